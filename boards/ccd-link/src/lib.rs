@@ -1,0 +1,2 @@
+//! A small camera protocol over embedded-io.
+#![no_std]

@@ -1,0 +1,1 @@
+//! Short examples that run on a PC.

@@ -1,0 +1,3 @@
+//! The `ccd` command.
+
+fn main() {}

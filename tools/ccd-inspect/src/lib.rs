@@ -1,0 +1,2 @@
+//! Datasheet uniformity and defect tests for CCD frames.
+#![no_std]

@@ -1,0 +1,1 @@
+//! A virtual CCD board that sees only pins.

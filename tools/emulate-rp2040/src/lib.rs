@@ -1,0 +1,1 @@
+//! Runs the RP2040 firmware against the virtual sensor.

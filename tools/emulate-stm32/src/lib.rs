@@ -1,0 +1,1 @@
+//! Runs the STM32 firmware against the virtual sensor.
