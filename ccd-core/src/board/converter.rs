@@ -1,0 +1,162 @@
+use crate::{Hertz, Time};
+use core::ops::Range;
+
+/// Minimum times of a converter that takes its strobes from the clock program.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub struct StrobeRules {
+    pub(crate) sample_period: Time,
+    pub(crate) strobe_width: Time,
+    pub(crate) strobe_gap: Time,
+    pub(crate) adc_width: Time,
+    pub(crate) quiet: Time,
+    pub(crate) reference: bool,
+}
+
+impl StrobeRules {
+    /// One sample on every channel takes at least `sample_period`.
+    pub const fn new(sample_period: Time) -> Self {
+        let none = Time::ZERO;
+        Self { sample_period, strobe_width: none, strobe_gap: none, adc_width: none, quiet: none, reference: true }
+    }
+
+    /// Each strobe is high for `width`, and `gap` passes from `CdsClk2` falling to `CdsClk1` rising.
+    #[must_use]
+    pub const fn strobes(mut self, width: Time, gap: Time) -> Self {
+        self.strobe_width = width;
+        self.strobe_gap = gap;
+        self
+    }
+
+    /// `AdcClk`, which rises as `CdsClk2` falls, is high for `width` and low for `width`. Where
+    /// the pixel is long enough, `CdsClk1` falls `quiet` or more after its edges.
+    #[must_use]
+    pub const fn adc_clock(mut self, width: Time, quiet: Time) -> Self {
+        self.adc_width = width;
+        self.quiet = quiet;
+        self
+    }
+
+    /// Sample and hold only: `CdsClk1` stays low.
+    #[must_use]
+    pub const fn without_reference(mut self) -> Self {
+        self.reference = false;
+        self
+    }
+}
+
+/// A front end that makes H1, H2 and R itself, a line of them each time `Hd` falls.
+///
+/// It holds the register at rest in between, and resets in every period, so it cannot bin columns.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub struct TimingCore {
+    pub(crate) clock: Hertz,
+    pub(crate) slowest: Hertz,
+    pub(crate) fastest: Hertz,
+    pub(crate) lead: u16,
+}
+
+impl TimingCore {
+    /// A core fed with `clock`, the pixel rate, which must lie from `slowest` to `fastest`. Its
+    /// first pixel period starts no earlier than `lead - 2` periods after `Hd` falls and no later
+    /// than `lead`.
+    pub const fn new(clock: Hertz, slowest: Hertz, fastest: Hertz, lead: u16) -> Self {
+        Self { clock, slowest, fastest, lead }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub(crate) enum Sampling {
+    Nothing,
+    Strobed(StrobeRules),
+    Core(TimingCore),
+}
+
+/// The clock rules and data format of a front end, or of several alike.
+///
+/// Its inputs are numbered chip by chip, in the order in which their words come out. With an input
+/// for every output of the sensor, they are wired in the datasheet's order (a, b, c, d; R, G, B,
+/// LAO, LAE, LBO, LBE). With fewer, they take the outputs in use, in that order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub struct Converter {
+    pub(crate) sampling: Sampling,
+    pub(crate) chips: u8,
+    pub(crate) channels: u8,
+    pub(crate) latency: u8,
+    pub(crate) bits: u8,
+}
+
+impl Converter {
+    /// No front end: plans show the sensor's own limits.
+    pub const NONE: Self = Self { sampling: Sampling::Nothing, chips: 8, channels: 1, latency: 0, bits: 16 };
+
+    /// A chip with `channels` inputs, sampled together and converted in turn. A sample's high byte
+    /// comes out `latency` `AdcClk` cycles after the rising edge that goes with its strobe.
+    pub const fn strobed(rules: StrobeRules, channels: u8, latency: u8, bits: u8) -> Self {
+        // That edge ends the pixel's last word, so the pixel's own words pass first.
+        let latency = latency.saturating_add(channels);
+        Self { sampling: Sampling::Strobed(rules), chips: 1, channels, latency, bits }
+    }
+
+    /// A chip with one input and a timing core. The first `latency` words of a line are stale.
+    pub const fn with_core(core: TimingCore, latency: u8, bits: u8) -> Self {
+        Self { sampling: Sampling::Core(core), chips: 1, channels: 1, latency, bits }
+    }
+
+    /// Several chips on the same clocks. A bank that is empty or mixed has no usable input.
+    pub fn bank(chips: impl IntoIterator<Item = Self>) -> Self {
+        let join = |bank: Self, next: Self| {
+            let alike = bank.chips > 0 && Self { chips: bank.chips, ..next } == bank;
+            Self { chips: if alike { bank.chips.saturating_add(next.chips) } else { 0 }, ..bank }
+        };
+        chips.into_iter().reduce(join).unwrap_or(Self { chips: 0, ..Self::NONE })
+    }
+
+    /// The width of a sample.
+    pub const fn bits(&self) -> u8 {
+        self.bits
+    }
+}
+
+/// The line that a plan reads, for a front end to set itself up by.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub struct LineClocks {
+    pub(crate) pixels: u16,
+    pub(crate) dark: (u16, u16),
+    pub(crate) h1_rests_high: bool,
+    pub(crate) reset: Time,
+}
+
+impl LineClocks {
+    /// A line of `pixels` periods, for using a front end without a plan.
+    pub const fn new(pixels: u16, dark: Range<u16>, h1_rests_high: bool, reset: Time) -> Self {
+        Self { pixels, dark: (dark.start, dark.end), h1_rests_high, reset }
+    }
+
+    /// How many periods the register is clocked for.
+    pub const fn pixels(&self) -> u16 {
+        self.pixels
+    }
+
+    /// The periods, from 0, that carry usable dark pixels in every line. May be empty.
+    pub const fn dark(&self) -> Range<u16> {
+        self.dark.0..self.dark.1
+    }
+
+    /// Whether H1 is high and H2 low at rest, or the reverse.
+    ///
+    /// A period starts as both leave rest and R rises. They return at its middle, which puts the
+    /// charge on the output.
+    pub const fn h1_rests_high(&self) -> bool {
+        self.h1_rests_high
+    }
+
+    /// The shortest reset pulse that the sensor allows.
+    pub const fn reset(&self) -> Time {
+        self.reset
+    }
+}
