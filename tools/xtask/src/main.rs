@@ -1,3 +1,49 @@
-//! Project tasks.
+//! Project tasks. Run `cargo xtask` for the list.
 
-fn main() {}
+mod apt;
+mod command;
+mod firmware;
+mod toolchain;
+mod uf2;
+
+use std::path::Path;
+use std::process::ExitCode;
+
+type Result<T = ()> = std::result::Result<T, Box<dyn std::error::Error>>;
+
+struct Task {
+    name: &'static str,
+    help: &'static str,
+    run: fn(&[String]) -> Result,
+}
+
+const TASKS: &[Task] = &[Task {
+    name: "firmware",
+    help: "[BOARD] [--build-only]  Lint and build the camera images, then run them in emulators",
+    run: firmware::run,
+}];
+
+fn main() -> ExitCode {
+    let args: Vec<String> = std::env::args().skip(1).collect();
+    let named = |task: &&Task| args.first().is_some_and(|name| name == task.name);
+    let Some(task) = TASKS.iter().find(named) else {
+        eprintln!("usage: cargo xtask TASK");
+        for task in TASKS {
+            eprintln!("  {} {}", task.name, task.help);
+        }
+        return ExitCode::from(2);
+    };
+    match (task.run)(&args[1..]) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) => {
+            eprintln!("error: {error}");
+            ExitCode::FAILURE
+        }
+    }
+}
+
+/// The top folder of the repository.
+fn root() -> &'static Path {
+    let here = Path::new(env!("CARGO_MANIFEST_DIR"));
+    here.ancestors().nth(2).unwrap_or(here)
+}

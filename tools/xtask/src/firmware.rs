@@ -1,0 +1,149 @@
+//! `cargo xtask firmware`: lints and builds the camera images, then runs them in emulators.
+
+use crate::command::{self, cargo};
+use crate::toolchain::Toolchain;
+use crate::{Result, apt, root, uf2};
+use std::fs;
+use std::path::PathBuf;
+
+/// The firmware in `examples/NAME`, whose binary is `camera-NAME` and whose tests are in
+/// `tools/emulate-NAME`.
+struct Board {
+    name: &'static str,
+    target: &'static str,
+    uf2_family: u32,
+    images: &'static [Image],
+    /// Settings that the firmware requires at build time, as they suit the virtual sensor.
+    settings: &'static [(&'static str, &'static str)],
+    /// Debian packages that the emulator needs.
+    packages: &'static [&'static str],
+}
+
+/// One choice of features.
+struct Image {
+    name: &'static str,
+    /// Added to the default ones.
+    features: &'static str,
+    /// The environment variable in which the emulator's tests get the path of the ELF file.
+    variable: Option<&'static str>,
+}
+
+const BOARDS: &[Board] = &[Board {
+    name: "rp2040",
+    target: "thumbv6m-none-eabi",
+    uf2_family: 0xE48B_FF56,
+    images: &[
+        Image {
+            name: "kai-2020-usb",
+            features: "",
+            variable: None,
+        },
+        Image {
+            name: "kai-2020-uart",
+            features: "uart",
+            variable: Some("CCD_RP2040_KAI_2020"),
+        },
+        Image {
+            name: "kaf-16801-usb",
+            features: "kaf-16801",
+            variable: None,
+        },
+        Image {
+            name: "kaf-16801-uart",
+            features: "kaf-16801,uart",
+            variable: Some("CCD_RP2040_KAF_16801"),
+        },
+    ],
+    settings: &[("CCD_VAB_MILLIVOLTS", "10000")],
+    packages: &[],
+}];
+
+pub(crate) fn run(args: &[String]) -> Result {
+    let mut boards = Vec::new();
+    let mut emulate = true;
+    for arg in args {
+        match BOARDS.iter().find(|board| board.name == arg) {
+            Some(board) => boards.push(board),
+            None if arg == "--build-only" => emulate = false,
+            None => {
+                let names: Vec<_> = BOARDS.iter().map(|board| board.name).collect();
+                return Err(format!("`{arg}` is not --build-only or one of {names:?}").into());
+            }
+        }
+    }
+    if boards.is_empty() {
+        boards.extend(BOARDS);
+    }
+    for board in boards {
+        let toolchain = Toolchain::find(board.target)?;
+        board.lint(&toolchain)?;
+        board.build(&toolchain)?;
+        if emulate {
+            board.emulate()?;
+        }
+    }
+    Ok(())
+}
+
+impl Board {
+    fn folder(&self) -> String {
+        format!("examples/{}", self.name)
+    }
+
+    fn elf(&self, image: &Image) -> PathBuf {
+        root().join(format!("target/firmware/{}-{}.elf", self.name, image.name))
+    }
+
+    fn cargo(
+        &self,
+        toolchain: &Toolchain,
+        subcommand: &str,
+        image: &Image,
+    ) -> std::process::Command {
+        let mut cargo = toolchain.cargo(subcommand, &self.folder());
+        cargo
+            .args(["--locked", "--features", image.features])
+            .envs(self.settings.iter().copied());
+        cargo
+    }
+
+    fn lint(&self, toolchain: &Toolchain) -> Result {
+        command::run(
+            cargo()
+                .current_dir(root().join(self.folder()))
+                .args(["fmt", "--check"]),
+        )?;
+        self.images.iter().try_for_each(|image| {
+            command::run(
+                self.cargo(toolchain, "clippy", image)
+                    .args(["--", "--deny=warnings"]),
+            )
+        })
+    }
+
+    fn build(&self, toolchain: &Toolchain) -> Result {
+        fs::create_dir_all(root().join("target/firmware"))?;
+        for image in self.images {
+            command::run(&mut self.cargo(toolchain, "build", image))?;
+            let elf = fs::read(toolchain.artifact(&format!("camera-{}", self.name)))?;
+            let path = self.elf(image);
+            fs::write(
+                path.with_extension("uf2"),
+                uf2::from_elf(&elf, self.uf2_family)?,
+            )?;
+            fs::write(&path, elf)?;
+            eprintln!("wrote {} and its .uf2", path.display());
+        }
+        Ok(())
+    }
+
+    fn emulate(&self) -> Result {
+        apt::require(self.packages)?;
+        let images = self
+            .images
+            .iter()
+            .filter_map(|image| Some((image.variable?, self.elf(image))));
+        let package = format!("emulate-{}", self.name);
+        command::run(cargo().args(["test", "--package", &package]).envs(images))
+    }
+}
