@@ -1,3 +1,6 @@
 //! The `ccd` command.
 
+mod output;
+mod picture;
+
 fn main() {}

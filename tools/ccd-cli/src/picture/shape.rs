@@ -1,0 +1,86 @@
+//! The size of an image, and the limits on it.
+
+use std::fmt;
+
+use super::Problem;
+
+/// The most values read from one image: 64 KAF-16801 frames, or 131,000 lines of KLI-4104 luma.
+const MAX_VALUES: u64 = 1 << 30;
+
+/// Columns, rows and planes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Shape {
+    pub(crate) width: usize,
+    pub(crate) height: usize,
+    /// 1 for grey, 3 for red, green and blue.
+    pub(crate) planes: usize,
+}
+
+impl Shape {
+    pub(crate) fn grey(width: usize, height: usize) -> Self {
+        Self {
+            width,
+            height,
+            planes: 1,
+        }
+    }
+
+    pub(crate) fn rgb(width: usize, height: usize) -> Self {
+        Self {
+            planes: 3,
+            ..Self::grey(width, height)
+        }
+    }
+
+    /// The pixels of one plane.
+    pub(crate) fn pixels(self) -> usize {
+        self.width * self.height
+    }
+
+    /// The shape that a header claims, if it is within the limit.
+    pub(super) fn claimed(width: u64, height: u64, planes: u64) -> Result<Self, Problem> {
+        let values = width.saturating_mul(height).saturating_mul(planes);
+        if !(1..=MAX_VALUES).contains(&values) {
+            return Err(Problem::Refused(format!(
+                "its header gives {width} x {height} x {planes} values; \
+                 an image may have from 1 to {MAX_VALUES}"
+            )));
+        }
+        Ok(Self {
+            width: width as usize,
+            height: height as usize,
+            planes: planes as usize,
+        })
+    }
+
+    /// Refuses a compressed file that is too short to expand to this shape, before memory is spent.
+    pub(super) fn check_fits_in(self, file_bytes: u64, bits_per_pixel: u64) -> Result<(), Problem> {
+        /// Deflate reaches 1032 to 1, and TIFF's LZW under 1400 to 1.
+        const BEST_COMPRESSION: u64 = 2048;
+        if self.pixels() as u64 * bits_per_pixel / 8 / BEST_COMPRESSION > file_bytes {
+            return Err(Problem::Damaged(format!(
+                "its header gives {self}, which {file_bytes} bytes cannot hold"
+            )));
+        }
+        Ok(())
+    }
+
+    /// Empty room for every value.
+    pub(super) fn reserve(self) -> Result<Vec<f32>, Problem> {
+        let mut values = Vec::new();
+        values
+            .try_reserve_exact(self.pixels() * self.planes)
+            .map_err(|_| Problem::Refused(format!("there is not enough memory for {self}")))?;
+        Ok(values)
+    }
+}
+
+impl fmt::Display for Shape {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} x {} pixels", self.width, self.height)?;
+        if self.planes > 1 {
+            write!(f, " in {} planes", self.planes)?;
+        }
+        Ok(())
+    }
+}
