@@ -1,0 +1,76 @@
+//! KAF-16801: tables 7 to 10 of its datasheet.
+
+use super::super::gates::Architecture;
+use super::super::timing::{Role::*, TimingRule as Rule};
+use super::super::voltage::{PowerOrder, RailRange, Rating, range, rating};
+use super::{ANY_H, R, RuleBook, V1, V2, micros, nanos};
+use ccd_core::{Clock, Levels, Rail::*};
+
+const ANY_V: Levels = V1.union(V2);
+
+const RANGES: &[RailRange] = &[
+    range(Rd, "VRD", 11_000, 12_250),
+    range(Vss, "VSS", 1_500, 2_500),
+    range(Vdd, "VDD", 14_500, 17_000).or_off(),
+    range(Og, "VOG", 4_500, 5_200),
+    range(Guard, "VLG", 9_000, 12_000),
+    range(V1Low, "V1_L", -9_000, -8_300),
+    range(V1High, "V1_H", 10_500, 10_500).above(V1Low),
+    range(V2Low, "V2_L", -9_000, -8_300),
+    range(V2High, "V2_H", 10_500, 10_500).above(V2Low),
+    range(H1Low, "H1_L", -2_500, -1_800),
+    range(H1High, "H1_H", 10_500, 10_500).above(H1Low),
+    range(H2Low, "H2_L", -2_500, -1_800),
+    range(H2High, "H2_H", 10_500, 10_500).above(H2Low),
+    range(RLow, "R_L", 3_000, 5_500),
+    range(RHigh, "R_H", 9_500, 10_500),
+];
+
+const RATINGS: &[Rating] = &[
+    rating(&[Rd, Vdd, Vss, Guard], &[], 0, 20_000),
+    rating(
+        &[V1Low, V1High, V2Low, V2High, H1Low, H1High, H2Low, H2High],
+        &[],
+        -16_000,
+        16_000,
+    ),
+    rating(&[RLow, RHigh, Og], &[], 0, 16_000),
+    rating(&[V1Low, V1High], &[V2Low, V2High], -16_000, 16_000),
+    rating(&[H1Low, H1High], &[H2Low, H2High, Og], -16_000, 16_000),
+    // The table says 16 V, but the nominal levels themselves are 16.5 V apart.
+    rating(&[V1Low, V1High], &[H2Low, H2High], -16_500, 16_500),
+];
+
+/// Inferred: drain, guard ring and supply before the gates. Each counts from half its minimum.
+const ORDER: PowerOrder = PowerOrder {
+    first: &[(Rd, 5_500), (Guard, 4_500), (Vdd, 7_250)],
+    then: &[
+        Og, V1Low, V1High, V2Low, V2High, H1Low, H1High, H2Low, H2High, RLow, RHigh,
+    ],
+};
+
+const TIMINGS: &[Rule] = &[
+    Rule::new(Period, "t_e", &[ANY_H]).at_least(nanos(67)),
+    Rule::new(RegisterDelay, "t_HS", &[V1, ANY_H]).at_least(nanos(500)),
+    Rule::new(Row, "t_V", &[ANY_V]).at_least(micros(40)),
+    Rule::new(Overlap, "t_OVRLP", &[V1, V2]).at_least(micros(20)),
+    Rule::new(Reset, "t_R", &[R]).at_least(nanos(10)),
+    Rule::new(ContinuousReset, "R_continuous", &[R, ANY_V]),
+    Rule::new(SupplyGuard, "t_VDD", &[ANY_H]).at_least(micros(10)),
+    Rule::new(PhaseOrder, "phase_order", &[V1, V2]),
+    Rule::new(RegisterRest, "H_rest", &[ANY_V, ANY_H]),
+];
+
+impl RuleBook {
+    /// The KAF-16801.
+    pub const KAF_16801: Self = Self::new(
+        "KAF-16801",
+        Architecture::FullFrame,
+        ANY_V,
+        &[],
+        &[Clock::H2],
+    )
+    .and_ranges(RANGES)
+    .and_power(RATINGS, ORDER)
+    .and_timings(TIMINGS);
+}

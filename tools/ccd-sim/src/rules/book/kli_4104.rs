@@ -1,0 +1,93 @@
+//! KLI-4104: tables 7 to 11 of its datasheet.
+
+use super::super::gates::Architecture;
+use super::super::timing::{Role, Role::*, TimingRule as Rule};
+use super::super::voltage::{PowerOrder, RailRange, Rating, range, rating};
+use super::{ANY_H, R, RuleBook, nanos, one};
+use ccd_core::{Clock, Levels, Rail, Rail::*, Time};
+
+const TG1C: Levels = one(Clock::Tg1C);
+const TG2C: Levels = one(Clock::Tg2C);
+const TG2L: Levels = one(Clock::Tg2L);
+const ANY_TG2: Levels = TG2C.union(TG2L);
+const ANY_TG: Levels = ANY_TG2.union(TG1C);
+const LOGS: &[Clock] = &[Clock::LogR, Clock::LogG, Clock::LogB, Clock::LogL];
+const ANY_LOG: Levels = Levels::of(LOGS);
+
+/// One period of 30 MHz.
+const SHORTEST_PERIOD: Time = Time::from_picos(33_333);
+
+const RANGES: &[RailRange] = &[
+    range(LumaGate, "VTG1L", 0, 500),
+    range(Rd, "VRD", 10_500, 11_500),
+    range(Vdd, "VDD", 14_500, 15_500),
+    range(Og, "VOG", 500, 900),
+    range(LightShield, "VLS", 12_000, 15_500),
+    range(InputGate, "VIGC", 0, 0),
+    range(InputDiode, "VIDC", 12_000, 15_500),
+    range(H1High, "VH1H", 6_250, 9_000),
+    range(H2High, "VH2H", 6_250, 9_000),
+    range(H1Low, "VH1L", -100, 100),
+    range(H2Low, "VH2L", -100, 100),
+    range(TgChromaHigh, "VTGCH", 6_250, 9_000),
+    range(TgLumaHigh, "VTGLH", 7_000, 10_000),
+    range(TgLow, "VTGL", -100, 100),
+    range(RHigh, "VRH", 6_250, 9_000),
+    range(RLow, "VRL", -100, 100),
+    // The exposure gates are grounded on a board that does not use them.
+    range(LogHigh, "VLOGH", 6_250, 9_000).or_off(),
+    range(LogLow, "VLOGL", -100, 100),
+];
+
+#[rustfmt::skip]
+const PINS: &[Rail] = &[
+    Rd, Vdd, LightShield, InputDiode,
+    LumaGate, Og, InputGate, H1High, H2High, H1Low, H2Low, TgChromaHigh, TgLumaHigh, TgLow,
+    RHigh, RLow, LogHigh, LogLow,
+];
+const GATES: &[Rail] = PINS.split_at(4).1;
+
+/// The gates' rated minimum is 0 V, yet their lows may be -0.1 V and overshoot to -0.5 V.
+const RATINGS: &[Rating] = &[
+    rating(PINS, &[], -500, 16_000),
+    rating(PINS, PINS, -16_000, 16_000),
+];
+
+/// Inferred: drains and supply before the gates. Each counts from half its minimum.
+const ORDER: PowerOrder = PowerOrder {
+    first: &[(Rd, 5_250), (LightShield, 6_000), (Vdd, 7_250)],
+    then: GATES,
+};
+
+const fn counted(role: Role, symbol: &'static str, needs: &'static [Levels], periods: u32) -> Rule {
+    let fastest = Time::from_picos(SHORTEST_PERIOD.as_picos() * periods as u64);
+    Rule {
+        periods: Some(periods),
+        ..Rule::new(role, symbol, needs).at_least(fastest)
+    }
+}
+
+const TIMINGS: &[Rule] = &[
+    Rule::new(Period, "t_e", &[ANY_H]).at_least(SHORTEST_PERIOD),
+    counted(ChromaTransfer, "t_PD", &[TG1C], 16),
+    counted(LumaTransfer, "t_PD", &[TG2L], 17),
+    counted(GateClear, "t_TG1", &[TG1C, TG2C], 1),
+    counted(RegisterDelay, "t_TG2", &[ANY_TG2, ANY_H], 1),
+    Rule {
+        percent: Some(90),
+        ..Rule::new(Drain, "t_DR", &[ANY_LOG, ANY_TG])
+    },
+    // Only a nominal width is printed; it is taken as the minimum.
+    Rule::new(Reset, "t_RGW", &[R]).at_least(nanos(5)),
+    Rule::new(PhaseOrder, "phase_order", &[TG1C, TG2C]),
+    Rule::new(RegisterRest, "H_rest", &[ANY_TG, ANY_H]),
+];
+
+impl RuleBook {
+    /// The KLI-4104.
+    pub const KLI_4104: Self =
+        Self::new("KLI-4104", Architecture::Linear, ANY_TG, LOGS, &[Clock::H1])
+            .and_ranges(RANGES)
+            .and_power(RATINGS, ORDER)
+            .and_timings(TIMINGS);
+}

@@ -1,0 +1,228 @@
+//! The rules of each part, as data.
+
+mod four_phase;
+mod kaf_16801;
+mod kai_2020;
+mod kli_4104;
+
+use super::gates::Architecture;
+use super::timing::{Role, TimingRule};
+use super::voltage::{OperatingPoint, PowerOrder, RailRange, Rating};
+use ccd_core::{Clock, Levels, Millivolts, Rail, Time};
+
+/// More than any part has.
+const MAX_RAILS: usize = 32;
+
+const H1: Levels = one(Clock::H1);
+const H2: Levels = one(Clock::H2);
+const ANY_H: Levels = H1.union(H2);
+const R: Levels = one(Clock::R);
+const V1: Levels = one(Clock::V1);
+const V2: Levels = one(Clock::V2);
+
+const fn one(clock: Clock) -> Levels {
+    Levels::of(&[clock])
+}
+
+const fn nanos(nanos: u32) -> Time {
+    Time::from_nanos(nanos)
+}
+
+const fn micros(micros: u32) -> Time {
+    Time::from_micros(micros)
+}
+
+/// Every voltage, order and timing rule of one part.
+///
+/// A sibling of a known part is that part's book with its differences:
+///
+/// ```
+/// use ccd_core::Time;
+/// use ccd_sim::rules::RuleBook;
+///
+/// const SIBLING: RuleBook =
+///     RuleBook::KAI_16050.named("SIBLING").with_minimum("t_v", Time::from_micros(6));
+/// assert_eq!(SIBLING.timing("t_v").unwrap().min(), Some(Time::from_micros(6)));
+/// ```
+#[derive(Clone, Debug)]
+pub struct RuleBook {
+    name: &'static str,
+    pub(super) architecture: Architecture,
+    clocks: Levels,
+    idle: Levels,
+    /// The clocks that move charge towards the register.
+    pub(super) gates: Levels,
+    ranges: [Option<RailRange>; MAX_RAILS],
+    pub(super) other_points: &'static [OperatingPoint],
+    pub(super) ratings: &'static [Rating],
+    pub(super) order: PowerOrder,
+    pub(super) timings: [Option<TimingRule>; Role::COUNT],
+}
+
+impl RuleBook {
+    /// The five parts.
+    pub const ALL: &'static [Self] = &[
+        Self::KAI_2020,
+        Self::KAI_08051,
+        Self::KAI_16050,
+        Self::KAF_16801,
+        Self::KLI_4104,
+    ];
+
+    /// The book of a part, by its name in any letter case.
+    pub fn for_part(name: &str) -> Option<&'static Self> {
+        Self::ALL
+            .iter()
+            .find(|book| book.name.eq_ignore_ascii_case(name))
+    }
+
+    /// The name of the part.
+    pub const fn name(&self) -> &'static str {
+        self.name
+    }
+
+    /// The clocks that the rules concern.
+    pub const fn clocks(&self) -> Levels {
+        self.clocks
+    }
+
+    /// The clocks that are high at rest, leaving aside those whose level follows the output mode.
+    pub const fn idle(&self) -> Levels {
+        self.idle
+    }
+
+    /// The operating range of every rail; for the KAI-2020, at its 20 ke- point.
+    pub fn ranges(&self) -> impl Iterator<Item = &RailRange> {
+        self.ranges.iter().flatten()
+    }
+
+    /// The operating range of one rail, if the part has it.
+    pub fn range(&self, rail: Rail) -> Option<&RailRange> {
+        self.ranges().find(|range| range.rail == rail)
+    }
+
+    /// For each further operating point, the ranges that replace the usual ones.
+    pub fn other_operating_points(&self) -> impl Iterator<Item = &'static [RailRange]> {
+        self.other_points.iter().map(|point| point.ranges)
+    }
+
+    /// Every timing and order rule. The KLI-4104 has `t_PD` twice: chroma, then luma.
+    pub fn timings(&self) -> impl Iterator<Item = &TimingRule> {
+        self.timings.iter().flatten()
+    }
+
+    /// The first rule with this symbol.
+    pub fn timing(&self, symbol: &str) -> Option<&TimingRule> {
+        self.timings().find(|rule| rule.symbol == symbol)
+    }
+
+    /// The same rules for another part.
+    #[must_use]
+    pub const fn named(mut self, name: &'static str) -> Self {
+        self.name = name;
+        self
+    }
+
+    /// The same, with another timing minimum.
+    ///
+    /// # Panics
+    ///
+    /// If no rule has this symbol; in a `const`, that is an error at compile time.
+    #[must_use]
+    pub const fn with_minimum(mut self, symbol: &str, min: Time) -> Self {
+        let mut index = 0;
+        while index < Role::COUNT {
+            if let Some(rule) = &mut self.timings[index]
+                && same_text(rule.symbol.as_bytes(), symbol.as_bytes())
+            {
+                rule.min = Some(min);
+                return self;
+            }
+            index += 1;
+        }
+        panic!("the book has no timing rule with this symbol")
+    }
+
+    /// The same, with another operating range: of the level or the amplitude, as it was before.
+    ///
+    /// # Panics
+    ///
+    /// If the part has no such rail; in a `const`, that is an error at compile time.
+    #[must_use]
+    pub const fn with_range(mut self, rail: Rail, min: Millivolts, max: Millivolts) -> Self {
+        let mut index = 0;
+        while index < MAX_RAILS {
+            if let Some(range) = &mut self.ranges[index]
+                && range.rail as usize == rail as usize
+            {
+                (range.min, range.max) = (min, max);
+                return self;
+            }
+            index += 1;
+        }
+        panic!("the book has no range for this rail")
+    }
+
+    pub(super) fn rule(&self, role: Role) -> Option<&TimingRule> {
+        self.timings[role as usize].as_ref()
+    }
+
+    /// A book with the rules on order that every part has, and no numbers yet.
+    const fn new(
+        name: &'static str,
+        architecture: Architecture,
+        gates: Levels,
+        others: &[Clock],
+        idle: &[Clock],
+    ) -> Self {
+        let book = Self {
+            name,
+            architecture,
+            clocks: gates.union(ANY_H).union(R).union(Levels::of(others)),
+            idle: Levels::of(idle),
+            gates,
+            ranges: [None; MAX_RAILS],
+            other_points: &[],
+            ratings: &[],
+            order: PowerOrder {
+                first: &[],
+                then: &[],
+            },
+            timings: [None; Role::COUNT],
+        };
+        book.and_timings(&[TimingRule::new(Role::RegisterPhase, "H_phase", &[H1, H2])])
+    }
+
+    const fn and_timings(mut self, mut rules: &[TimingRule]) -> Self {
+        while let [rule, rest @ ..] = rules {
+            self.timings[rule.role as usize] = Some(*rule);
+            rules = rest;
+        }
+        self
+    }
+
+    const fn and_ranges(mut self, mut ranges: &[RailRange]) -> Self {
+        let mut index = 0;
+        while let [range, rest @ ..] = ranges {
+            if self.ranges[index].is_none() {
+                self.ranges[index] = Some(*range);
+                ranges = rest;
+            }
+            index += 1;
+        }
+        self
+    }
+
+    const fn and_power(mut self, ratings: &'static [Rating], order: PowerOrder) -> Self {
+        (self.ratings, self.order) = (ratings, order);
+        self
+    }
+}
+
+const fn same_text(a: &[u8], b: &[u8]) -> bool {
+    match (a, b) {
+        ([], []) => true,
+        ([x, a @ ..], [y, b @ ..]) => *x == *y && same_text(a, b),
+        _ => false,
+    }
+}

@@ -1,0 +1,225 @@
+//! Four-phase interline verticals, in a bottom and a top half.
+
+use super::super::marks::Mark;
+use super::super::moment::Moment;
+use super::super::timing::Role;
+use ccd_core::Clock::{self, V1, V1T, V1Third, V2, V2T, V3, V3T, V4, V4T};
+use ccd_core::{Levels, Time};
+
+/// A half's place in its cycle: 0 is V2 and V3 high, then come V1 and V2, V1 and V4, V3 and V4.
+/// The odd places lie between these, with the edges of a pair apart.
+type Place = u8;
+const PLACES: Place = 8;
+const IDLE: Place = 0;
+/// V1 holds the charge alone here while it is at its third level.
+const UNDER_V1: Place = 3;
+/// Where the top half rests when it shifts downwards.
+const MIRRORED_IDLE: Place = 6;
+
+struct Half {
+    phases: [Clock; 4],
+    either_way: bool,
+    step: Mark,
+    gap: Mark,
+    wrong_order: &'static str,
+    short_step: &'static str,
+}
+
+const BOTTOM: Half = Half {
+    phases: [V1, V2, V3, V4],
+    either_way: false,
+    step: Mark::Step,
+    gap: Mark::Gap,
+    wrong_order: "the vertical phases do not go V2+V3, V1+V2, V1+V4, V3+V4 (an order inferred from sibling parts)",
+    short_step: "a vertical step, which is half of t_v,",
+};
+
+const TOP: Half = Half {
+    phases: [V1T, V2T, V3T, V4T],
+    either_way: true,
+    step: Mark::TopStep,
+    gap: Mark::TopGap,
+    wrong_order: "the top phases do not go round V2+V3, V1+V2, V1+V4, V3+V4 in one direction",
+    short_step: "a step of the top half, which is half of t_v,",
+};
+
+impl Half {
+    /// V3 is the inverse of V1 and V4 of V2, so one of each pair is enough.
+    fn can_follow(&self, m: &Moment<'_>) -> bool {
+        let [v1, v2, v3, v4] = self.phases.map(|phase| m.sees(phase));
+        (v1 || v3) && (v2 || v4)
+    }
+
+    /// The place of `levels`, and whether only one phase is high.
+    fn place(&self, m: &Moment<'_>, levels: Levels) -> Option<(Place, bool)> {
+        let high = |index: usize| match self.phases[index] {
+            phase if m.sees(phase) => levels.contains(phase),
+            _ => !levels.contains(self.phases[index ^ 2]),
+        };
+        Some(match [0, 1, 2, 3].map(|index| u8::from(high(index))) {
+            [0, 1, 1, 0] => (0, false),
+            [1, 1, 0, 0] => (2, false),
+            [1, 0, 0, 1] => (4, false),
+            [0, 0, 1, 1] => (6, false),
+            [1, 1, 1, 0] => (1, false),
+            [1, 1, 0, 1] => (3, false),
+            [1, 0, 1, 1] => (5, false),
+            [0, 1, 1, 1] => (7, false),
+            [0, 1, 0, 0] => (1, true),
+            [1, 0, 0, 0] => (3, true),
+            [0, 0, 0, 1] => (5, true),
+            [0, 0, 1, 0] => (7, true),
+            _ => return None,
+        })
+    }
+
+    /// Judges a move, given which way the half has gone since it last rested. If it comes to rest,
+    /// returns how long the last step took.
+    fn follow(&self, m: &mut Moment<'_>, forwards: &mut Option<bool>) -> Option<Time> {
+        if !m.moved(Levels::of(&self.phases)) || !self.can_follow(m) {
+            return None;
+        }
+        let (from, to) = (self.place(m, m.before), self.place(m, m.after));
+        let gap = m.since(self.gap);
+        let heading = from.zip(to).and_then(|((from, _), (to, _))| {
+            match ((to + PLACES - from) % PLACES, from % 2) {
+                (1, _) | (2, 0) => Some(true),
+                (7, _) | (6, 0) if self.either_way => Some(false),
+                _ => None,
+            }
+        });
+        let legal = heading.is_some() && forwards.is_none_or(|way| heading == Some(way));
+        m.require(Role::PhaseOrder, legal, self.wrong_order);
+        let (true, Some((from, _)), Some((to, alone))) = (legal, from, to) else {
+            *forwards = None;
+            m.since(self.step);
+            return None;
+        };
+        *forwards = heading;
+
+        m.fell_first(gap.unwrap_or_default());
+        let lifted = to == UNDER_V1 && (m.high(V1Third) || !m.sees(V1Third));
+        if alone && !lifted {
+            m.mark(self.gap);
+        }
+        if to % 2 == 1 {
+            return None;
+        }
+        let step = m.lap(self.step);
+        if let (Some(step), Some(t_v)) = (step, m.verdicts.minimum(Role::Row)) {
+            m.at_least_of(
+                Role::Row,
+                self.short_step,
+                step,
+                Time::from_picos(t_v.as_picos() / 2),
+            );
+        }
+        let rests = matches!((from, to), (6 | 7, IDLE) | (0 | 7, MIRRORED_IDLE));
+        if rests {
+            *forwards = None;
+            m.since(self.step);
+        }
+        step.filter(|_| rests)
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(in crate::rules) struct FourPhase {
+    bottom_forwards: Option<bool>,
+    top_forwards: Option<bool>,
+    /// From the last pixel to the start of this transfer.
+    lead_in: Option<Time>,
+    frame: bool,
+}
+
+impl FourPhase {
+    pub(super) fn edge(&mut self, m: &mut Moment<'_>) {
+        if m.rose(V1) {
+            self.lead_in = m.since(Mark::PixelEnd);
+            m.mark(Mark::V1Rise);
+        }
+        if let Some(last_step) = BOTTOM.follow(m, &mut self.bottom_forwards)
+            && std::mem::take(&mut self.frame)
+        {
+            m.at_least(
+                Role::FrameDelay,
+                "the last step of the frame transfer",
+                Some(last_step),
+            );
+        }
+        TOP.follow(m, &mut self.top_forwards);
+        self.third_level(m);
+        if m.rose(V2) || m.fell(V4) {
+            m.mark(Mark::RowEnd);
+        }
+        Self::count_rows(m);
+    }
+
+    fn third_level(&mut self, m: &mut Moment<'_>) {
+        m.pulse(
+            V1Third,
+            Mark::ThirdRise,
+            Role::ThirdLevel,
+            "the third-level pulse",
+        );
+        if m.rose(V1Third) {
+            let ready = (m.high(V1) || !m.sees(V1)) && !m.high(V4);
+            m.require(
+                Role::PhaseOrder,
+                ready,
+                "the third level comes without V1 high and V4 low",
+            );
+            m.measure(
+                Mark::V1Rise,
+                Role::LeadingPedestal,
+                "the pedestal before the third level",
+            );
+            m.at_least(
+                Role::FrameDelay,
+                "the rest before the frame transfer",
+                self.lead_in.take(),
+            );
+            self.frame = true;
+            m.since(Mark::Gap);
+            m.since(Mark::TopGap);
+        } else if m.fell(V1Third) {
+            m.mark(Mark::ThirdFall);
+            for half in [BOTTOM, TOP] {
+                if half.place(m, m.after) == Some((UNDER_V1, true)) {
+                    m.mark(half.gap);
+                }
+            }
+        }
+        if m.fell(V1) {
+            m.require(
+                Role::PhaseOrder,
+                !m.high(V1Third),
+                "V1 falls before its third level does",
+            );
+            m.measure(
+                Mark::ThirdFall,
+                Role::TrailingPedestal,
+                "the pedestal after the third level",
+            );
+        }
+    }
+
+    /// Counts the pulses of one phase, and times them if the steps cannot be told apart.
+    fn count_rows(m: &mut Moment<'_>) {
+        let phase = [V1, V3, V2, V4, V1T, V3T]
+            .into_iter()
+            .find(|&phase| m.sees(phase));
+        let Some(phase) = phase.filter(|&phase| m.moved(phase)) else {
+            return;
+        };
+        let timed = !BOTTOM.can_follow(m);
+        if m.at_rest(phase) {
+            m.count_row();
+            if timed {
+                m.measure(Mark::Step, Role::Row, "a vertical clock pulse");
+            }
+        } else if timed {
+            m.mark(Mark::Step);
+        }
+    }
+}

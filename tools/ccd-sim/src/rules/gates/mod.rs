@@ -1,0 +1,97 @@
+//! The sequences that bring charge to the register, one for each architecture.
+
+mod four_phase;
+mod full_frame;
+mod linear;
+mod two_phase;
+
+use super::marks::Mark;
+use super::moment::Moment;
+use super::timing::Role;
+use ccd_core::Time;
+
+const REGISTER_DELAY: &str = "the delay after the row transfer";
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Architecture {
+    /// With the fewest pixel clocks that empty its register.
+    TwoPhase {
+        shortest_line: u64,
+    },
+    FourPhase,
+    FullFrame,
+    Linear,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Gates {
+    TwoPhase(two_phase::TwoPhase),
+    FourPhase(four_phase::FourPhase),
+    FullFrame(full_frame::FullFrame),
+    Linear(linear::Linear),
+}
+
+impl Gates {
+    pub(super) fn new(architecture: Architecture) -> Self {
+        match architecture {
+            Architecture::TwoPhase { .. } => Self::TwoPhase(Default::default()),
+            Architecture::FourPhase => Self::FourPhase(Default::default()),
+            Architecture::FullFrame => Self::FullFrame(Default::default()),
+            Architecture::Linear => Self::Linear(Default::default()),
+        }
+    }
+
+    /// One of the gates moves.
+    pub(super) fn edge(&mut self, m: &mut Moment<'_>) {
+        match self {
+            Self::TwoPhase(gates) => gates.edge(m),
+            Self::FourPhase(gates) => gates.edge(m),
+            Self::FullFrame(gates) => gates.edge(m),
+            Self::Linear(gates) => gates.edge(m),
+        }
+    }
+
+    /// Any clock moves; called last.
+    pub(super) fn any_edge(&mut self, m: &mut Moment<'_>) {
+        match self {
+            Self::FullFrame(gates) => gates.follow_reset(m),
+            Self::Linear(gates) => gates.follow_drains(m),
+            Self::TwoPhase(_) | Self::FourPhase(_) => {}
+        }
+    }
+
+    /// A pixel starts, one `period` after another of the same line.
+    pub(super) fn start_pixel(&mut self, m: &mut Moment<'_>, period: Option<Time>) {
+        match self {
+            Self::TwoPhase(gates) => return gates.start_pixel(m),
+            Self::Linear(gates) => return gates.start_pixel(m, period),
+            Self::FullFrame(gates) => gates.start_pixel(m, period),
+            Self::FourPhase(_) => {}
+        }
+        m.measure(Mark::RowEnd, Role::RegisterDelay, REGISTER_DELAY);
+    }
+
+    pub(super) fn shutter_rise(&mut self, m: &mut Moment<'_>) {
+        match self {
+            Self::TwoPhase(gates) => gates.shutter_rise(m),
+            _ => m.measure(
+                Mark::Activity,
+                Role::ShutterDelay,
+                "the rest before the shutter pulse",
+            ),
+        }
+    }
+
+    /// Whether a row lies in the register, and must not lie there long.
+    pub(super) fn row_waits(&self) -> bool {
+        matches!(self, Self::TwoPhase(gates) if gates.row_waits)
+    }
+
+    pub(super) fn finish(&mut self, m: &mut Moment<'_>) {
+        match self {
+            Self::TwoPhase(gates) => gates.finish(m),
+            Self::Linear(gates) => gates.judge_counts(m),
+            Self::FourPhase(_) | Self::FullFrame(_) => {}
+        }
+    }
+}

@@ -1,0 +1,236 @@
+//! The judge: rail voltages and clock levels in, violations out.
+
+use super::marks::{Mark, Marks};
+use super::moment::Moment;
+use super::sequence::Sequence;
+use super::supplies::Supplies;
+use super::timing::Role;
+use super::verdicts::Verdicts;
+use super::{RuleBook, Unchecked, Violation};
+use ccd_core::{Clock, Levels, Millivolts, Rail, Time};
+
+/// The clocks are running, and not just being parked, once these have risen this often.
+const PACERS: Levels = Levels::of(&[Clock::H1, Clock::V1, Clock::Sub, Clock::Tg2C, Clock::Tg2L]);
+const RUNNING: u8 = 4;
+
+/// Follows a sensor's pins through time and lists the rules that they break.
+///
+/// Times must not go backwards. Its memory does not grow with the length of the run.
+#[derive(Clone, Debug)]
+pub struct Judge {
+    verdicts: Verdicts,
+    /// `None` where only logic levels are seen.
+    supplies: Option<Supplies>,
+    /// While every rail is off, a change of logic level moves no pin.
+    powered: bool,
+    /// The amplifier's supply rests at 0 V, as the part allows between frames.
+    amplifier_off: bool,
+    seen: Levels,
+    state: State,
+    marks: Marks,
+}
+
+/// What comes back to the same value in each pass of a repeated pattern.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+struct State {
+    levels: Option<Levels>,
+    sequence: Sequence,
+    /// Counts up to [`RUNNING`] after each move of a rail.
+    paces: u8,
+}
+
+impl Judge {
+    /// A judge that sees every clock, and the rails, which start at 0 V.
+    pub fn new(book: &RuleBook) -> Self {
+        let mut judge = Self::for_trace(book, Time::ZERO);
+        judge.verdicts = Verdicts::new(book, Time::ZERO, true);
+        judge.supplies = Some(Supplies::new(book));
+        judge.powered = false;
+        judge
+    }
+
+    /// A judge of logic levels alone, taken every `sample_period`; zero if the times are exact.
+    ///
+    /// It reports only what the sampling cannot account for. It sees every clock, unless told
+    /// otherwise by [`watch`](Self::watch).
+    pub fn for_trace(book: &RuleBook, sample_period: Time) -> Self {
+        Self {
+            verdicts: Verdicts::new(book, sample_period, false),
+            supplies: None,
+            powered: true,
+            amplifier_off: false,
+            seen: book.clocks(),
+            state: State {
+                levels: None,
+                sequence: Sequence::new(book.architecture),
+                paces: 0,
+            },
+            marks: Marks::new(0),
+        }
+    }
+
+    /// From now on, only the levels of `clocks` are known.
+    ///
+    /// If that is a change, the judge starts afresh with the next levels, as it does at the start.
+    pub fn watch(&mut self, clocks: Levels) {
+        let seen = clocks & self.verdicts.book.clocks();
+        if seen != self.seen {
+            self.seen = seen;
+            self.state.levels = None;
+            self.forget_edges();
+        }
+    }
+
+    fn forget_edges(&mut self) {
+        self.state.sequence = Sequence::new(self.verdicts.book.architecture);
+        self.marks = Marks::new(self.marks.rows);
+    }
+
+    /// `rail` reaches `level`, from ground. A judge [for a trace](Self::for_trace) ignores it.
+    pub fn rail(&mut self, at: Time, rail: Rail, level: Millivolts) {
+        let Some(supplies) = &mut self.supplies else {
+            return;
+        };
+        if supplies.level(rail) == level.get() {
+            return;
+        }
+        let may_rest = self.verdicts.book.rule(Role::SupplyGuard).is_some();
+        let was_ready = supplies.is_ready(&self.verdicts.book, rail);
+        supplies.set(&mut self.verdicts, at, rail, level);
+        let book = &self.verdicts.book;
+        let switched = may_rest
+            && rail == Rail::Vdd
+            && supplies.is_ready(book, rail) != was_ready
+            && supplies.others_are_ready(book, rail);
+        self.powered = supplies.any_on();
+        self.amplifier_off = may_rest && !supplies.is_on(Rail::Vdd);
+        self.state.paces = 0;
+
+        if !self.powered {
+            self.forget_edges();
+        } else if switched {
+            let (mut moment, _) = self.moment(at, None);
+            match was_ready {
+                true => moment.measure(
+                    Mark::PixelRead,
+                    Role::SupplyGuard,
+                    "the delay from the last pixel to VDD going off",
+                ),
+                false => moment.mark(Mark::SupplyOn),
+            }
+        }
+    }
+
+    /// The clocks take these `levels`. The first call gives the levels that they start from.
+    pub fn clocks(&mut self, at: Time, levels: Levels) {
+        let levels = levels & self.seen | self.verdicts.book.idle().without(self.seen);
+        let before = match self.state.levels.replace(levels) {
+            Some(before) if before != levels => before,
+            Some(_) => return,
+            None => return self.verdicts.watch(self.seen),
+        };
+        if self.state.paces < RUNNING {
+            self.judge_ranges_once_running(at, levels.without(before));
+        }
+        if self.powered {
+            let (mut moment, sequence) = self.moment(at, Some(before));
+            let pixel_starts = sequence.judge(&mut moment);
+            if let (true, Some(supplies)) = (pixel_starts && self.amplifier_off, &self.supplies) {
+                supplies.judge_needed(&mut self.verdicts, at, Rail::Vdd);
+            }
+        }
+    }
+
+    fn judge_ranges_once_running(&mut self, at: Time, rose: Levels) {
+        let rows = Levels::of(&[Clock::V2]) | PACERS.with(Clock::H1, false);
+        if self.powered && !(rose & rows).is_empty() {
+            self.state.paces = RUNNING;
+        } else if !(rose & PACERS).is_empty() {
+            self.state.paces += 1;
+        }
+        if let (RUNNING, Some(supplies)) = (self.state.paces, &self.supplies) {
+            supplies.judge_ranges(&mut self.verdicts, at);
+        }
+    }
+
+    fn moment(&mut self, now: Time, before: Option<Levels>) -> (Moment<'_>, &mut Sequence) {
+        let after = self.state.levels.unwrap_or(self.verdicts.book.idle());
+        let (marks, verdicts) = (&mut self.marks, &mut self.verdicts);
+        let before = before.unwrap_or(after);
+        (
+            Moment {
+                now,
+                before,
+                after,
+                seen: self.seen,
+                marks,
+                verdicts,
+            },
+            &mut self.state.sequence,
+        )
+    }
+
+    /// The same as [`clocks`](Self::clocks) for each entry of `pattern`, `times` over, but in a
+    /// time that does not depend on `times`.
+    ///
+    /// Pass `k` begins at `start + k * period`; an entry's time is its offset within the pass.
+    pub fn repeat(&mut self, start: Time, period: Time, times: u64, pattern: &[(Time, Levels)]) {
+        let mut begins = start.as_picos();
+        for left in (0..times).rev() {
+            let earlier = (left > 0).then(|| (self.state, self.marks, self.verdicts.log.counts()));
+            for &(offset, levels) in pattern {
+                self.clocks(
+                    Time::from_picos(begins.saturating_add(offset.as_picos())),
+                    levels,
+                );
+            }
+            // Once a pass ends as the one before did, so will all that follow.
+            if let Some((state, marks, counts)) = earlier
+                && state == self.state
+                && self.marks.repeats(&marks, period)
+            {
+                self.marks.extrapolate(&marks, left);
+                self.verdicts.log.extrapolate(&counts, left);
+                return;
+            }
+            begins = begins.saturating_add(period.as_picos());
+        }
+    }
+
+    /// Judges what is still open `at` this time, such as a pulse that is too long already.
+    /// The run may go on afterwards.
+    pub fn finish(&mut self, at: Time) {
+        let (mut moment, sequence) = self.moment(at, None);
+        sequence.finish(&mut moment);
+    }
+
+    /// Adds a violation found elsewhere, grouping it with earlier ones of its rule and kind.
+    pub fn record(&mut self, violation: Violation) {
+        self.verdicts.log.merge(violation);
+    }
+
+    /// The broken rules, in the order in which they were found.
+    pub fn violations(&self) -> &[Violation] {
+        self.verdicts.log.all()
+    }
+
+    /// Hands over the violations so far, and starts a new list.
+    pub fn take_violations(&mut self) -> Vec<Violation> {
+        self.verdicts.log.take()
+    }
+
+    /// How many rows were shifted, dumped ones included; for a linear part, lines transferred.
+    pub fn rows_shifted(&self) -> u64 {
+        self.marks.rows
+    }
+
+    /// The timing and order rules that were put to the test at least once.
+    pub fn checked(&self) -> Vec<&'static str> {
+        self.verdicts.checked()
+    }
+
+    /// The timing and order rules whose signals were not seen, or not finely enough.
+    pub fn not_checked(&self) -> Vec<Unchecked> {
+        self.verdicts.not_checked()
+    }
+}

@@ -1,0 +1,40 @@
+//! The datasheets' rules, and a judge that sees only rail voltages and clock edges.
+//!
+//! The numbers here are transcribed apart from those of the sensor crates, so a slip in either
+//! shows up as a violation.
+//!
+//! ```
+//! use ccd_core::{Clock, Time};
+//! use ccd_sim::rules::{Breach, Judge, RuleBook};
+//!
+//! let book = &RuleBook::KAI_2020;
+//! let mut judge = Judge::for_trace(book, Time::ZERO);
+//! judge.clocks(Time::ZERO, book.idle());
+//! judge.clocks(Time::from_micros(1), book.idle().with(Clock::Sub, true));
+//! judge.clocks(Time::from_micros(3), book.idle());
+//!
+//! let [violation] = judge.violations() else { panic!("one rule is broken") };
+//! assert_eq!((violation.rule(), violation.breach()), ("t_S", Breach::TooShort));
+//! assert_eq!(violation.message(), "the shutter pulse lasts 2 us; the minimum is 3 us");
+//! ```
+
+mod book;
+mod gates;
+mod judge;
+mod marks;
+mod moment;
+mod register;
+mod sequence;
+mod supplies;
+#[cfg(test)]
+mod tests;
+mod timing;
+mod verdicts;
+mod violation;
+mod voltage;
+
+pub use book::RuleBook;
+pub use judge::Judge;
+pub use timing::{TimingRule, Unchecked};
+pub use violation::{Breach, Quantity, Violation, WaiverClass};
+pub use voltage::RailRange;

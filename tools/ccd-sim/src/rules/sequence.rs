@@ -1,0 +1,181 @@
+//! The rules between the register, the gates, the shutter and the dump gate.
+
+use super::gates::{Architecture, Gates};
+use super::marks::Mark;
+use super::moment::Moment;
+use super::register::{PHASES, Register};
+use super::timing::Role;
+use ccd_core::{Clock, Levels};
+
+/// These two exchange their resting levels when the output mode changes.
+const STEERING: Levels = Levels::of(&[Clock::V2T, Clock::V4T]);
+/// Not held to a resting level: they follow the mode, or a board wired for one mode lacks them.
+const FREE: Levels = STEERING.with(Clock::V3T, true);
+const FAST: Levels = PHASES.union(Levels::of(&[Clock::H1BR, Clock::H2BR]));
+
+const SHUTTER_PULSE: &str = "the shutter pulse";
+
+/// What the judge remembers of the clocks, apart from the times of edges.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Sequence {
+    register: Register,
+    gates: Gates,
+    /// The dump gate has moved since the last pixel began.
+    dump_moved: bool,
+}
+
+impl Sequence {
+    pub(super) fn new(architecture: Architecture) -> Self {
+        Self {
+            register: Register::default(),
+            gates: Gates::new(architecture),
+            dump_moved: false,
+        }
+    }
+
+    /// Judges a change of levels, and returns whether it starts a pixel.
+    pub(super) fn judge(&mut self, m: &mut Moment<'_>) -> bool {
+        // Edges that coincide are taken in the order in which they are legal.
+        let lead = Register::lead(m);
+        let (ends, starts) = (
+            m.moved(lead) && m.at_rest(lead),
+            m.moved(lead) && !m.at_rest(lead),
+        );
+        if ends {
+            self.register.end_pixel(m);
+        }
+        if m.moved(Clock::Dump) {
+            self.dump_edge(m);
+        }
+        if m.fell(Clock::Sub) {
+            m.measure(Mark::ShutterRise, Role::Shutter, SHUTTER_PULSE);
+            m.mark(Mark::ShutterFall);
+        }
+        if m.moved(m.verdicts.book.gates) {
+            self.gate_edge(m);
+        }
+        if m.rose(Clock::Sub) {
+            self.shutter_rise(m);
+        }
+        if starts {
+            self.start_pixel(m);
+        }
+        if m.moved(Clock::R) {
+            self.register.judge_reset(m);
+        }
+        if m.moved(FAST) {
+            self.register.judge_phases(m);
+        }
+        self.gates.any_edge(m);
+        starts
+    }
+
+    /// Judges what is still going on at the end.
+    pub(super) fn finish(&mut self, m: &mut Moment<'_>) {
+        m.overdue(Mark::ShutterRise, Role::Shutter, SHUTTER_PULSE);
+        self.gates.finish(m);
+    }
+
+    fn gates_rest(m: &Moment<'_>) -> bool {
+        m.at_rest(m.verdicts.book.gates.without(FREE))
+    }
+
+    /// The rule that a wrong order of gates breaks, given the clocks that are seen.
+    fn order(m: &Moment<'_>) -> Role {
+        if m.verdicts.is_active(Role::PhaseOrder) {
+            Role::PhaseOrder
+        } else {
+            Role::RegisterRest
+        }
+    }
+
+    fn gate_edge(&mut self, m: &mut Moment<'_>) {
+        self.register.blank(m);
+        let steers = !m.moved(m.verdicts.book.gates.without(STEERING)) && !m.high(Clock::V1T);
+        if !steers {
+            let away = match m.verdicts.book.idle().contains(Clock::H1) {
+                true => "a gate moves while the register is not at rest, with H1 high and H2 low",
+                false => "a gate moves while the register is not at rest, with H1 low and H2 high",
+            };
+            m.require(Role::RegisterRest, m.at_rest(PHASES), away);
+            let pulsed = m.high(Clock::Sub) && !m.rose(Clock::Sub);
+            m.require(
+                Self::order(m),
+                !pulsed,
+                "a vertical clock moves during the shutter pulse",
+            );
+            self.shutter_delay(m);
+            m.measure(
+                Mark::DumpEdge,
+                Role::DumpDelay,
+                "the delay from the dump gate to the row",
+            );
+            m.mark(Mark::Activity);
+        }
+        self.gates.edge(m);
+    }
+
+    fn start_pixel(&mut self, m: &mut Moment<'_>) {
+        let early = "the register is clocked while the gates are not at their resting levels";
+        m.require(Self::order(m), Self::gates_rest(m), early);
+        let early = "the register is clocked during the shutter pulse";
+        if m.high(Clock::Sub) {
+            m.require(Role::Shutter, false, early);
+        }
+        if std::mem::take(&mut self.dump_moved)
+            && let Some(max) = m.verdicts.maximum(Role::Period)
+        {
+            let stopped = m.since(Mark::Activity).is_none_or(|rest| rest > max);
+            m.require(
+                Role::DumpDelay,
+                stopped,
+                "the dump gate moves while the register is clocked",
+            );
+        }
+        self.shutter_delay(m);
+        m.measure(
+            Mark::SupplyOn,
+            Role::SupplyGuard,
+            "the delay from VDD coming on to the pixel",
+        );
+        self.register.start_pixel(m);
+        self.gates.start_pixel(m, self.register.period());
+    }
+
+    fn shutter_rise(&mut self, m: &mut Moment<'_>) {
+        self.register.blank(m);
+        m.mark(Mark::ShutterRise);
+        let early = "the shutter pulse begins while the gates are not at their resting levels";
+        m.require(Self::order(m), Self::gates_rest(m), early);
+        self.gates.shutter_rise(m);
+    }
+
+    fn shutter_delay(&mut self, m: &mut Moment<'_>) {
+        let (what, delay) = (
+            "the delay after the shutter pulse",
+            m.since(Mark::ShutterFall),
+        );
+        m.at_least(Role::ShutterDelay, what, delay);
+        if self.gates.row_waits() {
+            m.at_most(Role::ShutterDelay, what, delay);
+        }
+    }
+
+    fn dump_edge(&mut self, m: &mut Moment<'_>) {
+        let held = m.verdicts.book.gates.without(FREE);
+        let idle = m.verdicts.book.idle();
+        let between_rows = m.at_rest(held) || ((m.before ^ idle) & held).is_empty();
+        m.require(
+            Role::DumpDelay,
+            between_rows,
+            "the dump gate moves in the middle of a row",
+        );
+        // The KAI-2020's limit is a maximum, which has a meaning only as the gate opens.
+        if m.high(Clock::Dump) || m.verdicts.maximum(Role::DumpDelay).is_none() {
+            m.mark(Mark::DumpEdge);
+        } else {
+            m.since(Mark::DumpEdge);
+        }
+        self.dump_moved = true;
+    }
+}

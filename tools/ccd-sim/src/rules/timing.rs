@@ -1,0 +1,143 @@
+//! The shape of a timing or order rule.
+
+use super::WaiverClass;
+use ccd_core::{Levels, Time};
+
+/// What a rule governs, whatever a datasheet calls it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Role {
+    Period,
+    Reset,
+    /// From the end of a transfer to the first pixel.
+    RegisterDelay,
+    Row,
+    Overlap,
+    LeadingPedestal,
+    ThirdLevel,
+    TrailingPedestal,
+    FrameDelay,
+    Shutter,
+    ShutterDelay,
+    DumpDelay,
+    Alignment,
+    ChromaTransfer,
+    LumaTransfer,
+    GateClear,
+    Drain,
+    BarrierSkew,
+    SupplyGuard,
+    ContinuousReset,
+    PhaseOrder,
+    RegisterRest,
+    RegisterPhase,
+}
+
+impl Role {
+    pub(super) const COUNT: usize = Self::RegisterPhase as usize + 1;
+
+    pub(super) const fn bit(self) -> u32 {
+        1 << self as u32
+    }
+
+    /// The waiver that lifts its maximum.
+    pub(super) const fn waiver(self) -> Option<WaiverClass> {
+        match self {
+            Self::Period | Self::BarrierSkew => Some(WaiverClass::PixelPeriod),
+            Self::ContinuousReset => Some(WaiverClass::ContinuousReset),
+            _ => Some(WaiverClass::GateMaxima),
+        }
+    }
+}
+
+/// A rule on the length or the order of clock pulses.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct TimingRule {
+    pub(super) role: Role,
+    pub(super) symbol: &'static str,
+    pub(super) min: Option<Time>,
+    pub(super) max: Option<Time>,
+    pub(super) periods: Option<u32>,
+    pub(super) percent: Option<u32>,
+    /// It can be judged when a clock of each of these sets is seen.
+    pub(super) needs: &'static [Levels],
+}
+
+impl TimingRule {
+    /// The datasheet's symbol, or a short name where it has none.
+    pub const fn symbol(&self) -> &'static str {
+        self.symbol
+    }
+
+    /// The shortest time allowed. For a count of [periods](Self::periods), at the fastest rate.
+    pub const fn min(&self) -> Option<Time> {
+        self.min
+    }
+
+    /// The longest time allowed.
+    pub const fn max(&self) -> Option<Time> {
+        self.max
+    }
+
+    /// The minimum as a count of pixel periods, where the datasheet gives it so.
+    pub const fn periods(&self) -> Option<u32> {
+        self.periods
+    }
+
+    /// The maximum as a share of the line, where the datasheet gives it so.
+    pub const fn percent(&self) -> Option<u32> {
+        self.percent
+    }
+
+    pub(super) const fn new(role: Role, symbol: &'static str, needs: &'static [Levels]) -> Self {
+        Self {
+            role,
+            symbol,
+            min: None,
+            max: None,
+            periods: None,
+            percent: None,
+            needs,
+        }
+    }
+
+    pub(super) const fn at_least(self, min: Time) -> Self {
+        Self {
+            min: Some(min),
+            ..self
+        }
+    }
+
+    pub(super) const fn at_most(self, max: Time) -> Self {
+        Self {
+            max: Some(max),
+            ..self
+        }
+    }
+
+    /// The first set of clocks that it needs and `seen` lacks.
+    pub(super) fn lacks(&self, seen: Levels) -> Option<Levels> {
+        self.needs
+            .iter()
+            .copied()
+            .find(|&any| (any & seen).is_empty())
+    }
+}
+
+/// A rule that could not be judged.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Unchecked {
+    pub(super) rule: &'static str,
+    pub(super) reason: String,
+}
+
+impl Unchecked {
+    /// The rule's symbol.
+    pub fn rule(&self) -> &'static str {
+        self.rule
+    }
+
+    /// What was lacking.
+    pub fn reason(&self) -> &str {
+        &self.reason
+    }
+}

@@ -1,0 +1,154 @@
+//! Holds measurements against the book, and remembers which rules have had one.
+
+use super::timing::{Role, TimingRule, Unchecked};
+use super::violation::Log;
+use super::{Breach, RuleBook, Violation};
+use ccd_core::{Clock, Levels, Time};
+
+#[derive(Clone, Debug)]
+pub(super) struct Verdicts {
+    pub(super) book: RuleBook,
+    pub(super) log: Log,
+    /// The time between samples; zero if edges are exact.
+    sample_period: Time,
+    sees_rails: bool,
+    ever_seen: Levels,
+    /// Sets of [`Role::bit`]s.
+    active: u32,
+    ever_active: u32,
+    measured: u32,
+}
+
+impl Verdicts {
+    pub(super) fn new(book: &RuleBook, sample_period: Time, sees_rails: bool) -> Self {
+        Self {
+            book: book.clone(),
+            log: Log::default(),
+            sample_period,
+            sees_rails,
+            ever_seen: Levels::NONE,
+            active: 0,
+            ever_active: 0,
+            measured: 0,
+        }
+    }
+
+    /// From now on, judges the rules that `seen` is enough for.
+    pub(super) fn watch(&mut self, seen: Levels) {
+        let rules = self
+            .book
+            .timings()
+            .filter(|rule| rule.lacks(seen).is_none());
+        self.active = rules.fold(0, |active, rule| active | rule.role.bit());
+        if self.may_miss_resets() {
+            self.active &= !Role::ContinuousReset.bit();
+        }
+        self.ever_active |= self.active;
+        self.ever_seen = self.ever_seen | seen;
+    }
+
+    fn may_miss_resets(&self) -> bool {
+        self.minimum(Role::Reset)
+            .is_some_and(|width| self.sample_period > width)
+    }
+
+    pub(super) fn is_active(&self, role: Role) -> bool {
+        self.active & role.bit() != 0
+    }
+
+    /// By how many picoseconds a duration may differ from its measurement: by less than one
+    /// sample, or by the one that rounding loses.
+    pub(super) fn doubt(&self) -> u64 {
+        self.sample_period.as_picos().saturating_sub(1).max(1)
+    }
+
+    /// Whether two edges this far apart may be one event, split by the analyser.
+    pub(super) fn coincide(&self, apart: Time) -> bool {
+        apart.as_picos() <= self.doubt() + self.sample_period.as_picos() / 2
+    }
+
+    pub(super) fn minimum(&self, role: Role) -> Option<Time> {
+        self.book.rule(role)?.min
+    }
+
+    pub(super) fn maximum(&self, role: Role) -> Option<Time> {
+        self.book.rule(role)?.max
+    }
+
+    pub(super) fn undercuts(&self, measured: Time, limit: Time) -> bool {
+        measured.as_picos().saturating_add(self.doubt()) < limit.as_picos()
+    }
+
+    pub(super) fn passes(&self, measured: Time, limit: Time) -> bool {
+        self.undercuts(limit, measured)
+    }
+
+    /// Notes that a rule was put to the test, and if it is not `kept`, counts a violation that
+    /// `describe` makes from the rule's symbol.
+    pub(super) fn judge(
+        &mut self,
+        role: Role,
+        kept: bool,
+        (breach, what): (Breach, &'static str),
+        describe: impl FnOnce(&'static str) -> Violation,
+    ) {
+        self.measured |= self.active & role.bit();
+        if !kept
+            && self.is_active(role)
+            && let Some(&TimingRule { symbol, .. }) = self.book.rule(role)
+        {
+            let waivable = breach == Breach::TooLong || role == Role::ContinuousReset;
+            let waiver = role.waiver().filter(|_| waivable);
+            self.log.count((symbol, breach, what), || {
+                describe(symbol).lifted_by(waiver)
+            });
+        }
+    }
+
+    pub(super) fn checked(&self) -> Vec<&'static str> {
+        let rules = self
+            .book
+            .timings()
+            .filter(|rule| self.measured & rule.role.bit() != 0);
+        let mut symbols: Vec<_> = rules.map(TimingRule::symbol).collect();
+        symbols.dedup();
+        symbols
+    }
+
+    pub(super) fn not_checked(&self) -> Vec<Unchecked> {
+        let mut unchecked: Vec<_> = (self.book.timings())
+            .filter_map(|rule| {
+                Some(Unchecked {
+                    rule: rule.symbol,
+                    reason: self.obstacle(rule)?,
+                })
+            })
+            .collect();
+        unchecked.dedup_by_key(|entry| entry.rule);
+        unchecked
+    }
+
+    fn obstacle(&self, rule: &TimingRule) -> Option<String> {
+        let period = self.sample_period;
+        if rule.role == Role::SupplyGuard && !self.sees_rails {
+            return Some("a logic trace does not show VDD".into());
+        }
+        if let Some(any) = rule.lacks(self.ever_seen) {
+            let names: Vec<_> = any.iter().map(Clock::name).collect();
+            return Some(format!("the trace has no {}", names.join(" or ")));
+        }
+        if rule.role == Role::ContinuousReset && self.may_miss_resets() {
+            return Some(format!("samples {period} apart can miss a reset pulse"));
+        }
+        if self.ever_active & rule.role.bit() == 0 {
+            return Some("its signals are never valid at the same time".into());
+        }
+        let fixed = rule
+            .min
+            .filter(|&min| min > Time::ZERO && rule.periods.is_none());
+        let min = fixed.filter(|&min| min <= period)?;
+        Some(format!(
+            "samples {period} apart cannot show less than its minimum of {min}"
+        ))
+    }
+}
