@@ -154,7 +154,10 @@ impl Levels {
 
     /// The clocks in the set.
     pub fn iter(self) -> impl Iterator<Item = Clock> + Clone {
-        Clock::ALL.iter().copied().filter(move |&clock| self.contains(clock))
+        Clock::ALL
+            .iter()
+            .copied()
+            .filter(move |&clock| self.contains(clock))
     }
 }
 

@@ -1,2 +1,31 @@
-//! Safe power sequencing, clock programs and line readout for CCD image sensors.
+#![doc = include_str!("../README.md")]
 #![no_std]
+#![forbid(unsafe_code)]
+
+pub mod board;
+mod camera;
+mod clock;
+mod line;
+mod mosaic;
+mod plan;
+mod power;
+pub mod program;
+mod rail;
+pub mod sensor;
+pub mod sequencer;
+mod settings;
+mod units;
+
+pub use camera::{
+    Async, Biased, Blocking, BoardError, Clocking, Error, Event, Failure, Faulted, PoweredDown,
+    Reader, shut_down,
+};
+pub use clock::{Clock, Levels};
+pub use line::{Channel, Line, Plane};
+pub use mosaic::{Colour, MixedColours, Mosaic};
+pub use plan::{Axis, Limiter, Plan, PlanError, Stage};
+pub use power::{PowerPlan, RailError, Voltages};
+pub use rail::Rail;
+pub use sensor::Sensor;
+pub use settings::{Channels, Outputs, Setting, Settings, Waiver, Window};
+pub use units::{Electrons, Hertz, Millivolts, Ohms, Ticks, Time};

@@ -124,6 +124,37 @@ impl Ticks {
     pub const fn get(self) -> u64 {
         self.0
     }
+
+    /// The sum, or the largest count if that does not fit.
+    #[must_use]
+    pub const fn saturating_add(self, other: Self) -> Self {
+        Self(self.0.saturating_add(other.0))
+    }
+
+    /// The difference, or zero if `other` is longer.
+    #[must_use]
+    pub const fn saturating_sub(self, other: Self) -> Self {
+        Self(self.0.saturating_sub(other.0))
+    }
+
+    /// `numerator / denominator` of it, rounded down, or the largest count if that does not fit.
+    #[must_use]
+    pub const fn scaled(self, numerator: u32, denominator: u32) -> Self {
+        Self(scale_down(self.0, numerator as u64, denominator as u64))
+    }
+
+    /// How many times `part` fits into it, up to `u32::MAX`.
+    pub const fn holds(self, part: Self) -> u32 {
+        Self(scale_down(self.0, 1, part.0)).narrow()
+    }
+
+    pub(crate) const fn narrow(self) -> u32 {
+        if self.0 > u32::MAX as u64 {
+            u32::MAX
+        } else {
+            self.0 as u32
+        }
+    }
 }
 
 /// A resistance.

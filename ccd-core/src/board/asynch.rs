@@ -2,7 +2,10 @@
 //!
 //! Any of these futures may be dropped. The part must then accept any later call, and a dropped
 //! `capture` must stop writing to its buffer.
-#![allow(async_fn_in_trait, reason = "as in embedded-hal-async: firmware futures need not be Send")]
+#![allow(
+    async_fn_in_trait,
+    reason = "as in embedded-hal-async: firmware futures need not be Send"
+)]
 
 use super::{AfeBase, Board, ClocksBase, LineClocks, RailsBase, Reading};
 use crate::program::Burst;
@@ -37,7 +40,8 @@ pub trait Clocks: ClocksBase {
 /// Async [`Capture`](super::Capture).
 pub trait Capture: Clocks {
     /// See [`Capture::capture`](super::Capture::capture).
-    async fn capture(&mut self, burst: &Burst<'_>, words: &mut [u16]) -> Result<usize, Self::Error>;
+    async fn capture(&mut self, burst: &Burst<'_>, words: &mut [u16])
+    -> Result<usize, Self::Error>;
 }
 
 /// Async [`Afe`](super::Afe).

@@ -17,7 +17,14 @@ impl StrobeRules {
     /// One sample on every channel takes at least `sample_period`.
     pub const fn new(sample_period: Time) -> Self {
         let none = Time::ZERO;
-        Self { sample_period, strobe_width: none, strobe_gap: none, adc_width: none, quiet: none, reference: true }
+        Self {
+            sample_period,
+            strobe_width: none,
+            strobe_gap: none,
+            adc_width: none,
+            quiet: none,
+            reference: true,
+        }
     }
 
     /// Each strobe is high for `width`, and `gap` passes from `CdsClk2` falling to `CdsClk1` rising.
@@ -62,7 +69,12 @@ impl TimingCore {
     /// first pixel period starts no earlier than `lead - 2` periods after `Hd` falls and no later
     /// than `lead`.
     pub const fn new(clock: Hertz, slowest: Hertz, fastest: Hertz, lead: u16) -> Self {
-        Self { clock, slowest, fastest, lead }
+        Self {
+            clock,
+            slowest,
+            fastest,
+            lead,
+        }
     }
 }
 
@@ -91,28 +103,60 @@ pub struct Converter {
 
 impl Converter {
     /// No front end: plans show the sensor's own limits.
-    pub const NONE: Self = Self { sampling: Sampling::Nothing, chips: 8, channels: 1, latency: 0, bits: 16 };
+    pub const NONE: Self = Self {
+        sampling: Sampling::Nothing,
+        chips: 8,
+        channels: 1,
+        latency: 0,
+        bits: 16,
+    };
 
     /// A chip with `channels` inputs, sampled together and converted in turn. A sample's high byte
     /// comes out `latency` `AdcClk` cycles after the rising edge that goes with its strobe.
     pub const fn strobed(rules: StrobeRules, channels: u8, latency: u8, bits: u8) -> Self {
         // That edge ends the pixel's last word, so the pixel's own words pass first.
         let latency = latency.saturating_add(channels);
-        Self { sampling: Sampling::Strobed(rules), chips: 1, channels, latency, bits }
+        Self {
+            sampling: Sampling::Strobed(rules),
+            chips: 1,
+            channels,
+            latency,
+            bits,
+        }
     }
 
     /// A chip with one input and a timing core. The first `latency` words of a line are stale.
     pub const fn with_core(core: TimingCore, latency: u8, bits: u8) -> Self {
-        Self { sampling: Sampling::Core(core), chips: 1, channels: 1, latency, bits }
+        Self {
+            sampling: Sampling::Core(core),
+            chips: 1,
+            channels: 1,
+            latency,
+            bits,
+        }
     }
 
     /// Several chips on the same clocks. A bank that is empty or mixed has no usable input.
     pub fn bank(chips: impl IntoIterator<Item = Self>) -> Self {
         let join = |bank: Self, next: Self| {
-            let alike = bank.chips > 0 && Self { chips: bank.chips, ..next } == bank;
-            Self { chips: if alike { bank.chips.saturating_add(next.chips) } else { 0 }, ..bank }
+            let alike = bank.chips > 0
+                && Self {
+                    chips: bank.chips,
+                    ..next
+                } == bank;
+            Self {
+                chips: if alike {
+                    bank.chips.saturating_add(next.chips)
+                } else {
+                    0
+                },
+                ..bank
+            }
         };
-        chips.into_iter().reduce(join).unwrap_or(Self { chips: 0, ..Self::NONE })
+        chips.into_iter().reduce(join).unwrap_or(Self {
+            chips: 0,
+            ..Self::NONE
+        })
     }
 
     /// The width of a sample.
@@ -134,7 +178,12 @@ pub struct LineClocks {
 impl LineClocks {
     /// A line of `pixels` periods, for using a front end without a plan.
     pub const fn new(pixels: u16, dark: Range<u16>, h1_rests_high: bool, reset: Time) -> Self {
-        Self { pixels, dark: (dark.start, dark.end), h1_rests_high, reset }
+        Self {
+            pixels,
+            dark: (dark.start, dark.end),
+            h1_rests_high,
+            reset,
+        }
     }
 
     /// How many periods the register is clocked for.

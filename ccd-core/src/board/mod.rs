@@ -7,6 +7,7 @@ pub mod asynch;
 mod converter;
 mod engine;
 
+pub(crate) use converter::Sampling;
 pub use converter::{Converter, LineClocks, StrobeRules, TimingCore};
 pub use engine::Engine;
 

@@ -94,8 +94,16 @@ impl<'a> Run<'a> {
     }
 
     fn step(&self, index: usize) -> Option<Step> {
-        let Program { steps, cycle, rest, .. } = self.program;
-        let (mut step, bin) = (Step { levels: *rest, ticks: self.stored.count }, self.bin());
+        let Program {
+            steps, cycle, rest, ..
+        } = self.program;
+        let (mut step, bin) = (
+            Step {
+                levels: *rest,
+                ticks: self.stored.count,
+            },
+            self.bin(),
+        );
         match self.stored.shape {
             Shape::Gates(table) => step = *table.of(steps).get(index)?,
             Shape::Wait | Shape::Line if index > 0 => return None,
@@ -153,7 +161,13 @@ impl<'a> Burst<'a> {
         iter::from_fn(move || {
             loop {
                 if let Some(run) = inner.next() {
-                    return Some(Run { program, stored: StoredRun { active: run.active | active, ..*run } });
+                    return Some(Run {
+                        program,
+                        stored: StoredRun {
+                            active: run.active | active,
+                            ..*run
+                        },
+                    });
                 }
                 let stored = *outer.next()?;
                 if stored.shape != Shape::Line {
@@ -196,7 +210,9 @@ impl<'a> Burst<'a> {
 
     /// How long it lasts, hold included.
     pub fn ticks(&self) -> Ticks {
-        let runs = self.runs().map(|run| run.pass_ticks().get().saturating_mul(run.times().into()));
+        let runs = self
+            .runs()
+            .map(|run| run.pass_ticks().get().saturating_mul(run.times().into()));
         Ticks::new(runs.fold(self.stored.hold.into(), u64::saturating_add))
     }
 
@@ -204,12 +220,18 @@ impl<'a> Burst<'a> {
     /// are written out. Follow it with [`rest`](Self::rest).
     pub fn steps(&self) -> impl Iterator<Item = Step> + use<'a> {
         let pulse = self.reset_pulse();
-        let hold = Step { levels: self.rest(), ticks: self.stored.hold };
+        let hold = Step {
+            levels: self.rest(),
+            ticks: self.stored.hold,
+        };
         let runs = self.runs().flat_map(move |run| {
             let pulse = pulse.filter(|_| run.kind() == RunKind::Gates);
-            (0..run.times()).flat_map(move |_| run.pass()).map(move |step| (step, pulse))
+            (0..run.times())
+                .flat_map(move |_| run.pass())
+                .map(move |step| (step, pulse))
         });
-        runs.chain([(hold, pulse)]).flat_map(|(step, pulse)| with_reset(step, pulse))
+        runs.chain([(hold, pulse)])
+            .flat_map(|(step, pulse)| with_reset(step, pulse))
     }
 }
 
@@ -219,8 +241,14 @@ fn with_reset(step: Step, pulse: Option<ResetPulse>) -> impl Iterator<Item = Ste
         high = !high;
         let next = match pulse {
             None => step,
-            Some(pulse) if high => Step { levels: step.levels.with(Clock::R, true), ticks: pulse.width },
-            Some(pulse) => Step { ticks: pulse.period - pulse.width, ..step },
+            Some(pulse) if high => Step {
+                levels: step.levels.with(Clock::R, true),
+                ticks: pulse.width,
+            },
+            Some(pulse) => Step {
+                ticks: pulse.period - pulse.width,
+                ..step
+            },
         };
         left = left.checked_sub(next.ticks).filter(|_| left > 0)?;
         Some(next)
@@ -236,7 +264,10 @@ impl fmt::Debug for Run<'_> {
 
 impl fmt::Debug for Burst<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_list().entries(self.runs()).entry(&self.hold()).finish()
+        f.debug_list()
+            .entries(self.runs())
+            .entry(&self.hold())
+            .finish()
     }
 }
 

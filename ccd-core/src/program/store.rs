@@ -1,6 +1,6 @@
 //! How a compiled program is kept: three small tables, each pointing into the one before.
 
-use super::{ResetPulse, Step};
+use super::{Burst, ResetPulse, Step};
 use crate::{Hertz, Levels};
 use heapless::Vec;
 
@@ -18,7 +18,9 @@ pub(crate) struct Slice {
 
 impl Slice {
     pub(crate) fn of<T>(self, table: &[T]) -> &[T] {
-        table.get(self.start.into()..self.end.into()).unwrap_or_default()
+        table
+            .get(self.start.into()..self.end.into())
+            .unwrap_or_default()
     }
 }
 
@@ -78,4 +80,31 @@ pub(crate) struct Program {
     pub(crate) steps: Vec<Step, MAX_STEPS, u8>,
     pub(crate) runs: Vec<StoredRun, MAX_RUNS, u8>,
     pub(crate) bursts: Vec<StoredBurst, MAX_BURSTS, u8>,
+}
+
+impl Program {
+    pub(crate) fn new(tick: Hertz, rest: Levels) -> Self {
+        Self {
+            tick,
+            rest,
+            reset_pulse: None,
+            cycle: Cycle::default(),
+            line: Slice::default(),
+            words: 0,
+            converters: 0,
+            steps: Vec::new(),
+            runs: Vec::new(),
+            bursts: Vec::new(),
+        }
+    }
+
+    pub(crate) fn burst(&self, index: u8, seamless: bool) -> Option<Burst<'_>> {
+        let stored = *self.bursts.get(usize::from(index))?;
+        Some(Burst {
+            program: self,
+            stored,
+            index,
+            seamless,
+        })
+    }
 }

@@ -1,0 +1,124 @@
+use crate::board::{AfeBase, Board, ClocksBase, RailsBase, Reading};
+use crate::{Millivolts, Ohms, PlanError};
+use core::fmt;
+
+/// The [`Error`] of a camera on board `B`.
+pub type BoardError<B> = Error<
+    <<B as Board>::Rails as RailsBase>::Error,
+    <<B as Board>::Clocks as ClocksBase>::Error,
+    <<B as Board>::Afe as AfeBase>::Error,
+>;
+
+/// Why a camera operation failed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub enum Error<R, C, A> {
+    /// The supplies failed, or refused the power plan.
+    Rails(R),
+    /// The clock driver or the capture failed, or refused the plan.
+    Clocks(C),
+    /// The front end failed, or refused the plan.
+    Afe(A),
+    /// The settings were refused.
+    Plan(PlanError),
+    /// The plan was compiled for another sensor, clock driver or front end.
+    ForeignPlan,
+    /// A rail did not arrive where it was sent.
+    RailReading {
+        /// The rail's symbol.
+        symbol: &'static str,
+        /// Where it should be, from ground.
+        expected: Millivolts,
+        /// How far off it may be.
+        tolerance: Millivolts,
+        /// What the board found.
+        reading: Reading,
+    },
+    /// The identification resistor is another part's.
+    WrongPart {
+        /// What the board measured.
+        measured: Ohms,
+        /// The least for the expected part.
+        min: Ohms,
+        /// The most for the expected part.
+        max: Ohms,
+    },
+    /// The buffer is shorter than [`Plan::buffer_len`](crate::Plan::buffer_len).
+    BufferTooSmall {
+        /// The length needed.
+        needed: usize,
+        /// The length given.
+        given: usize,
+    },
+    /// A line came with the wrong number of words.
+    ShortLine {
+        /// How many it should have.
+        expected: usize,
+        /// How many came.
+        received: usize,
+    },
+    /// A future of this reader was dropped, and its frame with it.
+    Cancelled,
+    /// After an earlier error the clocks could not be parked, so the rails were taken down.
+    Unwound,
+}
+
+impl<R, C, A> From<PlanError> for Error<R, C, A> {
+    fn from(error: PlanError) -> Self {
+        Self::Plan(error)
+    }
+}
+
+impl<R: fmt::Display, C: fmt::Display, A: fmt::Display> fmt::Display for Error<R, C, A> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Rails(error) => write!(f, "rails: {error}"),
+            Self::Clocks(error) => write!(f, "clocks: {error}"),
+            Self::Afe(error) => write!(f, "front end: {error}"),
+            Self::Plan(error) => error.fmt(f),
+            Self::ForeignPlan => {
+                f.write_str("the plan is for another sensor or board; compile it with this camera")
+            }
+            Self::RailReading {
+                symbol,
+                expected,
+                tolerance,
+                reading,
+            } => match reading {
+                Reading::Level(level) => write!(
+                    f,
+                    "{symbol} reads {level}, not {expected} to within {tolerance}"
+                ),
+                Reading::PowerGood(true) => {
+                    write!(f, "{symbol} is still up, though it was turned off")
+                }
+                _ => write!(f, "{symbol} did not come up to {expected}"),
+            },
+            Self::WrongPart { measured, min, max } => {
+                write!(
+                    f,
+                    "DevID reads {measured}, but this part's is {min} to {max}; check which sensor is fitted"
+                )
+            }
+            Self::BufferTooSmall { needed, given } => {
+                write!(f, "the buffer has {given} words; the plan needs {needed}")
+            }
+            Self::ShortLine { expected, received } => {
+                write!(f, "a line came with {received} words, not {expected}")
+            }
+            Self::Cancelled => f.write_str("the frame was lost when a future was dropped"),
+            Self::Unwound => f.write_str(
+                "the clocks could not be parked, so the rails were taken down; stop the camera",
+            ),
+        }
+    }
+}
+
+impl<R, C, A> core::error::Error for Error<R, C, A>
+where
+    R: fmt::Display + fmt::Debug,
+    C: fmt::Display + fmt::Debug,
+    A: fmt::Display + fmt::Debug,
+{
+}

@@ -1,0 +1,101 @@
+//! What a failed transition gives back.
+
+use super::{Blocking, BoardError, Hardware, PoweredDown};
+use crate::board::Board;
+use core::fmt;
+use core::marker::PhantomData;
+
+/// A transition that failed. The sensor has been powered down, or as far down as was safe.
+#[must_use]
+pub struct Failure<B: Board, M = Blocking> {
+    cause: BoardError<B>,
+    hardware: Hardware<B>,
+    mode: PhantomData<M>,
+}
+
+/// A sensor whose power-down stopped at a rail that would not come down. The rails that it relies
+/// on are still up, which the datasheet allows. Try `power_down` again; dropping it does so too.
+#[must_use]
+pub struct Faulted<B: Board, M = Blocking> {
+    pub(super) hardware: Hardware<B>,
+    mode: PhantomData<M>,
+}
+
+impl<B: Board, M> Failure<B, M> {
+    pub(super) fn new(cause: BoardError<B>, hardware: Hardware<B>) -> Self {
+        Self {
+            cause,
+            hardware,
+            mode: PhantomData,
+        }
+    }
+
+    /// The first thing that went wrong.
+    pub fn cause(&self) -> &BoardError<B> {
+        &self.cause
+    }
+
+    /// Whether some rails may still be up.
+    pub fn is_faulted(&self) -> bool {
+        self.hardware.live
+    }
+
+    /// The cause alone. The camera is dropped.
+    pub fn into_cause(self) -> BoardError<B> {
+        self.cause
+    }
+
+    /// The camera: powered down, or else faulted.
+    pub fn into_camera(self) -> Result<PoweredDown<B, M>, Faulted<B, M>> {
+        let hardware = self.hardware;
+        if hardware.live {
+            Err(Faulted {
+                hardware,
+                mode: PhantomData,
+            })
+        } else {
+            Ok(PoweredDown::wrap(hardware))
+        }
+    }
+}
+
+impl<B: Board, M> From<Failure<B, M>> for BoardError<B> {
+    fn from(failure: Failure<B, M>) -> Self {
+        failure.into_cause()
+    }
+}
+
+impl<B: Board, M> fmt::Debug for Failure<B, M> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Failure")
+            .field("cause", &self.cause)
+            .field("faulted", &self.is_faulted())
+            .finish()
+    }
+}
+
+impl<B: Board, M> fmt::Display for Failure<B, M>
+where
+    BoardError<B>: fmt::Display,
+{
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let state = if self.is_faulted() {
+            "some rails are still up"
+        } else {
+            "the sensor is powered down"
+        };
+        write!(f, "{}; {state}", self.cause)
+    }
+}
+
+impl<B: Board, M> core::error::Error for Failure<B, M> where BoardError<B>: fmt::Display {}
+
+#[cfg(feature = "defmt")]
+impl<B: Board, M> defmt::Format for Failure<B, M>
+where
+    BoardError<B>: defmt::Format,
+{
+    fn format(&self, f: defmt::Formatter<'_>) {
+        defmt::write!(f, "Failure({}, faulted: {})", self.cause, self.is_faulted());
+    }
+}

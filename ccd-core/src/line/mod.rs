@@ -1,0 +1,64 @@
+//! From captured words to lines in the sensor's order.
+
+mod copy;
+mod layout;
+mod plane;
+
+pub(crate) use layout::{Layout, Stripe, Tap};
+pub use plane::Plane;
+
+/// The array that a line comes from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub enum Channel {
+    /// The one array of an area sensor.
+    Area,
+    /// A linear sensor's red array.
+    Red,
+    /// Its green array.
+    Green,
+    /// Its blue array.
+    Blue,
+    /// Its luma array.
+    Luma,
+}
+
+impl Channel {
+    pub(crate) const COUNT: usize = Self::Luma as usize + 1;
+}
+
+/// One row of a picture, borrowed from the caller's buffer.
+///
+/// With top and bottom outputs, rows arrive from both ends in turn and meet in the middle.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub struct Line<'a> {
+    channel: Channel,
+    row: u32,
+    pixels: &'a [u16],
+    black: [u16; 4],
+    outputs: u8,
+}
+
+impl<'a> Line<'a> {
+    /// The array that it comes from.
+    pub const fn channel(&self) -> Channel {
+        self.channel
+    }
+
+    /// Its row in that channel's [`Plane`]. An endless scan's count wraps around.
+    pub const fn row(&self) -> u32 {
+        self.row
+    }
+
+    /// Its pixels in converter counts, column 0 first.
+    pub const fn pixels(&self) -> &'a [u16] {
+        self.pixels
+    }
+
+    /// For each output that fed it, the mean of the usable dark columns, as converted.
+    pub fn black_levels(&self) -> &[u16] {
+        self.black.get(..self.outputs.into()).unwrap_or_default()
+    }
+}

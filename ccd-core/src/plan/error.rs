@@ -1,0 +1,268 @@
+use crate::sensor::Purpose;
+use crate::{Clock, Hertz, Outputs, Setting, Time, Waiver};
+use core::fmt;
+
+/// The direction in which a window or bin is wrong.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub enum Axis {
+    /// Along a line.
+    Columns,
+    /// From line to line.
+    Rows,
+}
+
+/// The part whose limit was passed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub enum Limiter {
+    /// The sensor.
+    Sensor,
+    /// The analog front end.
+    FrontEnd,
+}
+
+/// Why settings were refused. No pin has moved.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+#[allow(
+    missing_docs,
+    reason = "the fields are the value asked for and the limit that it passes"
+)]
+pub enum PlanError {
+    /// The pixel rate is above a limit.
+    RateTooHigh {
+        rate: Hertz,
+        limit: Hertz,
+        by: Limiter,
+    },
+    /// The pixel rate is below a limit.
+    RateTooLow {
+        rate: Hertz,
+        limit: Hertz,
+        by: Limiter,
+    },
+    /// The front end makes the pixel clocks, at another rate.
+    RateIsFixed { rate: Hertz, clock: Hertz },
+    /// The edges of a pixel cannot all be placed. Lower the rate.
+    TickTooCoarse { tick: Hertz, rate: Hertz },
+    /// An interval would pass the datasheet's maximum.
+    OverMaximum {
+        symbol: &'static str,
+        time: Time,
+        limit: Time,
+        waiver: Waiver,
+    },
+    /// The clock driver cannot promise what the program needs.
+    CannotKeep {
+        symbol: &'static str,
+        waiver: Waiver,
+    },
+    /// A time is below what the program can do.
+    TooShort {
+        setting: Setting,
+        time: Time,
+        limit: Time,
+    },
+    /// A time is above what the program can do.
+    TooLong {
+        setting: Setting,
+        time: Time,
+        limit: Time,
+    },
+    /// A count is out of range.
+    OutOfRange {
+        setting: Setting,
+        value: u32,
+        min: u32,
+        max: u32,
+    },
+    /// The window is empty or leaves the active area.
+    WindowOutside {
+        axis: Axis,
+        start: u16,
+        count: u16,
+        limit: u16,
+    },
+    /// The window is not a whole number of bins.
+    PartialBin { axis: Axis, count: u16, bin: u16 },
+    /// A bin would lie across the border between two outputs.
+    BinAcrossSeam {
+        axis: Axis,
+        start: u16,
+        seam: u16,
+        bin: u16,
+    },
+    /// The front end resets the output in every period, so it cannot bin columns.
+    FrontEndCannotBin { columns: u16 },
+    /// The setting has no meaning for this sensor, or in this mode.
+    Unsupported { setting: Setting },
+    /// The sensor lacks these outputs.
+    NoSuchOutputs { outputs: Outputs },
+    /// The board is wired for other outputs.
+    WiredForOthers {
+        outputs: Outputs,
+        wired_for: Outputs,
+    },
+    /// The top registers are held by [`Rail::Park`](crate::Rail::Park).
+    OutputsParked { outputs: Outputs },
+    /// The front end has fewer inputs than there are outputs to read, or its chips differ.
+    TooFewInputs { needed: u8, inputs: u8 },
+    /// The board does not drive a clock that the program moves.
+    MissingClock { clock: Clock },
+    /// The sensor's description lacks a phase table.
+    MissingTable { purpose: Purpose },
+    /// The program does not fit its tables, or one step outlasts 2^32 ticks.
+    TooLarge,
+}
+
+impl fmt::Display for Axis {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(if *self == Self::Columns {
+            "columns"
+        } else {
+            "rows"
+        })
+    }
+}
+
+impl fmt::Display for Limiter {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(if *self == Self::Sensor {
+            "sensor"
+        } else {
+            "front end"
+        })
+    }
+}
+
+impl fmt::Display for PlanError {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match *self {
+            Self::RateTooHigh { rate, limit, by } => {
+                write!(
+                    f,
+                    "a pixel rate of {rate} is above the {by}'s limit of {limit}"
+                )
+            }
+            Self::RateTooLow { rate, limit, by } => {
+                write!(
+                    f,
+                    "a pixel rate of {rate} is below the {by}'s limit of {limit}"
+                )
+            }
+            Self::RateIsFixed { rate, clock } => {
+                write!(
+                    f,
+                    "a pixel rate of {rate} was asked for, but the front end is clocked at {clock}"
+                )
+            }
+            Self::TickTooCoarse { tick, rate } => {
+                write!(
+                    f,
+                    "a {tick} tick cannot place the edges of a pixel at {rate}; lower the pixel rate"
+                )
+            }
+            Self::OverMaximum {
+                symbol,
+                time,
+                limit,
+                waiver,
+            } => write!(
+                f,
+                "{symbol} would be {time}, above its maximum of {limit}; the {} waiver lifts it",
+                waiver.name()
+            ),
+            Self::CannotKeep { symbol, waiver } => write!(
+                f,
+                "the clock driver cannot promise {symbol}; use one that can, or the {} waiver",
+                waiver.name()
+            ),
+            Self::TooShort {
+                setting,
+                time,
+                limit,
+            } => write!(f, "the {setting} of {time} is below the least, {limit}"),
+            Self::TooLong {
+                setting,
+                time,
+                limit,
+            } => write!(f, "the {setting} of {time} is above the most, {limit}"),
+            Self::OutOfRange {
+                setting,
+                value,
+                min,
+                max,
+            } => {
+                write!(
+                    f,
+                    "the {setting} of {value} is outside its range of {min} to {max}"
+                )
+            }
+            Self::WindowOutside {
+                axis,
+                start,
+                count,
+                limit,
+            } => {
+                write!(
+                    f,
+                    "a window of {count} {axis} from {start} is empty or passes the {limit} active {axis}"
+                )
+            }
+            Self::PartialBin { axis, count, bin } => {
+                write!(
+                    f,
+                    "a window of {count} {axis} is not a multiple of the binning, {bin}"
+                )
+            }
+            Self::BinAcrossSeam {
+                axis,
+                start,
+                seam,
+                bin,
+            } => write!(
+                f,
+                "bins of {bin} {axis} from {start} would cross from one output to the next at {seam}; \
+                 start the window a multiple of {bin} before it"
+            ),
+            Self::FrontEndCannotBin { columns } => write!(
+                f,
+                "a front end that makes the reset clock cannot bin {columns} columns, only 1; use a strobed one"
+            ),
+            Self::Unsupported { setting } => write!(f, "this sensor has no {setting} in this mode"),
+            Self::NoSuchOutputs { outputs } => write!(f, "this sensor has no {outputs} readout"),
+            Self::WiredForOthers { outputs, wired_for } => {
+                write!(
+                    f,
+                    "{outputs} readout was asked for, but the board is wired for {wired_for}"
+                )
+            }
+            Self::OutputsParked { outputs } => write!(
+                f,
+                "{outputs} readout needs the top registers, which are parked"
+            ),
+            Self::TooFewInputs { needed, inputs } => {
+                write!(
+                    f,
+                    "{needed} outputs are to be read, but the front end has {inputs} inputs that are set up alike"
+                )
+            }
+            Self::MissingClock { clock } => write!(
+                f,
+                "the program moves {clock}, which the board does not drive"
+            ),
+            Self::MissingTable { purpose } => {
+                write!(f, "the sensor's description has no table for the {purpose}")
+            }
+            Self::TooLarge => {
+                f.write_str("the program does not fit its tables, or one step outlasts 2^32 ticks")
+            }
+        }
+    }
+}
+
+impl core::error::Error for PlanError {}

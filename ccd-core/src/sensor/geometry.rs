@@ -1,0 +1,165 @@
+use crate::Outputs;
+
+/// What a stretch of columns or rows holds.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub enum Region {
+    /// Register stages with no column behind them: no light, no dark current.
+    Dummy,
+    /// Shielded, but light may leak in.
+    Dark,
+    /// Shielded well enough to serve as the black level.
+    UsableDark,
+    /// Sensitive to light, but untested.
+    Buffer,
+    /// The picture.
+    Active,
+    /// For measuring the device.
+    Test,
+    /// Clocks beyond the end of the register: no pixels at all.
+    Overscan,
+}
+
+/// A number of neighbouring columns or rows of one kind.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub struct Span {
+    region: Region,
+    count: u16,
+}
+
+impl Span {
+    /// `count` columns or rows of `region`.
+    pub const fn new(region: Region, count: u16) -> Self {
+        Self { region, count }
+    }
+
+    /// What it holds.
+    pub const fn region(&self) -> Region {
+        self.region
+    }
+
+    /// How many columns or rows.
+    pub const fn count(&self) -> u16 {
+        self.count
+    }
+
+    /// Where the first span of `region` starts among `spans`, and its count; else their total and 0.
+    pub const fn find(mut spans: &[Self], region: Region) -> (u16, u16) {
+        let mut start = 0u16;
+        while let [span, rest @ ..] = spans {
+            if span.region as u8 == region as u8 {
+                return (start, span.count);
+            }
+            start = start.saturating_add(span.count);
+            spans = rest;
+        }
+        (start, 0)
+    }
+
+    /// The sum of the counts of `spans`.
+    pub const fn total(spans: &[Self]) -> u16 {
+        // Overscan is not part of any sensor.
+        Self::find(spans, Region::Overscan).0
+    }
+}
+
+/// The columns, rows and outputs of a part.
+///
+/// Column 0 is nearest to the first output, and row 0 to its register.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub struct Geometry {
+    columns: &'static [Span],
+    rows: &'static [Span],
+    luma: &'static [Span],
+    outputs: &'static [&'static str],
+    whole_line: u16,
+}
+
+impl Geometry {
+    /// An area sensor with the named `outputs`: one; two, left and right; or four, bottom then top.
+    /// With more than one, the spans must be symmetric.
+    pub const fn area(
+        columns: &'static [Span],
+        rows: &'static [Span],
+        outputs: &'static [&'static str],
+    ) -> Self {
+        Self {
+            columns,
+            rows,
+            luma: &[],
+            outputs,
+            whole_line: Span::total(columns),
+        }
+    }
+
+    /// A linear sensor with three `chroma` arrays, and a `luma` array of half the pitch.
+    pub const fn linear(
+        chroma: &'static [Span],
+        luma: &'static [Span],
+        outputs: &'static [&'static str],
+    ) -> Self {
+        Self {
+            luma,
+            ..Self::area(chroma, &[], outputs)
+        }
+    }
+
+    /// A single output needs only `clocks` periods, as the last stages are empty.
+    #[must_use]
+    pub const fn with_whole_line(mut self, clocks: u16) -> Self {
+        self.whole_line = clocks;
+        self
+    }
+
+    /// The horizontal register from end to end; on a linear sensor, a chroma array.
+    pub const fn columns(&self) -> &'static [Span] {
+        self.columns
+    }
+
+    /// The rows that a frame reads; none on a linear sensor.
+    pub const fn rows(&self) -> &'static [Span] {
+        self.rows
+    }
+
+    /// The luma array of a linear sensor, its four outputs interleaved.
+    pub const fn luma(&self) -> &'static [Span] {
+        self.luma
+    }
+
+    /// The names of the video outputs.
+    pub const fn outputs(&self) -> &'static [&'static str] {
+        self.outputs
+    }
+
+    /// The number of active columns.
+    pub const fn width(&self) -> u16 {
+        Span::find(self.columns, Region::Active).1
+    }
+
+    /// The number of active rows; 0 on a linear sensor.
+    pub const fn height(&self) -> u16 {
+        Span::find(self.rows, Region::Active).1
+    }
+
+    /// Whether the part is a line, not an area.
+    pub const fn is_linear(&self) -> bool {
+        self.rows.is_empty()
+    }
+
+    /// Whether the part can be read through `outputs`.
+    pub const fn supports(&self, outputs: Outputs) -> bool {
+        match outputs {
+            Outputs::Single => true,
+            _ if self.is_linear() => false,
+            Outputs::Dual => self.outputs.len() >= 2,
+            Outputs::DualVertical | Outputs::Quad => self.outputs.len() >= 4,
+        }
+    }
+
+    pub(crate) const fn whole_line(&self) -> u16 {
+        self.whole_line
+    }
+}

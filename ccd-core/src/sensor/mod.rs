@@ -1,0 +1,205 @@
+//! A sensor as data: what a part's file is made of.
+//!
+//! A [`Sensor`] holds what the driver needs. A [`Datasheet`] adds what people need (pins, ordering
+//! codes, performance), and costs no flash unless it is used.
+
+mod datasheet;
+mod geometry;
+mod ordering;
+mod rails;
+mod timing;
+
+pub use datasheet::{Datasheet, Performance, Pin, PinUse};
+pub use geometry::{Geometry, Region, Span};
+pub use ordering::{Filter, Glass, Grade, Microlens, UnknownCode, Variant};
+pub use rails::{Limit, RailSpec};
+pub use timing::{Phase, PhaseTable, PixelTiming, Provenance, Purpose, TimingLimit};
+
+pub(crate) use rails::When;
+
+use crate::sequencer::Sequencer;
+use crate::{Clock, Levels, Ohms, Outputs, Rail};
+use core::ops::RangeInclusive;
+
+/// Everything needed to power and clock one part.
+#[derive(Clone, Copy, Debug)]
+pub struct Sensor {
+    pub(crate) name: &'static str,
+    pub(crate) sequencer: Sequencer,
+    pub(crate) geometry: Geometry,
+    pub(crate) pixel: PixelTiming,
+    pub(crate) stages: &'static [&'static [RailSpec]],
+    pub(crate) limits: &'static [Limit],
+    tables: [Option<&'static PhaseTable>; Purpose::COUNT],
+    pub(crate) dev_id: Option<(Ohms, Ohms)>,
+}
+
+impl Sensor {
+    /// A part that `sequencer` clocks, as yet without rails or phase tables.
+    pub const fn new(
+        name: &'static str,
+        sequencer: Sequencer,
+        geometry: Geometry,
+        pixel: PixelTiming,
+    ) -> Self {
+        Self {
+            name,
+            sequencer,
+            geometry,
+            pixel,
+            stages: &[],
+            limits: &[],
+            tables: [None; Purpose::COUNT],
+            dev_id: None,
+        }
+    }
+
+    /// A part like this one, of another size and with no known DevID.
+    #[must_use]
+    pub const fn sibling(mut self, name: &'static str, geometry: Geometry) -> Self {
+        (self.name, self.geometry, self.dev_id) = (name, geometry, None);
+        self
+    }
+
+    /// Its rails, grouped into stages in power-up order, and the limits between them.
+    #[must_use]
+    pub const fn with_rails(
+        mut self,
+        stages: &'static [&'static [RailSpec]],
+        limits: &'static [Limit],
+    ) -> Self {
+        (self.stages, self.limits) = (stages, limits);
+        self
+    }
+
+    /// Adds a phase table, or replaces the one with the same purpose.
+    #[must_use]
+    pub const fn with_table(mut self, table: &'static PhaseTable) -> Self {
+        self.tables[table.purpose() as usize] = Some(table);
+        self
+    }
+
+    /// Replaces the limits of the pixel cycle.
+    #[must_use]
+    pub const fn with_pixel_timing(mut self, pixel: PixelTiming) -> Self {
+        self.pixel = pixel;
+        self
+    }
+
+    /// The range of its identification resistor.
+    #[must_use]
+    pub const fn with_dev_id(mut self, min: Ohms, max: Ohms) -> Self {
+        self.dev_id = Some((min, max));
+        self
+    }
+
+    /// The part number.
+    pub const fn name(&self) -> &'static str {
+        self.name
+    }
+
+    /// Its columns, rows and outputs.
+    pub const fn geometry(&self) -> &Geometry {
+        &self.geometry
+    }
+
+    /// The limits of its pixel cycle.
+    pub const fn pixel_timing(&self) -> &PixelTiming {
+        &self.pixel
+    }
+
+    /// Its rails, stage by stage in power-up order.
+    pub const fn stages(&self) -> &'static [&'static [RailSpec]] {
+        self.stages
+    }
+
+    /// Its rails, in power-up order.
+    pub fn rails(&self) -> impl Iterator<Item = &'static RailSpec> + Clone + use<> {
+        self.stages.iter().copied().flatten()
+    }
+
+    /// The entry for `rail`, if the part has it.
+    pub const fn rail(&self, rail: Rail) -> Option<&'static RailSpec> {
+        match self.locate(rail) {
+            Some((_, spec)) => Some(spec),
+            None => None,
+        }
+    }
+
+    /// Absolute maxima, and other limits between its rails.
+    pub const fn limits(&self) -> &'static [Limit] {
+        self.limits
+    }
+
+    /// The phase table for `purpose`, if the part has one.
+    pub const fn table(&self, purpose: Purpose) -> Option<&'static PhaseTable> {
+        self.tables[purpose as usize]
+    }
+
+    /// Its phase tables.
+    pub fn tables(&self) -> impl Iterator<Item = &'static PhaseTable> + use<> {
+        self.tables.into_iter().flatten()
+    }
+
+    /// The range of its identification resistor, if it has one.
+    pub fn dev_id(&self) -> Option<RangeInclusive<Ohms>> {
+        self.dev_id.map(|(min, max)| min..=max)
+    }
+
+    /// The stage that `rail` belongs to, and its entry.
+    pub(crate) const fn locate(&self, rail: Rail) -> Option<(usize, &'static RailSpec)> {
+        let mut stage = 0;
+        while stage < self.stages.len() {
+            let mut specs = self.stages[stage];
+            while let [spec, rest @ ..] = specs {
+                if spec.rail as u8 == rail as u8 {
+                    return Some((stage, spec));
+                }
+                specs = rest;
+            }
+            stage += 1;
+        }
+        None
+    }
+
+    /// The clocks at rest: the verticals as a line transfer leaves them, the register stopped.
+    pub(crate) fn rest(&self, outputs: Outputs) -> Levels {
+        let verticals = self
+            .table(Purpose::Line)
+            .and_then(|table| table.phases().last());
+        let sync = const { Levels::of(&[Clock::AdcClk, Clock::Hd, Clock::Vd]) };
+        self.steer(verticals.map_or(Levels::NONE, Phase::levels), outputs)
+            | self.register(self.pixel.h1_rests_high, outputs)
+            | sync.with(Clock::Split, outputs.splits_line())
+    }
+
+    /// Gives the top half the bottom half's patterns, V2 and V4 crossed, unless it has an output.
+    pub(crate) fn steer(&self, levels: Levels, outputs: Outputs) -> Levels {
+        if outputs.splits_rows() || !self.geometry.supports(Outputs::DualVertical) {
+            return levels;
+        }
+        levels
+            .with(Clock::V1T, levels.contains(Clock::V1))
+            .with(Clock::V2T, levels.contains(Clock::V4))
+            .with(Clock::V3T, levels.contains(Clock::V3))
+            .with(Clock::V4T, levels.contains(Clock::V2))
+    }
+
+    /// The horizontal clocks for one level of H1. Crossed barriers reverse the right-hand half.
+    pub(crate) fn register(&self, h1: bool, outputs: Outputs) -> Levels {
+        let main = Levels::from(if h1 { Clock::H1 } else { Clock::H2 });
+        let barrier = if h1 == outputs.splits_line() {
+            Clock::H1BR
+        } else {
+            Clock::H2BR
+        };
+        main.with(barrier, self.geometry.supports(Outputs::Dual))
+    }
+}
+
+#[cfg(feature = "defmt")]
+impl defmt::Format for Sensor {
+    fn format(&self, f: defmt::Formatter<'_>) {
+        self.name.format(f);
+    }
+}

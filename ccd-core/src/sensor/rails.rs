@@ -1,0 +1,199 @@
+use crate::{Millivolts, Rail};
+
+/// A row of a datasheet's table of biases or clock levels.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub struct RailSpec {
+    pub(crate) rail: Rail,
+    pub(crate) symbol: &'static str,
+    pub(crate) min: Millivolts,
+    pub(crate) max: Millivolts,
+    nominal: Millivolts,
+    pub(crate) base: Option<Rail>,
+    pub(crate) marked: bool,
+    pub(crate) optional: bool,
+}
+
+impl RailSpec {
+    /// A rail with its minimum, nominal and maximum voltage.
+    pub const fn new(
+        rail: Rail,
+        symbol: &'static str,
+        [min, nominal, max]: [Millivolts; 3],
+    ) -> Self {
+        Self {
+            rail,
+            symbol,
+            min,
+            max,
+            nominal,
+            base: None,
+            marked: false,
+            optional: false,
+        }
+    }
+
+    /// A rail whose voltage is marked on each device's container, and so has no default.
+    pub const fn marked(rail: Rail, symbol: &'static str, [min, max]: [Millivolts; 2]) -> Self {
+        Self {
+            marked: true,
+            ..Self::new(rail, symbol, [min, min, max])
+        }
+    }
+
+    /// The datasheet states this rail as an amplitude above `base`.
+    #[must_use]
+    pub const fn above(mut self, base: Rail) -> Self {
+        self.base = Some(base);
+        self
+    }
+
+    /// The rail stays off unless it is given a voltage.
+    #[must_use]
+    pub const fn optional(mut self) -> Self {
+        self.optional = true;
+        self
+    }
+
+    /// Which rail it is.
+    pub const fn rail(&self) -> Rail {
+        self.rail
+    }
+
+    /// Its symbol in the datasheet.
+    pub const fn symbol(&self) -> &'static str {
+        self.symbol
+    }
+
+    /// The lowest operating value.
+    pub const fn min(&self) -> Millivolts {
+        self.min
+    }
+
+    /// The highest operating value.
+    pub const fn max(&self) -> Millivolts {
+        self.max
+    }
+
+    /// The value used unless another is given; none if marked or optional.
+    pub const fn nominal(&self) -> Option<Millivolts> {
+        if self.marked || self.optional {
+            None
+        } else {
+            Some(self.nominal)
+        }
+    }
+
+    /// The rail that its values are measured from, if not ground.
+    pub const fn base(&self) -> Option<Rail> {
+        self.base
+    }
+
+    /// Whether it may be left off.
+    pub const fn is_optional(&self) -> bool {
+        self.optional
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub(crate) enum When {
+    Always,
+    WhileOn(&'static [Rail]),
+    OnceUp,
+}
+
+/// A bound on rails from ground or from each other. It cannot be waived.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub struct Limit {
+    pub(crate) rails: &'static [Rail],
+    pub(crate) references: &'static [Rail],
+    pub(crate) min: Millivolts,
+    pub(crate) max: Millivolts,
+    pub(crate) when: When,
+}
+
+impl Limit {
+    const NO_MIN: Millivolts = Millivolts::new(i32::MIN);
+    const NO_MAX: Millivolts = Millivolts::new(i32::MAX);
+
+    /// A bound on each of `rails` from ground, at every step of power-up and power-down.
+    pub const fn on(rails: &'static [Rail]) -> Self {
+        Self {
+            rails,
+            references: &[],
+            min: Self::NO_MIN,
+            max: Self::NO_MAX,
+            when: When::Always,
+        }
+    }
+
+    /// Measured from each of `references` instead.
+    #[must_use]
+    pub const fn from(mut self, references: &'static [Rail]) -> Self {
+        self.references = references;
+        self
+    }
+
+    /// The lowest value allowed.
+    #[must_use]
+    pub const fn at_least(mut self, min: Millivolts) -> Self {
+        self.min = min;
+        self
+    }
+
+    /// The highest value allowed.
+    #[must_use]
+    pub const fn at_most(mut self, max: Millivolts) -> Self {
+        self.max = max;
+        self
+    }
+
+    /// In force only while one of `rails` is not at 0 V.
+    #[must_use]
+    pub const fn while_on(mut self, rails: &'static [Rail]) -> Self {
+        self.when = When::WhileOn(rails);
+        self
+    }
+
+    /// In force only once every rail is up.
+    #[must_use]
+    pub const fn once_up(mut self) -> Self {
+        self.when = When::OnceUp;
+        self
+    }
+
+    /// The rails that it bounds.
+    pub const fn rails(&self) -> &'static [Rail] {
+        self.rails
+    }
+
+    /// The rails that it is measured from; none for ground.
+    pub const fn references(&self) -> &'static [Rail] {
+        self.references
+    }
+
+    /// Its lower bound, if any.
+    pub fn min(&self) -> Option<Millivolts> {
+        Some(self.min).filter(|&min| min != Self::NO_MIN)
+    }
+
+    /// Its upper bound, if any.
+    pub fn max(&self) -> Option<Millivolts> {
+        Some(self.max).filter(|&max| max != Self::NO_MAX)
+    }
+
+    /// Whether it holds at all times, as an absolute maximum does.
+    pub const fn is_absolute(&self) -> bool {
+        matches!(self.when, When::Always)
+    }
+
+    /// The rails that put it in force by being on; none if it is absolute or applies once all are up.
+    pub const fn triggers(&self) -> &'static [Rail] {
+        match self.when {
+            When::WhileOn(rails) => rails,
+            _ => &[],
+        }
+    }
+}

@@ -1,0 +1,314 @@
+//! Tools for the crate of a sensor architecture. Firmware has no need of them, nor does a sibling
+//! of a known part.
+//!
+//! A [`Sequencer`] turns settings into a script. It lays out the picture with [`Area`] or
+//! [`Linear`], adds runs to a pending burst, ends the burst, and says how often to play it.
+
+mod area;
+mod cycle;
+mod gates;
+mod linear;
+mod register;
+mod runs;
+mod window;
+
+pub use area::Area;
+pub use linear::Linear;
+
+use crate::board::Engine;
+use crate::plan::script::{Cue, Op};
+use crate::program::store::Slice;
+use crate::sensor::Purpose;
+use crate::{
+    Channel, Clock, Levels, Outputs, Plan, PlanError, Sensor, Setting, Settings, Stage, Ticks,
+    Time, Waiver,
+};
+
+/// Writes the script for one architecture.
+pub type Sequencer = fn(&mut Sequence<'_>);
+
+/// How a burst must follow the one before.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub enum Pace {
+    /// After any pause.
+    Free,
+    /// The first after any pause, its repeats seamlessly.
+    Steady,
+    /// Seamlessly.
+    Joined,
+}
+
+/// A finished burst, or two that are played in turn.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub struct Pass([u8; 2]);
+
+impl Pass {
+    /// The first burst of `self`, then that of `next`.
+    #[must_use]
+    pub const fn then(self, next: Self) -> Self {
+        Self([self.0[0], next.0[0]])
+    }
+}
+
+/// A plan being written. The first refusal sticks, so a sequencer need not check each call.
+pub struct Sequence<'a> {
+    plan: &'a mut Plan,
+    settings: &'a Settings,
+    refusal: Option<PlanError>,
+    tables: [Slice; Purpose::COUNT],
+    /// The first run of the pending burst.
+    pending: u8,
+    active: Levels,
+    stage: Stage,
+    pace: Pace,
+    /// The samples of a line, and the periods after them that empty the converter.
+    samples: u16,
+    drain: u16,
+}
+
+impl<'a> Sequence<'a> {
+    pub(crate) fn compile(plan: &'a mut Plan, settings: &'a Settings) -> Result<(), PlanError> {
+        let (sensor, outputs) = (plan.sensor, plan.outputs);
+        if !sensor.geometry.supports(outputs) {
+            return Err(PlanError::NoSuchOutputs { outputs });
+        }
+        if let Some(wired_for) = plan
+            .engine
+            .wired_for
+            .filter(|&wired_for| wired_for != outputs)
+        {
+            return Err(PlanError::WiredForOthers { outputs, wired_for });
+        }
+        let mut sequence = Self {
+            plan,
+            settings,
+            refusal: None,
+            tables: Default::default(),
+            pending: 0,
+            active: Levels::NONE,
+            stage: Stage::Prepare,
+            pace: Pace::Free,
+            samples: 0,
+            drain: 0,
+        };
+        sequence.compile_cycle();
+        if sequence.refusal.is_none() {
+            (sensor.sequencer)(&mut sequence);
+            sequence.check_wiring();
+        }
+        sequence.refusal.map_or(Ok(()), Err)
+    }
+
+    fn check_wiring(&mut self) {
+        let Engine {
+            drives, wired_for, ..
+        } = self.plan.engine;
+        let (top, barriers) = const {
+            (
+                Levels::of(&[Clock::V1T, Clock::V2T, Clock::V3T, Clock::V4T]),
+                Levels::of(&[Clock::H1BR, Clock::H2BR]),
+            )
+        };
+        // A shutter may be worked from the reader's events instead.
+        let mut needed = self.plan.clocks.with(Clock::Shutter, false);
+        if wired_for.is_some() {
+            needed = needed.without(top | barriers);
+        } else if drives.contains(Clock::Split) {
+            needed = needed.without(barriers);
+        } else if self.has_core() && self.sensor().geometry.supports(Outputs::Dual) {
+            needed = needed.with(Clock::Split, true);
+        }
+        if let Some(clock) = needed.without(drives).iter().next() {
+            self.refuse(PlanError::MissingClock { clock });
+        }
+    }
+
+    /// The sensor to be clocked.
+    pub fn sensor(&self) -> &'static Sensor {
+        self.plan.sensor
+    }
+
+    /// What the user asked for.
+    pub fn settings(&self) -> &'a Settings {
+        self.settings
+    }
+
+    /// The clock driver to write for.
+    pub fn engine(&self) -> &Engine {
+        &self.plan.engine
+    }
+
+    /// Refuses the settings, unless they have been refused already.
+    pub fn refuse(&mut self, error: PlanError) {
+        self.refusal.get_or_insert(error);
+    }
+
+    /// Refuses the settings if they use any of `unsupported`.
+    pub fn refuse_any(&mut self, unsupported: &[Setting]) {
+        if let Some(&setting) = unsupported
+            .iter()
+            .find(|&&setting| self.settings.uses(setting))
+        {
+            self.refuse(PlanError::Unsupported { setting });
+        }
+    }
+
+    /// Refuses a clock driver that is not exact, as `symbol` needs one, unless `waiver` is given.
+    pub fn require_exact(&mut self, symbol: &'static str, waiver: Waiver) {
+        if !self.plan.engine.exact && !self.waive(waiver) {
+            self.refuse(PlanError::CannotKeep { symbol, waiver });
+        }
+    }
+
+    /// Refuses `time` for `setting` if it is under `least`.
+    pub fn require_at_least(&mut self, setting: Setting, time: Time, least: Ticks) {
+        if self.ticks(time) < least {
+            self.refuse(PlanError::TooShort {
+                setting,
+                time,
+                limit: self.time(least),
+            });
+        }
+    }
+
+    fn waive(&mut self, waiver: Waiver) -> bool {
+        let given = self.settings.waives(waiver);
+        self.plan.waived |= u8::from(given) << waiver as u8;
+        given
+    }
+
+    fn require(&mut self, fits: bool) {
+        if !fits {
+            self.refuse(PlanError::TooLarge);
+        }
+    }
+
+    fn require_range(&mut self, setting: Setting, value: u32, min: u32, max: u32) -> bool {
+        let inside = (min..=max).contains(&value);
+        if !inside {
+            self.refuse(PlanError::OutOfRange {
+                setting,
+                value,
+                min,
+                max,
+            });
+        }
+        inside
+    }
+
+    /// The fewest ticks that last `time`.
+    pub fn ticks(&self, time: Time) -> Ticks {
+        self.plan.engine.tick.ticks_at_least(time)
+    }
+
+    /// How long `ticks` last.
+    pub fn time(&self, ticks: Ticks) -> Time {
+        self.plan.engine.tick.time_of(ticks)
+    }
+
+    /// The hold that lets the next burst follow seamlessly.
+    pub fn turnaround(&self) -> Ticks {
+        self.ticks(self.plan.engine.turnaround)
+    }
+
+    /// Files what follows under `stage`.
+    pub fn set_stage(&mut self, stage: Stage) {
+        self.stage = stage;
+    }
+
+    /// Plays what follows at `pace`.
+    pub fn set_pace(&mut self, pace: Pace) {
+        self.pace = pace;
+    }
+
+    /// Records how long `channel` is exposed for.
+    pub fn set_exposure(&mut self, channel: Channel, ticks: Ticks) {
+        let time = self.time(ticks);
+        if let Some(plane) = self.plan.plane_mut(channel) {
+            plane.exposure = time;
+        }
+    }
+
+    /// Plays `pass` `times` over.
+    pub fn play(&mut self, pass: Pass, times: u32) {
+        self.cue(Op::Play, pass, times);
+    }
+
+    /// Plays `pass` `times` over, and delivers its lines.
+    pub fn capture(&mut self, pass: Pass, times: u32) {
+        self.cue(Op::Capture, pass, times);
+    }
+
+    /// Ends the pending burst with no hold, and plays it once.
+    pub fn play_pending(&mut self) {
+        let pass = self.end_burst(Ticks::ZERO);
+        self.play(pass, 1);
+    }
+
+    /// Turns the output amplifier's supply on or off, and waits for it.
+    pub fn switch_amplifier(&mut self, on: bool) {
+        self.cue(Op::Supply(on), Self::NOTHING, 3);
+    }
+
+    /// Tells the caller to open or close a mechanical shutter.
+    pub fn announce_shutter(&mut self, open: bool) {
+        self.cue(Op::Shutter(open), Self::NOTHING, 1);
+    }
+
+    /// Makes frames after the first start here. Each must then [end itself](Self::end_frame).
+    pub fn repeat_from_here(&mut self) {
+        self.plan.script.repeat_from = self.plan.script.cues.len() as u8;
+    }
+
+    /// Tells the caller that the frame is complete. The end of a script that does not repeat does so too.
+    pub fn end_frame(&mut self) {
+        self.cue(Op::FrameEnd, Self::NOTHING, 1);
+    }
+
+    /// How long that which `part` adds would take. It is not kept.
+    pub fn rehearse(&mut self, part: &dyn Fn(&mut Self)) -> Ticks {
+        let (program, script) = (&self.plan.program, &self.plan.script);
+        let (runs, bursts, cues) = (program.runs.len(), program.bursts.len(), script.cues.len());
+        let (pending, before) = (self.pending, self.pending());
+        part(self);
+        let played = self.plan.script.ticks(&self.plan.program, cues, None);
+        let ticks = played.saturating_add(self.pending()).saturating_sub(before);
+        self.plan.program.runs.truncate(runs);
+        self.plan.program.bursts.truncate(bursts);
+        self.plan.script.cues.truncate(cues);
+        self.pending = pending;
+        ticks
+    }
+
+    const NOTHING: Pass = Pass([Cue::NO_BURST; 2]);
+
+    fn cue(&mut self, op: Op, pass: Pass, times: u32) {
+        if times > 0 {
+            let cue = Cue {
+                op,
+                stage: self.stage,
+                pace: self.pace,
+                bursts: pass.0,
+                times,
+            };
+            let fits = self.plan.script.cues.push(cue).is_ok();
+            self.require(fits);
+        }
+    }
+}
+
+impl core::fmt::Debug for Sequence<'_> {
+    fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+        self.plan.fmt(f)
+    }
+}
+
+#[cfg(feature = "defmt")]
+impl defmt::Format for Sequence<'_> {
+    fn format(&self, f: defmt::Formatter<'_>) {
+        defmt::Format::format(&*self.plan, f);
+    }
+}

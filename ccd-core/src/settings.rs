@@ -1,0 +1,459 @@
+//! What to read, and how.
+
+use crate::{Channel, Hertz, Time};
+use core::fmt;
+
+/// Which outputs of an area sensor deliver the picture.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub enum Outputs {
+    /// Output a, or the left one.
+    #[default]
+    Single,
+    /// Outputs a and b: the left and right halves.
+    Dual,
+    /// Outputs a and c: the bottom and top halves.
+    DualVertical,
+    /// All four, a quadrant each.
+    Quad,
+}
+
+impl Outputs {
+    /// Every mode.
+    pub const ALL: &'static [Self] = &[Self::Single, Self::Dual, Self::DualVertical, Self::Quad];
+
+    pub(crate) const fn splits_line(self) -> bool {
+        matches!(self, Self::Dual | Self::Quad)
+    }
+
+    pub(crate) const fn splits_rows(self) -> bool {
+        matches!(self, Self::DualVertical | Self::Quad)
+    }
+}
+
+impl fmt::Display for Outputs {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Single => "single",
+            Self::Dual => "dual",
+            Self::DualVertical => "dual-vertical",
+            Self::Quad => "quad",
+        })
+    }
+}
+
+/// Which arrays of a linear sensor are read.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub enum Channels {
+    /// Red, green and blue.
+    #[default]
+    Chroma,
+    /// The luma array.
+    Luma,
+    /// All four, with two luma lines to each chroma line.
+    Both,
+}
+
+/// A rectangle of pixels, counted from 0.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub struct Window {
+    x: u16,
+    y: u16,
+    width: u16,
+    height: u16,
+}
+
+impl Window {
+    /// The rectangle that starts at column `x` of row `y`.
+    pub const fn new(x: u16, y: u16, width: u16, height: u16) -> Self {
+        Self {
+            x,
+            y,
+            width,
+            height,
+        }
+    }
+
+    /// Its first column.
+    pub const fn x(&self) -> u16 {
+        self.x
+    }
+
+    /// Its first row.
+    pub const fn y(&self) -> u16 {
+        self.y
+    }
+
+    /// Its number of columns.
+    pub const fn width(&self) -> u16 {
+        self.width
+    }
+
+    /// Its number of rows.
+    pub const fn height(&self) -> u16 {
+        self.height
+    }
+}
+
+/// A timing rule that may be lifted. Minima and voltages cannot be.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub enum Waiver {
+    /// The longest pixel period.
+    PixelPeriod,
+    /// The maxima of the vertical, shutter, dump and exposure gates.
+    GateMaxima,
+    /// That the reset gate is clocked without pause.
+    ContinuousReset,
+    /// That the lines of a scan come at an exact rate.
+    LinePeriod,
+}
+
+impl Waiver {
+    /// Every waiver.
+    pub const ALL: &'static [Self] = &[
+        Self::PixelPeriod,
+        Self::GateMaxima,
+        Self::ContinuousReset,
+        Self::LinePeriod,
+    ];
+
+    /// Its name in messages and file headers.
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::PixelPeriod => "pixel-period",
+            Self::GateMaxima => "gate-maxima",
+            Self::ContinuousReset => "continuous-reset",
+            Self::LinePeriod => "line-period",
+        }
+    }
+}
+
+/// One of the [`Settings`], as errors name it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+#[allow(missing_docs, reason = "each is named after its method of `Settings`")]
+pub enum Setting {
+    Exposure,
+    ChannelExposure,
+    Window,
+    Binning,
+    Overscan,
+    Flushes,
+    Preflash,
+    Overlap,
+    GlowSuppression,
+    ShutterDelay,
+    DriftScan,
+    LinePeriod,
+    Lines,
+    Channels,
+}
+
+impl fmt::Display for Setting {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Exposure => "exposure",
+            Self::ChannelExposure => "exposure by channel",
+            Self::Window => "window",
+            Self::Binning => "binning",
+            Self::Overscan => "overscan",
+            Self::Flushes => "flush count",
+            Self::Preflash => "preflash",
+            Self::Overlap => "overlap",
+            Self::GlowSuppression => "glow suppression",
+            Self::ShutterDelay => "shutter delay",
+            Self::DriftScan => "drift scan",
+            Self::LinePeriod => "line period",
+            Self::Lines => "line count",
+            Self::Channels => "choice of channels",
+        })
+    }
+}
+
+/// How to expose and read. Nothing is checked until they are compiled to a [`Plan`](crate::Plan),
+/// which also refuses a setting that the sensor has no use for.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[must_use]
+pub struct Settings {
+    outputs: Outputs,
+    channels: Channels,
+    pixel_rate: Option<Hertz>,
+    exposure: Option<Time>,
+    channel_exposure: [Option<Time>; Channel::COUNT],
+    window: Option<Window>,
+    binning: (u16, u16),
+    overscan: u16,
+    margins: bool,
+    pedestal: Option<u16>,
+    flushes: u8,
+    preflash: Time,
+    overlap: bool,
+    glow_suppression: bool,
+    shutter_delay: Time,
+    drift_scan: bool,
+    line_period: Option<Time>,
+    lines: u32,
+    waivers: u8,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+impl Settings {
+    /// The line count of a scan that never ends.
+    pub const ENDLESS: u32 = u32::MAX;
+
+    /// The whole active area through one output, after one flush and the shortest exposure, at the
+    /// sensor's usual rate or the fastest that the front end allows.
+    pub const fn new() -> Self {
+        Self {
+            outputs: Outputs::Single,
+            channels: Channels::Chroma,
+            pixel_rate: None,
+            exposure: None,
+            channel_exposure: [None; Channel::COUNT],
+            window: None,
+            binning: (1, 1),
+            overscan: 0,
+            margins: false,
+            pedestal: None,
+            flushes: 1,
+            preflash: Time::ZERO,
+            overlap: false,
+            glow_suppression: false,
+            shutter_delay: Time::ZERO,
+            drift_scan: false,
+            line_period: None,
+            lines: Self::ENDLESS,
+            waivers: 0,
+        }
+    }
+
+    /// Reads through `outputs`.
+    pub const fn with_outputs(mut self, outputs: Outputs) -> Self {
+        self.outputs = outputs;
+        self
+    }
+
+    /// Reads these arrays of a linear sensor.
+    pub const fn with_channels(mut self, channels: Channels) -> Self {
+        self.channels = channels;
+        self
+    }
+
+    /// Clocks each output at `rate`, or the next below it that the tick allows.
+    pub const fn with_pixel_rate(mut self, rate: Hertz) -> Self {
+        self.pixel_rate = Some(rate);
+        self
+    }
+
+    /// Exposes for `time`. On a linear sensor that reads both kinds of array, luma gets half.
+    pub const fn with_exposure(mut self, time: Time) -> Self {
+        self.exposure = Some(time);
+        self
+    }
+
+    /// Exposes one array of a linear sensor for `time`: from a tenth of its line period to all of it.
+    pub const fn with_channel_exposure(mut self, channel: Channel, time: Time) -> Self {
+        self.channel_exposure[channel as usize] = Some(time);
+        self
+    }
+
+    /// Delivers only `window`, given in unbinned active pixels.
+    pub const fn with_window(mut self, window: Window) -> Self {
+        self.window = Some(window);
+        self
+    }
+
+    /// Adds `columns` by `rows` pixels on the chip, each up to 64. Without a window, pixels that
+    /// do not fill a bin are left out.
+    pub const fn with_binning(mut self, columns: u16, rows: u16) -> Self {
+        self.binning = (columns, rows);
+        self
+    }
+
+    /// Clocks each output `pixels` further, up to 2048. [Margins](Self::with_margins) deliver them.
+    pub const fn with_overscan(mut self, pixels: u16) -> Self {
+        self.overscan = pixels;
+        self
+    }
+
+    /// Delivers the dummy, dark, buffer, test and overscan columns too, unbinned, and such rows
+    /// unless a window leaves active rows out.
+    pub const fn with_margins(mut self) -> Self {
+        self.margins = true;
+        self
+    }
+
+    /// Shifts each output's part of each line so that its black level lies at `pedestal` counts.
+    pub const fn with_black_at(mut self, pedestal: u16) -> Self {
+        self.pedestal = Some(pedestal);
+        self
+    }
+
+    /// Empties the array `count` times before each exposure.
+    pub const fn with_flushes(mut self, count: u8) -> Self {
+        self.flushes = count;
+        self
+    }
+
+    /// Raises [`Clock::Flood`](crate::Clock::Flood) for `time` before the flushes, against ghost images.
+    pub const fn with_preflash(mut self, time: Time) -> Self {
+        self.preflash = time;
+        self
+    }
+
+    /// Runs an interline sensor continuously: each frame is exposed while the last is read. The
+    /// lines then keep time, so give the caller room with a [line period](Self::with_line_period).
+    pub const fn with_overlap(mut self) -> Self {
+        self.overlap = true;
+        self
+    }
+
+    /// Turns a full-frame sensor's VDD off while it integrates. VDD needs a switch of its own.
+    pub const fn with_glow_suppression(mut self) -> Self {
+        self.glow_suppression = true;
+        self
+    }
+
+    /// Gives a mechanical shutter `time` to close before the readout starts.
+    pub const fn with_shutter_delay(mut self, time: Time) -> Self {
+        self.shutter_delay = time;
+        self
+    }
+
+    /// Reads a full-frame sensor with its shutter open, a line each `period`, as the scene drifts.
+    pub const fn with_drift_scan(mut self, period: Time) -> Self {
+        self.drift_scan = true;
+        self.with_line_period(period)
+    }
+
+    /// Starts a line exactly every `period`. A caller who comes back too late gets an error.
+    pub const fn with_line_period(mut self, period: Time) -> Self {
+        self.line_period = Some(period);
+        self
+    }
+
+    /// Ends a linear or drift scan after `count` line periods; else it is [endless](Self::ENDLESS).
+    pub const fn with_lines(mut self, count: u32) -> Self {
+        self.lines = count;
+        self
+    }
+
+    /// Lifts a timing rule.
+    pub const fn with_waiver(mut self, waiver: Waiver) -> Self {
+        self.waivers |= 1 << waiver as u8;
+        self
+    }
+}
+
+/// What was set; each is described at its `with_` method.
+#[allow(missing_docs)]
+impl Settings {
+    pub const fn outputs(&self) -> Outputs {
+        self.outputs
+    }
+
+    pub const fn channels(&self) -> Channels {
+        self.channels
+    }
+
+    pub const fn pixel_rate(&self) -> Option<Hertz> {
+        self.pixel_rate
+    }
+
+    pub const fn exposure(&self) -> Option<Time> {
+        self.exposure
+    }
+
+    pub const fn channel_exposure(&self, channel: Channel) -> Option<Time> {
+        self.channel_exposure[channel as usize]
+    }
+
+    pub const fn window(&self) -> Option<Window> {
+        self.window
+    }
+
+    pub const fn binning(&self) -> (u16, u16) {
+        self.binning
+    }
+
+    pub const fn overscan(&self) -> u16 {
+        self.overscan
+    }
+
+    pub const fn margins(&self) -> bool {
+        self.margins
+    }
+
+    pub const fn black_at(&self) -> Option<u16> {
+        self.pedestal
+    }
+
+    pub const fn flushes(&self) -> u8 {
+        self.flushes
+    }
+
+    pub const fn preflash(&self) -> Time {
+        self.preflash
+    }
+
+    pub const fn overlap(&self) -> bool {
+        self.overlap
+    }
+
+    pub const fn glow_suppression(&self) -> bool {
+        self.glow_suppression
+    }
+
+    pub const fn shutter_delay(&self) -> Time {
+        self.shutter_delay
+    }
+
+    pub const fn drift_scan(&self) -> bool {
+        self.drift_scan
+    }
+
+    pub const fn line_period(&self) -> Option<Time> {
+        self.line_period
+    }
+
+    pub const fn lines(&self) -> u32 {
+        self.lines
+    }
+
+    pub const fn waives(&self, waiver: Waiver) -> bool {
+        self.waivers >> waiver as u8 & 1 == 1
+    }
+
+    /// Whether `setting` differs from its default.
+    pub(crate) fn uses(&self, setting: Setting) -> bool {
+        match setting {
+            Setting::Exposure => self.exposure.is_some(),
+            Setting::ChannelExposure => self.channel_exposure.iter().any(Option::is_some),
+            Setting::Window => self.window.is_some(),
+            Setting::Binning => self.binning != (1, 1),
+            Setting::Overscan => self.overscan != 0,
+            Setting::Flushes => self.flushes != 1,
+            Setting::Preflash => self.preflash != Time::ZERO,
+            Setting::Overlap => self.overlap,
+            Setting::GlowSuppression => self.glow_suppression,
+            Setting::ShutterDelay => self.shutter_delay != Time::ZERO,
+            Setting::DriftScan => self.drift_scan,
+            Setting::LinePeriod => self.line_period.is_some(),
+            Setting::Lines => self.lines != Self::ENDLESS,
+            Setting::Channels => self.channels != Channels::Chroma,
+        }
+    }
+}
