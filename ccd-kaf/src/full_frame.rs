@@ -1,0 +1,111 @@
+//! The sequencer of a full-frame sensor: the rows themselves gather light, behind a mechanical shutter.
+
+use ccd_core::sequencer::{Area, Pace, Sequence};
+use ccd_core::{Channel, Clock, Levels, PlanError, Setting, Stage, Ticks, Time};
+
+/// VDD must be up for this long before the first pixel, and after the last.
+const AMPLIFIER_GUARD: Time = Time::from_micros(10);
+
+pub(crate) fn sequence(sequence: &mut Sequence<'_>) {
+    let drifts = sequence.settings().drift_scan();
+    sequence.refuse_any(if drifts {
+        &[
+            Setting::Overlap,
+            Setting::Exposure,
+            Setting::GlowSuppression,
+            Setting::ShutterDelay,
+        ]
+    } else {
+        &[Setting::Overlap, Setting::Lines]
+    });
+    let Some(area) = Area::new(sequence) else {
+        return;
+    };
+    // A frame that was aborted, under this plan or another, may have left it off.
+    sequence.switch_amplifier(true);
+    guard(sequence);
+    sequence.prepare();
+    area.flush(sequence);
+    sequence.set_stage(Stage::Expose);
+    if drifts {
+        drift(sequence, &area)
+    } else {
+        stare(sequence, &area)
+    }
+}
+
+fn guard(sequence: &mut Sequence<'_>) {
+    sequence.wait(sequence.ticks(AMPLIFIER_GUARD));
+    sequence.play_pending();
+}
+
+fn stare(sequence: &mut Sequence<'_>, area: &Area) {
+    let settings = sequence.settings();
+    if settings.glow_suppression() {
+        guard(sequence);
+        sequence.switch_amplifier(false);
+    }
+    let exposure = sequence.ticks(settings.exposure().unwrap_or_default());
+    if exposure > Ticks::ZERO {
+        sequence.announce_shutter(true);
+        let exposure = sequence.pulse(Clock::Shutter, exposure);
+        sequence.set_exposure(Channel::Area, exposure);
+        sequence.announce_shutter(false);
+        if settings.shutter_delay() > Time::ZERO {
+            sequence.dwell(sequence.ticks(settings.shutter_delay()));
+            sequence.wait(Ticks::new(1));
+            sequence.play_pending();
+            sequence.set_pace(Pace::Free);
+        }
+    }
+    if settings.glow_suppression() {
+        sequence.switch_amplifier(true);
+        guard(sequence);
+    }
+    area.before(sequence);
+    let line = area.line(sequence, false);
+    sequence.set_pace(if settings.line_period().is_some() {
+        Pace::Steady
+    } else {
+        Pace::Free
+    });
+    sequence.capture(line, area.lines().into());
+    sequence.set_pace(Pace::Free);
+    area.after(sequence);
+}
+
+fn drift(sequence: &mut Sequence<'_>, area: &Area) {
+    let (settings, rows) = (sequence.settings(), sequence.sensor().geometry().height());
+    // Every row passes the register, so a window can only choose columns.
+    if let Some(height) = settings
+        .window()
+        .map(|window| window.height())
+        .filter(|&height| height != rows)
+    {
+        sequence.refuse(PlanError::OutOfRange {
+            setting: Setting::Window,
+            value: height.into(),
+            min: rows.into(),
+            max: rows.into(),
+        });
+    }
+    sequence.announce_shutter(true);
+    sequence.set_stage(Stage::Read);
+    sequence.set_active(Clock::Shutter.into());
+    let line = area.line(sequence, false);
+    sequence.set_pace(Pace::Steady);
+    sequence.capture(line, settings.lines());
+    // Charge gathers while it crosses the active rows and the buffer row at each end.
+    sequence.set_exposure(
+        Channel::Area,
+        sequence
+            .length(line)
+            .scaled(u32::from(rows) + 2, settings.binning().1.into()),
+    );
+    sequence.set_stage(Stage::Expose);
+    sequence.set_pace(Pace::Free);
+    sequence.set_active(Levels::NONE);
+    sequence.wait(Ticks::new(1));
+    sequence.play_pending();
+    sequence.announce_shutter(false);
+}
