@@ -1,2 +1,23 @@
-//! Datasheet uniformity and defect tests for CCD frames.
+#![doc = include_str!("../README.md")]
 #![no_std]
+#![forbid(unsafe_code)]
+
+pub mod area;
+pub mod correct;
+mod error;
+mod frame;
+mod limits;
+pub mod linear;
+mod mark;
+pub mod parts;
+pub mod ptc;
+mod report;
+mod stats;
+mod units;
+
+pub use self::error::Error;
+pub use self::frame::{Frame, Region, Sample};
+pub use self::limits::{Count, Figure, Grade, Limit};
+pub use self::mark::{Defect, DefectKind, Mark};
+pub use self::report::{Channel, Illumination, Measurement, Report};
+pub use self::units::{Percent, Signal};
