@@ -1,2 +1,34 @@
-//! A small camera protocol over embedded-io.
+#![doc = include_str!("../README.md")]
 #![no_std]
+#![forbid(unsafe_code)]
+#![allow(
+    clippy::result_large_err,
+    reason = "an error carries the camera's words, with no allocator"
+)]
+
+mod camera;
+mod client;
+mod error;
+mod fields;
+mod framing;
+mod protocol;
+mod reply;
+mod settings;
+mod wire;
+
+pub use camera::{Camera, Ending};
+pub use client::{Client, Frame};
+pub use error::Error;
+pub use reply::{Cause, Description, Line, Nanovolts, Picture, Readout, Report};
+pub use wire::{Port, Watch};
+
+/// The version of the protocol. It changes only if old peers can no longer be served.
+pub const VERSION: u8 = 1;
+
+/// The usual rate on a UART, with 8 data bits, no parity and 1 stop bit.
+pub const BAUD: u32 = 1_000_000;
+
+/// The bytes that a [`Client`] needs as its buffer, for lines of up to `width` pixels.
+pub const fn buffer_len(width: u16) -> usize {
+    fields::LONGEST_HEAD + 2 * width as usize + framing::CRC_BYTES
+}

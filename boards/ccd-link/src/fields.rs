@@ -1,0 +1,115 @@
+//! The body of a message: fields of a number, a length and that many bytes.
+
+use heapless::Vec;
+
+/// The most that a message holds besides pixels. Part of the protocol: a peer may drop more.
+pub(crate) const LONGEST_HEAD: usize = 252;
+
+/// A message that does not follow the protocol, though its checksum is right.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) struct Malformed;
+
+/// A message being put together.
+pub(crate) struct Head(Vec<u8, LONGEST_HEAD, u8>);
+
+impl Head {
+    pub(crate) fn new(kind: u8, tag: u16) -> Self {
+        let [low, high] = tag.to_le_bytes();
+        Self(Vec::from_array([kind, low, high]))
+    }
+
+    /// Adds a number, low byte first and without its high zero bytes.
+    pub(crate) fn number(&mut self, id: u8, value: impl Into<u64>) -> &mut Self {
+        let value = value.into();
+        self.bytes(
+            id,
+            &value.to_le_bytes()[..8 - value.leading_zeros() as usize / 8],
+        )
+    }
+
+    /// Adds as much of `value` as there is room for.
+    pub(crate) fn bytes(&mut self, id: u8, value: &[u8]) -> &mut Self {
+        if let Some(room) = (LONGEST_HEAD - self.0.len()).checked_sub(2) {
+            let value = &value[..value.len().min(room)];
+            self.0.extend(
+                [id, value.len() as u8]
+                    .into_iter()
+                    .chain(value.iter().copied()),
+            );
+        }
+        self
+    }
+
+    pub(crate) fn as_bytes(&self) -> &[u8] {
+        &self.0
+    }
+}
+
+/// A message that has arrived.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Message<'a> {
+    pub(crate) kind: u8,
+    pub(crate) tag: u16,
+    fields: &'a [u8],
+    /// What follows the field numbered 0, which has no value and ends the fields.
+    pub(crate) tail: &'a [u8],
+}
+
+pub(crate) const END_OF_FIELDS: u8 = 0;
+
+fn split_field(bytes: &[u8]) -> Option<((u8, &[u8]), &[u8])> {
+    let (&[id, length], rest) = bytes.split_first_chunk()?;
+    let (value, rest) = rest.split_at_checked(length.into())?;
+    Some(((id, value), rest))
+}
+
+impl<'a> Message<'a> {
+    pub(crate) fn parse(payload: &'a [u8]) -> Result<Self, Malformed> {
+        let (&[kind, low, high], body) = payload.split_first_chunk().ok_or(Malformed)?;
+        let mut message = Self {
+            kind,
+            tag: u16::from_le_bytes([low, high]),
+            fields: body,
+            tail: &[],
+        };
+        let mut rest = body;
+        while !rest.is_empty() {
+            let ((id, _), after) = split_field(rest).ok_or(Malformed)?;
+            if id == END_OF_FIELDS {
+                (message.fields, message.tail) = (&body[..body.len() - rest.len()], after);
+                break;
+            }
+            rest = after;
+        }
+        Ok(message)
+    }
+
+    pub(crate) fn fields(&self) -> impl Iterator<Item = (u8, &'a [u8])> + use<'a> {
+        let mut rest = self.fields;
+        core::iter::from_fn(move || {
+            let field;
+            (field, rest) = split_field(rest)?;
+            Some(field)
+        })
+    }
+
+    pub(crate) fn bytes(&self, id: u8) -> Result<&'a [u8], Malformed> {
+        self.fields()
+            .find(|field| field.0 == id)
+            .map(|field| field.1)
+            .ok_or(Malformed)
+    }
+
+    pub(crate) fn number<T: TryFrom<u64>>(&self, id: u8) -> Result<T, Malformed> {
+        number(self.bytes(id)?)
+    }
+}
+
+pub(crate) fn number<T: TryFrom<u64>>(value: &[u8]) -> Result<T, Malformed> {
+    let mut bytes = [0; 8];
+    bytes
+        .get_mut(..value.len())
+        .ok_or(Malformed)?
+        .copy_from_slice(value);
+    T::try_from(u64::from_le_bytes(bytes)).map_err(|_| Malformed)
+}

@@ -1,0 +1,267 @@
+//! Packets on a byte stream: payload and CRC-32, COBS-encoded, between zero bytes.
+//!
+//! No zero occurs inside a packet, so no pixel value can pass for a boundary.
+
+const CRC_START: u32 = u32::MAX;
+pub(crate) const CRC_BYTES: usize = 4;
+/// A COBS block: its length byte and up to 254 bytes that are not zero.
+const FULL_BLOCK: usize = 255;
+/// Room for a block that begins just short of the point where the stage is emptied.
+const STAGE: usize = 512;
+
+static CRC_TABLE: [u32; 256] = {
+    const REFLECTED_POLYNOMIAL: u32 = 0xEDB8_8320;
+    let mut table = [0; 256];
+    let mut index = 0;
+    while index < table.len() {
+        let (mut crc, mut bit) = (index as u32, 0);
+        while bit < 8 {
+            crc = (crc >> 1) ^ ((crc & 1) * REFLECTED_POLYNOMIAL);
+            bit += 1;
+        }
+        table[index] = crc;
+        index += 1;
+    }
+    table
+};
+
+#[inline(always)]
+fn crc_step(crc: u32, byte: u8) -> u32 {
+    CRC_TABLE[usize::from(crc as u8 ^ byte)] ^ (crc >> 8)
+}
+
+/// Encodes `head` followed by `pixels` as one packet, and gives it to `write` in pieces.
+pub(crate) fn encode<E>(
+    head: &[u8],
+    pixels: &[u16],
+    mut write: impl FnMut(&[u8]) -> Result<(), E>,
+) -> Result<(), E> {
+    // The leading zero closes whatever noise came before.
+    let mut encoder = Encoder {
+        stage: &mut [0; STAGE],
+        block: 1,
+        end: 2,
+        write: &mut write,
+    };
+    let mut crc = CRC_START;
+    for &byte in head {
+        crc = crc_step(crc, byte);
+        encoder.push(byte)?;
+    }
+    for &pixel in pixels {
+        let [low, high] = pixel.to_le_bytes();
+        crc = crc_step(crc_step(crc, low), high);
+        encoder.push(low)?;
+        encoder.push(high)?;
+    }
+    for byte in (!crc).to_le_bytes() {
+        encoder.push(byte)?;
+    }
+    encoder.finish()
+}
+
+struct Encoder<'a, E> {
+    stage: &'a mut [u8; STAGE],
+    /// Where the length of the open block will go.
+    block: usize,
+    end: usize,
+    write: &'a mut dyn FnMut(&[u8]) -> Result<(), E>,
+}
+
+impl<E> Encoder<'_, E> {
+    #[inline(always)]
+    fn push(&mut self, byte: u8) -> Result<(), E> {
+        if byte != 0 {
+            self.stage[self.end % STAGE] = byte;
+            self.end += 1;
+            if self.end - self.block < FULL_BLOCK {
+                return Ok(());
+            }
+        }
+        self.close_block();
+        if self.end >= STAGE - FULL_BLOCK {
+            self.write_stage()?;
+        }
+        self.block = self.end;
+        self.end += 1;
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn close_block(&mut self) {
+        self.stage[self.block % STAGE] = (self.end - self.block) as u8;
+    }
+
+    #[inline(always)]
+    fn write_stage(&mut self) -> Result<(), E> {
+        let end = core::mem::take(&mut self.end);
+        (self.write)(&self.stage[..end.min(STAGE)])
+    }
+
+    #[inline(always)]
+    fn finish(mut self) -> Result<(), E> {
+        self.close_block();
+        self.stage[self.end % STAGE] = 0;
+        self.end += 1;
+        self.write_stage()
+    }
+}
+
+/// What came between two zero bytes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Packet {
+    /// A payload of this length is at the start of the buffer.
+    Whole(usize),
+    Damaged,
+    /// It was longer than the buffer.
+    Oversized,
+}
+
+/// Finds packets in a stream, a byte at a time.
+#[derive(Debug, Default)]
+pub(crate) struct Decoder {
+    started: bool,
+    length: usize,
+    left_in_block: u8,
+    zero_follows: bool,
+}
+
+impl Decoder {
+    /// Takes one byte. `buffer` must be the same from one packet's end to the next.
+    pub(crate) fn push(&mut self, byte: u8, buffer: &mut [u8]) -> Option<Packet> {
+        if byte == 0 {
+            let ended = core::mem::take(self);
+            return ended.started.then(|| ended.judge(buffer));
+        }
+        self.started = true;
+        if self.left_in_block > 0 {
+            self.left_in_block -= 1;
+            self.store(byte, buffer);
+        } else {
+            if self.zero_follows {
+                self.store(0, buffer);
+            }
+            self.left_in_block = byte - 1;
+            self.zero_follows = usize::from(byte) < FULL_BLOCK;
+        }
+        None
+    }
+
+    fn store(&mut self, byte: u8, buffer: &mut [u8]) {
+        if let Some(place) = buffer.get_mut(self.length) {
+            *place = byte;
+        }
+        self.length = self.length.saturating_add(1);
+    }
+
+    fn judge(&self, buffer: &[u8]) -> Packet {
+        let Some(packet) = buffer.get(..self.length) else {
+            return Packet::Oversized;
+        };
+        let crc_of = |payload: &[u8]| !payload.iter().copied().fold(CRC_START, crc_step);
+        match packet.split_last_chunk::<CRC_BYTES>() {
+            Some((payload, crc))
+                if self.left_in_block == 0 && crc_of(payload).to_le_bytes() == *crc =>
+            {
+                Packet::Whole(payload.len())
+            }
+            _ => Packet::Damaged,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    extern crate std;
+    use super::*;
+    use proptest::collection::vec as many;
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+    use std::{vec, vec::Vec};
+
+    fn encoded(head: &[u8], pixels: &[u16]) -> Vec<u8> {
+        let mut stream = Vec::new();
+        encode::<()>(head, pixels, |piece| {
+            stream.extend_from_slice(piece);
+            Ok(())
+        })
+        .unwrap();
+        stream
+    }
+
+    fn decoded(stream: &[u8], room: usize) -> Vec<Result<Vec<u8>, Packet>> {
+        let (mut decoder, mut buffer) = (Decoder::default(), vec![0; room]);
+        let packets = stream
+            .iter()
+            .filter_map(|&byte| match decoder.push(byte, &mut buffer)? {
+                Packet::Whole(length) => Some(Ok(buffer[..length].to_vec())),
+                fault => Some(Err(fault)),
+            });
+        packets.collect()
+    }
+
+    #[test]
+    fn the_checksum_is_crc_32_iso_hdlc() {
+        // The catalogue's check value for "123456789" is 0xCBF43926.
+        assert_eq!(
+            encoded(b"123456789", &[]),
+            b"\0\x0e123456789\x26\x39\xf4\xcb\0"
+        );
+    }
+
+    #[test]
+    fn a_zero_may_fall_anywhere_around_the_ends_of_block_and_stage() {
+        for length in (245..265).chain(500..520) {
+            for zero in 0..=length {
+                let payload: Vec<u8> = (0..length).map(|index| u8::from(index != zero)).collect();
+                let stream = encoded(&payload, &[]);
+                assert!(!stream[1..stream.len() - 1].contains(&0));
+                assert_eq!(decoded(&stream, 600), [Ok(payload)]);
+            }
+        }
+    }
+
+    #[test]
+    fn an_oversized_packet_does_not_spoil_the_next() {
+        let stream = [encoded(&[7; 13], &[]), encoded(&[8; 12], &[])].concat();
+        assert_eq!(
+            decoded(&stream, 16),
+            [Err(Packet::Oversized), Ok(vec![8; 12])]
+        );
+    }
+
+    #[test]
+    fn no_flipped_bit_or_lost_byte_yields_another_payload() {
+        let stream = encoded(&[3, 0, 9], &[0, 0x0100, 0xFFFF, 0x00FF, 1]);
+        let good = decoded(&stream, 64).remove(0).unwrap();
+        for index in 0..stream.len() {
+            let mut mangled: Vec<_> = (0..8).map(|_| stream.clone()).collect();
+            mangled
+                .iter_mut()
+                .enumerate()
+                .for_each(|(bit, copy)| copy[index] ^= 1 << bit);
+            mangled.push([&stream[..index], &stream[index + 1..]].concat());
+            for stream in mangled {
+                assert!(
+                    decoded(&stream, 64)
+                        .into_iter()
+                        .flatten()
+                        .all(|payload| payload == good)
+                );
+            }
+        }
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
+        #[test]
+        fn a_packet_is_found_after_any_noise(
+            noise in many(any::<u8>(), 0..2000),
+            pixels in many(prop_oneof![Just(0), Just(0xFFFF), any::<u16>()], 0..900),
+        ) {
+            let packets = decoded(&[noise, encoded(&[], &pixels)].concat(), 1804);
+            let payload: Vec<u8> = pixels.iter().flat_map(|pixel| pixel.to_le_bytes()).collect();
+            prop_assert_eq!(packets.into_iter().flatten().collect::<Vec<_>>(), [payload]);
+        }
+    }
+}

@@ -1,0 +1,170 @@
+//! [`Settings`] as fields. Defaults are left out, so an older camera refuses only what it would
+//! otherwise get wrong.
+
+use crate::fields::{Head, Malformed, Message, number};
+use crate::protocol::{Listed, pack_window, unpack_window, waiver_bits, waivers_in};
+use ccd_core::{Channel, Channels, Hertz, Outputs, Settings, Time, Waiver};
+
+const OUTPUTS: u8 = 1;
+const CHANNELS: u8 = 2;
+const PIXEL_RATE: u8 = 3;
+const EXPOSURE: u8 = 4;
+const WINDOW: u8 = 5;
+const BINNING: u8 = 6;
+const OVERSCAN: u8 = 7;
+const MARGINS: u8 = 8;
+const BLACK_AT: u8 = 9;
+const FLUSHES: u8 = 10;
+const PREFLASH: u8 = 11;
+const OVERLAP: u8 = 12;
+const GLOW_SUPPRESSION: u8 = 13;
+const SHUTTER_DELAY: u8 = 14;
+const DRIFT_SCAN: u8 = 15;
+const LINE_PERIOD: u8 = 16;
+const LINES: u8 = 17;
+const WAIVERS: u8 = 18;
+/// One for each channel, in the order of their codes.
+const FIRST_CHANNEL_EXPOSURE: u8 = 19;
+const LAST_CHANNEL_EXPOSURE: u8 = 23;
+
+fn value(settings: &Settings, id: u8) -> Option<u64> {
+    let line_period = settings.line_period().map(Time::as_picos);
+    Some(match id {
+        OUTPUTS => settings.outputs().code().into(),
+        CHANNELS => settings.channels().code().into(),
+        PIXEL_RATE => settings.pixel_rate()?.get().into(),
+        EXPOSURE => settings.exposure()?.as_picos(),
+        WINDOW => pack_window(settings.window()?),
+        BINNING => u64::from(settings.binning().0) | u64::from(settings.binning().1) << 16,
+        OVERSCAN => settings.overscan().into(),
+        MARGINS => settings.margins().then_some(1)?,
+        BLACK_AT => settings.black_at()?.into(),
+        FLUSHES => settings.flushes().into(),
+        PREFLASH => settings.preflash().as_picos(),
+        OVERLAP => settings.overlap().then_some(1)?,
+        GLOW_SUPPRESSION => settings.glow_suppression().then_some(1)?,
+        SHUTTER_DELAY => settings.shutter_delay().as_picos(),
+        DRIFT_SCAN => line_period.filter(|_| settings.drift_scan())?,
+        LINE_PERIOD => line_period.filter(|_| !settings.drift_scan())?,
+        LINES => settings.lines().into(),
+        WAIVERS => waiver_bits(
+            Waiver::ALL
+                .iter()
+                .copied()
+                .filter(|&waiver| settings.waives(waiver)),
+        )
+        .into(),
+        _ => settings.channel_exposure(channel_of(id).ok()?)?.as_picos(),
+    })
+}
+
+fn channel_of(id: u8) -> Result<Channel, Malformed> {
+    Channel::from_code(id.wrapping_sub(FIRST_CHANNEL_EXPOSURE))
+}
+
+fn with_field(settings: Settings, id: u8, bytes: &[u8]) -> Result<Settings, Malformed> {
+    let value: u64 = number(bytes)?;
+    let time = Time::from_picos(value);
+    Ok(match id {
+        OUTPUTS => settings.with_outputs(Outputs::from_code(number(bytes)?)?),
+        CHANNELS => settings.with_channels(Channels::from_code(number(bytes)?)?),
+        PIXEL_RATE => settings.with_pixel_rate(Hertz::new(number(bytes)?)),
+        EXPOSURE => settings.with_exposure(time),
+        WINDOW => settings.with_window(unpack_window(value)),
+        BINNING if value >> 32 == 0 => settings.with_binning(value as u16, (value >> 16) as u16),
+        OVERSCAN => settings.with_overscan(number(bytes)?),
+        MARGINS if value == 1 => settings.with_margins(),
+        BLACK_AT => settings.with_black_at(number(bytes)?),
+        FLUSHES => settings.with_flushes(number(bytes)?),
+        PREFLASH => settings.with_preflash(time),
+        OVERLAP if value == 1 => settings.with_overlap(),
+        GLOW_SUPPRESSION if value == 1 => settings.with_glow_suppression(),
+        SHUTTER_DELAY => settings.with_shutter_delay(time),
+        DRIFT_SCAN => settings.with_drift_scan(time),
+        LINE_PERIOD => settings.with_line_period(time),
+        LINES => settings.with_lines(number(bytes)?),
+        WAIVERS if value >> Waiver::LIST.len() == 0 => {
+            waivers_in(value as u32).fold(settings, Settings::with_waiver)
+        }
+        _ => settings.with_channel_exposure(channel_of(id)?, time),
+    })
+}
+
+pub(crate) fn write(settings: &Settings, head: &mut Head) {
+    for id in OUTPUTS..=LAST_CHANNEL_EXPOSURE {
+        if let Some(set) =
+            value(settings, id).filter(|&set| Some(set) != value(&Settings::new(), id))
+        {
+            head.number(id, set);
+        }
+    }
+}
+
+/// The error is the number of a field that is unknown, or has an unknown value.
+pub(crate) fn read(message: &Message<'_>) -> Result<Settings, u8> {
+    message
+        .fields()
+        .try_fold(Settings::new(), |settings, (id, bytes)| {
+            with_field(settings, id, bytes).or(Err(id))
+        })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use ccd_core::Window;
+
+    fn carried(settings: &Settings) -> Result<Settings, u8> {
+        let mut head = Head::new(0, 0);
+        write(settings, &mut head);
+        read(&Message::parse(head.as_bytes()).unwrap())
+    }
+
+    #[test]
+    fn every_setting_is_carried_at_its_largest_and_all_together() {
+        let longest = Time::from_picos(u64::MAX);
+        let mut all = Settings::new()
+            .with_outputs(Outputs::Quad)
+            .with_channels(Channels::Both)
+            .with_pixel_rate(Hertz::new(u32::MAX))
+            .with_exposure(longest)
+            .with_window(Window::new(1, 2, 3, u16::MAX))
+            .with_binning(2, u16::MAX)
+            .with_overscan(u16::MAX)
+            .with_margins()
+            .with_black_at(0)
+            .with_flushes(0)
+            .with_preflash(longest)
+            .with_overlap()
+            .with_glow_suppression()
+            .with_shutter_delay(longest)
+            .with_line_period(longest)
+            .with_lines(u32::MAX - 1);
+        for &channel in Channel::LIST {
+            all = all.with_channel_exposure(
+                channel,
+                Time::from_picos(u64::MAX - u64::from(channel.code())),
+            );
+        }
+        all = Waiver::ALL.iter().copied().fold(all, Settings::with_waiver);
+        for settings in [Settings::new(), all, all.with_drift_scan(Time::ZERO)] {
+            assert_eq!(carried(&settings), Ok(settings));
+        }
+    }
+
+    #[test]
+    fn an_unknown_field_or_value_is_never_passed_over() {
+        for (id, value) in [
+            (24, 1),
+            (OUTPUTS, 4),
+            (OVERSCAN, 1 << 16),
+            (MARGINS, 2),
+            (WAIVERS, 16),
+            (BINNING, 1u64 << 32),
+        ] {
+            let mut head = Head::new(0, 0);
+            head.number(id, value);
+            assert_eq!(read(&Message::parse(head.as_bytes()).unwrap()), Err(id));
+        }
+    }
+}
