@@ -1,2 +1,14 @@
-//! AD9826 and AD9979 CCD front ends, and the DAC8568 for bias rails.
+#![doc = include_str!("../README.md")]
 #![no_std]
+#![forbid(unsafe_code)]
+
+pub mod ad9826;
+pub mod ad9979;
+mod error;
+mod units;
+mod words;
+
+pub use ad9826::Ad9826;
+pub use ad9979::Ad9979;
+pub use error::{ConfigError, Error, Quantity};
+pub use units::{Counts, Decibels, Gain, Picovolts};

@@ -1,0 +1,64 @@
+//! Quantities that only converters have.
+
+/// A voltage ratio. A negative one inverts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub struct Gain(i32);
+
+impl Gain {
+    /// From thousandths: 1500 is 1.5 V/V.
+    pub const fn from_thousandths(thousandths: i32) -> Self {
+        Self(thousandths)
+    }
+
+    /// In thousandths.
+    pub const fn as_thousandths(self) -> i32 {
+        self.0
+    }
+}
+
+/// A gain on the logarithmic scale.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub struct Decibels(i32);
+
+impl Decibels {
+    /// From thousandths: 6500 is 6.5 dB.
+    pub const fn from_thousandths(thousandths: i32) -> Self {
+        Self(thousandths)
+    }
+
+    /// In thousandths.
+    pub const fn as_thousandths(self) -> i32 {
+        self.0
+    }
+}
+
+/// A level at a converter's output.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub struct Counts(u16);
+
+impl Counts {
+    /// From a number of least significant bits.
+    pub const fn new(counts: u16) -> Self {
+        Self(counts)
+    }
+
+    /// As a number of least significant bits.
+    pub const fn get(self) -> u16 {
+        self.0
+    }
+}
+
+/// A small voltage, such as that of one count.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub struct Picovolts(pub(crate) u32);
+
+impl Picovolts {
+    /// In millionths of a microvolt.
+    pub const fn get(self) -> u32 {
+        self.0
+    }
+}
