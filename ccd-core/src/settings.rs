@@ -23,6 +23,16 @@ impl Outputs {
     /// Every mode.
     pub const ALL: &'static [Self] = &[Self::Single, Self::Dual, Self::DualVertical, Self::Quad];
 
+    /// Its name in messages and file headers.
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::Single => "single",
+            Self::Dual => "dual",
+            Self::DualVertical => "dual-vertical",
+            Self::Quad => "quad",
+        }
+    }
+
     pub(crate) const fn splits_line(self) -> bool {
         matches!(self, Self::Dual | Self::Quad)
     }
@@ -34,12 +44,7 @@ impl Outputs {
 
 impl fmt::Display for Outputs {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::Single => "single",
-            Self::Dual => "dual",
-            Self::DualVertical => "dual-vertical",
-            Self::Quad => "quad",
-        })
+        f.pad(self.name())
     }
 }
 
@@ -55,6 +60,20 @@ pub enum Channels {
     Luma,
     /// All four, with two luma lines to each chroma line.
     Both,
+}
+
+impl Channels {
+    /// Every choice.
+    pub const ALL: &'static [Self] = &[Self::Chroma, Self::Luma, Self::Both];
+
+    /// Its name in messages and file headers.
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::Chroma => "chroma",
+            Self::Luma => "luma",
+            Self::Both => "both",
+        }
+    }
 }
 
 /// A rectangle of pixels, counted from 0.

@@ -1,6 +1,52 @@
 //! The `ccd` command.
 
+mod front_end;
+mod info;
+mod outcome;
 mod output;
+mod part;
 mod picture;
+mod rails;
+mod readout;
+mod timing;
+mod value;
 
-fn main() {}
+use clap::{Parser, Subcommand};
+use std::process::ExitCode;
+
+/// Plan, simulate, capture and check cameras built on Kodak/onsemi CCDs.
+///
+/// Exit status: 0 if all is well; 1 if a datasheet rule is broken or a capture failed; 2 for bad
+/// usage or an unreadable file.
+#[derive(Parser)]
+#[command(name = "ccd", version)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    /// Print the result as JSON
+    #[arg(long, global = true)]
+    json: bool,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// List the parts
+    Sensors,
+    /// Show a part's geometry, pins, rails, limits, and how well its sequences are known
+    Info(info::Args),
+    /// Check voltages and print the power sequence
+    Rails(rails::Args),
+    /// Show line and frame time, data rate and buffer needs
+    Timing(timing::Args),
+}
+
+fn main() -> ExitCode {
+    let cli = Cli::parse();
+    let outcome = match &cli.command {
+        Command::Sensors => Ok(info::sensors()),
+        Command::Info(args) => info::run(args),
+        Command::Rails(args) => rails::run(args),
+        Command::Timing(args) => timing::run(args),
+    };
+    outcome::finish(outcome, cli.json)
+}

@@ -1,0 +1,147 @@
+//! `ccd rails`.
+
+use crate::outcome::{Failure, Outcome, Report, columns};
+use crate::part::{self, letters};
+use crate::value;
+use ccd_core::sensor::RailSpec;
+use ccd_core::{Millivolts, PowerPlan, Rail, RailError, Sensor, Voltages};
+use serde_json::{Value, json};
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    #[command(flatten)]
+    sensor: part::Args,
+    /// A voltage, by its datasheet symbol; the rest are nominal. VSUB, the VAB marked on an
+    /// interline sensor's container, has no default
+    #[arg(long, value_name = "SYMBOL=VOLTS", value_parser = assignment)]
+    set: Vec<(String, Millivolts)>,
+}
+
+fn assignment(text: &str) -> Result<(String, Millivolts), String> {
+    let (symbol, volts) = text.split_once('=').ok_or("write it like VDD=15")?;
+    Ok((symbol.trim().to_owned(), value::volts(volts)?))
+}
+
+pub(crate) fn volts(level: Millivolts) -> f64 {
+    f64::from(level.get()) / 1e3
+}
+
+/// Datasheets write one rail as RD, VRD or V_RD, and some pins have another name than their bias.
+fn find(sensor: &Sensor, symbol: &str) -> Result<&'static RailSpec, Failure> {
+    let typed = letters(symbol);
+    let other_name = |spec: &&RailSpec| {
+        let own = letters(spec.symbol());
+        own.strip_prefix('V') == Some(&typed)
+            || typed.strip_prefix('V') == Some(&own)
+            || matches!(
+                (spec.rail(), &*typed),
+                (Rail::Sub, "VAB") | (Rail::Guard, "VGUARD") | (Rail::Shutter, "VES" | "VSHUTTER")
+            )
+    };
+    let exact = sensor.rails().find(|spec| letters(spec.symbol()) == typed);
+    exact
+        .or_else(|| sensor.rails().find(other_name))
+        .ok_or_else(|| {
+            let symbols: Vec<&str> = sensor.rails().map(RailSpec::symbol).collect();
+            Failure::usage(format!(
+                "the {} has no rail '{symbol}'; choose from {}",
+                sensor.name(),
+                symbols.join(", ")
+            ))
+        })
+}
+
+pub(crate) fn run(args: &Args) -> Outcome {
+    let part = args.sensor.part()?;
+    let sensor = part.sensor();
+    let (mut voltages, mut given) = (Voltages::nominal(sensor), Vec::new());
+    for (symbol, level) in &args.set {
+        let spec = find(sensor, symbol)?;
+        if let Some((_, earlier)) = given
+            .iter()
+            .find(|(rail, earlier)| *rail == spec.rail() && earlier != level)
+        {
+            return Err(Failure::usage(format!(
+                "{} is set to both {earlier} and {level}; keep one",
+                spec.symbol()
+            )));
+        }
+        given.push((spec.rail(), *level));
+        voltages = voltages.with(spec.rail(), *level);
+    }
+    let power = voltages.check().map_err(|error| match error {
+        // Whatever VAB turns out to be, a rule that is broken already matters more.
+        RailError::Missing { symbol, min, .. } => match voltages.with(Rail::Sub, min).check() {
+            Ok(_) => Failure::usage(format!(
+                "{error} (--set {symbol}=VOLTS); the other voltages pass"
+            )),
+            Err(error) => Failure::broken(error),
+        },
+        _ => Failure::broken(error),
+    })?;
+
+    let stages: Vec<Vec<&RailSpec>> = sensor
+        .stages()
+        .iter()
+        .map(|stage| stage.iter().filter(|spec| in_use(&power, spec)).collect())
+        .collect();
+    let mut text = format!(
+        "{}: every rail is within its range, and every limit holds at every step.\n\nPower-up\n",
+        part.name()
+    );
+    let rows = stages.iter().zip(1..).flat_map(|(stage, number)| {
+        let label = move |index: usize| {
+            if index == 0 {
+                format!("Stage {number}")
+            } else {
+                String::new()
+            }
+        };
+        stage.iter().enumerate().map(move |(index, spec)| {
+            [
+                label(index),
+                spec.symbol().to_owned(),
+                level_text(&power, spec),
+            ]
+        })
+    });
+    text += &columns(rows);
+    text += "\nLet each stage settle before the next; within one, any order is legal. Start the clocks last.\n\
+             To power down, stop the clocks and take the stages to 0 V in reverse.";
+    let stage_json = |stage: &Vec<&RailSpec>| -> Value {
+        stage
+            .iter()
+            .map(
+                |spec| json!({ "symbol": spec.symbol(), "volts": volts(power.level(spec.rail())) }),
+            )
+            .collect()
+    };
+    let down = |stage: &Vec<&RailSpec>| -> Value {
+        stage
+            .iter()
+            .rev()
+            .map(|spec| json!({ "symbol": spec.symbol(), "volts": 0.0 }))
+            .collect()
+    };
+    let json = json!({
+        "sensor": part.name(),
+        "power_up": stages.iter().map(stage_json).collect::<Value>(),
+        "power_down": stages.iter().rev().map(down).collect::<Value>(),
+    });
+    Ok(Report::new(text, json))
+}
+
+fn in_use(power: &PowerPlan, spec: &RailSpec) -> bool {
+    !spec.is_optional() || power.level(spec.rail()) != Millivolts::ZERO
+}
+
+fn level_text(power: &PowerPlan, spec: &RailSpec) -> String {
+    let level = power.level(spec.rail());
+    match spec.base().and_then(|base| power.sensor().rail(base)) {
+        None => level.to_string(),
+        Some(base) => {
+            let swing = Millivolts::new(level.get() - power.level(base.rail()).get());
+            format!("{level} ({swing} above {})", base.symbol())
+        }
+    }
+}

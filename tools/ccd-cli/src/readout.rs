@@ -1,0 +1,181 @@
+//! The READOUT options, and the plan that they give on the virtual board.
+
+use crate::front_end::FrontEnd;
+use crate::outcome::Failure;
+use crate::value;
+use ccd_core::board::{Converter, Engine};
+use ccd_core::{
+    Channel, Channels, Hertz, Levels, Outputs, Plan, Sensor, Settings, Time, Waiver, Window,
+};
+use clap::builder::{PossibleValuesParser, TypedValueParser};
+
+const GIGAHERTZ: u32 = 1_000_000_000;
+
+/// The lines of a scan, unless `--lines` says otherwise.
+const SCAN_LINES: u32 = 1_024;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Readout")]
+pub(crate) struct Readout {
+    /// Which outputs to read through [default: single]
+    #[arg(long, ignore_case = true, value_parser = choice(Outputs::ALL, Outputs::name))]
+    outputs: Option<Outputs>,
+    /// Pixel rate of each output, such as 40MHz [default: the fastest; 8MHz on the KAF-16801]
+    #[arg(long, value_name = "RATE", value_parser = value::rate, allow_hyphen_values = true)]
+    pixel_rate: Option<Hertz>,
+    /// The analog front end, one for each output
+    #[arg(long, value_enum, ignore_case = true)]
+    pub(crate) afe: Option<FrontEnd>,
+    /// Exposure time, such as 10ms
+    #[arg(long, value_name = "TIME", value_parser = value::time, allow_hyphen_values = true)]
+    exposure: Option<Time>,
+    /// Binning on the chip, such as 2x2
+    #[arg(long, value_name = "COLUMNSxROWS", value_parser = value::binning)]
+    bin: Option<(u16, u16)>,
+    /// A window of active pixels, counted from 0
+    #[arg(long, value_name = "X,Y,W,H", value_parser = value::window, allow_hyphen_values = true)]
+    roi: Option<Window>,
+    /// Clock each line this many pixels further
+    #[arg(long, value_name = "N", default_value_t = 0)]
+    overscan: u16,
+    /// Empty the array this many times before the exposure
+    #[arg(long, value_name = "N", default_value_t = 1)]
+    flushes: u8,
+    /// Start a line exactly this often
+    #[arg(long, value_name = "TIME", value_parser = value::time)]
+    line_period: Option<Time>,
+    /// KAF-16801: read with the shutter open, a line each TIME
+    #[arg(long, value_name = "TIME", value_parser = value::time, conflicts_with = "line_period")]
+    drift_scan: Option<Time>,
+    /// KAF-16801: turn VDD off during the exposure, against amplifier glow
+    #[arg(long)]
+    no_glow: bool,
+    /// KLI-4104: which arrays to read [default: chroma]
+    #[arg(long, ignore_case = true, value_parser = choice(Channels::ALL, Channels::name))]
+    channels: Option<Channels>,
+    /// KLI-4104: one array's own exposure, such as red=100us
+    #[arg(long, value_name = "CHANNEL=TIME", value_parser = channel_exposure)]
+    channel_exposure: Vec<(Channel, Time)>,
+    /// The line periods of a linear or drift scan [default: 1024]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=i64::from(i32::MAX)))]
+    pub(crate) lines: Option<u32>,
+    /// Lift a timing rule
+    #[arg(long, value_name = "WAIVER", ignore_case = true, value_parser = choice(Waiver::ALL, Waiver::name))]
+    waive: Vec<Waiver>,
+}
+
+fn choice<T: Copy + Send + Sync + 'static>(
+    all: &'static [T],
+    name: fn(T) -> &'static str,
+) -> impl TypedValueParser<Value = T> {
+    PossibleValuesParser::new(all.iter().map(|&each| name(each))).try_map(move |text| {
+        all.iter()
+            .copied()
+            .find(|&each| name(each).eq_ignore_ascii_case(&text))
+            .ok_or("not a choice")
+    })
+}
+
+fn channel_exposure(text: &str) -> Result<(Channel, Time), String> {
+    let (name, time) = text.split_once('=').ok_or("write it like red=100us")?;
+    let channel = match name.trim().to_ascii_lowercase().as_str() {
+        "red" | "r" => Channel::Red,
+        "green" | "g" => Channel::Green,
+        "blue" | "b" => Channel::Blue,
+        "luma" | "l" => Channel::Luma,
+        _ => return Err(format!("'{name}' is not red, green, blue or luma")),
+    };
+    Ok((channel, value::time(time)?))
+}
+
+impl Readout {
+    /// The settings as given. A scan always has an end.
+    pub(crate) fn settings(&self, sensor: &Sensor) -> Settings {
+        let (columns, rows) = self.bin.unwrap_or((1, 1));
+        let mut settings = Settings::new()
+            .with_outputs(self.outputs.unwrap_or_default())
+            .with_channels(self.channels.unwrap_or_default())
+            .with_binning(columns, rows)
+            .with_overscan(self.overscan)
+            .with_flushes(self.flushes);
+        let scans = sensor.geometry().is_linear() || self.drift_scan.is_some();
+        settings = apply(
+            settings,
+            self.lines.or(scans.then_some(SCAN_LINES)),
+            Settings::with_lines,
+        );
+        settings = apply(settings, self.pixel_rate, Settings::with_pixel_rate);
+        settings = apply(settings, self.exposure, Settings::with_exposure);
+        settings = apply(settings, self.roi, Settings::with_window);
+        settings = apply(settings, self.line_period, Settings::with_line_period);
+        settings = apply(settings, self.drift_scan, Settings::with_drift_scan);
+        settings = apply(settings, self.waive.iter().copied(), Settings::with_waiver);
+        settings = apply(
+            settings,
+            &self.channel_exposure,
+            |settings, &(channel, time)| settings.with_channel_exposure(channel, time),
+        );
+        if self.no_glow {
+            settings.with_glow_suppression()
+        } else {
+            settings
+        }
+    }
+
+    /// The plan for the virtual board; with no `--afe`, at the sensor's own limits.
+    pub(crate) fn plan(&self, sensor: &'static Sensor) -> Result<Plan, Failure> {
+        compile(sensor, &self.settings(sensor), self.afe)
+    }
+}
+
+fn apply<T>(
+    settings: Settings,
+    values: impl IntoIterator<Item = T>,
+    with: impl FnMut(Settings, T) -> Settings,
+) -> Settings {
+    values.into_iter().fold(settings, with)
+}
+
+/// The plan for the virtual board's clock driver and `afe`.
+pub(crate) fn compile(
+    sensor: &'static Sensor,
+    settings: &Settings,
+    afe: Option<FrontEnd>,
+) -> Result<Plan, Failure> {
+    let rate = pixel_rate(sensor, settings, afe);
+    let converter = afe.map_or(Converter::NONE, |afe| {
+        afe.converter(rate, sensor.geometry().outputs().len())
+    });
+    Ok(Plan::new(
+        sensor,
+        settings,
+        engine(sensor, rate),
+        converter,
+    )?)
+}
+
+/// The rate asked for, or else the fastest that suits the sensor and `afe`.
+pub(crate) fn pixel_rate(sensor: &Sensor, settings: &Settings, afe: Option<FrontEnd>) -> Hertz {
+    let usual = sensor.pixel_timing().usual();
+    let usual = if afe == Some(FrontEnd::Ad9826) {
+        usual.min(FrontEnd::AD9826_FASTEST)
+    } else {
+        usual
+    };
+    settings.pixel_rate().unwrap_or(usual)
+}
+
+/// The virtual board's clock driver. Its tick is a nanosecond, or the nearest that divides a pixel.
+pub(crate) fn engine(sensor: &Sensor, rate: Hertz) -> Engine {
+    let stretched = u128::from(sensor.pixel_timing().period().min().as_picos())
+        * u128::from(rate.get())
+        > 1_000 * u128::from(GIGAHERTZ);
+    let tick = if stretched {
+        GIGAHERTZ
+    } else {
+        GIGAHERTZ - GIGAHERTZ % rate.get().max(1)
+    };
+    Engine::new(Hertz::new(tick), Levels::ALL)
+        .exact(Time::ZERO)
+        .keeps_reset()
+}
