@@ -1,12 +1,16 @@
 //! The `ccd` command.
 
+mod chart;
 mod front_end;
+mod grade;
 mod info;
 mod outcome;
 mod output;
 mod part;
 mod picture;
+mod ptc;
 mod rails;
+mod raw;
 mod readout;
 mod timing;
 mod value;
@@ -38,6 +42,10 @@ enum Command {
     Rails(rails::Args),
     /// Show line and frame time, data rate and buffer needs
     Timing(timing::Args),
+    /// Run the datasheet's uniformity and defect tests on a dark and a flat frame
+    Grade(grade::Args),
+    /// Measure gain, read noise, full well and linearity from pairs of flats
+    Ptc(ptc::Args),
 }
 
 fn main() -> ExitCode {
@@ -47,6 +55,8 @@ fn main() -> ExitCode {
         Command::Info(args) => info::run(args),
         Command::Rails(args) => rails::run(args),
         Command::Timing(args) => timing::run(args),
+        Command::Grade(args) => grade::run(args),
+        Command::Ptc(args) => ptc::run(args),
     };
     outcome::finish(outcome, cli.json)
 }

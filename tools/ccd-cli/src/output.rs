@@ -41,6 +41,19 @@ pub(crate) fn write(path: &Path, contents: impl AsRef<[u8]>) -> Result<(), Error
     output.commit()
 }
 
+/// Refuses outputs that would replace one of the command's own inputs.
+pub(crate) fn check_apart<'a>(
+    outputs: impl IntoIterator<Item = &'a PathBuf>,
+    inputs: impl IntoIterator<Item = &'a PathBuf>,
+) -> Result<(), Error> {
+    let inputs: Vec<_> = inputs.into_iter().flat_map(fs::canonicalize).collect();
+    let is_input = |path: &&PathBuf| fs::canonicalize(path).is_ok_and(|it| inputs.contains(&it));
+    outputs.into_iter().find(is_input).map_or(Ok(()), |path| {
+        let cause = io::Error::other("it is also an input; choose another name");
+        Err(Error::new(path, cause))
+    })
+}
+
 /// A file being written. It is unbuffered; dropping it discards what was written.
 #[derive(Debug)]
 pub(crate) struct Output {

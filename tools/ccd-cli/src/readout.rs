@@ -64,7 +64,7 @@ pub(crate) struct Readout {
     waive: Vec<Waiver>,
 }
 
-fn choice<T: Copy + Send + Sync + 'static>(
+pub(crate) fn choice<T: Copy + Send + Sync + 'static>(
     all: &'static [T],
     name: fn(T) -> &'static str,
 ) -> impl TypedValueParser<Value = T> {

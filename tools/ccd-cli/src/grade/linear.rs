@@ -1,0 +1,190 @@
+//! Grades a linear sensor from scans, whose lines are averaged.
+
+use std::path::PathBuf;
+
+use ccd_core::Outputs;
+use ccd_core::sensor::{Filter, Variant};
+use ccd_inspect::linear::{Row, Spec, Test};
+use ccd_inspect::{Channel, DefectKind, Mark};
+
+use super::findings::{Findings, Listed, Sheet, blank_warning, level_warnings};
+use super::{Args, explain, seams};
+use crate::raw::{self, RawFrame, midmean};
+
+const CHANNELS: [Channel; 4] = [Channel::Red, Channel::Green, Channel::Blue, Channel::Luma];
+/// More lines than this lower the noise by nothing that matters.
+const MOST_LINES: usize = 1024;
+const FEWEST_LINES: usize = 16;
+
+/// The averaged line of each of `CHANNELS` that a set of files holds.
+#[derive(Default)]
+struct Scan {
+    lines: [Option<Vec<f32>>; 4],
+    /// The chroma is one plane, which may be any of the three rows or all of them.
+    is_grey: bool,
+}
+
+pub(super) fn grade(
+    args: &Args,
+    spec: &'static Spec,
+    variant: Option<Variant>,
+) -> Result<Findings, String> {
+    if args.temperature.is_some() || args.mode.is_some() || args.exposure.is_some() {
+        return Err("--temperature, --mode and --exposure are for area sensors only".into());
+    }
+    let mut warnings = Vec::new();
+    let mut load = |paths| Scan::load(args, spec, paths, &mut warnings);
+    let (mut dark, mut flat) = (load(&args.dark)?, load(&args.flat)?);
+    let mut controlled = load(&args.exposure_control)?;
+    if flat.is_grey {
+        (flat.lines[0], flat.lines[2]) = (None, None);
+        warnings.push("the flat's chroma has one plane, which is taken as green".into());
+    }
+    let black_from = args.offset.map_or("the dark frame", |_| "--offset");
+    let mut conditions = vec![("black level", format!("from {black_from}"))];
+
+    // For each row: the dark line, the flat one, and any under exposure control.
+    let mut tested = Vec::new();
+    for (index, channel) in CHANNELS.into_iter().enumerate() {
+        let name = channel.name();
+        let Some(flat) = flat.lines[index].take() else {
+            warnings.push(format!(
+                "the flat has no {name} row, so that was not tested"
+            ));
+            continue;
+        };
+        let dark = dark.lines[index].take();
+        let dark = dark.ok_or(format!("the flat has a {name} row and the dark has none"))?;
+        let mut lines = vec![dark, flat];
+        lines.extend(controlled.lines[index].take());
+        if channel == Channel::Luma && args.outputs != Some(Outputs::Single) {
+            conditions.push(("outputs", seams::level_luma(&mut lines)?));
+        }
+        let marks = vec![Mark::GOOD; lines[0].len()];
+        tested.push((channel, lines, marks));
+    }
+
+    let mut test = Test::new(spec, args.mv_per_count);
+    if variant.is_some_and(|variant| variant.filter() == Filter::Monochrome) {
+        test = test.monochrome();
+    }
+    let longest = tested.iter().map(|(_, lines, _)| lines[0].len()).max();
+    let rows = tested.iter_mut().map(|(channel, lines, marks)| {
+        let mut row = Row::new(*channel, &lines[0], &lines[1], marks);
+        if let Some(offset) = args.offset {
+            row = row.with_black(offset);
+        }
+        match lines.get(2) {
+            Some(line) => row.with_exposure_control(line),
+            None => row,
+        }
+    });
+    let mut scratch = vec![0.0; longest.unwrap_or(0)];
+    let report = test.run(&mut rows.collect::<Vec<_>>(), &mut scratch);
+    let report = report.map_err(explain)?;
+    warnings.extend(level_warnings(&report));
+
+    let sheets = tested.into_iter().map(|(channel, lines, marks)| {
+        let black = args.offset.or(raw::mean(lines[0].iter().copied()));
+        let black = black.unwrap_or(0.0) as f32;
+        Sheet {
+            channel,
+            width: marks.len(),
+            origin: (1, 1),
+            marks,
+            flat: lines[1].iter().map(|count| count - black).collect(),
+        }
+    });
+    let sheets: Vec<_> = sheets.collect();
+    Ok(Findings {
+        report,
+        conditions,
+        warnings,
+        defects: sheets.iter().flat_map(list).collect(),
+        sheets,
+    })
+}
+
+impl Scan {
+    fn load(
+        args: &Args,
+        spec: &Spec,
+        paths: &[PathBuf],
+        warnings: &mut Vec<String>,
+    ) -> Result<Self, String> {
+        let mut scan = Self::default();
+        for path in paths {
+            for raw in RawFrame::read_all(path)? {
+                scan.add(args, spec, &raw, warnings)?;
+            }
+        }
+        Ok(scan)
+    }
+
+    /// The width of an image tells which rows it holds.
+    fn add(
+        &mut self,
+        args: &Args,
+        spec: &Spec,
+        raw: &RawFrame,
+        warnings: &mut Vec<String>,
+    ) -> Result<(), String> {
+        let (name, shape) = (&raw.name, raw.picture.shape());
+        if args.origin.is_some() {
+            return Err("--origin is for area sensors; crop the scan to its active pixels".into());
+        }
+        let active = raw.active()?;
+        let width = Some(active.columns().len());
+        let (chroma, luma) = (spec.pixels(Channel::Green), spec.pixels(Channel::Luma));
+        let targets = if width == chroma {
+            self.is_grey = shape.planes == 1;
+            0..3
+        } else if width == luma && shape.planes == 1 {
+            3..4
+        } else {
+            return Err(format!(
+                "{name} is {shape}; a scan must be {} wide in three planes (chroma) or {} wide \
+                 in one (luma), as read from the sensor",
+                chroma.unwrap_or(0),
+                luma.unwrap_or(0)
+            ));
+        };
+        let rows = active.rows();
+        if rows.len() < FEWEST_LINES {
+            warnings.push(format!(
+                "{name} has fewer than {FEWEST_LINES} lines to average, so noise counts against \
+                 the sensor"
+            ));
+        }
+        let rows = rows.clone().skip(rows.len().saturating_sub(MOST_LINES) / 2);
+        for (plane, target) in targets.enumerate() {
+            let plane = plane.min(shape.planes - 1);
+            let column = |x| {
+                rows.clone()
+                    .take(MOST_LINES)
+                    .map(move |y| raw.picture.row(plane, y)[x])
+            };
+            let level = |x| midmean(column(x)).map_or(f32::NAN, |level| level as f32);
+            let line: Vec<_> = active.columns().map(level).collect();
+            warnings.extend(blank_warning(name, &line));
+            if self.lines[target].replace(line).is_some() {
+                let row = CHANNELS[target].name();
+                return Err(format!(
+                    "{name} is a second scan of the {row} row; give one"
+                ));
+            }
+        }
+        Ok(())
+    }
+}
+
+fn list(sheet: &Sheet) -> impl Iterator<Item = Listed> {
+    sheet.faulty().map(|(place, mark)| Listed {
+        kind: DefectKind::Point,
+        channel: sheet.channel,
+        first: place,
+        last: place,
+        pixels: 1,
+        mark,
+    })
+}

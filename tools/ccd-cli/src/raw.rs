@@ -1,0 +1,204 @@
+//! A camera's file, and what its cards say about the pixels in it.
+
+use std::path::Path;
+
+use ccd_core::{Mosaic, Outputs, Time};
+use ccd_inspect::Region;
+
+use crate::picture::{self, Picture};
+
+/// One image of raw counts.
+pub(crate) struct RawFrame {
+    pub(crate) name: String,
+    pub(crate) picture: Picture,
+}
+
+impl RawFrame {
+    pub(crate) fn read(path: &Path) -> Result<Self, String> {
+        let picture = picture::read(path).map_err(|error| error.to_string())?;
+        Self::new(path, picture)
+    }
+
+    pub(crate) fn read_all(path: &Path) -> Result<Vec<Self>, String> {
+        let pictures = picture::read_all(path).map_err(|error| error.to_string())?;
+        let frames = pictures.into_iter().map(|picture| Self::new(path, picture));
+        frames.collect()
+    }
+
+    fn new(path: &Path, picture: Picture) -> Result<Self, String> {
+        let name = path.display().to_string();
+        if picture.header().text("STRETCH").is_some() {
+            return Err(format!(
+                "{name} was stretched for viewing and no longer holds counts; capture to FITS"
+            ));
+        }
+        Ok(Self { name, picture })
+    }
+
+    pub(crate) fn number(&self, key: &str) -> Option<f64> {
+        self.picture.header().number(key)
+    }
+
+    pub(crate) fn text(&self, key: &str) -> Option<&str> {
+        self.picture.header().text(key).map(str::trim)
+    }
+
+    pub(crate) fn whole(&self) -> Region {
+        let shape = self.picture.shape();
+        Region::new(0, 0, shape.width, shape.height)
+    }
+
+    pub(crate) fn contains(&self, region: Region) -> bool {
+        let shape = self.picture.shape();
+        region.columns().end <= shape.width && region.rows().end <= shape.height
+    }
+
+    /// The picture without its dark and overscan pixels.
+    pub(crate) fn active(&self) -> Result<Region, String> {
+        let stated = self.section("DATASEC")?.or(self.section("TRIMSEC")?);
+        Ok(stated.unwrap_or(self.whole()))
+    }
+
+    /// The values in `region`, which must be inside the picture, with their column and row.
+    pub(crate) fn pixels(
+        &self,
+        plane: usize,
+        region: Region,
+    ) -> impl Iterator<Item = (usize, usize, f32)> {
+        region.rows().flat_map(move |y| {
+            let values = &self.picture.row(plane, y)[region.columns()];
+            (region.columns().zip(values)).map(move |(x, &value)| (x, y, value))
+        })
+    }
+
+    pub(crate) fn exposure(&self) -> Option<Time> {
+        let seconds = self.number("EXPTIME").or(self.number("EXPOSURE"))?;
+        (seconds >= 0.0).then(|| Time::from_picos((seconds * 1e12).round() as u64))
+    }
+
+    /// The black level that the file gives, and the card that gives it.
+    pub(crate) fn black(&self, plane: usize) -> Result<Option<(f64, &'static str)>, String> {
+        // A trimmed file often keeps the card of an overscan that it no longer has.
+        let active = self.active()?;
+        let overlaps =
+            |a: std::ops::Range<_>, b: std::ops::Range<_>| a.start < b.end && b.start < a.end;
+        let overscan = self.section("BIASSEC")?.filter(|bias| {
+            !overlaps(bias.columns(), active.columns()) || !overlaps(bias.rows(), active.rows())
+        });
+        let measured = overscan.and_then(|bias| midmean(self.pixels(plane, bias).map(|p| p.2)));
+        let stated = self.number("BLACKLVL").map(|level| (level, "BLACKLVL"));
+        Ok(measured.map(|level| (level, "BIASSEC")).or(stated))
+    }
+
+    /// The outputs that the frame was read through, if it says.
+    pub(crate) fn outputs(&self) -> Option<Outputs> {
+        let stated = self.text("OUTPUTS")?;
+        let mut modes = Outputs::ALL.iter().copied();
+        modes.find(|mode| mode.name().eq_ignore_ascii_case(stated))
+    }
+
+    /// The colour filter at the file's first pixel, if it says.
+    pub(crate) fn mosaic(&self) -> Result<Option<Mosaic>, String> {
+        let stated = self.text("BAYERPAT").or(self.text("CFAPAT"));
+        let Some(stated) = stated.filter(|s| !s.is_empty() && !s.eq_ignore_ascii_case("none"))
+        else {
+            return Ok(None);
+        };
+        let is_stated = |mosaic: &Mosaic| {
+            let names = [mosaic.bayer_name().unwrap_or_default(), &mosaic.to_string()];
+            names.iter().any(|name| name.eq_ignore_ascii_case(stated))
+        };
+        let mosaic = (phases(Mosaic::BAYER).chain(phases(Mosaic::SPARSE))).find(is_stated);
+        let mosaic = mosaic.ok_or_else(|| {
+            let name = &self.name;
+            format!("{name} has the colour pattern {stated:?}; it must be one such as RGGB")
+        })?;
+        let offset = |key| self.number(key).unwrap_or(0.0).rem_euclid(4.0) as u32;
+        Ok(Some(mosaic.shifted(offset("XBAYROFF"), offset("YBAYROFF"))))
+    }
+
+    /// A section card. One that reaches outside the picture is from before a crop, and is ignored.
+    fn section(&self, key: &str) -> Result<Option<Region>, String> {
+        let Some(text) = self.text(key).filter(|text| !text.is_empty()) else {
+            return Ok(None);
+        };
+        let region = parse_section(text).ok_or_else(|| {
+            let name = &self.name;
+            format!("{name} has {key} = {text:?}; it must be like [1:1600,1:1200]")
+        })?;
+        Ok(self.contains(region).then_some(region))
+    }
+}
+
+/// Every way that a filter can lie, itself first.
+pub(crate) fn phases(mosaic: Mosaic) -> impl Iterator<Item = Mosaic> {
+    let shifts = |mosaic: Mosaic| (0..16).map(move |n| mosaic.shifted(n % 4, n / 4));
+    shifts(mosaic).chain(shifts(mosaic.mirrored()))
+}
+
+/// Whether the lines are parted between outputs, and whether the rows are.
+pub(crate) fn seams(outputs: Outputs) -> (bool, bool) {
+    (
+        matches!(outputs, Outputs::Dual | Outputs::Quad),
+        matches!(outputs, Outputs::DualVertical | Outputs::Quad),
+    )
+}
+
+/// The mean of the middle half: defects do not move it, and it is not held to whole counts.
+pub(crate) fn midmean(values: impl Iterator<Item = f32>) -> Option<f64> {
+    let mut values: Vec<_> = values.filter(|value| !value.is_nan()).collect();
+    values.sort_unstable_by(f32::total_cmp);
+    let quarter = values.len() / 4;
+    mean(values[quarter..values.len() - quarter].iter().copied())
+}
+
+/// The mean of the values that are not blank.
+pub(crate) fn mean(values: impl Iterator<Item = f32>) -> Option<f64> {
+    let values = values.filter(|value| !value.is_nan());
+    let (sum, count) = values.fold((0.0, 0.0), |(sum, n), v| (sum + f64::from(v), n + 1.0));
+    (count > 0.0).then(|| sum / count)
+}
+
+/// `[first:last,first:last]`, counted from 1.
+fn parse_section(text: &str) -> Option<Region> {
+    let span = |text: &str| {
+        let (from, to) = text.split_once(':')?;
+        let (from, to): (usize, usize) = (from.trim().parse().ok()?, to.trim().parse().ok()?);
+        let start = from.min(to).checked_sub(1)?;
+        Some((start, from.max(to) - start))
+    };
+    let (columns, rows) = text.strip_prefix('[')?.strip_suffix(']')?.split_once(',')?;
+    let ((x, width), (y, height)) = (span(columns)?, span(rows)?);
+    Some(Region::new(x, y, width, height))
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+    use proptest::test_runner::RngSeed;
+
+    use super::*;
+
+    #[test]
+    fn sections_count_from_one_and_may_be_padded_or_reversed() {
+        let expected = Some(Region::new(16, 0, 512, 520));
+        assert_eq!(parse_section("[  17: 528,   1: 520]"), expected);
+        assert_eq!(parse_section("[528:17,1:520]"), expected);
+        assert_eq!(parse_section("[0:10,1:5]"), None);
+    }
+
+    proptest! {
+        #![proptest_config(ProptestConfig {
+            rng_seed: RngSeed::Fixed(1),
+            failure_persistence: None,
+            ..ProptestConfig::default()
+        })]
+
+        #[test]
+        fn a_section_is_refused_or_has_pixels(text in r"\[[0-9]{0,21}:[0-9 ]{1,3},.?[0-9]:[0-9]{1,21}\]") {
+            if let Some(region) = parse_section(&text) {
+                prop_assert!(!region.columns().is_empty() && !region.rows().is_empty());
+            }
+        }
+    }
+}
