@@ -57,7 +57,10 @@ pub(crate) struct Message<'a> {
 
 pub(crate) const END_OF_FIELDS: u8 = 0;
 
-fn split_field(bytes: &[u8]) -> Option<((u8, &[u8]), &[u8])> {
+/// A number and a value.
+type Field<'a> = (u8, &'a [u8]);
+
+fn split_field(bytes: &[u8]) -> Option<(Field<'_>, &[u8])> {
     let (&[id, length], rest) = bytes.split_first_chunk()?;
     let (value, rest) = rest.split_at_checked(length.into())?;
     Some(((id, value), rest))
@@ -84,7 +87,7 @@ impl<'a> Message<'a> {
         Ok(message)
     }
 
-    pub(crate) fn fields(&self) -> impl Iterator<Item = (u8, &'a [u8])> + use<'a> {
+    pub(crate) fn fields(&self) -> impl Iterator<Item = Field<'a>> + use<'a> {
         let mut rest = self.fields;
         core::iter::from_fn(move || {
             let field;

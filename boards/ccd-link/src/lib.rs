@@ -3,6 +3,7 @@
 #![forbid(unsafe_code)]
 #![allow(
     clippy::result_large_err,
+    clippy::large_enum_variant,
     reason = "an error carries the camera's words, with no allocator"
 )]
 

@@ -78,7 +78,7 @@ impl<'a, P: Port, W: Watch> Camera<'a, P, W> {
         }
         let bits = board.2.converter().bits();
         let ending = self.session(
-            PoweredDown::new(board, power.clone()),
+            PoweredDown::new(board, *power),
             (power.sensor().name(), bits),
         );
         self.known_down &= !matches!(ending, Ending::Hardware(_));
