@@ -1,2 +1,13 @@
-//! CCD clock and capture engine for an STM32F4 with an AD9979.
+#![doc = include_str!("../README.md")]
 #![no_std]
+
+mod compare;
+mod config;
+mod dcmi;
+mod engine;
+mod error;
+mod timeline;
+
+pub use config::{Channel, Config};
+pub use engine::{Peripherals, TimerEngine};
+pub use error::Error;
