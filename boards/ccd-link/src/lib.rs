@@ -15,12 +15,16 @@ mod framing;
 mod protocol;
 mod reply;
 mod settings;
+#[cfg(feature = "usb")]
+mod usb;
 mod wire;
 
 pub use camera::{Camera, Ending};
 pub use client::{Client, Frame};
 pub use error::Error;
 pub use reply::{Cause, Description, Line, Nanovolts, Picture, Readout, Report};
+#[cfg(feature = "usb")]
+pub use usb::UsbPort;
 pub use wire::{Port, Watch};
 
 /// The version of the protocol. It changes only if old peers can no longer be served.

@@ -1,9 +1,14 @@
 //! Both ends of the link, against each other and against bytes written out by hand.
+#![allow(
+    clippy::result_large_err,
+    reason = "the error holds the camera's words"
+)]
 
 mod board;
 mod damage;
 mod safety;
 mod session;
+mod usb;
 mod wire;
 mod world;
 
