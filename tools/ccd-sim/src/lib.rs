@@ -1,1 +1,26 @@
-//! A virtual CCD board that sees only pins.
+#![doc = include_str!("../README.md")]
+#![forbid(unsafe_code)]
+
+mod afe;
+mod bench;
+mod board;
+mod dac;
+mod die;
+mod error;
+mod flaws;
+mod model;
+mod noise;
+pub mod rules;
+mod scene;
+
+pub use afe::FrontEnd;
+pub use bench::{
+    Bench, BenchBuilder, BenchClocks, BenchDelay, BenchInput, BenchOutput, BenchRails, BenchSpi,
+    Wires,
+};
+pub use board::Traffic;
+pub use dac::{DacGrade, DacWiring};
+pub use error::{BenchError, BuildError};
+pub use flaws::{Defect, Effect};
+pub use model::{Model, Output, Region};
+pub use scene::{Colour, Filter, Leading, Motion, Scene};

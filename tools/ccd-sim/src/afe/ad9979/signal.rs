@@ -1,0 +1,89 @@
+//! The AD9979's way from a sample to a word on its bus.
+
+use super::registers::{CDS_GAIN, CLAMP_LEVEL, CODING, OPERATION, Registers, VGA_GAIN};
+use crate::afe::quantise;
+
+const LATENCY: usize = 16;
+const TOP_CODE: u16 = (1 << 14) - 1;
+const COUNTS_PER_MILLIVOLT: f32 = (1 << 14) as f32 / 2_000.0;
+/// The share of its error that the clamp loop removes with each black pixel. The datasheet gives
+/// no figure.
+const CLAMP_RATE: f32 = 1.0 / 128.0;
+/// Of words that nobody takes, at least this many are kept.
+const KEPT_WORDS: usize = 1 << 20;
+
+pub(super) struct SignalChain {
+    /// What the clamp loop subtracts, in millivolts.
+    black: f32,
+    /// The words put out, and then the codes still in the pipeline.
+    words: Vec<u16>,
+}
+
+impl SignalChain {
+    pub(super) fn new() -> Self {
+        Self {
+            black: 0.0,
+            words: vec![0; LATENCY],
+        }
+    }
+
+    /// Converts a sample for each period, and puts out a word for each.
+    pub(super) fn convert(&mut self, registers: &Registers, samples: &[f32], clamping: bool) {
+        let cds_decibels = 3.0 * (registers.field(CDS_GAIN, 0, 2) as f32 - 1.0);
+        let decibels = cds_decibels + 0.0358 * registers.field(VGA_GAIN, 0, 10) as f32 + 5.75;
+        let (sign, level) = match (
+            registers.flag(OPERATION, 2),
+            registers.field(OPERATION, 8, 2),
+        ) {
+            (true, _) => (0.0, 0),
+            (false, 0) => (1.0, registers.field(CLAMP_LEVEL, 0, 10)),
+            (false, _) => (-1.0, registers.field(CLAMP_LEVEL, 0, 10)),
+        };
+        let gain = sign * 10f32.powf(decibels / 20.0) * COUNTS_PER_MILLIVOLT;
+        let gray = if registers.flag(CODING, 2) {
+            u16::MAX
+        } else {
+            0
+        };
+        let word = |millivolts: f32| {
+            let code = quantise(level as f32 + millivolts * gain, TOP_CODE);
+            code ^ (code >> 1 & gray)
+        };
+        if self.words.len() > 2 * KEPT_WORDS {
+            self.words.drain(..KEPT_WORDS);
+        }
+        if clamping && registers.flag(OPERATION, 3) {
+            self.words.extend(samples.iter().map(|sample| {
+                let error = sample - self.black;
+                self.black += CLAMP_RATE * error;
+                word(error)
+            }));
+        } else {
+            let black = if registers.flag(OPERATION, 3) {
+                self.black
+            } else {
+                0.0
+            };
+            self.words
+                .extend(samples.iter().map(|sample| word(sample - black)));
+        }
+    }
+
+    /// Lets `periods` go by with the input cut off and the bus unread.
+    pub(super) fn blank(&mut self, registers: &Registers, periods: u64) {
+        let out = self.words.len() - LATENCY;
+        self.words
+            .drain(out..out + periods.min(LATENCY as u64) as usize);
+        self.words
+            .resize(out + LATENCY, registers.field(CLAMP_LEVEL, 0, 10) as u16);
+    }
+
+    /// The clamp loop forgets the black level.
+    pub(super) fn restart(&mut self) {
+        self.black = 0.0;
+    }
+
+    pub(super) fn take_words(&mut self) -> Vec<u16> {
+        self.words.drain(..self.words.len() - LATENCY).collect()
+    }
+}

@@ -1,0 +1,273 @@
+//! Choosing what is on a bench.
+
+use super::{Bench, Shared};
+use crate::board::{Board, Circuit, Copper};
+use crate::die::Spec;
+use crate::flaws::Effects;
+use crate::model::Architecture;
+use crate::rules::Judge;
+use crate::{BuildError, Colour, Defect, Effect, Filter, FrontEnd, Model, Scene};
+use ccd_core::board::Engine;
+use ccd_core::{Hertz, Levels, Ohms, Outputs, Time};
+use std::sync::{Arc, Mutex};
+
+/// The settings of a [`Bench`].
+///
+/// Left alone, it gives a monochrome sensor with every [`Effect`], in the dark at 25 °C, on one
+/// AD9826, with a mechanical shutter if it is a full-frame part.
+#[derive(Clone, Debug)]
+#[must_use]
+pub struct BenchBuilder {
+    spec: Spec,
+    scene: Scene,
+    front_end: FrontEnd,
+    tick: Hertz,
+    wired_for: Option<Outputs>,
+    inverted: Levels,
+    logged: bool,
+    bulk: bool,
+}
+
+impl BenchBuilder {
+    pub(super) fn new(model: Model) -> Self {
+        Self {
+            spec: Spec {
+                model,
+                effects: Effects::ALL,
+                seed: 0,
+                celsius: 25.0,
+                filter: Filter::NONE,
+                defects: Vec::new(),
+                prnu: 0.0,
+                shading: 0.0,
+                mechanical_shutter: model.architecture == Architecture::FullFrame,
+                top_parked: false,
+            },
+            scene: Scene::dark(),
+            front_end: FrontEnd::ad9826(1),
+            tick: Hertz::new(1_000_000_000),
+            wired_for: None,
+            inverted: Levels::NONE,
+            logged: false,
+            bulk: true,
+        }
+    }
+
+    /// The converters.
+    pub fn front_end(mut self, front_end: FrontEnd) -> Self {
+        self.front_end = front_end;
+        self
+    }
+
+    /// The light.
+    pub fn scene(mut self, scene: Scene) -> Self {
+        self.scene = scene;
+        self
+    }
+
+    /// Turns every [`Effect`] off, so that pixels come back exactly. Wells still clip, an open
+    /// shutter still smears a full-frame sensor, and planted flaws still show.
+    pub fn ideal(mut self) -> Self {
+        self.spec.effects = Effects::NONE;
+        self
+    }
+
+    /// Turns one effect on or off; after [`ideal`](Self::ideal), to see it alone.
+    pub fn effect(mut self, effect: Effect, on: bool) -> Self {
+        self.spec.effects = self.spec.effects.with(effect, on);
+        self
+    }
+
+    /// Chooses the noise, the outputs' gains and the pattern of [`prnu`](Self::prnu).
+    pub fn seed(mut self, seed: u64) -> Self {
+        self.spec.seed = seed;
+        self
+    }
+
+    /// The sensor's temperature, which sets its dark current.
+    pub fn celsius(mut self, celsius: f64) -> Self {
+        self.spec.celsius = celsius;
+        self
+    }
+
+    /// The colour mosaic of an area sensor.
+    pub fn filter(mut self, filter: Filter) -> Self {
+        self.spec.filter = filter;
+        self
+    }
+
+    /// Whether light reaches the sensor only while `Clock::Shutter` is high.
+    pub fn mechanical_shutter(mut self, fitted: bool) -> Self {
+        self.spec.mechanical_shutter = fitted;
+        self
+    }
+
+    /// Ties the gates of the top registers to `Rail::Park`: charge sent there is lost.
+    pub fn top_parked(mut self) -> Self {
+        self.spec.top_parked = true;
+        self
+    }
+
+    /// Hangs the top vertical phases and the right-hand barriers on the other clocks, as `outputs`
+    /// needs. The bench's clock driver says so in its [`Engine`].
+    pub fn wired_for(mut self, outputs: Outputs) -> Self {
+        self.wired_for = Some(outputs);
+        self
+    }
+
+    /// Puts inverting drivers on `clocks`, between the sensor and [`Bench::clock_pin`] or
+    /// [`Wires`](crate::Wires). Every clock starts low at the sensor.
+    pub fn inverting(mut self, clocks: Levels) -> Self {
+        self.inverted = clocks;
+        self
+    }
+
+    /// Plants faulty pixels, besides any planted before.
+    pub fn defects(mut self, defects: impl IntoIterator<Item = Defect>) -> Self {
+        self.spec.defects.extend(defects);
+        self
+    }
+
+    /// Gives each pixel its own response, with this standard deviation: 0.01 is 1 %.
+    pub fn prnu(mut self, rms: f32) -> Self {
+        self.spec.prnu = rms;
+        self
+    }
+
+    /// Lets the response fall with the square of the distance from the centre, by this share in
+    /// the corners.
+    pub fn shading(mut self, corner_loss: f32) -> Self {
+        self.spec.shading = corner_loss;
+        self
+    }
+
+    /// What the identification pin reads; `None` for a board that cannot measure it.
+    pub fn dev_id(mut self, dev_id: Option<Ohms>) -> Self {
+        self.spec.model = self.spec.model.with_dev_id(dev_id);
+        self
+    }
+
+    /// The time base of [`Bench::clocks`]; 1 GHz unless set.
+    pub fn tick(mut self, tick: Hertz) -> Self {
+        self.tick = tick;
+        self
+    }
+
+    /// Keeps a log of the wires for [`Bench::take_log`].
+    pub fn logged(mut self) -> Self {
+        self.logged = true;
+        self
+    }
+
+    /// Plays every edge of a repeated pattern. The results are the same, and come far more slowly.
+    pub fn edge_by_edge(mut self) -> Self {
+        self.bulk = false;
+        self
+    }
+
+    /// Builds the bench, unpowered, at time zero.
+    pub fn build(self) -> Result<Bench, BuildError> {
+        self.check_ranges()?;
+        self.check_support()?;
+        self.check_defects()?;
+        let (spec, front_end) = (self.spec, self.front_end);
+        let cli = front_end.cli();
+        let bank = front_end.build(&spec.model, spec.seed)?;
+        // An AD9826 is slower than any rate at which a sensor's noise changes.
+        let die = spec.build(self.scene, cli.unwrap_or(Hertz::new(0)))?;
+        let circuit = Circuit::new(die, bank, Judge::new(spec.model.rules()), self.bulk);
+        let board = Board::new(
+            circuit,
+            Copper::new(&spec.model, cli.is_some(), self.wired_for),
+            self.logged,
+        );
+        let engine = Engine::new(self.tick, Levels::ALL)
+            .exact(Time::ZERO)
+            .keeps_reset();
+        let engine = self
+            .wired_for
+            .map_or(engine, |outputs| engine.wired_for(outputs));
+        Ok(Bench(Arc::new(Shared {
+            model: spec.model,
+            engine,
+            inverted: self.inverted,
+            board: Mutex::new(board),
+        })))
+    }
+
+    fn is_linear(&self) -> bool {
+        self.spec.model.architecture == Architecture::Linear
+    }
+
+    fn check_ranges(&self) -> Result<(), BuildError> {
+        let (width, height) = self.spec.model.active_size();
+        let tallest = if self.is_linear() { 1.0 } else { 65_535.0 };
+        BuildError::check("the active width", width.into(), 4.0..=65_535.0)?;
+        BuildError::check("the active height", height.into(), 1.0..=tallest)?;
+        BuildError::check(
+            "the temperature in degrees Celsius",
+            self.spec.celsius,
+            -273.0..=150.0,
+        )?;
+        BuildError::check("the PRNU", self.spec.prnu.into(), 0.0..=1.0)?;
+        BuildError::check("the shading", self.spec.shading.into(), 0.0..=1.0)?;
+        BuildError::check(
+            "the tick in hertz",
+            self.tick.get().into(),
+            1.0..=u32::MAX.into(),
+        )
+    }
+
+    fn check_support(&self) -> Result<(), BuildError> {
+        let model = &self.spec.model;
+        let (width, height) = model.active_size();
+        let (linear, interline) = (self.is_linear(), model.vertical_capacity().is_some());
+        let has_top = model.architecture == Architecture::FourPhaseInterline;
+        let has_mode = match self.wired_for {
+            None | Some(Outputs::Single) => true,
+            Some(Outputs::Dual) => interline,
+            Some(_) => has_top,
+        };
+        let unsupported = [
+            (
+                interline && (width | height) % 2 == 1,
+                "an odd width or height",
+            ),
+            (
+                linear && width % 4 != 0,
+                "a width that is not a multiple of 4",
+            ),
+            (
+                linear && self.spec.filter != Filter::NONE,
+                "a colour mosaic",
+            ),
+            (interline && self.scene.motion.is_some(), "a moving scene"),
+            (!has_top && self.spec.top_parked, "parked top registers"),
+            (!has_mode, "that output mode"),
+        ];
+        unsupported
+            .iter()
+            .find(|(asked, _)| *asked)
+            .map_or(Ok(()), |(_, what)| Err(BuildError::Unsupported(what)))
+    }
+
+    fn check_defects(&self) -> Result<(), BuildError> {
+        let (width, height) = self.spec.model.active_size();
+        let fits = |defect: &&Defect| {
+            let columns = match defect.channel {
+                Colour::Pan => width,
+                _ if self.is_linear() => width / 2,
+                _ => 0,
+            };
+            let sane = [defect.response, defect.dark]
+                .iter()
+                .all(|value| (0.0..=1e12).contains(value));
+            sane && defect.x < columns && defect.y.saturating_add(defect.rows) <= height
+        };
+        self.spec
+            .defects
+            .iter()
+            .find(|defect| !fits(defect))
+            .map_or(Ok(()), |defect| Err(BuildError::Defect(*defect)))
+    }
+}

@@ -1,0 +1,280 @@
+//! Vertical registers that are themselves the pixels.
+//!
+//! A shift only notes the time. When a row is read, those notes say how long it spent at each
+//! height and in what light, which gives exposure, smear and drift scan alike.
+
+use super::blooming::Blooming;
+use super::phases::TwoPhase;
+use super::plate::{Axis, FLOOD, Plate};
+use super::rows::RecentRows;
+use super::streaks::Streaks;
+use super::{Charge, Edge, Imager, Spec, Stamp, seconds};
+use crate::scene::sweep;
+use crate::{Effect, Output};
+use ccd_core::Clock;
+use std::collections::VecDeque;
+
+/// The glow on the first pixel, in electrons a second: the top of the datasheet's 30 to 100.
+const GLOW: f64 = 100.0;
+/// It fades to nothing over this many pixels in each direction.
+const GLOW_REACH: usize = 400;
+/// A drifting scene is followed for at most this many rows of one stay.
+const LONGEST_DRIFT: f64 = 8192.0;
+
+/// The time between two shifts.
+#[derive(Clone, Copy)]
+struct Stay {
+    start: Stamp,
+    /// When the scene began to drift, if it has.
+    origin: Option<u64>,
+}
+
+pub(super) struct FullFrame {
+    gates: TwoPhase,
+    /// Whether V1 holds a row that will leave as it falls.
+    pending: bool,
+    origin: Option<u64>,
+    efficiency: f64,
+    recent: RecentRows,
+    pixels: Pixels,
+}
+
+impl FullFrame {
+    pub(super) fn new(spec: &Spec, plate: Plate) -> Self {
+        let model = &spec.model;
+        Self {
+            gates: TwoPhase::default(),
+            pending: false,
+            origin: None,
+            efficiency: spec.transfer_efficiency(),
+            recent: RecentRows::default(),
+            pixels: Pixels {
+                plate,
+                columns: Axis::new(&model.line()),
+                rows: Axis::new(&model.column()),
+                well: model.full_well(Output::A).get() as f32,
+                dark: spec.effects.allow(
+                    Effect::DarkCurrent,
+                    model.dark_current(Output::A, spec.celsius),
+                ),
+                glow: spec.effects.allow(Effect::Glow, GLOW),
+                blooming: spec.effects.has(Effect::Blooming).then(Blooming::default),
+                streaks: Streaks::default(),
+                stays: [Stay {
+                    start: Stamp::default(),
+                    origin: None,
+                }]
+                .into(),
+                forgotten: 0,
+                picture: vec![0.0; model.active_size().0 as usize],
+                line: Vec::new(),
+            },
+        }
+    }
+}
+
+impl Imager for FullFrame {
+    /// Row `n` is the one that leaves at the end of stay `n`.
+    type Row = u64;
+
+    fn clock(&mut self, edge: &Edge, leaving: &mut Vec<(usize, u64)>) {
+        self.pending |= self.gates.completes(
+            edge.after.contains(Clock::V1),
+            edge.after.contains(Clock::V2),
+        );
+        if !edge.fell(Clock::V1) || !std::mem::take(&mut self.pending) {
+            return;
+        }
+        let stays = &mut self.pixels.stays;
+        if edge.lit {
+            self.origin.get_or_insert(edge.now.time);
+        }
+        leaving.push((0, self.pixels.forgotten + stays.len() as u64 - 1));
+        stays.push_back(Stay {
+            start: edge.now,
+            origin: self.origin,
+        });
+    }
+
+    fn render(&mut self, &row: &u64, stages: &mut [Charge]) {
+        let kept = |row| {
+            self.efficiency
+                .powf(self.pixels.shifts_since_exposure(row) as f64)
+        };
+        let left_behind = row.checked_sub(1).map(|ahead| (ahead, 1.0 - kept(ahead)));
+        for (row, share) in left_behind.into_iter().chain([(row, kept(row))]) {
+            if share > 0.0 {
+                self.recent.add(row, share, stages, |stages| {
+                    self.pixels.collect(row, stages)
+                });
+            }
+        }
+    }
+
+    fn feeds(&self, _: usize, _: usize) -> bool {
+        true
+    }
+
+    fn forget_before(&mut self, oldest: Option<&u64>) {
+        let Pixels {
+            stays,
+            forgotten,
+            rows,
+            ..
+        } = &mut self.pixels;
+        let oldest = oldest
+            .copied()
+            .unwrap_or(*forgotten + stays.len() as u64 - 1);
+        while *forgotten + (rows.len() as u64) < oldest {
+            stays.pop_front();
+            *forgotten += 1;
+        }
+    }
+
+    fn rewind_scene(&mut self) {
+        self.origin = None;
+        if let Some(stay) = self.pixels.stays.back_mut() {
+            stay.origin = None;
+        }
+    }
+}
+
+/// Turns the history of shifts into charge.
+struct Pixels {
+    plate: Plate,
+    columns: Axis,
+    rows: Axis,
+    well: f32,
+    dark: f64,
+    glow: f64,
+    blooming: Option<Blooming>,
+    streaks: Streaks,
+    stays: VecDeque<Stay>,
+    /// The number of the first stay kept.
+    forgotten: u64,
+    picture: Vec<f32>,
+    line: Vec<f32>,
+}
+
+impl Pixels {
+    /// The stay that `row` made at `height` stages from the register, and what it met there.
+    fn stay(&self, row: u64, height: usize) -> Option<(Stay, Stamp)> {
+        let index = row.checked_sub(height as u64 + self.forgotten)? as usize;
+        let stay = self.stays[index];
+        Some((stay, self.stays[index + 1].start.since(stay.start)))
+    }
+
+    /// Every stay of `row`, with its height, from the register up.
+    fn journey(&self, row: u64) -> impl Iterator<Item = (usize, Stay, Stamp)> {
+        let stay = move |height| {
+            self.stay(row, height)
+                .map(|(stay, met)| (height, stay, met))
+        };
+        (0..self.rows.len()).map_while(stay)
+    }
+
+    /// The shifts that the light in `row` has been through, on average.
+    fn shifts_since_exposure(&self, row: u64) -> u64 {
+        let (mut light, mut moment) = (0u128, 0u128);
+        for (height, _, met) in self.journey(row) {
+            light += u128::from(met.light);
+            moment += u128::from(met.light) * (height as u128 + 1);
+        }
+        moment.checked_div(light).unwrap_or(0) as u64
+    }
+
+    fn collect(&mut self, row: u64, stages: &mut [Charge]) {
+        let (mut time, mut flood, mut glow) = (0, 0, 0.0);
+        let mut lit = Vec::new();
+        for (height, stay, met) in self.journey(row) {
+            time += met.time;
+            if height < GLOW_REACH {
+                glow += self.glow * seconds(met.glow) * fade(height);
+            }
+            if met.light + met.flood > 0 && self.rows.regions[height].is_lit() {
+                flood += met.flood;
+                lit.extend((met.light > 0).then_some((self.rows.coordinate(height), stay, met)));
+            }
+        }
+        self.picture.fill((FLOOD * seconds(flood)) as f32);
+        self.add_scene(&lit);
+        for defect in self.plate.hot_pixels() {
+            let heights =
+                (0..defect.rows).map(|up| self.rows.first_active + (defect.y + up) as usize);
+            let time = heights
+                .filter_map(|height| self.stay(row, height))
+                .map(|(_, met)| met.time)
+                .sum();
+            self.picture[defect.x as usize] += defect.dark * seconds(time) as f32;
+        }
+        for (x, pixel) in self.picture.iter_mut().enumerate().take(GLOW_REACH) {
+            *pixel += (glow * fade(x)) as f32;
+        }
+        self.columns.spread(
+            &self.picture,
+            (self.dark * seconds(time)) as f32,
+            &mut self.line,
+        );
+        for (stage, &electrons) in stages.iter_mut().zip(&self.line) {
+            *stage += Charge::collected(electrons).within(self.well);
+        }
+    }
+
+    /// Adds the scene's light during the given stays, each at an active row.
+    fn add_scene(&mut self, lit: &[(i64, Stay, Stamp)]) {
+        let motion = self.plate.scene.motion();
+        let mut seen = Vec::with_capacity(lit.len());
+        for &(y, stay, met) in lit {
+            let light = seconds(met.light);
+            let y = y + motion.map_or(0, |motion| motion.first_row.into());
+            match motion.zip(stay.origin) {
+                None => seen.push((y, light)),
+                Some((motion, origin)) => {
+                    let drifted = motion.rows_between(origin, stay.start.time);
+                    if motion.frozen {
+                        seen.push((y + 1 + drifted.round() as i64, light));
+                    } else {
+                        // The scene is in step with the charge at the middle of each stay.
+                        let from = y as f64 + 0.5 + drifted;
+                        let to = from + motion.rows_between(0, met.time).min(LONGEST_DRIFT);
+                        sweep(from, to, |row, share| seen.push((row, light * share)));
+                    }
+                }
+            }
+        }
+        // A stall can put the scene any distance on; rows far from the latest count as that one.
+        let Some(&(latest, _)) = seen.first() else {
+            return;
+        };
+        let reach = self.rows.len() as i64 + 2 * LONGEST_DRIFT as i64;
+        seen.iter_mut()
+            .for_each(|(row, _)| *row = (*row).clamp(latest - reach, latest + reach));
+        let (first, last) = seen
+            .iter()
+            .fold((latest, latest), |(low, high), &(row, _)| {
+                (low.min(row), high.max(row))
+            });
+        let mut exposures = vec![0.0; (last - first + 1) as usize];
+        seen.iter()
+            .for_each(|&(row, light)| exposures[(row - first) as usize] += light);
+        self.streaks
+            .add(&self.plate, first, &exposures, &mut self.picture);
+
+        let total: f64 = exposures.iter().sum();
+        if let Some(blooming) = self.blooming.as_mut().filter(|_| motion.is_none())
+            && let Some(&(y, exposure)) = seen.iter().find(|(_, light)| *light > total / 2.0)
+        {
+            blooming.add(
+                &self.plate,
+                (y, self.rows.active),
+                exposure as f32,
+                self.well,
+                &mut self.picture,
+            );
+        }
+    }
+}
+
+fn fade(distance: usize) -> f64 {
+    (1.0 - distance as f64 / GLOW_REACH as f64).powi(2)
+}

@@ -1,0 +1,204 @@
+//! The silicon. It is told levels, voltages and the time, and nothing else.
+
+mod bias;
+mod blooming;
+mod charge;
+mod full_frame;
+mod interline;
+mod linear;
+mod phases;
+mod plate;
+mod readout;
+mod register;
+mod rows;
+mod streaks;
+
+pub(crate) use bias::Voltages;
+pub(crate) use charge::Charge;
+pub(crate) use register::Mark;
+
+use crate::flaws::Effects;
+use crate::model::Architecture;
+use crate::{BuildError, Defect, Effect, Filter, Model, Scene};
+use bias::Bias;
+use ccd_core::{Clock, Hertz, Levels};
+use readout::Readout;
+
+/// The clocks that move neither rows nor light, so that a pattern of them can be run in bulk.
+pub(crate) const PIXEL_CLOCKS: Levels = Levels::of(&[
+    Clock::H1,
+    Clock::H2,
+    Clock::H1BR,
+    Clock::H2BR,
+    Clock::R,
+    Clock::CdsClk1,
+    Clock::CdsClk2,
+    Clock::AdcClk,
+]);
+
+/// One sensor in its camera body.
+#[derive(Clone, Debug)]
+pub(crate) struct Spec {
+    pub(crate) model: Model,
+    pub(crate) effects: Effects,
+    pub(crate) seed: u64,
+    pub(crate) celsius: f64,
+    pub(crate) filter: Filter,
+    pub(crate) defects: Vec<Defect>,
+    pub(crate) prnu: f32,
+    pub(crate) shading: f32,
+    pub(crate) mechanical_shutter: bool,
+    pub(crate) top_parked: bool,
+}
+
+impl Spec {
+    pub(crate) fn build(
+        &self,
+        scene: Scene,
+        pixel_rate: Hertz,
+    ) -> Result<Box<dyn Die>, BuildError> {
+        let (width, height) = self.model.active_size();
+        let architecture = self.model.architecture;
+        let scene = scene.project(
+            width,
+            Some(height).filter(|_| architecture != Architecture::Linear),
+        )?;
+        let plate = plate::Plate::new(self, scene);
+        Ok(match architecture {
+            Architecture::Linear => Box::new(Readout::new(
+                self,
+                linear::Linear::new(self, plate),
+                pixel_rate,
+            )),
+            Architecture::FullFrame => Box::new(Readout::new(
+                self,
+                full_frame::FullFrame::new(self, plate),
+                pixel_rate,
+            )),
+            _ => Box::new(Readout::new(
+                self,
+                interline::Interline::new(self, plate),
+                pixel_rate,
+            )),
+        })
+    }
+
+    fn transfer_efficiency(&self) -> f64 {
+        1.0 - self
+            .effects
+            .allow(Effect::TransferLoss, 1.0 - self.model.transfer_efficiency())
+    }
+}
+
+/// An output stage as it is now powered.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Amplifier {
+    pub(crate) millivolts_per_electron: f32,
+    /// In electrons squared; `None` where there is no noise of any kind.
+    pub(crate) read_variance: Option<f32>,
+}
+
+/// How far the registers have gone, to tell what one pass of a pattern does.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Progress {
+    mark: Mark,
+    reversals: u64,
+}
+
+impl Progress {
+    /// What each pass adds to the mark, unless the pass since `earlier` reversed a register.
+    pub(crate) fn stride_since(self, earlier: Self) -> Option<Mark> {
+        (self.reversals == earlier.reversals).then_some(Mark {
+            shifted: self.mark.shifted - earlier.mark.shifted,
+            reset: self.mark.reset - earlier.mark.reset,
+        })
+    }
+}
+
+/// A sensor, from its pins. Times are in picoseconds, and outputs are numbered as in the model.
+pub(crate) trait Die: Send {
+    fn set_voltages(&mut self, at: u64, voltages: &Voltages);
+
+    fn set_levels(&mut self, at: u64, levels: Levels);
+
+    /// What the video shows at the latest call. It lags, so edges of that instant are not in it.
+    fn shown(&self) -> Mark;
+
+    fn progress(&self) -> Progress;
+
+    /// Makes `passes` more of a pattern of [`PIXEL_CLOCKS`] that lasts `period` and adds `stride`.
+    fn skip(&mut self, passes: u64, stride: Mark, period: u64);
+
+    /// The charge that `output` shows at `first`, and at each `stride` after it.
+    fn video(&mut self, output: usize, first: Mark, stride: Mark, nodes: &mut [Charge]);
+
+    fn amplifier(&self, output: usize) -> Amplifier;
+
+    /// The output on input `index` of a front end with `inputs` in all.
+    fn output_for(&self, index: usize, inputs: usize) -> Option<usize>;
+
+    fn rewind_scene(&mut self);
+}
+
+/// How long each source of charge has been on, in picoseconds.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+struct Stamp {
+    time: u64,
+    light: u64,
+    flood: u64,
+    glow: u64,
+}
+
+impl Stamp {
+    fn since(self, earlier: Self) -> Self {
+        Self {
+            time: self.time - earlier.time,
+            light: self.light - earlier.light,
+            flood: self.flood - earlier.flood,
+            glow: self.glow - earlier.glow,
+        }
+    }
+}
+
+fn seconds(picos: u64) -> f64 {
+    picos as f64 * 1e-12
+}
+
+/// A change on the slow gates.
+#[derive(Clone, Copy)]
+struct Edge {
+    now: Stamp,
+    before: Levels,
+    after: Levels,
+    bias: Bias,
+    /// Whether the scene's light reaches the die.
+    lit: bool,
+}
+
+impl Edge {
+    fn fell(&self, clock: Clock) -> bool {
+        self.before.contains(clock) && !self.after.contains(clock)
+    }
+}
+
+/// The part of a sensor that collects light and hands rows to the horizontal registers.
+trait Imager: Send {
+    /// All that is needed to work out the charge of a row later on.
+    type Row: Send;
+
+    /// Adds to `leaving` each row that the edge pushes out, with the number of its register.
+    fn clock(&mut self, edge: &Edge, leaving: &mut Vec<(usize, Self::Row)>);
+
+    /// Adds the charge of `row` to the stages of its register.
+    fn render(&mut self, row: &Self::Row, stages: &mut [Charge]);
+
+    /// Whether rows go to `register`, as a front end with `inputs` inputs should take it.
+    fn feeds(&self, register: usize, inputs: usize) -> bool;
+
+    /// No row before `oldest` will be rendered.
+    fn forget_before(&mut self, oldest: Option<&Self::Row>) {
+        let _ = oldest;
+    }
+
+    fn rewind_scene(&mut self) {}
+}

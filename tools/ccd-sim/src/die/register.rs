@@ -1,0 +1,268 @@
+//! A horizontal register and its output nodes.
+//!
+//! Nothing moves in memory. Each load of the register remembers how many shifts had been made when
+//! it arrived, which says where its packets are at any later count. Its pixels are worked out when
+//! one of them is first sampled, so a line that is thrown away costs nothing.
+
+use super::charge::{self, Charge};
+use std::collections::VecDeque;
+use std::ops::Range;
+
+/// Loads that may overlap in the register before they are summed into one.
+const MOST_LOADS: usize = 16;
+/// Packets summed at a time when a node has gone long without a reset.
+const CHUNK: u64 = 8192;
+
+/// Adds the charge of a row to the stages of a register.
+pub(super) type Render<'a, Row> = dyn FnMut(&Row, &mut [Charge]) + 'a;
+
+/// The state of every output node: it holds the packets numbered `reset..shifted`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Mark {
+    pub(super) shifted: u64,
+    pub(super) reset: u64,
+}
+
+impl Mark {
+    /// The mark after `times` passes that each add `stride`.
+    pub(crate) fn after(self, times: u64, stride: Self) -> Self {
+        Self {
+            shifted: self.shifted + times * stride.shifted,
+            reset: self.reset + times * stride.reset,
+        }
+    }
+}
+
+/// The rows that entered the register between two shifts.
+struct Load<Row> {
+    arrival: u64,
+    rows: Vec<Row>,
+    /// The packets in the order in which they reach the left and the right output.
+    streams: Option<[Vec<Charge>; 2]>,
+}
+
+/// A node's charge at some mark, to go on from.
+#[derive(Clone, Copy, Default)]
+struct Node {
+    mark: Mark,
+    charge: Charge,
+}
+
+pub(super) struct Register<Row> {
+    stages: usize,
+    capacity: f32,
+    /// The share of a packet that survives a shift.
+    efficiency: f64,
+    /// Whether the right half runs towards an output of its own.
+    split: bool,
+    loads: VecDeque<Load<Row>>,
+    nodes: [Node; 2],
+    packets: Vec<Charge>,
+}
+
+impl<Row> Register<Row> {
+    pub(super) fn new(stages: usize, capacity: f32, efficiency: f64) -> Self {
+        Self {
+            stages,
+            capacity,
+            efficiency,
+            split: false,
+            loads: VecDeque::new(),
+            nodes: Default::default(),
+            packets: Vec::new(),
+        }
+    }
+
+    /// The first row to arrive of those whose pixels may yet be needed.
+    pub(super) fn oldest_row(&self) -> Option<&Row> {
+        self.loads.iter().find_map(|load| load.rows.first())
+    }
+
+    pub(super) fn load(&mut self, row: Row, now: Mark, render: &mut Render<'_, Row>) {
+        if let Some(load) = self.loads.back_mut()
+            && load.arrival == now.shifted
+            && load.streams.is_none()
+        {
+            return load.rows.push(row);
+        }
+        self.drop_spent(now);
+        if self.loads.len() >= MOST_LOADS {
+            self.gather(self.split, now, render);
+        }
+        self.loads.push_back(Load {
+            arrival: now.shifted,
+            rows: vec![row],
+            streams: None,
+        });
+    }
+
+    /// Sets the direction of the right half from the next shift on.
+    pub(super) fn steer(&mut self, split: bool, now: Mark, render: &mut Render<'_, Row>) {
+        self.drop_spent(now);
+        let unmoved = self
+            .loads
+            .pop_back_if(|load| load.arrival == now.shifted && load.streams.is_none());
+        self.gather(split, now, render);
+        self.loads.extend(unmoved);
+    }
+
+    /// The charge on the node of `side` (0 is left) at `mark`.
+    pub(super) fn node(&mut self, side: usize, mark: Mark, render: &mut Render<'_, Row>) -> Charge {
+        let Node {
+            mark: known,
+            mut charge,
+        } = self.nodes[side];
+        let mut next = known.shifted;
+        if known.reset != mark.reset || known.shifted > mark.shifted {
+            (next, charge) = (mark.reset, Charge::NONE);
+        }
+        let end = self
+            .loads
+            .back()
+            .map_or(0, |load| self.end_of(load))
+            .min(mark.shifted);
+        while next < end {
+            self.collect(side, next..end.min(next + CHUNK), render);
+            self.packets.iter().for_each(|&packet| charge += packet);
+            next += CHUNK;
+        }
+        self.nodes[side] = Node { mark, charge };
+        charge
+    }
+
+    /// [`node`](Self::node) at `first` and at every `stride` shifts after it, each with its reset.
+    pub(super) fn nodes(
+        &mut self,
+        side: usize,
+        first: Mark,
+        stride: u64,
+        nodes: &mut [Charge],
+        render: &mut Render<'_, Row>,
+    ) {
+        let span = (first.shifted - first.reset) as usize;
+        if span == 0 || stride == 0 {
+            return nodes.fill(self.node(side, first, render));
+        }
+        self.collect(
+            side,
+            first.reset..first.shifted + stride * nodes.len() as u64,
+            render,
+        );
+        if (span, stride) == (1, 1) {
+            return nodes.copy_from_slice(&self.packets[..nodes.len()]);
+        }
+        for (node, packets) in nodes
+            .iter_mut()
+            .zip(self.packets.windows(span).step_by(stride as usize))
+        {
+            *node = Charge::NONE;
+            packets.iter().for_each(|&packet| *node += packet);
+        }
+    }
+
+    /// The shift by which all of `load` has left, with the charge that trails it.
+    fn end_of(&self, load: &Load<Row>) -> u64 {
+        load.arrival + self.stages as u64 + 1
+    }
+
+    fn drop_spent(&mut self, now: Mark) {
+        while self
+            .loads
+            .front()
+            .is_some_and(|load| self.end_of(load) <= now.reset)
+        {
+            self.loads.pop_front();
+        }
+    }
+
+    /// Puts in `self.packets` those that reach the output of `side` at the given shifts.
+    fn collect(&mut self, side: usize, shifts: Range<u64>, render: &mut Render<'_, Row>) {
+        self.packets.clear();
+        self.packets
+            .resize((shifts.end - shifts.start) as usize, Charge::NONE);
+        for index in 0..self.loads.len() {
+            let load = &self.loads[index];
+            let start = shifts.start.max(load.arrival);
+            if start >= shifts.end.min(self.end_of(load)) {
+                continue;
+            }
+            if load.streams.is_none() {
+                let rows = std::mem::take(&mut self.loads[index].rows);
+                self.loads[index].streams = Some(self.streams_of(&rows, render));
+            }
+            let load = &self.loads[index];
+            let stream = load
+                .streams
+                .as_ref()
+                .and_then(|streams| streams[side].get((start - load.arrival) as usize..));
+            charge::add(
+                &mut self.packets[(start - shifts.start) as usize..],
+                stream.unwrap_or_default(),
+            );
+        }
+    }
+
+    fn streams_of(&self, rows: &[Row], render: &mut Render<'_, Row>) -> [Vec<Charge>; 2] {
+        let mut stages = Vec::with_capacity(self.stages + 1);
+        stages.resize(self.stages, Charge::NONE);
+        rows.iter().for_each(|row| render(row, &mut stages));
+        stages
+            .iter_mut()
+            .for_each(|stage| *stage = stage.within(self.capacity));
+        let mut streams = self.divide(stages);
+        if self.efficiency < 1.0 {
+            streams
+                .iter_mut()
+                .for_each(|stream| defer(stream, self.efficiency));
+        }
+        streams
+    }
+
+    fn divide(&self, mut stages: Vec<Charge>) -> [Vec<Charge>; 2] {
+        let mut right = if self.split {
+            stages.split_off(self.stages / 2)
+        } else {
+            Vec::new()
+        };
+        right.reverse();
+        [stages, right]
+    }
+
+    /// Replaces every load by one that holds what is in the register now, and runs as `split` says.
+    fn gather(&mut self, split: bool, now: Mark, render: &mut Render<'_, Row>) {
+        let mut stages = Vec::with_capacity(self.stages);
+        let left = if self.split {
+            self.stages / 2
+        } else {
+            self.stages
+        };
+        for (side, count) in [(0, left), (1, self.stages - left)] {
+            self.node(side, now, render);
+            self.collect(side, now.shifted..now.shifted + count as u64, render);
+            if side == 1 {
+                self.packets.reverse();
+            }
+            stages.extend_from_slice(&self.packets);
+        }
+        self.split = split;
+        let streams = Some(self.divide(stages));
+        self.loads = [Load {
+            arrival: now.shifted,
+            rows: Vec::new(),
+            streams,
+        }]
+        .into();
+    }
+}
+
+/// Hands to each packet what the one ahead of it loses on its way to the output.
+fn defer(stream: &mut Vec<Charge>, efficiency: f64) {
+    let (mut kept, mut left_behind) = (1.0, Charge::NONE);
+    for packet in stream.iter_mut() {
+        kept *= efficiency;
+        let lost = packet.share((1.0 - kept) as f32);
+        *packet = packet.share(kept as f32);
+        *packet += std::mem::replace(&mut left_behind, lost);
+    }
+    stream.push(left_behind);
+}
