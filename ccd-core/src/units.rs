@@ -127,12 +127,14 @@ impl Ticks {
 
     /// The sum, or the largest count if that does not fit.
     #[must_use]
+    #[inline(never)]
     pub const fn saturating_add(self, other: Self) -> Self {
         Self(self.0.saturating_add(other.0))
     }
 
     /// The difference, or zero if `other` is longer.
     #[must_use]
+    #[inline(never)]
     pub const fn saturating_sub(self, other: Self) -> Self {
         Self(self.0.saturating_sub(other.0))
     }

@@ -98,6 +98,7 @@ impl<B: BlockingBoard> PoweredDown<B> {
 
     /// Parks the clocks, makes sure that every rail is down, checks the DevID if the board can,
     /// and raises the rails stage by stage, measuring each stage before the next.
+    #[inline(never)]
     pub fn power_up(self) -> Result<Biased<B>, Failure<B>> {
         self.checked()?.go(Goal::PowerUp, None).map(Biased::wrap)
     }
@@ -110,6 +111,7 @@ impl<B: BlockingBoard> PoweredDown<B> {
 
 impl<B: BlockingBoard> Biased<B> {
     /// Sets the clock driver and the front end up for `plan`.
+    #[inline(never)]
     pub fn start(mut self, plan: Plan) -> Result<Clocking<B>, Failure<B>> {
         let refusal = self.hardware.load(&plan).err();
         Ok(Clocking::wrap(
@@ -133,6 +135,7 @@ impl<B: BlockingBoard> Clocking<B> {
     }
 
     /// Parks the clocks and puts the front end in standby.
+    #[inline(never)]
     pub fn stop(self) -> Result<Biased<B>, Failure<B>> {
         let cause = self.stop_cause();
         self.hardware.go(Goal::Stop, cause).map(Biased::wrap)
@@ -150,6 +153,7 @@ impl<B: BlockingBoard> Faulted<B> {
 
 impl<B: BlockingBoard> Reader<'_, B> {
     /// The next line, after whatever flush and exposure come first; `None` at the end of each frame.
+    #[inline(never)]
     pub fn next_line(&mut self) -> Result<Option<Line<'_>>, BoardError<B>> {
         loop {
             match self.progress()? {
@@ -167,6 +171,7 @@ impl<B: BlockingBoard> Reader<'_, B> {
         self.event(progress)
     }
 
+    #[inline(never)]
     fn progress(&mut self) -> Result<Progress, BoardError<B>> {
         self.resume()?;
         let (action, progress) = self.position.advance(self.plan, self.power);

@@ -76,6 +76,7 @@ impl<B: Board> Hardware<B> {
             .ok_or(Error::Unwound)
     }
 
+    #[inline(never)]
     fn plan(&self, settings: &Settings) -> Result<Plan, BoardError<B>> {
         let (_, clocks, afe) = self.parts()?;
         let plan = Plan::new(
@@ -208,6 +209,7 @@ impl<B: Board, M> PoweredDown<B, M> {
     }
 
     /// Compiles `settings` for this sensor and board, or says why they are refused.
+    #[inline(never)]
     pub fn plan(&self, settings: &Settings) -> Result<Plan, BoardError<B>> {
         self.hardware.plan(settings)
     }
@@ -230,6 +232,7 @@ impl<B: Board, M> Biased<B, M> {
     }
 
     /// Compiles `settings` for this sensor and board, or says why they are refused.
+    #[inline(never)]
     pub fn plan(&self, settings: &Settings) -> Result<Plan, BoardError<B>> {
         self.hardware.plan(settings)
     }
@@ -246,6 +249,7 @@ impl<B: Board, M> Clocking<B, M> {
     }
 
     /// Compiles other `settings`. To use them, `stop` and `start` again; the rails stay up.
+    #[inline(never)]
     pub fn plan(&self, settings: &Settings) -> Result<Plan, BoardError<B>> {
         self.hardware.plan(settings)
     }

@@ -80,6 +80,7 @@ impl Layout {
     }
 
     /// Builds a line from the words at the start of `buffer`, in the space after them.
+    #[inline(never)]
     pub(crate) fn assemble<'a>(
         &self,
         stripe: usize,

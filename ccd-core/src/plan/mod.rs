@@ -42,6 +42,7 @@ pub struct Plan {
 impl Plan {
     /// Compiles `settings`, or says which rule they break. With a board at hand,
     /// [`PoweredDown::plan`](crate::PoweredDown::plan) is shorter.
+    #[inline(never)]
     pub fn new(
         sensor: &'static Sensor,
         settings: &Settings,
@@ -53,6 +54,7 @@ impl Plan {
         Ok(plan)
     }
 
+    #[inline(never)]
     pub(crate) fn empty(
         sensor: &'static Sensor,
         settings: &Settings,

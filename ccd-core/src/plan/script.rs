@@ -160,6 +160,7 @@ impl Cursor {
         self.cue == 0 && self.done == 0
     }
 
+    #[inline(never)]
     pub(crate) fn advance<'a>(&mut self, plan: &'a Plan) -> Next<'a> {
         while self.stripes_left > 0 {
             let stripe = plan

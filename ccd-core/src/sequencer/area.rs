@@ -28,6 +28,7 @@ pub struct Area {
 
 impl Area {
     /// Lays out the window, bins and outputs. Gives nothing if they are refused.
+    #[inline(never)]
     pub fn new(sequence: &mut Sequence<'_>) -> Option<Self> {
         let (settings, geometry) = (sequence.settings, sequence.sensor().geometry());
         let ((across, down), outputs, window) =
@@ -100,6 +101,7 @@ impl Area {
         Some(area)
     }
 
+    #[inline(never)]
     fn lay_out(&self, sequence: &mut Sequence<'_>, columns: &Cut) {
         let (settings, geometry, rows) =
             (sequence.settings, sequence.sensor().geometry(), &self.rows);
@@ -243,6 +245,7 @@ impl Area {
     }
 
     /// Adds the preflash and the flushes that the settings ask for.
+    #[inline(never)]
     pub fn flush(&self, sequence: &mut Sequence<'_>) {
         if sequence.settings.preflash() != Time::ZERO {
             sequence.set_stage(Stage::Preflash);

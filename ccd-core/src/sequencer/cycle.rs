@@ -69,6 +69,7 @@ impl Sequence<'_> {
         }
     }
 
+    #[inline(never)]
     fn adopt_core(&mut self, core: TimingCore) {
         let (rate, period) = (
             self.settings.pixel_rate().unwrap_or(core.clock),
@@ -134,6 +135,7 @@ impl Sequence<'_> {
         }
     }
 
+    #[inline(never)]
     fn edges(&self, period: u32, rules: Option<&StrobeRules>) -> Option<Edges> {
         // Slow pixels get wider pulses than the least, which real drivers cannot make.
         let width = |least: Time, share: u32| self.ticks(least).narrow().max(share).max(1);
@@ -198,6 +200,7 @@ impl Sequence<'_> {
         (channels <= 3).then_some(edges)
     }
 
+    #[inline(never)]
     fn write_cycle(&mut self, period: u32, edges: &Edges) {
         let (sensor, outputs, rest) = (self.sensor(), self.plan.outputs, self.plan.program.rest);
         let register = sensor.register(true, outputs) | sensor.register(false, outputs);

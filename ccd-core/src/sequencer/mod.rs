@@ -70,6 +70,7 @@ pub struct Sequence<'a> {
 }
 
 impl<'a> Sequence<'a> {
+    #[inline(never)]
     pub(crate) fn compile(plan: &'a mut Plan, settings: &'a Settings) -> Result<(), PlanError> {
         let (sensor, outputs) = (plan.sensor, plan.outputs);
         if !sensor.geometry.supports(outputs) {
@@ -102,6 +103,7 @@ impl<'a> Sequence<'a> {
         sequence.refusal.map_or(Ok(()), Err)
     }
 
+    #[inline(never)]
     fn check_wiring(&mut self) {
         let Engine {
             drives, wired_for, ..
@@ -142,6 +144,7 @@ impl<'a> Sequence<'a> {
     }
 
     /// Refuses the settings, unless they have been refused already.
+    #[inline(never)]
     pub fn refuse(&mut self, error: PlanError) {
         self.refusal.get_or_insert(error);
     }

@@ -51,6 +51,7 @@ impl Sequence<'_> {
 
     /// Defines the line as `before` plain samples, `binned` ones of `bin` pixels, and `after` plain
     /// ones, from the outputs in the bit set `used`. `slots` bursts make a pass.
+    #[inline(never)]
     pub(super) fn define_line(
         &mut self,
         [before, binned, after]: [u16; 3],
