@@ -47,7 +47,7 @@ const fn mv(millivolts: i32) -> Millivolts {
 const DIODES: &[RailSpec] = &[
     RailSpec::new(Rail::Guard, "VLG", [mv(9_000), mv(10_000), mv(12_000)]),
     RailSpec::new(Rail::Rd, "VRD", [mv(11_000), mv(12_000), mv(12_250)]),
-    RailSpec::new(Rail::Vdd, "VDD", [mv(14_500), mv(15_000), mv(17_000)]),
+    RailSpec::new(Rail::Vdd, "VDD", [mv(14_500), mv(15_000), mv(17_000)]).switched(),
     RailSpec::new(Rail::Vss, "VSS", [mv(1_500), mv(2_000), mv(2_500)]),
 ];
 

@@ -12,6 +12,7 @@ pub struct RailSpec {
     pub(crate) base: Option<Rail>,
     pub(crate) marked: bool,
     pub(crate) optional: bool,
+    pub(crate) switched: bool,
 }
 
 impl RailSpec {
@@ -30,6 +31,7 @@ impl RailSpec {
             base: None,
             marked: false,
             optional: false,
+            switched: false,
         }
     }
 
@@ -52,6 +54,13 @@ impl RailSpec {
     #[must_use]
     pub const fn optional(mut self) -> Self {
         self.optional = true;
+        self
+    }
+
+    /// The sequencer may turn this rail off while the others stay up, so it shares no supply.
+    #[must_use]
+    pub const fn switched(mut self) -> Self {
+        self.switched = true;
         self
     }
 
