@@ -4,11 +4,13 @@
 
 pub mod ad9826;
 pub mod ad9979;
+pub mod dac8568;
 mod error;
 mod units;
 mod words;
 
 pub use ad9826::Ad9826;
 pub use ad9979::Ad9979;
+pub use dac8568::{Dac8568, DacRails};
 pub use error::{ConfigError, Error, Quantity};
 pub use units::{Counts, Decibels, Gain, Picovolts};

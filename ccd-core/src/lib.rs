@@ -7,6 +7,7 @@ mod camera;
 mod clock;
 mod line;
 mod mosaic;
+pub mod pins;
 mod plan;
 mod power;
 pub mod program;

@@ -1,0 +1,121 @@
+//! Two sources of rails as one.
+
+use super::{RailSource, WiringError};
+use crate::board::{Rails, RailsBase, Reading, asynch};
+use crate::{Millivolts, Ohms, PowerPlan, Rail};
+use JoinedError::{First, Second};
+use core::fmt;
+
+/// Why a [`Joined`] source failed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub enum JoinedError<A, B> {
+    /// The two together cannot carry out the plan.
+    Wiring(WiringError),
+    /// The first failed.
+    First(A),
+    /// The second failed.
+    Second(B),
+}
+
+impl<A: fmt::Display, B: fmt::Display> fmt::Display for JoinedError<A, B> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Wiring(error) => error.fmt(f),
+            First(error) => error.fmt(f),
+            Second(error) => error.fmt(f),
+        }
+    }
+}
+
+impl<A: core::error::Error, B: core::error::Error> core::error::Error for JoinedError<A, B> {}
+
+/// Two sources of rails, from [`RailSource::and`].
+#[derive(Debug)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub struct Joined<A, B>(pub(super) A, pub(super) B);
+
+impl<A, B> Joined<A, B> {
+    /// Gives both back.
+    pub fn release(self) -> (A, B) {
+        (self.0, self.1)
+    }
+}
+
+impl<A: RailSource, B: RailSource> RailsBase for Joined<A, B> {
+    type Error = JoinedError<A::Error, B::Error>;
+
+    fn check(&self, power: &PowerPlan) -> Result<(), Self::Error> {
+        self.check_wiring(power).map_err(JoinedError::Wiring)?;
+        self.check_levels(power)
+    }
+}
+
+impl<A: RailSource, B: RailSource> RailSource for Joined<A, B> {
+    fn wiring(&self) -> impl Iterator<Item = (usize, Rail)> {
+        let first = self.0.wiring().map(|(supply, rail)| (2 * supply, rail));
+        first.chain(self.1.wiring().map(|(supply, rail)| (2 * supply + 1, rail)))
+    }
+
+    fn check_levels(&self, power: &PowerPlan) -> Result<(), Self::Error> {
+        self.0.check_levels(power).map_err(First)?;
+        self.1.check_levels(power).map_err(Second)
+    }
+}
+
+impl<A: RailSource + Rails, B: RailSource + Rails> Rails for Joined<A, B> {
+    fn set(&mut self, rail: Rail, level: Millivolts) -> Result<(), Self::Error> {
+        match self.0.feeds(rail) {
+            true => self.0.set(rail, level).map_err(First),
+            false => self.1.set(rail, level).map_err(Second),
+        }
+    }
+
+    fn settle(&mut self) -> Result<(), Self::Error> {
+        let first = self.0.settle().map_err(First);
+        first.and(self.1.settle().map_err(Second))
+    }
+
+    fn measure(&mut self, rail: Rail) -> Result<Reading, Self::Error> {
+        match self.0.feeds(rail) {
+            true => self.0.measure(rail).map_err(First),
+            false => self.1.measure(rail).map_err(Second),
+        }
+    }
+
+    fn identify(&mut self) -> Result<Option<Ohms>, Self::Error> {
+        match self.0.identify().map_err(First)? {
+            None => self.1.identify().map_err(Second),
+            measured => Ok(measured),
+        }
+    }
+}
+
+impl<A: RailSource + asynch::Rails, B: RailSource + asynch::Rails> asynch::Rails for Joined<A, B> {
+    async fn set(&mut self, rail: Rail, level: Millivolts) -> Result<(), Self::Error> {
+        match self.0.feeds(rail) {
+            true => self.0.set(rail, level).await.map_err(First),
+            false => self.1.set(rail, level).await.map_err(Second),
+        }
+    }
+
+    async fn settle(&mut self) -> Result<(), Self::Error> {
+        let first = self.0.settle().await.map_err(First);
+        first.and(self.1.settle().await.map_err(Second))
+    }
+
+    async fn measure(&mut self, rail: Rail) -> Result<Reading, Self::Error> {
+        match self.0.feeds(rail) {
+            true => self.0.measure(rail).await.map_err(First),
+            false => self.1.measure(rail).await.map_err(Second),
+        }
+    }
+
+    async fn identify(&mut self) -> Result<Option<Ohms>, Self::Error> {
+        match self.0.identify().await.map_err(First)? {
+            None => self.1.identify().await.map_err(Second),
+            measured => Ok(measured),
+        }
+    }
+}
