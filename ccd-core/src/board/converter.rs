@@ -159,6 +159,14 @@ impl Converter {
         })
     }
 
+    /// With a [`TimingCore`], the most periods from `Hd` falling to the first pixel.
+    pub const fn lead(&self) -> Option<u16> {
+        match self.sampling {
+            Sampling::Core(core) => Some(core.lead),
+            _ => None,
+        }
+    }
+
     /// The width of a sample.
     pub const fn bits(&self) -> u8 {
         self.bits
