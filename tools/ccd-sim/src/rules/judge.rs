@@ -6,7 +6,7 @@ use super::sequence::Sequence;
 use super::supplies::Supplies;
 use super::timing::Role;
 use super::verdicts::Verdicts;
-use super::{RuleBook, Unchecked, Violation};
+use super::{RuleBook, Span, Unchecked, Violation};
 use ccd_core::{Clock, Levels, Millivolts, Rail, Time};
 
 /// The clocks are running, and not just being parked, once these have risen this often.
@@ -123,6 +123,7 @@ impl Judge {
 
     /// The clocks take these `levels`. The first call gives the levels that they start from.
     pub fn clocks(&mut self, at: Time, levels: Levels) {
+        self.verdicts.spans.clear();
         let levels = levels & self.seen | self.verdicts.book.idle().without(self.seen);
         let before = match self.state.levels.replace(levels) {
             Some(before) if before != levels => before,
@@ -222,6 +223,12 @@ impl Judge {
     /// How many rows were shifted, dumped ones included; for a linear part, lines transferred.
     pub fn rows_shifted(&self) -> u64 {
         self.marks.rows
+    }
+
+    /// The durations that the latest call of [`clocks`](Self::clocks) measured, to label a diagram
+    /// with. Only a judge [for a trace](Self::for_trace) keeps them.
+    pub fn spans(&self) -> &[Span] {
+        &self.verdicts.spans
     }
 
     /// The timing and order rules that were put to the test at least once.

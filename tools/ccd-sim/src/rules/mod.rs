@@ -35,6 +35,6 @@ mod voltage;
 
 pub use book::RuleBook;
 pub use judge::Judge;
-pub use timing::{TimingRule, Unchecked};
+pub use timing::{Span, TimingRule, Unchecked};
 pub use violation::{Breach, Quantity, Violation, WaiverClass};
 pub use voltage::RailRange;

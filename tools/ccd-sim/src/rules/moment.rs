@@ -63,7 +63,7 @@ impl Moment<'_> {
             .map(|then| self.after_time(then))
     }
 
-    fn after_time(&self, then: Time) -> Time {
+    pub(super) fn after_time(&self, then: Time) -> Time {
         Time::from_picos(self.now.as_picos().saturating_sub(then.as_picos()))
     }
 
@@ -84,22 +84,30 @@ impl Moment<'_> {
     }
 
     pub(super) fn at_least(&mut self, role: Role, what: &'static str, measured: Option<Time>) {
-        if let (Some(measured), Some(limit)) = (measured, self.verdicts.minimum(role)) {
-            self.at_least_of(role, what, measured, limit);
-        }
+        self.ended_at_least(
+            self.now,
+            role,
+            what,
+            measured.zip(self.verdicts.minimum(role)),
+        );
     }
 
-    pub(super) fn at_least_of(
+    /// Judges a duration that ended `at` some time, against the limit that comes with it.
+    pub(super) fn ended_at_least(
         &mut self,
+        at: Time,
         role: Role,
         what: &'static str,
-        measured: Time,
-        limit: Time,
+        values: Option<(Time, Time)>,
     ) {
-        let (kept, now) = (!self.verdicts.undercuts(measured, limit), self.now);
+        let Some((measured, limit)) = values else {
+            return;
+        };
+        let kept = !self.verdicts.undercuts(measured, limit);
+        self.verdicts.note(role, at, measured);
         self.verdicts
             .judge(role, kept, (Breach::TooShort, what), |rule| {
-                Violation::too_short(rule, now, what, measured, limit)
+                Violation::too_short(rule, at, what, measured, limit)
             });
     }
 
@@ -117,6 +125,7 @@ impl Moment<'_> {
     ) {
         if let (Some(measured), Some(limit)) = (measured, self.verdicts.maximum(role)) {
             let kept = !self.verdicts.passes(measured, limit);
+            self.verdicts.note(role, at, measured);
             self.verdicts
                 .judge(role, kept, (Breach::TooLong, what), |rule| {
                     Violation::too_long(rule, at, what, measured, limit)

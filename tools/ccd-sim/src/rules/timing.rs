@@ -141,3 +141,33 @@ impl Unchecked {
         &self.reason
     }
 }
+
+/// A duration that was measured for a rule, whether it kept the rule or not.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Span {
+    pub(super) rule: &'static str,
+    pub(super) end: Time,
+    pub(super) length: Time,
+}
+
+impl Span {
+    /// The rule's symbol. A span of `t_v` is one step, which is half of it.
+    pub const fn rule(&self) -> &'static str {
+        self.rule
+    }
+
+    /// When it began.
+    pub const fn start(&self) -> Time {
+        Time::from_picos(self.end.as_picos().saturating_sub(self.length.as_picos()))
+    }
+
+    /// When it ended.
+    pub const fn end(&self) -> Time {
+        self.end
+    }
+
+    /// How long it lasted.
+    pub const fn length(&self) -> Time {
+        self.length
+    }
+}

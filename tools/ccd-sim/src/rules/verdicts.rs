@@ -1,6 +1,6 @@
 //! Holds measurements against the book, and remembers which rules have had one.
 
-use super::timing::{Role, TimingRule, Unchecked};
+use super::timing::{Role, Span, TimingRule, Unchecked};
 use super::violation::Log;
 use super::{Breach, RuleBook, Violation};
 use ccd_core::{Clock, Levels, Time};
@@ -9,6 +9,8 @@ use ccd_core::{Clock, Levels, Time};
 pub(super) struct Verdicts {
     pub(super) book: RuleBook,
     pub(super) log: Log,
+    /// What the latest change of levels ended; kept for traces only.
+    pub(super) spans: Vec<Span>,
     /// The time between samples; zero if edges are exact.
     sample_period: Time,
     sees_rails: bool,
@@ -24,6 +26,7 @@ impl Verdicts {
         Self {
             book: book.clone(),
             log: Log::default(),
+            spans: Vec::new(),
             sample_period,
             sees_rails,
             ever_seen: Levels::NONE,
@@ -81,6 +84,21 @@ impl Verdicts {
 
     pub(super) fn passes(&self, measured: Time, limit: Time) -> bool {
         self.undercuts(limit, measured)
+    }
+
+    pub(super) fn note(&mut self, role: Role, end: Time, length: Time) {
+        if !self.sees_rails
+            && self.is_active(role)
+            && let Some(rule) = self.book.rule(role)
+            && let span = (Span {
+                rule: rule.symbol,
+                end,
+                length,
+            })
+            && !self.spans.contains(&span)
+        {
+            self.spans.push(span);
+        }
     }
 
     /// Notes that a rule was put to the test, and if it is not `kept`, counts a violation that

@@ -106,14 +106,11 @@ impl Half {
             return None;
         }
         let step = m.lap(self.step);
-        if let (Some(step), Some(t_v)) = (step, m.verdicts.minimum(Role::Row)) {
-            m.at_least_of(
-                Role::Row,
-                self.short_step,
-                step,
-                Time::from_picos(t_v.as_picos() / 2),
-            );
-        }
+        let half = m
+            .verdicts
+            .minimum(Role::Row)
+            .map(|t_v| Time::from_picos(t_v.as_picos() / 2));
+        m.ended_at_least(m.now, Role::Row, self.short_step, step.zip(half));
         let rests = matches!((from, to), (6 | 7, IDLE) | (0 | 7, MIRRORED_IDLE));
         if rests {
             *forwards = None;
@@ -169,15 +166,21 @@ impl FourPhase {
                 ready,
                 "the third level comes without V1 high and V4 low",
             );
-            m.measure(
-                Mark::V1Rise,
+            let began = m.marks.replace(Mark::V1Rise, None);
+            m.at_least(
                 Role::LeadingPedestal,
                 "the pedestal before the third level",
+                began.map(|began| m.after_time(began)),
             );
-            m.at_least(
+            let rest = self
+                .lead_in
+                .take()
+                .zip(m.verdicts.minimum(Role::FrameDelay));
+            m.ended_at_least(
+                began.unwrap_or(m.now),
                 Role::FrameDelay,
                 "the rest before the frame transfer",
-                self.lead_in.take(),
+                rest,
             );
             self.frame = true;
             m.since(Mark::Gap);

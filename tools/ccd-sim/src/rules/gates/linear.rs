@@ -94,7 +94,7 @@ impl Linear {
             .zip(COUNTED)
             .filter(|(_, c)| c.0 == role)
         {
-            m.at_least_of(role, what, measured, min);
+            m.at_least(role, what, Some(measured));
             *waiting = Some(measured).filter(|&measured| !m.verdicts.undercuts(measured, min));
         }
         m.mark(Mark::Transferred);
@@ -156,8 +156,11 @@ impl Linear {
         for (drained, (gate, mark, _)) in self.drained.iter_mut().zip(DRAINS) {
             if m.rose(gate) {
                 m.mark(mark);
-            } else if m.fell(gate) {
-                *drained = m.since(mark).max(*drained);
+            } else if m.fell(gate)
+                && let Some(width) = m.since(mark)
+            {
+                m.verdicts.note(Role::Drain, m.now, width);
+                *drained = Some(width).max(*drained);
             }
         }
     }
