@@ -249,6 +249,9 @@ impl Panel<'_> {
 
 /// Keeps any name as text in XML.
 pub(crate) fn escape(text: &str) -> String {
-    let text = text.replace(|c: char| c.is_control(), "\u{fffd}");
+    let text = text.replace(
+        |c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}'),
+        "\u{fffd}",
+    );
     (text.replace('&', "&amp;").replace('<', "&lt;")).replace('>', "&gt;")
 }

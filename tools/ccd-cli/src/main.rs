@@ -1,6 +1,8 @@
 //! The `ccd` command.
 
 mod chart;
+mod check;
+mod diagram;
 mod front_end;
 mod grade;
 mod info;
@@ -13,7 +15,9 @@ mod rails;
 mod raw;
 mod readout;
 mod timing;
+mod trace;
 mod value;
+mod wave;
 
 use clap::{Parser, Subcommand};
 use std::process::ExitCode;
@@ -42,6 +46,10 @@ enum Command {
     Rails(rails::Args),
     /// Show line and frame time, data rate and buffer needs
     Timing(timing::Args),
+    /// Write the clocks as waveforms for GTKWave or PulseView, or as a labelled timing diagram
+    Wave(wave::Args),
+    /// Judge a logic analyser capture against the datasheet
+    Check(check::Args),
     /// Run the datasheet's uniformity and defect tests on a dark and a flat frame
     Grade(grade::Args),
     /// Measure gain, read noise, full well and linearity from pairs of flats
@@ -55,6 +63,8 @@ fn main() -> ExitCode {
         Command::Info(args) => info::run(args),
         Command::Rails(args) => rails::run(args),
         Command::Timing(args) => timing::run(args),
+        Command::Wave(args) => wave::run(args),
+        Command::Check(args) => check::run(args),
         Command::Grade(args) => grade::run(args),
         Command::Ptc(args) => ptc::run(args),
     };

@@ -1,0 +1,68 @@
+//! Why a trace could not be read.
+
+use std::{error, fmt, io};
+
+/// A trace that could not be read.
+#[derive(Debug)]
+pub(crate) struct Error {
+    /// From 1; 0 if no one line is at fault.
+    line: u64,
+    message: String,
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.line {
+            0 => f.write_str(&self.message),
+            line => write!(f, "line {line}: {}", self.message),
+        }
+    }
+}
+
+impl error::Error for Error {}
+
+/// An [`Error`] that has yet to learn its line.
+#[derive(Debug)]
+pub(super) struct Problem {
+    message: String,
+    has_line: bool,
+}
+
+impl Problem {
+    /// Something wrong with the current line.
+    pub(super) fn new(message: impl Into<String>) -> Self {
+        Self {
+            message: message.into(),
+            has_line: true,
+        }
+    }
+
+    /// Something wrong with the file as a whole.
+    pub(super) fn of_file(message: impl Into<String>) -> Self {
+        Self {
+            message: message.into(),
+            has_line: false,
+        }
+    }
+
+    pub(super) fn on_line(self, line: u64) -> Error {
+        Error {
+            line: if self.has_line { line } else { 0 },
+            message: self.message,
+        }
+    }
+}
+
+impl From<io::Error> for Problem {
+    fn from(error: io::Error) -> Self {
+        Self::of_file(error.to_string())
+    }
+}
+
+/// Text from a file, made short and harmless enough for a terminal.
+pub(super) fn quoted(text: &str) -> String {
+    const SHOWN: usize = 60;
+    let start: String = text.chars().take(SHOWN).collect();
+    let more = if start.len() < text.len() { "..." } else { "" };
+    format!("{start:?}{more}")
+}
