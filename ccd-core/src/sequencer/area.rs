@@ -329,7 +329,10 @@ impl Area {
 
     fn shift(&self, sequence: &mut Sequence<'_>, rows: u16, dump: bool) {
         sequence.gates(Purpose::DumpOpen, dump.into());
+        let active = sequence.active;
+        sequence.set_active(active.with(Clock::Dump, dump));
         sequence.gates(Purpose::Line, rows);
+        sequence.set_active(active);
         sequence.gates(Purpose::DumpClose, dump.into());
         sequence.line();
     }
