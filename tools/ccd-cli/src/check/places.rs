@@ -70,7 +70,7 @@ fn place(findings: &Findings<'_>, violation: &Violation, clocks: Levels) -> Pane
     ));
     let value = violation
         .measured()
-        .map_or(String::new(), |measured| format!(" {measured}"));
+        .map_or(String::new(), |measured| format!(" = {measured}"));
     panel.label(
         Time::from_picos(start),
         violation.at(),

@@ -90,10 +90,11 @@ impl Preamble {
         if is_blank(line) {
             return None;
         }
-        if let Some(table) = DELIMITERS
+        let tables = DELIMITERS
             .into_iter()
-            .find_map(|delimiter| self.table(line, delimiter))
-        {
+            .rev()
+            .filter_map(|delimiter| self.table(line, delimiter));
+        if let Some(table) = tables.max_by_key(|table| table.names.len()) {
             return Some(table);
         }
         let lower = line.to_ascii_lowercase();

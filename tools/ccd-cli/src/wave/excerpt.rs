@@ -14,8 +14,7 @@ const MARGIN: Time = Time::from_micros(1);
 pub(super) enum Extent {
     /// The exposure and this many lines.
     Lines(u32),
-    /// Enough of each burst to draw it; a long exposure is cut short.
-    Outline,
+
     /// Everything.
     Frame,
 }
@@ -65,7 +64,7 @@ impl<'a> Excerpt<'a> {
         let (extent, plan) = (self.extent, self.plan);
         let wanted = match extent {
             Extent::Lines(lines) if !plan.sensor().geometry().is_linear() => lines,
-            Extent::Outline => 3,
+
             _ => u32::MAX,
         };
         let needs_sync = TimingCore::of(plan).is_some();
@@ -76,7 +75,7 @@ impl<'a> Excerpt<'a> {
             let kept = match stage {
                 _ if extent == Extent::Frame => true,
                 Stage::Prepare => needs_sync,
-                Stage::Expose => extent != Extent::Outline || !again,
+                Stage::Expose => true,
                 Stage::Read => repeats < wanted,
                 _ => false,
             };

@@ -10,7 +10,7 @@ use crate::readout::{self, Readout};
 use crate::timing::{nanos, seconds, waivers};
 use crate::trace::write::Writer;
 use crate::{check, part};
-use ccd_core::{Levels, Plan, Settings};
+use ccd_core::{Levels, Plan, Settings, Time};
 use excerpt::{Excerpt, Extent};
 use serde_json::json;
 use std::io::BufWriter;
@@ -19,7 +19,10 @@ use std::path::{Path, PathBuf};
 /// The lines of an excerpt, unless `--lines` says otherwise.
 const FEW_LINES: u32 = 3;
 
-/// The most reset pulses that an excerpt's exposure may take; they make about 600 MB of VCD.
+/// No panel shows an area sensor's exposure, so a longer one is not played out for a diagram.
+const UNDRAWN_EXPOSURE: Time = Time::from_millis(1);
+
+/// The most reset pulses that an excerpt's waits may take; they make about 600 MB of VCD.
 const MAX_RESETS: f64 = 20e6;
 
 #[derive(clap::Args)]
@@ -53,21 +56,31 @@ pub(crate) fn run(args: &Args) -> Outcome {
             )));
         }
     };
-    let lines = args.readout.lines.unwrap_or(FEW_LINES);
-    let extent = match (is_svg, args.whole_frame) {
-        (true, _) => Extent::Outline,
-        (false, true) => Extent::Frame,
-        (false, false) => Extent::Lines(lines),
+    let lines = args.readout.lines.filter(|_| !is_svg).unwrap_or(FEW_LINES);
+    let extent = if args.whole_frame && !is_svg {
+        Extent::Frame
+    } else {
+        Extent::Lines(lines)
     };
     let mut settings = args.readout.settings(part.sensor());
     if !part.sensor().geometry().is_linear() && !settings.drift_scan() {
         settings = settings.with_lines(Settings::ENDLESS);
     } else if extent != Extent::Frame {
-        settings = settings.with_lines(if is_svg { FEW_LINES } else { lines });
+        settings = settings.with_lines(lines);
     }
-    let plan = readout::compile(part.sensor(), &settings, args.readout.afe)?;
+    let compile = |settings| readout::compile(part.sensor(), &settings, args.readout.afe);
+    let mut plan = compile(settings)?;
+    if is_svg
+        && settings.exposure() > Some(UNDRAWN_EXPOSURE)
+        && !part.sensor().geometry().is_linear()
+    {
+        plan = compile(settings.with_exposure(UNDRAWN_EXPOSURE))?;
+    }
     let book = check::rule_book(&part)?;
     let excerpt = Excerpt::new(&plan, book.clocks(), extent);
+    if extent != Extent::Frame && excerpt.resets_freely() {
+        refuse_long_waits(&plan)?;
+    }
 
     let name = args.out.display();
     let mut json = json!({
@@ -96,7 +109,6 @@ pub(crate) fn run(args: &Args) -> Outcome {
         ));
     }
 
-    refuse_a_huge_exposure(&plan, &excerpt, extent)?;
     let (length, timescale) = (
         write_vcd(&args.out, &part.name(), &excerpt)?,
         excerpt.timescale(),
@@ -115,23 +127,20 @@ pub(crate) fn run(args: &Args) -> Outcome {
     Ok(Report::new(text, json))
 }
 
-fn refuse_a_huge_exposure(
-    plan: &Plan,
-    excerpt: &Excerpt<'_>,
-    extent: Extent,
-) -> Result<(), Failure> {
-    let resets = seconds(plan.exposure()) * f64::from(plan.pixel_rate().get());
-    if extent != Extent::Frame && excerpt.resets_freely() && resets > MAX_RESETS {
+fn refuse_long_waits(plan: &Plan) -> Result<(), Failure> {
+    let waits = seconds(plan.exposure()) + f64::from(FEW_LINES) * seconds(plan.line_time());
+    let resets = waits * f64::from(plan.pixel_rate().get());
+    if resets > MAX_RESETS {
         return Err(Failure::usage(format!(
-            "R pulses {resets:.0} times in an exposure of {}, and the limit of an excerpt is \
-             {MAX_RESETS}; shorten --exposure, or insist with --whole-frame",
-            plan.exposure()
+            "R pulses {resets:.0} times in this exposure and its first lines, and the limit of an \
+             excerpt is {MAX_RESETS}; shorten --exposure or the line period, or insist with \
+             --whole-frame"
         )));
     }
     Ok(())
 }
 
-fn write_vcd(path: &Path, name: &str, excerpt: &Excerpt<'_>) -> Result<ccd_core::Time, Failure> {
+fn write_vcd(path: &Path, name: &str, excerpt: &Excerpt<'_>) -> Result<Time, Failure> {
     let output = Output::create(path)?;
     let progress = check::byte_counter(None);
     let write = || {

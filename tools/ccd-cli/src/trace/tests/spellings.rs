@@ -71,6 +71,11 @@ fn tables_from_spreadsheets_and_scripts() {
 }
 
 #[test]
+fn two_columns_are_not_one_number_with_a_decimal_comma() {
+    assert_eq!(read("Time [us],V1\n0,0\n2,1\n").unwrap()[1].0, 2_000_000);
+}
+
+#[test]
 fn every_form_that_sigrok_writes() {
     let (head, rows) = SIGROK.split_once("logic,logic\n").unwrap();
     let timed = |time: &dyn Fn(usize) -> usize| -> String {

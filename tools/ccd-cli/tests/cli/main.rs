@@ -1,0 +1,3 @@
+//! The `ccd` command, run as a user runs it.
+
+mod traces;
