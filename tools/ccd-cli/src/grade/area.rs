@@ -9,15 +9,15 @@ use ccd_inspect::{Channel, Defect, Frame, Mark, Region};
 
 use super::findings::{Findings, Listed, Sheet, blank_warning, level_warnings};
 use super::seams::{self, Grid};
-use super::{Args, explain};
-use crate::raw::{self, RawFrame};
+use super::{Args, explain, filter};
+use crate::raw::RawFrame;
 
 /// The active pixels of a file, and what else the tests need from it.
 struct Loaded {
     name: String,
     grid: Grid,
-    /// Where the level that was taken off came from.
-    black_from: Option<&'static str>,
+    /// The black level, and where it came from.
+    black: Option<(f64, &'static str)>,
     exposure: Option<Time>,
     celsius: Option<f64>,
     outputs: Option<Outputs>,
@@ -44,7 +44,7 @@ pub(super) fn grade(
         ));
     }
     let mut warnings = Vec::new();
-    let black_from = settle_black(&mut dark, &mut flat)?;
+    let black_from = remove_black(&mut dark, &mut flat)?;
     let mut conditions = vec![("black level", format!("from {black_from}"))];
     let outputs = args.outputs.or(flat.outputs).unwrap_or_default();
     if let Some(trims) = seams::level_area(outputs, &mut dark.grid, &mut flat.grid)? {
@@ -62,17 +62,22 @@ pub(super) fn grade(
     if let Some(variant) = variant {
         test = test.with_microlens(variant.microlens());
     }
-    if let Some((mosaic, how)) = choose_mosaic(variant, &flat)? {
+    if let Some((mosaic, how)) = filter::choose(variant, flat.mosaic, &flat.grid)? {
         test = test.with_mosaic(mosaic);
         let pattern = mosaic.bayer_name().map_or(mosaic.to_string(), String::from);
         conditions.push(("colour filter", format!("{pattern}, {how}")));
+    } else if filter::shows_in(&flat.grid) {
+        warnings.push(
+            "the flat has the pattern of a colour filter; for a colour part, give its ordering code"
+                .into(),
+        );
     }
 
     let (width, height) = spec.size();
     let mut dark_frame = Frame::new(&dark.grid.values, width, height).map_err(explain)?;
     let flat_frame = Frame::new(&flat.grid.values, width, height).map_err(explain)?;
     // Dark columns gather dark current too, so a level from them would hide it.
-    if dark.black_from.is_some_and(|from| from != "BLACKLVL") {
+    if dark.black.is_some_and(|(_, from)| from != "BLACKLVL") {
         dark_frame = dark_frame.with_black(0.0);
     }
     let mut marks = vec![Mark::GOOD; width * height];
@@ -116,20 +121,15 @@ fn load(args: &Args, spec: &Spec, paths: &[PathBuf]) -> Result<Loaded, String> {
         Some(offset) => Some((offset, "--offset")),
         None => raw.black(0)?,
     };
-    let level = black.map_or(0.0, |(level, _)| level as f32);
     let (width, height) = spec.size();
     let mut values = Vec::with_capacity(width * height);
     for y in active.rows() {
-        values.extend(
-            raw.picture.row(0, y)[active.columns()]
-                .iter()
-                .map(|v| v - level),
-        );
+        values.extend(&raw.picture.row(0, y)[active.columns()]);
     }
     let (x, y) = (active.columns().start as u32, active.rows().start as u32);
     Ok(Loaded {
         grid: Grid { values, width },
-        black_from: black.map(|(_, from)| from),
+        black,
         exposure: raw.exposure(),
         celsius: raw.number("CCD-TEMP"),
         outputs: raw.outputs(),
@@ -168,23 +168,22 @@ fn find_active(args: &Args, spec: &Spec, raw: &RawFrame) -> Result<Region, Strin
     ))
 }
 
-/// Leaves both frames with black at 0, and says where the level came from.
-fn settle_black(dark: &mut Loaded, flat: &mut Loaded) -> Result<&'static str, String> {
-    match (dark.black_from, flat.black_from) {
-        (Some(_), Some(from)) => Ok(from),
-        (None, None) => {
-            let level = dark.grid.first_quadrant_level();
-            let level = level.ok_or_else(|| format!("{} is blank", dark.name))? as f32;
-            for value in dark.grid.values.iter_mut().chain(&mut flat.grid.values) {
-                *value -= level;
-            }
-            Ok("the dark frame")
-        }
-        _ => Err(format!(
-            "only one of {} and {} gives its black level; give both one with --offset",
-            dark.name, flat.name
-        )),
+/// Takes the black level off both frames, and says where it came from.
+///
+/// A frame that gives none borrows the other's. If neither does, the dark frame stands in.
+fn remove_black(dark: &mut Loaded, flat: &mut Loaded) -> Result<&'static str, String> {
+    let shared = flat.black.or(dark.black);
+    let shared = shared.or_else(|| Some((dark.grid.first_quadrant_level()?, "the dark frame")));
+    let (shared, from) = shared.ok_or_else(|| format!("{} is blank", dark.name))?;
+    for frame in [dark, flat] {
+        let level = frame.black.map_or(shared, |(own, _)| own) as f32;
+        frame
+            .grid
+            .values
+            .iter_mut()
+            .for_each(|value| *value -= level);
     }
+    Ok(from)
 }
 
 /// The conditions that were asked for, or else the nearest to those of the dark frame.
@@ -264,48 +263,6 @@ fn exposure_warning(test: &DarkTest, exposure: Option<Time>) -> Option<String> {
     let ratio = taken.as_picos() as f64 / meant.as_picos() as f64;
     (!(0.8..=1.25).contains(&ratio))
         .then(|| format!("the dark frame is of {taken} and its thresholds are meant for {meant}"))
-}
-
-fn choose_mosaic(
-    variant: Option<Variant>,
-    flat: &Loaded,
-) -> Result<Option<(Mosaic, &'static str)>, String> {
-    let is_bayer = |mosaic: Mosaic| mosaic.bayer_name().is_some();
-    match (flat.mosaic, variant) {
-        (Some(stated), Some(variant))
-            if variant.mosaic().map(is_bayer) != Some(is_bayer(stated)) =>
-        {
-            Err(format!(
-                "{} names a colour filter that -{} does not have; check the ordering code",
-                flat.name,
-                variant.code()
-            ))
-        }
-        (Some(stated), _) => Ok(Some((stated, "as the file says"))),
-        (None, _) => Ok(variant.and_then(|variant| variant.mosaic()).map(|mosaic| {
-            let how = "fitted to the flat, in which red and blue cannot be told apart";
-            (fit_phase(mosaic, &flat.grid), how)
-        })),
-    }
-}
-
-/// The phase that puts pixels of like level under one colour. A wrong one would mix colours.
-fn fit_phase(usual: Mosaic, flat: &Grid) -> Mosaic {
-    let center = Region::new(flat.width / 2 - 64, flat.height() / 2 - 64, 128, 128);
-    let levels = flat.site_levels(center).map(|level| level.unwrap_or(0.0));
-    let misfit = |mosaic: Mosaic| -> f64 {
-        let colour = |site: usize| mosaic.colour_at(site as u32 % 4, site as u32 / 4);
-        let pairs = (0..16).flat_map(|a| (0..a).map(move |b| (a, b)));
-        let alike = pairs.filter(|&(a, b)| colour(a) == colour(b));
-        alike.map(|(a, b)| (levels[a] - levels[b]).powi(2)).sum()
-    };
-    // Only a far better fit moves it, so that noise does not choose among equals.
-    raw::phases(usual).fold(usual, |best, phase| {
-        match misfit(phase) < misfit(best) / 4.0 {
-            true => phase,
-            false => best,
-        }
-    })
 }
 
 fn list(defect: &Defect, spec: &Spec, marks: &[Mark]) -> Listed {

@@ -2,6 +2,7 @@
 
 mod area;
 mod drawing;
+mod filter;
 mod findings;
 mod linear;
 mod seams;
