@@ -79,7 +79,7 @@ struct Ring {
 
 /// Delays each channel until all have seen the same strip of the scene, in a buffer of fixed size.
 ///
-/// With luma, it gives a row for each luma line. Every other one has a chroma line centred on it;
+/// With luma, it gives a row for each luma line. Each even one has a chroma line centred on it;
 /// those between get the mean of two.
 #[derive(Debug)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
@@ -100,15 +100,9 @@ impl<'a> Registration<'a> {
             .sum()
     }
 
-    /// How many line periods of a scan pass before the first whole one of rows. Ask the plan for
-    /// that many more.
-    pub fn lead_in(plan: &Plan) -> u32 {
-        // Either way the scene has the same distance to cover.
-        warm_up(&rings(plan, Direction::GreenFirst)).div_ceil(if plan.planes().len() > 3 {
-            2
-        } else {
-            1
-        })
+    /// How many more line periods to scan than are wanted registered.
+    pub fn lead_in(plan: &Plan, direction: Direction) -> u32 {
+        warm_up(&rings(plan, direction)).div_ceil(if plan.planes().len() > 3 { 2 } else { 1 })
     }
 
     /// For one scan under `plan`.

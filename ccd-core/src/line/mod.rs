@@ -42,6 +42,17 @@ pub struct Line<'a> {
 }
 
 impl<'a> Line<'a> {
+    /// A line from elsewhere, such as a camera link. It has no black levels.
+    pub const fn new(channel: Channel, row: u32, pixels: &'a [u16]) -> Self {
+        Self {
+            channel,
+            row,
+            pixels,
+            black: [0; 4],
+            outputs: 0,
+        }
+    }
+
     /// The array that it comes from.
     pub const fn channel(&self) -> Channel {
         self.channel

@@ -1,5 +1,6 @@
 //! The `ccd` command.
 
+mod capture;
 mod chart;
 mod check;
 mod diagram;
@@ -50,6 +51,8 @@ enum Command {
     Wave(wave::Args),
     /// Judge a logic analyser capture against the datasheet
     Check(check::Args),
+    /// Power up, expose, read and power down
+    Capture(Box<capture::Args>),
     /// Run the datasheet's uniformity and defect tests on a dark and a flat frame
     Grade(grade::Args),
     /// Measure gain, read noise, full well and linearity from pairs of flats
@@ -65,6 +68,7 @@ fn main() -> ExitCode {
         Command::Timing(args) => timing::run(args),
         Command::Wave(args) => wave::run(args),
         Command::Check(args) => check::run(args),
+        Command::Capture(args) => capture::run(args),
         Command::Grade(args) => grade::run(args),
         Command::Ptc(args) => ptc::run(args),
     };

@@ -56,6 +56,10 @@ impl Header {
         self
     }
 
+    pub(crate) fn remove(&mut self, key: &str) {
+        self.cards.retain(|card| card.key != key);
+    }
+
     /// The first card with this key.
     pub(super) fn get(&self, key: &str) -> Option<&Value> {
         let card = self.cards.iter().find(|card| card.key == key)?;

@@ -62,6 +62,11 @@ impl Picture {
         &self.header
     }
 
+    /// Only FITS values can be physical ones; other files hold shades of grey.
+    pub(crate) fn is_fits(&self) -> bool {
+        self.header.get("BITPIX").is_some()
+    }
+
     /// One plane, row after row. Colour planes are red, green and blue.
     pub(crate) fn plane(&self, plane: usize) -> &[f32] {
         &self.values[plane * self.shape.pixels()..][..self.shape.pixels()]
