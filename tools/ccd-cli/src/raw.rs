@@ -71,8 +71,14 @@ impl RawFrame {
         })
     }
 
-    pub(crate) fn exposure(&self) -> Option<Time> {
-        let seconds = self.number("EXPTIME").or(self.number("EXPOSURE"))?;
+    /// The colours of a scan may each have their own.
+    pub(crate) fn exposure(&self, plane: usize) -> Option<Time> {
+        let keys = [
+            ["EXPTIMER", "EXPTIMEG", "EXPTIMEB"][plane],
+            "EXPTIME",
+            "EXPOSURE",
+        ];
+        let seconds = keys.into_iter().find_map(|key| self.number(key))?;
         (seconds >= 0.0).then(|| Time::from_picos((seconds * 1e12).round() as u64))
     }
 
@@ -86,8 +92,13 @@ impl RawFrame {
             !overlaps(bias.columns(), active.columns()) || !overlaps(bias.rows(), active.rows())
         });
         let measured = overscan.and_then(|bias| midmean(self.pixels(plane, bias).map(|p| p.2)));
-        let stated = self.number("BLACKLVL").map(|level| (level, "BLACKLVL"));
-        Ok(measured.map(|level| (level, "BIASSEC")).or(stated))
+        let stated = self.number("BLACKLVL").filter(|_| plane == 0);
+        let stated = stated.map(|level| (level, "BLACKLVL"));
+        let card = match self.text("BIASSEC") == self.text("DARKSEC") {
+            true => "DARKSEC",
+            false => "BIASSEC",
+        };
+        Ok(measured.map(|level| (level, card)).or(stated))
     }
 
     /// The outputs that the frame was read through, if it says.

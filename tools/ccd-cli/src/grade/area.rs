@@ -77,7 +77,10 @@ pub(super) fn grade(
     let mut dark_frame = Frame::new(&dark.grid.values, width, height).map_err(explain)?;
     let flat_frame = Frame::new(&flat.grid.values, width, height).map_err(explain)?;
     // Dark columns gather dark current too, so a level from them would hide it.
-    if dark.black.is_some_and(|(_, from)| from != "BLACKLVL") {
+    if dark
+        .black
+        .is_some_and(|(_, from)| !matches!(from, "BLACKLVL" | "DARKSEC"))
+    {
         dark_frame = dark_frame.with_black(0.0);
     }
     let mut marks = vec![Mark::GOOD; width * height];
@@ -130,7 +133,7 @@ fn load(args: &Args, spec: &Spec, paths: &[PathBuf]) -> Result<Loaded, String> {
     Ok(Loaded {
         grid: Grid { values, width },
         black,
-        exposure: raw.exposure(),
+        exposure: raw.exposure(0),
         celsius: raw.number("CCD-TEMP"),
         outputs: raw.outputs(),
         mosaic: raw.mosaic()?.map(|mosaic| mosaic.shifted(x, y)),

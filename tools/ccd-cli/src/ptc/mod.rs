@@ -29,7 +29,7 @@ pub(crate) struct Args {
     /// The active pixels to measure, counted from 0 [default: the middle of the first output's]
     #[arg(long, value_name = "X,Y,W,H", value_parser = value::window, allow_hyphen_values = true)]
     roi: Option<Window>,
-    /// Which pixels of a colour frame to measure [default: green; pan on a Sparse filter]
+    /// Which pixels of a colour frame to measure [default: green if Bayer, pan if Sparse, red of planes]
     #[arg(long, alias = "color", ignore_case = true, value_parser = choice(COLOURS, colour_name))]
     colour: Option<Colour>,
     /// Draw the curve

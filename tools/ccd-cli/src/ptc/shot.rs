@@ -42,7 +42,9 @@ impl Shot {
         let mosaic = raw.mosaic()?;
         let default = match mosaic.map(|mosaic| mosaic.bayer_name()) {
             Some(None) => Colour::Pan,
-            _ => Colour::Green,
+            Some(_) => Colour::Green,
+            // A scan's first plane is the one that its cards describe.
+            None => Colour::Red,
         };
         let colour = args.colour.unwrap_or(default);
         let is_colour = mosaic.is_some() || shape.planes > 1;
@@ -77,7 +79,7 @@ impl Shot {
         let (columns, rows) = (region.columns(), region.rows());
         Ok(Self {
             kind: kind_of(&raw, path),
-            exposure: raw.exposure(),
+            exposure: raw.exposure(plane),
             black: raw.black(plane)?,
             pixels: format!(
                 "{} {}pixels in {} x {} from ({}, {})",
@@ -177,7 +179,7 @@ fn kind_of(raw: &RawFrame, path: &Path) -> Kind {
     let file_name = path.file_name().unwrap_or_default().to_string_lossy();
     let words = format!("{} {file_name}", raw.text("IMAGETYP").unwrap_or_default()).to_lowercase();
     let says = |word| words.contains(word);
-    if raw.exposure() == Some(Time::ZERO) || says("bias") || says("zero") {
+    if raw.exposure(0) == Some(Time::ZERO) || says("bias") || says("zero") {
         Kind::Bias
     } else if says("dark") {
         Kind::Dark
