@@ -128,15 +128,15 @@ impl Preamble {
 
     fn table(&self, line: &str, delimiter: char) -> Option<Table> {
         let row: Vec<_> = cells(line, delimiter).collect();
-        let filled = row.iter().filter(|cell| !cell.is_empty());
-        let values = filled.clone().filter(|cell| is_value(cell)).count();
-        // A column of remarks may lie beside the data.
-        if values * 3 < filled.count() * 2 || !row.iter().any(|cell| level(cell).is_some()) {
+        let is_timed = |cells: &[&str]| cells.iter().any(|cell| time_label(cell).is_some());
+        if is_timed(&row) || !row.iter().any(|cell| level(cell).is_some()) {
             return None;
         }
         let names = self.names(&row, delimiter)?;
-        let labels = |(name, cell): (&String, &&str)| time_label(name).is_some() && !is_value(cell);
-        if names.iter().zip(&row).any(labels) || row.iter().any(|cell| time_label(cell).is_some()) {
+        // Under a time column, even a damaged row is data; it must not pass for a title.
+        let filled = row.iter().filter(|cell| !cell.is_empty());
+        let values = filled.clone().filter(|cell| is_value(cell)).count();
+        if values * 3 < filled.count() * 2 && !names.iter().any(|name| time_label(name).is_some()) {
             return None;
         }
         let dated = row.iter().any(|cell| timestamp(cell).is_some());
@@ -161,7 +161,9 @@ impl Preamble {
         // A title or a row of units has fewer different cells than the row of names.
         let labels = rows
             .filter(|(names, _)| width(names) >= width(row) && width(names) <= row.len())
-            .filter(|(names, comment)| !comment || names.len() > 1)
+            .filter(|(names, comment)| {
+                !comment || names.iter().any(|name| time_label(name).is_some())
+            })
             .map(|(names, _)| names)
             .max_by_key(|names| {
                 names
@@ -260,7 +262,8 @@ impl Reader {
             .filter_map(|(column, name)| Some((column, time_label(name)?)));
         let time = labels.min_by_key(|(_, label)| !matches!(label, TimeLabel::Unit(_)));
         let period = || {
-            let why = "it counts samples and states no sample rate; give one with --sample-period";
+            let why = "it has no column such as \"Time [s]\" and states no sample rate; \
+                       give --sample-period if each row is a sample";
             given
                 .or(stated)
                 .filter(|period| period.time() > Time::ZERO)

@@ -125,7 +125,9 @@ impl From<Hertz> for Period {
 impl Period {
     /// The sample rate or period that a comment states, as in `Samplerate: 24 MHz`.
     pub(super) fn stated_in(comment: &str) -> Option<Self> {
-        let comment = comment.to_lowercase().replace(['_', '\t'], " ");
+        let comment = comment
+            .to_lowercase()
+            .replace(|c: char| c == '_' || c.is_whitespace(), " ");
         let after = |keys: &[&str]| {
             let rest = keys.iter().find_map(|key| comment.split_once(key))?.1;
             Some(rest.trim_start_matches([':', '=', ',', ';', '"', ' ']))

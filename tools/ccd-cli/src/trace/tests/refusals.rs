@@ -58,6 +58,14 @@ fn each_fault_is_named() {
         (&SALEAE.replace("V2", "v1"), "V1 could be any of"),
         (&SIGROK.replace("Samplerate", "Speed"), "--sample-period"),
         (deduplicated, "without dedup"),
+        (
+            &SALEAE.replace("0.000000000", "NaN"),
+            "line 2: \"NaN\" is not a time",
+        ),
+        (
+            &SIGROK.replace("Channels (2/8)", "Probes"),
+            "(\"logic\", \"logic\") is named as a clock",
+        ),
     ] {
         assert_refused(read(text), words);
     }
