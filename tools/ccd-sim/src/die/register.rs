@@ -56,7 +56,9 @@ pub(super) struct Register<Row> {
     /// Whether the right half runs towards an output of its own.
     split: bool,
     loads: VecDeque<Load<Row>>,
-    nodes: [Node; 2],
+    /// Each node when it was last looked at, and when the loads that filled it were last replaced.
+    latest: [Node; 2],
+    gathered: [Node; 2],
     packets: Vec<Charge>,
 }
 
@@ -68,7 +70,8 @@ impl<Row> Register<Row> {
             efficiency,
             split: false,
             loads: VecDeque::new(),
-            nodes: Default::default(),
+            latest: Default::default(),
+            gathered: Default::default(),
             packets: Vec::new(),
         }
     }
@@ -108,14 +111,14 @@ impl<Row> Register<Row> {
 
     /// The charge on the node of `side` (0 is left) at `mark`.
     pub(super) fn node(&mut self, side: usize, mark: Mark, render: &mut Render<'_, Row>) -> Charge {
-        let Node {
-            mark: known,
-            mut charge,
-        } = self.nodes[side];
-        let mut next = known.shifted;
-        if known.reset != mark.reset || known.shifted > mark.shifted {
-            (next, charge) = (mark.reset, Charge::NONE);
-        }
+        let leads_to =
+            |node: &Node| node.mark.reset == mark.reset && node.mark.shifted <= mark.shifted;
+        let known = [self.latest[side], self.gathered[side]]
+            .into_iter()
+            .find(leads_to);
+        let (mut next, mut charge) = known.map_or((mark.reset, Charge::NONE), |node| {
+            (node.mark.shifted, node.charge)
+        });
         let end = self
             .loads
             .back()
@@ -126,7 +129,7 @@ impl<Row> Register<Row> {
             self.packets.iter().for_each(|&packet| charge += packet);
             next += CHUNK;
         }
-        self.nodes[side] = Node { mark, charge };
+        self.latest[side] = Node { mark, charge };
         charge
     }
 
@@ -244,7 +247,7 @@ impl<Row> Register<Row> {
             }
             stages.extend_from_slice(&self.packets);
         }
-        self.split = split;
+        (self.split, self.gathered) = (split, self.latest);
         let streams = Some(self.divide(stages));
         self.loads = [Load {
             arrival: now.shifted,
