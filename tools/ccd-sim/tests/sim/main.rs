@@ -1,0 +1,14 @@
+//! The simulator against waveforms written by hand from the datasheets.
+
+mod ad9826;
+mod ad9979;
+mod bench;
+mod bulk;
+mod dac;
+mod effects;
+mod engine;
+mod four_phase;
+mod full_frame;
+mod linear;
+mod rig;
+mod two_phase;
