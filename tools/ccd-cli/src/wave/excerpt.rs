@@ -28,8 +28,8 @@ pub(super) struct Excerpt<'a> {
 /// Where things fell in time.
 pub(super) struct Played {
     pub(super) end: Time,
-    /// The end of the last burst, which is a line.
-    pub(super) last_line_end: Time,
+    /// The start of a line of the picture; if there are several, not the first or the last.
+    pub(super) line_start: Time,
 }
 
 impl<'a> Excerpt<'a> {
@@ -80,8 +80,7 @@ impl<'a> Excerpt<'a> {
                 _ => false,
             };
             let go_on = lines < wanted;
-            let is_line =
-                stage == Stage::Read && burst.tick().time_of(burst.ticks()) == plan.line_time();
+            let is_line = stage == Stage::Read && is_line(plan, &burst);
             lines += u32::from(kept && is_line);
             go_on.then_some(kept.then_some(burst))
         });
@@ -147,7 +146,11 @@ impl<'a> Excerpt<'a> {
         };
         let (mut now, mut rest) = (self.margin().get(), self.plan.rest());
         step(0, rest)?;
+        let mut line_starts = Vec::new();
         for burst in self.bursts() {
+            if line_starts.len() < 2 && is_line(self.plan, &burst) {
+                line_starts.push(now);
+            }
             for each in burst.steps() {
                 step(now, each.levels())?;
                 now += each.ticks().get();
@@ -155,10 +158,24 @@ impl<'a> Excerpt<'a> {
             rest = burst.rest();
         }
         step(now, rest)?;
-        let [last_line_end, end] =
-            [now, now + self.margin().get()].map(|ticks| Time::from_picos(self.picos(ticks).0));
-        Ok(Played { end, last_line_end })
+        // A line of two bursts is found from the end.
+        let late = self
+            .picos(now)
+            .0
+            .saturating_sub(2 * self.plan.line_time().as_picos());
+        let line_start = line_starts
+            .last()
+            .map_or(late, |&start| self.picos(start).0);
+        let end = self.picos(now + self.margin().get()).0;
+        Ok(Played {
+            end: Time::from_picos(end),
+            line_start: Time::from_picos(line_start),
+        })
     }
+}
+
+fn is_line(plan: &Plan, burst: &Burst<'_>) -> bool {
+    burst.tick().time_of(burst.ticks()) == plan.line_time()
 }
 
 fn gcd(a: u64, b: u64) -> u64 {

@@ -63,7 +63,7 @@ const SCENES: &[Scene] = &[
 struct Measurements {
     gates: Vec<Span>,
     pixels: Vec<Span>,
-    last_line_end: Time,
+    line_start: Time,
 }
 
 impl Measurements {
@@ -93,7 +93,7 @@ impl Measurements {
         Self {
             gates,
             pixels,
-            last_line_end: played.last_line_end,
+            line_start: played.line_start,
         }
     }
 
@@ -117,7 +117,7 @@ impl Measurements {
         // A delay that only an exposure ends would dwarf the rest.
         let dwarfs = |span: &Span| {
             scene.purpose == Purpose::Shutter
-                && span.length().as_picos() > 4 * anchor.length().as_picos()
+                && span.length().as_picos() > 6 * anchor.length().as_picos()
         };
         let mut chosen = vec![anchor];
         while let Some(next) = self.gates.iter().find(|span| {
@@ -260,12 +260,12 @@ pub(super) fn diagram(title: String, excerpt: &Excerpt<'_>, book: &RuleBook) -> 
     });
     let mut panels: Vec<_> = gate_panels.collect();
 
-    let end = measured.last_line_end;
-    let start = Time::from_picos(end.as_picos().saturating_sub(plan.line_time().as_picos()));
+    let start = measured.line_start;
+    let end = Time::from_picos(start.as_picos() + plan.line_time().as_picos());
     let drains = measured
         .gates
         .iter()
-        .filter(|span| span.rule() == "t_DR" && span.start() >= start);
+        .filter(|span| span.rule() == "t_DR" && span.start() >= start && span.end() <= end);
     let mut line = panel(
         "One line".into(),
         (start, end),

@@ -94,8 +94,8 @@ impl Sequence {
         let steers = !m.moved(m.verdicts.book.gates.without(STEERING)) && !m.high(Clock::V1T);
         if !steers {
             let away = match m.verdicts.book.idle().contains(Clock::H1) {
-                true => "a gate moves while the register is not at rest, with H1 high and H2 low",
-                false => "a gate moves while the register is not at rest, with H1 low and H2 high",
+                true => "a gate moves without H1 resting high and H2 low",
+                false => "a gate moves without H1 resting low and H2 high",
             };
             m.require(Role::RegisterRest, m.at_rest(PHASES), away);
             let pulsed = m.high(Clock::Sub) && !m.rose(Clock::Sub);
