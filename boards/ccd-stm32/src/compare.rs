@@ -63,26 +63,16 @@ impl Timers {
 
     #[inline(always)]
     fn set_modes(&self, levels: u8, if_high: Mode, if_low: Mode) {
-        let mode = |channel| {
-            if bit(levels, channel) {
-                if_high
-            } else {
-                if_low
-            }
-        };
+        // Arithmetic, as a choice between the two takes longer.
+        let (low, rise) = (if_low as u8, (if_high as u8).wrapping_sub(if_low as u8));
+        let mode = |channel: u8| low.wrapping_add(rise * (levels >> channel & 1));
         for_both!(self, |timer, first| {
-            timer.ccmr1_output().write(|w| {
-                w.oc1m()
-                    .variant(mode(first))
-                    .oc2m()
-                    .variant(mode(first + 1))
-            });
-            timer.ccmr2_output().write(|w| {
-                w.oc3m()
-                    .variant(mode(first + 2))
-                    .oc4m()
-                    .variant(mode(first + 3))
-            });
+            timer
+                .ccmr1_output()
+                .write(|w| w.oc1m().set(mode(first)).oc2m().set(mode(first + 1)));
+            timer
+                .ccmr2_output()
+                .write(|w| w.oc3m().set(mode(first + 2)).oc4m().set(mode(first + 3)));
         });
     }
 }
@@ -92,11 +82,11 @@ impl Compare for Timers {
         self.low.cnt().read().bits()
     }
 
-    fn arm(&mut self, at: u32, levels: u8, changed: u8) {
-        for_both!(self, |timer, first| {
-            for n in (0..4).filter(|n| bit(changed, first + n)) {
-                timer.ccr(n.into()).write(|w| w.ccr().set(at));
-            }
+    fn arm(&mut self, at: u32, levels: u8) {
+        for_both!(self, |timer, _first| {
+            timer
+                .ccr_iter()
+                .for_each(|compare| _ = compare.write(|w| w.ccr().set(at)));
         });
         // Set and clear, not toggle: a stale match after the counter wraps then changes nothing.
         self.set_modes(levels, Mode::ActiveOnMatch, Mode::InactiveOnMatch);

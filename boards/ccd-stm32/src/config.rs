@@ -2,9 +2,9 @@ use crate::Error;
 use ccd_core::board::Engine;
 use ccd_core::{Clock, Hertz, Levels, Outputs, Time};
 
-/// The processor arms each step while the one before is on the pins. This allows it 672 cycles
+/// The processor arms each step while the one before is on the pins. This allows it 1008 cycles
 /// at 168 MHz.
-pub(crate) const SHORTEST_STEP: Time = Time::from_micros(4);
+pub(crate) const SHORTEST_STEP: Time = Time::from_micros(6);
 /// From one burst to the next, through the sensor driver and the set-up of a capture.
 const TURNAROUND: Time = Time::from_micros(100);
 /// Leaves the chained timers four cycles to start in, before `HD` would fall too near `CLI` rising.

@@ -11,7 +11,7 @@ use embedded_hal::digital::OutputPin;
 use stm32f4::stm32f446::{DCMI, DMA2, RCC, TIM2, TIM3, TIM5};
 
 /// Time to write the compare registers of one step.
-const ARMING: Time = Time::from_micros(1);
+const ARMING: Time = Time::from_nanos(1_500);
 /// Time to find the first step of a burst.
 const LEAD_IN: Time = Time::from_micros(10);
 /// Pixel periods for the DCMI to see a change on a sync input, or to pass on a pair of words.

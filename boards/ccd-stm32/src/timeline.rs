@@ -6,8 +6,8 @@ use crate::Error;
 pub(crate) trait Compare {
     fn count(&self) -> u32;
 
-    /// Has the outputs in `changed` take their level from `levels` when the count reaches `at`.
-    fn arm(&mut self, at: u32, levels: u8, changed: u8);
+    /// Has the outputs take `levels` when the count reaches `at`.
+    fn arm(&mut self, at: u32, levels: u8);
 
     /// Cancels what is armed and sets every output now, rising ones first.
     fn force(&mut self, levels: u8);
@@ -89,11 +89,7 @@ impl<C: Compare> Timeline<C> {
         self.armed = 0;
         // Checked before, so that no step is half made, and after, in case of an interrupt.
         if self.elapsed().saturating_add(self.arming) < self.gap {
-            self.outputs.arm(
-                self.passed.wrapping_add(self.gap),
-                levels,
-                levels ^ self.levels,
-            );
+            self.outputs.arm(self.passed.wrapping_add(self.gap), levels);
             if self.elapsed() < self.gap {
                 (self.levels, self.armed) = (levels, self.gap);
                 return Ok(());
@@ -138,7 +134,7 @@ mod tests {
             self.now.replace(self.now.get().wrapping_add(self.stride))
         }
 
-        fn arm(&mut self, at: u32, levels: u8, _: u8) {
+        fn arm(&mut self, at: u32, levels: u8) {
             self.now
                 .set(self.now.get().wrapping_add(self.interrupt_in_arm));
             self.edges.push((at, levels));
