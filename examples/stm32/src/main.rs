@@ -1,0 +1,153 @@
+//! A KAI-08051 camera: a NUCLEO-F446ZE and an AD9979, read through output a. See docs/stm32.md.
+#![no_std]
+#![no_main]
+
+mod guard;
+mod supplies;
+mod time;
+#[cfg(feature = "uart")]
+mod uart;
+
+use afe_drivers::{Ad9979, ad9979};
+use ccd_core::pins::{EnableRails, Supply};
+use ccd_core::{Clock, Hertz, Outputs, Time};
+use ccd_link::{Camera, Nanovolts};
+use ccd_stm32::{Channel, Config, Peripherals, TimerEngine};
+use cortex_m::singleton;
+use defmt_rtt as _;
+use embedded_hal::spi::MODE_0;
+use embedded_hal_bus::spi::ExclusiveDevice;
+use stm32f4xx_hal::gpio::{AnyPin, Output, PinState, Speed, alt::dcmi};
+use stm32f4xx_hal::{pac, prelude::*, rcc, spi::Spi};
+use supplies::POWER;
+use time::{Spin, Uptime};
+
+const CORE_CLOCK: Hertz = Hertz::from_mhz(168);
+const TIMER_CLOCK: Hertz = Hertz::from_mhz(84);
+const PIXEL_RATE: Hertz = Hertz::new(10_500_000);
+/// How long the slowest supply takes to rise or to fall.
+const SETTLING: Time = Time::from_millis(20);
+const AFE: ad9979::Config = ad9979::Config::new(PIXEL_RATE);
+/// A line with its margins and the most overscan, as captured and as put in order.
+const BUFFER_WORDS: usize = 11_000;
+
+const ENGINE: Config = match Config::new(TIMER_CLOCK, PIXEL_RATE) {
+    Ok(config) => config
+        .drive(Channel::Tim2Ch1, Clock::V1)
+        .drive(Channel::Tim2Ch2, Clock::V2)
+        .drive(Channel::Tim2Ch3, Clock::V3)
+        .drive(Channel::Tim2Ch4, Clock::V4)
+        .drive(Channel::Tim5Ch1, Clock::V1Third)
+        .drive(Channel::Tim5Ch2, Clock::Sub)
+        .drive(Channel::Tim5Ch3, Clock::Hd)
+        .drive(Channel::Tim5Ch4, Clock::Vd)
+        .wired_for(Outputs::Single),
+    Err(_) => panic!("the pixel rate must be 10.5 MHz, 14 MHz or 8.4 MHz"),
+};
+
+type Pin = AnyPin<Output>;
+type Afe = Ad9979<ExclusiveDevice<Spi<pac::SPI4>, Pin, Spin>, Spin>;
+type Board = (EnableRails<Pin, Spin, 4>, TimerEngine<Pin>, Afe);
+
+#[cortex_m_rt::entry]
+fn main() -> ! {
+    let (chip, core) = (
+        pac::Peripherals::take().unwrap(),
+        cortex_m::Peripherals::take().unwrap(),
+    );
+    let tree = rcc::Config::hse(8.MHz())
+        .bypass_hse_oscillator()
+        .sysclk(CORE_CLOCK.get().Hz());
+    let rcc = &mut chip
+        .RCC
+        .freeze(tree.pclk1(42.MHz()).pclk2(84.MHz()).require_pll48clk());
+    assert_eq!(rcc.clocks.timclk1().raw(), TIMER_CLOCK.get());
+    let (a, b, c) = (
+        chip.GPIOA.split(rcc),
+        chip.GPIOB.split(rcc),
+        chip.GPIOC.split(rcc),
+    );
+    let (d, e) = (chip.GPIOD.split(rcc), chip.GPIOE.split(rcc));
+    let (f, g) = (chip.GPIOF.split(rcc), chip.GPIOG.split(rcc));
+
+    let supplies = [
+        (f.pf12.into_push_pull_output().erase(), supplies::PROTECTION),
+        (f.pf13.into_push_pull_output().erase(), supplies::SUBSTRATE),
+        (f.pf14.into_push_pull_output().erase(), supplies::BIASES),
+        (
+            f.pf15.into_push_pull_output().erase(),
+            supplies::CLOCK_LEVELS,
+        ),
+    ];
+    let rails = EnableRails::new(
+        supplies.map(|(pin, rails)| Supply::new(pin, rails, SETTLING)),
+        Spin,
+    );
+
+    let peripherals = Peripherals(chip.TIM2, chip.TIM3, chip.TIM5, chip.DCMI, chip.DMA2);
+    let clocks = TimerEngine::new(
+        peripherals,
+        g.pg10.into_push_pull_output().erase(),
+        rcc,
+        ENGINE,
+    );
+    a.pa7.into_alternate::<2>().set_speed(Speed::High); // CLI
+    a.pa5.into_alternate::<1>().set_speed(Speed::Medium); // V1
+    b.pb9.into_alternate::<1>().set_speed(Speed::Medium); // V2
+    b.pb10.into_alternate::<1>().set_speed(Speed::Medium); // V3
+    b.pb11.into_alternate::<1>().set_speed(Speed::Medium); // V4
+    a.pa0.into_alternate::<2>().set_speed(Speed::Medium); // V1_3RD
+    a.pa1.into_alternate::<2>().set_speed(Speed::Medium); // SUB
+    a.pa2.into_alternate::<2>().set_speed(Speed::High); // HD
+    a.pa3.into_alternate::<2>().set_speed(Speed::High); // VD
+    // Each conversion sets the pin's function, and compiles only for a pin that has it.
+    let _: (dcmi::Pixclk, dcmi::Hsync, dcmi::Vsync) = (a.pa6.into(), a.pa4.into(), g.pg9.into());
+    let _: (dcmi::D0, dcmi::D1, dcmi::D2) = (c.pc6.into(), c.pc7.into(), c.pc8.into());
+    let _: (dcmi::D3, dcmi::D4, dcmi::D5) = (c.pc9.into(), e.pe4.into(), d.pd3.into());
+    let _: (dcmi::D6, dcmi::D7, dcmi::D8) = (e.pe5.into(), e.pe6.into(), c.pc10.into());
+    let _: (dcmi::D9, dcmi::D10, dcmi::D11) = (c.pc12.into(), d.pd6.into(), d.pd2.into());
+    let _: (dcmi::D12, dcmi::D13) = (f.pf11.into(), g.pg15.into());
+
+    let load = e
+        .pe11
+        .into_push_pull_output_in_state(PinState::High)
+        .erase();
+    let bus = chip.SPI4.spi(
+        (Some(e.pe12), pac::SPI4::NoMiso, Some(e.pe14)),
+        MODE_0,
+        5.MHz(),
+        rcc,
+    );
+    let Ok(device) = ExclusiveDevice::new(bus, load, Spin);
+    let mut board: Board = (rails, clocks, Ad9979::new(device, Spin, AFE));
+
+    #[cfg(feature = "uart")]
+    let port = uart::Uart::new(chip.USART3, (d.pd8, d.pd9), chip.DMA1, rcc);
+    #[cfg(not(feature = "uart"))]
+    let port = {
+        use stm32f4xx_hal::otg_fs::{USB, UsbBus, UsbBusType};
+        use usb_device::{bus::UsbBusAllocator, device::UsbVidPid};
+        let blocks = (chip.OTG_FS_GLOBAL, chip.OTG_FS_DEVICE, chip.OTG_FS_PWRCLK);
+        let usb = USB::new(blocks, (a.pa11, a.pa12), &rcc.clocks);
+        let bus = UsbBus::new(usb, singleton!(: [u32; 128] = [0; _]).unwrap());
+        // The pid.codes identity for testing. A product needs its own.
+        ccd_link::UsbPort::new(
+            singleton!(: UsbBusAllocator<UsbBusType> = bus).unwrap(),
+            UsbVidPid(0x1209, 0x0001),
+        )
+    };
+
+    let mut uptime = Uptime::start(chip.TIM7, rcc);
+    let mut guard = guard::Guard::start(&board, core.SYST, chip.IWDG);
+    let watch = || {
+        guard.feed();
+        uptime.millis()
+    };
+    let buffer = singleton!(: [u16; BUFFER_WORDS] = [0; _]).unwrap();
+    let count = Nanovolts::new(AFE.volts_per_count().get() / 1_000);
+    let mut camera = Camera::new(port, watch, buffer, count);
+    defmt::info!("waiting for a host");
+    loop {
+        defmt::info!("powered down: {}", camera.serve(&mut board, &POWER));
+    }
+}
