@@ -11,7 +11,8 @@ use std::path::PathBuf;
 struct Board {
     name: &'static str,
     target: &'static str,
-    uf2_family: u32,
+    /// If its boot loader takes UF2 files.
+    uf2_family: Option<u32>,
     images: &'static [Image],
     /// Settings that the firmware requires at build time, as they suit the virtual sensor.
     settings: &'static [(&'static str, &'static str)],
@@ -28,35 +29,56 @@ struct Image {
     variable: Option<&'static str>,
 }
 
-const BOARDS: &[Board] = &[Board {
-    name: "rp2040",
-    target: "thumbv6m-none-eabi",
-    uf2_family: 0xE48B_FF56,
-    images: &[
-        Image {
-            name: "kai-2020-usb",
-            features: "",
-            variable: None,
-        },
-        Image {
-            name: "kai-2020-uart",
-            features: "uart",
-            variable: Some("CCD_RP2040_KAI_2020"),
-        },
-        Image {
-            name: "kaf-16801-usb",
-            features: "kaf-16801",
-            variable: None,
-        },
-        Image {
-            name: "kaf-16801-uart",
-            features: "kaf-16801,uart",
-            variable: Some("CCD_RP2040_KAF_16801"),
-        },
-    ],
-    settings: &[("CCD_VAB_MILLIVOLTS", "10000")],
-    packages: &[],
-}];
+const BOARDS: &[Board] = &[
+    Board {
+        name: "rp2040",
+        target: "thumbv6m-none-eabi",
+        uf2_family: Some(0xE48B_FF56),
+        images: &[
+            Image {
+                name: "kai-2020-usb",
+                features: "",
+                variable: None,
+            },
+            Image {
+                name: "kai-2020-uart",
+                features: "uart",
+                variable: Some("CCD_RP2040_KAI_2020"),
+            },
+            Image {
+                name: "kaf-16801-usb",
+                features: "kaf-16801",
+                variable: None,
+            },
+            Image {
+                name: "kaf-16801-uart",
+                features: "kaf-16801,uart",
+                variable: Some("CCD_RP2040_KAF_16801"),
+            },
+        ],
+        settings: &[("CCD_VAB_MILLIVOLTS", "10000")],
+        packages: &[],
+    },
+    Board {
+        name: "stm32",
+        target: "thumbv7em-none-eabihf",
+        uf2_family: None,
+        images: &[
+            Image {
+                name: "kai-08051-usb",
+                features: "",
+                variable: None,
+            },
+            Image {
+                name: "kai-08051-uart",
+                features: "uart",
+                variable: Some("CCD_STM32_IMAGE"),
+            },
+        ],
+        settings: &[("CCD_VAB_MILLIVOLTS", "10000")],
+        packages: &["libunicorn2"],
+    },
+];
 
 pub(crate) fn run(args: &[String]) -> Result {
     let mut boards = Vec::new();
@@ -127,12 +149,11 @@ impl Board {
             command::run(&mut self.cargo(toolchain, "build", image))?;
             let elf = fs::read(toolchain.artifact(&format!("camera-{}", self.name)))?;
             let path = self.elf(image);
-            fs::write(
-                path.with_extension("uf2"),
-                uf2::from_elf(&elf, self.uf2_family)?,
-            )?;
+            if let Some(family) = self.uf2_family {
+                fs::write(path.with_extension("uf2"), uf2::from_elf(&elf, family)?)?;
+            }
             fs::write(&path, elf)?;
-            eprintln!("wrote {} and its .uf2", path.display());
+            eprintln!("wrote {}", path.display());
         }
         Ok(())
     }
