@@ -113,11 +113,11 @@ fn listed<'a>(signals: impl ExactSizeIterator<Item = &'a Signal>) -> String {
     }
 }
 
-fn find<'a>(
-    signals: &'a [Signal],
+fn find(
+    signals: &[Signal],
     clock: Clock,
     matches: impl Fn(&Signal) -> bool,
-) -> Result<Option<&'a Signal>, Problem> {
+) -> Result<Option<&Signal>, Problem> {
     let found: Vec<_> = signals.iter().filter(|signal| matches(signal)).collect();
     if found.iter().any(|signal| signal.source != found[0].source) {
         return Err(Problem::of_file(format!(

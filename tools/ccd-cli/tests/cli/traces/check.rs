@@ -164,7 +164,8 @@ fn the_drawing_marks_the_place_and_keeps_names_as_text() {
 fn ten_times_the_length_takes_no_more_memory() {
     const PULSES: u64 = 50_000;
     let vcd = "$timescale 1 us $end $var wire 1 ! V2 $end $enddefinitions $end\n#0 0!\n";
-    let forms: [(&str, fn(u64, u64) -> String); 2] = [
+    type Change = fn(u64, u64) -> String;
+    let forms: [(&str, Change); 2] = [
         (vcd, |time, level| format!("#{time} {level}!\n")),
         ("Time [us],V2\n0,0\n", |time, level| {
             format!("{time},{level}\n")
