@@ -19,6 +19,7 @@ use std::sync::{Arc, Mutex};
 #[must_use]
 pub struct BenchBuilder {
     spec: Spec,
+    seed: u64,
     scene: Scene,
     front_end: FrontEnd,
     tick: Hertz,
@@ -34,7 +35,7 @@ impl BenchBuilder {
             spec: Spec {
                 model,
                 effects: Effects::ALL,
-                seed: 0,
+                device: 0,
                 celsius: 25.0,
                 filter: Filter::NONE,
                 defects: Vec::new(),
@@ -43,6 +44,7 @@ impl BenchBuilder {
                 mechanical_shutter: model.architecture == Architecture::FullFrame,
                 top_parked: false,
             },
+            seed: 0,
             scene: Scene::dark(),
             front_end: FrontEnd::ad9826(1),
             tick: Hertz::new(1_000_000_000),
@@ -78,9 +80,15 @@ impl BenchBuilder {
         self
     }
 
-    /// Chooses the noise, the outputs' gains and the pattern of [`prnu`](Self::prnu).
+    /// Chooses the noise.
     pub fn seed(mut self, seed: u64) -> Self {
-        self.spec.seed = seed;
+        self.seed = seed;
+        self
+    }
+
+    /// Chooses another specimen of the part: its outputs' gains and its pattern of [`prnu`](Self::prnu).
+    pub fn device(mut self, number: u64) -> Self {
+        self.spec.device = number;
         self
     }
 
@@ -172,7 +180,7 @@ impl BenchBuilder {
         self.check_defects()?;
         let (spec, front_end) = (self.spec, self.front_end);
         let cli = front_end.cli();
-        let bank = front_end.build(&spec.model, spec.seed)?;
+        let bank = front_end.build(&spec.model, self.seed)?;
         // An AD9826 is slower than any rate at which a sensor's noise changes.
         let die = spec.build(self.scene, cli.unwrap_or(Hertz::new(0)))?;
         let circuit = Circuit::new(die, bank, Judge::new(spec.model.rules()), self.bulk);

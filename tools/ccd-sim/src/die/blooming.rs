@@ -22,7 +22,11 @@ impl Blooming {
         well: f32,
         picture: &mut [f32],
     ) {
-        if self.peak.is_some_and(|peak| peak * exposure <= well) {
+        if self
+            .peak
+            .or_else(|| plate.peak())
+            .is_some_and(|peak| peak * exposure <= well)
+        {
             return;
         }
         if self.exposure != exposure {

@@ -97,10 +97,7 @@ impl Imager for FullFrame {
     }
 
     fn render(&mut self, &row: &u64, stages: &mut [Charge]) {
-        let kept = |row| {
-            self.efficiency
-                .powf(self.pixels.shifts_since_exposure(row) as f64)
-        };
+        let kept = |row| self.efficiency.powf(self.pixels.shifts_since_exposure(row));
         let left_behind = row.checked_sub(1).map(|ahead| (ahead, 1.0 - kept(ahead)));
         for (row, share) in left_behind.into_iter().chain([(row, kept(row))]) {
             if share > 0.0 {
@@ -157,41 +154,54 @@ struct Pixels {
 }
 
 impl Pixels {
-    /// The stay that `row` made at `height` stages from the register, and what it met there.
-    fn stay(&self, row: u64, height: usize) -> Option<(Stay, Stamp)> {
+    /// What `row` met at `height` stages from the register, unless it began lower down.
+    fn stay(&self, row: u64, height: usize) -> Option<Stamp> {
         let index = row.checked_sub(height as u64 + self.forgotten)? as usize;
-        let stay = self.stays[index];
-        Some((stay, self.stays[index + 1].start.since(stay.start)))
+        Some(self.stays[index + 1].start.since(self.stays[index].start))
     }
 
-    /// Every stay of `row`, with its height, from the register up.
-    fn journey(&self, row: u64) -> impl Iterator<Item = (usize, Stay, Stamp)> {
-        let stay = move |height| {
-            self.stay(row, height)
-                .map(|(stay, met)| (height, stay, met))
-        };
-        (0..self.rows.len()).map_while(stay)
+    /// The places in `self.stays` of the start and the end of the journey of `row`.
+    fn journey(&self, row: u64) -> (usize, usize) {
+        let end = (row - self.forgotten) as usize + 1;
+        (end.saturating_sub(self.rows.len()), end)
+    }
+
+    /// The stays of `row` from the last to the first in which any light fell, with their heights.
+    fn lit_stays(&self, row: u64) -> impl Iterator<Item = (usize, Stay, Stamp)> {
+        let light = |stay: &Stay| stay.start.light + stay.start.flood;
+        let (start, end) = self.journey(row);
+        let (before, after) = (light(&self.stays[start]), light(&self.stays[end]));
+        let first = self.stays.partition_point(|stay| light(stay) <= before) - 1;
+        let last = self.stays.partition_point(|stay| light(stay) < after);
+        let lit = first.min(last)..last;
+        let ends = self.stays.range(lit.start + 1..lit.end + 1);
+        let stays = self.stays.range(lit).zip(ends).rev();
+        (end - last..)
+            .zip(stays)
+            .map(|(height, (stay, next))| (height, *stay, next.start.since(stay.start)))
     }
 
     /// The shifts that the light in `row` has been through, on average.
-    fn shifts_since_exposure(&self, row: u64) -> u64 {
-        let (mut light, mut moment) = (0u128, 0u128);
-        for (height, _, met) in self.journey(row) {
-            light += u128::from(met.light);
-            moment += u128::from(met.light) * (height as u128 + 1);
+    fn shifts_since_exposure(&self, row: u64) -> f64 {
+        let (mut light, mut moment) = (0.0, 0.0);
+        for (height, _, met) in self.lit_stays(row) {
+            light += seconds(met.light);
+            moment += seconds(met.light) * (height + 1) as f64;
         }
-        moment.checked_div(light).unwrap_or(0) as u64
+        if light > 0.0 { moment / light } else { 0.0 }
     }
 
     fn collect(&mut self, row: u64, stages: &mut [Charge]) {
-        let (mut time, mut flood, mut glow) = (0, 0, 0.0);
-        let mut lit = Vec::new();
-        for (height, stay, met) in self.journey(row) {
-            time += met.time;
-            if height < GLOW_REACH {
-                glow += self.glow * seconds(met.glow) * fade(height);
-            }
-            if met.light + met.flood > 0 && self.rows.regions[height].is_lit() {
+        let (start, end) = self.journey(row);
+        let time = self.stays[end].start.time - self.stays[start].start.time;
+        let glow_at =
+            |height| Some(self.glow * seconds(self.stay(row, height)?.glow) * fade(height));
+        let glow: f64 = (0..GLOW_REACH.min(self.rows.len()))
+            .map_while(glow_at)
+            .sum();
+        let (mut flood, mut lit) = (0, Vec::new());
+        for (height, stay, met) in self.lit_stays(row) {
+            if self.rows.regions[height].is_lit() {
                 flood += met.flood;
                 lit.extend((met.light > 0).then_some((self.rows.coordinate(height), stay, met)));
             }
@@ -203,7 +213,7 @@ impl Pixels {
                 (0..defect.rows).map(|up| self.rows.first_active + (defect.y + up) as usize);
             let time = heights
                 .filter_map(|height| self.stay(row, height))
-                .map(|(_, met)| met.time)
+                .map(|met| met.time)
                 .sum();
             self.picture[defect.x as usize] += defect.dark * seconds(time) as f32;
         }

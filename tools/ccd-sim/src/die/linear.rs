@@ -159,7 +159,7 @@ impl Linear {
         for (row, share) in self.rows_seen(channel, line) {
             self.plate
                 .scene
-                .flux(0, row, [channel.colour; 4], &mut self.flux);
+                .flux(row, [channel.colour; 4], &mut self.flux);
             let weight = (share * seconds(exposure.light) / size as f64) as f32;
             for (pixel, cells) in self.picture.iter_mut().zip(self.flux.chunks_exact(size)) {
                 *pixel += weight * cells.iter().sum::<f32>();

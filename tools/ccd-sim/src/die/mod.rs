@@ -19,6 +19,7 @@ pub(crate) use register::Mark;
 
 use crate::flaws::Effects;
 use crate::model::Architecture;
+use crate::scene::Projection;
 use crate::{BuildError, Defect, Effect, Filter, Model, Scene};
 use bias::Bias;
 use ccd_core::{Clock, Hertz, Levels};
@@ -41,7 +42,7 @@ pub(crate) const PIXEL_CLOCKS: Levels = Levels::of(&[
 pub(crate) struct Spec {
     pub(crate) model: Model,
     pub(crate) effects: Effects,
-    pub(crate) seed: u64,
+    pub(crate) device: u64,
     pub(crate) celsius: f64,
     pub(crate) filter: Filter,
     pub(crate) defects: Vec<Defect>,
@@ -59,7 +60,8 @@ impl Spec {
     ) -> Result<Box<dyn Die>, BuildError> {
         let (width, height) = self.model.active_size();
         let architecture = self.model.architecture;
-        let scene = scene.project(
+        let scene = Projection::new(
+            scene,
             width,
             Some(height).filter(|_| architecture != Architecture::Linear),
         )?;

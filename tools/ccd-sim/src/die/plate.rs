@@ -83,7 +83,7 @@ impl Plate {
             size: spec.model.active_size(),
             prnu: spec.prnu,
             shading: spec.shading,
-            responses: Sequence::new(spec.seed, Purpose::Response),
+            responses: Sequence::new(spec.device, Purpose::Response),
             defects: spec.defects.clone(),
         }
     }
@@ -91,11 +91,18 @@ impl Plate {
     /// Writes the electrons a second that an area sensor collects of row `y` of the scene.
     pub(super) fn flux(&self, y: i64, picture: &mut [f32]) {
         self.scene
-            .flux(0, y, self.filter.tile[y.rem_euclid(4) as usize], picture);
+            .flux(y, self.filter.tile[y.rem_euclid(4) as usize], picture);
         // A drifting row passes over every pixel of the column, which averages their responses.
         if self.scene.motion().is_none() {
             self.respond(Colour::Pan, y, picture);
         }
+    }
+
+    /// The highest flux that any pixel collects, if that is known without reading the scene.
+    pub(super) fn peak(&self) -> Option<f32> {
+        let none_brighter =
+            self.prnu == 0.0 && self.defects.iter().all(|defect| defect.response <= 1.0);
+        self.scene.peak().filter(|_| none_brighter)
     }
 
     /// Scales the light on a whole row of pixels by their responses.

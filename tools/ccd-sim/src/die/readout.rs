@@ -51,7 +51,7 @@ impl<I: Imager> Readout<I> {
                 .map(|n| register(if n < 3 { model.line() } else { luma.clone() }, 2))
                 .collect(),
         };
-        let gains = Sequence::new(spec.seed, Purpose::Gains);
+        let gains = Sequence::new(spec.device, Purpose::Gains);
         let amplifier = |(index, &output)| {
             let spread = spec.effects.allow(
                 Effect::GainSpread,

@@ -3,19 +3,19 @@
 mod chart;
 mod filter;
 mod motion;
+mod projection;
 
 pub use filter::{Colour, Filter};
 pub(crate) use motion::sweep;
 pub use motion::{Leading, Motion};
+pub(crate) use projection::Projection;
 
-use crate::BuildError;
 use ccd_core::{Electrons, Time};
-use chart::Chart;
 use std::fmt;
 use std::sync::Arc;
 
-/// Fills a row from a column on, so that only whole rows cost a dynamic call.
-type RowFunction = dyn Fn(usize, u32, [Colour; 4], &mut [f32]) + Send + Sync;
+/// Fills a row, so that only whole rows cost a dynamic call.
+type RowFunction = dyn Fn(u32, [Colour; 4], &mut [f32]) + Send + Sync;
 
 #[derive(Clone)]
 enum Source {
@@ -91,8 +91,8 @@ impl Scene {
         at: impl Fn(u32, u32, Colour) -> f32 + Send + Sync + 'static,
         exposure: Time,
     ) -> Self {
-        let row = move |first: usize, y: u32, colours: [Colour; 4], cells: &mut [f32]| {
-            for (x, cell) in (first..).zip(cells) {
+        let row = move |y: u32, colours: [Colour; 4], cells: &mut [f32]| {
+            for (x, cell) in cells.iter_mut().enumerate() {
                 *cell = at(x as u32, y, colours[x % 4]);
             }
         };
@@ -122,39 +122,6 @@ impl Scene {
             motion: None,
         }
     }
-
-    /// Lays the scene on a sensor `width` pixels wide; `height` is `None` for a linear one.
-    pub(crate) fn project(self, width: u32, height: Option<u32>) -> Result<Projection, BuildError> {
-        if self.exposure == Time::ZERO || self.motion.is_some_and(|m| m.row_time == Time::ZERO) {
-            return Err(BuildError::ZeroTime);
-        }
-        let mut rows = height.unwrap_or(width / 4 * 3).max(1);
-        if let Source::Grid {
-            width: given,
-            planes,
-        } = &self.source
-        {
-            let wanted = height.filter(|_| self.motion.is_none());
-            rows = wanted.unwrap_or((planes[0].len() / width as usize).max(1) as u32);
-            let fits = |plane: &&Vec<f32>| {
-                *given == width && plane.len() == width as usize * rows as usize
-            };
-            if let Some(plane) = planes.iter().find(|plane| !fits(plane)) {
-                return Err(BuildError::SceneSize {
-                    width: *given,
-                    values: plane.len(),
-                    needed: (width, rows),
-                });
-            }
-        }
-        let per_second = (1e12 / self.exposure.as_picos() as f64) as f32;
-        Ok(Projection {
-            chart: Chart::new(width, rows),
-            rows,
-            per_second,
-            scene: self,
-        })
-    }
 }
 
 impl fmt::Debug for Scene {
@@ -171,65 +138,3 @@ impl fmt::Debug for Scene {
         write!(f, "Scene({kind}, {exposure}, {motion:?})")
     }
 }
-
-/// A scene that fits its sensor.
-pub(crate) struct Projection {
-    scene: Scene,
-    chart: Chart,
-    rows: u32,
-    per_second: f32,
-}
-
-impl Projection {
-    pub(crate) fn motion(&self) -> Option<Motion> {
-        self.scene.motion
-    }
-
-    /// Whether reading every row is cheap.
-    pub(crate) fn is_stored(&self) -> bool {
-        matches!(self.scene.source, Source::Grid { .. })
-    }
-
-    /// Writes electrons a second from column `first` on. Column `x` has `colours[x % 4]`.
-    pub(crate) fn flux(&self, first: usize, row: i64, colours: [Colour; 4], cells: &mut [f32]) {
-        let rows = i64::from(self.rows);
-        let y = match (self.scene.motion, &self.scene.source) {
-            (None, _) => row.clamp(0, rows - 1),
-            (Some(_), Source::Function(_)) => row.clamp(0, u32::MAX.into()),
-            (Some(_), _) => row.rem_euclid(rows),
-        } as u32;
-        match &self.scene.source {
-            Source::Flat(level) => cells.fill(*level),
-            Source::Function(fill) => fill(first, y, colours, cells),
-            Source::Chart(white) => {
-                for (x, cell) in (first..).zip(&mut *cells) {
-                    *cell = white * self.chart.at(x, y, colours[x % 4]);
-                }
-            }
-            Source::Grid { width, planes } => {
-                let start = y as usize * *width as usize;
-                match planes.as_slice() {
-                    [red, green, blue] => {
-                        for (x, cell) in (first..).zip(&mut *cells) {
-                            let at = start + x;
-                            *cell = match colours[x % 4] {
-                                Colour::Red => red[at],
-                                Colour::Green => green[at],
-                                Colour::Blue => blue[at],
-                                Colour::Pan => (red[at] + green[at] + blue[at]) / 3.0,
-                            };
-                        }
-                    }
-                    planes => cells.copy_from_slice(&planes[0][start + first..][..cells.len()]),
-                }
-            }
-        }
-        for cell in cells {
-            let flux = *cell * self.per_second;
-            *cell = if flux > 0.0 { flux.min(BRIGHTEST) } else { 0.0 };
-        }
-    }
-}
-
-/// In electrons a second: it fills any well in a nanosecond, and keeps sums finite.
-const BRIGHTEST: f32 = 1e15;

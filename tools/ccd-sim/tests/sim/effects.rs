@@ -128,14 +128,12 @@ fn stray_light_reaches_the_outer_dark_columns_and_the_vertical_registers() {
 }
 
 #[test]
-fn the_second_output_has_its_own_gain() {
-    let ratios = [1, 2, 3].map(|seed| {
-        let mut rig = start(
-            small(Model::KAI_2020)
-                .scene(flat(10_000))
-                .effect(Effect::GainSpread, true)
-                .seed(seed),
-        );
+fn the_second_output_has_a_gain_that_belongs_to_the_device() {
+    let ratios = [(1, 1), (1, 2), (2, 1)].map(|(device, seed)| {
+        let builder = small(Model::KAI_2020)
+            .scene(flat(10_000))
+            .effect(Effect::GainSpread, true);
+        let mut rig = start(builder.device(device).seed(seed));
         rig.split = true;
         expose(&rig, EXPOSURE);
         (0..3).for_each(|_| shift(&rig));
@@ -144,12 +142,11 @@ fn the_second_output_has_its_own_gain() {
         halves[1][30] / 10_000.0
     });
     assert!(
-        ratios
-            .iter()
-            .all(|ratio| (ratio - 1.0).abs() <= 0.05 && *ratio != 1.0),
+        ratios.iter().all(|ratio| (ratio - 1.0).abs() <= 0.05),
         "{ratios:?}"
     );
-    assert_ne!(ratios[0], ratios[1]);
+    assert_eq!(ratios[0], ratios[1]);
+    assert_ne!(ratios[0], ratios[2]);
 }
 
 #[test]

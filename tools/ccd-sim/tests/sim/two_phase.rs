@@ -207,7 +207,8 @@ fn a_mosaic_picks_each_pixels_colour() {
 
 #[test]
 fn wrong_clocks_give_a_wrong_picture() {
-    let sabotages: [(&str, fn(Levels) -> Levels); 5] = [
+    type Rewrite = fn(Levels) -> Levels;
+    let sabotages: [(&str, Rewrite); 5] = [
         ("swapped H phases", |levels| swap(levels, H1, H2)),
         ("swapped barriers", |levels| swap(levels, H1BR, H2BR)),
         ("no third level", |levels| levels.with(V2Third, false)),
