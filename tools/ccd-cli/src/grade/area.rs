@@ -11,6 +11,9 @@ use super::findings::{Findings, Listed, Sheet, blank_warning, level_warnings};
 use super::seams::{self, Grid};
 use super::{Args, explain, filter};
 use crate::raw::RawFrame;
+use crate::timing::seconds;
+
+const SHORT_FOR_CURRENTS: Time = Time::from_secs(10);
 
 /// The active pixels of a file, and what else the tests need from it.
 struct Loaded {
@@ -19,6 +22,7 @@ struct Loaded {
     /// The black level, and where it came from.
     black: Option<(f64, &'static str)>,
     exposure: Option<Time>,
+    readout_seconds: Option<f64>,
     celsius: Option<f64>,
     outputs: Option<Outputs>,
     mosaic: Option<Mosaic>,
@@ -76,11 +80,7 @@ pub(super) fn grade(
     let (width, height) = spec.size();
     let mut dark_frame = Frame::new(&dark.grid.values, width, height).map_err(explain)?;
     let flat_frame = Frame::new(&flat.grid.values, width, height).map_err(explain)?;
-    // Dark columns gather dark current too, so a level from them would hide it.
-    if dark
-        .black
-        .is_some_and(|(_, from)| !matches!(from, "BLACKLVL" | "DARKSEC"))
-    {
+    if shows_dark_current(&dark, exposure) {
         dark_frame = dark_frame.with_black(0.0);
     }
     let mut marks = vec![Mark::GOOD; width * height];
@@ -134,6 +134,7 @@ fn load(args: &Args, spec: &Spec, paths: &[PathBuf]) -> Result<Loaded, String> {
         grid: Grid { values, width },
         black,
         exposure: raw.exposure(0),
+        readout_seconds: raw.number("LINETIME").map(|line| line * height as f64),
         celsius: raw.number("CCD-TEMP"),
         outputs: raw.outputs(),
         mosaic: raw.mosaic()?.map(|mosaic| mosaic.shifted(x, y)),
@@ -187,6 +188,16 @@ fn remove_black(dark: &mut Loaded, flat: &mut Loaded) -> Result<&'static str, St
             .for_each(|value| *value -= level);
     }
     Ok(from)
+}
+
+/// Whether the dark frame's level above black is the dark current of its exposure.
+fn shows_dark_current(dark: &Loaded, exposure: Option<Time>) -> bool {
+    // Dark columns gather dark current too, so a level from them would hide it.
+    let is_true_black = |(_, from)| !matches!(from, "BLACKLVL" | "DARKSEC");
+    // A full-frame sensor goes on gathering while it is read.
+    let is_swamped = |(readout, exposure)| 4.0 * readout > seconds(exposure);
+    dark.black.is_some_and(is_true_black)
+        && !dark.readout_seconds.zip(exposure).is_some_and(is_swamped)
 }
 
 /// The conditions that were asked for, or else the nearest to those of the dark frame.
@@ -257,7 +268,13 @@ fn describe(test: &DarkTest) -> String {
 }
 
 fn exposure_warning(test: &DarkTest, exposure: Option<Time>) -> Option<String> {
-    let meant = test.integration?;
+    let Some(meant) = test.integration else {
+        let short = exposure.filter(|&taken| taken < SHORT_FOR_CURRENTS)?;
+        return Some(format!(
+            "the dark frame is of {short}; under {SHORT_FOR_CURRENTS}, noise and the charge \
+             gathered during readout count against the sensor"
+        ));
+    };
     let Some(taken) = exposure else {
         return Some(format!(
             "the dark frame is taken to be of the datasheet's {meant}; --exposure gives another"

@@ -38,7 +38,9 @@ fn counts(report: &Report) -> Vec<(Count, Vec<Option<u32>>)> {
 fn lack(figure: Figure) -> &'static str {
     match figure {
         Figure::DarkCenter => "needs a dark frame of 33 ms or more",
-        Figure::DarkCurrent | Figure::DarkRegion => "needs --offset, or an overscan in BIASSEC",
+        Figure::DarkCurrent | Figure::DarkRegion => {
+            "needs --offset or an overscan, and a long exposure"
+        }
         _ => "its pixels are blank or defective",
     }
 }
