@@ -1,3 +1,5 @@
 //! The `ccd` command, run as a user runs it.
 
+mod desk;
+mod inspection;
 mod traces;

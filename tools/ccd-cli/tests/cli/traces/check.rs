@@ -188,7 +188,7 @@ fn ten_times_the_length_takes_no_more_memory() {
                 .map(|pulse| change(4 * pulse + 1, 1) + &change(4 * pulse + 2, 0))
                 .collect();
             input.write_all(text.as_bytes()).unwrap();
-            let status = fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap();
+            let status = std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap();
             let peak = status
                 .lines()
                 .find_map(|line| line.strip_prefix("VmHWM:"))
