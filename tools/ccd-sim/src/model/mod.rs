@@ -163,6 +163,17 @@ impl Model {
     }
 
     /// The same, judged by other rules.
+    ///
+    /// ```
+    /// use ccd_core::Time;
+    /// use ccd_sim::{Model, rules::RuleBook};
+    ///
+    /// const RULES: RuleBook = RuleBook::KAI_16050
+    ///     .named("slow")
+    ///     .with_minimum("t_v", Time::from_micros(6));
+    /// const SLOW: Model = Model::KAI_16050.with_rules(&RULES);
+    /// assert_eq!(SLOW.rules().name(), "slow");
+    /// ```
     #[must_use]
     pub const fn with_rules(mut self, rules: &'static RuleBook) -> Self {
         self.rules = rules;
