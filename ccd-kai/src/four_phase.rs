@@ -71,7 +71,7 @@ pub(crate) const fn line(t_v: &'static TimingLimit, t_hs: &'static TimingLimit) 
 pub(crate) const fn transfer(
     t_d: &'static TimingLimit,
     t_pd: &'static TimingLimit,
-    t_v: &'static TimingLimit,
+    pause: &'static TimingLimit,
 ) -> [Phase; 6] {
     [
         Phase::new(&REST, t_d),
@@ -79,7 +79,7 @@ pub(crate) const fn transfer(
         Phase::new(&[V1, V1T, V1Third], t_pd),
         Phase::new(&ONE_FOUR, &T_3D),
         Phase::new(&THREE_FOUR, t_d),
-        Phase::new(&REST, t_v).half(),
+        Phase::new(&REST, pause),
     ]
 }
 

@@ -31,7 +31,7 @@ pub static KAI_08051: Sensor = Sensor::new(
     Purpose::Transfer,
     Provenance::Inferred,
     23,
-    &four_phase::transfer(&T_D, &T_PD, &T_V),
+    &four_phase::transfer(&T_D, &T_PD, &PAUSE),
 ))
 .with_table(&PhaseTable::new(
     Purpose::Shutter,
@@ -50,6 +50,8 @@ const GEOMETRY: Geometry = Geometry::area(
 const T_PD: TimingLimit = TimingLimit::at_least("t_pd", Time::from_micros(1));
 const T_D: TimingLimit = TimingLimit::at_least("t_d", Time::from_micros(1));
 const T_V: TimingLimit = TimingLimit::at_least("t_v", Time::from_micros(2));
+/// After the transfer: the datasheet's least frame times are a little more than their lines.
+const PAUSE: TimingLimit = TimingLimit::at_least("t_frame", Time::from_micros(80));
 const T_HS: TimingLimit = TimingLimit::at_least("t_hs", Time::from_nanos(200));
 
 /// Its pins, ordering codes and performance.

@@ -32,7 +32,7 @@ pub static KAI_16050: Sensor = Sensor::new(
     Purpose::Transfer,
     Provenance::Inferred,
     16,
-    &four_phase::transfer(&T_D, &T_PD, &T_V),
+    &four_phase::transfer(&T_D, &T_PD, &PAUSE),
 ))
 .with_table(&PhaseTable::new(
     Purpose::Shutter,
@@ -63,6 +63,8 @@ const GEOMETRY: Geometry = Geometry::area(
 const T_PD: TimingLimit = TimingLimit::at_least("t_pd", Time::from_micros(3));
 const T_D: TimingLimit = TimingLimit::at_least("t_d", Time::from_micros(4));
 const T_V: TimingLimit = TimingLimit::at_least("t_v", Time::from_micros(4));
+/// After the transfer: the datasheet's least frame times are a little more than their lines.
+const PAUSE: TimingLimit = TimingLimit::at_least("t_frame", Time::from_micros(100));
 const T_HS: TimingLimit = TimingLimit::at_least("t_hs", Time::from_micros(1));
 const T_FDG: TimingLimit = TimingLimit::at_least("t_fdg", Time::from_micros(2));
 

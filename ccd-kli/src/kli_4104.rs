@@ -25,7 +25,8 @@ const GEOMETRY: Geometry = Geometry::linear(
         Span::new(Region::UsableDark, 24),
         Span::new(Region::Active, 4_080),
         Span::new(Region::Dark, 16),
-        Span::new(Region::Test, 8),
+        Span::new(Region::Test, 6),
+        Span::new(Region::Dark, 2),
         Span::new(Region::Dummy, 2),
     ],
     &[

@@ -40,20 +40,20 @@ pub(crate) fn sequence(sequence: &mut Sequence<'_>) {
         return;
     };
     sequence.require_exact("the line period", Waiver::LinePeriod);
-    let transfers: &[Purpose] = match sequence.settings().channels() {
-        Channels::Luma => &[Purpose::LumaTransfer],
-        Channels::Both => &[Purpose::JointTransfer, Purpose::LumaTransfer],
-        _ => &[Purpose::Transfer],
+    let (transfer, bursts) = match sequence.settings().channels() {
+        Channels::Luma => (Purpose::LumaTransfer, 1),
+        Channels::Both => (Purpose::JointTransfer, 2),
+        _ => (Purpose::Transfer, 1),
     };
-    let mut arrays = arrays(sequence, transfers);
-    let period = burst_period(sequence, transfers, &arrays);
+    let mut arrays = arrays(sequence, transfer, bursts);
+    let period = burst_period(sequence, transfer, bursts, &arrays);
     for array in arrays.iter_mut().flatten() {
-        place_gate(sequence, array, transfers[0], period);
+        place_gate(sequence, array, transfer, period);
     }
 
     sequence.prepare();
     let mut pass: Option<Pass> = None;
-    for (index, &transfer) in (0..).zip(transfers) {
+    for index in 0..bursts {
         write_line(sequence, &arrays, transfer, index, period);
         let burst = linear.end_burst(sequence, period);
         pass = Some(pass.map_or(burst, |first| first.then(burst)));
@@ -69,7 +69,7 @@ pub(crate) fn sequence(sequence: &mut Sequence<'_>) {
 }
 
 /// The arrays that are read.
-fn arrays(sequence: &mut Sequence<'_>, transfers: &[Purpose]) -> [Option<Array>; 4] {
+fn arrays(sequence: &mut Sequence<'_>, transfer: Purpose, all: u32) -> [Option<Array>; 4] {
     let settings = sequence.settings();
     if settings.channel_exposure(Channel::Area).is_some() {
         sequence.refuse(PlanError::Unsupported {
@@ -98,15 +98,12 @@ fn arrays(sequence: &mut Sequence<'_>, transfers: &[Purpose]) -> [Option<Array>;
             }
             return None;
         }
-        let (all, emptying) = (
-            transfers.len() as u32,
-            if luma { Clock::Tg2L } else { Clock::Tg1C },
-        );
+        let emptying = if luma { Clock::Tg2L } else { Clock::Tg1C };
         let bursts = if luma { 1 } else { all };
         let shared = settings
             .exposure()
             .map(|time| Time::from_picos(time.as_picos() >> (all - bursts)));
-        let (emptied, _) = sequence.split_at_fall(transfers[0], emptying.into());
+        let (emptied, _) = sequence.split_at_fall(transfer, emptying.into());
         Some(Array {
             channel,
             gate,
@@ -121,29 +118,28 @@ fn arrays(sequence: &mut Sequence<'_>, transfers: &[Purpose]) -> [Option<Array>;
 /// The time from one transfer to the next: as set, or the shortest that holds every exposure.
 fn burst_period(
     sequence: &mut Sequence<'_>,
-    transfers: &[Purpose],
+    transfer: Purpose,
+    bursts: u32,
     arrays: &[Option<Array>; 4],
 ) -> Ticks {
-    let (settings, bursts) = (sequence.settings(), transfers.len() as u32);
+    let settings = sequence.settings();
     let share = |ticks: Ticks, bursts: u32| {
         ticks
             .saturating_add(Ticks::new((bursts - 1).into()))
             .scaled(1, bursts)
     };
-    let mut least = Ticks::ZERO;
-    for &transfer in transfers {
-        let gates = sequence.rehearse(&|sequence| sequence.gates(transfer, 1));
-        let line = sequence
-            .rehearse(&|sequence| sequence.line())
-            .saturating_add(sequence.turnaround());
-        let pixels = Span::total(sequence.sensor().geometry().columns());
-        let chroma = if transfer == Purpose::Transfer {
-            u32::from(pixels) + CHROMA_PAUSE
-        } else {
-            0
-        };
-        least = least.max(gates.saturating_add(line.max(sequence.periods(chroma))));
-    }
+    let gates = sequence.rehearse(&|sequence| sequence.gates(transfer, 1));
+    let line = sequence.rehearse(&|sequence| sequence.line());
+    let pixels = Span::total(sequence.sensor().geometry().columns());
+    let chroma = if transfer == Purpose::Transfer {
+        u32::from(pixels) + CHROMA_PAUSE
+    } else {
+        0
+    };
+    let mut least = gates.saturating_add(
+        line.saturating_add(sequence.turnaround())
+            .max(sequence.periods(chroma)),
+    );
     let mut longest = Ticks::ZERO;
     for array in arrays.iter().flatten() {
         if let Some(wanted) = array.wanted {
@@ -220,7 +216,16 @@ fn write_line(
         }
     }
     sequence.set_active(carried);
-    sequence.gates(transfer, 1);
+    if index == 0 {
+        sequence.gates(transfer, 1);
+    } else {
+        // The luma pulse alone, timed as in the joint transfer so that both lines are exposed alike.
+        let (pulse, after) = sequence.split_at_fall(transfer, Clock::Tg2L.into());
+        sequence.set_active(carried.with(Clock::Tg2L, true));
+        sequence.wait(pulse);
+        sequence.set_active(carried);
+        sequence.wait(after);
+    }
     sequence.set_active(raised);
     let (total, mut done) = (sequence.line_periods(), 0);
     while let Some((fall, since, array)) = falls

@@ -147,7 +147,7 @@ pub enum Purpose {
     DumpClose,
     /// Empties the luma array.
     LumaTransfer,
-    /// Empties the chroma and luma arrays together.
+    /// Empties the chroma and luma arrays together. It also times the luma pulse in mid-line.
     JointTransfer,
 }
 

@@ -7,7 +7,7 @@ use ccd_core::{Channel, Clock, Electrons, Error, Event, PoweredDown, Settings, S
 use ccd_sim::{Bench, Colour, Effect, FrontEnd, Output, Scene, Traffic};
 
 fn small(part: &Part) -> Rig {
-    Rig::new(&part.shrunk(32, 16), AD9826)
+    Rig::new(&part.small(32, 16), AD9826)
 }
 
 /// The times at which `clock` changed, in picoseconds, from a log that starts with it low.
@@ -48,11 +48,15 @@ fn an_empty_capture_is_an_error_with_both_counts() {
     let (rails, clocks, afe) = rig.board(&rig.bench(Scene::dark()));
     let no_conversions = clocks.rewrite_levels(|levels| levels.with(Clock::AdcClk, true));
     let mut camera = rig.start((rails, no_conversions, afe), &exposed());
-    // 32 active pixels, 48 of margin, and 4 of latency.
+    // 1600 active pixels, 48 of margin, and 4 of latency.
     assert_eq!(
-        camera.read(&mut [0; 256]).unwrap().next_line().unwrap_err(),
+        camera
+            .read(&mut [0; 4_096])
+            .unwrap()
+            .next_line()
+            .unwrap_err(),
         Error::ShortLine {
-            expected: 84,
+            expected: 1_652,
             received: 0
         }
     );
@@ -129,7 +133,7 @@ fn an_abort_at_any_step_parks_the_clocks_and_leaves_the_next_frame_clean() {
         );
         let (plan, scene) = (rig.plan(&settings).unwrap(), noise(15_000));
         let bench = rig.bench(Scene::from_fn(scene, plan.exposure()));
-        let (mut camera, mut buffer) = (rig.start(rig.board(&bench), &settings), [0; 1_024]);
+        let (mut camera, mut buffer) = (rig.start(rig.board(&bench), &settings), [0; 8_192]);
         for steps in 1.. {
             let mut reader = camera.read(&mut buffer).unwrap();
             let ended = (0..steps).any(|_| reader.step().unwrap() == Event::FrameEnd);

@@ -34,9 +34,9 @@ fn a_random_scene_comes_back_on_every_output() {
                 Some((_, lag)) => (0..4)
                     .map(|at| f64::from(cell(2 * x + at % 2, 100 + 2 * y - lag + at / 2)) / 4.0)
                     .sum(),
-                None => {
-                    f64::from(cell(x, 100 + y)) / if channels == Channels::Both { 2.0 } else { 1.0 }
-                }
+                // Beside chroma, luma has half the time, and the pass that is thrown away has two lines.
+                None if channels == Channels::Both => f64::from(cell(x, 101 + y)) / 2.0,
+                None => f64::from(cell(x, 100 + y)),
             });
             assert_eq!(
                 (plane.width(), wrong),
@@ -205,7 +205,7 @@ fn a_caller_who_is_late_gets_an_error_and_not_a_brighter_line() {
             .with_channels(Channels::Luma)
             .with_line_period(Time::from_millis(1)),
     );
-    let (mut camera, mut buffer) = (rig.start(rig.board(&bench), &settings), vec![0; 20_000]);
+    let (mut camera, mut buffer) = (rig.start(rig.board(&bench), &settings), vec![0; 30_000]);
     let mut reader = camera.read(&mut buffer).unwrap();
     for pause in [0, 800, 900] {
         assert!(reader.next_line().unwrap().is_some());

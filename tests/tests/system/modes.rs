@@ -68,7 +68,7 @@ fn rigs(parts: Vec<Part>) -> impl Strategy<Value = Rig> {
 }
 
 fn area_rigs() -> impl Strategy<Value = Rig> {
-    rigs(AREA_PARTS.map(|part| part.shrunk(SIZE.0, SIZE.1)).into())
+    rigs(AREA_PARTS.map(|part| part.small(SIZE.0, SIZE.1)).into())
 }
 
 fn exposures() -> impl Strategy<Value = Time> {
@@ -95,7 +95,13 @@ impl Mode {
             .iter()
             .filter(|&&outputs| geometry.supports(outputs))
             .collect();
-        let settings = self.0.with_outputs(*modes[self.1 % modes.len()]);
+        let mut settings = self.0.with_outputs(*modes[self.1 % modes.len()]);
+        if let Some(window) = settings.window() {
+            // Windows are drawn around the middle, where the outputs meet.
+            let x = window.x() + (geometry.width() - SIZE.0) / 2;
+            settings =
+                settings.with_window(Window::new(x, window.y(), window.width(), window.height()));
+        }
         match (self.2, modes.len()) {
             (false, _) => settings,
             (true, 1) => settings.with_glow_suppression(),
@@ -211,7 +217,7 @@ fn any_mode_after_any_other_equals_a_fresh_start() {
             };
             let scene = Scene::from_fn(noise(1_100), plan.exposure());
             let bench = rig.bench(scene.clone());
-            let (mut camera, mut buffer) = (rig.start(rig.board(&bench), &first), vec![0; 4_096]);
+            let (mut camera, mut buffer) = (rig.start(rig.board(&bench), &first), vec![0; 8_192]);
             let mut reader = camera.read(&mut buffer).unwrap();
             for _ in 0..steps {
                 reader.step().unwrap();

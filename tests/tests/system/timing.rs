@@ -49,8 +49,8 @@ fn the_four_phase_parts_meet_their_tables() {
         assert_close(plan.line_time(), line_micros);
         assert_close(plan.frame_time(), frame_millis * 1e3);
         assert!(micros(plan.line_time()) >= line_micros);
-        // The printed frame times are rounded to 0.1 ms, some of them upwards.
-        assert!(micros(plan.frame_time()) >= frame_millis * 1e3 - 100.0);
+
+        assert!(micros(plan.frame_time()) >= frame_millis * 1e3);
     }
 }
 

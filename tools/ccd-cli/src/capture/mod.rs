@@ -15,7 +15,7 @@ use crate::timing::nanos;
 use crate::{output, value};
 use cards::Facts;
 use ccd_core::sensor::{Region, Span};
-use ccd_core::{Mosaic, Plan, Settings, Time};
+use ccd_core::{Channels, Mosaic, Plan, Settings, Time};
 use ccd_kli::{Direction, Registration};
 use recorder::Recorder;
 use serde_json::json;
@@ -129,7 +129,9 @@ impl<'a> Job<'a> {
             let (before, active) = Span::find(sensor.geometry().rows(), Region::Active);
             u32::from(before + active + 1).div_ceil(settings.binning().1.into())
         } else if linear && !args.full {
+            // With luma and chroma, the recorder drops a row to pair them up.
             Registration::lead_in(&shape, direction)
+                + u32::from(settings.channels() == Channels::Both)
         } else {
             0
         };

@@ -158,7 +158,15 @@ impl Images {
     }
 
     fn write_registered(&mut self, row: &Row<'_>) -> Result<(), Failure> {
-        let number = row.number();
+        // Beside luma, a chroma line is centred on every even row, and goes with it and the row before.
+        let pitch = if self.merged {
+            2
+        } else {
+            self.heights.len() as u32
+        };
+        let Some(number) = row.number().checked_sub(pitch - 1) else {
+            return Ok(());
+        };
         if self.merged {
             let colour: Vec<[u16; 3]> = row.colour(PEDESTAL).collect();
             return (0..).zip(COLOURS).try_for_each(|(index, channel)| {
@@ -166,9 +174,7 @@ impl Images {
             });
         }
         self.write(Channel::Luma, number, row.pixels(Channel::Luma))?;
-        // Beside luma, the chroma lines are those centred on the even rows.
-        let pitch = self.heights.len() as u32;
-        if number.is_multiple_of(pitch) {
+        if row.number().is_multiple_of(pitch) {
             COLOURS
                 .into_iter()
                 .try_for_each(|channel| self.write(channel, number / pitch, row.pixels(channel)))?;

@@ -169,12 +169,13 @@ fn motion(job: &Job<'_>, plan: &Plan, ideal: bool) -> Motion {
     let (geometry, channels) = (plan.sensor().geometry(), job.settings.channels());
     let green_first = job.direction == Direction::GreenFirst;
     let (rows_per_line, start) = if geometry.is_linear() {
-        // The lag of the first array that is read; with both kinds, a row waits for a line before it.
+        // The lag of the first array that is read; with both kinds, the luma lines that go unused.
         let start = match channels {
             Channels::Chroma if green_first => 0,
             Channels::Chroma => 25,
             Channels::Luma if green_first => 60,
-            Channels::Both if !green_first => -1,
+            Channels::Both if green_first => -2,
+            Channels::Both => -3,
             _ => 0,
         };
         (if channels == Channels::Luma { 1 } else { 2 }, start)
