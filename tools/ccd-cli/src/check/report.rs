@@ -130,9 +130,10 @@ impl Findings<'_> {
                     _ => format!("{clock}={}", name.escape_debug()),
                 });
         let sampling = match self.trace.sample_period() {
-            Some(period) => {
-                format!("every {period}; a limit missed by less than that is not reported")
-            }
+            Some(period) => format!(
+                "every {period}; a limit missed by less is not reported, and a pixel period under {} aliases",
+                Time::from_picos(period.as_picos().saturating_mul(2))
+            ),
             None => "not stated, so times count as exact; give it with --sample-period".into(),
         };
         let summary = [

@@ -10,7 +10,7 @@ use crate::readout::{self, Readout};
 use crate::timing::{nanos, seconds, waivers};
 use crate::trace::write::Writer;
 use crate::{check, part};
-use ccd_core::{Levels, Plan, Settings, Time};
+use ccd_core::{Levels, Plan, Settings, Stage, Time};
 use excerpt::{Excerpt, Extent};
 use serde_json::json;
 use std::io::BufWriter;
@@ -128,7 +128,8 @@ pub(crate) fn run(args: &Args) -> Outcome {
 }
 
 fn refuse_long_waits(plan: &Plan) -> Result<(), Failure> {
-    let waits = seconds(plan.exposure()) + f64::from(FEW_LINES) * seconds(plan.line_time());
+    let waits =
+        seconds(plan.time_in(Stage::Expose)) + f64::from(FEW_LINES) * seconds(plan.line_time());
     let resets = waits * f64::from(plan.pixel_rate().get());
     if resets > MAX_RESETS {
         return Err(Failure::usage(format!(

@@ -66,7 +66,7 @@ impl Register {
             m.mark(mark);
         }
         if let (Some(period), Some(max)) = (self.period, m.verdicts.maximum(Role::Period)) {
-            let slow = m.verdicts.passes(period, max);
+            let slow = m.verdicts.passes(period, max) && m.verdicts.can_follow(max);
             if slow {
                 self.judge_pause(m, period);
             }

@@ -65,6 +65,11 @@ impl Verdicts {
         self.sample_period.as_picos().saturating_sub(1).max(1)
     }
 
+    /// Whether a clock of this `period` shows as it is. A faster one aliases to a slow one.
+    pub(super) fn can_follow(&self, period: Time) -> bool {
+        self.sample_period.as_picos() <= period.as_picos() / 2
+    }
+
     /// Whether two edges this far apart may be one event, split by the analyser.
     pub(super) fn coincide(&self, apart: Time) -> bool {
         apart.as_picos() <= self.doubt() + self.sample_period.as_picos() / 2

@@ -80,6 +80,8 @@ fn the_extent_is_chosen() {
             .as_u64()
             .unwrap()
     };
+    desk.json("wave kaf-16801 --drift-scan 1ms --lines 2 --out w.vcd", 0);
+    assert_eq!(desk.json("check kaf-16801 w.vcd", 0)["rows_shifted"], 2);
     assert_eq!(rows(""), 3);
     assert_eq!(rows("--lines 20"), 20);
     // A flush and a readout, of 1214 rows each.

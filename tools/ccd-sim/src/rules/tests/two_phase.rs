@@ -154,6 +154,8 @@ fn a_stall_within_a_line_is_told_from_a_rest_between_lines() {
 fn a_slow_clock_shows_without_the_verticals() {
     let wave = Wave::of(|wave| _ = wave.hold(IDLE, US).pixels(9, PIXEL, 400 * US));
     assert_eq!(broken(&wave.seen_as(BOOK, levels("H1 R"))), ["t_H"]);
+    // Samples this far apart would make a slow clock of any legal one.
+    assert_clean(&wave.play(Judge::for_trace(BOOK, Time::from_nanos(101))));
 }
 
 #[test]
