@@ -53,6 +53,17 @@ impl<'a> Line<'a> {
         }
     }
 
+    /// The same, with the first four of `levels` as its [black levels](Self::black_levels).
+    #[must_use]
+    pub fn with_black_levels(mut self, levels: impl IntoIterator<Item = u16>) -> Self {
+        self.outputs = 0;
+        for (place, level) in self.black.iter_mut().zip(levels) {
+            *place = level;
+            self.outputs += 1;
+        }
+        self
+    }
+
     /// The array that it comes from.
     pub const fn channel(&self) -> Channel {
         self.channel
