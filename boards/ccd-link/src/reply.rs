@@ -235,11 +235,13 @@ pub struct Line<'a> {
     channel: Channel,
     row: u32,
     pixels: &'a [[u8; 2]],
+    black_levels: &'a [[u8; 2]],
 }
 
 impl<'a> Line<'a> {
     const CHANNEL: u8 = 2;
     const ROW: u8 = 3;
+    const BLACK_LEVELS: u8 = 4;
 
     /// The array that it comes from.
     pub const fn channel(&self) -> Channel {
@@ -253,14 +255,27 @@ impl<'a> Line<'a> {
 
     /// Its pixels in converter counts, column 0 first.
     pub fn pixels(&self) -> impl ExactSizeIterator<Item = u16> + use<'a> {
-        self.pixels.iter().map(|&bytes| u16::from_le_bytes(bytes))
+        words(self.pixels)
+    }
+
+    /// See [`ccd_core::Line::black_levels`].
+    pub fn black_levels(&self) -> impl ExactSizeIterator<Item = u16> + use<'a> {
+        words(self.black_levels)
     }
 
     pub(crate) fn write(tag: u16, number: u32, line: &ccd_core::Line<'_>) -> Head {
         let mut head = Head::new(reply::LINE, tag);
         head.number(LINES, number)
             .number(Self::CHANNEL, line.channel().code());
-        head.number(Self::ROW, line.row()).bytes(END_OF_FIELDS, &[]);
+        let black: Vec<u8, 16> = line
+            .black_levels()
+            .iter()
+            .take(8)
+            .flat_map(|level| level.to_le_bytes())
+            .collect();
+        head.number(Self::ROW, line.row())
+            .bytes(Self::BLACK_LEVELS, &black)
+            .bytes(END_OF_FIELDS, &[]);
         head
     }
 
@@ -276,6 +291,11 @@ impl<'a> Line<'a> {
             channel,
             row,
             pixels: message.tail.as_chunks().0,
+            black_levels: message
+                .bytes(Self::BLACK_LEVELS)
+                .unwrap_or_default()
+                .as_chunks()
+                .0,
         };
         readout
             .pictures
@@ -284,6 +304,10 @@ impl<'a> Line<'a> {
             .then_some(line)
             .ok_or(Malformed)
     }
+}
+
+fn words(pairs: &[[u8; 2]]) -> impl ExactSizeIterator<Item = u16> {
+    pairs.iter().map(|&bytes| u16::from_le_bytes(bytes))
 }
 
 /// The kind of thing that a camera reports.
