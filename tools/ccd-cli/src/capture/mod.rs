@@ -2,9 +2,11 @@
 
 mod cards;
 mod file;
+mod port;
 mod preview;
 mod recorder;
 mod scene;
+mod serial;
 mod simulate;
 
 use crate::outcome::{Failure, Outcome, Report};
@@ -47,6 +49,8 @@ pub(crate) struct Args {
     green_first: bool,
     #[command(flatten)]
     readout: Readout,
+    #[command(flatten)]
+    camera: port::Args,
     #[command(flatten)]
     board: simulate::Args,
 }
@@ -212,5 +216,8 @@ pub(crate) fn run(args: &Args) -> Outcome {
     let part = args.sensor.part()?;
     file::Format::of(&args.out)?;
     output::check_apart([&args.out], &args.board.scene)?;
-    simulate::run(args, part)
+    match &args.camera.port {
+        Some(device) => port::run(args, part, device),
+        None => simulate::run(args, part),
+    }
 }

@@ -2,4 +2,6 @@
 
 mod desk;
 mod inspection;
+#[cfg(unix)]
+mod port;
 mod traces;

@@ -1,0 +1,71 @@
+//! A serial port as the camera link wants it.
+
+use embedded_io::{ErrorType, Read, ReadReady, Write, WriteReady};
+use serialport::SerialPort;
+use std::io::{self, BufRead, BufReader, ErrorKind};
+use std::time::Duration;
+
+const WRITE_LIMIT: Duration = Duration::from_secs(3);
+
+pub(super) struct Serial {
+    port: BufReader<Box<dyn SerialPort>>,
+    /// How long `read_ready` waits for a byte.
+    wait: Duration,
+}
+
+impl Serial {
+    pub(super) fn new(port: Box<dyn SerialPort>, wait: Duration) -> Self {
+        Self {
+            port: BufReader::new(port),
+            wait,
+        }
+    }
+
+    fn set_timeout(&mut self, limit: Duration) -> io::Result<()> {
+        let port = self.port.get_mut();
+        if port.timeout() != limit {
+            port.set_timeout(limit)?;
+        }
+        Ok(())
+    }
+}
+
+impl ErrorType for Serial {
+    type Error = io::Error;
+}
+
+impl ReadReady for Serial {
+    fn read_ready(&mut self) -> io::Result<bool> {
+        self.set_timeout(self.wait)?;
+        match self.port.fill_buf() {
+            Err(error) if matches!(error.kind(), ErrorKind::TimedOut | ErrorKind::Interrupted) => {
+                Ok(false)
+            }
+            other => other.map(|_| true),
+        }
+    }
+}
+
+impl Read for Serial {
+    fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
+        io::Read::read(&mut self.port, bytes)
+    }
+}
+
+/// The port cannot be asked, so a write has a time limit instead.
+impl WriteReady for Serial {
+    fn write_ready(&mut self) -> io::Result<bool> {
+        Ok(true)
+    }
+}
+
+impl Write for Serial {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.set_timeout(WRITE_LIMIT)?;
+        self.port.get_mut().write(bytes)
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.port.get_mut().flush()
+    }
+}
