@@ -3,6 +3,7 @@
 #[path = "../../src/capture/serial.rs"]
 mod serial;
 
+use crate::desk::Desk;
 use afe_drivers::ad9826::{Config, Input, Inputs};
 use afe_drivers::{Ad9826, Gain};
 use ccd_core::{Electrons, Millivolts, Rail, Time, Voltages};
@@ -12,7 +13,6 @@ use embedded_io::{ErrorType, Read, ReadReady, Write, WriteReady};
 use serial::Serial;
 use serialport::{SerialPort, TTYPort};
 use std::collections::BTreeMap;
-use std::path::Path;
 use std::process::{Command, Output};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
@@ -64,16 +64,6 @@ impl Write for Cable<'_> {
     fn flush(&mut self) -> io::Result<()> {
         self.serial.flush()
     }
-}
-
-fn capture(words: &str, out: &Path) -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_ccd"));
-    command
-        .arg("capture")
-        .args(words.split_whitespace())
-        .arg("--out")
-        .arg(out);
-    command
 }
 
 /// Runs `command` against a KAI-2020 camera that has the scene and gain of the virtual board's.
@@ -130,21 +120,14 @@ fn assert_exit(output: &Output, status: i32, words: &str) {
 
 /// The same capture through the port and on the virtual board.
 fn both_ways(words: &str, name: &str) -> [Vec<u8>; 2] {
-    let folder = tempfile::tempdir().unwrap();
-    let out = folder.path().join(name);
-    let (output, ending) = on_camera(capture(words, &out), None);
+    let (desk, words) = (Desk::new(), format!("capture {words} --out {name}"));
+    let file = || fs::read(desk.0.path().join(name)).unwrap();
+    let (output, ending) = on_camera(desk.ccd(&words), None);
     assert_exit(&output, 0, "");
     assert_eq!(ending, Ending::Released);
-    let through_port = fs::read(&out).unwrap();
-    assert_exit(
-        &capture(words, &out)
-            .args(["--ideal", "--afe", "ad9826"])
-            .output()
-            .unwrap(),
-        0,
-        "",
-    );
-    [through_port, fs::read(&out).unwrap()]
+    let through_port = file();
+    desk.json(&format!("{words} --ideal --afe ad9826"), 0);
+    [through_port, file()]
 }
 
 fn cards_and_data(fits: &[u8]) -> (BTreeMap<String, String>, &[u8]) {
@@ -198,49 +181,40 @@ fn a_camera_gives_the_png_file_that_the_virtual_board_does() {
 
 #[test]
 fn a_failure_names_its_cause_and_keeps_the_old_file() {
-    let folder = tempfile::tempdir().unwrap();
-    let out = folder.path().join("frame.fits");
-    fs::write(&out, "old").unwrap();
+    let desk = Desk::new();
+    desk.write("frame.fits", "old");
     let cases = [
         ("kai-08051", None, 2, "has a KAI-2020, not a KAI-08051"),
         ("kai-2020 --pixel-rate 40MHz", None, 1, "12.5 MHz"),
         ("kai-2020 --roi 0,0,1600,40", Some(20_000), 1, "damaged"),
     ];
     for (words, spoils_in, status, cause) in cases {
-        assert_exit(&on_camera(capture(words, &out), spoils_in).0, status, cause);
-        assert_eq!(fs::read(&out).unwrap(), b"old");
-        assert_eq!(fs::read_dir(&folder).unwrap().count(), 1);
+        let command = desk.ccd(&format!("capture {words} --out frame.fits"));
+        assert_exit(&on_camera(command, spoils_in).0, status, cause);
+        assert_eq!(desk.read("frame.fits"), "old");
+        assert_eq!(fs::read_dir(&desk.0).unwrap().count(), 1);
     }
 }
 
 #[test]
 fn a_port_that_is_missing_or_mute_or_comes_with_a_scene_is_refused() {
-    let folder = tempfile::tempdir().unwrap();
-    let (out, missing, plain_file) = (
-        folder.path().join("a.fits"),
-        folder.path().join("tty"),
-        folder.path().join("b"),
-    );
-    fs::write(&plain_file, "old").unwrap();
-    let (_far_end, mute) = TTYPort::pair().unwrap();
-    let mute = mute.name().unwrap();
+    let desk = Desk::new();
+    desk.write("plain", "old");
+    let (_far_end, near_end) = TTYPort::pair().unwrap();
+    let mute = &*near_end.name().unwrap();
     let cases = [
-        ("", missing.as_path(), 2, "cannot open"),
-        ("", plain_file.as_path(), 2, "cannot open"),
-        ("--ideal", mute.as_ref(), 2, "--ideal"),
-        ("--afe ad9826", mute.as_ref(), 2, "--afe"),
-        ("", mute.as_ref(), 1, "does not answer"),
+        ("missing", "", 2, "cannot open"),
+        ("plain", "", 2, "cannot open"),
+        (mute, "--ideal", 2, "--ideal"),
+        (mute, "--afe ad9826", 2, "--afe"),
+        (mute, "", 1, "does not answer"),
     ];
-    for (words, port, status, cause) in cases {
-        assert_exit(
-            &capture(&format!("kai-2020 {words}"), &out)
-                .arg("--port")
-                .arg(port)
-                .output()
-                .unwrap(),
-            status,
-            cause,
-        );
+    for (port, words, status, cause) in cases {
+        let mut command = desk.ccd(&format!(
+            "capture kai-2020 --out a.fits --port {port} {words}"
+        ));
+        assert_exit(&command.output().unwrap(), status, cause);
     }
-    assert!(!out.exists() && fs::read(&plain_file).unwrap() == b"old");
+    assert_eq!(desk.read("plain"), "old");
+    assert_eq!(fs::read_dir(&desk.0).unwrap().count(), 1);
 }
