@@ -20,12 +20,11 @@ use embedded_hal_bus::spi::ExclusiveDevice;
 use stm32f4xx_hal::gpio::{AnyPin, Output, PinState, Speed, alt::dcmi};
 use stm32f4xx_hal::{pac, prelude::*, rcc, spi::Spi};
 use supplies::POWER;
-use time::{Spin, Uptime};
+use time::{Delay, Uptime};
 
-const CORE_CLOCK: Hertz = Hertz::from_mhz(168);
 const TIMER_CLOCK: Hertz = Hertz::from_mhz(84);
 const PIXEL_RATE: Hertz = Hertz::new(10_500_000);
-/// How long the slowest supply takes to rise or to fall.
+/// How long the slowest supply takes to rise or to fall. The watchdog allows up to 80 ms.
 const SETTLING: Time = Time::from_millis(20);
 const AFE: ad9979::Config = ad9979::Config::new(PIXEL_RATE);
 /// A line with its margins and the most overscan, as captured and as put in order.
@@ -46,51 +45,40 @@ const ENGINE: Config = match Config::new(TIMER_CLOCK, PIXEL_RATE) {
 };
 
 type Pin = AnyPin<Output>;
-type Afe = Ad9979<ExclusiveDevice<Spi<pac::SPI4>, Pin, Spin>, Spin>;
-type Board = (EnableRails<Pin, Spin, 4>, TimerEngine<Pin>, Afe);
+type Afe = Ad9979<ExclusiveDevice<Spi<pac::SPI4>, Pin, Delay>, Delay>;
+type Board = (EnableRails<Pin, Delay, 4>, TimerEngine<Pin>, Afe);
 
 #[cortex_m_rt::entry]
 fn main() -> ! {
-    let (chip, core) = (
-        pac::Peripherals::take().unwrap(),
-        cortex_m::Peripherals::take().unwrap(),
-    );
+    let chip = pac::Peripherals::take().unwrap();
+    let core = cortex_m::Peripherals::take().unwrap();
     let tree = rcc::Config::hse(8.MHz())
         .bypass_hse_oscillator()
-        .sysclk(CORE_CLOCK.get().Hz());
+        .sysclk(168.MHz());
     let rcc = &mut chip
         .RCC
         .freeze(tree.pclk1(42.MHz()).pclk2(84.MHz()).require_pll48clk());
     assert_eq!(rcc.clocks.timclk1().raw(), TIMER_CLOCK.get());
-    let (a, b, c) = (
-        chip.GPIOA.split(rcc),
-        chip.GPIOB.split(rcc),
-        chip.GPIOC.split(rcc),
-    );
-    let (d, e) = (chip.GPIOD.split(rcc), chip.GPIOE.split(rcc));
-    let (f, g) = (chip.GPIOF.split(rcc), chip.GPIOG.split(rcc));
+    let mut uptime = Uptime::start(chip.TIM7, rcc);
+    let (a, b) = (chip.GPIOA.split(rcc), chip.GPIOB.split(rcc));
+    let (c, d) = (chip.GPIOC.split(rcc), chip.GPIOD.split(rcc));
+    let (e, f) = (chip.GPIOE.split(rcc), chip.GPIOF.split(rcc));
+    let g = chip.GPIOG.split(rcc);
 
     let supplies = [
         (f.pf12.into_push_pull_output().erase(), supplies::PROTECTION),
         (f.pf13.into_push_pull_output().erase(), supplies::SUBSTRATE),
         (f.pf14.into_push_pull_output().erase(), supplies::BIASES),
-        (
-            f.pf15.into_push_pull_output().erase(),
-            supplies::CLOCK_LEVELS,
-        ),
+        (f.pf15.into_push_pull_output().erase(), supplies::DRIVERS),
     ];
     let rails = EnableRails::new(
         supplies.map(|(pin, rails)| Supply::new(pin, rails, SETTLING)),
-        Spin,
+        Delay,
     );
 
     let peripherals = Peripherals(chip.TIM2, chip.TIM3, chip.TIM5, chip.DCMI, chip.DMA2);
-    let clocks = TimerEngine::new(
-        peripherals,
-        g.pg10.into_push_pull_output().erase(),
-        rcc,
-        ENGINE,
-    );
+    let frame = g.pg10.into_push_pull_output().erase();
+    let clocks = TimerEngine::new(peripherals, frame, rcc, ENGINE);
     a.pa7.into_alternate::<2>().set_speed(Speed::High); // CLI
     a.pa5.into_alternate::<1>().set_speed(Speed::Medium); // V1
     b.pb9.into_alternate::<1>().set_speed(Speed::Medium); // V2
@@ -108,18 +96,11 @@ fn main() -> ! {
     let _: (dcmi::D9, dcmi::D10, dcmi::D11) = (c.pc12.into(), d.pd6.into(), d.pd2.into());
     let _: (dcmi::D12, dcmi::D13) = (f.pf11.into(), g.pg15.into());
 
-    let load = e
-        .pe11
-        .into_push_pull_output_in_state(PinState::High)
-        .erase();
-    let bus = chip.SPI4.spi(
-        (Some(e.pe12), pac::SPI4::NoMiso, Some(e.pe14)),
-        MODE_0,
-        5.MHz(),
-        rcc,
-    );
-    let Ok(device) = ExclusiveDevice::new(bus, load, Spin);
-    let mut board: Board = (rails, clocks, Ad9979::new(device, Spin, AFE));
+    let load = e.pe11.into_push_pull_output_in_state(PinState::High);
+    let pins = (Some(e.pe12), pac::SPI4::NoMiso, Some(e.pe14));
+    let bus = chip.SPI4.spi(pins, MODE_0, 5.MHz(), rcc);
+    let Ok(device) = ExclusiveDevice::new(bus, load.erase(), Delay);
+    let mut board: Board = (rails, clocks, Ad9979::new(device, Delay, AFE));
 
     #[cfg(feature = "uart")]
     let port = uart::Uart::new(chip.USART3, (d.pd8, d.pd9), chip.DMA1, rcc);
@@ -130,14 +111,11 @@ fn main() -> ! {
         let blocks = (chip.OTG_FS_GLOBAL, chip.OTG_FS_DEVICE, chip.OTG_FS_PWRCLK);
         let usb = USB::new(blocks, (a.pa11, a.pa12), &rcc.clocks);
         let bus = UsbBus::new(usb, singleton!(: [u32; 128] = [0; _]).unwrap());
+        let bus = singleton!(: UsbBusAllocator<UsbBusType> = bus).unwrap();
         // The pid.codes identity for testing. A product needs its own.
-        ccd_link::UsbPort::new(
-            singleton!(: UsbBusAllocator<UsbBusType> = bus).unwrap(),
-            UsbVidPid(0x1209, 0x0001),
-        )
+        ccd_link::UsbPort::new(bus, UsbVidPid(0x1209, 0x0001))
     };
 
-    let mut uptime = Uptime::start(chip.TIM7, rcc);
     let mut guard = guard::Guard::start(&board, core.SYST, chip.IWDG);
     let watch = || {
         guard.feed();

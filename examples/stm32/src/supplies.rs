@@ -26,7 +26,7 @@ pub const BIASES: &[(Rail, Millivolts)] = &[mv(Vdd, 15_000), mv(Rd, 12_000), mv(
 
 /// The other clock levels are ground.
 #[rustfmt::skip]
-pub const CLOCK_LEVELS: &[(Rail, Millivolts)] = &[
+pub const DRIVERS: &[(Rail, Millivolts)] = &[
     mv(V1Low, -8_000), mv(V2Low, -8_000), mv(V3Low, -8_000), mv(V4Low, -8_000), mv(VThird, 12_000),
     mv(H1Low, -4_000), mv(H2Low, -4_000), mv(H1BarrierLow, -4_000), mv(H2BarrierLow, -4_000),
     mv(HLastLow, -5_000), mv(RLow, -2_000), mv(RHigh, 3_000), mv(Shutter, 30_000),

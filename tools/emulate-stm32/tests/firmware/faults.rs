@@ -36,6 +36,12 @@ fn a_panic_a_hard_fault_or_a_hang_during_readout_powers_down_before_the_reset() 
             run_until(nucleo, MICROSECOND, || !bench.levels().contains(Clock::Hd));
             nucleo.run_for(Time::from_micros(100));
             nucleo.suffer(mishap);
+            // Only a hang is left to the watchdog.
+            nucleo.run_for(Time::from_millis(100));
+            assert_eq!(
+                bench.voltage(Rail::Esd) != Millivolts::ZERO,
+                mishap == Mishap::Hang
+            );
             await_power_down(nucleo, bench);
 
             nucleo.suffer(Mishap::Stall(Time::from_secs(4)));

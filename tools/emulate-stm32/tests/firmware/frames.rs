@@ -82,6 +82,13 @@ fn it_powers_up_reads_whole_lines_with_the_simulators_own_edges_and_powers_down(
         );
         // 2 V in 14 bits, behind 6.287 dB.
         assert_eq!(client.description().count().get(), 59_191);
+        let shortest = client.configure(&Settings::new()).unwrap();
+        let exposure = shortest.pictures()[0].exposure();
+        println!(
+            "line {}, frame {}, shortest exposure {exposure}",
+            shortest.line_time(),
+            shortest.frame_time()
+        );
         assert_scene(&take(&mut client, &settings).unwrap(), &settings);
         client.release().unwrap();
         println!(
