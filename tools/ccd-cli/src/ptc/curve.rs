@@ -9,6 +9,9 @@ use super::shot::Kind;
 /// A dimmest pair with less than this share of the highest variance is taken to hold no light.
 const UNLIT_SHARE: f64 = 0.05;
 
+/// Pixels further than this share of the signal from their mean, on average, are not a flat.
+const UNEVEN_SHARE: f64 = 0.15;
+
 pub(super) struct Curve<'a> {
     /// Dimmest first, as the transfer's levels are.
     pub(super) pairs: &'a [Pair<'a>],
@@ -86,8 +89,26 @@ impl<'a> Curve<'a> {
         ]
     }
 
+    /// What may make the results wrong.
+    pub(super) fn doubts(&self) -> impl Iterator<Item = String> {
+        self.unevenness().into_iter().chain(self.clipping())
+    }
+
+    /// Bright parts of an uneven picture saturate early, and their noise looks like outliers.
+    fn unevenness(&self) -> Option<String> {
+        let Pair { shots, level } = &self.pairs[self.transfer.fitted().len() - 1];
+        let signal = level.mean() - self.black_level().unwrap_or(0.0);
+        let is_uneven = shots[0].spread() > UNEVEN_SHARE * signal + level.variance().sqrt();
+        is_uneven.then(|| {
+            let name = &shots[0].name;
+            format!(
+                "{name} is not evenly lit, which can bias the gain; pick an even part with --roi"
+            )
+        })
+    }
+
     /// A warning if the signal stops at the top of a converter's range.
-    pub(super) fn clipping(&self) -> Option<String> {
+    fn clipping(&self) -> Option<String> {
         let brightest = self.pairs.last()?.level;
         let top = brightest.mean().round();
         (self.full_well().is_ok() && brightest.variance() == 0.0).then(|| {

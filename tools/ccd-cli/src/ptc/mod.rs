@@ -44,7 +44,7 @@ pub(crate) fn run(args: &Args) -> Outcome {
     let pairs = pairs::find(&shots, &mut warnings).map_err(Failure::usage)?;
     let mut levels: Vec<_> = pairs.iter().map(|pair| pair.level).collect();
     let curve = Transfer::fit(&mut levels).map(|fit| Curve::new(&pairs, fit, args.offset));
-    warnings.extend(curve.as_ref().ok().and_then(Curve::clipping));
+    warnings.extend(curve.iter().flat_map(Curve::doubts));
     for warning in &warnings {
         eprintln!("warning: {warning}");
     }

@@ -76,6 +76,18 @@ fn what_is_missing_is_named() {
 }
 
 #[test]
+fn a_picture_that_is_no_flat_gets_a_warning() {
+    let desk = Desk::new();
+    for (n, light) in [0, 0, 1, 1].into_iter().enumerate() {
+        desk.json(
+            &format!("capture kai-2020 --light {light} --seed {n} --out {n}.fits"),
+            0,
+        );
+    }
+    assert_says(&desk.json(&ptc(0..4), 0)["warnings"], "not evenly lit");
+}
+
+#[test]
 fn files_without_cards_are_paired_by_level() {
     // 3 electrons a count and 4 counts of read noise, as a pattern that a pair has in opposite signs.
     let desk = Desk::new();
