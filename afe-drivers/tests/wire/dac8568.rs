@@ -6,6 +6,9 @@ use ccd_core::pins::WiringError;
 use ccd_core::sensor::{Geometry, PixelTiming, RailSpec, TimingLimit};
 use ccd_core::{Hertz, Millivolts, PowerPlan, Rail, Sensor, Time, Voltages};
 use pollster::block_on;
+use std::future::poll_fn;
+use std::pin::pin;
+use std::task::{Context, Poll, Waker};
 
 const fn mv(millivolts: i32) -> Millivolts {
     Millivolts::new(millivolts)
@@ -275,4 +278,41 @@ fn wiring_that_cannot_keep_the_plan_is_refused() {
     assert_eq!(check(Grade::D, external, bipolar, &nominal), "fine");
     assert!(usual(bipolar).starts_with("DAC channel A wakes with its rails at -15 V"));
     assert_eq!(usual(bipolar.map(Output::held_off_at_power_on)), "fine");
+}
+
+#[test]
+fn a_ramp_whose_future_is_dropped_comes_down_from_where_it_got_to() {
+    /// A delay that is pending once.
+    struct Yield;
+
+    impl embedded_hal_async::delay::DelayNs for Yield {
+        async fn delay_ns(&mut self, _: u32) {
+            let mut polls = [Poll::Pending, Poll::Ready(())].into_iter();
+            poll_fn(|context| {
+                context.waker().wake_by_ref();
+                polls.next().unwrap()
+            })
+            .await;
+        }
+    }
+
+    let wire = Wire::default();
+    let dac = Dac8568::new(wire.clone(), Grade::C, Reference::Internal);
+    let mut rails = DacRails::new(dac, Yield, [SUB.with_ramp(mv(2_500), Time::from_micros(7))]);
+    {
+        let mut rising = pin!(asynch::Rails::set(&mut rails, Rail::Sub, mv(10_000)));
+        while wire.log.borrow().last() != Some(&Event::Frame(vec![0x03, 0x06, 0, 0])) {
+            assert!(
+                rising
+                    .as_mut()
+                    .poll(&mut Context::from_waker(Waker::noop()))
+                    .is_pending()
+            );
+        }
+    }
+    block_on(asynch::Rails::set(&mut rails, Rail::Sub, Millivolts::ZERO)).unwrap();
+    assert_eq!(
+        codes(&wire),
+        [0, 1, 2, 3, 2, 1, 0].map(|steps| steps * 0x2000)
+    );
 }
