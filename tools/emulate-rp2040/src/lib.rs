@@ -1,1 +1,10 @@
-//! Runs the RP2040 firmware against the virtual sensor.
+//! Runs the UART images of `examples/rp2040` in an emulator, with a virtual sensor and AD9826 on
+//! the pins. `cargo xtask firmware rp2040` builds the images and runs the tests.
+
+mod carrier;
+mod chip;
+mod image;
+mod rig;
+
+pub use carrier::{Camera, Edge};
+pub use rig::{Rig, brightness};

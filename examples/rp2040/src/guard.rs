@@ -1,0 +1,94 @@
+//! Powers the sensor down in order after a panic, a fault or a hang, and then restarts.
+//!
+//! The chip's watchdog would let go of every rail at once, so it is only the last resort. A timer
+//! alarm comes first, as the non-maskable interrupt: that reaches a hang with interrupts off too.
+
+use crate::{Board, sensor::POWER};
+use core::fmt::Display;
+use core::sync::atomic::{AtomicBool, AtomicPtr, Ordering};
+use cortex_m_rt::{ExceptionFrame, exception};
+use rp2040_hal::fugit::MicrosDurationU32;
+use rp2040_hal::pac::{self, Interrupt, SYSCFG};
+use rp2040_hal::timer::{Alarm, Alarm0};
+use rp2040_hal::{Timer, Watchdog};
+
+/// No step of the camera loop may take this long.
+const HANG: MicrosDurationU32 = MicrosDurationU32::millis(500);
+/// Counted from the same moment, so it must leave time for every supply to fall.
+const RESET: MicrosDurationU32 = MicrosDurationU32::secs(3);
+/// Time for a debug probe to fetch the last words.
+const FAREWELL: MicrosDurationU32 = MicrosDurationU32::millis(50);
+
+static BOARD: AtomicPtr<Board> = AtomicPtr::new(core::ptr::null_mut());
+static RESCUING: AtomicBool = AtomicBool::new(false);
+
+pub struct Guard(Alarm0, Watchdog);
+
+impl Guard {
+    /// Keeps `board` where the handlers can find it, and lends it back.
+    pub fn start(
+        board: Board,
+        mut watchdog: Watchdog,
+        mut timer: Timer,
+        syscfg: SYSCFG,
+    ) -> (Self, &'static mut Board) {
+        let board = core::ptr::from_mut(cortex_m::singleton!(: Board = board).unwrap());
+        BOARD.store(board, Ordering::Release);
+
+        let mut alarm = timer.alarm_0().unwrap();
+        alarm.enable_interrupt();
+        // SAFETY: the register takes any set of interrupts.
+        syscfg
+            .proc0_nmi_mask()
+            .write(|w| unsafe { w.bits(1 << Interrupt::TIMER_IRQ_0 as u32) });
+        watchdog.start(RESET);
+        let mut guard = Self(alarm, watchdog);
+        guard.feed();
+        // SAFETY: the only other user is `rescue`, which never returns to this one.
+        (guard, unsafe { &mut *board })
+    }
+
+    pub fn feed(&mut self) {
+        self.0.schedule(HANG).unwrap();
+        self.1.feed();
+    }
+}
+
+/// Logs only once the sensor is safe, since the logger may be what failed.
+fn rescue(cause: &dyn Display) -> ! {
+    cortex_m::interrupt::disable();
+    // SAFETY: whatever owned the peripherals or borrowed the board will never run again.
+    let chip = unsafe { pac::Peripherals::steal() };
+    chip.SYSCFG.proc0_nmi_mask().reset();
+    // SAFETY: as above.
+    let board = unsafe { BOARD.load(Ordering::Acquire).as_mut() };
+    // If this function panics in its turn, it must not start over on the board or the logger.
+    if !RESCUING.load(Ordering::Relaxed) {
+        RESCUING.store(true, Ordering::Relaxed);
+        let is_down = board.is_none_or(|board| ccd_core::shut_down(board, &POWER).is_ok());
+        defmt::error!(
+            "{}; powered down: {}",
+            defmt::Display2Format(cause),
+            is_down
+        );
+    }
+    Watchdog::new(chip.WATCHDOG).start(FAREWELL);
+    loop {
+        cortex_m::asm::nop();
+    }
+}
+
+#[panic_handler]
+fn panic(info: &core::panic::PanicInfo) -> ! {
+    rescue(info)
+}
+
+#[exception]
+unsafe fn NonMaskableInt() -> ! {
+    rescue(&"the camera loop hangs")
+}
+
+#[exception]
+unsafe fn HardFault(frame: &ExceptionFrame) -> ! {
+    rescue(&format_args!("hard fault at {:#010x}", frame.pc()))
+}

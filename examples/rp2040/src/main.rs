@@ -1,0 +1,169 @@
+//! A CCD camera on a Raspberry Pi Pico. `docs/rp2040.md` has the wiring table.
+
+#![no_std]
+#![no_main]
+
+mod guard;
+#[cfg_attr(feature = "kaf-16801", path = "kaf_16801.rs")]
+#[cfg_attr(not(feature = "kaf-16801"), path = "kai_2020.rs")]
+mod sensor;
+#[cfg(feature = "uart")]
+mod uart;
+
+use afe_drivers::ad9826::{self, Ad9826, Input, Inputs};
+use ccd_core::pins::{EnableRails, Supply};
+use ccd_core::{Clock, Hertz, Millivolts, Outputs, Rail, Time};
+use ccd_link::{Camera, Nanovolts};
+use ccd_rp2040::{PioEngine, Wiring};
+use cortex_m::singleton;
+use defmt_rtt as _;
+use embedded_hal_bus::spi::{ExclusiveDevice, NoDelay};
+use guard::Guard;
+use rp2040_hal::fugit::RateExtU32;
+use rp2040_hal::gpio::{
+    DynPinId, FunctionSioOutput, FunctionSpi, Pin, PinState, Pins, PullDown, bank0,
+};
+use rp2040_hal::{Clock as _, Sio, Spi, Timer, Watchdog, clocks, pac, spi};
+
+#[unsafe(link_section = ".boot2")]
+#[used]
+static BOOT2: [u8; 256] = rp2040_boot2::BOOT_LOADER_W25Q080;
+
+const CRYSTAL: Hertz = Hertz::from_mhz(12);
+/// How long each supply takes to rise or to fall, whichever is longer.
+const SETTLING: Time = Time::from_millis(20);
+const FRONT_END: ad9826::Config = ad9826::Config::new(Inputs::Red);
+
+/// What both sensors have. Use `inverted` in place of `clock` for a driver that inverts.
+const COMMON_WIRING: Wiring = Wiring::with_data_from(2)
+    .clock(Clock::AdcClk, 10)
+    .clock(Clock::CdsClk1, 11)
+    .clock(Clock::CdsClk2, 12)
+    .clock(Clock::R, 13)
+    .clock(Clock::H1, 14)
+    .clock(Clock::H2, 15)
+    .clock(Clock::V1, 16)
+    .clock(Clock::V2, 17)
+    .wired_for(Outputs::Single);
+
+type Output = Pin<DynPinId, FunctionSioOutput, PullDown>;
+type SpiPins = (
+    Pin<bank0::Gpio27, FunctionSpi, PullDown>,
+    Pin<bank0::Gpio26, FunctionSpi, PullDown>,
+);
+type SerialPort = ExclusiveDevice<Spi<spi::Enabled, pac::SPI1, SpiPins>, Output, NoDelay>;
+type Board = (EnableRails<Output, Timer, 3>, PioEngine, Ad9826<SerialPort>);
+
+#[rp2040_hal::entry]
+fn main() -> ! {
+    let mut chip = pac::Peripherals::take().unwrap();
+    let resets = &mut chip.RESETS;
+    let mut watchdog = Watchdog::new(chip.WATCHDOG);
+    let clocks = clocks::init_clocks_and_plls(
+        CRYSTAL.get(),
+        chip.XOSC,
+        chip.CLOCKS,
+        chip.PLL_SYS,
+        chip.PLL_USB,
+        resets,
+        &mut watchdog,
+    )
+    .unwrap();
+    let timer = Timer::new(chip.TIMER, resets, &clocks);
+    let pins = Pins::new(
+        chip.IO_BANK0,
+        chip.PADS_BANK0,
+        Sio::new(chip.SIO).gpio_bank0,
+        resets,
+    );
+
+    let [first, second, third] = sensor::SUPPLIES;
+    let supplies = [
+        Supply::new(
+            pins.gpio20.into_push_pull_output().into_dyn_pin(),
+            first,
+            SETTLING,
+        ),
+        Supply::new(
+            pins.gpio21.into_push_pull_output().into_dyn_pin(),
+            second,
+            SETTLING,
+        ),
+        Supply::new(
+            pins.gpio22.into_push_pull_output().into_dyn_pin(),
+            third,
+            SETTLING,
+        ),
+    ];
+
+    let tick = Hertz::new(clocks.system_clock.freq().to_Hz());
+    let memory = singleton!(: [u32; 16 * 1024] = [0; _]).unwrap();
+    let engine =
+        PioEngine::new(chip.PIO0, chip.DMA, resets, tick, &sensor::WIRING, memory).unwrap();
+
+    let bus = Spi::new(
+        chip.SPI1,
+        (pins.gpio27.into_function(), pins.gpio26.into_function()),
+    );
+    let bus = bus.init(
+        resets,
+        clocks.peripheral_clock.freq(),
+        1.MHz(),
+        embedded_hal::spi::MODE_0,
+    );
+    let sload = pins
+        .gpio28
+        .into_push_pull_output_in_state(PinState::High)
+        .into_dyn_pin();
+    let Ok(serial_port) = ExclusiveDevice::new_no_delay(bus, sload);
+
+    let board = (
+        EnableRails::new(supplies, timer),
+        engine,
+        Ad9826::new(serial_port, FRONT_END),
+    );
+    let (mut guard, board) = Guard::start(board, watchdog, timer, chip.SYSCFG);
+
+    #[cfg(feature = "uart")]
+    let port = uart::Uart::new(
+        chip.UART0,
+        (pins.gpio0.reconfigure(), pins.gpio1.reconfigure()),
+        &clocks,
+        resets,
+    );
+    #[cfg(not(feature = "uart"))]
+    let bus = rp2040_hal::usb::UsbBus::new(
+        chip.USBCTRL_REGS,
+        chip.USBCTRL_DPRAM,
+        clocks.usb_clock,
+        true,
+        resets,
+    );
+    #[cfg(not(feature = "uart"))]
+    let bus = usb_device::bus::UsbBusAllocator::new(bus);
+    // The identity that pid.codes keeps for testing. A product needs its own.
+    #[cfg(not(feature = "uart"))]
+    let port = ccd_link::UsbPort::new(&bus, usb_device::device::UsbVidPid(0x1209, 0x0001));
+
+    let millis = || {
+        guard.feed();
+        timer.get_counter().duration_since_epoch().to_millis() as u32
+    };
+    let line = singleton!(: [u16; 16 * 1024] = [0; _]).unwrap();
+    let count = Nanovolts::new(FRONT_END.volts_per_count(Input::Red).get() / 1000);
+    let mut camera = Camera::new(port, millis, line, count);
+    defmt::info!("ready, with a {}", sensor::POWER.sensor().name());
+    loop {
+        defmt::info!("powered down: {}", camera.serve(board, &sensor::POWER));
+    }
+}
+
+/// Pairs `rails` with their levels in the power plan, which must be what the supplies give.
+const fn supply<const N: usize>(rails: [Rail; N]) -> [(Rail, Millivolts); N] {
+    let (mut levels, mut index) = ([(Rail::Vdd, Millivolts::ZERO); N], 0);
+    while index < N {
+        levels[index] = (rails[index], sensor::POWER.level(rails[index]));
+        index += 1;
+    }
+    levels
+}

@@ -1,0 +1,98 @@
+//! The data registers of UART0 and SPI1. `rp2040-emu` has no way in to the one or out of the other.
+
+use rp2040_emu::Bus;
+use std::collections::VecDeque;
+
+pub(super) const UART_DATA: u32 = 0x4003_4000;
+pub(super) const UART_FLAGS: u32 = UART_DATA + 0x18;
+const UART_DIVISOR: u32 = UART_DATA + 0x24;
+const UART_FRACTION: u32 = UART_DATA + 0x28;
+const UART_INTERRUPT_MASK: u32 = UART_DATA + 0x38;
+const UART_FIFO: usize = 32;
+
+const SPI_CONTROL: u32 = 0x4004_0000;
+pub(super) const SPI_DATA: u32 = SPI_CONTROL + 0x08;
+pub(super) const SPI_STATUS: u32 = SPI_CONTROL + 0x0C;
+const SPI_PRESCALE: u32 = SPI_CONTROL + 0x10;
+
+/// Both directions move at the baud rate that the firmware set, and a full FIFO loses bytes.
+#[derive(Default)]
+pub(super) struct Uart {
+    from_host: VecDeque<u8>,
+    pub(super) to_host: VecDeque<u8>,
+    received: VecDeque<u8>,
+    receiving_until: u64,
+    sending_until: u64,
+}
+
+impl Uart {
+    /// The host starts to send `bytes` at `cycle`.
+    pub(super) fn send(&mut self, cycle: u64, bytes: &[u8]) {
+        if self.from_host.is_empty() {
+            self.receiving_until = cycle;
+        }
+        self.from_host.extend(bytes);
+    }
+
+    pub(super) fn flags(&mut self, cycle: u64, bus: &mut Bus) -> u32 {
+        let byte = byte_cycles(bus);
+        while self.receiving_until + byte <= cycle
+            && let Some(next) = self.from_host.pop_front()
+        {
+            self.receiving_until += byte;
+            if self.received.len() < UART_FIFO {
+                self.received.push_back(next);
+            }
+        }
+        let queued = self.sending_until.saturating_sub(cycle).div_ceil(byte) as usize;
+        let flags = [
+            (3, queued > 0),
+            (4, self.received.is_empty()),
+            (5, queued >= UART_FIFO),
+            (7, queued == 0),
+        ];
+        flags.iter().map(|&(bit, set)| u32::from(set) << bit).sum()
+    }
+
+    /// Whether a byte is waiting, and the firmware has asked to be told.
+    pub(super) fn interrupts(&mut self, cycle: u64, bus: &mut Bus) -> bool {
+        const RECEIVE: u32 = 1 << 4;
+        self.flags(cycle, bus);
+        !self.received.is_empty() && bus.read32(UART_INTERRUPT_MASK) & RECEIVE != 0
+    }
+
+    pub(super) fn read(&mut self) -> u32 {
+        self.received.pop_front().unwrap_or_default().into()
+    }
+
+    pub(super) fn write(&mut self, cycle: u64, bus: &mut Bus, byte: u8) {
+        self.sending_until = self.sending_until.max(cycle) + byte_cycles(bus);
+        self.to_host.push_back(byte);
+    }
+}
+
+/// Ten bits of 16 divided clocks each.
+fn byte_cycles(bus: &mut Bus) -> u64 {
+    let sixty_fourths = u64::from(bus.read32(UART_DIVISOR) * 64 + bus.read32(UART_FRACTION));
+    (10 * 16 * sixty_fourths / 64).max(1)
+}
+
+/// A byte on SPI1, and how the block was set up to send it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct SpiByte {
+    pub(crate) value: u8,
+    pub(crate) is_mode_0: bool,
+    pub(crate) cycles_per_bit: u64,
+}
+
+impl SpiByte {
+    pub(super) fn new(value: u8, bus: &mut Bus) -> Self {
+        let control = bus.read32(SPI_CONTROL);
+        let cycles_per_bit = u64::from(bus.read32(SPI_PRESCALE) * (1 + (control >> 8 & 0xFF)));
+        Self {
+            value,
+            is_mode_0: control & 0xFF == 7,
+            cycles_per_bit,
+        }
+    }
+}

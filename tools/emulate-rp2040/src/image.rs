@@ -1,0 +1,56 @@
+//! A firmware image, as `cargo xtask firmware` leaves it.
+
+use elf::{ElfBytes, endian::LittleEndian};
+use std::path::Path;
+
+const FLASH: usize = 0x1000_0000;
+
+pub(crate) struct Image {
+    /// From the UF2 file, so that what runs is what a user would copy to a Pico.
+    pub(crate) flash: Vec<u8>,
+    elf: Vec<u8>,
+}
+
+impl Image {
+    /// Reads the ELF file at `path` and the UF2 file beside it.
+    pub(crate) fn read(path: &Path) -> Self {
+        let read = |path: &Path| {
+            std::fs::read(path).unwrap_or_else(|error| {
+                panic!("{}: {error}; run `cargo xtask firmware`", path.display())
+            })
+        };
+        let mut flash = Vec::new();
+        for block in read(&path.with_extension("uf2")).as_chunks::<512>().0 {
+            let field = |index: usize| u32::from_le_bytes(block.as_chunks().0[index]) as usize;
+            let (start, length) = (field(3) - FLASH, field(4));
+            flash.resize(flash.len().max(start + length), 0xFF);
+            flash[start..][..length].copy_from_slice(&block[32..][..length]);
+        }
+        Self {
+            flash,
+            elf: read(path),
+        }
+    }
+
+    /// The address of the function whose mangled name contains `name`.
+    pub(crate) fn function(&self, name: &str) -> u32 {
+        let elf =
+            ElfBytes::<LittleEndian>::minimal_parse(&self.elf).expect("the image is an ELF file");
+        let (symbols, names) = elf
+            .symbol_table()
+            .ok()
+            .flatten()
+            .expect("the image has symbols");
+        let mut symbols = symbols
+            .iter()
+            .filter(|symbol| symbol.st_symtype() == elf::abi::STT_FUNC);
+        let found = symbols.find(|symbol| {
+            names
+                .get(symbol.st_name as usize)
+                .is_ok_and(|full| full.contains(name))
+        });
+        found
+            .unwrap_or_else(|| panic!("the image has no function `{name}`"))
+            .st_value as u32
+    }
+}
