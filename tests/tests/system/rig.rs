@@ -330,7 +330,8 @@ impl Frame {
             * self.electrons_per_count(Channel::Area)
     }
 
-    /// The first pixel of `channel` that is more than rounding away from `expected` electrons.
+    /// The first pixel of `channel` that is more than rounding away from `expected` electrons: that
+    /// of the converter, and that of each simulated pixel period to a picosecond.
     pub(crate) fn first_wrong(
         &self,
         channel: Channel,
@@ -343,7 +344,7 @@ impl Frame {
                     (f64::from(count) - f64::from(self.black)) * per_count,
                     expected(x, y),
                 );
-                ((got - wanted).abs() > 0.6 * per_count)
+                ((got - wanted).abs() > 0.6 * per_count + 2e-5 * wanted)
                     .then(|| format!("{channel:?} ({x}, {y}) has {got:.1} e-, not {wanted:.1}"))
             })
         })

@@ -1,5 +1,7 @@
 //! The `ccd` command, run as a user runs it.
 
+mod capture;
+mod describe;
 mod desk;
 mod inspection;
 #[cfg(unix)]
