@@ -201,26 +201,26 @@ impl fmt::Display for Setting {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[must_use]
+#[repr(C)]
 pub struct Settings {
     outputs: Outputs,
     channels: Channels,
-    pixel_rate: Option<Hertz>,
-    exposure: Option<Time>,
-    channel_exposure: [Option<Time>; Channel::COUNT],
-    window: Option<Window>,
+    margins: bool,
+    flushes: u8,
+    waivers: u8,
+    /// A bit for each [`Setting`] that differs from its default.
+    in_use: u16,
     binning: (u16, u16),
     overscan: u16,
-    margins: bool,
     pedestal: Option<u16>,
-    flushes: u8,
-    preflash: Time,
-    overlap: bool,
-    glow_suppression: bool,
-    shutter_delay: Time,
-    drift_scan: bool,
-    line_period: Option<Time>,
+    window: Option<Window>,
     lines: u32,
-    waivers: u8,
+    pixel_rate: Option<Hertz>,
+    exposure: Option<Time>,
+    line_period: Option<Time>,
+    preflash: Time,
+    shutter_delay: Time,
+    channel_exposure: [Option<Time>; Channel::COUNT],
 }
 
 impl Default for Settings {
@@ -249,13 +249,11 @@ impl Settings {
             pedestal: None,
             flushes: 1,
             preflash: Time::ZERO,
-            overlap: false,
-            glow_suppression: false,
             shutter_delay: Time::ZERO,
-            drift_scan: false,
             line_period: None,
             lines: Self::ENDLESS,
             waivers: 0,
+            in_use: 0,
         }
     }
 
@@ -268,7 +266,7 @@ impl Settings {
     /// Reads these arrays of a linear sensor.
     pub const fn with_channels(mut self, channels: Channels) -> Self {
         self.channels = channels;
-        self
+        self.using(Setting::Channels, !matches!(channels, Channels::Chroma))
     }
 
     /// Clocks each output at `rate`, or the next below it that the tick allows.
@@ -280,32 +278,32 @@ impl Settings {
     /// Exposes for `time`. On a linear sensor that reads both kinds of array, luma gets half.
     pub const fn with_exposure(mut self, time: Time) -> Self {
         self.exposure = Some(time);
-        self
+        self.using(Setting::Exposure, true)
     }
 
     /// Exposes one array of a linear sensor for `time`: from a tenth of its line period to all of it.
     pub const fn with_channel_exposure(mut self, channel: Channel, time: Time) -> Self {
         self.channel_exposure[channel as usize] = Some(time);
-        self
+        self.using(Setting::ChannelExposure, true)
     }
 
     /// Delivers only `window`, given in unbinned active pixels.
     pub const fn with_window(mut self, window: Window) -> Self {
         self.window = Some(window);
-        self
+        self.using(Setting::Window, true)
     }
 
     /// Adds `columns` by `rows` pixels on the chip, each up to 64. Without a window, pixels that
     /// do not fill a bin are left out.
     pub const fn with_binning(mut self, columns: u16, rows: u16) -> Self {
         self.binning = (columns, rows);
-        self
+        self.using(Setting::Binning, columns != 1 || rows != 1)
     }
 
     /// Clocks each output `pixels` further, up to 2048. [Margins](Self::with_margins) deliver them.
     pub const fn with_overscan(mut self, pixels: u16) -> Self {
         self.overscan = pixels;
-        self
+        self.using(Setting::Overscan, pixels != 0)
     }
 
     /// Delivers the dummy, dark, buffer, test and overscan columns too, unbinned, and such rows
@@ -324,50 +322,48 @@ impl Settings {
     /// Empties the array `count` times before each exposure.
     pub const fn with_flushes(mut self, count: u8) -> Self {
         self.flushes = count;
-        self
+        self.using(Setting::Flushes, count != 1)
     }
 
     /// Raises [`Clock::Flood`](crate::Clock::Flood) for `time` before the flushes, against ghost images.
     pub const fn with_preflash(mut self, time: Time) -> Self {
         self.preflash = time;
-        self
+        self.using(Setting::Preflash, time.as_picos() != 0)
     }
 
     /// Runs an interline sensor continuously: each frame is exposed while the last is read. The
     /// lines then keep time, so give the caller room with a [line period](Self::with_line_period).
-    pub const fn with_overlap(mut self) -> Self {
-        self.overlap = true;
-        self
+    pub const fn with_overlap(self) -> Self {
+        self.using(Setting::Overlap, true)
     }
 
     /// Turns a full-frame sensor's VDD off while it integrates. VDD needs a switch of its own.
-    pub const fn with_glow_suppression(mut self) -> Self {
-        self.glow_suppression = true;
-        self
+    pub const fn with_glow_suppression(self) -> Self {
+        self.using(Setting::GlowSuppression, true)
     }
 
     /// Gives a mechanical shutter `time` to close before the readout starts.
     pub const fn with_shutter_delay(mut self, time: Time) -> Self {
         self.shutter_delay = time;
-        self
+        self.using(Setting::ShutterDelay, time.as_picos() != 0)
     }
 
     /// Reads a full-frame sensor with its shutter open, a line each `period`, as the scene drifts.
-    pub const fn with_drift_scan(mut self, period: Time) -> Self {
-        self.drift_scan = true;
+    pub const fn with_drift_scan(self, period: Time) -> Self {
         self.with_line_period(period)
+            .using(Setting::DriftScan, true)
     }
 
     /// Starts a line exactly every `period`. A caller who comes back too late gets an error.
     pub const fn with_line_period(mut self, period: Time) -> Self {
         self.line_period = Some(period);
-        self
+        self.using(Setting::LinePeriod, true)
     }
 
     /// Ends a linear or drift scan after `count` line periods; else it is [endless](Self::ENDLESS).
     pub const fn with_lines(mut self, count: u32) -> Self {
         self.lines = count;
-        self
+        self.using(Setting::Lines, count != Self::ENDLESS)
     }
 
     /// Lifts a timing rule.
@@ -429,11 +425,11 @@ impl Settings {
     }
 
     pub const fn overlap(&self) -> bool {
-        self.overlap
+        self.uses(Setting::Overlap)
     }
 
     pub const fn glow_suppression(&self) -> bool {
-        self.glow_suppression
+        self.uses(Setting::GlowSuppression)
     }
 
     pub const fn shutter_delay(&self) -> Time {
@@ -441,7 +437,7 @@ impl Settings {
     }
 
     pub const fn drift_scan(&self) -> bool {
-        self.drift_scan
+        self.uses(Setting::DriftScan)
     }
 
     pub const fn line_period(&self) -> Option<Time> {
@@ -457,22 +453,12 @@ impl Settings {
     }
 
     /// Whether `setting` differs from its default.
-    pub(crate) fn uses(&self, setting: Setting) -> bool {
-        match setting {
-            Setting::Exposure => self.exposure.is_some(),
-            Setting::ChannelExposure => self.channel_exposure.iter().any(Option::is_some),
-            Setting::Window => self.window.is_some(),
-            Setting::Binning => self.binning != (1, 1),
-            Setting::Overscan => self.overscan != 0,
-            Setting::Flushes => self.flushes != 1,
-            Setting::Preflash => self.preflash != Time::ZERO,
-            Setting::Overlap => self.overlap,
-            Setting::GlowSuppression => self.glow_suppression,
-            Setting::ShutterDelay => self.shutter_delay != Time::ZERO,
-            Setting::DriftScan => self.drift_scan,
-            Setting::LinePeriod => self.line_period.is_some(),
-            Setting::Lines => self.lines != Self::ENDLESS,
-            Setting::Channels => self.channels != Channels::Chroma,
-        }
+    pub(crate) const fn uses(&self, setting: Setting) -> bool {
+        self.in_use >> setting as u8 & 1 == 1
+    }
+
+    const fn using(mut self, setting: Setting, differs: bool) -> Self {
+        self.in_use = self.in_use & !(1 << setting as u8) | (differs as u16) << setting as u8;
+        self
     }
 }

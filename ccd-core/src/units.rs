@@ -69,6 +69,25 @@ impl Time {
     }
 }
 
+/// A converter's minimum time, kept in half the space. One above 4.29 ms counts as never met.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub(crate) struct Brief(u32);
+
+impl Brief {
+    pub(crate) const fn new(time: Time) -> Self {
+        Self(Ticks(time.0).narrow())
+    }
+
+    pub(crate) const fn time(self) -> Time {
+        Time(if self.0 == u32::MAX {
+            u64::MAX
+        } else {
+            self.0 as u64
+        })
+    }
+}
+
 /// A frequency.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
@@ -195,41 +214,26 @@ impl Electrons {
 
 /// `value * multiplier / divisor` and whether it left a remainder; `u64::MAX` if it does not fit.
 ///
-/// Long multiplication, because the 128-bit routines cost kilobytes on a Cortex-M0.
+/// Long division, because the 128-bit routine costs kilobytes on a Cortex-M0.
 #[inline(never)]
 const fn scale(value: u64, multiplier: u64, divisor: u64) -> (u64, bool) {
     if divisor == 0 || divisor > u64::MAX / 4 {
         return (u64::MAX, false);
     }
-    let (mut whole, mut part) = (0u64, 0u64);
-    let (mut bits, mut left) = (multiplier, u64::BITS);
+    let mut bits = value as u128 * multiplier as u128;
+    let (mut remainder, mut left) = (0u64, u128::BITS);
+    // The quotient's bits move in on the right as the product's leave on the left.
     while left > 0 {
-        part = part << 1 | bits >> 63;
-        whole <<= 1;
-        if part >= divisor {
-            part -= divisor;
-            whole += 1;
+        (remainder, bits, left) = (remainder << 1 | (bits >> 127) as u64, bits << 1, left - 1);
+        if remainder >= divisor {
+            (remainder, bits) = (remainder - divisor, bits | 1);
         }
-        bits <<= 1;
-        left -= 1;
     }
-    let (mut quotient, mut remainder) = (0u64, 0u64);
-    let (mut bits, mut left) = (value, u64::BITS);
-    while left > 0 {
-        quotient = quotient.saturating_add(quotient);
-        remainder <<= 1;
-        if bits >> 63 == 1 {
-            quotient = quotient.saturating_add(whole);
-            remainder += part;
-        }
-        while remainder >= divisor {
-            remainder -= divisor;
-            quotient = quotient.saturating_add(1);
-        }
-        bits <<= 1;
-        left -= 1;
+    if bits >> 64 == 0 {
+        (bits as u64, remainder != 0)
+    } else {
+        (u64::MAX, false)
     }
-    (quotient, remainder != 0)
 }
 
 pub(crate) const fn scale_down(value: u64, multiplier: u64, divisor: u64) -> u64 {

@@ -1,3 +1,4 @@
+use crate::units::Brief;
 use crate::{Hertz, Time};
 use core::ops::Range;
 
@@ -5,18 +6,18 @@ use core::ops::Range;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct StrobeRules {
-    pub(crate) sample_period: Time,
-    pub(crate) strobe_width: Time,
-    pub(crate) strobe_gap: Time,
-    pub(crate) adc_width: Time,
-    pub(crate) quiet: Time,
+    pub(crate) sample_period: Brief,
+    pub(crate) strobe_width: Brief,
+    pub(crate) strobe_gap: Brief,
+    pub(crate) adc_width: Brief,
+    pub(crate) quiet: Brief,
     pub(crate) reference: bool,
 }
 
 impl StrobeRules {
     /// One sample on every channel takes at least `sample_period`.
     pub const fn new(sample_period: Time) -> Self {
-        let none = Time::ZERO;
+        let (sample_period, none) = (Brief::new(sample_period), Brief::new(Time::ZERO));
         Self {
             sample_period,
             strobe_width: none,
@@ -30,8 +31,8 @@ impl StrobeRules {
     /// Each strobe is high for `width`, and `gap` passes from `CdsClk2` falling to `CdsClk1` rising.
     #[must_use]
     pub const fn strobes(mut self, width: Time, gap: Time) -> Self {
-        self.strobe_width = width;
-        self.strobe_gap = gap;
+        self.strobe_width = Brief::new(width);
+        self.strobe_gap = Brief::new(gap);
         self
     }
 
@@ -39,8 +40,8 @@ impl StrobeRules {
     /// the pixel is long enough, `CdsClk1` falls `quiet` or more after its edges.
     #[must_use]
     pub const fn adc_clock(mut self, width: Time, quiet: Time) -> Self {
-        self.adc_width = width;
-        self.quiet = quiet;
+        self.adc_width = Brief::new(width);
+        self.quiet = Brief::new(quiet);
         self
     }
 

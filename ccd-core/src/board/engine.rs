@@ -6,8 +6,9 @@ use crate::{Hertz, Levels, Outputs, Time};
 pub struct Engine {
     pub(crate) tick: Hertz,
     pub(crate) drives: Levels,
-    pub(crate) turnaround: Time,
-    pub(crate) shortest_gate: Time,
+    /// These two are in ticks.
+    pub(crate) turnaround: u32,
+    pub(crate) shortest_gate: u32,
     pub(crate) exact: bool,
     pub(crate) keeps_reset: bool,
     pub(crate) wired_for: Option<Outputs>,
@@ -19,8 +20,8 @@ impl Engine {
         Self {
             tick,
             drives,
-            turnaround: Time::ZERO,
-            shortest_gate: Time::ZERO,
+            turnaround: 0,
+            shortest_gate: 0,
             exact: false,
             keeps_reset: false,
             wired_for: None,
@@ -32,14 +33,14 @@ impl Engine {
     #[must_use]
     pub const fn exact(mut self, turnaround: Time) -> Self {
         self.exact = true;
-        self.turnaround = turnaround;
+        self.turnaround = self.tick.ticks_at_least(turnaround).narrow();
         self
     }
 
     /// It cannot make a [gate step](crate::program::RunKind::Gates) shorter than `time`.
     #[must_use]
     pub const fn shortest_gate(mut self, time: Time) -> Self {
-        self.shortest_gate = time;
+        self.shortest_gate = self.tick.ticks_at_least(time).narrow();
         self
     }
 

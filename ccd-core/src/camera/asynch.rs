@@ -2,10 +2,10 @@
 
 use super::action::{Action, judge_count, judge_identity, judge_reading};
 use super::reader::Progress;
-use super::transition::{Goal, Outcome, Transition};
+use super::transition::{Goal, Transition};
 use super::{
     Async, Biased, BoardError, Clocking, Error, Event, Failure, Faulted, Hardware, Parts,
-    PoweredDown, Reader, Walk,
+    PoweredDown, Reader,
 };
 use crate::board::asynch::{Afe, AsyncBoard, Capture, Clocks, Rails};
 use crate::board::{Board, ClocksBase};
@@ -38,20 +38,11 @@ async fn perform<B: AsyncBoard>(
     }
 }
 
-async fn walk<B: AsyncBoard>(
-    Walk {
-        parts,
-        power,
-        mut transition,
-    }: Walk<'_, B>,
-) -> Outcome<BoardError<B>> {
-    if let Some(parts) = parts {
-        while let Some(action) = transition.next() {
-            let result = perform::<B>(parts, power, action).await;
-            transition.report(result);
-        }
+async fn walk<B: AsyncBoard>(parts: &mut Parts<B>, transition: &mut Transition<'_, BoardError<B>>) {
+    while let Some(action) = transition.next() {
+        let result = perform::<B>(parts, transition.power, action).await;
+        transition.report(result);
     }
-    transition.outcome
 }
 
 /// All that can be done without awaiting.
@@ -75,13 +66,19 @@ impl<B: Board> Drop for ParkOnCancel<'_, B> {
 }
 
 impl<B: AsyncBoard> Hardware<B> {
-    async fn go_async(
-        mut self,
-        goal: Goal,
-        cause: Option<BoardError<B>>,
-    ) -> Result<Self, Failure<B, Async>> {
-        let outcome = walk(self.begin(goal, cause)).await;
-        self.conclude(goal, outcome)
+    /// Gives the first thing that went wrong, if any did.
+
+    async fn go_async(&mut self, goal: Goal<'_>) -> Option<BoardError<B>> {
+        let mut transition = Transition::new(&self.power, self.rest, goal);
+        self.live = true;
+        walk::<B>(self.board.as_mut()?.borrow_mut(), &mut transition).await;
+        self.live = transition.leaves_live();
+        transition.cause
+    }
+
+    async fn down_async(mut self) -> Result<PoweredDown<B, Async>, Failure<B, Async>> {
+        let cause = self.go_async(Goal::PowerDown).await;
+        self.conclude(cause, PoweredDown::wrap)
     }
 }
 
@@ -93,18 +90,17 @@ impl<B: AsyncBoard> PoweredDown<B, Async> {
 
     /// Raises the rails stage by stage, as the blocking camera does.
     pub async fn power_up(self) -> Result<Biased<B, Async>, Failure<B, Async>> {
-        self.checked()?
-            .go_async(Goal::PowerUp, None)
-            .await
-            .map(Biased::wrap)
+        let mut hardware = self.hardware;
+        let cause = match hardware.check_rails() {
+            Ok(()) => hardware.go_async(Goal::PowerUp).await,
+            Err(refusal) => Some(refusal),
+        };
+        hardware.conclude(cause, Biased::wrap)
     }
 
     /// Lowers every rail in order, for a board whose state is not known.
     pub async fn power_down(self) -> Result<Self, Failure<B, Async>> {
-        self.hardware
-            .go_async(Goal::PowerDown, None)
-            .await
-            .map(Self::wrap)
+        self.hardware.down_async().await
     }
 }
 
@@ -112,20 +108,19 @@ impl<B: AsyncBoard> Biased<B, Async> {
     /// Sets the clock driver and the front end up for `plan`.
     pub async fn start(mut self, plan: Plan) -> Result<Clocking<B, Async>, Failure<B, Async>> {
         let refusal = self.hardware.load(&plan).err();
-        Ok(Clocking::wrap(
-            self.hardware
-                .go_async(Goal::Start(plan.line_clocks), refusal)
-                .await?,
-            plan,
-        ))
+        let goal = if refusal.is_some() {
+            Goal::PowerDown
+        } else {
+            Goal::Start(&plan.line_clocks)
+        };
+        let cause = refusal.or(self.hardware.go_async(goal).await);
+        self.hardware
+            .conclude(cause, |hardware| Clocking::wrap(hardware, plan))
     }
 
     /// Lowers the rails, in the reverse order.
     pub async fn power_down(self) -> Result<PoweredDown<B, Async>, Failure<B, Async>> {
-        self.hardware
-            .go_async(Goal::PowerDown, None)
-            .await
-            .map(PoweredDown::wrap)
+        self.hardware.down_async().await
     }
 }
 
@@ -137,21 +132,17 @@ impl<B: AsyncBoard> Clocking<B, Async> {
 
     /// Parks the clocks and puts the front end in standby.
     pub async fn stop(self) -> Result<Biased<B, Async>, Failure<B, Async>> {
-        let cause = self.stop_cause();
-        self.hardware
-            .go_async(Goal::Stop, cause)
-            .await
-            .map(Biased::wrap)
+        let (goal, earlier) = self.stop_goal();
+        let mut hardware = self.hardware;
+        let cause = earlier.or(hardware.go_async(goal).await);
+        hardware.conclude(cause, Biased::wrap)
     }
 }
 
 impl<B: AsyncBoard> Faulted<B, Async> {
     /// Tries the power-down again.
     pub async fn power_down(self) -> Result<PoweredDown<B, Async>, Failure<B, Async>> {
-        self.hardware
-            .go_async(Goal::PowerDown, None)
-            .await
-            .map(PoweredDown::wrap)
+        self.hardware.down_async().await
     }
 }
 
@@ -191,12 +182,10 @@ impl<B: AsyncBoard> Reader<'_, B, Async> {
         }
         self.position.cancelled = false;
         if result.is_err() && self.abandon() {
-            let transition = Transition::new(power, rest, Goal::PowerDown, None);
-            walk::<B>(Walk {
-                parts: Some(self.parts),
-                power,
-                transition,
-            })
+            walk::<B>(
+                self.parts,
+                &mut Transition::new(power, rest, Goal::PowerDown),
+            )
             .await;
         }
         result.map(|()| progress)

@@ -2,10 +2,10 @@
 
 use super::action::{Action, judge_count, judge_identity, judge_reading};
 use super::reader::Progress;
-use super::transition::{Goal, Outcome, Transition};
+use super::transition::{Goal, Transition};
 use super::{
     Biased, BoardError, Clocking, Error, Event, Failure, Faulted, Hardware, Parts, PoweredDown,
-    Reader, Walk,
+    Reader,
 };
 use crate::board::{Afe, BlockingBoard, Capture, Clocks, ClocksBase, Rails};
 use crate::{Levels, Line, Outputs, Plan, PowerPlan};
@@ -38,55 +38,48 @@ fn perform<B: BlockingBoard>(
     }
 }
 
-fn walk<B: BlockingBoard>(
-    Walk {
-        parts,
-        power,
-        mut transition,
-    }: Walk<'_, B>,
-) -> Outcome<BoardError<B>> {
-    if let Some(parts) = parts {
-        while let Some(action) = transition.next() {
-            let result = perform::<B>(parts, power, action);
-            transition.report(result);
-        }
+fn walk<B: BlockingBoard>(parts: &mut Parts<B>, transition: &mut Transition<'_, BoardError<B>>) {
+    while let Some(action) = transition.next() {
+        let result = perform::<B>(parts, transition.power, action);
+        transition.report(result);
     }
-    transition.outcome
 }
 
-fn lower<B: BlockingBoard>(
-    parts: &mut Parts<B>,
-    power: &PowerPlan,
-    rest: Levels,
-) -> Outcome<BoardError<B>> {
-    walk::<B>(Walk {
-        parts: Some(parts),
-        power,
-        transition: Transition::new(power, rest, Goal::PowerDown, None),
-    })
+/// Says whether every rail came down.
+fn lower<B: BlockingBoard>(parts: &mut Parts<B>, power: &PowerPlan, rest: Levels) -> bool {
+    let mut transition = Transition::new(power, rest, Goal::PowerDown);
+    walk::<B>(parts, &mut transition);
+    !transition.leaves_live()
 }
 
 /// Nobody is left to try again, so a passing fault gets a second chance.
 fn make_safe<B: BlockingBoard>(parts: &mut Parts<B>, power: &PowerPlan, rest: Levels) -> bool {
-    (0..2).any(|_| !lower::<B>(parts, power, rest).stuck)
+    lower::<B>(parts, power, rest) || lower::<B>(parts, power, rest)
 }
 
 /// Powers a sensor down in order from any state, for a panic or watchdog handler that has made
 /// itself a second handle on the board. The error is the first thing that went wrong.
 pub fn shut_down<B: BlockingBoard>(board: &mut B, power: &PowerPlan) -> Result<(), BoardError<B>> {
-    lower::<B>(
-        BorrowMut::<Parts<B>>::borrow_mut(board),
-        power,
-        power.sensor().rest(Outputs::Single),
-    )
-    .cause
-    .map_or(Ok(()), Err)
+    let mut transition =
+        Transition::new(power, power.sensor().rest(Outputs::Single), Goal::PowerDown);
+    walk::<B>(BorrowMut::<Parts<B>>::borrow_mut(board), &mut transition);
+    transition.cause.map_or(Ok(()), Err)
 }
 
 impl<B: BlockingBoard> Hardware<B> {
-    fn go(mut self, goal: Goal, cause: Option<BoardError<B>>) -> Result<Self, Failure<B>> {
-        let outcome = walk(self.begin(goal, cause));
-        self.conclude(goal, outcome)
+    /// Gives the first thing that went wrong, if any did.
+    #[inline(never)]
+    fn go(&mut self, goal: Goal<'_>) -> Option<BoardError<B>> {
+        let mut transition = Transition::new(&self.power, self.rest, goal);
+        self.live = true;
+        walk::<B>(self.board.as_mut()?.borrow_mut(), &mut transition);
+        self.live = transition.leaves_live();
+        transition.cause
+    }
+
+    fn down(mut self) -> Result<PoweredDown<B>, Failure<B>> {
+        let cause = self.go(Goal::PowerDown);
+        self.conclude(cause, PoweredDown::wrap)
     }
 }
 
@@ -100,12 +93,17 @@ impl<B: BlockingBoard> PoweredDown<B> {
     /// and raises the rails stage by stage, measuring each stage before the next.
     #[inline(never)]
     pub fn power_up(self) -> Result<Biased<B>, Failure<B>> {
-        self.checked()?.go(Goal::PowerUp, None).map(Biased::wrap)
+        let mut hardware = self.hardware;
+        let cause = match hardware.check_rails() {
+            Ok(()) => hardware.go(Goal::PowerUp),
+            Err(refusal) => Some(refusal),
+        };
+        hardware.conclude(cause, Biased::wrap)
     }
 
     /// Lowers every rail in order, for a board whose state is not known, as after a reset.
     pub fn power_down(self) -> Result<Self, Failure<B>> {
-        self.hardware.go(Goal::PowerDown, None).map(Self::wrap)
+        self.hardware.down()
     }
 }
 
@@ -114,17 +112,19 @@ impl<B: BlockingBoard> Biased<B> {
     #[inline(never)]
     pub fn start(mut self, plan: Plan) -> Result<Clocking<B>, Failure<B>> {
         let refusal = self.hardware.load(&plan).err();
-        Ok(Clocking::wrap(
-            self.hardware.go(Goal::Start(plan.line_clocks), refusal)?,
-            plan,
-        ))
+        let goal = if refusal.is_some() {
+            Goal::PowerDown
+        } else {
+            Goal::Start(&plan.line_clocks)
+        };
+        let cause = refusal.or(self.hardware.go(goal));
+        self.hardware
+            .conclude(cause, |hardware| Clocking::wrap(hardware, plan))
     }
 
     /// Lowers the rails, in the reverse order.
     pub fn power_down(self) -> Result<PoweredDown<B>, Failure<B>> {
-        self.hardware
-            .go(Goal::PowerDown, None)
-            .map(PoweredDown::wrap)
+        self.hardware.down()
     }
 }
 
@@ -137,17 +137,17 @@ impl<B: BlockingBoard> Clocking<B> {
     /// Parks the clocks and puts the front end in standby.
     #[inline(never)]
     pub fn stop(self) -> Result<Biased<B>, Failure<B>> {
-        let cause = self.stop_cause();
-        self.hardware.go(Goal::Stop, cause).map(Biased::wrap)
+        let (goal, earlier) = self.stop_goal();
+        let mut hardware = self.hardware;
+        let cause = earlier.or(hardware.go(goal));
+        hardware.conclude(cause, Biased::wrap)
     }
 }
 
 impl<B: BlockingBoard> Faulted<B> {
     /// Tries the power-down again.
     pub fn power_down(self) -> Result<PoweredDown<B>, Failure<B>> {
-        self.hardware
-            .go(Goal::PowerDown, None)
-            .map(PoweredDown::wrap)
+        self.hardware.down()
     }
 }
 

@@ -20,11 +20,12 @@ pub use reader::{Event, Reader};
 
 use crate::board::{AfeBase, Board, ClocksBase, RailsBase};
 use crate::plan::script::Cursor;
+use crate::sequencer::Sequence;
 use crate::{Levels, Millivolts, Outputs, Plan, PlanError, PowerPlan, Rail, Settings};
 use core::borrow::{Borrow, BorrowMut};
 use core::marker::PhantomData;
 use core::{fmt, mem};
-use transition::{Goal, Outcome, Transition};
+use transition::Goal;
 
 type Parts<B> = (<B as Board>::Rails, <B as Board>::Clocks, <B as Board>::Afe);
 
@@ -46,15 +47,16 @@ pub struct Blocking;
 pub struct Async;
 
 /// The board, in any state.
+#[repr(C)]
 struct Hardware<B: Board> {
+    /// Whether any rail may be up.
+    live: bool,
+    rest: Levels,
+    /// Makes a live board as safe as the front can, and says whether every rail is down.
+    make_safe: fn(&mut Parts<B>, &PowerPlan, Levels) -> bool,
     /// Taken only by `release` and `drop`.
     board: Option<B>,
     power: PowerPlan,
-    rest: Levels,
-    /// Whether any rail may be up.
-    live: bool,
-    /// Makes a live board as safe as the front can, and says whether every rail is down.
-    make_safe: fn(&mut Parts<B>, &PowerPlan, Levels) -> bool,
 }
 
 impl<B: Board> Drop for Hardware<B> {
@@ -79,12 +81,13 @@ impl<B: Board> Hardware<B> {
     #[inline(never)]
     fn plan(&self, settings: &Settings) -> Result<Plan, BoardError<B>> {
         let (_, clocks, afe) = self.parts()?;
-        let plan = Plan::new(
+        let mut plan = Plan::empty(
             self.power.sensor(),
             settings,
             clocks.engine(),
             afe.converter(),
-        )?;
+        );
+        Sequence::compile(&mut plan, settings)?;
         self.check(&plan)?;
         Ok(plan)
     }
@@ -118,35 +121,22 @@ impl<B: Board> Hardware<B> {
         Ok(())
     }
 
-    /// The board, and the transition for a front to walk on it.
-    fn begin(&mut self, goal: Goal, cause: Option<BoardError<B>>) -> Walk<'_, B> {
-        self.live = true;
-        let transition = Transition::new(&self.power, self.rest, goal, cause);
-        Walk {
-            parts: self.board.as_mut().map(BorrowMut::borrow_mut),
-            power: &self.power,
-            transition,
-        }
+    fn check_rails(&self) -> Result<(), BoardError<B>> {
+        self.parts()?.0.check(&self.power).map_err(Error::Rails)
     }
 
-    /// Sorts the end of a transition into success and failure.
-    fn conclude<M>(
-        mut self,
-        goal: Goal,
-        outcome: Outcome<BoardError<B>>,
-    ) -> Result<Self, Failure<B, M>> {
-        self.live = outcome.stuck || (outcome.cause.is_none() && goal != Goal::PowerDown);
-        match outcome.cause {
-            None => Ok(self),
+    /// The next state if nothing went wrong, and else the failure.
+    #[inline(always)]
+    fn conclude<S, M>(
+        self,
+        cause: Option<BoardError<B>>,
+        next: impl FnOnce(Self) -> S,
+    ) -> Result<S, Failure<B, M>> {
+        match cause {
+            None => Ok(next(self)),
             Some(cause) => Err(Failure::new(cause, self)),
         }
     }
-}
-
-struct Walk<'a, B: Board> {
-    parts: Option<&'a mut Parts<B>>,
-    power: &'a PowerPlan,
-    transition: Transition<'a, BoardError<B>>,
 }
 
 /// A sensor with every rail at 0 V. Only this state gives the board back.
@@ -193,18 +183,6 @@ impl<B: Board, M> PoweredDown<B, M> {
         Self {
             hardware,
             mode: PhantomData,
-        }
-    }
-
-    /// The hardware, if its supplies accept the power plan.
-    fn checked(self) -> Result<Hardware<B>, Failure<B, M>> {
-        let hardware = self.hardware;
-        match hardware
-            .parts()
-            .and_then(|(rails, ..)| rails.check(&hardware.power).map_err(Error::Rails))
-        {
-            Ok(()) => Ok(hardware),
-            Err(cause) => Err(Failure::new(cause, hardware)),
         }
     }
 
@@ -284,8 +262,13 @@ impl<B: Board, M> Clocking<B, M> {
         Reader::new(self, &mut [], Cursor::flush_only())
     }
 
-    fn stop_cause(&self) -> Option<BoardError<B>> {
-        self.unwound.then_some(Error::Unwound)
+    /// Where `stop` leads, and why if that is all the way down.
+    fn stop_goal(&self) -> (Goal<'static>, Option<BoardError<B>>) {
+        if self.unwound {
+            (Goal::PowerDown, Some(Error::Unwound))
+        } else {
+            (Goal::Stop, None)
+        }
     }
 }
 

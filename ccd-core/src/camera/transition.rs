@@ -1,14 +1,15 @@
 //! Every change of power state, as one machine that does no input or output itself.
 
 use super::action::Action;
+
 use crate::board::LineClocks;
 use crate::{Levels, Millivolts, PowerPlan};
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Goal {
+#[derive(Clone, Copy)]
+pub(super) enum Goal<'a> {
     /// Down from whatever state, then up.
     PowerUp,
-    Start(LineClocks),
+    Start(&'a LineClocks),
     Stop,
     PowerDown,
 }
@@ -24,55 +25,46 @@ enum Step {
     Done,
 }
 
-/// How a transition ended: at its goal, powered down instead, or stuck on the way down.
-pub(super) struct Outcome<E> {
-    /// The first thing that went wrong.
-    pub(super) cause: Option<E>,
-    pub(super) stuck: bool,
-}
-
+#[repr(C)]
 pub(super) struct Transition<'a, E> {
-    power: &'a PowerPlan,
-    rest: Levels,
-    goal: Goal,
     /// The step of the action last handed out, and of the next.
     last: Step,
     step: Step,
     rising: bool,
+    /// Whether a rail failed to come down.
+    stuck: bool,
     stage: usize,
     rail: usize,
-    pub(super) outcome: Outcome<E>,
+    goal: Goal<'a>,
+    rest: Levels,
+    pub(super) power: &'a PowerPlan,
+    /// The first thing that went wrong.
+    pub(super) cause: Option<E>,
 }
 
 impl<'a, E> Transition<'a, E> {
-    /// With a `cause`, something has gone wrong already, and the way leads down.
-    pub(super) fn new(power: &'a PowerPlan, rest: Levels, goal: Goal, cause: Option<E>) -> Self {
-        let goal = if cause.is_some() {
-            Goal::PowerDown
-        } else {
-            goal
-        };
-        let (stage, outcome) = (
-            power.sensor().stages.len(),
-            Outcome {
-                cause,
-                stuck: false,
-            },
-        );
+    pub(super) fn new(power: &'a PowerPlan, rest: Levels, goal: Goal<'a>) -> Self {
+        let (step, stage) = (Step::Park, power.sensor().stages.len());
         Self {
-            power,
-            rest,
-            goal,
-            last: Step::Park,
-            step: Step::Park,
+            last: step,
+            step,
             rising: false,
+            stuck: false,
             stage,
             rail: 0,
-            outcome,
+            goal,
+            rest,
+            power,
+            cause: None,
         }
     }
 
-    pub(super) fn next(&mut self) -> Option<Action<'_>> {
+    /// Once it is over, whether any rail may be up.
+    pub(super) fn leaves_live(&self) -> bool {
+        self.stuck || !matches!(self.goal, Goal::PowerDown)
+    }
+
+    pub(super) fn next(&mut self) -> Option<Action<'a>> {
         loop {
             self.last = self.step;
             match self.step {
@@ -86,7 +78,7 @@ impl<'a, E> Transition<'a, E> {
                     if matches!(self.goal, Goal::PowerUp | Goal::PowerDown) {
                         self.next_stage();
                     }
-                    return Some(if let Goal::Start(line) = &self.goal {
+                    return Some(if let Goal::Start(line) = self.goal {
                         Action::StartAfe(line)
                     } else {
                         Action::StopAfe
@@ -145,8 +137,8 @@ impl<'a, E> Transition<'a, E> {
         (self.stage, self.step) = match self.stage {
             stage if self.rising && stage + 1 < stages => (stage + 1, Step::Set),
             // A rail that may still be up makes it unsafe to lower those that it relies on.
-            stage if self.rising || self.outcome.stuck => (stage, Step::Done),
-            0 if self.goal == Goal::PowerUp => (0, Step::Identify),
+            stage if self.rising || self.stuck => (stage, Step::Done),
+            0 if matches!(self.goal, Goal::PowerUp) => (0, Step::Identify),
             0 => (0, Step::Done),
             stage => (stage - 1, Step::Set),
         };
@@ -155,7 +147,7 @@ impl<'a, E> Transition<'a, E> {
     /// Takes the result of the action last handed out.
     pub(super) fn report(&mut self, result: Result<(), E>) {
         let Err(error) = result else { return };
-        self.outcome.cause.get_or_insert(error);
+        self.cause.get_or_insert(error);
         match self.last {
             Step::Identify => self.step = Step::Done,
             // Lower this stage too, as any of it may be up.
@@ -163,7 +155,7 @@ impl<'a, E> Transition<'a, E> {
                 (self.rising, self.step, self.rail) = (false, Step::Set, 0)
             }
             // The rest of the stage may still come down, in any order.
-            Step::Set | Step::Settle | Step::Measure => self.outcome.stuck = true,
+            Step::Set | Step::Settle | Step::Measure => self.stuck = true,
             // Clocks that will not stop are safest with no rails behind them, so carry on down.
             Step::Afe if matches!(self.goal, Goal::Start(_) | Goal::Stop) => self.step = Step::Park,
             Step::Park | Step::Afe | Step::Done => {}

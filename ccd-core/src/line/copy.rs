@@ -12,6 +12,7 @@ pub(super) fn mean(samples: &[u16], interleave: usize, count: u16) -> Option<u16
 }
 
 /// Puts the samples of `tap` in their columns, less `excess`, without wrapping.
+#[inline(never)]
 pub(super) fn place(
     samples: &[u16],
     interleave: usize,
@@ -39,11 +40,8 @@ pub(super) fn place(
     for index in done..count {
         let column = origin.wrapping_add_signed(index as isize * isize::from(tap.stride));
         let value = i32::from(*samples.get(index * interleave)?) - excess;
-        *line.get_mut(column)? = if value > 0xFFFF {
-            0xFFFF
-        } else {
-            value.max(0) as u16
-        };
+        // Rust 1.95 optimises the upper bound away if it is a branch of its own; a test guards this.
+        *line.get_mut(column)? = value.clamp(0, 0xFFFF) as u16;
     }
     Some(())
 }
@@ -79,11 +77,9 @@ mod tests {
     fn black_subtraction_stops_at_both_ends_of_the_scale() {
         let samples = [0, 99, 100, 101, 65_435, 65_436, 65_535, 7, 300];
         let tap = |origin, stride| Tap {
-            output: 0,
+            source: 0,
+            dark: 0,
             place: 0,
-            slot: 0,
-            dark_slot: 0,
-            first: 0,
             count: 9,
             origin,
             stride,

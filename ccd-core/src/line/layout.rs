@@ -7,14 +7,11 @@ use heapless::Vec;
 /// A stretch of one output's samples, and its place in a line.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Tap {
-    /// The sensor's output.
-    pub(crate) output: u8,
+    /// The word that holds its first sample, and the one that holds its first usable dark sample.
+    pub(crate) source: u32,
+    pub(crate) dark: u32,
     /// Its place among the outputs that feed the line.
     pub(crate) place: u8,
-    /// The burst of the pass that has these samples, and the one that has their dark columns.
-    pub(crate) slot: u8,
-    pub(crate) dark_slot: u8,
-    pub(crate) first: u16,
     pub(crate) count: u16,
     /// The column of the first sample, and the distance to that of the next.
     pub(crate) origin: u16,
@@ -27,6 +24,7 @@ pub(crate) struct Stripe {
     pub(crate) channel: Channel,
     pub(crate) taps: Slice,
     pub(crate) row_stride: i8,
+    pub(crate) width: u16,
     pub(crate) first_row: u16,
     pub(crate) first_pass: u16,
     /// `u16::MAX` for every pass.
@@ -34,19 +32,19 @@ pub(crate) struct Stripe {
 }
 
 #[derive(Clone, Debug)]
+#[repr(C)]
 pub(crate) struct Layout {
-    pub(crate) planes: Vec<Plane, 4, u8>,
-    pub(crate) stripes: Vec<Stripe, 5, u8>,
-    pub(crate) taps: Vec<Tap, 14, u8>,
-    /// For each output, the word that holds its first sample, and the distance to the next.
-    pub(crate) inputs: [u32; 7],
+    /// The distance from one sample of an output to its next.
     pub(crate) interleave: u8,
-    /// The samples that give the black level: the first, and how many.
-    pub(crate) dark: (u16, u16),
+    /// How many samples give the black level.
+    pub(crate) dark_count: u16,
+    pedestal: Option<u16>,
     /// The words of one burst, and of a whole pass.
     pub(crate) slot_len: usize,
     pub(crate) raw_len: usize,
-    pedestal: Option<u16>,
+    pub(crate) stripes: Vec<Stripe, 5, u8>,
+    pub(crate) taps: Vec<Tap, 14, u8>,
+    pub(crate) planes: Vec<Plane, 4, u8>,
 }
 
 impl Layout {
@@ -55,9 +53,8 @@ impl Layout {
             planes: Vec::new(),
             stripes: Vec::new(),
             taps: Vec::new(),
-            inputs: [0; 7],
             interleave: 1,
-            dark: (0, 0),
+            dark_count: 0,
             slot_len: 0,
             raw_len: 0,
             pedestal,
@@ -87,26 +84,30 @@ impl Layout {
         row: u32,
         buffer: &'a mut [u16],
     ) -> Option<Line<'a>> {
-        let Stripe { channel, taps, .. } = *self.stripes.get(stripe)?;
-        let plane = self.planes.iter().find(|plane| plane.channel == channel)?;
+        let Stripe {
+            channel,
+            taps,
+            width,
+            ..
+        } = *self.stripes.get(stripe)?;
         let (raw, rest) = buffer.split_at_mut_checked(self.raw_len)?;
-        let pixels = rest.get_mut(..plane.width.into())?;
+        let pixels = rest.get_mut(..width.into())?;
         let (mut black, mut outputs) = ([0; 4], 0);
         let interleave = usize::from(self.interleave);
         for tap in taps.of(&self.taps) {
-            let input = *self.inputs.get(usize::from(tap.output))? as usize;
-            let from = |slot: u8, sample: u16| {
-                raw.get(
-                    input + usize::from(slot) * self.slot_len + usize::from(sample) * interleave..,
-                )
-            };
-            let level = copy::mean(from(tap.dark_slot, self.dark.0)?, interleave, self.dark.1)?;
+            let level = copy::mean(raw.get(tap.dark as usize..)?, interleave, self.dark_count)?;
             *black.get_mut(usize::from(tap.place))? = level;
             outputs = outputs.max(tap.place + 1);
             let excess = self
                 .pedestal
                 .map_or(0, |pedestal| i32::from(level) - i32::from(pedestal));
-            copy::place(from(tap.slot, tap.first)?, interleave, tap, excess, pixels)?;
+            copy::place(
+                raw.get(tap.source as usize..)?,
+                interleave,
+                tap,
+                excess,
+                pixels,
+            )?;
         }
         Some(Line {
             channel,

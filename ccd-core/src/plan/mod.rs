@@ -19,24 +19,26 @@ use script::{Cursor, Next, Script};
 /// [`Settings`] compiled for one sensor, clock driver and front end. Its size does not depend on
 /// the frame's, and every figure it gives is that of the program, after rounding to ticks.
 #[derive(Clone)]
+// Here and in its parts, small fields go first: a Cortex-M0 reaches only 32 places with one instruction.
+#[repr(C)]
 pub struct Plan {
+    pub(crate) outputs: Outputs,
+    pub(crate) waived: u8,
+    pub(crate) pixels_per_line: u16,
+    pub(crate) binning: (u16, u16),
+    pub(crate) window: Window,
+    /// A pixel period is `.1` periods of `.0`.
+    pub(crate) period: (Hertz, u32),
     pub(crate) sensor: &'static Sensor,
+    pub(crate) transfer: u32,
+    pub(crate) clocks: Levels,
     pub(crate) engine: Engine,
     pub(crate) converter: Converter,
+    pub(crate) line: Ticks,
+    pub(crate) line_clocks: LineClocks,
     pub(crate) program: Program,
     pub(crate) script: Script,
     pub(crate) layout: Layout,
-    pub(crate) line_clocks: LineClocks,
-    pub(crate) outputs: Outputs,
-    pub(crate) window: Window,
-    pub(crate) binning: (u16, u16),
-    /// A pixel period is `.1` periods of `.0`.
-    pub(crate) period: (Hertz, u32),
-    pub(crate) pixels_per_line: u16,
-    pub(crate) line: Ticks,
-    pub(crate) transfer: u32,
-    pub(crate) clocks: Levels,
-    pub(crate) waived: u8,
 }
 
 impl Plan {

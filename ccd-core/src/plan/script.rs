@@ -60,11 +60,12 @@ impl Cue {
 }
 
 #[derive(Clone, Debug)]
+#[repr(C)]
 pub(crate) struct Script {
-    pub(crate) cues: Vec<Cue, 22, u8>,
     /// Where frames after the first begin.
     pub(crate) repeat_from: u8,
     flushes: u8,
+    pub(crate) cues: Vec<Cue, 22, u8>,
 }
 
 impl Script {
@@ -85,6 +86,7 @@ impl Script {
     }
 
     /// How long the cues from `first` on take; only those of `stage`, if given.
+    #[inline(never)]
     pub(crate) fn ticks(&self, program: &Program, first: usize, stage: Option<Stage>) -> Ticks {
         let cues = self
             .cues

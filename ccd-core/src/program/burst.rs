@@ -1,6 +1,6 @@
-use super::store::{Program, Shape, StoredBurst, StoredRun};
+use super::store::{Program, Shape, Slice, StoredBurst, StoredRun};
 use crate::{Clock, Hertz, Levels, Ticks};
-use core::{fmt, iter, slice};
+use core::{fmt, iter};
 
 const REGISTER: Levels = Levels::of(&[Clock::H1, Clock::H2, Clock::H1BR, Clock::H2BR]);
 
@@ -85,12 +85,17 @@ impl<'a> Run<'a> {
     /// The steps of one pass.
     pub fn pass(&self) -> impl Iterator<Item = Step> + Clone + use<'a> {
         let run = *self;
-        (0..).map_while(move |index| run.step(index))
+        (0..usize::MAX).map_while(move |index| run.step(index))
     }
 
     /// How long one pass lasts.
+    #[inline(never)]
     pub fn pass_ticks(&self) -> Ticks {
-        Ticks::new(self.pass().map(|step| u64::from(step.ticks)).sum())
+        let mut total = 0;
+        for step in self.pass() {
+            total += u64::from(step.ticks);
+        }
+        Ticks::new(total)
     }
 
     fn step(&self, index: usize) -> Option<Step> {
@@ -155,27 +160,13 @@ impl<'a> Burst<'a> {
 
     /// Its runs, in order. A burst that only waits has none.
     pub fn runs(&self) -> impl Iterator<Item = Run<'a>> + Clone + use<'a> {
-        let program = self.program;
-        let mut outer = self.stored.runs.of(&program.runs).iter();
-        let (mut inner, mut active) = (slice::Iter::<StoredRun>::default(), Levels::NONE);
-        iter::from_fn(move || {
-            loop {
-                if let Some(run) = inner.next() {
-                    return Some(Run {
-                        program,
-                        stored: StoredRun {
-                            active: run.active | active,
-                            ..*run
-                        },
-                    });
-                }
-                let stored = *outer.next()?;
-                if stored.shape != Shape::Line {
-                    return Some(Run { program, stored });
-                }
-                (inner, active) = (program.line.of(&program.runs).iter(), stored.active);
-            }
-        })
+        let Slice { start, end } = self.stored.runs;
+        Runs {
+            program: self.program,
+            next: start,
+            end,
+            in_line: 0,
+        }
     }
 
     /// The levels that the clocks take after the last run, and keep until the next burst.
@@ -210,10 +201,11 @@ impl<'a> Burst<'a> {
 
     /// How long it lasts, hold included.
     pub fn ticks(&self) -> Ticks {
-        let runs = self
-            .runs()
-            .map(|run| run.pass_ticks().get().saturating_mul(run.times().into()));
-        Ticks::new(runs.fold(self.stored.hold.into(), u64::saturating_add))
+        let mut total = self.hold();
+        for run in self.runs() {
+            total = total.saturating_add(run.pass_ticks().scaled(run.times(), 1));
+        }
+        total
     }
 
     /// Every step, for a driver that plays them one at a time: repeats, reset pulses and the hold
@@ -232,6 +224,40 @@ impl<'a> Burst<'a> {
         });
         runs.chain([(hold, pulse)])
             .flat_map(|(step, pulse)| with_reset(step, pulse))
+    }
+}
+
+#[derive(Clone)]
+struct Runs<'a> {
+    program: &'a Program,
+    next: u8,
+    end: u8,
+    /// How many of the line's runs have been given, where `next` stands for the line.
+    in_line: u8,
+}
+
+impl<'a> Iterator for Runs<'a> {
+    type Item = Run<'a>;
+
+    #[inline(never)]
+    fn next(&mut self) -> Option<Run<'a>> {
+        let program = self.program;
+        let mut stored = *program
+            .runs
+            .get(usize::from(self.next))
+            .filter(|_| self.next < self.end)?;
+        if stored.shape == Shape::Line {
+            let part = program.runs.get(usize::from(self.in_line))?;
+            stored = StoredRun {
+                active: part.active | stored.active,
+                ..*part
+            };
+            self.in_line += 1;
+        }
+        if self.in_line == 0 || self.in_line >= program.line_runs {
+            (self.next, self.in_line) = (self.next + 1, 0);
+        }
+        Some(Run { program, stored })
     }
 }
 

@@ -35,7 +35,7 @@ pub(crate) enum Shape {
     Pixels(u8),
     /// `count` samples with the register at rest, to empty the converter's pipeline.
     Drain,
-    /// The runs of [`Program::line`].
+    /// The runs of the line; see [`Program::line_runs`].
     Line,
 }
 
@@ -67,19 +67,20 @@ pub(crate) struct Cycle {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[repr(C)]
 pub(crate) struct Program {
-    pub(crate) tick: Hertz,
-    pub(crate) rest: Levels,
-    pub(crate) reset_pulse: Option<ResetPulse>,
     pub(crate) cycle: Cycle,
-    /// The runs that clock the whole register out once.
-    pub(crate) line: Slice,
+    /// How many runs, from the first, clock the whole register out once.
+    pub(crate) line_runs: u8,
     /// Words captured from each converter in one burst.
     pub(crate) words: u16,
     pub(crate) converters: u8,
-    pub(crate) steps: Vec<Step, MAX_STEPS, u8>,
-    pub(crate) runs: Vec<StoredRun, MAX_RUNS, u8>,
+    pub(crate) tick: Hertz,
+    pub(crate) rest: Levels,
+    pub(crate) reset_pulse: Option<ResetPulse>,
     pub(crate) bursts: Vec<StoredBurst, MAX_BURSTS, u8>,
+    pub(crate) runs: Vec<StoredRun, MAX_RUNS, u8>,
+    pub(crate) steps: Vec<Step, MAX_STEPS, u8>,
 }
 
 impl Program {
@@ -89,7 +90,7 @@ impl Program {
             rest,
             reset_pulse: None,
             cycle: Cycle::default(),
-            line: Slice::default(),
+            line_runs: 0,
             words: 0,
             converters: 0,
             steps: Vec::new(),

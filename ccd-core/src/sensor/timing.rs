@@ -7,7 +7,8 @@ use core::fmt;
 pub struct TimingLimit {
     symbol: &'static str,
     min: Time,
-    max: Option<Time>,
+    /// Zero for none.
+    max: Time,
     periods: u16,
 }
 
@@ -17,7 +18,7 @@ impl TimingLimit {
         Self {
             symbol,
             min,
-            max: None,
+            max: Time::ZERO,
             periods: 0,
         }
     }
@@ -25,7 +26,7 @@ impl TimingLimit {
     /// An interval with a minimum and a maximum.
     pub const fn between(symbol: &'static str, min: Time, max: Time) -> Self {
         Self {
-            max: Some(max),
+            max,
             ..Self::at_least(symbol, min)
         }
     }
@@ -50,7 +51,11 @@ impl TimingLimit {
 
     /// Its maximum, if it has one.
     pub const fn max(&self) -> Option<Time> {
-        self.max
+        if self.max.as_picos() == 0 {
+            None
+        } else {
+            Some(self.max)
+        }
     }
 
     /// Its minimum in pixel periods.
@@ -126,7 +131,7 @@ impl Phase {
     }
 
     pub(crate) fn aim(&self) -> Option<Time> {
-        self.limit.max.filter(|_| self.dwell == Dwell::Max)
+        self.limit.max().filter(|_| self.dwell == Dwell::Max)
     }
 }
 

@@ -2,10 +2,8 @@
 
 use super::window::Cut;
 use super::{Pass, Sequence};
-use crate::line::{Stripe, Tap};
-use crate::program::store::Slice;
-use crate::sensor::{Purpose, Region, Span};
-use crate::{Axis, Channel, Clock, PlanError, Plane, Setting, Stage, Ticks, Time, Waiver, Window};
+use crate::sensor::{Purpose, Span};
+use crate::{Axis, Clock, PlanError, Setting, Stage, Ticks, Time, Waiver};
 
 const MAX_BIN: u32 = 64;
 const MAX_OVERSCAN: u32 = 2048;
@@ -90,7 +88,7 @@ impl Area {
                 Ticks::ZERO
             },
         };
-        area.lay_out(sequence, &columns);
+        sequence.lay_out_area(&columns, &rows, area.margins);
         let line = area.line(sequence, false);
         sequence.plan.line = sequence.length(line);
         if sequence.sensor().table(Purpose::Transfer).is_some() {
@@ -99,117 +97,6 @@ impl Area {
                 .narrow();
         }
         Some(area)
-    }
-
-    #[inline(never)]
-    fn lay_out(&self, sequence: &mut Sequence<'_>, columns: &Cut) {
-        let (settings, geometry, rows) =
-            (sequence.settings, sequence.sensor().geometry(), &self.rows);
-        let (dual, vertical) = (
-            settings.outputs().splits_line(),
-            settings.outputs().splits_rows(),
-        );
-        let (zone, overscan) = (columns.lead + columns.before, settings.overscan());
-        let tail = columns.after + columns.trail + overscan;
-        let sides = if dual { 0b11 } else { 0b01 };
-        sequence.define_line(
-            [zone, columns.bins, tail],
-            columns.bin,
-            if vertical { sides * 0b101 } else { sides },
-            1,
-        );
-
-        let dark = Span::find(geometry.columns(), Region::UsableDark);
-        let plan = &mut *sequence.plan;
-        plan.layout.dark = dark;
-        plan.line_clocks.dark = (dark.0, dark.0 + dark.1);
-        plan.pixels_per_line = zone + columns.bins * columns.bin + tail;
-
-        let kept = |margins: bool, count: u16| if margins { count } else { 0 };
-        let [left, trail, overscan] =
-            [columns.lead, columns.trail, overscan].map(|count| kept(settings.margins(), count));
-        let [bottom, top] = [rows.lead, if vertical { rows.lead } else { rows.trail }]
-            .map(|count| kept(self.margins, count));
-        let end = left + columns.delivered() + if dual { left } else { trail };
-        let height = bottom + rows.delivered() + top;
-        let active_rows = kept(!settings.drift_scan(), rows.delivered());
-        plan.window = Window::new(
-            columns.start,
-            rows.start,
-            columns.delivered() * columns.bin,
-            active_rows * rows.bin,
-        );
-        sequence.add_plane(Plane {
-            width: end + (overscan << u8::from(dual)),
-            overscan: overscan << u8::from(dual),
-            height: if settings.drift_scan() {
-                settings.lines()
-            } else {
-                height.into()
-            },
-            active: Window::new(left, bottom, columns.delivered(), active_rows),
-            columns: if settings.margins() {
-                geometry.columns()
-            } else {
-                Plane::ACTIVE_ONLY
-            },
-            rows: if self.margins {
-                geometry.rows()
-            } else {
-                Plane::ACTIVE_ONLY
-            },
-            ..Plane::EMPTY
-        });
-
-        let last = sequence.samples - settings.overscan();
-        // For each stretch of a line: the side, the first sample, how many, their origin and stride.
-        let stretches = [
-            (0, 0, left, 0, 1),
-            (0, zone + columns.near.first, columns.near.count, left, 1),
-            (0, last - trail, trail + overscan, end - trail, 1),
-            (1, 0, left, end - 1, -1),
-            (
-                1,
-                zone + columns.far.first,
-                columns.far.count,
-                end.wrapping_sub(left + 1),
-                -1,
-            ),
-            (1, last, overscan, end + overscan, 1),
-        ];
-        for (half, share) in [rows.near, rows.far]
-            .into_iter()
-            .enumerate()
-            .take(1 + usize::from(vertical))
-        {
-            for &(place, first, count, origin, stride) in stretches.iter().take(3 << u8::from(dual))
-            {
-                let output = 2 * half as u8 + place;
-                sequence.add_tap(Tap {
-                    output,
-                    place,
-                    slot: 0,
-                    dark_slot: 0,
-                    first,
-                    count,
-                    origin,
-                    stride,
-                });
-            }
-            let passes = bottom + share.count + kept(!vertical, top);
-            sequence.add_stripe(Stripe {
-                channel: Channel::Area,
-                taps: Slice::default(),
-                row_stride: if half == 0 { 1 } else { -1 },
-                first_row: if half == 0 { 0 } else { height - 1 },
-                first_pass: share.first,
-                passes: if settings.drift_scan() {
-                    u16::MAX
-                } else {
-                    passes
-                },
-            });
-        }
     }
 
     /// The number of lines that hold the window.

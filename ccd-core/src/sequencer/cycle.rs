@@ -96,7 +96,7 @@ impl Sequence<'_> {
 
     fn make_cycle(&mut self, rules: Option<&StrobeRules>) {
         let (pixel, tick) = (self.sensor().pixel, self.plan.engine.tick);
-        let sample_period = rules.map_or(Time::ZERO, |rules| rules.sample_period);
+        let sample_period = rules.map_or(Time::ZERO, |rules| rules.sample_period.time());
         let asked = self.settings.pixel_rate();
         let rate = asked.unwrap_or(pixel.usual.min(rate_of(sample_period)));
         self.check_rate(rate, Hertz::new(1), pixel.fastest, Limiter::Sensor);
@@ -152,8 +152,8 @@ impl Sequence<'_> {
             return (reset < half).then_some(edges);
         };
         let (guard, strobe) = (
-            width(rules.strobe_gap, period / 16),
-            width(rules.strobe_width, period / 10),
+            width(rules.strobe_gap.time(), period / 16),
+            width(rules.strobe_width.time(), period / 10),
         );
         // Both levels are taken as late as they can be, when the output has settled best.
         let (reference, signal) = (half.checked_sub(guard)?, period - guard);
@@ -166,7 +166,7 @@ impl Sequence<'_> {
         edges.signal = (signal - strobe, signal);
         let (channels, adc_width) = (
             u32::from(self.plan.converter.channels),
-            width(rules.adc_width, 0),
+            width(rules.adc_width.time(), 0),
         );
         let mut rose = signal;
         for (index, low) in (0..channels).zip(&mut edges.conversions) {
@@ -176,7 +176,7 @@ impl Sequence<'_> {
             if channels == 1 {
                 // With one channel, the clock must be low by the time the reference is taken.
                 fall = reference
-                    .saturating_sub(width(rules.quiet, 0))
+                    .saturating_sub(width(rules.quiet.time(), 0))
                     .max(adc_width.saturating_sub(guard))
                     .max(1);
                 (fall < reference).then_some(())?;

@@ -1,7 +1,7 @@
 //! The outputs of a linear sensor with three chroma arrays and a four-output luma array.
 
 use super::{Pass, Sequence};
-use crate::line::{Stripe, Tap};
+use crate::line::Stripe;
 use crate::program::store::Slice;
 use crate::sensor::{Region, Span};
 use crate::{Channel, Channels, Plane, Setting, Settings, Window};
@@ -38,19 +38,11 @@ impl Linear {
             Channels::Both => (quarter.max(Span::total(chroma).div_ceil(2)), 0b111_1111, 2),
         };
         sequence.define_line([samples, 0, 0], 1, used, slots);
-        let dark = Span::find(chroma, Region::UsableDark);
-        let plan = &mut *sequence.plan;
-        plan.layout.dark = dark;
-        // The second burst of a pass starts in the middle of the chroma picture.
-        plan.line_clocks.dark = if slots == 1 {
-            (dark.0, dark.0 + dark.1)
-        } else {
-            (0, 0)
-        };
-        plan.pixels_per_line = samples * u16::from(slots);
+        sequence.plan.pixels_per_line = samples * u16::from(slots);
 
-        let stripe = |channel, first_row, row_stride| Stripe {
+        let stripe = |channel, width, first_row, row_stride| Stripe {
             channel,
+            width,
             taps: Slice::default(),
             row_stride,
             first_row,
@@ -60,20 +52,11 @@ impl Linear {
         for (output, channel) in (0..).zip(CHROMA).filter(|_| used & 1 == 1) {
             let (skip, width) = add_plane(sequence, channel, chroma, 1);
             let early = width.min(samples.saturating_sub(skip));
-            for (slot, first, count, origin) in [(0, skip, early, 0), (1, 0, width - early, early)]
-            {
-                sequence.add_tap(Tap {
-                    output,
-                    place: 0,
-                    slot,
-                    dark_slot: 0,
-                    first,
-                    count,
-                    origin,
-                    stride: 1,
-                });
-            }
-            sequence.add_stripe(stripe(channel, 0, 1));
+            let mut feed = sequence.feed(output, 0, 0);
+            sequence.add_tap(&feed, skip..skip + early, 0, 1);
+            feed.start = sequence.feed(output, 0, 1).start;
+            sequence.add_tap(&feed, 0..width - early, early, 1);
+            sequence.add_stripe(stripe(channel, width, 0, 1));
         }
         if settings.channels() != Channels::Chroma {
             let (skip, width) = add_plane(sequence, Channel::Luma, luma, slots);
@@ -84,19 +67,10 @@ impl Linear {
                     } else {
                         width.wrapping_sub(1 + inset)
                     };
-                    let (first, count) = (skip / 2, width / 4);
-                    sequence.add_tap(Tap {
-                        output: 3 + place,
-                        place,
-                        slot,
-                        dark_slot: slot,
-                        first,
-                        count,
-                        origin,
-                        stride,
-                    });
+                    let feed = sequence.feed(3 + place, place, slot);
+                    sequence.add_tap(&feed, skip / 2..skip / 2 + width / 4, origin, stride);
                 }
-                sequence.add_stripe(stripe(Channel::Luma, slot.into(), slots as i8));
+                sequence.add_stripe(stripe(Channel::Luma, width, slot.into(), slots as i8));
             }
         }
         sequence.plan.window = Window::new(0, 0, sequence.plan.plane().active.width(), 0);

@@ -8,6 +8,7 @@ mod area;
 mod cycle;
 mod gates;
 mod linear;
+mod picture;
 mod register;
 mod runs;
 mod window;
@@ -54,19 +55,24 @@ impl Pass {
 }
 
 /// A plan being written. The first refusal sticks, so a sequencer need not check each call.
+#[repr(C)]
 pub struct Sequence<'a> {
-    plan: &'a mut Plan,
-    settings: &'a Settings,
-    refusal: Option<PlanError>,
-    tables: [Slice; Purpose::COUNT],
     /// The first run of the pending burst.
     pending: u8,
-    active: Levels,
     stage: Stage,
     pace: Pace,
+    tables: [Slice; Purpose::COUNT],
     /// The samples of a line, and the periods after them that empty the converter.
     samples: u16,
     drain: u16,
+    /// The first sample of a line that is usable as dark.
+    dark_start: u16,
+    plan: &'a mut Plan,
+    settings: &'a Settings,
+    active: Levels,
+    /// For each output, the word of a burst that holds its first sample.
+    inputs: [u32; 7],
+    refusal: Option<PlanError>,
 }
 
 impl<'a> Sequence<'a> {
@@ -86,6 +92,7 @@ impl<'a> Sequence<'a> {
         let mut sequence = Self {
             plan,
             settings,
+            inputs: [0; 7],
             refusal: None,
             tables: Default::default(),
             pending: 0,
@@ -94,6 +101,7 @@ impl<'a> Sequence<'a> {
             pace: Pace::Free,
             samples: 0,
             drain: 0,
+            dark_start: 0,
         };
         sequence.compile_cycle();
         if sequence.refusal.is_none() {
@@ -214,7 +222,7 @@ impl<'a> Sequence<'a> {
 
     /// The hold that lets the next burst follow seamlessly.
     pub fn turnaround(&self) -> Ticks {
-        self.ticks(self.plan.engine.turnaround)
+        Ticks::new(self.plan.engine.turnaround.into())
     }
 
     /// Files what follows under `stage`.

@@ -4,8 +4,18 @@ use super::Sequence;
 use crate::board::Sampling;
 use crate::line::{Stripe, Tap};
 use crate::program::store::{Shape, Slice};
+use crate::sensor::{Region, Span};
 use crate::{Clock, Levels, PlanError, Plane, Ticks};
 use core::ops::Range;
+
+/// One output's samples in the buffer.
+pub(super) struct Feed {
+    /// The words that hold its first sample, and its first usable dark one.
+    pub(super) start: u32,
+    dark: u32,
+    /// Its place among the outputs that feed a line.
+    place: u8,
+}
 
 impl Sequence<'_> {
     /// Adds a whole line of pixel periods to the pending burst.
@@ -66,7 +76,14 @@ impl Sequence<'_> {
             .holds(Ticks::new(channels.into())) as u16;
         let words = (u32::from(self.samples) + u32::from(self.drain)) * u32::from(channels);
         self.require(words <= u16::MAX.into());
+        let (dark_start, dark_count) =
+            Span::find(self.sensor().geometry.columns(), Region::UsableDark);
+        (self.dark_start, self.plan.layout.dark_count) = (dark_start, dark_count);
         self.plan.line_clocks.pixels = self.samples;
+        // The second burst of a pass starts in the middle of the picture.
+        if slots == 1 {
+            self.plan.line_clocks.dark = (dark_start, dark_start + dark_count);
+        }
 
         if bin == 1 {
             self.line_part(0..u16::MAX);
@@ -78,15 +95,12 @@ impl Sequence<'_> {
             self.line_part(before + binned..u16::MAX);
         }
         self.pending = self.plan.program.runs.len() as u8;
-        self.plan.program.line = Slice {
-            start: 0,
-            end: self.pending,
-        };
+        self.plan.program.line_runs = self.pending;
 
         let inputs = converter.chips.saturating_mul(converter.channels);
         let all_wired = usize::from(inputs) >= self.sensor().geometry.outputs().len();
         let (mut needed, mut chip, mut channel) = (0, 0, 0);
-        for (output, origin) in self.plan.layout.inputs.iter_mut().enumerate() {
+        for (output, origin) in self.inputs.iter_mut().enumerate() {
             let in_use = used >> output & 1 == 1;
             if in_use {
                 *origin = u32::from(chip) * words + u32::from(latency) + u32::from(channel);
@@ -115,8 +129,31 @@ impl Sequence<'_> {
         self.require(fits);
     }
 
-    pub(super) fn add_tap(&mut self, tap: Tap) {
-        let fits = tap.count == 0 || self.plan.layout.taps.push(tap).is_ok();
+    /// Where the output `output` is found in the buffer, as captured by burst `slot` of a pass.
+    pub(super) fn feed(&self, output: u8, place: u8, slot: u8) -> Feed {
+        let start = self.inputs.get(usize::from(output)).copied().unwrap_or(0)
+            + u32::from(slot) * self.plan.layout.slot_len as u32;
+        Feed {
+            start,
+            dark: start + u32::from(self.dark_start) * u32::from(self.plan.layout.interleave),
+            place,
+        }
+    }
+
+    /// Puts `samples` of `feed` in the line, from column `origin` on, `stride` apart.
+    #[inline(never)]
+    pub(super) fn add_tap(&mut self, feed: &Feed, samples: Range<u16>, origin: u16, stride: i8) {
+        let layout = &mut self.plan.layout;
+        let source = feed.start + u32::from(samples.start) * u32::from(layout.interleave);
+        let tap = Tap {
+            source,
+            dark: feed.dark,
+            place: feed.place,
+            count: samples.end - samples.start,
+            origin,
+            stride,
+        };
+        let fits = tap.count == 0 || layout.taps.push(tap).is_ok();
         self.require(fits);
     }
 

@@ -138,7 +138,7 @@ impl Sequence<'_> {
         if ticks == Ticks::ZERO {
             return ticks;
         }
-        self.whole_resets(ticks.max(self.ticks(self.plan.engine.shortest_gate)))
+        self.whole_resets(ticks.max(Ticks::new(self.plan.engine.shortest_gate.into())))
     }
 
     fn whole_resets(&self, ticks: Ticks) -> Ticks {

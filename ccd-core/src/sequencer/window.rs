@@ -2,6 +2,7 @@
 
 use crate::sensor::{Region, Span};
 use crate::{Axis, PlanError};
+use core::num::NonZero;
 
 /// The bins that one end delivers: the first, counted within the binned zone, and how many.
 #[derive(Clone, Copy, Debug, Default)]
@@ -30,6 +31,7 @@ pub(super) struct Cut {
 impl Cut {
     /// `length` is the number of clocks that empty the axis through one end, and `split` whether
     /// both ends have an output. Without a `window`, takes all the whole bins that fit.
+    #[inline(never)]
     pub(super) fn new(
         axis: Axis,
         spans: &[Span],
@@ -38,10 +40,11 @@ impl Cut {
         window: Option<(u16, u16)>,
         bin: u16,
     ) -> Result<Self, PlanError> {
-        let bin = bin.max(1);
+        let divisor = NonZero::new(bin).unwrap_or(NonZero::<u16>::MIN);
+        let bin = divisor.get();
         let (lead, active) = Span::find(spans, Region::Active);
         let seam = if split { active / 2 } else { active };
-        let spare = seam % bin;
+        let spare = seam % divisor;
         let (start, count) = window.unwrap_or(if split {
             (spare, active - 2 * spare)
         } else {
@@ -58,14 +61,14 @@ impl Cut {
                 limit: active,
             });
         };
-        if count % bin != 0 {
+        if count % divisor != 0 {
             return Err(PlanError::PartialBin { axis, count, bin });
         }
         let (near, far) = (
             end.min(seam).saturating_sub(start),
             end.saturating_sub(start.max(seam)),
         );
-        if near % bin != 0 {
+        if near % divisor != 0 {
             return Err(PlanError::BinAcrossSeam {
                 axis,
                 start,
@@ -77,8 +80,8 @@ impl Cut {
         let zone = near.max(far);
         let before = if near >= far { start } else { active - end };
         let share = |count: u16| Share {
-            first: (zone - count) / bin,
-            count: count / bin,
+            first: (zone - count) / divisor,
+            count: count / divisor,
         };
         let trail = if split {
             0
@@ -91,7 +94,7 @@ impl Cut {
             bin,
             lead,
             before,
-            bins: zone / bin,
+            bins: zone / divisor,
             after,
             trail,
             near: share(near),
