@@ -23,7 +23,9 @@ struct Symptom {
 }
 
 fn swap(levels: Levels, first: Clock, second: Clock) -> Levels {
-    levels.with(first, levels.contains(second)).with(second, levels.contains(first))
+    levels
+        .with(first, levels.contains(second))
+        .with(second, levels.contains(first))
 }
 
 fn symptoms() -> [Symptom; 9] {
@@ -40,13 +42,43 @@ fn symptoms() -> [Symptom; 9] {
     };
     [
         well("right", &KAI_08051, dual),
-        Symptom { wiring: |levels| levels.with(Clock::V1Third, false), ..well("black", &KAI_08051, dual) },
-        Symptom { wiring: |levels| levels.with(Clock::Sub, false), idle: Time::from_millis(150), ..well("too-bright", &KAI_08051, dual) },
-        Symptom { wiring: |levels| swap(levels, Clock::H1BR, Clock::H2BR), ..well("half", &KAI_08051, dual) },
-        Symptom { wiring: |levels| swap(levels, Clock::V2T, Clock::V4T), ..well("top", &KAI_08051, exposure) },
-        Symptom { right_offset: Millivolts::new(150), ..well("seam", &KAI_08051, dual) },
-        Symptom { bench: |bench| bench.mechanical_shutter(false), ..well("smear", &KAF_16801, exposure.with_exposure(Time::from_millis(30))) },
-        Symptom { bench: |bench| bench.effect(Effect::Glow, true), ..well("glow", &KAF_16801, exposure.with_exposure(Time::from_secs(900))) },
+        Symptom {
+            wiring: |levels| levels.with(Clock::V1Third, false),
+            ..well("black", &KAI_08051, dual)
+        },
+        Symptom {
+            wiring: |levels| levels.with(Clock::Sub, false),
+            idle: Time::from_millis(150),
+            ..well("too-bright", &KAI_08051, dual)
+        },
+        Symptom {
+            wiring: |levels| swap(levels, Clock::H1BR, Clock::H2BR),
+            ..well("half", &KAI_08051, dual)
+        },
+        Symptom {
+            wiring: |levels| swap(levels, Clock::V2T, Clock::V4T),
+            ..well("top", &KAI_08051, exposure)
+        },
+        Symptom {
+            right_offset: Millivolts::new(150),
+            ..well("seam", &KAI_08051, dual)
+        },
+        Symptom {
+            bench: |bench| bench.mechanical_shutter(false),
+            ..well(
+                "smear",
+                &KAF_16801,
+                exposure.with_exposure(Time::from_millis(30)),
+            )
+        },
+        Symptom {
+            bench: |bench| bench.effect(Effect::Glow, true),
+            ..well(
+                "glow",
+                &KAF_16801,
+                exposure.with_exposure(Time::from_secs(900)),
+            )
+        },
         Symptom {
             bench: |bench| bench.effect(Effect::DarkCurrent, true).celsius(40.0),
             idle: Time::from_secs(100),
@@ -59,7 +91,10 @@ fn main() -> Result<(), Box<dyn Error>> {
     for symptom in symptoms() {
         let rig = Rig::new(&symptom.part.shrunk(SIZE.0, SIZE.1), AD9826);
         let well = rig.part.model.full_well(ccd_sim::Output::A).get();
-        let chart = Scene::test_chart(Electrons::new(well * 3 / 4), rig.plan(&symptom.settings)?.exposure());
+        let chart = Scene::test_chart(
+            Electrons::new(well * 3 / 4),
+            rig.plan(&symptom.settings)?.exposure(),
+        );
         let bench = (symptom.bench)(rig.builder(chart)).build()?;
         let (rails, clocks, mut afe) = rig.board(&bench);
         if let Bank::Ad9826(chips) = &mut afe
@@ -67,16 +102,32 @@ fn main() -> Result<(), Box<dyn Error>> {
         {
             right.set_offset(afe_drivers::ad9826::Input::Red, symptom.right_offset)?;
         }
-        let mut camera = rig.start((rails, clocks.rewrite_levels(symptom.wiring), afe), &symptom.settings);
+        let mut camera = rig.start(
+            (rails, clocks.rewrite_levels(symptom.wiring), afe),
+            &symptom.settings,
+        );
         bench.wait(symptom.idle);
         let frame = rig.take(&mut camera);
 
         let shade = |x, y| (frame.electrons(x, y) / f64::from(well) * 255.0) as u8;
         let (width, height) = (u32::from(SIZE.0), u32::from(SIZE.1));
-        let pixels: Vec<u8> = (0..height).rev().flat_map(|y| (0..width).map(move |x| shade(x, y))).collect();
-        let path = format!("{}/../docs/img/symptom-{}.png", env!("CARGO_MANIFEST_DIR"), symptom.name);
-        png::Encoder::new(File::create(path)?, width, height).write_header()?.write_image_data(&pixels)?;
-        let rules: Vec<_> = bench.violations().iter().map(|violation| violation.rule()).collect();
+        let pixels: Vec<u8> = (0..height)
+            .rev()
+            .flat_map(|y| (0..width).map(move |x| shade(x, y)))
+            .collect();
+        let path = format!(
+            "{}/../docs/img/symptom-{}.png",
+            env!("CARGO_MANIFEST_DIR"),
+            symptom.name
+        );
+        png::Encoder::new(File::create(path)?, width, height)
+            .write_header()?
+            .write_image_data(&pixels)?;
+        let rules: Vec<_> = bench
+            .violations()
+            .iter()
+            .map(|violation| violation.rule())
+            .collect();
         println!("{}: rules broken: {rules:?}", symptom.name);
     }
     Ok(())

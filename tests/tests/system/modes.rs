@@ -226,7 +226,14 @@ fn any_mode_after_any_other_equals_a_fresh_start() {
             let after = rig.take(&mut camera.stop().unwrap().start(plan).unwrap());
             prop_assert_eq!(after.planes, rig.shoot(&rig.bench(scene), &second).planes);
             // Stopping does pause the KAF-16801's reset clock; after one line, that looks like a pause in a frame.
-        prop_assert!(bench.violations().iter().all(|it| it.rule() == "R_continuous" && it.count() == 1), "{:?}", broken(&bench));
+            prop_assert!(
+                bench
+                    .violations()
+                    .iter()
+                    .all(|it| it.rule() == "R_continuous" && it.count() == 1),
+                "{:?}",
+                broken(&bench)
+            );
             Ok(Ok(()))
         },
     );

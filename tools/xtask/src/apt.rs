@@ -22,6 +22,26 @@ pub(crate) fn require(packages: &[&str]) -> Result {
         .args(missing))
 }
 
+/// Installs `package` unless `program` can be started already.
+pub(crate) fn require_program(program: &str, package: &str) -> Result {
+    match Command::new(program).arg("--version").output() {
+        Ok(_) => Ok(()),
+        Err(_) => require(&[package]),
+    }
+}
+
+/// A Python that can import `module`, from Debian's package if there is none yet.
+pub(crate) fn python_with(module: &str) -> Result<&'static str> {
+    const DEBIAN: &str = "/usr/bin/python3";
+    let imports = |python: &&str| {
+        ask(Command::new(python).args(["-c", &format!("import {module}")])).is_some()
+    };
+    match [DEBIAN, "python3"].into_iter().find(imports) {
+        Some(python) => Ok(python),
+        None => require(&[&format!("python3-{module}")]).map(|()| DEBIAN),
+    }
+}
+
 /// Whether Debian's `package` is installed.
 pub(crate) fn is_installed(package: &str) -> bool {
     let query = ["--show", "--showformat=${db:Status-Status}", package];

@@ -1,8 +1,11 @@
 //! Project tasks. Run `cargo xtask` for the list.
 
 mod apt;
+mod bench;
 mod command;
 mod firmware;
+mod package;
+mod test;
 mod toolchain;
 mod uf2;
 
@@ -17,11 +20,28 @@ struct Task {
     run: fn(&[String]) -> Result,
 }
 
-const TASKS: &[Task] = &[Task {
-    name: "firmware",
-    help: "[BOARD] [--build-only]  Lint and build the camera images, then run them in emulators",
-    run: firmware::run,
-}];
+const TASKS: &[Task] = &[
+    Task {
+        name: "test",
+        help: " Run every check of CI, installing what they need",
+        run: test::run,
+    },
+    Task {
+        name: "bench",
+        help: " Measure speed and size against their targets",
+        run: bench::run,
+    },
+    Task {
+        name: "package",
+        help: " Build the packages, and take frames with them and with the last commit",
+        run: package::run,
+    },
+    Task {
+        name: "firmware",
+        help: "[BOARD] [--build-only]  Lint and build the camera images, then run them in emulators",
+        run: firmware::run,
+    },
+];
 
 fn main() -> ExitCode {
     let args: Vec<String> = std::env::args().skip(1).collect();

@@ -11,8 +11,17 @@ fn level(x: usize, y: usize, peak: usize) -> f32 {
 }
 
 fn write_scene(desk: &Desk, (width, height): (usize, usize), value: impl Fn(usize, usize) -> f32) {
-    let cards = [("SIMPLE", "T".to_owned()), ("BITPIX", "-32".into()), ("NAXIS", "2".into()), ("NAXIS1", width.to_string()), ("NAXIS2", height.to_string())];
-    let header: String = cards.iter().map(|(key, value)| format!("{:80}", format!("{key:8}= {value:>20}"))).collect();
+    let cards = [
+        ("SIMPLE", "T".to_owned()),
+        ("BITPIX", "-32".into()),
+        ("NAXIS", "2".into()),
+        ("NAXIS1", width.to_string()),
+        ("NAXIS2", height.to_string()),
+    ];
+    let header: String = cards
+        .iter()
+        .map(|(key, value)| format!("{:80}", format!("{key:8}= {value:>20}")))
+        .collect();
     let mut file = format!("{:BLOCK$}", header + "END").into_bytes();
     file.extend((0..width * height).flat_map(|at| value(at % width, at / width).to_be_bytes()));
     file.resize(file.len().next_multiple_of(BLOCK), 0);
@@ -30,17 +39,24 @@ impl Image {
     }
 
     fn size(&self) -> (usize, usize) {
-        (self.number("NAXIS1") as usize, self.number("NAXIS2") as usize)
+        (
+            self.number("NAXIS1") as usize,
+            self.number("NAXIS2") as usize,
+        )
     }
 
     /// Every plane must be `expected` electrons, to rounding.
     #[track_caller]
     fn assert_is(&self, expected: impl Fn(usize, usize) -> f32) {
-        let ((width, height), gain, black) = (self.size(), self.number("EGAIN"), self.number("BLACKLVL"));
+        let ((width, height), gain, black) =
+            (self.size(), self.number("EGAIN"), self.number("BLACKLVL"));
         for (at, &count) in self.counts.iter().enumerate() {
             let (x, y) = (at % width, at / width % height);
             let (got, wanted) = ((f64::from(count) - black) * gain, f64::from(expected(x, y)));
-            assert!((got - wanted).abs() <= gain + wanted * 1e-4, "({x}, {y}) has {got} e-, not {wanted}");
+            assert!(
+                (got - wanted).abs() <= gain + wanted * 1e-4,
+                "({x}, {y}) has {got} e-, not {wanted}"
+            );
         }
     }
 }
@@ -48,17 +64,52 @@ impl Image {
 fn capture(desk: &Desk, args: &str) -> Vec<Image> {
     desk.json(&format!("capture {args} --out out.fits"), 0);
     let verdict = desk.command("fitsverify", "-q out.fits").output().unwrap();
-    assert!(printed(&verdict).starts_with("verification OK"), "{}", printed(&verdict));
+    assert!(
+        printed(&verdict).starts_with("verification OK"),
+        "{}",
+        printed(&verdict)
+    );
     let file = fs::read(desk.0.path().join("out.fits")).unwrap();
     let (mut rest, mut images) = (&file[..], Vec::new());
     while !rest.is_empty() {
-        let records: Vec<_> = rest.chunks(80).map(String::from_utf8_lossy).take_while(|record| record.trim() != "END").collect();
-        let card = |record: &str| Some((record[..8].trim().to_owned(), record.get(10..)?.split(" /").next()?.trim_matches([' ', '\'']).to_owned()));
-        let mut image = Image { cards: records.iter().filter_map(|record| card(record)).collect(), counts: Vec::new() };
-        assert_eq!((image.number("BITPIX"), image.number("BZERO")), (16.0, 32768.0));
-        let bytes = 2 * image.size().0 * image.size().1 * image.cards.get("NAXIS3").map_or(1, |planes| planes.parse().unwrap());
+        let records: Vec<_> = rest
+            .chunks(80)
+            .map(String::from_utf8_lossy)
+            .take_while(|record| record.trim() != "END")
+            .collect();
+        let card = |record: &str| {
+            Some((
+                record[..8].trim().to_owned(),
+                record
+                    .get(10..)?
+                    .split(" /")
+                    .next()?
+                    .trim_matches([' ', '\''])
+                    .to_owned(),
+            ))
+        };
+        let mut image = Image {
+            cards: records.iter().filter_map(|record| card(record)).collect(),
+            counts: Vec::new(),
+        };
+        assert_eq!(
+            (image.number("BITPIX"), image.number("BZERO")),
+            (16.0, 32768.0)
+        );
+        let bytes = 2
+            * image.size().0
+            * image.size().1
+            * image
+                .cards
+                .get("NAXIS3")
+                .map_or(1, |planes| planes.parse().unwrap());
         rest = &rest[(80 * (records.len() + 1)).next_multiple_of(BLOCK)..];
-        image.counts = rest[..bytes].as_chunks().0.iter().map(|&pair| u16::from_be_bytes(pair) ^ 0x8000).collect();
+        image.counts = rest[..bytes]
+            .as_chunks()
+            .0
+            .iter()
+            .map(|&pair| u16::from_be_bytes(pair) ^ 0x8000)
+            .collect();
         rest = &rest[bytes.next_multiple_of(BLOCK)..];
         images.push(image);
     }
@@ -70,14 +121,30 @@ fn a_scene_in_electrons_comes_back_pixel_for_pixel() {
     let desk = Desk::new();
     write_scene(&desk, (1600, 1200), |x, y| level(x, y, 20_000));
     for outputs in ["single", "dual"] {
-        let image = &capture(&desk, &format!("kai-2020 --ideal --scene scene.fits --outputs {outputs}"))[0];
+        let image = &capture(
+            &desk,
+            &format!("kai-2020 --ideal --scene scene.fits --outputs {outputs}"),
+        )[0];
         assert_eq!(image.size(), (1600, 1200));
         image.assert_is(|x, y| level(x, y, 20_000));
     }
-    let image = &capture(&desk, "kai-2020 --ideal --scene scene.fits --roi 790,11,30,9 --bin 2x3 --light 0.125 --exposure 3s")[0];
-    image.assert_is(|x, y| (0..6).map(|cell| level(790 + 2 * x + cell % 2, 11 + 3 * y + cell / 2, 20_000) / 8.0).sum());
-    assert_eq!(["EXPTIME", "XBINNING", "YBINNING"].map(|key| image.number(key)), [3.0, 2.0, 3.0]);
-    assert_eq!([&image.cards["ROWORDER"], &image.cards["INSTRUME"]], ["BOTTOM-UP", "KAI-2020"]);
+    let image = &capture(
+        &desk,
+        "kai-2020 --ideal --scene scene.fits --roi 790,11,30,9 --bin 2x3 --light 0.125 --exposure 3s",
+    )[0];
+    image.assert_is(|x, y| {
+        (0..6)
+            .map(|cell| level(790 + 2 * x + cell % 2, 11 + 3 * y + cell / 2, 20_000) / 8.0)
+            .sum()
+    });
+    assert_eq!(
+        ["EXPTIME", "XBINNING", "YBINNING"].map(|key| image.number(key)),
+        [3.0, 2.0, 3.0]
+    );
+    assert_eq!(
+        [&image.cards["ROWORDER"], &image.cards["INSTRUME"]],
+        ["BOTTOM-UP", "KAI-2020"]
+    );
 }
 
 #[test]
@@ -85,30 +152,58 @@ fn a_scan_comes_back_registered_in_either_direction() {
     let desk = Desk::new();
     write_scene(&desk, (8160, 12), |x, y| level(x, y, 110_000));
     let luma = |x, y| level(x, y, 110_000);
-    let chroma = |x: usize, y: usize| (0..4).map(|cell| luma(2 * x + cell % 2, 2 * y + cell / 2) / 4.0).sum();
+    let chroma = |x: usize, y: usize| {
+        (0..4)
+            .map(|cell| luma(2 * x + cell % 2, 2 * y + cell / 2) / 4.0)
+            .sum()
+    };
     for direction in ["", "--green-first"] {
-        let scan = |channels| capture(&desk, &format!("kli-4104 --ideal --scene scene.fits --channels {channels} {direction}"));
-        let (both, alone) = (scan("both"), [scan("chroma").remove(0), scan("luma").remove(0)]);
+        let scan = |channels| {
+            capture(
+                &desk,
+                &format!("kli-4104 --ideal --scene scene.fits --channels {channels} {direction}"),
+            )
+        };
+        let (both, alone) = (
+            scan("both"),
+            [scan("chroma").remove(0), scan("luma").remove(0)],
+        );
         for images in [&both[..], &alone] {
-            assert_eq!([images[0].size(), images[1].size()], [(4080, 6), (8160, 12)]);
+            assert_eq!(
+                [images[0].size(), images[1].size()],
+                [(4080, 6), (8160, 12)]
+            );
             images[0].assert_is(chroma);
             images[1].assert_is(luma);
         }
     }
     write_scene(&desk, (4096, 5), |x, y| level(x, y, 90_000));
-    capture(&desk, "kaf-16801 --ideal --scene scene.fits --drift-scan 1ms --roi 0,0,8,4096 --flushes 0")[0].assert_is(|x, y| level(x, y, 90_000));
+    capture(
+        &desk,
+        "kaf-16801 --ideal --scene scene.fits --drift-scan 1ms --roi 0,0,8,4096 --flushes 0",
+    )[0]
+    .assert_is(|x, y| level(x, y, 90_000));
 }
 
 #[test]
 fn a_star_of_a_small_scene_lands_in_its_place_the_right_way_up() {
     let desk = Desk::new();
-    write_scene(&desk, (160, 120), |x, y| if (x, y) == (40, 100) { 900.0 } else { 10.0 });
+    write_scene(&desk, (160, 120), |x, y| {
+        if (x, y) == (40, 100) { 900.0 } else { 10.0 }
+    });
     let image = &capture(&desk, "kai-2020 --scene scene.fits --outputs dual --seed 1")[0];
-    let brightest = |counts: &[u16]| (0..counts.len()).max_by_key(|&at| counts[at]).map(|at| (at % 1600 / 10, at / 1600 / 10));
+    let brightest = |counts: &[u16]| {
+        (0..counts.len())
+            .max_by_key(|&at| counts[at])
+            .map(|at| (at % 1600 / 10, at / 1600 / 10))
+    };
     assert_eq!(brightest(&image.counts), Some((40, 100)));
 
     // A PNG starts at the top, and so does the FITS that is made from one.
-    desk.json("capture kai-2020 --scene scene.fits --ideal --out view.png", 0);
+    desk.json(
+        "capture kai-2020 --scene scene.fits --ideal --out view.png",
+        0,
+    );
     let again = &capture(&desk, "kai-2020 --scene view.png --ideal")[0];
     let (x, y) = brightest(&again.counts).unwrap();
     assert!(x.abs_diff(40) <= 1 && y.abs_diff(19) <= 1 && again.cards["ROWORDER"] == "TOP-DOWN");
@@ -120,8 +215,17 @@ fn the_header_tells_regions_colours_and_waivers() {
     let args = "kai-2020-fba-cd-ba --roi 1,0,100,8 --full --overscan 10 --pixel-rate 2MHz --waive pixel-period";
     let image = &capture(&desk, args)[0];
     // 4 dummy, 16 dark and 4 buffer columns lead; 4 buffer and 16 dark ones trail.
-    let expected = [("DATASEC", "[25:124,1:8]"), ("BIASSEC", "[145:154,1:8]"), ("DARKSEC", "[6:19,1:8]"), ("BAYERPAT", "RGGB"), ("WAIVERS", "pixel-period")];
-    assert_eq!(expected.map(|(key, _)| (key, image.cards[key].as_str())), expected);
+    let expected = [
+        ("DATASEC", "[25:124,1:8]"),
+        ("BIASSEC", "[145:154,1:8]"),
+        ("DARKSEC", "[6:19,1:8]"),
+        ("BAYERPAT", "RGGB"),
+        ("WAIVERS", "pixel-period"),
+    ];
+    assert_eq!(
+        expected.map(|(key, _)| (key, image.cards[key].as_str())),
+        expected
+    );
     let binned = &capture(&desk, "kai-2020-fba-cd-ba --roi 0,0,8,8 --bin 2x2")[0];
     assert!(!binned.cards.contains_key("BAYERPAT") && binned.cards["CFAMIXED"] == "T");
 }
@@ -129,7 +233,11 @@ fn the_header_tells_regions_colours_and_waivers() {
 #[test]
 fn a_seed_fixes_the_noise() {
     let desk = Desk::new();
-    let [first, again, other] = [7, 7, 8].map(|seed| capture(&desk, &format!("kai-2020 --roi 0,0,64,8 --seed {seed}")).remove(0).counts);
+    let [first, again, other] = [7, 7, 8].map(|seed| {
+        capture(&desk, &format!("kai-2020 --roi 0,0,64,8 --seed {seed}"))
+            .remove(0)
+            .counts
+    });
     assert!(first == again && first != other);
 }
 
@@ -151,6 +259,11 @@ fn a_refused_capture_leaves_the_old_file() {
         desk.json(&format!("capture kai-2020 {args} --out old.fits"), status);
         assert_eq!(desk.read("old.fits"), "keep");
     }
-    assert!(desk.json("capture kai-2020 --out frame.jpg", 2)["error"].as_str().unwrap().contains(".fits or .png"));
+    assert!(
+        desk.json("capture kai-2020 --out frame.jpg", 2)["error"]
+            .as_str()
+            .unwrap()
+            .contains(".fits or .png")
+    );
     assert_eq!(fs::read_dir(&desk.0).unwrap().count(), 2);
 }
