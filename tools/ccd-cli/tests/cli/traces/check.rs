@@ -143,7 +143,7 @@ fn the_drawing_marks_the_place_and_keeps_names_as_text() {
 
     if cfg!(unix) {
         let (name, signal) = ("<script>&\u{1b}.csv", "<b>\u{1b}[2J");
-        desk.write(name, &SHORT_ROWS.replace("Channel 0", signal));
+        desk.write(name, SHORT_ROWS.replace("Channel 0", signal));
         let output = desk
             .ccd(&format!(
                 "check kai-2020 {name} --map V1={signal} --svg place.svg"
