@@ -8,7 +8,7 @@ use crate::wiring::Pinout;
 use crate::{Error, Wiring, WiringError};
 use ccd_core::board::{Capture, Clocks, ClocksBase, Engine};
 use ccd_core::program::Burst;
-use ccd_core::{Hertz, Levels, Plan, Ticks};
+use ccd_core::{Hertz, Levels, Plan, Ticks, Time};
 use core::fmt;
 use rp2040_pac::{DMA, PIO0, RESETS};
 
@@ -24,6 +24,7 @@ pub struct PioEngine {
     machines: Machines,
     channels: Channels,
     memory: &'static mut [u32],
+    longest_burst: Option<Time>,
     schedule: Schedule,
     /// The burst last started, unless the clocks have been parked since.
     last: Option<Track>,
@@ -69,19 +70,33 @@ impl PioEngine {
             machines,
             channels: Channels::new(dma),
             memory,
+            longest_burst: None,
             schedule: Schedule::EMPTY,
             last: None,
         })
     }
 
-    /// Polls for at least `ticks`, since no poll takes less than a cycle.
-    fn wait(&self, ticks: Ticks, is_done: impl Fn(&Self) -> bool) -> Result<(), Error> {
-        let mut polls = 0..ticks.get().saturating_add(LATENCY);
-        if polls.any(|_| is_done(self)) {
-            Ok(())
-        } else {
-            Err(Error::Stall)
+    /// Refuses plans with a burst longer than `limit`, for firmware with a watchdog. No call then
+    /// blocks for longer than twice that: one burst, and the hold before it.
+    #[must_use]
+    pub fn with_longest_burst(self, limit: Time) -> Self {
+        Self {
+            longest_burst: Some(limit),
+            ..self
         }
+    }
+
+    /// Polls for at least `ticks`, since no poll takes less than a cycle, unless the player stalls.
+    fn wait(&self, ticks: Ticks, is_done: impl Fn(&Self) -> bool) -> Result<(), Error> {
+        for _ in 0..ticks.get().saturating_add(LATENCY) {
+            let is_done = is_done(self);
+            if self.machines.has_stalled() {
+                break;
+            } else if is_done {
+                return Ok(());
+            }
+        }
+        Err(Error::Stall)
     }
 
     /// Starts `track` as the last hold ends, and returns as its own begins.
@@ -119,9 +134,7 @@ impl PioEngine {
             + u64::from(self.schedule.beat.period());
         self.wait(Ticks::new(longest), |engine| engine.machines.is_holding())?;
         self.machines.clear_flags(1 << HOLDING);
-        if self.machines.has_stalled() {
-            Err(Error::Stall)
-        } else if seamless && late {
+        if seamless && late {
             Err(Error::Late)
         } else {
             Ok(())
@@ -148,6 +161,16 @@ impl ClocksBase for PioEngine {
     }
 
     fn check(&self, plan: &Plan) -> Result<(), Error> {
+        let longest = plan
+            .bursts()
+            .map(|burst| burst.tick().time_of(burst.ticks()))
+            .max();
+        if let Some((time, limit)) = longest
+            .zip(self.longest_burst)
+            .filter(|(time, limit)| time > limit)
+        {
+            return Err(Error::TooLong { time, limit });
+        }
         Layout::measure(
             plan,
             &self.machines.pinout,

@@ -1,4 +1,4 @@
-use ccd_core::Ticks;
+use ccd_core::{Ticks, Time};
 use core::fmt;
 
 /// Why a plan was refused, or a burst did not run as written.
@@ -35,6 +35,14 @@ pub enum Error {
         width: Ticks,
         /// The time from one pulse to the next.
         period: Ticks,
+    },
+    /// A burst is longer than the [limit](crate::PioEngine::with_longest_burst). Shorten the line
+    /// period or raise the pixel rate.
+    TooLong {
+        /// How long it lasts, hold included.
+        time: Time,
+        /// The limit.
+        limit: Time,
     },
     /// The burst is not from the plan last loaded, or that was compiled for another engine.
     NotLoaded,
@@ -77,6 +85,10 @@ impl fmt::Display for Error {
                 "a reset pulse of {} cycles in {} is not high for at most 32 and low for at least 7",
                 width.get(),
                 period.get()
+            ),
+            Self::TooLong { time, limit } => write!(
+                f,
+                "a line or burst would last {time}, and the limit is {limit}"
             ),
             Self::NotLoaded => f.write_str("the burst is not from a plan loaded for this engine"),
             Self::Late => f.write_str("a seamless burst came after the hold before it had ended"),

@@ -3,7 +3,8 @@
 //! The chip's watchdog would let go of every rail at once, so it is only the last resort. A timer
 //! alarm comes first, as the non-maskable interrupt: that reaches a hang with interrupts off too.
 
-use crate::{Board, sensor::POWER};
+use crate::{Board, SETTLING, sensor::POWER};
+use ccd_core::Time;
 use core::fmt::Display;
 use core::sync::atomic::{AtomicBool, AtomicPtr, Ordering};
 use cortex_m_rt::{ExceptionFrame, exception};
@@ -12,15 +13,25 @@ use rp2040_hal::pac::{self, Interrupt, SYSCFG};
 use rp2040_hal::timer::{Alarm, Alarm0};
 use rp2040_hal::{Timer, Watchdog};
 
-/// No step of the camera loop may take this long.
-const HANG: MicrosDurationU32 = MicrosDurationU32::millis(500);
-/// Counted from the same moment, so it must leave time for every supply to fall.
-const RESET: MicrosDurationU32 = MicrosDurationU32::secs(3);
+/// The engine blocks for up to two of these.
+pub const LONGEST_BURST: Time = Time::from_millis(200);
+/// The time to lower or raise all three supplies.
+const RAMP_MICROS: u32 = 3 * micros(SETTLING);
+/// No step of the camera loop may take this long. Power-up is one, and begins with a power-down.
+const HANG: MicrosDurationU32 =
+    MicrosDurationU32::micros(2 * (RAMP_MICROS + micros(LONGEST_BURST)));
+/// Counted from the same moment, so it leaves time for the supplies to fall.
+const RESET: MicrosDurationU32 =
+    MicrosDurationU32::micros(HANG.to_micros() + RAMP_MICROS + 1_000_000);
 /// Time for a debug probe to fetch the last words.
 const FAREWELL: MicrosDurationU32 = MicrosDurationU32::millis(50);
 
 static BOARD: AtomicPtr<Board> = AtomicPtr::new(core::ptr::null_mut());
 static RESCUING: AtomicBool = AtomicBool::new(false);
+
+const fn micros(time: Time) -> u32 {
+    (time.as_nanos() / 1_000) as u32
+}
 
 pub struct Guard(Alarm0, Watchdog);
 

@@ -100,6 +100,7 @@ fn main() -> ! {
     let memory = singleton!(: [u32; 16 * 1024] = [0; _]).unwrap();
     let engine =
         PioEngine::new(chip.PIO0, chip.DMA, resets, tick, &sensor::WIRING, memory).unwrap();
+    let engine = engine.with_longest_burst(guard::LONGEST_BURST);
 
     let bus = Spi::new(
         chip.SPI1,
@@ -132,18 +133,20 @@ fn main() -> ! {
         resets,
     );
     #[cfg(not(feature = "uart"))]
-    let bus = rp2040_hal::usb::UsbBus::new(
-        chip.USBCTRL_REGS,
-        chip.USBCTRL_DPRAM,
-        clocks.usb_clock,
-        true,
-        resets,
-    );
-    #[cfg(not(feature = "uart"))]
-    let bus = usb_device::bus::UsbBusAllocator::new(bus);
-    // The identity that pid.codes keeps for testing. A product needs its own.
-    #[cfg(not(feature = "uart"))]
-    let port = ccd_link::UsbPort::new(&bus, usb_device::device::UsbVidPid(0x1209, 0x0001));
+    let port = {
+        use rp2040_hal::usb::UsbBus;
+        use usb_device::{bus::UsbBusAllocator, device::UsbVidPid};
+        let bus = UsbBus::new(
+            chip.USBCTRL_REGS,
+            chip.USBCTRL_DPRAM,
+            clocks.usb_clock,
+            true,
+            resets,
+        );
+        let bus = singleton!(: UsbBusAllocator<UsbBus> = UsbBusAllocator::new(bus)).unwrap();
+        // The identity that pid.codes keeps for testing. A product needs its own.
+        ccd_link::UsbPort::new(bus, UsbVidPid(0x1209, 0x0001))
+    };
 
     let millis = || {
         guard.feed();

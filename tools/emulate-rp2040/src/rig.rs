@@ -191,6 +191,11 @@ impl Rig {
             .delay_dma(1 << channel, cycles(time) as u32);
     }
 
+    /// Lets the UART send in no time, so that the processor sets the pace.
+    pub fn make_uart_instant(&self) {
+        self.parts.borrow_mut().0.make_uart_instant();
+    }
+
     /// Makes a DMA channel that another has triggered wait this many cycles, in place of 6.
     pub fn set_chain_cycles(&self, cycles: u32) {
         self.parts.borrow_mut().0.set_chain_cycles(cycles);

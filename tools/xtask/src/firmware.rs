@@ -6,6 +6,9 @@ use crate::{Result, apt, root, uf2};
 use std::fs;
 use std::path::PathBuf;
 
+const FOR_EMULATORS: &str = "target/firmware";
+const FOR_BOARDS: &str = "target/flash";
+
 /// The firmware in `examples/NAME`, whose binary is `camera-NAME` and whose tests are in
 /// `tools/emulate-NAME`.
 struct Board {
@@ -98,10 +101,13 @@ pub(crate) fn run(args: &[String]) -> Result {
     }
     for board in boards {
         let toolchain = Toolchain::find(board.target)?;
-        board.lint(&toolchain)?;
-        board.build(&toolchain)?;
         if emulate {
+            board.lint(&toolchain)?;
+            board.build(&toolchain, FOR_EMULATORS, board.settings)?;
             board.emulate()?;
+        } else {
+            // A real sensor's VAB has no default, so it must come from the caller's environment.
+            board.build(&toolchain, FOR_BOARDS, &[])?;
         }
     }
     Ok(())
@@ -112,8 +118,8 @@ impl Board {
         format!("examples/{}", self.name)
     }
 
-    fn elf(&self, image: &Image) -> PathBuf {
-        root().join(format!("target/firmware/{}-{}.elf", self.name, image.name))
+    fn elf(&self, folder: &str, image: &Image) -> PathBuf {
+        root().join(format!("{folder}/{}-{}.elf", self.name, image.name))
     }
 
     fn cargo(
@@ -123,9 +129,7 @@ impl Board {
         image: &Image,
     ) -> std::process::Command {
         let mut cargo = toolchain.cargo(subcommand, &self.folder());
-        cargo
-            .args(["--locked", "--features", image.features])
-            .envs(self.settings.iter().copied());
+        cargo.args(["--locked", &format!("--features={}", image.features)]);
         cargo
     }
 
@@ -138,17 +142,21 @@ impl Board {
         self.images.iter().try_for_each(|image| {
             command::run(
                 self.cargo(toolchain, "clippy", image)
+                    .envs(self.settings.iter().copied())
                     .args(["--", "--deny=warnings"]),
             )
         })
     }
 
-    fn build(&self, toolchain: &Toolchain) -> Result {
-        fs::create_dir_all(root().join("target/firmware"))?;
+    fn build(&self, toolchain: &Toolchain, folder: &str, settings: &[(&str, &str)]) -> Result {
+        fs::create_dir_all(root().join(folder))?;
         for image in self.images {
-            command::run(&mut self.cargo(toolchain, "build", image))?;
+            command::run(
+                self.cargo(toolchain, "build", image)
+                    .envs(settings.iter().copied()),
+            )?;
             let elf = fs::read(toolchain.artifact(&format!("camera-{}", self.name)))?;
-            let path = self.elf(image);
+            let path = self.elf(folder, image);
             if let Some(family) = self.uf2_family {
                 fs::write(path.with_extension("uf2"), uf2::from_elf(&elf, family)?)?;
             }
@@ -163,7 +171,7 @@ impl Board {
         let images = self
             .images
             .iter()
-            .filter_map(|image| Some((image.variable?, self.elf(image))));
+            .filter_map(|image| Some((image.variable?, self.elf(FOR_EMULATORS, image))));
         let package = format!("emulate-{}", self.name);
         command::run(cargo().args(["test", "--package", &package]).envs(images))
     }

@@ -38,7 +38,7 @@ const TASKS: &[Task] = &[
     },
     Task {
         name: "firmware",
-        help: "[BOARD] [--build-only]  Lint and build the camera images, then run them in emulators",
+        help: "[BOARD] [--build-only]  Lint, build and emulate the camera images, or only build them for a real board",
         run: firmware::run,
     },
 ];

@@ -1,4 +1,6 @@
 //! Reads all 1600 x 1200 pixels of an emulated KAI-2020 camera, which takes too long for CI.
+//!
+//! The UART sends in no time, so the line time is what the processor itself needs.
 
 use ccd_core::{Settings, Time};
 use ccd_link::buffer_len;
@@ -12,6 +14,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         .nth(1)
         .ok_or("usage: whole-frame target/firmware/rp2040-kai-2020-uart.elf")?;
     let rig = Rig::with_image(&Camera::KAI_2020, EXPOSURE, image.as_ref());
+    rig.make_uart_instant();
     let mut buffer = [0; buffer_len(1600)];
     let mut client = rig.connect(&mut buffer);
     client.configure(
@@ -20,9 +23,10 @@ fn main() -> Result<(), Box<dyn Error>> {
             .with_black_at(Rig::BLACK),
     )?;
 
-    let (started, mut frame) = (rig.now(), client.expose()?);
+    let (mut frame, mut arrivals) = (client.expose()?, Vec::new());
     let (mut pixels, mut wrong) = (0, 0);
     while let Some(line) = frame.next_line()? {
+        arrivals.push(rig.now().as_picos());
         for (x, pixel) in (0..).zip(line.pixels()) {
             pixels += 1;
             wrong += u32::from(
@@ -30,7 +34,6 @@ fn main() -> Result<(), Box<dyn Error>> {
             );
         }
     }
-    let took = Time::from_picos(rig.now().as_picos() - started.as_picos());
     drop(frame);
     client.release()?;
 
@@ -39,11 +42,13 @@ fn main() -> Result<(), Box<dyn Error>> {
         .iter()
         .for_each(|violation| eprintln!("{violation}"));
     println!(
-        "{pixels} pixels in {took} of emulated time; {wrong} wrong; {} rules broken",
+        "{pixels} pixels; {wrong} wrong; {} rules broken",
         violations.len()
     );
     if (pixels, wrong, violations.len()) != (1600 * 1200, 0, 0) {
         return Err("the frame is not right".into());
     }
+    let line = (arrivals[1199] - arrivals[0]) / 1199;
+    println!("a line every {}", Time::from_picos(line));
     Ok(())
 }

@@ -97,6 +97,10 @@ impl Chip {
         self.peripherals.bus.sys_clk_hz().into()
     }
 
+    pub(crate) fn make_uart_instant(&mut self) {
+        self.peripherals.uart.is_instant = true;
+    }
+
     /// The host starts to send `bytes` to the UART.
     pub(crate) fn send(&mut self, bytes: &[u8]) {
         self.peripherals.uart.send(self.peripherals.cycle, bytes);

@@ -60,14 +60,15 @@ impl Peripherals {
     pub(super) fn tick(&mut self, pins: u32) {
         self.cycle += 1;
         let pio = &mut self.bus.pio[0];
+        if !pio.any_sm_enabled() {
+            return self.dma.tick(&mut self.bus);
+        }
         pio.step(pins);
+        self.pio_outputs = (pio.pad_out, pio.pad_oe);
         // The emulator keeps no stall flags. Machine 0 never waits for anything but its FIFO.
         if pio.sm[0].stall_cycles() != self.player_stalls {
             self.player_stalls = pio.sm[0].stall_cycles();
             pio.write32(PIO_DEBUG, TX_STALL, SET_ALIAS);
-        }
-        if pio.any_sm_enabled() {
-            self.pio_outputs = (pio.pad_out, pio.pad_oe);
         }
         self.dma.tick(&mut self.bus);
     }

@@ -86,12 +86,22 @@ fn new_settings_take_effect_while_powered_and_wrong_ones_are_refused() {
         [0; BUFFER],
     );
     let mut client = rig.connect(&mut buffer);
-    let slow = settings().with_pixel_rate(Hertz::new(250_000));
-    let Err(Error::Camera(report)) = client.configure(&slow) else {
-        panic!("it was accepted")
-    };
-    assert_eq!(report.cause(), Cause::Refused);
-    assert!(report.to_string().contains("50 cycles in 500"), "{report}");
+    for (wrong, cause) in [
+        (
+            settings().with_pixel_rate(Hertz::new(250_000)),
+            "50 cycles in 500",
+        ),
+        (
+            settings().with_line_period(Time::from_millis(201)),
+            "the limit is 200 ms",
+        ),
+    ] {
+        let Err(Error::Camera(report)) = client.configure(&wrong) else {
+            panic!("{wrong:?} was accepted")
+        };
+        assert_eq!(report.cause(), Cause::Refused);
+        assert!(report.to_string().contains(cause), "{report}");
+    }
 
     client
         .configure(&settings().with_exposure(Time::ZERO))
