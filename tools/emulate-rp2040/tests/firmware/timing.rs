@@ -205,6 +205,7 @@ fn gates_keep_their_phase_to_the_pixel_clock_in_every_line_and_frame() {
             .iter()
             .all(|line| from_start(line) == from_start(lines[0]))
     );
+    assert_no_rule_broken(&rig);
 }
 
 #[test]
@@ -240,4 +241,5 @@ fn a_line_period_is_kept_to_the_cycle() {
             .windows(2)
             .all(|pair| pair[1][0].cycle - pair[0][0].cycle == 250_000)
     );
+    assert_no_rule_broken(&rig);
 }
