@@ -38,7 +38,7 @@ impl Rig {
 
     /// The virtual half of a rig, to which the scene gives its full brightness in `exposure`.
     pub fn bench_for(camera: &Camera, exposure: Time) -> BenchBuilder {
-        Bench::builder(camera.model.clone())
+        Bench::builder(camera.model)
             .front_end(FrontEnd::ad9826(1))
             .scene(Scene::from_fn(brightness, exposure))
             .mechanical_shutter(camera.clocks().contains(Clock::Shutter))
