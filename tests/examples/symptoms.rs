@@ -82,7 +82,11 @@ fn symptoms() -> [Symptom; 9] {
         Symptom {
             bench: |bench| bench.effect(Effect::DarkCurrent, true).celsius(40.0),
             idle: Time::from_secs(100),
-            ..well("fog", &KAI_08051, dual.with_flushes(0))
+            ..well(
+                "fog",
+                &KAI_08051,
+                dual.with_flushes(0).with_exposure(Time::from_millis(10)),
+            )
         },
     ]
 }

@@ -10,6 +10,9 @@ use std::path::{Path, PathBuf};
 /// One pixel in this many may be brighter than white, so that a few stars do not darken the rest.
 const CLIPPED_ONE_IN: u64 = 1_000;
 
+/// Where anything is that much brighter, the median pixel is kept this far below white.
+const SKY_TO_WHITE: u32 = 4;
+
 /// Rows wait in a temporary file until the scale is known, so memory does not grow with a scan.
 pub(super) struct Preview {
     path: PathBuf,
@@ -65,9 +68,11 @@ impl Preview {
             || self.level_of(total / CLIPPED_ONE_IN),
             |level| level.round() as u32,
         );
+        let sky = self.level_of(total / 2).saturating_sub(black);
         let white = self
             .level_of(total - 1 - total / CLIPPED_ONE_IN)
-            .max(black + 1);
+            .max(black + SKY_TO_WHITE * sky);
+        let white = white.min(self.level_of(total - 1)).max(black + 1);
         self.header
             .set("STRETCH", format!("linear, {black} to {white} counts"), "")
             .set("ROWORDER", RowOrder::TopDown.card_value(), "");
