@@ -28,7 +28,7 @@ fn take_rows(
     client: &mut Client<'_, impl Port, impl Watch>,
     rows: u16,
     meanwhile: impl FnOnce(),
-) -> Result<Vec<Vec<u16>>, Error> {
+) -> Result<Vec<Vec<u16>>, Box<Error>> {
     let (mut frame, mut lines) = (client.expose()?, Vec::new());
     meanwhile();
     for _ in 0..rows {
@@ -40,7 +40,8 @@ fn take_rows(
                 .collect(),
         );
     }
-    frame.abort().map(|()| lines)
+    frame.abort()?;
+    Ok(lines)
 }
 
 /// Each pixel is within a count of the light on its `bin` by `bin` pixels of `window`.
