@@ -106,6 +106,15 @@ impl fmt::Display for Clock {
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Levels(u32);
 
+/// The top half's vertical phases.
+pub(crate) const TOP: Levels = Levels::of(&[Clock::V1T, Clock::V2T, Clock::V3T, Clock::V4T]);
+
+/// The right-hand barriers.
+pub(crate) const BARRIERS: Levels = Levels::of(&[Clock::H1BR, Clock::H2BR]);
+
+/// The clocks that choose the outputs. A board wired for one mode does without them.
+pub(crate) const STEERING: Levels = TOP.union(BARRIERS).with(Clock::Split, true);
+
 const _: () = assert!(Clock::ALL.len() <= u32::BITS as usize);
 
 impl Levels {

@@ -67,7 +67,6 @@ impl<B: Board> Drop for ParkOnCancel<'_, B> {
 
 impl<B: AsyncBoard> Hardware<B> {
     /// Gives the first thing that went wrong, if any did.
-
     async fn go_async(&mut self, goal: Goal<'_>) -> Option<BoardError<B>> {
         let mut transition = Transition::new(&self.power, self.rest, goal);
         self.live = true;

@@ -80,6 +80,7 @@ impl<B: Board> Hardware<B> {
 
     #[inline(never)]
     fn plan(&self, settings: &Settings) -> Result<Plan, BoardError<B>> {
+        self.check_rails()?;
         let (_, clocks, afe) = self.parts()?;
         let mut plan = Plan::empty(
             self.power.sensor(),
@@ -140,7 +141,6 @@ impl<B: Board> Hardware<B> {
 }
 
 /// A sensor with every rail at 0 V. Only this state gives the board back.
-#[must_use]
 pub struct PoweredDown<B: Board, M = Blocking> {
     hardware: Hardware<B>,
     mode: PhantomData<M>,
@@ -186,7 +186,8 @@ impl<B: Board, M> PoweredDown<B, M> {
         }
     }
 
-    /// Compiles `settings` for this sensor and board, or says why they are refused.
+    /// Compiles `settings` for this sensor and board, or says why they or the wiring are refused.
+    /// No pin moves.
     #[inline(never)]
     pub fn plan(&self, settings: &Settings) -> Result<Plan, BoardError<B>> {
         self.hardware.plan(settings)

@@ -21,22 +21,12 @@ pub(super) fn place(
     line: &mut [u16],
 ) -> Option<()> {
     let (origin, count) = (usize::from(tap.origin), usize::from(tap.count));
-    let mut done = 0;
-    if interleave == 1 && excess >= 0 {
-        let (blocks, _) = samples.get(..count)?.as_chunks();
-        match tap.stride {
-            1 => forwards(blocks, line.get_mut(origin..)?.as_chunks_mut().0, excess),
-            -1 => backwards(
-                blocks,
-                line.get_mut(..origin + 1)?.as_rchunks_mut().1,
-                excess,
-            ),
-            _ => {}
+    let done = match tap.stride {
+        1 | -1 if interleave == 1 && excess >= 0 => {
+            place_blocks(samples.get(..count)?, tap, excess, line)?
         }
-        if tap.stride.unsigned_abs() == 1 {
-            done = blocks.len() * BLOCK;
-        }
-    }
+        _ => 0,
+    };
     for index in done..count {
         let column = origin.wrapping_add_signed(index as isize * isize::from(tap.stride));
         let value = i32::from(*samples.get(index * interleave)?) - excess;
@@ -46,27 +36,51 @@ pub(super) fn place(
     Some(())
 }
 
-const BLOCK: usize = 8;
+const BLOCK: usize = 32;
+
+/// The quick way for neighbouring samples. Gives how many it placed: those that fill whole blocks.
+#[inline(never)]
+fn place_blocks(samples: &[u16], tap: &Tap, excess: i32, line: &mut [u16]) -> Option<usize> {
+    let (blocks, origin) = (samples.as_chunks().0, usize::from(tap.origin));
+    if tap.stride > 0 {
+        for (from, to) in blocks.iter().zip(line.get_mut(origin..)?.as_chunks_mut().0) {
+            forwards(from, to, excess);
+        }
+    } else {
+        for (from, to) in blocks.iter().zip(
+            line.get_mut(..origin + 1)?
+                .as_rchunks_mut()
+                .1
+                .iter_mut()
+                .rev(),
+        ) {
+            backwards(from, to, excess);
+        }
+    }
+    Some(blocks.len() * BLOCK)
+}
 
 /// Unrolled by hand: firmware is built for size, and a Cortex-M0+ spends as long on a loop as on a pixel.
 macro_rules! subtract {
-    ($from:ident, $to:ident, $excess:ident; $($source:literal => $target:literal),*) => {$(
-        $to[$target] = (i32::from($from[$source]) - $excess).max(0) as u16;
-    )*};
+    ($from:ident, $to:ident, $excess:ident, $target:expr) => {
+        subtract!($from, $to, $excess, $target;
+            0 1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16 17 18 19 20 21 22 23 24 25 26 27 28 29 30 31)
+    };
+    ($from:ident, $to:ident, $excess:ident, $target:expr; $($index:literal)*) => {{$(
+        $to[$target($index)] = (i32::from($from[$index]) - $excess).max(0) as u16;
+    )*}};
+}
+
+// Out of line, each pixel is at a fixed positive offset, which Thumb-1 reaches in one instruction.
+#[inline(never)]
+fn forwards(from: &[u16; BLOCK], to: &mut [u16; BLOCK], excess: i32) {
+    subtract!(from, to, excess, core::convert::identity::<usize>);
 }
 
 #[inline(never)]
-fn forwards(samples: &[[u16; BLOCK]], line: &mut [[u16; BLOCK]], excess: i32) {
-    for (from, to) in samples.iter().zip(line) {
-        subtract!(from, to, excess; 0 => 0, 1 => 1, 2 => 2, 3 => 3, 4 => 4, 5 => 5, 6 => 6, 7 => 7);
-    }
-}
-
-#[inline(never)]
-fn backwards(samples: &[[u16; BLOCK]], line: &mut [[u16; BLOCK]], excess: i32) {
-    for (from, to) in samples.iter().zip(line.iter_mut().rev()) {
-        subtract!(from, to, excess; 0 => 7, 1 => 6, 2 => 5, 3 => 4, 4 => 3, 5 => 2, 6 => 1, 7 => 0);
-    }
+fn backwards(from: &[u16; BLOCK], to: &mut [u16; BLOCK], excess: i32) {
+    let mirror = |index: usize| BLOCK - 1 - index;
+    subtract!(from, to, excess, mirror);
 }
 
 #[cfg(test)]
@@ -75,21 +89,29 @@ mod tests {
 
     #[test]
     fn black_subtraction_stops_at_both_ends_of_the_scale() {
-        let samples = [0, 99, 100, 101, 65_435, 65_436, 65_535, 7, 300];
-        let tap = |origin, stride| Tap {
-            source: 0,
-            dark: 0,
-            place: 0,
-            count: 9,
-            origin,
-            stride,
-        };
-        let mut line = [1; 9];
-        place(&samples, 1, &tap(0, 1), 100, &mut line).unwrap();
-        assert_eq!(line, [0, 0, 0, 1, 65_335, 65_336, 65_435, 0, 200]);
-        place(&samples, 1, &tap(8, -1), 100, &mut line).unwrap();
-        assert_eq!(line, [200, 0, 65_435, 65_336, 65_335, 1, 0, 0, 0]);
-        place(&samples, 1, &tap(0, 1), -100, &mut line).unwrap();
-        assert_eq!(line, [100, 199, 200, 201, 65_535, 65_535, 65_535, 107, 400]);
+        // Four times over, they fill a block and leave some to spare.
+        let samples = [[0, 99, 100, 101, 65_435, 65_436, 65_535, 7, 300]; 4];
+        let less = [0, 0, 0, 1, 65_335, 65_336, 65_435, 0, 200];
+        let more = [100, 199, 200, 201, 65_535, 65_535, 65_535, 107, 400];
+        for (origin, stride, excess, mut expected) in
+            [(0, 1, 100, less), (35, -1, 100, less), (0, 1, -100, more)]
+        {
+            let (tap, mut line) = (
+                Tap {
+                    source: 0,
+                    dark: 0,
+                    place: 0,
+                    count: 36,
+                    origin,
+                    stride,
+                },
+                [1; 36],
+            );
+            place(samples.as_flattened(), 1, &tap, excess, &mut line).unwrap();
+            if stride < 0 {
+                expected.reverse();
+            }
+            assert_eq!(line, [expected; 4].as_flattened());
+        }
     }
 }

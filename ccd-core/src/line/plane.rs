@@ -1,5 +1,5 @@
 use super::Channel;
-use crate::sensor::{Region, Span};
+use crate::sensor::{Geometry, Region, Span};
 use crate::{Time, Window};
 use core::ops::Range;
 
@@ -13,15 +13,12 @@ pub struct Plane {
     pub(crate) height: u32,
     pub(crate) active: Window,
     pub(crate) exposure: Time,
-    /// The sensor's spans where the margins are delivered.
-    pub(crate) columns: &'static [Span],
-    pub(crate) rows: &'static [Span],
+    pub(crate) geometry: &'static Geometry,
+    /// Whether it has the sensor's other columns too, and its other rows.
+    pub(crate) margins: (bool, bool),
 }
 
 impl Plane {
-    /// The spans of a plane without margins.
-    pub(crate) const ACTIVE_ONLY: &'static [Span] = &[Span::new(Region::Active, 0)];
-
     pub(crate) const EMPTY: Self = Self {
         channel: Channel::Area,
         width: 0,
@@ -29,8 +26,8 @@ impl Plane {
         height: 0,
         active: Window::new(0, 0, 0, 0),
         exposure: Time::ZERO,
-        columns: Self::ACTIVE_ONLY,
-        rows: Self::ACTIVE_ONLY,
+        geometry: &Geometry::area(&[], &[], &[]),
+        margins: (false, false),
     };
 
     /// The array that it comes from.
@@ -65,7 +62,12 @@ impl Plane {
             u32::from(self.width - self.overscan),
             u32::from(self.overscan),
         );
-        regions(self.columns, self.active.width().into(), end)
+        let spans = if self.channel == Channel::Luma {
+            self.geometry.luma()
+        } else {
+            self.geometry.columns()
+        };
+        regions(spans, self.margins.0, self.active.width().into(), end)
             .chain([(Region::Overscan, end..end + overscan)])
             .filter(|(_, range)| !range.is_empty())
     }
@@ -77,15 +79,21 @@ impl Plane {
         } else {
             self.active.height().into()
         };
-        regions(self.rows, active, self.height)
+        regions(self.geometry.rows(), self.margins.1, active, self.height)
     }
 }
 
 fn regions(
     spans: &'static [Span],
+    margins: bool,
     active: u32,
     end: u32,
 ) -> impl Iterator<Item = (Region, Range<u32>)> {
+    let spans = if margins {
+        spans
+    } else {
+        const { &[Span::new(Region::Active, 0)] }
+    };
     spans.iter().scan(0u32, move |next, span| {
         let start = *next;
         let count = if span.region() == Region::Active {

@@ -1,5 +1,6 @@
+use crate::clock::STEERING;
 use crate::sensor::Purpose;
-use crate::{Clock, Hertz, Outputs, Setting, Time, Waiver};
+use crate::{Hertz, Levels, Outputs, Setting, Time, Waiver};
 use core::fmt;
 
 /// The direction in which a window or bin is wrong.
@@ -111,8 +112,10 @@ pub enum PlanError {
     OutputsParked { outputs: Outputs },
     /// The front end has fewer inputs than there are outputs to read, or its chips differ.
     TooFewInputs { needed: u8, inputs: u8 },
-    /// The board does not drive a clock that the program moves.
-    MissingClock { clock: Clock },
+    /// The board does not drive these clocks, which the program moves.
+    MissingClocks { clocks: Levels },
+    /// The sensor's description has a slip.
+    BadDescription { flaw: &'static str },
     /// The sensor's description lacks a phase table.
     MissingTable { purpose: Purpose },
     /// The program does not fit its tables, or one step outlasts 2^32 ticks.
@@ -251,10 +254,16 @@ impl fmt::Display for PlanError {
                     "{needed} outputs are to be read, but the front end has {inputs} inputs that are set up alike"
                 )
             }
-            Self::MissingClock { clock } => write!(
-                f,
-                "the program moves {clock}, which the board does not drive"
-            ),
+            Self::MissingClocks { clocks } => {
+                f.write_str("the program moves")?;
+                clocks.iter().try_for_each(|clock| write!(f, " {clock},"))?;
+                f.write_str(" which the board does not drive")?;
+                if clocks.without(STEERING).is_empty() {
+                    f.write_str("; if it is wired for one output mode, say so with `wired_for`")?;
+                }
+                Ok(())
+            }
+            Self::BadDescription { flaw } => write!(f, "the sensor's description {flaw}"),
             Self::MissingTable { purpose } => {
                 write!(f, "the sensor's description has no table for the {purpose}")
             }

@@ -65,7 +65,7 @@ pub(crate) struct Script {
     /// Where frames after the first begin.
     pub(crate) repeat_from: u8,
     flushes: u8,
-    pub(crate) cues: Vec<Cue, 22, u8>,
+    pub(crate) cues: Vec<Cue, 21, u8>,
 }
 
 impl Script {

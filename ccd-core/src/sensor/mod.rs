@@ -4,6 +4,7 @@
 //! codes, performance), and costs no flash unless it is used.
 
 mod datasheet;
+mod flaws;
 mod geometry;
 mod ordering;
 mod rails;
@@ -31,7 +32,10 @@ pub struct Sensor {
     pub(crate) stages: &'static [&'static [RailSpec]],
     pub(crate) limits: &'static [Limit],
     tables: [Option<&'static PhaseTable>; Purpose::COUNT],
+    /// A bit for each purpose whose table was written for another part.
+    inherited: u8,
     pub(crate) dev_id: Option<(Ohms, Ohms)>,
+    pub(crate) flaw: Option<&'static str>,
 }
 
 impl Sensor {
@@ -50,15 +54,25 @@ impl Sensor {
             stages: &[],
             limits: &[],
             tables: [None; Purpose::COUNT],
+            inherited: 0,
             dev_id: None,
+            flaw: None,
         }
+        .inspected()
     }
 
-    /// A part like this one, of another size and with no known DevID.
+    const fn inspected(mut self) -> Self {
+        self.flaw = flaws::find(&self);
+        self
+    }
+
+    /// A part like this one, of another size and with no known DevID. It inherits every rail,
+    /// limit and phase table; the tables then count as a sibling's at best.
     #[must_use]
     pub const fn sibling(mut self, name: &'static str, geometry: Geometry) -> Self {
         (self.name, self.geometry, self.dev_id) = (name, geometry, None);
-        self
+        self.inherited = u8::MAX;
+        self.inspected()
     }
 
     /// Its rails, grouped into stages in power-up order, and the limits between them.
@@ -69,14 +83,15 @@ impl Sensor {
         limits: &'static [Limit],
     ) -> Self {
         (self.stages, self.limits) = (stages, limits);
-        self
+        self.inspected()
     }
 
     /// Adds a phase table, or replaces the one with the same purpose.
     #[must_use]
     pub const fn with_table(mut self, table: &'static PhaseTable) -> Self {
         self.tables[table.purpose() as usize] = Some(table);
-        self
+        self.inherited &= !(1 << table.purpose() as u8);
+        self.inspected()
     }
 
     /// Replaces the limits of the pixel cycle.
@@ -132,13 +147,20 @@ impl Sensor {
     }
 
     /// The phase table for `purpose`, if the part has one.
-    pub const fn table(&self, purpose: Purpose) -> Option<&'static PhaseTable> {
-        self.tables[purpose as usize]
+    pub const fn table(&self, purpose: Purpose) -> Option<PhaseTable> {
+        match self.tables[purpose as usize] {
+            Some(table) if self.inherited >> purpose as u8 & 1 == 1 => Some(table.inherited()),
+            Some(table) => Some(*table),
+            None => None,
+        }
     }
 
     /// Its phase tables.
-    pub fn tables(&self) -> impl Iterator<Item = &'static PhaseTable> + use<> {
-        self.tables.into_iter().flatten()
+    pub fn tables(&self) -> impl Iterator<Item = PhaseTable> {
+        self.tables
+            .iter()
+            .flatten()
+            .filter_map(|table| self.table(table.purpose()))
     }
 
     /// The range of its identification resistor, if it has one.

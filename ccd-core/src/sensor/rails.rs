@@ -64,6 +64,19 @@ impl RailSpec {
         self
     }
 
+    /// The `N` rows of `stage`, with this one in place of that for the same rail. Any places beyond
+    /// the end of `stage` get this row too, so one more than its length adds a rail.
+    pub const fn replacing_in<const N: usize>(self, stage: &[Self]) -> [Self; N] {
+        let (mut rows, mut index) = ([self; N], 0);
+        while index < N && index < stage.len() {
+            if stage[index].rail as u8 != self.rail as u8 {
+                rows[index] = stage[index];
+            }
+            index += 1;
+        }
+        rows
+    }
+
     /// Which rail it is.
     pub const fn rail(&self) -> Rail {
         self.rail

@@ -233,6 +233,13 @@ impl PhaseTable {
         }
     }
 
+    pub(super) const fn inherited(mut self) -> Self {
+        if !self.provenance.needs_checking() {
+            self.provenance = Provenance::Sibling;
+        }
+        self
+    }
+
     /// What it does.
     pub const fn purpose(&self) -> Purpose {
         self.purpose

@@ -113,7 +113,8 @@ fn add_plane(
             .lines()
             .saturating_mul(lines_per_pass.into()),
         active: Window::new(lead - skip, 0, active, 0),
-        columns: if margins { spans } else { Plane::ACTIVE_ONLY },
+        geometry: sequence.sensor().geometry(),
+        margins: (margins, false),
         ..Plane::EMPTY
     });
     (skip, width)

@@ -17,6 +17,7 @@ pub use area::Area;
 pub use linear::Linear;
 
 use crate::board::Engine;
+use crate::clock::{BARRIERS, STEERING};
 use crate::plan::script::{Cue, Op};
 use crate::program::store::Slice;
 use crate::sensor::Purpose;
@@ -79,6 +80,9 @@ impl<'a> Sequence<'a> {
     #[inline(never)]
     pub(crate) fn compile(plan: &'a mut Plan, settings: &'a Settings) -> Result<(), PlanError> {
         let (sensor, outputs) = (plan.sensor, plan.outputs);
+        if let Some(flaw) = sensor.flaw {
+            return Err(PlanError::BadDescription { flaw });
+        }
         if !sensor.geometry.supports(outputs) {
             return Err(PlanError::NoSuchOutputs { outputs });
         }
@@ -116,23 +120,18 @@ impl<'a> Sequence<'a> {
         let Engine {
             drives, wired_for, ..
         } = self.plan.engine;
-        let (top, barriers) = const {
-            (
-                Levels::of(&[Clock::V1T, Clock::V2T, Clock::V3T, Clock::V4T]),
-                Levels::of(&[Clock::H1BR, Clock::H2BR]),
-            )
-        };
         // A shutter may be worked from the reader's events instead.
         let mut needed = self.plan.clocks.with(Clock::Shutter, false);
         if wired_for.is_some() {
-            needed = needed.without(top | barriers);
+            needed = needed.without(STEERING);
         } else if drives.contains(Clock::Split) {
-            needed = needed.without(barriers);
+            needed = needed.without(BARRIERS);
         } else if self.has_core() && self.sensor().geometry.supports(Outputs::Dual) {
             needed = needed.with(Clock::Split, true);
         }
-        if let Some(clock) = needed.without(drives).iter().next() {
-            self.refuse(PlanError::MissingClock { clock });
+        let clocks = needed.without(drives);
+        if !clocks.is_empty() {
+            self.refuse(PlanError::MissingClocks { clocks });
         }
     }
 

@@ -32,16 +32,18 @@ impl Sequence<'_> {
         let mut plane = Plane {
             width,
             height: height.into(),
+            geometry,
+            margins: (settings.margins(), margin_rows),
             ..Plane::EMPTY
         };
         let (mut left, mut bottom) = (0, 0);
         if settings.margins() {
-            (left, plane.columns) = (columns.lead, geometry.columns());
+            left = columns.lead;
             plane.overscan = settings.overscan() << u8::from(dual);
             plane.width += left + if dual { left } else { columns.trail } + plane.overscan;
         }
         if margin_rows {
-            (bottom, plane.rows) = (rows.lead, geometry.rows());
+            bottom = rows.lead;
             plane.height += u32::from(bottom + if vertical { bottom } else { rows.trail });
         }
         if settings.drift_scan() {

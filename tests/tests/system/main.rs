@@ -1,6 +1,7 @@
 //! The drivers against the simulator, which shares none of their numbers.
 
 mod colour;
+mod descriptions;
 mod field_reports;
 mod frames;
 mod full_frame;

@@ -223,7 +223,7 @@ fn rails(sensor: &Sensor) -> Section {
             .flat_map(|(stage, number)| stage.iter().map(move |spec| (number, spec)))
     };
     let base = |spec: &RailSpec| spec.base().and_then(|base| symbol(sensor, base));
-    let heading = ["Stage", "Symbol", "Least", "Nominal", "Most", ""].map(str::to_owned);
+    let heading = ["Stage", "Symbol", "In code", "Least", "Nominal", "Most", ""].map(str::to_owned);
     let rows = specs().map(|(stage, spec)| {
         let unset = if spec.is_optional() {
             "optional"
@@ -237,6 +237,7 @@ fn rails(sensor: &Sensor) -> Section {
         [
             stage.to_string(),
             spec.symbol().to_owned(),
+            format!("Rail::{:?}", spec.rail()),
             spec.min().to_string(),
             nominal,
             spec.max().to_string(),

@@ -214,11 +214,8 @@ impl Take<'_> {
             (self.record)(&line)?;
         }
         drop(reader);
-        camera
-            .stop()
-            .and_then(|biased| biased.power_down())
-            .map(drop)
-            .map_err(Failure::broken)
+        let biased = camera.stop().map_err(Failure::broken)?;
+        biased.power_down().map(drop).map_err(Failure::broken)
     }
 }
 

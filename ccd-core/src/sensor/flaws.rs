@@ -1,0 +1,65 @@
+//! Slips in a sensor's description that would give a wrong picture without breaking a limit.
+
+use super::{Phase, Purpose, Region, Sensor, Span};
+use crate::clock::TOP;
+use crate::{Levels, Outputs, Rail};
+
+/// What is wrong with `sensor`, as the end of a sentence. Found as the sensor is built, so at no
+/// cost to firmware.
+pub(super) const fn find(sensor: &Sensor) -> Option<&'static str> {
+    let geometry = &sensor.geometry;
+    let splits_rows = geometry.supports(Outputs::DualVertical);
+    if geometry.width() == 0 || Span::find(geometry.columns(), Region::UsableDark).1 == 0 {
+        return Some("needs active columns and usable dark ones");
+    }
+    if (geometry.supports(Outputs::Dual) && !is_symmetric(geometry.columns()))
+        || (splits_rows && !is_symmetric(geometry.rows()))
+    {
+        return Some(
+            "has outputs at both ends, so its spans must be symmetric with an even number active",
+        );
+    }
+    if sensor.rail(Rail::Vdd).is_none()
+        || sensor.rail(Rail::Rd).is_none()
+        || sensor.rail(Rail::Og).is_none()
+    {
+        return Some("must have VDD, RD and OG in its stages");
+    }
+    let rest = last_levels(sensor, Purpose::Line);
+    if let Some(rest) = rest
+        && splits_rows
+        && rest.without(rest.without(TOP)).is_empty()
+    {
+        return Some("has top outputs, so its tables must list the top gates too");
+    }
+    let mut purposes: &[Purpose] = &[Purpose::Transfer, Purpose::Shutter, Purpose::DumpClose];
+    while let [purpose, others @ ..] = purposes {
+        if let (Some(rest), Some(last)) = (rest, last_levels(sensor, *purpose))
+            && !last.without(rest).union(rest.without(last)).is_empty()
+        {
+            return Some("must end its transfer, shutter and dump as it ends a line transfer");
+        }
+        purposes = others;
+    }
+    None
+}
+
+const fn last_levels(sensor: &Sensor, purpose: Purpose) -> Option<Levels> {
+    match sensor.table(purpose) {
+        Some(table) => match table.phases().last() {
+            Some(phase) => Some(Phase::levels(phase)),
+            None => None,
+        },
+        None => None,
+    }
+}
+
+const fn is_symmetric(mut spans: &[Span]) -> bool {
+    while let [first, inner @ .., last] = spans {
+        if first.count() != last.count() || first.region() as u8 != last.region() as u8 {
+            return false;
+        }
+        spans = inner;
+    }
+    matches!(spans, [middle] if middle.count().is_multiple_of(2))
+}
