@@ -7,6 +7,9 @@ use std::process::Command;
 /// Their tests need firmware images, so `firmware` runs them.
 const EMULATORS: [&str; 4] = ["--exclude", "emulate-rp2040", "--exclude", "emulate-stm32"];
 
+/// Every feature that a crate of the workspace has.
+const FEATURES: [&str; 2] = ["defmt", "usb"];
+
 /// A project of its own, as a user's would be.
 pub(crate) const OUTSIDE_PROJECT: &str = "examples/sixth-sensor";
 
@@ -37,7 +40,7 @@ pub(crate) fn run(args: &[String]) -> Result {
 
 fn lint() -> Result {
     command::run(cargo().args(["fmt", "--all", "--check"]))?;
-    // `defmt` is the one feature of the workspace, so these two cover each.
+
     for features in ["--no-default-features", "--all-features"] {
         command::run(cargo().args([
             "clippy",
@@ -48,6 +51,9 @@ fn lint() -> Result {
             "--",
             "--deny=warnings",
         ]))?;
+    }
+    for feature in FEATURES {
+        command::run(cargo().args(["check", "--locked", "--workspace", "--features", feature]))?;
     }
     command::run(
         cargo()

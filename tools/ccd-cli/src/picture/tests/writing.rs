@@ -61,9 +61,13 @@ fn fits_passes_fitsverify_and_reads_back_through_astropy() {
         str(f[1].data.dtype), list(f[0].header['TEXT*'].values()), \
         [f[0].header[key] for key in ('EXPTIME', 'EGAIN', 'IDEAL', 'BLACKLVL', 'SCENE')]]))";
     // A distribution's astropy belongs to its own Python, which need not be first on the path.
-    let python = Some("/usr/bin/python3").filter(|path| Path::new(path).exists());
+    // `cargo xtask test` names one that has astropy; Debian's package is for its own Python.
+    let debian = Path::new("/usr/bin/python3")
+        .exists()
+        .then(|| "/usr/bin/python3".to_owned());
+    let python = std::env::var("PYTHON").ok().or(debian);
     let arguments = ["-c".as_ref(), script.as_ref(), path.as_ref()];
-    let seen = run(python.unwrap_or("python3"), &arguments);
+    let seen = run(python.as_deref().unwrap_or("python3"), &arguments);
     let cards = json!([1e-5, 2.0, true, 300, r"10\u{b5}s\u{a}END"]);
     let ramp: Vec<_> = (0..12).collect();
     assert_eq!(
