@@ -1,200 +1,12 @@
 //! What to read, and how.
 
+mod choices;
+mod name;
+
+pub use choices::{Channels, Outputs, Waiver, Window};
+pub use name::Setting;
+
 use crate::{Channel, Hertz, Time};
-use core::fmt;
-
-/// Which outputs of an area sensor deliver the picture.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[non_exhaustive]
-pub enum Outputs {
-    /// Output a, or the left one.
-    #[default]
-    Single,
-    /// Outputs a and b: the left and right halves.
-    Dual,
-    /// Outputs a and c: the bottom and top halves.
-    DualVertical,
-    /// All four, a quadrant each.
-    Quad,
-}
-
-impl Outputs {
-    /// Every mode.
-    pub const ALL: &'static [Self] = &[Self::Single, Self::Dual, Self::DualVertical, Self::Quad];
-
-    /// Its name in messages and file headers.
-    pub const fn name(self) -> &'static str {
-        match self {
-            Self::Single => "single",
-            Self::Dual => "dual",
-            Self::DualVertical => "dual-vertical",
-            Self::Quad => "quad",
-        }
-    }
-
-    pub(crate) const fn splits_line(self) -> bool {
-        matches!(self, Self::Dual | Self::Quad)
-    }
-
-    pub(crate) const fn splits_rows(self) -> bool {
-        matches!(self, Self::DualVertical | Self::Quad)
-    }
-}
-
-impl fmt::Display for Outputs {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(self.name())
-    }
-}
-
-/// Which arrays of a linear sensor are read.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[non_exhaustive]
-pub enum Channels {
-    /// Red, green and blue.
-    #[default]
-    Chroma,
-    /// The luma array.
-    Luma,
-    /// All four, with two luma lines to each chroma line.
-    Both,
-}
-
-impl Channels {
-    /// Every choice.
-    pub const ALL: &'static [Self] = &[Self::Chroma, Self::Luma, Self::Both];
-
-    /// Its name in messages and file headers.
-    pub const fn name(self) -> &'static str {
-        match self {
-            Self::Chroma => "chroma",
-            Self::Luma => "luma",
-            Self::Both => "both",
-        }
-    }
-}
-
-/// A rectangle of pixels, counted from 0.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub struct Window {
-    x: u16,
-    y: u16,
-    width: u16,
-    height: u16,
-}
-
-impl Window {
-    /// The rectangle that starts at column `x` of row `y`.
-    pub const fn new(x: u16, y: u16, width: u16, height: u16) -> Self {
-        Self {
-            x,
-            y,
-            width,
-            height,
-        }
-    }
-
-    /// Its first column.
-    pub const fn x(&self) -> u16 {
-        self.x
-    }
-
-    /// Its first row.
-    pub const fn y(&self) -> u16 {
-        self.y
-    }
-
-    /// Its number of columns.
-    pub const fn width(&self) -> u16 {
-        self.width
-    }
-
-    /// Its number of rows.
-    pub const fn height(&self) -> u16 {
-        self.height
-    }
-}
-
-/// A timing rule that may be lifted. Minima and voltages cannot be.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[non_exhaustive]
-pub enum Waiver {
-    /// The longest pixel period.
-    PixelPeriod,
-    /// The maxima of the vertical, shutter, dump and exposure gates.
-    GateMaxima,
-    /// That the reset gate is clocked without pause.
-    ContinuousReset,
-    /// That the lines of a scan come at an exact rate.
-    LinePeriod,
-}
-
-impl Waiver {
-    /// Every waiver.
-    pub const ALL: &'static [Self] = &[
-        Self::PixelPeriod,
-        Self::GateMaxima,
-        Self::ContinuousReset,
-        Self::LinePeriod,
-    ];
-
-    /// Its name in messages and file headers.
-    pub const fn name(self) -> &'static str {
-        match self {
-            Self::PixelPeriod => "pixel-period",
-            Self::GateMaxima => "gate-maxima",
-            Self::ContinuousReset => "continuous-reset",
-            Self::LinePeriod => "line-period",
-        }
-    }
-}
-
-/// One of the [`Settings`], as errors name it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[non_exhaustive]
-#[allow(missing_docs, reason = "each is named after its method of `Settings`")]
-pub enum Setting {
-    Exposure,
-    ChannelExposure,
-    Window,
-    Binning,
-    Overscan,
-    Flushes,
-    Preflash,
-    Overlap,
-    GlowSuppression,
-    ShutterDelay,
-    DriftScan,
-    LinePeriod,
-    Lines,
-    Channels,
-}
-
-impl fmt::Display for Setting {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::Exposure => "exposure",
-            Self::ChannelExposure => "exposure by channel",
-            Self::Window => "window",
-            Self::Binning => "binning",
-            Self::Overscan => "overscan",
-            Self::Flushes => "flush count",
-            Self::Preflash => "preflash",
-            Self::Overlap => "overlap",
-            Self::GlowSuppression => "glow suppression",
-            Self::ShutterDelay => "shutter delay",
-            Self::DriftScan => "drift scan",
-            Self::LinePeriod => "line period",
-            Self::Lines => "line count",
-            Self::Channels => "choice of channels",
-        })
-    }
-}
 
 /// How to expose and read. Nothing is checked until they are compiled to a [`Plan`](crate::Plan),
 /// which also refuses a setting that the sensor has no use for.
@@ -373,81 +185,99 @@ impl Settings {
     }
 }
 
-/// What was set; each is described at its `with_` method.
-#[allow(missing_docs)]
+/// What was set.
 impl Settings {
+    /// The outputs to read through.
     pub const fn outputs(&self) -> Outputs {
         self.outputs
     }
 
+    /// The arrays of a linear sensor to read.
     pub const fn channels(&self) -> Channels {
         self.channels
     }
 
+    /// The rate asked for, if any.
     pub const fn pixel_rate(&self) -> Option<Hertz> {
         self.pixel_rate
     }
 
+    /// The exposure asked for, if any.
     pub const fn exposure(&self) -> Option<Time> {
         self.exposure
     }
 
+    /// The exposure asked for `channel` alone, if any.
     pub const fn channel_exposure(&self, channel: Channel) -> Option<Time> {
         self.channel_exposure[channel as usize]
     }
 
+    /// The window, if any.
     pub const fn window(&self) -> Option<Window> {
         self.window
     }
 
+    /// The columns and rows of a bin.
     pub const fn binning(&self) -> (u16, u16) {
         self.binning
     }
 
+    /// The further pixels clocked from each output.
     pub const fn overscan(&self) -> u16 {
         self.overscan
     }
 
+    /// Whether margins are delivered.
     pub const fn margins(&self) -> bool {
         self.margins
     }
 
+    /// The counts that black is shifted to, if it is.
     pub const fn black_at(&self) -> Option<u16> {
         self.pedestal
     }
 
+    /// The flushes before each exposure.
     pub const fn flushes(&self) -> u8 {
         self.flushes
     }
 
+    /// The length of the preflash; zero for none.
     pub const fn preflash(&self) -> Time {
         self.preflash
     }
 
+    /// Whether each frame is exposed while the last is read.
     pub const fn overlap(&self) -> bool {
         self.uses(Setting::Overlap)
     }
 
+    /// Whether VDD is off during the exposure.
     pub const fn glow_suppression(&self) -> bool {
         self.uses(Setting::GlowSuppression)
     }
 
+    /// The time given to a mechanical shutter.
     pub const fn shutter_delay(&self) -> Time {
         self.shutter_delay
     }
 
+    /// Whether this is a drift scan.
     pub const fn drift_scan(&self) -> bool {
         self.uses(Setting::DriftScan)
     }
 
+    /// The line period, if it is fixed.
     pub const fn line_period(&self) -> Option<Time> {
         self.line_period
     }
 
+    /// The line periods of a scan, or [`ENDLESS`](Self::ENDLESS).
     pub const fn lines(&self) -> u32 {
         self.lines
     }
 
+    /// Whether `waiver` was given.
     pub const fn waives(&self, waiver: Waiver) -> bool {
         self.waivers >> waiver as u8 & 1 == 1
     }

@@ -1,0 +1,153 @@
+//! The values that settings take.
+
+use core::fmt;
+
+/// Which outputs of an area sensor deliver the picture.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub enum Outputs {
+    /// Output a, or the left one.
+    #[default]
+    Single,
+    /// Outputs a and b: the left and right halves.
+    Dual,
+    /// Outputs a and c: the bottom and top halves.
+    DualVertical,
+    /// All four, a quadrant each.
+    Quad,
+}
+
+impl Outputs {
+    /// Every mode.
+    pub const ALL: &'static [Self] = &[Self::Single, Self::Dual, Self::DualVertical, Self::Quad];
+
+    /// Its name in messages and file headers.
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::Single => "single",
+            Self::Dual => "dual",
+            Self::DualVertical => "dual-vertical",
+            Self::Quad => "quad",
+        }
+    }
+
+    pub(crate) const fn splits_line(self) -> bool {
+        matches!(self, Self::Dual | Self::Quad)
+    }
+
+    pub(crate) const fn splits_rows(self) -> bool {
+        matches!(self, Self::DualVertical | Self::Quad)
+    }
+}
+
+impl fmt::Display for Outputs {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(self.name())
+    }
+}
+
+/// Which arrays of a linear sensor are read.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub enum Channels {
+    /// Red, green and blue.
+    #[default]
+    Chroma,
+    /// The luma array.
+    Luma,
+    /// All four, with two luma lines to each chroma line.
+    Both,
+}
+
+impl Channels {
+    /// Every choice.
+    pub const ALL: &'static [Self] = &[Self::Chroma, Self::Luma, Self::Both];
+
+    /// Its name in messages and file headers.
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::Chroma => "chroma",
+            Self::Luma => "luma",
+            Self::Both => "both",
+        }
+    }
+}
+
+/// A rectangle of pixels, counted from 0.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub struct Window {
+    x: u16,
+    y: u16,
+    width: u16,
+    height: u16,
+}
+
+impl Window {
+    /// The rectangle that starts at column `x` of row `y`.
+    pub const fn new(x: u16, y: u16, width: u16, height: u16) -> Self {
+        Self {
+            x,
+            y,
+            width,
+            height,
+        }
+    }
+
+    /// Its first column.
+    pub const fn x(&self) -> u16 {
+        self.x
+    }
+
+    /// Its first row.
+    pub const fn y(&self) -> u16 {
+        self.y
+    }
+
+    /// Its number of columns.
+    pub const fn width(&self) -> u16 {
+        self.width
+    }
+
+    /// Its number of rows.
+    pub const fn height(&self) -> u16 {
+        self.height
+    }
+}
+
+/// A timing rule that may be lifted. Minima and voltages cannot be.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub enum Waiver {
+    /// The longest pixel period.
+    PixelPeriod,
+    /// The maxima of the vertical, shutter, dump and exposure gates.
+    GateMaxima,
+    /// That the reset gate is clocked without pause.
+    ContinuousReset,
+    /// That the lines of a scan come at an exact rate.
+    LinePeriod,
+}
+
+impl Waiver {
+    /// Every waiver.
+    pub const ALL: &'static [Self] = &[
+        Self::PixelPeriod,
+        Self::GateMaxima,
+        Self::ContinuousReset,
+        Self::LinePeriod,
+    ];
+
+    /// Its name in messages and file headers.
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::PixelPeriod => "pixel-period",
+            Self::GateMaxima => "gate-maxima",
+            Self::ContinuousReset => "continuous-reset",
+            Self::LinePeriod => "line-period",
+        }
+    }
+}
