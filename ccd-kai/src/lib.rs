@@ -11,3 +11,24 @@ pub mod kai_2020;
 pub use kai_2020::{KAI_2020, KAI_2020_40KE, KAI_2020_80KE};
 pub use kai_08051::KAI_08051;
 pub use kai_16050::KAI_16050;
+
+use ccd_core::{Ohms, Sensor};
+
+/// The part whose DevID resistor reads `resistance`, for a board that takes either.
+/// The KAI-2020 has no DevID.
+///
+/// ```
+/// use ccd_core::Ohms;
+///
+/// let name = |ohms| ccd_kai::identify(Ohms::new(ohms)).map(|sensor| sensor.name());
+/// assert_eq!([name(8_000), name(12_000)], [Some("KAI-08051"); 2]);
+/// assert_eq!([name(144_000), name(216_000)], [Some("KAI-16050"); 2]);
+/// assert_eq!([0, 7_999, 12_001, 143_999, 216_001].map(name), [None; 5]);
+/// ```
+pub fn identify(resistance: Ohms) -> Option<&'static Sensor> {
+    [&KAI_08051, &KAI_16050].into_iter().find(|sensor| {
+        sensor
+            .dev_id()
+            .is_some_and(|range| range.contains(&resistance))
+    })
+}
