@@ -43,6 +43,9 @@ impl From<PlanError> for Failure {
             PlanError::OverMaximum { waiver, .. } => {
                 Self::broken(format!("{error} (--waive {})", waiver.name()))
             }
+            PlanError::FrontEndCannotBin { .. } => {
+                Self::usage(format!("{error} (--afe ad9826, at 12.5 MHz or less)"))
+            }
             _ => Self::usage(error),
         }
     }

@@ -104,7 +104,8 @@ impl Readout {
             self.lines.or(scans.then_some(SCAN_LINES)),
             Settings::with_lines,
         );
-        settings = apply(settings, self.pixel_rate, Settings::with_pixel_rate);
+        let rate = self.pixel_rate.map(|rate| within_period(sensor, rate));
+        settings = apply(settings, rate, Settings::with_pixel_rate);
         settings = apply(settings, self.exposure, Settings::with_exposure);
         settings = apply(settings, self.roi, Settings::with_window);
         settings = apply(settings, self.line_period, Settings::with_line_period);
@@ -146,12 +147,7 @@ pub(crate) fn compile(
     let converter = afe.map_or(Converter::NONE, |afe| {
         afe.converter(rate, sensor.geometry().outputs().len())
     });
-    Ok(Plan::new(
-        sensor,
-        settings,
-        engine(sensor, rate),
-        converter,
-    )?)
+    Ok(Plan::new(sensor, settings, engine(rate), converter)?)
 }
 
 /// The rate asked for, or else the fastest that suits the sensor and `afe`.
@@ -165,16 +161,19 @@ pub(crate) fn pixel_rate(sensor: &Sensor, settings: &Settings, afe: Option<Front
     settings.pixel_rate().unwrap_or(usual)
 }
 
+/// A datasheet's top rate may be a shade too fast for its shortest period: 15 MHz and 67 ns.
+fn within_period(sensor: &Sensor, rate: Hertz) -> Hertz {
+    let timing = sensor.pixel_timing();
+    let by_period = Time::from_secs(1).as_picos() / timing.period().min().as_picos().max(1);
+    match u32::try_from(by_period) {
+        Ok(limit) if rate <= timing.fastest() => rate.min(Hertz::new(limit)),
+        _ => rate,
+    }
+}
+
 /// The virtual board's clock driver. Its tick is a nanosecond, or the nearest that divides a pixel.
-pub(crate) fn engine(sensor: &Sensor, rate: Hertz) -> Engine {
-    let stretched = u128::from(sensor.pixel_timing().period().min().as_picos())
-        * u128::from(rate.get())
-        > 1_000 * u128::from(GIGAHERTZ);
-    let tick = if stretched {
-        GIGAHERTZ
-    } else {
-        GIGAHERTZ - GIGAHERTZ % rate.get().max(1)
-    };
+pub(crate) fn engine(rate: Hertz) -> Engine {
+    let tick = GIGAHERTZ - GIGAHERTZ % rate.get().max(1);
     Engine::new(Hertz::new(tick), Levels::ALL)
         .exact(Time::ZERO)
         .keeps_reset()

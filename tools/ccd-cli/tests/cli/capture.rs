@@ -267,3 +267,12 @@ fn a_refused_capture_leaves_the_old_file() {
     );
     assert_eq!(fs::read_dir(&desk.0).unwrap().count(), 2);
 }
+
+#[test]
+fn the_kaf_16801s_top_rate_keeps_its_67_ns_period() {
+    let desk = Desk::new();
+    let args = "capture kaf-16801 --roi 0,0,8,8 --out frame.fits --pixel-rate";
+    let output = desk.ccd(&format!("{args} 15MHz")).output().unwrap();
+    assert!(printed(&output).contains("at 14.925373 MHz by the AD9979; no rule broken"));
+    desk.json(&format!("{args} 15.1MHz"), 1);
+}
