@@ -5,7 +5,6 @@ use std::path::Path;
 use std::process::Command;
 use std::time::Instant;
 
-/// Each figure is the best of this many tries.
 const TRIES: usize = 5;
 
 /// Prints the seconds taken by the two draws alone, at the test chart's middle grey.
@@ -46,31 +45,51 @@ fn last_number(command: &mut Command) -> Result<f64> {
     Ok(text.lines().last().unwrap_or_default().parse()?)
 }
 
-fn capture(ccd: &Path, args: &str) -> Result<Cost> {
-    let folder = tempfile::tempdir()?;
+/// Runs in `folder`, and leaves no file there.
+fn capture(ccd: &Path, folder: &Path, args: &str) -> Result<Cost> {
     let mut command = Command::new("/usr/bin/time");
     command
+        .current_dir(folder)
         .args(["--format", "%M"])
-        .arg(ccd)
-        .arg("capture")
+        .arg(ccd.canonicalize()?)
+        .args(["capture", "--out", "frame.fits"])
         .args(args.split(' '));
     let start = Instant::now();
-    let kibibytes = last_number(command.arg("--out").arg(folder.path().join("frame.fits")))?;
+    let kibibytes = last_number(&mut command)?;
+    let seconds = start.elapsed().as_secs_f64();
+    std::fs::remove_file(folder.join("frame.fits"))?;
     Ok(Cost {
-        seconds: start.elapsed().as_secs_f64(),
+        seconds,
         megabytes: kibibytes * 1_024.0 / 1e6,
     })
 }
 
-fn best_capture(ccd: &Path, args: &str) -> Result<Cost> {
-    (0..TRIES).try_fold(Cost::WORST, |best, _| Ok(best.best(capture(ccd, args)?)))
+/// The mean cost of a large capture over that of a small one. Ten small ones take turns with a
+/// large one, since a best time would favour the run that fits into a quiet moment.
+fn ratio(ccd: &Path, folder: &Path, [small, large]: [String; 2]) -> Result<Cost> {
+    let (mut smalls, mut larges) = (Vec::new(), Vec::new());
+    for _ in 0..TRIES {
+        for _ in 0..10 {
+            smalls.push(capture(ccd, folder, &small)?);
+        }
+        larges.push(capture(ccd, folder, &large)?);
+    }
+    let of = |part: fn(&Cost) -> f64| {
+        let mean = |costs: &[Cost]| costs.iter().map(part).sum::<f64>() / costs.len() as f64;
+        mean(&larges) / mean(&smalls)
+    };
+    Ok(Cost {
+        seconds: of(|cost| cost.seconds),
+        megabytes: of(|cost| cost.megabytes),
+    })
 }
 
 pub(crate) fn speed(ccd: &Path, python: &Path) -> Result<Vec<Figure>> {
+    let folder = tempfile::tempdir()?;
     let (mut ours, mut numpy) = (Cost::WORST, f64::INFINITY);
     // In turns, so that both meet the same load.
     for _ in 0..TRIES {
-        ours = ours.best(capture(ccd, "kai-16050 --outputs quad")?);
+        ours = ours.best(capture(ccd, folder.path(), "kai-16050 --outputs quad")?);
         numpy = numpy.min(last_number(Command::new(python).args(["-c", NUMPY]))?);
     }
     Ok(vec![
@@ -87,30 +106,24 @@ pub(crate) fn speed(ccd: &Path, python: &Path) -> Result<Vec<Figure>> {
 }
 
 pub(crate) fn growth(ccd: &Path) -> Result<Vec<Figure>> {
-    let [short, long] =
-        ["300", "3000"].map(|lines| best_capture(ccd, &format!("kli-4104 --lines {lines}")));
-    let [small, large] =
-        ["326", "3260"].map(|rows| best_capture(ccd, &format!("kai-16050 --roi 0,0,4896,{rows}")));
-    let (short, long) = (short?, long?);
+    // The test chart costs more to draw at its middle, so both sizes look at one stretched picture.
+    let folder = tempfile::tempdir()?;
+    let scene = Command::new(ccd)
+        .args(["capture", "kai-2020", "--roi", "0,0,8,8", "--out"])
+        .arg(folder.path().join("scene.fits"))
+        .output()?;
+    if !scene.status.success() {
+        return Err(String::from_utf8_lossy(&scene.stderr).into());
+    }
+    let scans = [300, 3_000].map(|lines| format!("kli-4104 --scene scene.fits --lines {lines}"));
+    let frames =
+        [326, 3_260].map(|rows| format!("kai-16050 --scene scene.fits --roi 0,0,4896,{rows}"));
+    let scan = ratio(ccd, folder.path(), scans)?;
+    let frame = ratio(ccd, folder.path(), frames)?;
     // A tenth is allowed for the noise of timing, and for pages that the allocator keeps.
     Ok(vec![
-        Figure::new(
-            "Ten times the rows: time",
-            large?.seconds / small?.seconds,
-            "x",
-        )
-        .at_most(11.0),
-        Figure::new(
-            "Ten times the KLI scan: time",
-            long.seconds / short.seconds,
-            "x",
-        )
-        .at_most(11.0),
-        Figure::new(
-            "Ten times the KLI scan: memory",
-            long.megabytes / short.megabytes,
-            "x",
-        )
-        .at_most(1.1),
+        Figure::new("Ten times the rows: time", frame.seconds, "x").at_most(11.0),
+        Figure::new("Ten times the KLI scan: time", scan.seconds, "x").at_most(11.0),
+        Figure::new("Ten times the KLI scan: memory", scan.megabytes, "x").at_most(1.1),
     ])
 }
