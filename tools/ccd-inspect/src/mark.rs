@@ -18,14 +18,27 @@ pub enum DefectKind {
 /// A point, cluster or column.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[non_exhaustive]
 pub struct Defect {
+    pub(crate) kind: DefectKind,
+    pub(crate) bounds: Region,
+    pub(crate) pixels: usize,
+}
+
+impl Defect {
     /// Its class.
-    pub kind: DefectKind,
+    pub const fn kind(&self) -> DefectKind {
+        self.kind
+    }
+
     /// The smallest rectangle around it, in active pixels from 0.
-    pub bounds: Region,
+    pub const fn bounds(&self) -> Region {
+        self.bounds
+    }
+
     /// How many pixels it has.
-    pub pixels: usize,
+    pub const fn pixels(&self) -> usize {
+        self.pixels
+    }
 }
 
 /// The verdict on one pixel. A slice of them, row after row, is a defect map.

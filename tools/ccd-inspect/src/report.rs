@@ -44,16 +44,11 @@ impl Channel {
 /// A figure of one channel, with its limit.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[non_exhaustive]
 pub struct Measurement {
-    /// What was measured.
-    pub figure: Figure,
-    /// On which pixels.
-    pub channel: Channel,
-    /// In the figure's unit. `None` if the frames cannot give it.
-    pub value: Option<f64>,
-    /// The datasheet's maximum, if it has one for this configuration.
-    pub limit: Option<f64>,
+    pub(crate) figure: Figure,
+    pub(crate) channel: Channel,
+    pub(crate) value: Option<f64>,
+    pub(crate) limit: Option<f64>,
 }
 
 impl Measurement {
@@ -61,21 +56,58 @@ impl Measurement {
     pub fn fails(&self) -> bool {
         matches!((self.value, self.limit), (Some(value), Some(limit)) if value > limit)
     }
+
+    /// What was measured.
+    pub const fn figure(&self) -> Figure {
+        self.figure
+    }
+
+    /// On which pixels.
+    pub const fn channel(&self) -> Channel {
+        self.channel
+    }
+
+    /// In the figure's unit. `None` if the frames cannot give it.
+    pub const fn value(&self) -> Option<f64> {
+        self.value
+    }
+
+    /// The datasheet's maximum, if it has one for this configuration.
+    pub const fn limit(&self) -> Option<f64> {
+        self.limit
+    }
 }
 
 /// The light in one channel of the flat frame.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[non_exhaustive]
 pub struct Illumination {
+    pub(crate) channel: Channel,
+    pub(crate) signal: Signal,
+    pub(crate) wanted: Signal,
+    pub(crate) threshold: Signal,
+}
+
+impl Illumination {
     /// Which pixels.
-    pub channel: Channel,
+    pub const fn channel(&self) -> Channel {
+        self.channel
+    }
+
     /// Their average.
-    pub signal: Signal,
+    pub const fn signal(&self) -> Signal {
+        self.signal
+    }
+
     /// The average that the datasheet tests at.
-    pub wanted: Signal,
+    pub const fn wanted(&self) -> Signal {
+        self.wanted
+    }
+
     /// How far a pixel may stray before it is a major defect, at this average.
-    pub threshold: Signal,
+    pub const fn threshold(&self) -> Signal {
+        self.threshold
+    }
 }
 
 /// The figures, defect counts and grade of one sensor.

@@ -210,19 +210,19 @@ fn choose_dark_test(
     let is_asked = |test: &&DarkTest| {
         let mode = args.mode.map(|mode| mode.to_ascii_uppercase());
         args.temperature
-            .is_none_or(|asked| asked == f64::from(test.celsius))
-            && mode.is_none_or(|asked| test.mode.unwrap_or('A') == asked)
+            .is_none_or(|asked| asked == f64::from(test.celsius()))
+            && mode.is_none_or(|asked| test.mode().unwrap_or('A') == asked)
     };
     let first = spec
         .dark_tests()
         .first()
-        .map(|test| f64::from(test.celsius));
+        .map(|test| f64::from(test.celsius()));
     let distance = |test: &DarkTest| {
         let degrees = celsius
             .or(first)
-            .map_or(0.0, |c| c - f64::from(test.celsius));
+            .map_or(0.0, |c| c - f64::from(test.celsius()));
         let picos = |time: Time| time.as_picos().max(1) as f64;
-        let times = exposure.zip(test.integration);
+        let times = exposure.zip(test.integration());
         let ratio = times.map_or(1.0, |(taken, meant)| picos(taken) / picos(meant));
         (degrees.abs(), ratio.ln().abs())
     };
@@ -241,8 +241,8 @@ fn choose_dark_test(
 }
 
 fn name_of(test: &DarkTest) -> String {
-    let mode = test.mode.map(|mode| format!(" mode {mode}"));
-    format!("{} C{}", test.celsius, mode.unwrap_or_default())
+    let mode = test.mode().map(|mode| format!(" mode {mode}"));
+    format!("{} C{}", test.celsius(), mode.unwrap_or_default())
 }
 
 fn describe(test: &DarkTest) -> String {
@@ -252,10 +252,10 @@ fn describe(test: &DarkTest) -> String {
         other => format!("{other:?}"),
     };
     let thresholds = [
-        ("major", Some(test.major)),
-        ("minor", test.minor),
-        ("saturated", test.saturated),
-        ("column", test.column),
+        ("major", Some(test.major())),
+        ("minor", test.minor()),
+        ("saturated", test.saturated()),
+        ("column", test.column()),
     ];
     let stated = thresholds.into_iter().filter_map(|(name, threshold)| {
         threshold.map(|threshold| format!("{name} {}", words(threshold)))
@@ -268,7 +268,7 @@ fn describe(test: &DarkTest) -> String {
 }
 
 fn exposure_warning(test: &DarkTest, exposure: Option<Time>) -> Option<String> {
-    let Some(meant) = test.integration else {
+    let Some(meant) = test.integration() else {
         let short = exposure.filter(|&taken| taken < SHORT_FOR_CURRENTS)?;
         return Some(format!(
             "the dark frame is of {short}; under {SHORT_FOR_CURRENTS}, noise and the charge \
@@ -286,17 +286,17 @@ fn exposure_warning(test: &DarkTest, exposure: Option<Time>) -> Option<String> {
 }
 
 fn list(defect: &Defect, spec: &Spec, marks: &[Mark]) -> Listed {
-    let (columns, rows) = (defect.bounds.columns(), defect.bounds.rows());
+    let (columns, rows) = (defect.bounds().columns(), defect.bounds().rows());
     let first_row = &marks[rows.start * spec.size().0..][columns.clone()];
     let own = first_row
         .iter()
-        .find(|mark| mark.kind() == Some(defect.kind));
+        .find(|mark| mark.kind() == Some(defect.kind()));
     Listed {
-        kind: defect.kind,
+        kind: defect.kind(),
         channel: Channel::All,
         first: spec.coordinates(columns.start, rows.start),
         last: spec.coordinates(columns.end - 1, rows.end - 1),
-        pixels: defect.pixels,
+        pixels: defect.pixels(),
         mark: own.copied().unwrap_or_default(),
     }
 }

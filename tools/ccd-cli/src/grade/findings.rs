@@ -82,13 +82,16 @@ pub(super) fn blank_warning(name: &str, pixels: &[f32]) -> Option<String> {
 /// Warnings for a flat that is far from the datasheet's level.
 pub(super) fn level_warnings(report: &Report) -> impl Iterator<Item = String> {
     report.illumination().iter().filter_map(|light| {
-        let (got, wanted) = (light.signal.as_millivolts(), light.wanted.as_millivolts());
+        let (got, wanted) = (
+            light.signal().as_millivolts(),
+            light.wanted().as_millivolts(),
+        );
         let risk = match got / wanted {
             ..0.5 => "noise counts against the sensor",
             1.2.. => "saturation can hide defects",
             _ => return None,
         };
-        let channel = light.channel.name();
+        let channel = light.channel().name();
         Some(format!(
             "the flat is at {got:.0} mV ({channel} pixels) and the datasheet tests at \
              {wanted:.0} mV, so {risk}"

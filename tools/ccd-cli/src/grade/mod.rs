@@ -113,8 +113,8 @@ fn shortfall(part: &Part, report: &ccd_inspect::Report) -> Option<String> {
     }?;
     let figures = report.measurements().iter().filter(|m| m.fails());
     let figures = figures.filter_map(|m| {
-        let (name, channel, unit) = (m.figure.name(), m.channel.name(), m.figure.unit());
-        let (value, limit) = (m.value?.min(tables::MOST_SHOWN), m.limit?);
+        let (name, channel, unit) = (m.figure().name(), m.channel().name(), m.figure().unit());
+        let (value, limit) = (m.value()?.min(tables::MOST_SHOWN), m.limit()?);
         Some(format!(
             "{name} ({channel}) {value:.2} {unit}, limit {limit}"
         ))

@@ -58,9 +58,9 @@ pub(super) fn text(sensor: &str, findings: &Findings) -> String {
     for light in report.illumination() {
         lines.push(format!(
             "{:<15}{:.1} mV; major from {:.1} mV off",
-            format!("flat, {}", light.channel.name()),
-            light.signal.as_millivolts(),
-            light.threshold.as_millivolts()
+            format!("flat, {}", light.channel().name()),
+            light.signal().as_millivolts(),
+            light.threshold().as_millivolts()
         ));
     }
 
@@ -107,7 +107,7 @@ pub(super) fn text(sensor: &str, findings: &Findings) -> String {
 }
 
 fn figure_line(measurement: &Measurement) -> String {
-    let Measurement { figure, value, .. } = *measurement;
+    let (figure, value) = (measurement.figure(), measurement.value());
     let verdict = match value {
         None => format!("not measured: {}", lack(figure)),
         Some(_) if measurement.fails() => "FAIL".into(),
@@ -116,9 +116,9 @@ fn figure_line(measurement: &Measurement) -> String {
     let line = format!(
         "{:<18}{:<6}{:>9}{:>7}  {:<8}{verdict}",
         figure.name(),
-        measurement.channel.name(),
+        measurement.channel().name(),
         or_dash(value.map(|value| format!("{:.2}", value.min(MOST_SHOWN)))),
-        or_dash(measurement.limit),
+        or_dash(measurement.limit()),
         figure.unit()
     );
     line.trim_end().into()
@@ -140,12 +140,12 @@ pub(super) fn json(sensor: &str, findings: &Findings, passes: bool) -> Value {
     let key = |name: &str| name.replace(' ', "_");
     let uniformity = report.measurements().iter().map(|m| {
         json!({
-            "figure": key(m.figure.name()),
-            "channel": m.channel.name(),
-            "value": m.value.map(|value| value.min(MOST_SHOWN)),
-            "limit": m.limit,
-            "unit": m.figure.unit(),
-            "pass": m.value.map(|_| !m.fails()),
+            "figure": key(m.figure().name()),
+            "channel": m.channel().name(),
+            "value": m.value().map(|value| value.min(MOST_SHOWN)),
+            "limit": m.limit(),
+            "unit": m.figure().unit(),
+            "pass": m.value().map(|_| !m.fails()),
         })
     });
     let counts = counts(report).into_iter().map(|(count, allowed)| {
@@ -156,9 +156,9 @@ pub(super) fn json(sensor: &str, findings: &Findings, passes: bool) -> Value {
     });
     let flat = report.illumination().iter().map(|light| {
         json!({
-            "channel": light.channel.name(),
-            "signal_mv": light.signal.as_millivolts(),
-            "threshold_mv": light.threshold.as_millivolts(),
+            "channel": light.channel().name(),
+            "signal_mv": light.signal().as_millivolts(),
+            "threshold_mv": light.threshold().as_millivolts(),
         })
     });
     let defects = findings.defects.iter().take(DEFECTS_IN_JSON).map(|defect| {

@@ -25,22 +25,14 @@ impl Threshold {
 /// The dark-field defect test at one temperature and integration time.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[non_exhaustive]
 pub struct DarkTest {
-    /// The sensor's temperature in degrees Celsius.
-    pub celsius: i8,
-    /// The datasheet's letter for this timing, where it has several.
-    pub mode: Option<char>,
-    /// The exposure that the thresholds are meant for.
-    pub integration: Option<Time>,
-    /// Makes a pixel a major defect.
-    pub major: Threshold,
-    /// Makes a pixel a minor defect.
-    pub minor: Option<Threshold>,
-    /// Makes a major pixel a saturated one.
-    pub saturated: Option<Threshold>,
-    /// Makes a major pixel a column defect by itself.
-    pub column: Option<Threshold>,
+    pub(crate) celsius: i8,
+    pub(crate) mode: Option<char>,
+    pub(crate) integration: Option<Time>,
+    pub(crate) major: Threshold,
+    pub(crate) minor: Option<Threshold>,
+    pub(crate) saturated: Option<Threshold>,
+    pub(crate) column: Option<Threshold>,
 }
 
 impl DarkTest {
@@ -90,6 +82,41 @@ impl DarkTest {
     pub const fn with_column(mut self, threshold: Threshold) -> Self {
         self.column = Some(threshold);
         self
+    }
+
+    /// The sensor's temperature in degrees Celsius.
+    pub const fn celsius(&self) -> i8 {
+        self.celsius
+    }
+
+    /// The datasheet's letter for this timing, where it has several.
+    pub const fn mode(&self) -> Option<char> {
+        self.mode
+    }
+
+    /// The exposure that the thresholds are meant for.
+    pub const fn integration(&self) -> Option<Time> {
+        self.integration
+    }
+
+    /// Makes a pixel a major defect.
+    pub const fn major(&self) -> Threshold {
+        self.major
+    }
+
+    /// Makes a pixel a minor defect.
+    pub const fn minor(&self) -> Option<Threshold> {
+        self.minor
+    }
+
+    /// Makes a major pixel a saturated one.
+    pub const fn saturated(&self) -> Option<Threshold> {
+        self.saturated
+    }
+
+    /// Makes a major pixel a column defect by itself.
+    pub const fn column(&self) -> Option<Threshold> {
+        self.column
     }
 }
 

@@ -20,7 +20,7 @@ fn worked_example(spec: &'static Spec, average: f32, median: f32, printed: [f32;
 }
 
 fn threshold(outcome: &Outcome) -> f64 {
-    outcome.report.illumination()[0].threshold.as_millivolts()
+    outcome.report.illumination()[0].threshold().as_millivolts()
 }
 
 #[test]

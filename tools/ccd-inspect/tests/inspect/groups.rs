@@ -96,8 +96,8 @@ proptest! {
         };
         prop_assert_eq!(marked(|mark| mark != Mark::GOOD), pixels);
         prop_assert_eq!(&marked(|mark| mark.kind() == Some(DefectKind::Column)), &columns);
-        let groups = outcome.defects.iter().filter(|d| d.kind != DefectKind::Column);
-        let mut found: Vec<_> = groups.map(|defect| defect.pixels).collect();
+        let groups = outcome.defects.iter().filter(|d| d.kind() != DefectKind::Column);
+        let mut found: Vec<_> = groups.map(|defect| defect.pixels()).collect();
         found.sort();
         prop_assert_eq!(found, sizes);
         let distinct: BTreeSet<_> = columns.iter().map(|&(x, _)| x).collect();

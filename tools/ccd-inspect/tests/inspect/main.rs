@@ -75,7 +75,7 @@ impl Outcome {
 
     /// The first pixel of each defect, in order of row.
     fn places(&self) -> Vec<(usize, usize)> {
-        let first = |d: &Defect| (d.bounds.columns().start, d.bounds.rows().start);
+        let first = |d: &Defect| (d.bounds().columns().start, d.bounds().rows().start);
         let mut places: Vec<_> = self.defects.iter().map(first).collect();
         places.sort_by_key(|&(x, y)| (y, x));
         places
@@ -85,8 +85,8 @@ impl Outcome {
 /// A figure's value and limit.
 fn figure(report: &Report, figure: Figure, channel: Channel) -> (Option<f64>, Option<f64>) {
     let mut all = report.measurements().iter();
-    let found = all.find(|m| (m.figure, m.channel) == (figure, channel));
-    found.map(|m| (m.value, m.limit)).unwrap()
+    let found = all.find(|m| (m.figure(), m.channel()) == (figure, channel));
+    found.map(|m| (m.value(), m.limit())).unwrap()
 }
 
 #[track_caller]
