@@ -69,26 +69,33 @@ pub(crate) fn run(args: &Args) -> Outcome {
         given.push((spec.rail(), *level));
         voltages = voltages.with(spec.rail(), *level);
     }
-    let power = voltages.check().map_err(|error| match error {
-        // Whatever VAB turns out to be, a rule that is broken already matters more.
-        RailError::Missing { symbol, min, .. } => match voltages.with(Rail::Sub, min).check() {
-            Ok(_) => Failure::usage(format!(
-                "{error} (--set {symbol}=VOLTS); the other voltages pass"
-            )),
-            Err(error) => Failure::broken(error),
-        },
-        _ => Failure::broken(error),
-    })?;
+    // The other rails are checked against the lowest VAB, which is then never shown as a level.
+    let (power, unknown) = match voltages.check() {
+        Err(RailError::Missing { symbol, min, max }) => (
+            voltages.with(Rail::Sub, min).check(),
+            Some((symbol, format!("the marked VAB, {min} to {max}"))),
+        ),
+        power => (power, None),
+    };
+    let power = power.map_err(Failure::broken)?;
+    let stand_in = |spec: &RailSpec| unknown.as_ref().filter(|_| spec.rail() == Rail::Sub);
 
     let stages: Vec<Vec<&RailSpec>> = sensor
         .stages()
         .iter()
         .map(|stage| stage.iter().filter(|spec| in_use(&power, spec)).collect())
         .collect();
-    let mut text = format!(
-        "{}: every rail is within its range, and every limit holds at every step.\n\nPower-up\n",
-        part.name()
-    );
+    let verdict = match &unknown {
+        None => "every rail is within its range, and every limit holds at every step".to_owned(),
+        Some((symbol, _)) => {
+            eprintln!(
+                "warning: {symbol} has no default and is not checked; give the VAB marked on the \
+                 sensor's container with --set {symbol}=VOLTS"
+            );
+            format!("{symbol} is not checked; the other rails pass")
+        }
+    };
+    let mut text = format!("{}: {verdict}.\n\nPower-up\n", part.name());
     let rows = stages.iter().zip(1..).flat_map(|(stage, number)| {
         let label = move |index: usize| {
             if index == 0 {
@@ -101,7 +108,7 @@ pub(crate) fn run(args: &Args) -> Outcome {
             [
                 label(index),
                 spec.symbol().to_owned(),
-                level_text(&power, spec),
+                stand_in(spec).map_or_else(|| level_text(&power, spec), |(_, text)| text.clone()),
             ]
         })
     });
@@ -111,9 +118,12 @@ pub(crate) fn run(args: &Args) -> Outcome {
     let stage_json = |stage: &Vec<&RailSpec>| -> Value {
         stage
             .iter()
-            .map(
-                |spec| json!({ "symbol": spec.symbol(), "volts": volts(power.level(spec.rail())) }),
-            )
+            .map(|spec| {
+                let level = stand_in(spec)
+                    .is_none()
+                    .then(|| volts(power.level(spec.rail())));
+                json!({ "symbol": spec.symbol(), "volts": level })
+            })
             .collect()
     };
     let down = |stage: &Vec<&RailSpec>| -> Value {
@@ -125,6 +135,7 @@ pub(crate) fn run(args: &Args) -> Outcome {
     };
     let json = json!({
         "sensor": part.name(),
+        "not_checked": unknown.iter().map(|(symbol, _)| *symbol).collect::<Value>(),
         "power_up": stages.iter().map(stage_json).collect::<Value>(),
         "power_down": stages.iter().rev().map(down).collect::<Value>(),
     });

@@ -43,6 +43,13 @@ fn rails_come_up_in_order_or_are_refused() {
         json!([{ "symbol": "ESD", "volts": -9.1 }, { "symbol": "VSUB", "volts": 9.5 }])
     );
     assert_eq!(report["power_down"][2][1]["symbol"], "ESD");
+    assert_eq!(report["not_checked"], json!([]));
+    let without_vab = desk.json("rails kai-08051", 0);
+    assert_eq!(without_vab["not_checked"], json!(["VSUB"]));
+    assert_eq!(
+        without_vab["power_up"][0][1],
+        json!({ "symbol": "VSUB", "volts": null })
+    );
     desk.json("rails kaf-16801 --set RD=11.5", 0);
     desk.json("rails kai-2020 --well 40ke --set VAB=9 --set OG=-3", 0);
     let refusals = [
@@ -52,7 +59,6 @@ fn rails_come_up_in_order_or_are_refused() {
             "VDD = 17 V is outside its range of 14.5 V to 15.5 V",
         ),
         ("kai-08051 --set ESD=-7.9", 1, "V1_L"),
-        ("kai-08051", 2, "--set VSUB="),
         ("kai-08051 --set VXX=1", 2, "V1_L"),
         ("kli-4104 --set VDD=15 --set vdd=15.1", 2, "both"),
     ];
