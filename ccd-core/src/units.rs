@@ -26,8 +26,16 @@ impl Millivolts {
 
 /// A span of time, exact to a picosecond, up to 213 days.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+// Aligned like a word, so that what holds a time has no padding on a microcontroller.
+#[repr(Rust, packed(4))]
 pub struct Time(u64);
+
+#[cfg(feature = "defmt")]
+impl defmt::Format for Time {
+    fn format(&self, f: defmt::Formatter<'_>) {
+        defmt::write!(f, "Time({})", self.as_picos());
+    }
+}
 
 impl Time {
     /// No time.
@@ -212,37 +220,55 @@ impl Electrons {
     }
 }
 
-/// `value * multiplier / divisor` and whether it left a remainder; `u64::MAX` if it does not fit.
+/// `value * multiplier / divisor`, rounded `up` or down; `u64::MAX` if that does not fit.
 ///
-/// Long division, because the 128-bit routine costs kilobytes on a Cortex-M0.
+/// Bit by bit, because the 128-bit routines cost kilobytes on a Cortex-M0. `multiplier` is under 2^63.
 #[inline(never)]
-const fn scale(value: u64, multiplier: u64, divisor: u64) -> (u64, bool) {
+const fn scale(value: u64, multiplier: u64, divisor: u64, up: bool) -> u64 {
     if divisor == 0 || divisor > u64::MAX / 4 {
-        return (u64::MAX, false);
+        return u64::MAX;
     }
-    let mut bits = value as u128 * multiplier as u128;
-    let (mut remainder, mut left) = (0u64, u128::BITS);
-    // The quotient's bits move in on the right as the product's leave on the left.
-    while left > 0 {
-        (remainder, bits, left) = (remainder << 1 | (bits >> 127) as u64, bits << 1, left - 1);
-        if remainder >= divisor {
-            (remainder, bits) = (remainder - divisor, bits | 1);
+    // The product's bits move in on the left as those of `value` leave on the right. What `high`
+    // starts with is added to the product.
+    let (mut high, mut low, mut steps) = (if up { divisor - 1 } else { 0 }, value, 0);
+    while steps < u64::BITS {
+        if low & 1 == 1 {
+            high += multiplier;
+        }
+        (high, low, steps) = (high >> 1, low >> 1 | high << 63, steps + 1);
+    }
+    if high >= divisor {
+        return u64::MAX;
+    }
+    // They leave again on the left, and the quotient's move in on the right.
+    while steps > 0 {
+        (high, low, steps) = (high << 1 | low >> 63, low << 1, steps - 1);
+        if high >= divisor {
+            (high, low) = (high - divisor, low | 1);
         }
     }
-    if bits >> 64 == 0 {
-        (bits as u64, remainder != 0)
-    } else {
-        (u64::MAX, false)
-    }
+    low
 }
 
 pub(crate) const fn scale_down(value: u64, multiplier: u64, divisor: u64) -> u64 {
-    scale(value, multiplier, divisor).0
+    scale(value, multiplier, divisor, false)
 }
 
 pub(crate) const fn scale_up(value: u64, multiplier: u64, divisor: u64) -> u64 {
-    let (quotient, inexact) = scale(value, multiplier, divisor);
-    quotient.saturating_add(inexact as u64)
+    scale(value, multiplier, divisor, true)
+}
+
+/// `value / divisor`, or `u32::MAX` for a divisor of 0. A tenth the size of the compiler's routine.
+#[inline(never)]
+pub(crate) const fn divide(mut value: u32, divisor: u32) -> u32 {
+    let (mut remainder, mut steps) = (0, u32::BITS);
+    while steps > 0 {
+        (remainder, value, steps) = (remainder << 1 | value >> 31, value << 1, steps - 1);
+        if remainder >= divisor {
+            (remainder, value) = (remainder - divisor, value + 1);
+        }
+    }
+    value
 }
 
 /// Writes `value` in the largest of `units`, each 1000 times the last, that keeps it at 1 or more.

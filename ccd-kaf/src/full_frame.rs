@@ -69,7 +69,7 @@ fn stare(sequence: &mut Sequence<'_>, area: &Area) {
     } else {
         Pace::Free
     });
-    sequence.capture(line, area.lines().into());
+    sequence.capture(line, area.lines());
     sequence.set_pace(Pace::Free);
     area.after(sequence);
 }

@@ -29,13 +29,8 @@ pub(crate) fn sequence(sequence: &mut Sequence<'_>) {
     let (transfer_lead, _) = sequence.split_at_fall(Purpose::Transfer, THIRD_LEVEL);
     let shortest = shutter_tail.saturating_add(transfer_lead);
     let asked = settings.exposure().unwrap_or(sequence.time(shortest));
-    sequence.require_at_least(Setting::Exposure, asked, shortest);
-    let wait = expose(
-        sequence,
-        &area,
-        true,
-        sequence.ticks(asked).saturating_sub(shortest),
-    );
+    let asked = sequence.require_at_least(Setting::Exposure, asked, shortest);
+    let wait = expose(sequence, &area, true, asked.saturating_sub(shortest));
     let exposure = shortest.saturating_add(wait);
     sequence.set_exposure(Channel::Area, exposure);
 
@@ -43,8 +38,8 @@ pub(crate) fn sequence(sequence: &mut Sequence<'_>) {
     let mut overlap = None;
     if settings.overlap() {
         sequence.repeat_from_here();
-        let lead =
-            sequence.rehearse(&|sequence| sequence.gates(Purpose::Line, settings.binning().1));
+        let lead = sequence
+            .rehearse(&|sequence| sequence.gates(Purpose::Line, settings.binning().1.into()));
         let least = sequence.rehearse(&|sequence| {
             let line = area.line(sequence, true);
             sequence.play(line, 1);
@@ -57,7 +52,7 @@ pub(crate) fn sequence(sequence: &mut Sequence<'_>) {
             .saturating_add(transfer_lead);
         if exposure >= least {
             let (spare, length) = (exposure.saturating_sub(least), sequence.length(line));
-            let lines = spare.holds(length).min(u32::from(area.lines()) - 1);
+            let lines = spare.holds(length).min(area.lines() - 1);
             let shortest_wait = sequence.rehearse(&|sequence| sequence.wait(Ticks::new(1)));
             overlap = Some((
                 lines,
@@ -71,7 +66,7 @@ pub(crate) fn sequence(sequence: &mut Sequence<'_>) {
     area.before(sequence);
     let paced = settings.line_period().is_some();
     sequence.set_pace(if paced { Pace::Steady } else { Pace::Free });
-    let plain = u32::from(area.lines()) - overlap.map_or(0, |(later, _)| later + 1);
+    let plain = area.lines() - overlap.map_or(0, |(later, _)| later + 1);
     sequence.capture(line, plain);
     sequence.set_pace(Pace::Free);
     if let Some((later, _)) = overlap {

@@ -236,9 +236,9 @@ fn write_line(
     {
         let ahead = fall
             .saturating_sub(sequence.pending())
-            .scaled(total.into(), 1)
-            .holds(sequence.periods(total.into()));
-        let until = u32::from(done).saturating_add(ahead).min(total.into()) as u16;
+            .scaled(total, 1)
+            .holds(sequence.periods(total));
+        let until = ahead.saturating_add(done).min(total);
         sequence.line_part(done..until);
         done = until;
         if done == total {

@@ -75,9 +75,8 @@ impl Config {
     /// The chip has no reset, so every register is written.
     fn start_up<E>(&self) -> Result<impl Iterator<Item = Write> + use<E>, Error<E>> {
         self.check()?;
-        Ok((0..8)
-            .zip(self.registers)
-            .map(|(address, data)| Write(address, data)))
+        let registers = self.registers;
+        Ok((0..8).map(move |address| Write(address, registers[usize::from(address % 8)])))
     }
 
     fn power_down(&self) -> Write {

@@ -81,6 +81,7 @@ impl TimingCore {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[repr(u8)]
 pub(crate) enum Sampling {
     Nothing,
     Strobed(StrobeRules),

@@ -38,11 +38,16 @@ async fn perform<B: AsyncBoard>(
     }
 }
 
-async fn walk<B: AsyncBoard>(parts: &mut Parts<B>, transition: &mut Transition<'_, BoardError<B>>) {
+/// Says whether any rail may be up afterwards.
+async fn walk<B: AsyncBoard>(
+    parts: &mut Parts<B>,
+    mut transition: Transition<'_, BoardError<B>>,
+) -> bool {
     while let Some(action) = transition.next() {
         let result = perform::<B>(parts, transition.power, action).await;
         transition.report(result);
     }
+    transition.leaves_live()
 }
 
 /// All that can be done without awaiting.
@@ -66,17 +71,16 @@ impl<B: Board> Drop for ParkOnCancel<'_, B> {
 }
 
 impl<B: AsyncBoard> Hardware<B> {
-    /// Gives the first thing that went wrong, if any did.
-    async fn go_async(&mut self, goal: Goal<'_>) -> Option<BoardError<B>> {
-        let mut transition = Transition::new(&self.power, self.rest, goal);
-        self.live = true;
-        walk::<B>(self.board.as_mut()?.borrow_mut(), &mut transition).await;
-        self.live = transition.leaves_live();
-        transition.cause
+    /// Leaves in `cause` the first thing that went wrong, if any did.
+    async fn go_async(&mut self, goal: Goal<'_>, cause: &mut Option<BoardError<B>>) {
+        if let Some((parts, transition, live)) = self.begin(goal, cause) {
+            *live = walk::<B>(parts, transition).await;
+        }
     }
 
     async fn down_async(mut self) -> Result<PoweredDown<B, Async>, Failure<B, Async>> {
-        let cause = self.go_async(Goal::PowerDown).await;
+        let mut cause = None;
+        self.go_async(Goal::PowerDown, &mut cause).await;
         self.conclude(cause, PoweredDown::wrap)
     }
 }
@@ -90,10 +94,8 @@ impl<B: AsyncBoard> PoweredDown<B, Async> {
     /// Raises the rails stage by stage, as the blocking camera does.
     pub async fn power_up(self) -> Result<Biased<B, Async>, Failure<B, Async>> {
         let mut hardware = self.hardware;
-        let cause = match hardware.check_rails() {
-            Ok(()) => hardware.go_async(Goal::PowerUp).await,
-            Err(refusal) => Some(refusal),
-        };
+        let mut cause = hardware.check_rails().err();
+        hardware.go_async(Goal::PowerUp, &mut cause).await;
         hardware.conclude(cause, Biased::wrap)
     }
 
@@ -106,13 +108,10 @@ impl<B: AsyncBoard> PoweredDown<B, Async> {
 impl<B: AsyncBoard> Biased<B, Async> {
     /// Sets the clock driver and the front end up for `plan`.
     pub async fn start(mut self, plan: Plan) -> Result<Clocking<B, Async>, Failure<B, Async>> {
-        let refusal = self.hardware.load(&plan).err();
-        let goal = if refusal.is_some() {
-            Goal::PowerDown
-        } else {
-            Goal::Start(&plan.line_clocks)
-        };
-        let cause = refusal.or(self.hardware.go_async(goal).await);
+        let mut cause = self.hardware.load(&plan).err();
+        self.hardware
+            .go_async(Goal::Start(&plan.line_clocks), &mut cause)
+            .await;
         self.hardware
             .conclude(cause, |hardware| Clocking::wrap(hardware, plan))
     }
@@ -131,9 +130,8 @@ impl<B: AsyncBoard> Clocking<B, Async> {
 
     /// Parks the clocks and puts the front end in standby.
     pub async fn stop(self) -> Result<Biased<B, Async>, Failure<B, Async>> {
-        let (goal, earlier) = self.stop_goal();
-        let mut hardware = self.hardware;
-        let cause = earlier.or(hardware.go_async(goal).await);
+        let (mut hardware, mut cause) = (self.hardware, self.unwound.then_some(Error::Unwound));
+        hardware.go_async(Goal::Stop, &mut cause).await;
         hardware.conclude(cause, Biased::wrap)
     }
 }
@@ -151,25 +149,26 @@ impl<B: AsyncBoard> Reader<'_, B, Async> {
     /// The next line, after whatever flush and exposure come first; `None` at the end of each frame.
     pub async fn next_line(&mut self) -> Result<Option<Line<'_>>, BoardError<B>> {
         loop {
-            match self.progress().await? {
+            self.advance().await?;
+            match self.position.progress {
                 Progress::Line { stripe, row } => return self.line(stripe, row).map(Some),
-                Progress::Other(Event::FrameEnd) => return Ok(None),
-                Progress::Other(_) => {}
+                Progress::FrameEnd => return Ok(None),
+                _ => {}
             }
         }
     }
 
     /// Does one thing: plays a burst, moves a rail or hands over a line.
     pub async fn step(&mut self) -> Result<Event<'_>, BoardError<B>> {
-        let progress = self.progress().await?;
-        self.event(progress)
+        self.advance().await?;
+        self.event()
     }
 
-    async fn progress(&mut self) -> Result<Progress, BoardError<B>> {
+    async fn advance(&mut self) -> Result<(), BoardError<B>> {
         self.resume()?;
         let (power, rest) = (self.power, self.plan.rest());
         self.position.cancelled = true;
-        let (action, progress) = self.position.advance(self.plan, power);
+        let action = self.position.advance(self.plan, power);
         let mut result = Ok(());
         if let Some(action) = action {
             let mut guard = ParkOnCancel::<B> {
@@ -183,10 +182,10 @@ impl<B: AsyncBoard> Reader<'_, B, Async> {
         if result.is_err() && self.abandon() {
             walk::<B>(
                 self.parts,
-                &mut Transition::new(power, rest, Goal::PowerDown),
+                Transition::new(power, rest, Goal::PowerDown, &mut None),
             )
             .await;
         }
-        result.map(|()| progress)
+        result
     }
 }

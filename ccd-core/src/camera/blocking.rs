@@ -38,18 +38,24 @@ fn perform<B: BlockingBoard>(
     }
 }
 
-fn walk<B: BlockingBoard>(parts: &mut Parts<B>, transition: &mut Transition<'_, BoardError<B>>) {
+/// Says whether any rail may be up afterwards.
+fn walk<B: BlockingBoard>(
+    parts: &mut Parts<B>,
+    mut transition: Transition<'_, BoardError<B>>,
+) -> bool {
     while let Some(action) = transition.next() {
         let result = perform::<B>(parts, transition.power, action);
         transition.report(result);
     }
+    transition.leaves_live()
 }
 
 /// Says whether every rail came down.
 fn lower<B: BlockingBoard>(parts: &mut Parts<B>, power: &PowerPlan, rest: Levels) -> bool {
-    let mut transition = Transition::new(power, rest, Goal::PowerDown);
-    walk::<B>(parts, &mut transition);
-    !transition.leaves_live()
+    !walk::<B>(
+        parts,
+        Transition::new(power, rest, Goal::PowerDown, &mut None),
+    )
 }
 
 /// Nobody is left to try again, so a passing fault gets a second chance.
@@ -60,25 +66,36 @@ fn make_safe<B: BlockingBoard>(parts: &mut Parts<B>, power: &PowerPlan, rest: Le
 /// Powers a sensor down in order from any state, for a panic or watchdog handler that has made
 /// itself a second handle on the board. The error is the first thing that went wrong.
 pub fn shut_down<B: BlockingBoard>(board: &mut B, power: &PowerPlan) -> Result<(), BoardError<B>> {
-    let mut transition =
-        Transition::new(power, power.sensor().rest(Outputs::Single), Goal::PowerDown);
-    walk::<B>(BorrowMut::<Parts<B>>::borrow_mut(board), &mut transition);
-    transition.cause.map_or(Ok(()), Err)
+    let (rest, mut cause) = (power.sensor().rest(Outputs::Single), None);
+    walk::<B>(
+        BorrowMut::<Parts<B>>::borrow_mut(board),
+        Transition::new(power, rest, Goal::PowerDown, &mut cause),
+    );
+    cause.map_or(Ok(()), Err)
 }
 
 impl<B: BlockingBoard> Hardware<B> {
-    /// Gives the first thing that went wrong, if any did.
+    /// Leaves in `cause` the first thing that went wrong, if any did.
     #[inline(never)]
-    fn go(&mut self, goal: Goal<'_>) -> Option<BoardError<B>> {
-        let mut transition = Transition::new(&self.power, self.rest, goal);
-        self.live = true;
-        walk::<B>(self.board.as_mut()?.borrow_mut(), &mut transition);
-        self.live = transition.leaves_live();
-        transition.cause
+    fn go(&mut self, goal: Goal<'_>, cause: &mut Option<BoardError<B>>) {
+        if let Some((parts, transition, live)) = self.begin(goal, cause) {
+            *live = walk::<B>(parts, transition);
+        }
+    }
+
+    #[inline(never)]
+    fn bias(
+        mut self,
+        goal: Goal<'_>,
+        mut cause: Option<BoardError<B>>,
+    ) -> Result<Biased<B>, Failure<B>> {
+        self.go(goal, &mut cause);
+        self.conclude(cause, Biased::wrap)
     }
 
     fn down(mut self) -> Result<PoweredDown<B>, Failure<B>> {
-        let cause = self.go(Goal::PowerDown);
+        let mut cause = None;
+        self.go(Goal::PowerDown, &mut cause);
         self.conclude(cause, PoweredDown::wrap)
     }
 }
@@ -91,14 +108,9 @@ impl<B: BlockingBoard> PoweredDown<B> {
 
     /// Parks the clocks, makes sure that every rail is down, checks the DevID if the board can,
     /// and raises the rails stage by stage, measuring each stage before the next.
-    #[inline(never)]
     pub fn power_up(self) -> Result<Biased<B>, Failure<B>> {
-        let mut hardware = self.hardware;
-        let cause = match hardware.check_rails() {
-            Ok(()) => hardware.go(Goal::PowerUp),
-            Err(refusal) => Some(refusal),
-        };
-        hardware.conclude(cause, Biased::wrap)
+        let refusal = self.hardware.check_rails().err();
+        self.hardware.bias(Goal::PowerUp, refusal)
     }
 
     /// Lowers every rail in order, for a board whose state is not known, as after a reset.
@@ -111,13 +123,8 @@ impl<B: BlockingBoard> Biased<B> {
     /// Sets the clock driver and the front end up for `plan`.
     #[inline(never)]
     pub fn start(mut self, plan: Plan) -> Result<Clocking<B>, Failure<B>> {
-        let refusal = self.hardware.load(&plan).err();
-        let goal = if refusal.is_some() {
-            Goal::PowerDown
-        } else {
-            Goal::Start(&plan.line_clocks)
-        };
-        let cause = refusal.or(self.hardware.go(goal));
+        let mut cause = self.hardware.load(&plan).err();
+        self.hardware.go(Goal::Start(&plan.line_clocks), &mut cause);
         self.hardware
             .conclude(cause, |hardware| Clocking::wrap(hardware, plan))
     }
@@ -135,12 +142,9 @@ impl<B: BlockingBoard> Clocking<B> {
     }
 
     /// Parks the clocks and puts the front end in standby.
-    #[inline(never)]
     pub fn stop(self) -> Result<Biased<B>, Failure<B>> {
-        let (goal, earlier) = self.stop_goal();
-        let mut hardware = self.hardware;
-        let cause = earlier.or(hardware.go(goal));
-        hardware.conclude(cause, Biased::wrap)
+        self.hardware
+            .bias(Goal::Stop, self.unwound.then_some(Error::Unwound))
     }
 }
 
@@ -156,10 +160,11 @@ impl<B: BlockingBoard> Reader<'_, B> {
     #[inline(never)]
     pub fn next_line(&mut self) -> Result<Option<Line<'_>>, BoardError<B>> {
         loop {
-            match self.progress()? {
+            self.advance()?;
+            match self.position.progress {
                 Progress::Line { stripe, row } => return self.line(stripe, row).map(Some),
-                Progress::Other(Event::FrameEnd) => return Ok(None),
-                Progress::Other(_) => {}
+                Progress::FrameEnd => return Ok(None),
+                _ => {}
             }
         }
     }
@@ -167,20 +172,20 @@ impl<B: BlockingBoard> Reader<'_, B> {
     /// Does one thing: plays a burst, moves a rail or hands over a line. An exposure is cut into
     /// steps of 80 ms or less; come back within 40 ms, or it cannot be exact.
     pub fn step(&mut self) -> Result<Event<'_>, BoardError<B>> {
-        let progress = self.progress()?;
-        self.event(progress)
+        self.advance()?;
+        self.event()
     }
 
     #[inline(never)]
-    fn progress(&mut self) -> Result<Progress, BoardError<B>> {
+    fn advance(&mut self) -> Result<(), BoardError<B>> {
         self.resume()?;
-        let (action, progress) = self.position.advance(self.plan, self.power);
+        let action = self.position.advance(self.plan, self.power);
         let result = action.map_or(Ok(()), |action| {
             perform::<B>(self.parts, self.power, action)
         });
         if result.is_err() && self.abandon() {
             lower::<B>(self.parts, self.power, self.plan.rest());
         }
-        result.map(|()| progress)
+        result
     }
 }

@@ -19,15 +19,21 @@ pub use failure::{Failure, Faulted};
 pub use reader::{Event, Reader};
 
 use crate::board::{AfeBase, Board, ClocksBase, RailsBase};
-use crate::plan::script::Cursor;
+use crate::plan::cursor::Cursor;
 use crate::sequencer::Sequence;
 use crate::{Levels, Millivolts, Outputs, Plan, PlanError, PowerPlan, Rail, Settings};
 use core::borrow::{Borrow, BorrowMut};
 use core::marker::PhantomData;
 use core::{fmt, mem};
-use transition::Goal;
+use transition::{Goal, Transition};
 
 type Parts<B> = (<B as Board>::Rails, <B as Board>::Clocks, <B as Board>::Afe);
+
+type Begun<'a, B> = (
+    &'a mut Parts<B>,
+    Transition<'a, BoardError<B>>,
+    &'a mut bool,
+);
 
 /// Marks a camera whose methods block.
 #[derive(Clone, Copy, Debug)]
@@ -124,6 +130,25 @@ impl<B: Board> Hardware<B> {
 
     fn check_rails(&self) -> Result<(), BoardError<B>> {
         self.parts()?.0.check(&self.power).map_err(Error::Rails)
+    }
+
+    /// The parts, the way to `goal`, and the flag to clear if it ends with every rail down. Nothing
+    /// if there is a `cause` to fail with and nothing to undo.
+    fn begin<'a>(
+        &'a mut self,
+        goal: Goal<'a>,
+        cause: &'a mut Option<BoardError<B>>,
+    ) -> Option<Begun<'a, B>> {
+        let board = self
+            .board
+            .as_mut()
+            .filter(|_| self.live || cause.is_none())?;
+        self.live = true;
+        Some((
+            board.borrow_mut(),
+            Transition::new(&self.power, self.rest, goal, cause),
+            &mut self.live,
+        ))
     }
 
     /// The next state if nothing went wrong, and else the failure.
@@ -261,15 +286,6 @@ impl<B: Board, M> Clocking<B, M> {
     /// A reader whose frames are one flush each and have no lines, to flush a step at a time.
     pub fn flushing(&mut self) -> Result<Reader<'_, B, M>, BoardError<B>> {
         Reader::new(self, &mut [], Cursor::flush_only())
-    }
-
-    /// Where `stop` leads, and why if that is all the way down.
-    fn stop_goal(&self) -> (Goal<'static>, Option<BoardError<B>>) {
-        if self.unwound {
-            (Goal::PowerDown, Some(Error::Unwound))
-        } else {
-            (Goal::Stop, None)
-        }
     }
 }
 

@@ -3,7 +3,8 @@
 use super::action::Action;
 use super::{Blocking, BoardError, Clocking, Error, Parts};
 use crate::board::{Board, ClocksBase};
-use crate::plan::script::{Cursor, Next};
+use crate::plan::cursor::Cursor;
+use crate::plan::script::Op;
 use crate::{Line, Millivolts, Plan, PowerPlan, Rail, Stage};
 use core::fmt;
 use core::marker::PhantomData;
@@ -39,17 +40,24 @@ pub struct Reader<'a, B: Board, M = Blocking> {
     mode: PhantomData<M>,
 }
 
+#[repr(C)]
 pub(super) struct Position<'a> {
-    buffer: &'a mut [u16],
     cursor: Cursor,
+    buffer: &'a mut [u16],
+    /// What the latest step brought.
+    pub(super) progress: Progress,
     /// Set while an action is under way, so that it stays set if its future is dropped.
     pub(super) cancelled: bool,
 }
 
 /// An [`Event`] whose line has not been assembled yet.
+#[derive(Clone, Copy)]
 pub(super) enum Progress {
-    Other(Event<'static>),
-    Line { stripe: usize, row: u32 },
+    Busy(Stage),
+    OpenShutter,
+    CloseShutter,
+    Line { stripe: u8, row: u32 },
+    FrameEnd,
 }
 
 impl<'a, B: Board, M> Reader<'a, B, M> {
@@ -68,6 +76,7 @@ impl<'a, B: Board, M> Reader<'a, B, M> {
         let position = Position {
             buffer,
             cursor,
+            progress: Progress::FrameEnd,
             cancelled: false,
         };
         Ok(Self {
@@ -105,14 +114,17 @@ impl<'a, B: Board, M> Reader<'a, B, M> {
         *self.unwound
     }
 
-    pub(super) fn event(&mut self, progress: Progress) -> Result<Event<'_>, BoardError<B>> {
-        match progress {
-            Progress::Other(event) => Ok(event),
-            Progress::Line { stripe, row } => self.line(stripe, row).map(Event::Line),
-        }
+    pub(super) fn event(&mut self) -> Result<Event<'_>, BoardError<B>> {
+        Ok(match self.position.progress {
+            Progress::Busy(stage) => Event::Busy(stage),
+            Progress::OpenShutter => Event::OpenShutter,
+            Progress::CloseShutter => Event::CloseShutter,
+            Progress::Line { stripe, row } => Event::Line(self.line(stripe, row)?),
+            Progress::FrameEnd => Event::FrameEnd,
+        })
     }
 
-    pub(super) fn line(&mut self, stripe: usize, row: u32) -> Result<Line<'_>, BoardError<B>> {
+    pub(super) fn line(&mut self, stripe: u8, row: u32) -> Result<Line<'_>, BoardError<B>> {
         let (needed, given) = (self.plan.buffer_len(), self.position.buffer.len());
         self.plan
             .layout
@@ -122,53 +134,44 @@ impl<'a, B: Board, M> Reader<'a, B, M> {
 }
 
 impl Position<'_> {
-    /// The next thing to do, if any, and what to report once it is done.
+    /// Takes a step, and gives what must be done before its progress is reported.
+    #[inline(never)]
     pub(super) fn advance<'b>(
         &'b mut self,
         plan: &'b Plan,
         power: &PowerPlan,
-    ) -> (Option<Action<'b>>, Progress) {
-        let (stage, action) = match self.cursor.advance(plan) {
-            Next::Line { stripe, row } => return (None, Progress::Line { stripe, row }),
-            Next::FrameEnd => return (None, Progress::Other(Event::FrameEnd)),
-            Next::Shutter { open: true } => return (None, Progress::Other(Event::OpenShutter)),
-            Next::Shutter { open: false } => return (None, Progress::Other(Event::CloseShutter)),
-            Next::Burst {
-                stage,
-                burst,
-                slot: None,
-            } => (stage, Action::Run(burst)),
-            Next::Burst {
-                stage,
-                burst,
-                slot: Some(slot),
-            } => {
+    ) -> Option<Action<'b>> {
+        if let Some((stripe, row)) = self.cursor.next_line(&plan.layout) {
+            self.progress = Progress::Line { stripe, row };
+            return None;
+        }
+        self.progress = Progress::FrameEnd;
+        let cue = self.cursor.next_turn(plan)?;
+        self.progress = Progress::Busy(cue.stage);
+        let burst = self.cursor.burst(cue, plan);
+        let level = match cue.op {
+            Op::Play => return Some(Action::Run(burst?)),
+            Op::Capture => {
                 let len = plan.layout.slot_len;
-                (
-                    stage,
-                    Action::Capture(
-                        burst,
-                        self.buffer
-                            .get_mut(slot * len..(slot + 1) * len)
-                            .unwrap_or_default(),
-                    ),
-                )
+                let slot = self.buffer.get_mut(self.cursor.slot(cue) * len..)?;
+                return Some(Action::Capture(burst?, slot.get_mut(..len)?));
             }
-            Next::Supply { stage, on, step } => {
-                let level = if on {
-                    power.level(Rail::Vdd)
+            Op::SupplyOn => power.level(Rail::Vdd),
+            Op::SupplyOff => Millivolts::ZERO,
+            op => {
+                self.progress = if op == Op::OpenShutter {
+                    Progress::OpenShutter
                 } else {
-                    Millivolts::ZERO
+                    Progress::CloseShutter
                 };
-                let action = match step {
-                    0 => Action::Set(Rail::Vdd, level),
-                    1 => Action::Settle,
-                    _ => Action::Measure(Rail::Vdd, level),
-                };
-                (stage, action)
+                return None;
             }
         };
-        (Some(action), Progress::Other(Event::Busy(stage)))
+        Some(match self.cursor.turn() {
+            1 => Action::Set(Rail::Vdd, level),
+            2 => Action::Settle,
+            _ => Action::Measure(Rail::Vdd, level),
+        })
     }
 }
 

@@ -39,11 +39,17 @@ pub(super) struct Transition<'a, E> {
     rest: Levels,
     pub(super) power: &'a PowerPlan,
     /// The first thing that went wrong.
-    pub(super) cause: Option<E>,
+    cause: &'a mut Option<E>,
 }
 
 impl<'a, E> Transition<'a, E> {
-    pub(super) fn new(power: &'a PowerPlan, rest: Levels, goal: Goal<'a>) -> Self {
+    /// With a `cause` already, it leads down instead.
+    pub(super) fn new(
+        power: &'a PowerPlan,
+        rest: Levels,
+        goal: Goal<'a>,
+        cause: &'a mut Option<E>,
+    ) -> Self {
         let (step, stage) = (Step::Park, power.sensor().stages.len());
         Self {
             last: step,
@@ -52,10 +58,14 @@ impl<'a, E> Transition<'a, E> {
             stuck: false,
             stage,
             rail: 0,
-            goal,
+            goal: if cause.is_some() {
+                Goal::PowerDown
+            } else {
+                goal
+            },
             rest,
             power,
-            cause: None,
+            cause,
         }
     }
 

@@ -1,14 +1,15 @@
 //! The loops that touch every pixel.
 
 use super::Tap;
+use crate::units::divide;
 
-/// The rounded mean of `count` samples that lie `interleave` apart; 0 if there are none.
+/// The rounded mean of `count` samples that lie `interleave` apart.
 pub(super) fn mean(samples: &[u16], interleave: usize, count: u16) -> Option<u16> {
     let mut sum = u32::from(count / 2);
     for index in 0..usize::from(count) {
         sum += u32::from(*samples.get(index * interleave)?);
     }
-    Some(sum.checked_div(count.into()).unwrap_or(0) as u16)
+    Some(divide(sum, count.into()) as u16)
 }
 
 /// Puts the samples of `tap` in their columns, less `excess`, without wrapping.

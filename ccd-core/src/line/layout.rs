@@ -36,8 +36,8 @@ pub(crate) struct Stripe {
 pub(crate) struct Layout {
     /// The distance from one sample of an output to its next.
     pub(crate) interleave: u8,
-    /// How many samples give the black level.
-    pub(crate) dark_count: u16,
+    /// The first of the samples that give the black level, and their count.
+    pub(crate) dark: (u16, u16),
     pedestal: Option<u16>,
     /// The words of one burst, and of a whole pass.
     pub(crate) slot_len: usize,
@@ -54,7 +54,7 @@ impl Layout {
             stripes: Vec::new(),
             taps: Vec::new(),
             interleave: 1,
-            dark_count: 0,
+            dark: (0, 0),
             slot_len: 0,
             raw_len: 0,
             pedestal,
@@ -67,8 +67,8 @@ impl Layout {
     }
 
     /// The row that `stripe` gets from the frame's captured pass number `pass`, if any.
-    pub(crate) fn row(&self, stripe: usize, pass: u32) -> Option<u32> {
-        let stripe = self.stripes.get(stripe)?;
+    pub(crate) fn row(&self, stripe: u8, pass: u32) -> Option<u32> {
+        let stripe = self.stripes.get(usize::from(stripe))?;
         let index = pass.checked_sub(stripe.first_pass.into())?;
         let row = index
             .wrapping_mul(i32::from(stripe.row_stride) as u32)
@@ -80,7 +80,7 @@ impl Layout {
     #[inline(never)]
     pub(crate) fn assemble<'a>(
         &self,
-        stripe: usize,
+        stripe: u8,
         row: u32,
         buffer: &'a mut [u16],
     ) -> Option<Line<'a>> {
@@ -89,13 +89,13 @@ impl Layout {
             taps,
             width,
             ..
-        } = *self.stripes.get(stripe)?;
+        } = *self.stripes.get(usize::from(stripe))?;
         let (raw, rest) = buffer.split_at_mut_checked(self.raw_len)?;
         let pixels = rest.get_mut(..width.into())?;
         let (mut black, mut outputs) = ([0; 4], 0);
         let interleave = usize::from(self.interleave);
         for tap in taps.of(&self.taps) {
-            let level = copy::mean(raw.get(tap.dark as usize..)?, interleave, self.dark_count)?;
+            let level = copy::mean(raw.get(tap.dark as usize..)?, interleave, self.dark.1)?;
             *black.get_mut(usize::from(tap.place))? = level;
             outputs = outputs.max(tap.place + 1);
             let excess = self

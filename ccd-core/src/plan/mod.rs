@@ -1,5 +1,6 @@
 //! A checked clock program, and what follows from it.
 
+pub(crate) mod cursor;
 mod error;
 pub(crate) mod script;
 
@@ -8,13 +9,15 @@ pub use script::Stage;
 
 use crate::board::{Converter, Engine, LineClocks};
 use crate::line::Layout;
-use crate::program::{Burst, store::Program};
+use crate::program::Burst;
+use crate::program::store::{Program, Slice};
 use crate::sequencer::Sequence;
 use crate::{
     Channel, Hertz, Levels, Outputs, Plane, Sensor, Settings, Ticks, Time, Waiver, Window,
 };
 use core::fmt;
-use script::{Cursor, Next, Script};
+use cursor::Cursor;
+use script::{Cue, Script};
 
 /// [`Settings`] compiled for one sensor, clock driver and front end. Its size does not depend on
 /// the frame's, and every figure it gives is that of the program, after rounding to ticks.
@@ -25,16 +28,18 @@ pub struct Plan {
     pub(crate) outputs: Outputs,
     pub(crate) waived: u8,
     pub(crate) pixels_per_line: u16,
+    /// The bursts of a delivered line.
+    pub(crate) line: [u8; 2],
+    /// The steps of the photodiode transfer.
+    pub(crate) transfer: Slice,
     pub(crate) binning: (u16, u16),
     pub(crate) window: Window,
     /// A pixel period is `.1` periods of `.0`.
     pub(crate) period: (Hertz, u32),
     pub(crate) sensor: &'static Sensor,
-    pub(crate) transfer: u32,
     pub(crate) clocks: Levels,
     pub(crate) engine: Engine,
     pub(crate) converter: Converter,
-    pub(crate) line: Ticks,
     pub(crate) line_clocks: LineClocks,
     pub(crate) program: Program,
     pub(crate) script: Script,
@@ -77,8 +82,8 @@ impl Plan {
             binning: settings.binning(),
             period: (engine.tick, 1),
             pixels_per_line: 0,
-            line: Ticks::ZERO,
-            transfer: 0,
+            line: [Cue::NO_BURST; 2],
+            transfer: Slice::default(),
             clocks: Levels::NONE,
             waived: 0,
         }
@@ -160,16 +165,25 @@ impl Plan {
     }
 
     /// The time from one delivered line to the next, if the caller does not hold it up.
-    pub const fn line_time(&self) -> Time {
-        self.engine.tick.time_of(self.line)
+    pub fn line_time(&self) -> Time {
+        self.engine
+            .tick
+            .time_of(Cue::pass_ticks(self.line, &self.program))
     }
 
     /// The time to read a frame: the photodiode transfer, if any, and every line.
     pub fn frame_time(&self) -> Time {
         let lines = self.script.ticks(&self.program, 0, Some(Stage::Read));
-        self.engine
-            .tick
-            .time_of(lines.saturating_add(Ticks::new(self.transfer.into())))
+        // A linear sensor's transfer is part of its line.
+        let transfer = if self.sensor.geometry.is_linear() {
+            &[]
+        } else {
+            self.transfer.of(&self.program.steps)
+        };
+        let ticks = transfer
+            .iter()
+            .fold(lines, |sum, step| sum.saturating_add(step.ticks()));
+        self.engine.tick.time_of(ticks)
     }
 
     /// The time that the first frame spends in `stage`, leaving out waits for rails.
@@ -229,10 +243,9 @@ impl Plan {
         let mut cursor = Cursor::default();
         core::iter::from_fn(move || {
             loop {
-                match cursor.advance(self) {
-                    Next::Burst { stage, burst, .. } => return Some((stage, burst)),
-                    Next::FrameEnd => return None,
-                    _ => {}
+                let cue = cursor.next_turn(self)?;
+                if let Some(burst) = cursor.burst(cue, self) {
+                    return Some((cue.stage, burst));
                 }
             }
         })

@@ -1,4 +1,4 @@
-use super::store::{Program, Shape, Slice, StoredBurst, StoredRun};
+use super::store::{Form, Program, Slice, StoredBurst, StoredRun};
 use crate::{Clock, Hertz, Levels, Ticks};
 use core::{fmt, iter};
 
@@ -62,22 +62,24 @@ pub enum RunKind {
 #[derive(Clone, Copy)]
 pub struct Run<'a> {
     program: &'a Program,
-    stored: StoredRun,
+    stored: &'a StoredRun,
+    /// The clocks held away from rest, by it or by the line that it is part of.
+    active: Levels,
 }
 
 impl<'a> Run<'a> {
     /// What it moves.
     pub const fn kind(&self) -> RunKind {
-        match self.stored.shape {
-            Shape::Pixels(_) | Shape::Drain => RunKind::Pixels,
+        match self.stored.shape.form {
+            Form::Pixels | Form::Drain => RunKind::Pixels,
             _ => RunKind::Gates,
         }
     }
 
     /// How many passes it makes: one or more.
     pub const fn times(&self) -> u32 {
-        match self.stored.shape {
-            Shape::Wait => 1,
+        match self.stored.shape.form {
+            Form::Wait => 1,
             _ => self.stored.count,
         }
     }
@@ -99,58 +101,60 @@ impl<'a> Run<'a> {
     }
 
     fn step(&self, index: usize) -> Option<Step> {
-        let Program {
-            steps, cycle, rest, ..
-        } = self.program;
-        let (mut step, bin) = (
-            Step {
-                levels: *rest,
-                ticks: self.stored.count,
-            },
-            self.bin(),
-        );
-        match self.stored.shape {
-            Shape::Gates(table) => step = *table.of(steps).get(index)?,
-            Shape::Wait | Shape::Line if index > 0 => return None,
-            Shape::Wait | Shape::Line => {}
-            Shape::Pixels(_) | Shape::Drain => {
-                // The shift table is two steps long.
-                let shifts = 2 * (bin - 1);
-                step = *match index.checked_sub(cycle.reference.of(steps).len()) {
-                    None => cycle.reference.of(steps).get(index),
-                    Some(index) if index < shifts => cycle.shift.of(steps).get(index % 2),
-                    Some(index) => cycle.signal.of(steps).get(index - shifts),
-                }?;
+        let (program, shape) = (self.program, self.stored.shape);
+        let (middle, shifts) = (usize::from(program.cycle.middle), usize::from(shape.shifts));
+        let (place, end) = match index.checked_sub(middle) {
+            _ if self.kind() == RunKind::Gates => {
+                (usize::from(shape.table.start) + index, shape.table.end)
             }
-        }
-        if self.stored.shape == Shape::Drain {
-            step.levels = step.levels.without(REGISTER) | *rest & REGISTER;
-        }
-        step.levels = step.levels.without(self.stored.active) | self.stored.active.without(*rest);
+            None => (index, program.cycle.end),
+            Some(shift) if shift < shifts => (middle + shift % 2, program.cycle.end),
+            Some(_) => (index - shifts + 2, program.cycle.end),
+        };
+        let mut step = if shape.form == Form::Wait && index == 0 {
+            Step {
+                levels: program.rest,
+                ticks: self.stored.count,
+            }
+        } else {
+            *program.steps.get(place).filter(|_| place < end.into())?
+        };
+        let resting = if shape.form == Form::Drain {
+            REGISTER
+        } else {
+            Levels::NONE
+        };
+        let held = resting | self.active;
+        step.levels = step.levels.without(held) | (program.rest ^ self.active) & held;
         Some(step)
-    }
-
-    fn bin(&self) -> usize {
-        match self.stored.shape {
-            Shape::Pixels(bin) => bin.max(1).into(),
-            _ => 1,
-        }
     }
 }
 
 /// A stretch of a program that must be played without a pause: most often one line.
 #[derive(Clone, Copy)]
 pub struct Burst<'a> {
-    pub(crate) program: &'a Program,
-    pub(crate) stored: StoredBurst,
-    pub(crate) index: u8,
-    pub(crate) seamless: bool,
+    program: &'a Program,
+    /// Its index, and [`SEAMLESS`]. As one number, the whole fits two registers.
+    key: u32,
 }
 
+const SEAMLESS: u32 = 1 << u8::BITS;
+
 impl<'a> Burst<'a> {
+    pub(super) fn new(program: &'a Program, index: u8, seamless: bool) -> Self {
+        Self {
+            program,
+            key: u32::from(index) | if seamless { SEAMLESS } else { 0 },
+        }
+    }
+
+    fn stored(self) -> &'a StoredBurst {
+        self.program.stored(self.key as u8)
+    }
+
     /// Its place in [`Plan::bursts`](crate::Plan::bursts), for a driver that prepares them ahead.
     pub const fn index(&self) -> usize {
-        self.index as usize
+        self.key as u8 as usize
     }
 
     /// The time base that it was compiled for.
@@ -160,28 +164,22 @@ impl<'a> Burst<'a> {
 
     /// Its runs, in order. A burst that only waits has none.
     pub fn runs(&self) -> impl Iterator<Item = Run<'a>> + Clone + use<'a> {
-        let Slice { start, end } = self.stored.runs;
-        Runs {
-            program: self.program,
-            next: start,
-            end,
-            in_line: 0,
-        }
+        Runs::new(self.program, self.stored().runs)
     }
 
     /// The levels that the clocks take after the last run, and keep until the next burst.
     pub fn rest(&self) -> Levels {
-        self.program.rest ^ self.stored.active
+        self.program.rest ^ self.stored().active
     }
 
     /// The least time at [rest](Self::rest) before the next burst. It fits in a `u32`.
-    pub const fn hold(&self) -> Ticks {
-        Ticks::new(self.stored.hold as u64)
+    pub fn hold(&self) -> Ticks {
+        Ticks::new(self.stored().hold.into())
     }
 
     /// Whether it must start just as the previous hold ends, to keep an exposure or a line rate.
     pub const fn is_seamless(&self) -> bool {
-        self.seamless
+        self.key & SEAMLESS != 0
     }
 
     /// The pulse to add to gate steps, the hold and any pause after it.
@@ -201,11 +199,7 @@ impl<'a> Burst<'a> {
 
     /// How long it lasts, hold included.
     pub fn ticks(&self) -> Ticks {
-        let mut total = self.hold();
-        for run in self.runs() {
-            total = total.saturating_add(run.pass_ticks().scaled(run.times(), 1));
-        }
-        total
+        self.program.ticks(self.stored())
     }
 
     /// Every step, for a driver that plays them one at a time: repeats, reset pulses and the hold
@@ -214,7 +208,7 @@ impl<'a> Burst<'a> {
         let pulse = self.reset_pulse();
         let hold = Step {
             levels: self.rest(),
-            ticks: self.stored.hold,
+            ticks: self.stored().hold,
         };
         let runs = self.runs().flat_map(move |run| {
             let pulse = pulse.filter(|_| run.kind() == RunKind::Gates);
@@ -236,28 +230,53 @@ struct Runs<'a> {
     in_line: u8,
 }
 
+impl<'a> Runs<'a> {
+    fn new(program: &'a Program, Slice { start, end }: Slice) -> Self {
+        Self {
+            program,
+            next: start,
+            end,
+            in_line: 0,
+        }
+    }
+}
+
+impl Program {
+    /// How long `burst` lasts, hold included.
+    #[inline(never)]
+    pub(crate) fn ticks(&self, burst: &StoredBurst) -> Ticks {
+        let mut total = Ticks::new(burst.hold.into());
+        for run in Runs::new(self, burst.runs) {
+            total = total.saturating_add(run.pass_ticks().scaled(run.times(), 1));
+        }
+        total
+    }
+}
+
 impl<'a> Iterator for Runs<'a> {
     type Item = Run<'a>;
 
     #[inline(never)]
     fn next(&mut self) -> Option<Run<'a>> {
         let program = self.program;
-        let mut stored = *program
+        let mut stored = program
             .runs
             .get(usize::from(self.next))
             .filter(|_| self.next < self.end)?;
-        if stored.shape == Shape::Line {
-            let part = program.runs.get(usize::from(self.in_line))?;
-            stored = StoredRun {
-                active: part.active | stored.active,
-                ..*part
-            };
+        let mut active = stored.active;
+        if stored.shape.form == Form::Line {
+            stored = program.runs.get(usize::from(self.in_line))?;
+            active = active | stored.active;
             self.in_line += 1;
         }
         if self.in_line == 0 || self.in_line >= program.line_runs {
             (self.next, self.in_line) = (self.next + 1, 0);
         }
-        Some(Run { program, stored })
+        Some(Run {
+            program,
+            stored,
+            active,
+        })
     }
 }
 
@@ -307,6 +326,6 @@ impl defmt::Format for Run<'_> {
 #[cfg(feature = "defmt")]
 impl defmt::Format for Burst<'_> {
     fn format(&self, f: defmt::Formatter<'_>) {
-        self.stored.format(f);
+        self.stored().format(f);
     }
 }

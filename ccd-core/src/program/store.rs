@@ -24,19 +24,59 @@ impl Slice {
     }
 }
 
+/// What a run plays.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub(crate) enum Shape {
+#[repr(align(4))]
+pub(crate) struct Shape {
+    pub(crate) form: Form,
+    /// How many steps of the binning shift go in at [`Cycle::middle`].
+    pub(crate) shifts: u8,
+    pub(crate) table: Slice,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub(crate) enum Form {
     /// A phase table, `count` times.
-    Gates(Slice),
+    Gates,
     /// One step at rest, of `count` ticks.
     Wait,
-    /// `count` samples, each the sum of this many pixels.
-    Pixels(u8),
+    /// `count` samples.
+    Pixels,
     /// `count` samples with the register at rest, to empty the converter's pipeline.
     Drain,
     /// The runs of the line; see [`Program::line_runs`].
     Line,
+}
+
+impl Shape {
+    pub(crate) const WAIT: Self = Self::bare(Form::Wait);
+    pub(crate) const DRAIN: Self = Self::bare(Form::Drain);
+    pub(crate) const LINE: Self = Self::bare(Form::Line);
+
+    pub(crate) const fn gates(table: Slice) -> Self {
+        Self {
+            table,
+            ..Self::bare(Form::Gates)
+        }
+    }
+
+    /// Samples that are each the sum of `bin` pixels, from 1 to 128.
+    pub(crate) const fn pixels(bin: u8) -> Self {
+        Self {
+            shifts: 2 * (bin - 1),
+            ..Self::bare(Form::Pixels)
+        }
+    }
+
+    const fn bare(form: Form) -> Self {
+        Self {
+            form,
+            shifts: 0,
+            table: Slice { start: 0, end: 0 },
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -57,13 +97,21 @@ pub(crate) struct StoredBurst {
     pub(crate) active: Levels,
 }
 
-/// The pixel cycle, cut where binning inserts further shifts.
+impl StoredBurst {
+    const EMPTY: Self = Self {
+        runs: Slice { start: 0, end: 0 },
+        hold: 0,
+        active: Levels::NONE,
+    };
+}
+
+/// The pixel cycle, which is the first of the steps.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub(crate) struct Cycle {
-    pub(crate) reference: Slice,
-    pub(crate) shift: Slice,
-    pub(crate) signal: Slice,
+    /// Where it has the two steps that binning repeats, and a plain pixel leaves out.
+    pub(crate) middle: u8,
+    pub(crate) end: u8,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -99,13 +147,15 @@ impl Program {
         }
     }
 
+    /// The burst at `index`; an empty one if there is none.
+    #[inline(never)]
+    pub(crate) fn stored(&self, index: u8) -> &StoredBurst {
+        self.bursts
+            .get(usize::from(index))
+            .unwrap_or(&StoredBurst::EMPTY)
+    }
+
     pub(crate) fn burst(&self, index: u8, seamless: bool) -> Option<Burst<'_>> {
-        let stored = *self.bursts.get(usize::from(index))?;
-        Some(Burst {
-            program: self,
-            stored,
-            index,
-            seamless,
-        })
+        (usize::from(index) < self.bursts.len()).then(|| Burst::new(self, index, seamless))
     }
 }

@@ -12,6 +12,14 @@ pub(super) const fn find(sensor: &Sensor) -> Option<&'static str> {
     if geometry.width() == 0 || Span::find(geometry.columns(), Region::UsableDark).1 == 0 {
         return Some("needs active columns and usable dark ones");
     }
+    if Span::total(geometry.columns())
+        | geometry.whole_line()
+        | Span::total(geometry.rows())
+        | Span::total(geometry.luma())
+        >= 1 << 15
+    {
+        return Some("must have fewer than 32768 columns and rows");
+    }
     if (geometry.supports(Outputs::Dual) && !is_symmetric(geometry.columns()))
         || (splits_rows && !is_symmetric(geometry.rows()))
     {

@@ -168,6 +168,14 @@ impl Sensor {
         self.dev_id.map(|(min, max)| min..=max)
     }
 
+    /// The phases for `purpose`; none if the part has no such table.
+    pub(crate) const fn phases(&self, purpose: Purpose) -> &'static [Phase] {
+        match self.tables[purpose as usize] {
+            Some(table) => table.phases(),
+            None => &[],
+        }
+    }
+
     /// The stage that `rail` belongs to, and its entry.
     pub(crate) const fn locate(&self, rail: Rail) -> Option<(usize, &'static RailSpec)> {
         let mut stage = 0;
@@ -186,9 +194,7 @@ impl Sensor {
 
     /// The clocks at rest: the verticals as a line transfer leaves them, the register stopped.
     pub(crate) fn rest(&self, outputs: Outputs) -> Levels {
-        let verticals = self
-            .table(Purpose::Line)
-            .and_then(|table| table.phases().last());
+        let verticals = self.phases(Purpose::Line).last();
         let sync = const { Levels::of(&[Clock::AdcClk, Clock::Hd, Clock::Vd]) };
         self.steer(verticals.map_or(Levels::NONE, Phase::levels), outputs)
             | self.register(self.pixel.h1_rests_high, outputs)

@@ -130,8 +130,8 @@ impl Phase {
         })
     }
 
-    pub(crate) fn aim(&self) -> Option<Time> {
-        self.limit.max().filter(|_| self.dwell == Dwell::Max)
+    pub(crate) fn is_longest(&self) -> bool {
+        self.dwell == Dwell::Max
     }
 }
 

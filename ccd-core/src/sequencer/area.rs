@@ -2,14 +2,14 @@
 
 use super::window::Cut;
 use super::{Pass, Sequence};
-use crate::sensor::{Purpose, Span};
+use crate::plan::script::Op;
+use crate::sensor::Purpose;
 use crate::{Axis, Clock, PlanError, Setting, Stage, Ticks, Time, Waiver};
 
-const MAX_BIN: u32 = 64;
 const MAX_OVERSCAN: u32 = 2048;
 
 /// The register of every supported part holds two full rows, and not three.
-const ROWS_PER_CLEAR: u16 = 2;
+const ROWS_PER_CLEAR: u32 = 2;
 
 /// The rows and lines of an area sensor's frame.
 #[derive(Clone, Copy, Debug)]
@@ -21,19 +21,15 @@ pub struct Area {
     margins: bool,
     dump: bool,
     /// The hold after each burst of the readout.
-    slack: Ticks,
+    slack: u32,
 }
 
 impl Area {
     /// Lays out the window, bins and outputs. Gives nothing if they are refused.
     #[inline(never)]
     pub fn new(sequence: &mut Sequence<'_>) -> Option<Self> {
-        let (settings, geometry) = (sequence.settings, sequence.sensor().geometry());
-        let ((across, down), outputs, window) =
-            (settings.binning(), settings.outputs(), settings.window());
+        let settings = sequence.settings;
         sequence.refuse_any(&[Setting::Channels, Setting::ChannelExposure]);
-        sequence.require_range(Setting::Binning, across.into(), 1, MAX_BIN);
-        sequence.require_range(Setting::Binning, down.into(), 1, MAX_BIN);
         sequence.require_range(
             Setting::Overscan,
             settings.overscan().into(),
@@ -41,37 +37,14 @@ impl Area {
             MAX_OVERSCAN,
         );
         sequence.require_range(Setting::Lines, settings.lines(), 1, u32::MAX);
-        sequence.require(geometry.whole_line().max(Span::total(geometry.rows())) < 1 << 15);
-        let mut cut = |axis, spans, length, split, window, bin| {
-            Cut::new(axis, spans, length, split, window, bin)
-                .map_err(|error| sequence.refuse(error))
-                .ok()
-        };
-        let (x, y) = (
-            window.map(|it| (it.x(), it.width())),
-            window.map(|it| (it.y(), it.height())),
-        );
-        let columns = cut(
-            Axis::Columns,
-            geometry.columns(),
-            geometry.whole_line(),
-            outputs.splits_line(),
-            x,
-            across,
-        )?;
-        let rows = cut(
-            Axis::Rows,
-            geometry.rows(),
-            Span::total(geometry.rows()),
-            outputs.splits_rows(),
-            y,
-            down,
-        )?;
-        if sequence.refusal.is_some() {
+        let (columns, rows) = (sequence.cut(Axis::Columns), sequence.cut(Axis::Rows));
+        if sequence.outcome.is_err() {
             return None;
         }
 
-        let windowed = y.is_some_and(|(_, height)| height < geometry.height());
+        let windowed = settings
+            .window()
+            .is_some_and(|window| window.height() < sequence.sensor().geometry().height());
         let paced = settings.overlap() || settings.line_period().is_some();
         if paced {
             sequence.require_exact("the line period", Waiver::LinePeriod);
@@ -80,55 +53,45 @@ impl Area {
             rows,
             windowed,
             margins: settings.margins() && !windowed && !settings.drift_scan(),
-            dump: sequence.sensor().table(Purpose::DumpOpen).is_some()
+            dump: !sequence.sensor().phases(Purpose::DumpOpen).is_empty()
                 && sequence.engine().drives.contains(Clock::Dump),
             slack: if paced {
-                sequence.turnaround()
+                sequence.engine().turnaround
             } else {
-                Ticks::ZERO
+                0
             },
         };
-        sequence.lay_out_area(&columns, &rows, area.margins);
-        let line = area.line(sequence, false);
-        sequence.plan.line = sequence.length(line);
-        if sequence.sensor().table(Purpose::Transfer).is_some() {
-            sequence.plan.transfer = sequence
-                .rehearse(&|sequence| sequence.gates(Purpose::Transfer, 1))
-                .narrow();
-        }
+        sequence.lay_out_area(&columns, &area.rows, area.margins);
         Some(area)
     }
 
     /// The number of lines that hold the window.
-    pub fn lines(&self) -> u16 {
+    pub fn lines(&self) -> u32 {
         self.rows.bins
     }
 
     /// One of those lines, with a pulse of the electronic shutter before its pixels if `shutter`.
     pub fn line(&self, sequence: &mut Sequence<'_>, shutter: bool) -> Pass {
-        let shutter = u16::from(shutter);
+        let shutter = u32::from(shutter);
         // The delay from the last vertical edge to the first pixel may have a maximum.
-        if let Some(delay) = sequence
-            .sensor()
-            .table(Purpose::Line)
-            .and_then(|table| table.phases().last())
-        {
+        if let Some(delay) = sequence.sensor().phases(Purpose::Line).last() {
             let pulse = sequence.rehearse(&|sequence| sequence.gates(Purpose::Shutter, shutter));
-            let ticks = sequence
-                .phase_ticks(delay)
-                .saturating_add(pulse)
-                .saturating_add(sequence.periods(sequence.lead().into()));
+            let added = pulse.saturating_add(sequence.periods(sequence.lead().into()));
+            let ticks = sequence.phase_ticks(delay).saturating_add(added.narrow());
             sequence.check_maximum(delay.limit(), ticks, Waiver::GateMaxima);
         }
         sequence.gates(Purpose::Line, self.rows.bin);
         sequence.gates(Purpose::Shutter, shutter);
         sequence.line();
-        let Some(period) = sequence.settings.line_period() else {
-            return sequence.end_burst(self.slack);
-        };
-        let busy = sequence.pending();
-        sequence.require_at_least(Setting::LinePeriod, period, busy.saturating_add(self.slack));
-        sequence.end_line(period, busy)
+        let mut hold = self.slack();
+        if let Some(period) = sequence.settings.line_period() {
+            hold = sequence.rest_of_line(period, hold);
+        }
+        let pass = sequence.end_burst(hold);
+        if shutter == 0 {
+            sequence.plan.line = pass.0;
+        }
+        pass
     }
 
     /// Adds the preflash and the flushes that the settings ask for.
@@ -151,12 +114,22 @@ impl Area {
     /// Adds the rows before the window.
     pub fn before(&self, sequence: &mut Sequence<'_>) {
         sequence.set_stage(Stage::Read);
-        self.pass_by(sequence, [self.rows.lead, self.rows.before], 0);
+        self.pass_by(
+            sequence,
+            self.rows.lead + self.rows.before,
+            self.rows.lead,
+            0,
+        );
     }
 
     /// Adds the rows after the window.
     pub fn after(&self, sequence: &mut Sequence<'_>) {
-        self.pass_by(sequence, [self.rows.after, self.rows.trail], 1);
+        self.pass_by(
+            sequence,
+            self.rows.after + self.rows.trail,
+            self.rows.after,
+            1,
+        );
     }
 
     /// Whether [`after`](Self::after) delivers lines.
@@ -165,56 +138,50 @@ impl Area {
     }
 
     /// Every row that passes an output, with the dummy row at each end.
-    fn all_rows(&self) -> u16 {
-        let Cut {
-            lead,
-            before,
-            bins,
-            bin,
-            after,
-            trail,
-            ..
-        } = self.rows;
-        lead + before + bins * bin + after + trail + 2
+    fn all_rows(&self) -> u32 {
+        self.rows.length + 2
     }
 
-    fn pass_by(&self, sequence: &mut Sequence<'_>, parts: [u16; 2], margin: usize) {
+    fn slack(&self) -> Ticks {
+        Ticks::new(self.slack.into())
+    }
+
+    /// Adds `rows`, of which the `first` make one part and the rest another. `margin` is one of the two.
+    fn pass_by(&self, sequence: &mut Sequence<'_>, rows: u32, first: u32, margin: usize) {
         if self.windowed {
-            return self.skip(sequence, parts[0] + parts[1]);
+            return self.skip(sequence, rows);
         }
         let row = self.row_burst(sequence, 1, false);
-        for (index, count) in parts.into_iter().enumerate() {
-            if index == margin && self.margins {
-                sequence.capture(row, count.into());
+        let op = |part| {
+            if self.margins && part == margin {
+                Op::Capture
             } else {
-                sequence.play(row, count.into());
+                Op::Play
             }
-        }
-    }
-
-    fn skip(&self, sequence: &mut Sequence<'_>, rows: u16) {
-        let parts = if self.dump {
-            [(rows, 1), (0, 0)]
-        } else {
-            [
-                (ROWS_PER_CLEAR, rows / ROWS_PER_CLEAR),
-                (rows % ROWS_PER_CLEAR, 1),
-            ]
         };
-        for (rows, times) in parts {
-            if rows > 0 && times > 0 {
-                let pass = self.row_burst(sequence, rows, self.dump);
-                sequence.play(pass, times.into());
-            }
+        sequence.cue(op(0), row, first);
+        sequence.cue(op(1), row, rows - first);
+    }
+
+    fn skip(&self, sequence: &mut Sequence<'_>, rows: u32) {
+        let mut rest = rows;
+        if !self.dump && rows >= ROWS_PER_CLEAR {
+            let pass = self.row_burst(sequence, ROWS_PER_CLEAR, false);
+            sequence.play(pass, rows / ROWS_PER_CLEAR);
+            rest %= ROWS_PER_CLEAR;
+        }
+        if rest > 0 {
+            let pass = self.row_burst(sequence, rest, self.dump);
+            sequence.play(pass, 1);
         }
     }
 
-    fn row_burst(&self, sequence: &mut Sequence<'_>, rows: u16, dump: bool) -> Pass {
+    fn row_burst(&self, sequence: &mut Sequence<'_>, rows: u32, dump: bool) -> Pass {
         self.shift(sequence, rows, dump);
-        sequence.end_burst(self.slack)
+        sequence.end_burst(self.slack())
     }
 
-    fn shift(&self, sequence: &mut Sequence<'_>, rows: u16, dump: bool) {
+    fn shift(&self, sequence: &mut Sequence<'_>, rows: u32, dump: bool) {
         sequence.gates(Purpose::DumpOpen, dump.into());
         let active = sequence.active;
         sequence.set_active(active.with(Clock::Dump, dump));
@@ -226,8 +193,10 @@ impl Area {
 }
 
 impl Sequence<'_> {
-    /// Ends the pending burst, `busy` long, with the hold that makes it last `period`.
-    pub(super) fn end_line(&mut self, period: Time, busy: Ticks) -> Pass {
+    /// The hold that makes the pending burst last `period`. It must be `least` or more.
+    pub(super) fn rest_of_line(&mut self, period: Time, least: Ticks) -> Ticks {
+        let busy = self.pending();
+        let ticks = self.require_at_least(Setting::LinePeriod, period, busy.saturating_add(least));
         let limit = self.time(Ticks::new(u64::from(u32::MAX / 2)));
         if period > limit {
             self.refuse(PlanError::TooLong {
@@ -236,6 +205,6 @@ impl Sequence<'_> {
                 limit,
             });
         }
-        self.end_burst(self.ticks(period).saturating_sub(busy))
+        ticks.saturating_sub(busy)
     }
 }

@@ -12,21 +12,30 @@
 use super::Sequence;
 use crate::board::{Sampling, StrobeRules, TimingCore};
 use crate::program::ResetPulse;
-use crate::program::store::{Cycle, Slice};
-use crate::units::{scale_down, scale_up};
-use crate::{Clock, Hertz, Limiter, PlanError, Ticks, Time, Waiver};
+use crate::units::{Brief, divide, scale_down, scale_up};
+use crate::{Clock, Hertz, Levels, Limiter, PlanError, Ticks, Time, Waiver};
+use heapless::Vec;
 
 const SECOND: Time = Time::from_secs(1);
 
-/// Each clock's pulse within the cycle, from one tick up to another.
-#[derive(Default)]
-struct Edges {
-    reset: u32,
-    half: u32,
-    reference: (u32, u32),
-    signal: (u32, u32),
-    /// When `AdcClk` is low.
-    conversions: [(u32, u32); 3],
+/// No pixel period is this many ticks long, so its sums fit an `i32`.
+const TOO_LONG: u32 = 1 << 28;
+
+/// Clocks that are away from rest from one tick of the cycle up to another.
+struct Pulse {
+    clocks: Levels,
+    start: i32,
+    end: i32,
+}
+
+/// The register, the reset, two strobes and up to three conversions.
+struct Pulses(Vec<Pulse, 7>);
+
+impl Pulses {
+    #[inline(never)]
+    fn add(&mut self, clocks: Levels, start: i32, end: i32) {
+        let _ = self.0.push(Pulse { clocks, start, end });
+    }
 }
 
 impl Sequence<'_> {
@@ -48,8 +57,14 @@ impl Sequence<'_> {
     pub(super) fn compile_cycle(&mut self) {
         match self.plan.converter.sampling {
             Sampling::Core(core) => self.adopt_core(core),
-            Sampling::Strobed(rules) => self.make_cycle(Some(&rules)),
-            Sampling::Nothing => self.make_cycle(None),
+            _ => self.make_cycle(),
+        }
+    }
+
+    fn rules(&self) -> Option<&StrobeRules> {
+        match &self.plan.converter.sampling {
+            Sampling::Strobed(rules) => Some(rules),
+            _ => None,
         }
     }
 
@@ -94,159 +109,138 @@ impl Sequence<'_> {
         self.plan.period = (rate, 1);
     }
 
-    fn make_cycle(&mut self, rules: Option<&StrobeRules>) {
-        let (pixel, tick) = (self.sensor().pixel, self.plan.engine.tick);
-        let sample_period = rules.map_or(Time::ZERO, |rules| rules.sample_period.time());
+    fn make_cycle(&mut self) {
+        let (pixel, tick) = (&self.sensor().pixel, self.plan.engine.tick);
+        let converts = rate_of(
+            self.rules()
+                .map_or(Time::ZERO, |rules| rules.sample_period.time()),
+        );
         let asked = self.settings.pixel_rate();
-        let rate = asked.unwrap_or(pixel.usual.min(rate_of(sample_period)));
+        let rate = asked.unwrap_or(pixel.usual.min(converts));
         self.check_rate(rate, Hertz::new(1), pixel.fastest, Limiter::Sensor);
-        self.check_rate(
-            rate,
-            Hertz::new(1),
-            rate_of(sample_period),
-            Limiter::FrontEnd,
-        );
-        let least = Ticks::new(scale_up(tick.get().into(), 1, rate.get().into()));
-        let least = least
-            .max(self.ticks(pixel.period.min()))
-            .narrow()
-            .min(1 << 28);
+        self.check_rate(rate, Hertz::new(1), converts, Limiter::FrontEnd);
+        let rounded_up = divide(tick.get().saturating_sub(1), rate.get()).wrapping_add(1);
+        let mut period = self.width(pixel.period.min(), rounded_up).cast_unsigned();
         // Left free, the rate drops until the edges fit.
-        let tries = if asked.is_some() { 1 } else { 32 };
-        let Some((period, edges)) =
-            (least..least + tries).find_map(|period| Some((period, self.edges(period, rules)?)))
-        else {
-            return self.refuse(PlanError::TickTooCoarse { tick, rate });
-        };
-        self.require(period < 1 << 28);
-        self.plan.period = (tick, period);
-        self.check_maximum(pixel.period, Ticks::new(period.into()), Waiver::PixelPeriod);
-        self.write_cycle(period, &edges);
-        if pixel.continuous_reset && self.plan.engine.keeps_reset {
-            self.plan.program.reset_pulse = Some(ResetPulse {
-                width: edges.reset,
-                period,
-            });
-        } else if pixel.continuous_reset && !self.waive(Waiver::ContinuousReset) {
-            self.refuse(PlanError::CannotKeep {
-                symbol: "a reset clock without pause",
-                waiver: Waiver::ContinuousReset,
-            });
-        }
-    }
-
-    #[inline(never)]
-    fn edges(&self, period: u32, rules: Option<&StrobeRules>) -> Option<Edges> {
-        // Slow pixels get wider pulses than the least, which real drivers cannot make.
-        let width = |least: Time, share: u32| self.ticks(least).narrow().max(share).max(1);
-        let (reset, half) = (
-            width(self.sensor().pixel.reset.min(), period / 10),
-            period / 2,
-        );
-        let mut edges = Edges {
-            reset,
-            half,
-            ..Edges::default()
-        };
-        let Some(rules) = rules else {
-            return (reset < half).then_some(edges);
-        };
-        let (guard, strobe) = (
-            width(rules.strobe_gap.time(), period / 16),
-            width(rules.strobe_width.time(), period / 10),
-        );
-        // Both levels are taken as late as they can be, when the output has settled best.
-        let (reference, signal) = (half.checked_sub(guard)?, period - guard);
-        edges.reference = (
-            reference
-                .checked_sub(strobe)
-                .filter(|&start| start >= reset)?,
-            reference,
-        );
-        edges.signal = (signal - strobe, signal);
-        let (channels, adc_width) = (
-            u32::from(self.plan.converter.channels),
-            width(rules.adc_width.time(), 0),
-        );
-        let mut rose = signal;
-        for (index, low) in (0..channels).zip(&mut edges.conversions) {
-            let before_signal =
-                |halves: u32| signal.checked_sub((halves * period).checked_div(2 * channels)?);
-            let mut fall = before_signal(2 * (channels - index) - 1)?;
-            if channels == 1 {
-                // With one channel, the clock must be low by the time the reference is taken.
-                fall = reference
-                    .saturating_sub(width(rules.quiet.time(), 0))
-                    .max(adc_width.saturating_sub(guard))
-                    .max(1);
-                (fall < reference).then_some(())?;
+        let last = if asked.is_some() { period } else { period + 31 };
+        let mut pulses = Pulses(Vec::new());
+        while !self.place_edges(period, &mut pulses) {
+            if period == last {
+                return self.refuse(PlanError::TickTooCoarse { tick, rate });
             }
-            let rise = before_signal(2 * (channels - index - 1))?;
-            let high = if index == 0 {
-                fall + guard
-            } else {
-                fall - rose
-            };
-            (fall > 0
-                && high >= adc_width
-                && rise.checked_sub(fall)? >= adc_width
-                && fall <= edges.signal.0)
-                .then_some(())?;
-            (*low, rose) = ((fall, rise), rise);
+            period += 1;
         }
-        if !rules.reference {
-            edges.reference = (0, 0);
+        self.require(period < TOO_LONG);
+        self.plan.period = (tick, period);
+        self.check_maximum(pixel.period, period, Waiver::PixelPeriod);
+        self.write_cycle(period.cast_signed(), &pulses);
+        if pixel.continuous_reset && self.plan.engine.keeps_reset {
+            let width = self.reset_width(period).cast_unsigned();
+            self.plan.program.reset_pulse = Some(ResetPulse { width, period });
+        } else if pixel.continuous_reset {
+            self.require_waiver("a reset clock without pause", Waiver::ContinuousReset);
         }
-        (channels <= 3).then_some(edges)
+    }
+
+    /// The ticks that last `least`, or `share` if that is more: slow pixels get wider pulses than
+    /// the least, which real drivers cannot make.
+    #[inline(never)]
+    fn width(&self, least: Time, share: u32) -> i32 {
+        self.few_ticks(least)
+            .max(share)
+            .clamp(1, TOO_LONG)
+            .cast_signed()
     }
 
     #[inline(never)]
-    fn write_cycle(&mut self, period: u32, edges: &Edges) {
-        let (sensor, outputs, rest) = (self.sensor(), self.plan.outputs, self.plan.program.rest);
-        let register = sensor.register(true, outputs) | sensor.register(false, outputs);
-        let [first, second, third] = edges.conversions;
-        let pulses = [
-            (register, (0, edges.half)),
-            (Clock::R.into(), (0, edges.reset)),
-            (Clock::CdsClk1.into(), edges.reference),
-            (Clock::CdsClk2.into(), edges.signal),
-            (Clock::AdcClk.into(), first),
-            (Clock::AdcClk.into(), second),
-            (Clock::AdcClk.into(), third),
-        ];
-        let (mut now, mut middle) = (0, 0);
+    fn strobe_width(&self, least: Brief, share: u32) -> i32 {
+        self.width(least.time(), share)
+    }
+
+    fn reset_width(&self, period: u32) -> i32 {
+        self.width(self.sensor().pixel.reset.min(), divide(period, 10))
+    }
+
+    fn register_clocks(&self) -> Levels {
+        let (sensor, outputs) = (self.sensor(), self.plan.outputs);
+        sensor.register(true, outputs) | sensor.register(false, outputs)
+    }
+
+    /// Says whether every pulse fits `period`.
+    #[inline(never)]
+    fn place_edges(&self, period: u32, pulses: &mut Pulses) -> bool {
+        let (reset, half) = (self.reset_width(period), (period / 2).cast_signed());
+        pulses.0.clear();
+        pulses.add(self.register_clocks(), 0, half);
+        pulses.add(Clock::R.into(), 0, reset);
+        let Some(rules) = self.rules() else {
+            return reset < half;
+        };
+        let guard = self.strobe_width(rules.strobe_gap, period / 16);
+        let strobe = self.strobe_width(rules.strobe_width, divide(period, 10));
+        // Both levels are taken as late as they can be, when the output has settled best.
+        let (reference, signal) = (half - guard, period.cast_signed() - guard);
+        let channels = u32::from(self.plan.converter.channels);
+        if reference - strobe < reset || channels > 3 {
+            return false;
+        }
+        if rules.reference {
+            pulses.add(Clock::CdsClk1.into(), reference - strobe, reference);
+        }
+        pulses.add(Clock::CdsClk2.into(), signal - strobe, signal);
+
+        let least = self.strobe_width(rules.adc_width, 0);
+        let before_signal =
+            |halves: u32| signal - divide(halves * period, 2 * channels).cast_signed();
+        let mut rose = -guard;
+        for later in (0..channels).rev() {
+            let (fall, latest) = if channels == 1 {
+                // With one channel, the clock must be low by the time the reference is taken.
+                let quiet = self.strobe_width(rules.quiet, 0);
+                ((reference - quiet).max(least - guard).max(1), reference - 1)
+            } else {
+                (before_signal(2 * later + 1), signal)
+            };
+            let rise = before_signal(2 * later);
+            if fall < 1
+                || fall > latest
+                || fall > signal - strobe
+                || fall - rose < least
+                || rise - fall < least
+            {
+                return false;
+            }
+            pulses.add(Clock::AdcClk.into(), fall, rise);
+            rose = rise;
+        }
+        true
+    }
+
+    #[inline(never)]
+    fn write_cycle(&mut self, period: i32, pulses: &Pulses) {
+        let (mut now, half) = (0, period >> 1);
         while now < period {
-            let (mut levels, mut next) = (rest, period);
-            for &(clocks, (start, end)) in &pulses {
-                if now < start {
-                    next = next.min(start);
-                } else if now < end {
-                    (levels, next) = (levels ^ clocks, next.min(end));
+            let (mut levels, mut next) = (self.plan.program.rest, period);
+            for pulse in &pulses.0 {
+                if now < pulse.start {
+                    next = next.min(pulse.start);
+                } else if now < pulse.end {
+                    (levels, next) = (levels ^ pulse.clocks, next.min(pulse.end));
                 }
             }
-            self.step(levels, next - now);
-            if next == edges.half {
+            self.step(levels, (next - now).cast_unsigned());
+            if next == half {
                 // Binning repeats these two: a shift with no reset and no sample.
-                middle = self.plan.program.steps.len() as u8;
-                self.step(levels ^ register, period - edges.half);
-                self.step(levels, edges.half);
+                self.plan.program.cycle.middle = self.plan.program.steps.len() as u8;
+                self.step(
+                    levels ^ self.register_clocks(),
+                    (period - half).cast_unsigned(),
+                );
+                self.step(levels, half.cast_unsigned());
             }
             now = next;
         }
-        self.plan.program.cycle = Cycle {
-            reference: Slice {
-                start: 0,
-                end: middle,
-            },
-            shift: Slice {
-                start: middle,
-                end: middle + 2,
-            },
-            signal: Slice {
-                start: middle + 2,
-                end: self.plan.program.steps.len() as u8,
-            },
-        };
+        self.plan.program.cycle.end = self.plan.program.steps.len() as u8;
     }
 }
 

@@ -19,24 +19,24 @@ const VERTICALS: Levels = Levels::of(&[
 
 impl Sequence<'_> {
     /// Adds the phase table for `purpose`, `times` over, to the pending burst.
-    pub fn gates(&mut self, purpose: Purpose, times: u16) {
+    pub fn gates(&mut self, purpose: Purpose, times: u32) {
         if times > 0 {
             let table = self.table(purpose);
-            self.run(Shape::Gates(table), times.into());
+            self.run(Shape::gates(table), times);
         }
     }
 
     /// The time in the table for `purpose` up to the last fall of any of `clocks`, and after it.
     pub fn split_at_fall(&mut self, purpose: Purpose, clocks: Levels) -> (Ticks, Ticks) {
         let table = self.table(purpose);
-        let (mut before, mut after) = (0, 0);
+        let (mut before, mut all) = (0, 0);
         for step in table.of(&self.plan.program.steps) {
-            after += u64::from(step.ticks);
+            all += u64::from(step.ticks);
             if !(step.levels & clocks).is_empty() {
-                (before, after) = (before + after, 0);
+                before = all;
             }
         }
-        (Ticks::new(before), Ticks::new(after))
+        (Ticks::new(before), Ticks::new(all - before))
     }
 
     fn table(&mut self, purpose: Purpose) -> Slice {
@@ -44,10 +44,7 @@ impl Sequence<'_> {
         if known.end > 0 {
             return known;
         }
-        let phases = self
-            .sensor()
-            .table(purpose)
-            .map_or(&[][..], |table| table.phases());
+        let phases = self.sensor().phases(purpose);
         if phases.is_empty() {
             self.refuse(PlanError::MissingTable { purpose });
         }
@@ -56,10 +53,7 @@ impl Sequence<'_> {
             let gates = self.sensor().steer(phase.levels(), self.plan.outputs);
             let ticks = self.phase_ticks(phase);
             self.check_maximum(phase.limit(), ticks, Waiver::GateMaxima);
-            self.step(
-                gates | self.plan.program.rest.without(VERTICALS),
-                ticks.narrow(),
-            );
+            self.step(gates | self.plan.program.rest.without(VERTICALS), ticks);
         }
         let table = Slice {
             start,
@@ -69,24 +63,35 @@ impl Sequence<'_> {
         table
     }
 
-    pub(super) fn phase_ticks(&self, phase: &Phase) -> Ticks {
-        let aim = phase
-            .aim()
-            .map_or(Ticks::ZERO, |max| self.plan.engine.tick.ticks_at_most(max));
-        let least = self
-            .ticks(phase.min())
-            .max(self.periods(phase.limit().periods().into()));
-        self.gate_ticks(least.max(aim).max(Ticks::new(1)))
+    pub(super) fn phase_ticks(&self, phase: &Phase) -> u32 {
+        let aim = if phase.is_longest() {
+            self.most_ticks(phase.limit())
+        } else {
+            0
+        };
+        let periods = self.periods(phase.limit().periods().into()).narrow();
+        let least = self.few_ticks(phase.min()).max(periods).max(aim).max(1);
+        self.gate_ticks(Ticks::new(least.into())).narrow()
+    }
+
+    /// The most ticks that the maximum of `limit` allows; 0 if it has none.
+    #[inline(never)]
+    fn most_ticks(&self, limit: &TimingLimit) -> u32 {
+        self.plan
+            .engine
+            .tick
+            .ticks_at_most(limit.max().unwrap_or_default())
+            .narrow()
     }
 
     /// Refuses `ticks` if they pass the maximum of `limit`, or if the driver might.
-    pub(super) fn check_maximum(&mut self, limit: &TimingLimit, ticks: Ticks, waiver: Waiver) {
+    pub(super) fn check_maximum(&mut self, limit: &TimingLimit, ticks: u32, waiver: Waiver) {
         let Some(max) = limit.max() else { return };
         self.require_exact(limit.symbol(), waiver);
-        if ticks > self.plan.engine.tick.ticks_at_most(max) && !self.waive(waiver) {
+        if ticks > self.most_ticks(limit) && !self.waive(waiver) {
             self.refuse(PlanError::OverMaximum {
                 symbol: limit.symbol(),
-                time: self.time(ticks),
+                time: self.time(Ticks::new(ticks.into())),
                 limit: max,
                 waiver,
             });

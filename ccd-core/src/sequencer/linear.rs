@@ -24,20 +24,19 @@ impl Linear {
     pub fn new(sequence: &mut Sequence<'_>) -> Option<Self> {
         let (settings, geometry) = (sequence.settings, sequence.sensor().geometry());
         let (chroma, luma) = (geometry.columns(), geometry.luma());
-        sequence.require(Span::total(chroma).max(Span::total(luma)) < 1 << 15);
         if settings.lines() != Settings::ENDLESS {
             sequence.require_range(Setting::Lines, settings.lines(), 1, u32::MAX / 2);
         }
-        if sequence.refusal.is_some() {
+        if sequence.outcome.is_err() {
             return None;
         }
         let quarter = Span::total(luma) / 4;
-        let (samples, used, slots) = match settings.channels() {
+        let (samples, used, slots): (_, _, u8) = match settings.channels() {
             Channels::Chroma => (Span::total(chroma), 0b000_0111, 1),
             Channels::Luma => (quarter, 0b111_1000, 1),
             Channels::Both => (quarter.max(Span::total(chroma).div_ceil(2)), 0b111_1111, 2),
         };
-        sequence.define_line([samples, 0, 0], 1, used, slots);
+        sequence.define_line([samples.into(), 0, 0], 1, used, slots.into());
         sequence.plan.pixels_per_line = samples * u16::from(slots);
 
         let stripe = |channel, width, first_row, row_stride| Stripe {
@@ -51,12 +50,12 @@ impl Linear {
         };
         for (output, channel) in (0..).zip(CHROMA).filter(|_| used & 1 == 1) {
             let (skip, width) = add_plane(sequence, channel, chroma, 1);
-            let early = width.min(samples.saturating_sub(skip));
+            let early = u32::from(width.min(samples.saturating_sub(skip)));
             let mut feed = sequence.feed(output, 0, 0);
-            sequence.add_tap(&feed, skip..skip + early, 0, 1);
+            sequence.add_tap(&feed, skip.into(), early, 0);
             feed.start = sequence.feed(output, 0, 1).start;
-            sequence.add_tap(&feed, 0..width - early, early, 1);
-            sequence.add_stripe(stripe(channel, width, 0, 1));
+            sequence.add_tap(&feed, 0, u32::from(width) - early, early);
+            sequence.add_stripe(&mut stripe(channel, width, 0, 1));
         }
         if settings.channels() != Channels::Chroma {
             let (skip, width) = add_plane(sequence, Channel::Luma, luma, slots);
@@ -67,10 +66,11 @@ impl Linear {
                     } else {
                         width.wrapping_sub(1 + inset)
                     };
-                    let feed = sequence.feed(3 + place, place, slot);
-                    sequence.add_tap(&feed, skip / 2..skip / 2 + width / 4, origin, stride);
+                    let mut feed = sequence.feed(3 + place, place, slot.into());
+                    feed.stride = stride;
+                    sequence.add_tap(&feed, (skip / 2).into(), (width / 4).into(), origin.into());
                 }
-                sequence.add_stripe(stripe(Channel::Luma, width, slot.into(), slots as i8));
+                sequence.add_stripe(&mut stripe(Channel::Luma, width, slot.into(), slots as i8));
             }
         }
         sequence.plan.window = Window::new(0, 0, sequence.plan.plane().active.width(), 0);
@@ -79,12 +79,13 @@ impl Linear {
 
     /// Ends the pending burst so that it lasts `period`.
     pub fn end_burst(&self, sequence: &mut Sequence<'_>, period: crate::Ticks) -> Pass {
-        sequence.end_line(sequence.time(period), sequence.pending())
+        let hold = sequence.rest_of_line(sequence.time(period), crate::Ticks::ZERO);
+        sequence.end_burst(hold)
     }
 
     /// Delivers the lines of `pass` as often as the settings say.
     pub fn scan(&self, sequence: &mut Sequence<'_>, pass: Pass) {
-        sequence.plan.line = sequence.length(pass);
+        sequence.plan.line = pass.0;
         sequence.capture(pass, sequence.settings.lines());
     }
 }

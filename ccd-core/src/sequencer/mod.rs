@@ -58,61 +58,61 @@ impl Pass {
 /// A plan being written. The first refusal sticks, so a sequencer need not check each call.
 #[repr(C)]
 pub struct Sequence<'a> {
+    outcome: Result<(), PlanError>,
     /// The first run of the pending burst.
     pending: u8,
+    /// The first tap of the next stripe.
+    next_tap: u8,
     stage: Stage,
     pace: Pace,
-    tables: [Slice; Purpose::COUNT],
-    /// The samples of a line, and the periods after them that empty the converter.
-    samples: u16,
-    drain: u16,
-    /// The first sample of a line that is usable as dark.
-    dark_start: u16,
     plan: &'a mut Plan,
-    settings: &'a Settings,
+    /// The samples of a line, and the periods after them that empty the converter.
+    samples: u32,
+    drain: u32,
     active: Levels,
-    /// For each output, the word of a burst that holds its first sample.
-    inputs: [u32; 7],
-    refusal: Option<PlanError>,
+    settings: &'a Settings,
+    tables: [Slice; Purpose::COUNT],
+    /// A bit for each output that has an input of the front end.
+    wired: u32,
 }
 
 impl<'a> Sequence<'a> {
     #[inline(never)]
     pub(crate) fn compile(plan: &'a mut Plan, settings: &'a Settings) -> Result<(), PlanError> {
-        let (sensor, outputs) = (plan.sensor, plan.outputs);
-        if let Some(flaw) = sensor.flaw {
-            return Err(PlanError::BadDescription { flaw });
-        }
-        if !sensor.geometry.supports(outputs) {
-            return Err(PlanError::NoSuchOutputs { outputs });
-        }
-        if let Some(wired_for) = plan
-            .engine
-            .wired_for
-            .filter(|&wired_for| wired_for != outputs)
-        {
-            return Err(PlanError::WiredForOthers { outputs, wired_for });
-        }
         let mut sequence = Self {
-            plan,
-            settings,
-            inputs: [0; 7],
-            refusal: None,
-            tables: Default::default(),
+            outcome: Ok(()),
             pending: 0,
-            active: Levels::NONE,
+            next_tap: 0,
             stage: Stage::Prepare,
             pace: Pace::Free,
+            plan,
             samples: 0,
             drain: 0,
-            dark_start: 0,
+            active: Levels::NONE,
+            settings,
+            tables: Default::default(),
+            wired: u32::MAX,
         };
+        sequence.check_outputs();
         sequence.compile_cycle();
-        if sequence.refusal.is_none() {
-            (sensor.sequencer)(&mut sequence);
+        if sequence.outcome.is_ok() {
+            (sequence.sensor().sequencer)(&mut sequence);
+            sequence.plan.transfer = sequence.tables[Purpose::Transfer as usize];
             sequence.check_wiring();
         }
-        sequence.refusal.map_or(Ok(()), Err)
+        sequence.outcome
+    }
+
+    fn check_outputs(&mut self) {
+        let (sensor, outputs) = (self.sensor(), self.plan.outputs);
+        self.outcome = Err(match (sensor.flaw, self.plan.engine.wired_for) {
+            (Some(flaw), _) => PlanError::BadDescription { flaw },
+            _ if !sensor.geometry.supports(outputs) => PlanError::NoSuchOutputs { outputs },
+            (_, Some(wired_for)) if wired_for != outputs => {
+                PlanError::WiredForOthers { outputs, wired_for }
+            }
+            _ => return,
+        });
     }
 
     #[inline(never)]
@@ -153,7 +153,9 @@ impl<'a> Sequence<'a> {
     /// Refuses the settings, unless they have been refused already.
     #[inline(never)]
     pub fn refuse(&mut self, error: PlanError) {
-        self.refusal.get_or_insert(error);
+        if self.outcome.is_ok() {
+            self.outcome = Err(error);
+        }
     }
 
     /// Refuses the settings if they use any of `unsupported`.
@@ -168,20 +170,28 @@ impl<'a> Sequence<'a> {
 
     /// Refuses a clock driver that is not exact, as `symbol` needs one, unless `waiver` is given.
     pub fn require_exact(&mut self, symbol: &'static str, waiver: Waiver) {
-        if !self.plan.engine.exact && !self.waive(waiver) {
+        if !self.plan.engine.exact {
+            self.require_waiver(symbol, waiver);
+        }
+    }
+
+    fn require_waiver(&mut self, symbol: &'static str, waiver: Waiver) {
+        if !self.waive(waiver) {
             self.refuse(PlanError::CannotKeep { symbol, waiver });
         }
     }
 
-    /// Refuses `time` for `setting` if it is under `least`.
-    pub fn require_at_least(&mut self, setting: Setting, time: Time, least: Ticks) {
-        if self.ticks(time) < least {
+    /// The [ticks](Self::ticks) of `time`, which is refused for `setting` if they are under `least`.
+    pub fn require_at_least(&mut self, setting: Setting, time: Time, least: Ticks) -> Ticks {
+        let ticks = self.ticks(time);
+        if ticks < least {
             self.refuse(PlanError::TooShort {
                 setting,
                 time,
                 limit: self.time(least),
             });
         }
+        ticks
     }
 
     fn waive(&mut self, waiver: Waiver) -> bool {
@@ -196,9 +206,8 @@ impl<'a> Sequence<'a> {
         }
     }
 
-    fn require_range(&mut self, setting: Setting, value: u32, min: u32, max: u32) -> bool {
-        let inside = (min..=max).contains(&value);
-        if !inside {
+    fn require_range(&mut self, setting: Setting, value: u32, min: u32, max: u32) {
+        if !(min..=max).contains(&value) {
             self.refuse(PlanError::OutOfRange {
                 setting,
                 value,
@@ -206,12 +215,17 @@ impl<'a> Sequence<'a> {
                 max,
             });
         }
-        inside
     }
 
     /// The fewest ticks that last `time`.
     pub fn ticks(&self, time: Time) -> Ticks {
         self.plan.engine.tick.ticks_at_least(time)
+    }
+
+    /// The same for a single step, which is refused if it has `u32::MAX` ticks or more.
+    #[inline(never)]
+    fn few_ticks(&self, time: Time) -> u32 {
+        self.ticks(time).narrow()
     }
 
     /// How long `ticks` last.
@@ -260,12 +274,24 @@ impl<'a> Sequence<'a> {
 
     /// Turns the output amplifier's supply on or off, and waits for it.
     pub fn switch_amplifier(&mut self, on: bool) {
-        self.cue(Op::Supply(on), Self::NOTHING, 3);
+        self.cue(
+            if on { Op::SupplyOn } else { Op::SupplyOff },
+            Self::NOTHING,
+            3,
+        );
     }
 
     /// Tells the caller to open or close a mechanical shutter.
     pub fn announce_shutter(&mut self, open: bool) {
-        self.cue(Op::Shutter(open), Self::NOTHING, 1);
+        self.cue(
+            if open {
+                Op::OpenShutter
+            } else {
+                Op::CloseShutter
+            },
+            Self::NOTHING,
+            1,
+        );
     }
 
     /// Makes frames after the first start here. Each must then [end itself](Self::end_frame).
@@ -282,14 +308,14 @@ impl<'a> Sequence<'a> {
     pub fn rehearse(&mut self, part: &dyn Fn(&mut Self)) -> Ticks {
         let (program, script) = (&self.plan.program, &self.plan.script);
         let (runs, bursts, cues) = (program.runs.len(), program.bursts.len(), script.cues.len());
-        let (pending, before) = (self.pending, self.pending());
+        let (pending, line, before) = (self.pending, self.plan.line, self.pending());
         part(self);
         let played = self.plan.script.ticks(&self.plan.program, cues, None);
         let ticks = played.saturating_add(self.pending()).saturating_sub(before);
         self.plan.program.runs.truncate(runs);
         self.plan.program.bursts.truncate(bursts);
         self.plan.script.cues.truncate(cues);
-        self.pending = pending;
+        (self.pending, self.plan.line) = (pending, line);
         ticks
     }
 

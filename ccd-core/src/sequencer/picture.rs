@@ -6,18 +6,37 @@ use crate::line::Stripe;
 use crate::program::store::Slice;
 use crate::{Channel, Plane, Window};
 
+/// What lies around the window along one axis of the picture.
+#[derive(Clone, Copy)]
+struct Extent {
+    /// The margin before the window.
+    lead: u32,
+    /// The window and both margins.
+    all: u32,
+}
+
+impl Extent {
+    #[inline(never)]
+    fn new(cut: &Cut, split: bool, margins: bool) -> Self {
+        let trail = if split { cut.lead } else { cut.trail };
+        let (lead, trail) = if margins { (cut.lead, trail) } else { (0, 0) };
+        Self {
+            lead,
+            all: lead + cut.delivered() + trail,
+        }
+    }
+}
+
 impl Sequence<'_> {
     /// Defines the line, the plane and its taps. `margin_rows` says whether those are delivered.
     #[inline(never)]
     pub(super) fn lay_out_area(&mut self, columns: &Cut, rows: &Cut, margin_rows: bool) {
-        let (settings, geometry) = (self.settings, self.sensor().geometry());
-        let (dual, vertical) = (
-            settings.outputs().splits_line(),
-            settings.outputs().splits_rows(),
-        );
+        let (settings, outputs) = (self.settings, self.plan.outputs);
+        let (dual, vertical) = (outputs.splits_line(), outputs.splits_rows());
+        let overscan = u32::from(settings.overscan());
         let (head, tail) = (
             columns.lead + columns.before,
-            columns.after + columns.trail + settings.overscan(),
+            columns.after + columns.trail + overscan,
         );
         let sides = if dual { 0b11 } else { 0b01 };
         self.define_line(
@@ -26,88 +45,102 @@ impl Sequence<'_> {
             if vertical { sides * 0b101 } else { sides },
             1,
         );
-        self.plan.pixels_per_line = head + columns.bins * columns.bin + tail;
+        self.plan.pixels_per_line = (columns.length + overscan) as u16;
 
-        let (width, mut height) = (columns.delivered(), rows.delivered());
-        let mut plane = Plane {
-            width,
-            height: height.into(),
-            geometry,
-            margins: (settings.margins(), margin_rows),
-            ..Plane::EMPTY
+        let (across, down) = (
+            Extent::new(columns, dual, settings.margins()),
+            Extent::new(rows, vertical, margin_rows),
+        );
+        let overscan = if settings.margins() {
+            overscan << u8::from(dual)
+        } else {
+            0
         };
-        let (mut left, mut bottom) = (0, 0);
-        if settings.margins() {
-            left = columns.lead;
-            plane.overscan = settings.overscan() << u8::from(dual);
-            plane.width += left + if dual { left } else { columns.trail } + plane.overscan;
-        }
-        if margin_rows {
-            bottom = rows.lead;
-            plane.height += u32::from(bottom + if vertical { bottom } else { rows.trail });
-        }
-        if settings.drift_scan() {
-            (plane.height, height) = (settings.lines(), 0);
-        }
-        plane.active = Window::new(left, bottom, width, height);
-        self.plan.window = Window::new(
+        let (height, active_rows) = if settings.drift_scan() {
+            (settings.lines(), 0)
+        } else {
+            (down.all, rows.delivered())
+        };
+        let width = (across.all + overscan) as u16;
+        self.plan.window = window(
             columns.start,
             rows.start,
-            width * columns.bin,
-            height * rows.bin,
+            columns.delivered() * columns.bin,
+            active_rows * rows.bin,
         );
-        self.add_plane(plane);
+        self.add_plane(Plane {
+            width,
+            height,
+            overscan: overscan as u16,
+            active: window(across.lead, down.lead, columns.delivered(), active_rows),
+            geometry: self.sensor().geometry(),
+            margins: (settings.margins(), margin_rows),
+            ..Plane::EMPTY
+        });
 
         let mut stripe = Stripe {
             channel: Channel::Area,
             taps: Slice::default(),
             row_stride: 1,
-            width: plane.width,
+            width,
             first_row: 0,
-            first_pass: rows.near.first,
+            first_pass: (rows.bins - rows.near) as u16,
             passes: if vertical {
-                bottom + rows.near.count
+                (down.lead + rows.near) as u16
             } else {
                 u16::MAX
             },
         };
-        self.add_half(0, columns, &plane, stripe);
+        self.add_half(0, columns, &across);
+        self.add_stripe(&mut stripe);
         if vertical {
-            (stripe.row_stride, stripe.first_row) = (-1, plane.height as u16 - 1);
-            (stripe.first_pass, stripe.passes) = (rows.far.first, bottom + rows.far.count);
-            self.add_half(2, columns, &plane, stripe);
+            (stripe.row_stride, stripe.first_row) = (-1, (height - 1) as u16);
+            stripe.first_pass = (rows.bins - rows.far) as u16;
+            stripe.passes = (down.lead + rows.far) as u16;
+            self.add_half(2, columns, &across);
+            self.add_stripe(&mut stripe);
         }
     }
 
-    /// Adds the lines from `output`, and from the one to its right if that is read.
-    fn add_half(&mut self, output: u8, columns: &Cut, plane: &Plane, stripe: Stripe) {
-        let (dual, margins) = (self.plan.outputs.splits_line(), self.settings.margins());
-        let (zone, left, end) = (
-            columns.lead + columns.before,
-            plane.active.x(),
-            plane.width - plane.overscan,
+    /// Adds the taps of `output`, and of the one to its right if that is read.
+    #[inline(never)]
+    fn add_half(&mut self, output: u32, columns: &Cut, across: &Extent) {
+        self.add_side(output, 0, columns, across);
+        if self.plan.outputs.splits_line() {
+            self.add_side(output + 1, 1, columns, across);
+        }
+    }
+
+    #[inline(never)]
+    fn add_side(&mut self, output: u32, place: u32, columns: &Cut, across: &Extent) {
+        let mut feed = self.feed(output, place, 0);
+        let (mut bins, mut edge, mut origin) = (columns.near, 0, across.lead);
+        if place == 1 {
+            (bins, edge, feed.stride) = (columns.far, across.all - 1, -1);
+            origin = edge - origin;
+        }
+        self.add_tap(
+            &feed,
+            columns.lead + columns.before + columns.bins - bins,
+            bins,
+            origin,
         );
-        let overscan = self.samples - self.settings.overscan();
-        for place in 0..=u8::from(dual) {
-            let feed = self.feed(output + place, place, 0);
-            let (share, edge, stride) = if place == 0 {
-                (columns.near, 0, 1)
-            } else {
-                (columns.far, end - 1, -1)
-            };
-            let origin = if place == 0 { left } else { edge - left };
+        if self.settings.margins() {
+            self.add_tap(&feed, 0, across.lead, edge);
+            let overscan = u32::from(self.settings.overscan());
+            let count = columns.trail + overscan;
+            feed.stride = 1;
             self.add_tap(
                 &feed,
-                zone + share.first..zone + share.first + share.count,
-                origin,
-                stride,
+                self.samples - count,
+                count,
+                across.all - columns.trail + place * overscan,
             );
-            if margins {
-                self.add_tap(&feed, 0..left, edge, stride);
-                let origin = end - columns.trail + u16::from(place) * self.settings.overscan();
-                self.add_tap(&feed, overscan - columns.trail..self.samples, origin, 1);
-            }
         }
-        self.add_stripe(stripe);
     }
+}
+
+/// A sensor has fewer than 2^15 columns and rows.
+fn window(x: u32, y: u32, width: u32, height: u32) -> Window {
+    Window::new(x as u16, y as u16, width as u16, height as u16)
 }

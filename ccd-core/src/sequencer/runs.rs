@@ -2,7 +2,6 @@
 
 use super::{Pace, Pass, Sequence};
 use crate::plan::script::Cue;
-use crate::program::Burst;
 use crate::program::store::{Shape, Slice, StoredBurst, StoredRun};
 use crate::{Clock, Levels, Stage, Ticks, Time};
 
@@ -24,7 +23,7 @@ impl Sequence<'_> {
     pub fn wait(&mut self, ticks: Ticks) {
         let ticks = self.gate_ticks(ticks);
         self.require(ticks.narrow() < u32::MAX);
-        self.run(Shape::Wait, ticks.narrow());
+        self.run(Shape::WAIT, ticks.narrow());
     }
 
     /// Adds an exact pause of any length, and returns that length after rounding.
@@ -71,14 +70,7 @@ impl Sequence<'_> {
 
     /// How long the pending burst is so far.
     pub fn pending(&self) -> Ticks {
-        let stored = self.pending_burst(0);
-        Burst {
-            program: &self.plan.program,
-            stored,
-            index: 0,
-            seamless: false,
-        }
-        .ticks()
+        self.plan.program.ticks(&self.pending_burst(0))
     }
 
     /// Ends the pending burst, to be followed by at least `hold` at rest.

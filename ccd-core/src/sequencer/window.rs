@@ -1,109 +1,115 @@
 //! A window and its bins along one axis, as the outputs at either end see them.
 
+use super::Sequence;
 use crate::sensor::{Region, Span};
-use crate::{Axis, PlanError};
-use core::num::NonZero;
+use crate::units::divide;
+use crate::{Axis, PlanError, Setting};
 
-/// The bins that one end delivers: the first, counted within the binned zone, and how many.
-#[derive(Clone, Copy, Debug, Default)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub(super) struct Share {
-    pub(super) first: u16,
-    pub(super) count: u16,
-}
+const MAX_BIN: u32 = 64;
 
 /// Both ends are clocked alike: `lead` margin pixels, `before` unwanted active ones, `bins` of
 /// `bin` pixels, `after` unwanted active ones, and `trail` margin pixels.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub(super) struct Cut {
-    pub(super) start: u16,
-    pub(super) bin: u16,
-    pub(super) lead: u16,
-    pub(super) before: u16,
-    pub(super) bins: u16,
-    pub(super) after: u16,
-    pub(super) trail: u16,
-    pub(super) near: Share,
-    pub(super) far: Share,
+    pub(super) start: u32,
+    pub(super) bin: u32,
+    pub(super) lead: u32,
+    pub(super) before: u32,
+    pub(super) bins: u32,
+    pub(super) after: u32,
+    pub(super) trail: u32,
+    /// The bins that each end delivers, which are the last that it reads.
+    pub(super) near: u32,
+    pub(super) far: u32,
+    /// The sum of what an end is clocked for.
+    pub(super) length: u32,
 }
 
 impl Cut {
-    /// `length` is the number of clocks that empty the axis through one end, and `split` whether
-    /// both ends have an output. Without a `window`, takes all the whole bins that fit.
+    /// The number of bins in the window.
+    pub(super) fn delivered(&self) -> u32 {
+        self.near + self.far
+    }
+}
+
+impl Sequence<'_> {
+    /// Without a window, takes all the whole bins that fit. Means nothing after a refusal.
     #[inline(never)]
-    pub(super) fn new(
-        axis: Axis,
-        spans: &[Span],
-        length: u16,
-        split: bool,
-        window: Option<(u16, u16)>,
-        bin: u16,
-    ) -> Result<Self, PlanError> {
-        let divisor = NonZero::new(bin).unwrap_or(NonZero::<u16>::MIN);
-        let bin = divisor.get();
-        let (lead, active) = Span::find(spans, Region::Active);
-        let seam = if split { active / 2 } else { active };
-        let spare = seam % divisor;
-        let (start, count) = window.unwrap_or(if split {
-            (spare, active - 2 * spare)
-        } else {
-            (0, active - spare)
-        });
-        let Some(end) = start
-            .checked_add(count)
-            .filter(|&end| count > 0 && end <= active)
-        else {
-            return Err(PlanError::WindowOutside {
-                axis,
-                start,
-                count,
-                limit: active,
-            });
+    pub(super) fn cut(&mut self, axis: Axis) -> Cut {
+        let (settings, geometry) = (self.settings, self.sensor().geometry());
+        let (spans, split, bin) = match axis {
+            Axis::Columns => (
+                geometry.columns(),
+                settings.outputs().splits_line(),
+                settings.binning().0,
+            ),
+            Axis::Rows => (
+                geometry.rows(),
+                settings.outputs().splits_rows(),
+                settings.binning().1,
+            ),
         };
-        if count % divisor != 0 {
-            return Err(PlanError::PartialBin { axis, count, bin });
-        }
-        let (near, far) = (
-            end.min(seam).saturating_sub(start),
-            end.saturating_sub(start.max(seam)),
-        );
-        if near % divisor != 0 {
-            return Err(PlanError::BinAcrossSeam {
+        self.require_range(Setting::Binning, bin.into(), 1, MAX_BIN);
+        let (lead, active) = Span::find(spans, Region::Active);
+        let (bin, lead, active) = (u32::from(bin), u32::from(lead), u32::from(active));
+        let seam = active >> u32::from(split);
+        let whole = divide(seam, bin).wrapping_mul(bin);
+        let (start, count) = match &settings.window() {
+            Some(window) => window.along(axis),
+            None if split => (seam - whole, 2 * whole),
+            None => (0, whole),
+        };
+        let end = start + count;
+        let near_pixels = end.min(seam).saturating_sub(start);
+        let (near, all) = (divide(near_pixels, bin), divide(count, bin));
+        let (first, pixels, size) = (start as u16, count as u16, bin as u16);
+        if count == 0 || end > active {
+            self.refuse(PlanError::WindowOutside {
                 axis,
-                start,
-                seam,
-                bin,
+                start: first,
+                count: pixels,
+                limit: active as u16,
+            });
+        } else if all.wrapping_mul(bin) != count {
+            self.refuse(PlanError::PartialBin {
+                axis,
+                count: pixels,
+                bin: size,
+            });
+        } else if near.wrapping_mul(bin) != near_pixels {
+            self.refuse(PlanError::BinAcrossSeam {
+                axis,
+                start: first,
+                seam: seam as u16,
+                bin: size,
             });
         }
         // Where both ends deliver, each does so up to the seam.
-        let zone = near.max(far);
-        let before = if near >= far { start } else { active - end };
-        let share = |count: u16| Share {
-            first: (zone - count) / divisor,
-            count: count / divisor,
-        };
-        let trail = if split {
-            0
+        let far = all - near;
+        let (bins, before) = if near >= far {
+            (near, start)
         } else {
-            length.saturating_sub(lead).saturating_sub(active)
+            (far, active.wrapping_sub(end))
         };
-        let after = seam.saturating_sub(before + zone);
-        Ok(Self {
+        let length = match axis {
+            _ if split => lead + seam,
+            Axis::Columns => u32::from(geometry.whole_line()).max(lead + seam),
+            Axis::Rows => Span::total(spans).into(),
+        };
+        Cut {
             start,
             bin,
             lead,
             before,
-            bins: zone / divisor,
-            after,
-            trail,
-            near: share(near),
-            far: share(far),
-        })
-    }
-
-    /// The number of bins in the window.
-    pub(super) fn delivered(&self) -> u16 {
-        self.near.count + self.far.count
+            bins,
+            after: seam
+                .wrapping_sub(before)
+                .wrapping_sub(bins.wrapping_mul(bin)),
+            trail: length.wrapping_sub(lead + seam),
+            near,
+            far,
+            length,
+        }
     }
 }

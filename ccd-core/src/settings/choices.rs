@@ -1,5 +1,6 @@
 //! The values that settings take.
 
+use crate::Axis;
 use core::fmt;
 
 /// Which outputs of an area sensor deliver the picture.
@@ -114,6 +115,15 @@ impl Window {
     /// Its number of rows.
     pub const fn height(&self) -> u16 {
         self.height
+    }
+
+    /// Its start and its length along `axis`.
+    #[inline(never)]
+    pub(crate) fn along(&self, axis: Axis) -> (u32, u32) {
+        match axis {
+            Axis::Columns => (self.x.into(), self.width.into()),
+            Axis::Rows => (self.y.into(), self.height.into()),
+        }
     }
 }
 

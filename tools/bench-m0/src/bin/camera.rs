@@ -19,14 +19,24 @@ fn camera(buffer: &mut [u16]) -> Option<()> {
         },
     );
     let camera = PoweredDown::new(board(), POWER);
-    let plan = camera.plan(settings).ok()?;
-    let mut camera = camera.power_up().ok()?.start(plan).ok()?;
+    let Ok(plan) = camera.plan(settings) else {
+        return None;
+    };
+    let Ok(camera) = camera.power_up() else {
+        return None;
+    };
+    let Ok(mut camera) = camera.start(plan) else {
+        return None;
+    };
     let mut reader = camera.read(buffer).ok()?;
     while let Some(line) = reader.next_line().ok()? {
-        black_box(line);
+        black_box(&line);
     }
     drop(reader);
-    camera.stop().ok()?.power_down().ok().map(drop)
+    let Ok(camera) = camera.stop() else {
+        return None;
+    };
+    camera.power_down().is_ok().then_some(())
 }
 
 #[unsafe(no_mangle)]
