@@ -6,6 +6,7 @@ pub mod board;
 mod camera;
 mod clock;
 mod line;
+mod linked;
 mod mosaic;
 pub mod pins;
 mod plan;

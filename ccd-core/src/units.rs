@@ -353,6 +353,12 @@ mod tests {
             prop_assert_eq!(scale_down(value, multiplier, divisor), fit(product / u128::from(divisor)));
             prop_assert_eq!(scale_up(value, multiplier, divisor), fit(product.div_ceil(divisor.into())));
         }
+
+        #[test]
+        fn dividing_equals_the_operator(value: u32, divisor: u32, shift in 0..33u32) {
+            let divisor = divisor.unbounded_shr(shift);
+            prop_assert_eq!(divide(value, divisor), value.checked_div(divisor).unwrap_or(u32::MAX));
+        }
     }
 
     #[test]

@@ -62,16 +62,7 @@ fn stare(sequence: &mut Sequence<'_>, area: &Area) {
         sequence.switch_amplifier(true);
         guard(sequence);
     }
-    area.before(sequence);
-    let line = area.line(sequence, false);
-    sequence.set_pace(if settings.line_period().is_some() {
-        Pace::Steady
-    } else {
-        Pace::Free
-    });
-    sequence.capture(line, area.lines());
-    sequence.set_pace(Pace::Free);
-    area.after(sequence);
+    area.read(sequence);
 }
 
 fn drift(sequence: &mut Sequence<'_>, area: &Area) {
@@ -92,7 +83,7 @@ fn drift(sequence: &mut Sequence<'_>, area: &Area) {
     sequence.announce_shutter(true);
     sequence.set_stage(Stage::Read);
     sequence.set_active(Clock::Shutter.into());
-    let line = area.line(sequence, false);
+    let line = area.line(sequence);
     sequence.set_pace(Pace::Steady);
     sequence.capture(line, settings.lines());
     // Charge gathers while it crosses the active rows and the buffer row at each end.

@@ -128,8 +128,8 @@ fn burst_period(
             .saturating_add(Ticks::new((bursts - 1).into()))
             .scaled(1, bursts)
     };
-    let gates = sequence.rehearse(&|sequence| sequence.gates(transfer, 1));
-    let line = sequence.rehearse(&|sequence| sequence.line());
+    let gates = sequence.table_ticks(transfer);
+    let line = sequence.line_ticks();
     let pixels = Span::total(sequence.sensor().geometry().columns());
     let chroma = if transfer == Purpose::Transfer {
         u32::from(pixels) + CHROMA_PAUSE
@@ -145,11 +145,7 @@ fn burst_period(
         if let Some(wanted) = array.wanted {
             longest = longest.max(share(sequence.ticks(wanted), array.bursts));
             // Each cut in the line can round a step up.
-            least = least.saturating_add(
-                sequence
-                    .rehearse(&|sequence| sequence.wait(Ticks::new(1)))
-                    .scaled(2, 1),
-            );
+            least = least.saturating_add(sequence.shortest_wait().scaled(2, 1));
         }
     }
     let Some(period) = settings.line_period() else {
@@ -172,8 +168,8 @@ fn place_gate(sequence: &mut Sequence<'_>, array: &mut Array, transfer: Purpose,
         });
     }
     // The gate may drain 90 % of a line at most, and must fall before the driver's turnaround.
-    let gates = sequence.rehearse(&|sequence| sequence.gates(transfer, 1));
-    let rounding = sequence.rehearse(&|sequence| sequence.wait(Ticks::new(1)));
+    let gates = sequence.table_ticks(transfer);
+    let rounding = sequence.shortest_wait();
     let least = whole.scaled(1, 10).max(
         sequence
             .turnaround()

@@ -24,6 +24,7 @@ pub use config::{Config, Input, InputRange, Inputs, Register, Sampling};
 use crate::{Error, Gain};
 use ccd_core::Millivolts;
 use ccd_core::board::{Afe, AfeBase, Converter, LineClocks, asynch};
+use core::ops::Range;
 use embedded_hal::spi::{ErrorType, SpiDevice};
 use embedded_hal_async::spi::SpiDevice as AsyncSpiDevice;
 
@@ -69,14 +70,17 @@ fn answer(bytes: [u8; 2]) -> u16 {
 impl Config {
     fn write_of<E>(&self, register: Register) -> Result<Write, Error<E>> {
         self.check()?;
-        Ok(Write(register.address(), self.register(register)))
+        Ok(self.write_at(register.address()))
     }
 
-    /// The chip has no reset, so every register is written.
-    fn start_up<E>(&self) -> Result<impl Iterator<Item = Write> + use<E>, Error<E>> {
+    /// The addresses to write at start-up. The chip has no reset, so that is all of them.
+    fn start_up<E>(&self) -> Result<Range<u8>, Error<E>> {
         self.check()?;
-        let registers = self.registers;
-        Ok((0..8).map(move |address| Write(address, registers[usize::from(address % 8)])))
+        Ok(0..8)
+    }
+
+    fn write_at(&self, address: u8) -> Write {
+        Write(address, self.registers[usize::from(address % 8)])
     }
 
     fn power_down(&self) -> Write {
@@ -223,7 +227,7 @@ impl<SPI: SpiDevice> Afe for Ad9826<SPI> {
     fn start(&mut self, _: &LineClocks) -> Result<(), Self::Error> {
         self.config
             .start_up()?
-            .try_for_each(|write| self.send(write))
+            .try_for_each(|address| self.send(self.config.write_at(address)))
     }
 
     fn stop(&mut self) -> Result<(), Self::Error> {
@@ -233,8 +237,8 @@ impl<SPI: SpiDevice> Afe for Ad9826<SPI> {
 
 impl<SPI: AsyncSpiDevice> asynch::Afe for Ad9826<SPI> {
     async fn start(&mut self, _: &LineClocks) -> Result<(), Self::Error> {
-        for write in self.config.start_up()? {
-            self.send_async(write).await?;
+        for address in self.config.start_up()? {
+            self.send_async(self.config.write_at(address)).await?;
         }
         Ok(())
     }

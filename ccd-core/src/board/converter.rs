@@ -1,3 +1,5 @@
+use crate::linked::Linked;
+use crate::sequencer::{Sequencer, cycle};
 use crate::units::Brief;
 use crate::{Hertz, Time};
 use core::ops::Range;
@@ -97,6 +99,8 @@ pub(crate) enum Sampling {
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Converter {
     pub(crate) sampling: Sampling,
+    /// What makes the pixel cycle for that way of sampling.
+    pub(crate) cycle: Linked<Sequencer>,
     pub(crate) chips: u8,
     pub(crate) channels: u8,
     pub(crate) latency: u8,
@@ -107,6 +111,7 @@ impl Converter {
     /// No front end: plans show the sensor's own limits.
     pub const NONE: Self = Self {
         sampling: Sampling::Nothing,
+        cycle: Linked(cycle::make),
         chips: 8,
         channels: 1,
         latency: 0,
@@ -120,6 +125,7 @@ impl Converter {
         let latency = latency.saturating_add(channels);
         Self {
             sampling: Sampling::Strobed(rules),
+            cycle: Linked(cycle::make),
             chips: 1,
             channels,
             latency,
@@ -131,6 +137,7 @@ impl Converter {
     pub const fn with_core(core: TimingCore, latency: u8, bits: u8) -> Self {
         Self {
             sampling: Sampling::Core(core),
+            cycle: Linked(cycle::adopt),
             chips: 1,
             channels: 1,
             latency,

@@ -165,7 +165,11 @@ impl<B: AsyncBoard> Reader<'_, B, Async> {
     }
 
     async fn advance(&mut self) -> Result<(), BoardError<B>> {
-        self.resume()?;
+        self.check_powered()?;
+        if core::mem::take(&mut self.position.cancelled) {
+            self.position.cursor.rewind();
+            return Err(Error::Cancelled);
+        }
         let (power, rest) = (self.power, self.plan.rest());
         self.position.cancelled = true;
         let action = self.position.advance(self.plan, power);

@@ -76,14 +76,12 @@ pub fn shut_down<B: BlockingBoard>(board: &mut B, power: &PowerPlan) -> Result<(
 
 impl<B: BlockingBoard> Hardware<B> {
     /// Leaves in `cause` the first thing that went wrong, if any did.
-    #[inline(never)]
     fn go(&mut self, goal: Goal<'_>, cause: &mut Option<BoardError<B>>) {
         if let Some((parts, transition, live)) = self.begin(goal, cause) {
             *live = walk::<B>(parts, transition);
         }
     }
 
-    #[inline(never)]
     fn bias(
         mut self,
         goal: Goal<'_>,
@@ -93,6 +91,7 @@ impl<B: BlockingBoard> Hardware<B> {
         self.conclude(cause, Biased::wrap)
     }
 
+    #[inline(never)]
     fn down(mut self) -> Result<PoweredDown<B>, Failure<B>> {
         let mut cause = None;
         self.go(Goal::PowerDown, &mut cause);
@@ -157,7 +156,6 @@ impl<B: BlockingBoard> Faulted<B> {
 
 impl<B: BlockingBoard> Reader<'_, B> {
     /// The next line, after whatever flush and exposure come first; `None` at the end of each frame.
-    #[inline(never)]
     pub fn next_line(&mut self) -> Result<Option<Line<'_>>, BoardError<B>> {
         loop {
             self.advance()?;
@@ -176,9 +174,8 @@ impl<B: BlockingBoard> Reader<'_, B> {
         self.event()
     }
 
-    #[inline(never)]
     fn advance(&mut self) -> Result<(), BoardError<B>> {
-        self.resume()?;
+        self.check_powered()?;
         let action = self.position.advance(self.plan, self.power);
         let result = action.map_or(Ok(()), |action| {
             perform::<B>(self.parts, self.power, action)

@@ -19,7 +19,7 @@ pub use failure::{Failure, Faulted};
 pub use reader::{Event, Reader};
 
 use crate::board::{AfeBase, Board, ClocksBase, RailsBase};
-use crate::plan::cursor::Cursor;
+use crate::plan::script::Route;
 use crate::sequencer::Sequence;
 use crate::{Levels, Millivolts, Outputs, Plan, PlanError, PowerPlan, Rail, Settings};
 use core::borrow::{Borrow, BorrowMut};
@@ -84,7 +84,6 @@ impl<B: Board> Hardware<B> {
             .ok_or(Error::Unwound)
     }
 
-    #[inline(never)]
     fn plan(&self, settings: &Settings) -> Result<Plan, BoardError<B>> {
         self.check_rails()?;
         let (_, clocks, afe) = self.parts()?;
@@ -152,7 +151,6 @@ impl<B: Board> Hardware<B> {
     }
 
     /// The next state if nothing went wrong, and else the failure.
-    #[inline(always)]
     fn conclude<S, M>(
         self,
         cause: Option<BoardError<B>>,
@@ -213,7 +211,6 @@ impl<B: Board, M> PoweredDown<B, M> {
 
     /// Compiles `settings` for this sensor and board, or says why they or the wiring are refused.
     /// No pin moves.
-    #[inline(never)]
     pub fn plan(&self, settings: &Settings) -> Result<Plan, BoardError<B>> {
         self.hardware.plan(settings)
     }
@@ -236,13 +233,13 @@ impl<B: Board, M> Biased<B, M> {
     }
 
     /// Compiles `settings` for this sensor and board, or says why they are refused.
-    #[inline(never)]
     pub fn plan(&self, settings: &Settings) -> Result<Plan, BoardError<B>> {
         self.hardware.plan(settings)
     }
 }
 
 impl<B: Board, M> Clocking<B, M> {
+    #[inline(never)]
     fn wrap(hardware: Hardware<B>, plan: Plan) -> Self {
         Self {
             hardware,
@@ -253,7 +250,6 @@ impl<B: Board, M> Clocking<B, M> {
     }
 
     /// Compiles other `settings`. To use them, `stop` and `start` again; the rails stay up.
-    #[inline(never)]
     pub fn plan(&self, settings: &Settings) -> Result<Plan, BoardError<B>> {
         self.hardware.plan(settings)
     }
@@ -280,12 +276,12 @@ impl<B: Board, M> Clocking<B, M> {
         if given < needed {
             return Err(Error::BufferTooSmall { needed, given });
         }
-        Reader::new(self, buffer, Cursor::default())
+        Reader::new(self, buffer, self.plan.script.route)
     }
 
     /// A reader whose frames are one flush each and have no lines, to flush a step at a time.
     pub fn flushing(&mut self) -> Result<Reader<'_, B, M>, BoardError<B>> {
-        Reader::new(self, &mut [], Cursor::flush_only())
+        Reader::new(self, &mut [], Route::FLUSH)
     }
 }
 

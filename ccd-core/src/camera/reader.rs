@@ -4,7 +4,7 @@ use super::action::Action;
 use super::{Blocking, BoardError, Clocking, Error, Parts};
 use crate::board::{Board, ClocksBase};
 use crate::plan::cursor::Cursor;
-use crate::plan::script::Op;
+use crate::plan::script::{Op, Route};
 use crate::{Line, Millivolts, Plan, PowerPlan, Rail, Stage};
 use core::fmt;
 use core::marker::PhantomData;
@@ -42,7 +42,7 @@ pub struct Reader<'a, B: Board, M = Blocking> {
 
 #[repr(C)]
 pub(super) struct Position<'a> {
-    cursor: Cursor,
+    pub(super) cursor: Cursor,
     buffer: &'a mut [u16],
     /// What the latest step brought.
     pub(super) progress: Progress,
@@ -64,7 +64,7 @@ impl<'a, B: Board, M> Reader<'a, B, M> {
     pub(super) fn new(
         camera: &'a mut Clocking<B, M>,
         buffer: &'a mut [u16],
-        cursor: Cursor,
+        route: Route,
     ) -> Result<Self, BoardError<B>> {
         let Clocking {
             hardware,
@@ -75,7 +75,7 @@ impl<'a, B: Board, M> Reader<'a, B, M> {
         let parts = hardware.board.as_mut().ok_or(Error::Unwound)?.borrow_mut();
         let position = Position {
             buffer,
-            cursor,
+            cursor: Cursor::new(route),
             progress: Progress::FrameEnd,
             cancelled: false,
         };
@@ -94,16 +94,13 @@ impl<'a, B: Board, M> Reader<'a, B, M> {
         self.plan
     }
 
-    /// Fails if the frame under way was lost since the last call.
-    pub(super) fn resume(&mut self) -> Result<(), BoardError<B>> {
+    /// Fails if the rails had to be taken down.
+    pub(super) fn check_powered(&self) -> Result<(), BoardError<B>> {
         if *self.unwound {
-            return Err(Error::Unwound);
+            Err(Error::Unwound)
+        } else {
+            Ok(())
         }
-        if core::mem::take(&mut self.position.cancelled) {
-            self.position.cursor.rewind();
-            return Err(Error::Cancelled);
-        }
-        Ok(())
     }
 
     /// Gives the frame up. If the clocks cannot be parked, one may be stuck at a shutter or third
@@ -125,17 +122,18 @@ impl<'a, B: Board, M> Reader<'a, B, M> {
     }
 
     pub(super) fn line(&mut self, stripe: u8, row: u32) -> Result<Line<'_>, BoardError<B>> {
-        let (needed, given) = (self.plan.buffer_len(), self.position.buffer.len());
-        self.plan
-            .layout
+        let (layout, given) = (&self.plan.layout, self.position.buffer.len());
+        layout
             .assemble(stripe, row, self.position.buffer)
-            .ok_or(Error::BufferTooSmall { needed, given })
+            .ok_or_else(|| Error::BufferTooSmall {
+                needed: layout.buffer_len(),
+                given,
+            })
     }
 }
 
 impl Position<'_> {
     /// Takes a step, and gives what must be done before its progress is reported.
-    #[inline(never)]
     pub(super) fn advance<'b>(
         &'b mut self,
         plan: &'b Plan,

@@ -13,7 +13,6 @@ pub(super) fn mean(samples: &[u16], interleave: usize, count: u16) -> Option<u16
 }
 
 /// Puts the samples of `tap` in their columns, less `excess`, without wrapping.
-#[inline(never)]
 pub(super) fn place(
     samples: &[u16],
     interleave: usize,

@@ -77,7 +77,6 @@ impl Layout {
     }
 
     /// Builds a line from the words at the start of `buffer`, in the space after them.
-    #[inline(never)]
     pub(crate) fn assemble<'a>(
         &self,
         stripe: u8,

@@ -1,14 +1,15 @@
 //! A place in a plan's script. Both fronts walk a plan with it.
 
 use super::Plan;
-use super::script::{Cue, Op, Script};
+use super::script::{Cue, Op, Route, Script};
+use crate::Settings;
 use crate::line::Layout;
 use crate::program::Burst;
 use crate::sequencer::Pace;
-use crate::{Settings, Stage};
 
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Cursor {
+    route: Route,
     cue: u8,
     /// How many turns the cue has had: one for each pass, or two if a pass has two bursts.
     turns: u32,
@@ -16,22 +17,21 @@ pub(crate) struct Cursor {
     captured: u32,
     /// How many stripes of the latest pass are still to be offered.
     stripes_left: u8,
-    flush_only: bool,
 }
 
 impl Cursor {
-    pub(crate) fn flush_only() -> Self {
+    pub(crate) fn new(route: Route) -> Self {
         Self {
-            flush_only: true,
-            ..Self::default()
+            route,
+            cue: 0,
+            turns: 0,
+            captured: 0,
+            stripes_left: 0,
         }
     }
 
     pub(crate) fn rewind(&mut self) {
-        *self = Self {
-            flush_only: self.flush_only,
-            ..Self::default()
-        };
+        *self = Self::new(self.route);
     }
 
     /// Whether no frame is under way.
@@ -40,7 +40,6 @@ impl Cursor {
     }
 
     /// The stripe and row of the next line that the latest samples hold.
-    #[inline(never)]
     pub(crate) fn next_line(&mut self, layout: &Layout) -> Option<(u8, u32)> {
         loop {
             let stripe = (layout.stripes.len() as u8).wrapping_sub(self.stripes_left);
@@ -52,7 +51,6 @@ impl Cursor {
     }
 
     /// Gives the next turn to a cue; to none at the end of each frame.
-    #[inline(never)]
     pub(crate) fn next_turn<'a>(&mut self, plan: &'a Plan) -> Option<&'a Cue> {
         let cue = self.seek(&plan.script)?;
         // An endless cue goes round between two turns that are not its first.
@@ -82,7 +80,6 @@ impl Cursor {
     }
 
     /// The burst that the latest turn, given to `cue`, plays.
-    #[inline(never)]
     pub(crate) fn burst<'a>(&self, cue: &Cue, plan: &'a Plan) -> Option<Burst<'a>> {
         let seamless = cue.pace == Pace::Joined || (cue.pace == Pace::Steady && self.turns > 1);
         plan.program
@@ -93,22 +90,15 @@ impl Cursor {
     #[inline(never)]
     fn seek<'a>(&mut self, script: &'a Script) -> Option<&'a Cue> {
         loop {
-            let cue = script.cues.get(usize::from(self.cue));
-            let Some(cue) = cue.filter(|cue| {
-                !self.flush_only || !matches!(cue.stage, Stage::Expose | Stage::Read)
-            }) else {
-                if self.flush_only || script.repeat_from == 0 {
-                    self.rewind();
+            let Some(cue) = script.cues.get(usize::from(self.cue)) else {
+                self.cue = self.route.repeat_from;
+                if self.cue == 0 {
+                    self.captured = 0;
                     return None;
                 }
-                self.cue = script.repeat_from;
                 continue;
             };
-            let times = match cue.stage {
-                Stage::Preflash if self.flush_only => 0,
-                _ if self.flush_only => cue.times,
-                _ => script.times(cue),
-            };
+            let times = self.route.times(cue);
             if self.turns >> cue.extra_bursts() < times {
                 return Some(cue);
             }

@@ -204,7 +204,7 @@ impl Plan {
     pub fn frame_period(&self) -> Time {
         self.engine.tick.time_of(self.script.ticks(
             &self.program,
-            self.script.repeat_from.into(),
+            self.script.route.repeat_from.into(),
             None,
         ))
     }
@@ -240,7 +240,7 @@ impl Plan {
 
     /// The bursts of the first frame, in the order in which they are played.
     pub fn frame(&self) -> impl Iterator<Item = (Stage, Burst<'_>)> {
-        let mut cursor = Cursor::default();
+        let mut cursor = Cursor::new(self.script.route);
         core::iter::from_fn(move || {
             loop {
                 let cue = cursor.next_turn(self)?;

@@ -66,40 +66,55 @@ impl Cue {
     }
 }
 
+/// A way through a script.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Route {
+    /// For each [`Stage`], how many times over its cues are played.
+    repeats: [u8; Stage::Read as usize + 1],
+    /// Where frames after the first begin.
+    pub(crate) repeat_from: u8,
+}
+
+impl Route {
+    /// Prepares, flushes once, and leaves all else out.
+    pub(crate) const FLUSH: Self = Self {
+        repeats: [1, 0, 1, 0, 0],
+        repeat_from: 0,
+    };
+
+    pub(super) fn times(&self, cue: &Cue) -> u32 {
+        // Only a flush is repeated, and it has far fewer than 2^24 passes.
+        cue.times
+            .wrapping_mul(self.repeats[cue.stage as usize].into())
+    }
+}
+
 #[derive(Clone, Debug)]
 #[repr(C)]
 pub(crate) struct Script {
-    /// Where frames after the first begin.
-    pub(crate) repeat_from: u8,
-    flushes: u8,
+    /// The way that takes frames.
+    pub(crate) route: Route,
     pub(crate) cues: Vec<Cue, 21, u8>,
 }
 
 impl Script {
     pub(crate) fn new(flushes: u8) -> Self {
         Self {
+            route: Route {
+                repeats: [1, 1, flushes, 1, 1],
+                repeat_from: 0,
+            },
             cues: Vec::new(),
-            repeat_from: 0,
-            flushes,
-        }
-    }
-
-    pub(super) fn times(&self, cue: &Cue) -> u32 {
-        match cue.stage {
-            // A flush has far fewer than 2^24 passes.
-            Stage::Flush => cue.times.wrapping_mul(self.flushes.into()),
-            _ => cue.times,
         }
     }
 
     /// How long the cues from `first` on take; only those of `stage`, if given.
-    #[inline(never)]
     pub(crate) fn ticks(&self, program: &Program, first: usize, stage: Option<Stage>) -> Ticks {
         let mut sum = Ticks::ZERO;
         for cue in self.cues.get(first..).unwrap_or_default() {
             if stage.is_none_or(|stage| cue.stage == stage) {
                 sum = sum.saturating_add(
-                    Cue::pass_ticks(cue.bursts, program).scaled(self.times(cue), 1),
+                    Cue::pass_ticks(cue.bursts, program).scaled(self.route.times(cue), 1),
                 );
             }
         }

@@ -58,7 +58,7 @@ const fn fill_levels(voltages: &Voltages, plan: &mut PowerPlan) -> Result<(), Ra
         while let [spec, rest @ ..] = specs {
             let (symbol, min, max) = (spec.symbol, spec.min, spec.max);
             match stated(voltages, spec.rail) {
-                None if spec.optional => {}
+                None if spec.is_optional() => {}
                 None => outcome = Err(RailError::Missing { symbol, min, max }),
                 Some(value) if value.get() < min.get() || value.get() > max.get() => {
                     return Err(RailError::OutOfRange {

@@ -184,7 +184,8 @@ impl<'a> Burst<'a> {
 
     /// The pulse to add to gate steps, the hold and any pause after it.
     pub const fn reset_pulse(&self) -> Option<ResetPulse> {
-        self.program.reset_pulse
+        let pulse = self.program.reset_pulse;
+        if pulse.width == 0 { None } else { Some(pulse) }
     }
 
     /// How many words each converter puts out when this burst is captured.
@@ -243,7 +244,6 @@ impl<'a> Runs<'a> {
 
 impl Program {
     /// How long `burst` lasts, hold included.
-    #[inline(never)]
     pub(crate) fn ticks(&self, burst: &StoredBurst) -> Ticks {
         let mut total = Ticks::new(burst.hold.into());
         for run in Runs::new(self, burst.runs) {
@@ -256,7 +256,6 @@ impl Program {
 impl<'a> Iterator for Runs<'a> {
     type Item = Run<'a>;
 
-    #[inline(never)]
     fn next(&mut self) -> Option<Run<'a>> {
         let program = self.program;
         let mut stored = program

@@ -125,7 +125,8 @@ pub(crate) struct Program {
     pub(crate) converters: u8,
     pub(crate) tick: Hertz,
     pub(crate) rest: Levels,
-    pub(crate) reset_pulse: Option<ResetPulse>,
+    /// Of no width and one tick long, unless the sensor needs it.
+    pub(crate) reset_pulse: ResetPulse,
     pub(crate) bursts: Vec<StoredBurst, MAX_BURSTS, u8>,
     pub(crate) runs: Vec<StoredRun, MAX_RUNS, u8>,
     pub(crate) steps: Vec<Step, MAX_STEPS, u8>,
@@ -136,7 +137,10 @@ impl Program {
         Self {
             tick,
             rest,
-            reset_pulse: None,
+            reset_pulse: ResetPulse {
+                width: 0,
+                period: 1,
+            },
             cycle: Cycle::default(),
             line_runs: 0,
             words: 0,
@@ -148,11 +152,23 @@ impl Program {
     }
 
     /// The burst at `index`; an empty one if there is none.
-    #[inline(never)]
     pub(crate) fn stored(&self, index: u8) -> &StoredBurst {
         self.bursts
             .get(usize::from(index))
             .unwrap_or(&StoredBurst::EMPTY)
+    }
+
+    /// The index of a burst that plays like `burst`; if there is none, the next free one.
+    pub(crate) fn place_of(&self, burst: &StoredBurst) -> usize {
+        self.bursts
+            .iter()
+            .take_while(|other| !self.are_alike(other, burst))
+            .count()
+    }
+
+    fn are_alike(&self, one: &StoredBurst, other: &StoredBurst) -> bool {
+        (one.hold, one.active) == (other.hold, other.active)
+            && one.runs.of(&self.runs) == other.runs.of(&self.runs)
     }
 
     pub(crate) fn burst(&self, index: u8, seamless: bool) -> Option<Burst<'_>> {

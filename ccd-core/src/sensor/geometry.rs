@@ -76,6 +76,8 @@ pub struct Geometry {
     luma: &'static [Span],
     outputs: &'static [&'static str],
     whole_line: u16,
+    /// How many of [`Outputs::ALL`], from the first, it can be read through.
+    modes: u8,
 }
 
 impl Geometry {
@@ -92,6 +94,12 @@ impl Geometry {
             luma: &[],
             outputs,
             whole_line: Span::total(columns),
+            modes: match outputs.len() {
+                _ if rows.is_empty() => 1,
+                0 | 1 => 1,
+                2 | 3 => 2,
+                _ => 4,
+            },
         }
     }
 
@@ -151,12 +159,7 @@ impl Geometry {
 
     /// Whether the part can be read through `outputs`.
     pub const fn supports(&self, outputs: Outputs) -> bool {
-        match outputs {
-            Outputs::Single => true,
-            _ if self.is_linear() => false,
-            Outputs::Dual => self.outputs.len() >= 2,
-            Outputs::DualVertical | Outputs::Quad => self.outputs.len() >= 4,
-        }
+        (outputs as u8) < self.modes
     }
 
     pub(crate) const fn whole_line(&self) -> u16 {

@@ -18,6 +18,7 @@ pub use timing::{Phase, PhaseTable, PixelTiming, Provenance, Purpose, TimingLimi
 
 pub(crate) use rails::When;
 
+use crate::clock::BARRIERS;
 use crate::sequencer::Sequencer;
 use crate::{Clock, Levels, Ohms, Outputs, Rail};
 use core::ops::RangeInclusive;
@@ -34,6 +35,8 @@ pub struct Sensor {
     tables: [Option<&'static PhaseTable>; Purpose::COUNT],
     /// A bit for each purpose whose table was written for another part.
     inherited: u8,
+    /// The clocks at rest, for each of [`Outputs::ALL`].
+    rests: [Levels; Outputs::ALL.len()],
     pub(crate) dev_id: Option<(Ohms, Ohms)>,
     pub(crate) flaw: Option<&'static str>,
 }
@@ -55,13 +58,20 @@ impl Sensor {
             limits: &[],
             tables: [None; Purpose::COUNT],
             inherited: 0,
+            rests: [Levels::NONE; _],
             dev_id: None,
             flaw: None,
         }
         .inspected()
     }
 
+    /// Works out what follows from the data, so that firmware need not.
     const fn inspected(mut self) -> Self {
+        let mut modes = Outputs::ALL;
+        while let [outputs, others @ ..] = modes {
+            self.rests[*outputs as usize] = self.find_rest(*outputs);
+            modes = others;
+        }
         self.flaw = flaws::find(&self);
         self
     }
@@ -98,7 +108,7 @@ impl Sensor {
     #[must_use]
     pub const fn with_pixel_timing(mut self, pixel: PixelTiming) -> Self {
         self.pixel = pixel;
-        self
+        self.inspected()
     }
 
     /// The range of its identification resistor.
@@ -193,16 +203,31 @@ impl Sensor {
     }
 
     /// The clocks at rest: the verticals as a line transfer leaves them, the register stopped.
-    pub(crate) fn rest(&self, outputs: Outputs) -> Levels {
-        let verticals = self.phases(Purpose::Line).last();
-        let sync = const { Levels::of(&[Clock::AdcClk, Clock::Hd, Clock::Vd]) };
-        self.steer(verticals.map_or(Levels::NONE, Phase::levels), outputs)
-            | self.register(self.pixel.h1_rests_high, outputs)
-            | sync.with(Clock::Split, outputs.splits_line())
+    pub(crate) const fn rest(&self, outputs: Outputs) -> Levels {
+        self.rests[outputs as usize]
+    }
+
+    const fn find_rest(&self, outputs: Outputs) -> Levels {
+        let verticals = match self.phases(Purpose::Line) {
+            [.., last] => self.steer(last.levels(), outputs),
+            [] => Levels::NONE,
+        };
+        // Crossed barriers reverse the right-hand half of the register.
+        let (h1, split) = (self.pixel.h1_rests_high, outputs.splits_line());
+        let barrier = if h1 == split {
+            Clock::H1BR
+        } else {
+            Clock::H2BR
+        };
+        verticals
+            .union(Levels::of(&[Clock::AdcClk, Clock::Hd, Clock::Vd]))
+            .with(if h1 { Clock::H1 } else { Clock::H2 }, true)
+            .with(barrier, self.geometry.supports(Outputs::Dual))
+            .with(Clock::Split, split)
     }
 
     /// Gives the top half the bottom half's patterns, V2 and V4 crossed, unless it has an output.
-    pub(crate) fn steer(&self, levels: Levels, outputs: Outputs) -> Levels {
+    pub(crate) const fn steer(&self, levels: Levels, outputs: Outputs) -> Levels {
         if outputs.splits_rows() || !self.geometry.supports(Outputs::DualVertical) {
             return levels;
         }
@@ -213,15 +238,14 @@ impl Sensor {
             .with(Clock::V4T, levels.contains(Clock::V2))
     }
 
-    /// The horizontal clocks for one level of H1. Crossed barriers reverse the right-hand half.
-    pub(crate) fn register(&self, h1: bool, outputs: Outputs) -> Levels {
-        let main = Levels::from(if h1 { Clock::H1 } else { Clock::H2 });
-        let barrier = if h1 == outputs.splits_line() {
-            Clock::H1BR
+    /// The horizontal clocks, which all change each half period.
+    pub(crate) const fn register(&self) -> Levels {
+        let main = const { Levels::of(&[Clock::H1, Clock::H2]) };
+        if self.geometry.supports(Outputs::Dual) {
+            main.union(BARRIERS)
         } else {
-            Clock::H2BR
-        };
-        main.with(barrier, self.geometry.supports(Outputs::Dual))
+            main
+        }
     }
 }
 

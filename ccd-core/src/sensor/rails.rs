@@ -10,9 +10,17 @@ pub struct RailSpec {
     pub(crate) max: Millivolts,
     nominal: Millivolts,
     pub(crate) base: Option<Rail>,
-    pub(crate) marked: bool,
-    pub(crate) optional: bool,
+    unset: Unset,
     pub(crate) switched: bool,
+}
+
+/// What becomes of a rail that is given no voltage.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+enum Unset {
+    Nominal,
+    Off,
+    Refused,
 }
 
 impl RailSpec {
@@ -29,8 +37,7 @@ impl RailSpec {
             max,
             nominal,
             base: None,
-            marked: false,
-            optional: false,
+            unset: Unset::Nominal,
             switched: false,
         }
     }
@@ -38,7 +45,7 @@ impl RailSpec {
     /// A rail whose voltage is marked on each device's container, and so has no default.
     pub const fn marked(rail: Rail, symbol: &'static str, [min, max]: [Millivolts; 2]) -> Self {
         Self {
-            marked: true,
+            unset: Unset::Refused,
             ..Self::new(rail, symbol, [min, min, max])
         }
     }
@@ -53,7 +60,7 @@ impl RailSpec {
     /// The rail stays off unless it is given a voltage.
     #[must_use]
     pub const fn optional(mut self) -> Self {
-        self.optional = true;
+        self.unset = Unset::Off;
         self
     }
 
@@ -99,10 +106,9 @@ impl RailSpec {
 
     /// The value used unless another is given; none if marked or optional.
     pub const fn nominal(&self) -> Option<Millivolts> {
-        if self.marked || self.optional {
-            None
-        } else {
-            Some(self.nominal)
+        match self.unset {
+            Unset::Nominal => Some(self.nominal),
+            _ => None,
         }
     }
 
@@ -113,7 +119,7 @@ impl RailSpec {
 
     /// Whether it may be left off.
     pub const fn is_optional(&self) -> bool {
-        self.optional
+        matches!(self.unset, Unset::Off)
     }
 }
 

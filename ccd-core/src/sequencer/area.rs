@@ -1,7 +1,7 @@
 //! The readout that every area sensor shares.
 
 use super::window::Cut;
-use super::{Pass, Sequence};
+use super::{Pace, Pass, Sequence};
 use crate::plan::script::Op;
 use crate::sensor::Purpose;
 use crate::{Axis, Clock, PlanError, Setting, Stage, Ticks, Time, Waiver};
@@ -26,7 +26,6 @@ pub struct Area {
 
 impl Area {
     /// Lays out the window, bins and outputs. Gives nothing if they are refused.
-    #[inline(never)]
     pub fn new(sequence: &mut Sequence<'_>) -> Option<Self> {
         let settings = sequence.settings;
         sequence.refuse_any(&[Setting::Channels, Setting::ChannelExposure]);
@@ -66,36 +65,40 @@ impl Area {
     }
 
     /// The number of lines that hold the window.
-    pub fn lines(&self) -> u32 {
+    pub(super) fn lines(&self) -> u32 {
         self.rows.bins
     }
 
-    /// One of those lines, with a pulse of the electronic shutter before its pixels if `shutter`.
-    pub fn line(&self, sequence: &mut Sequence<'_>, shutter: bool) -> Pass {
-        let shutter = u32::from(shutter);
+    /// A line of the window.
+    #[inline(never)]
+    pub fn line(&self, sequence: &mut Sequence<'_>) -> Pass {
+        let pass = self.line_with(sequence, false);
+        sequence.plan.line = pass.0;
+        pass
+    }
+
+    /// The same, with a pulse of the electronic shutter before its pixels if `shutter`.
+    pub(super) fn line_with(&self, sequence: &mut Sequence<'_>, shutter: bool) -> Pass {
         // The delay from the last vertical edge to the first pixel may have a maximum.
         if let Some(delay) = sequence.sensor().phases(Purpose::Line).last() {
-            let pulse = sequence.rehearse(&|sequence| sequence.gates(Purpose::Shutter, shutter));
-            let added = pulse.saturating_add(sequence.periods(sequence.lead().into()));
+            let mut added = sequence.periods(sequence.lead());
+            if shutter {
+                added = added.saturating_add(sequence.table_ticks(Purpose::Shutter));
+            }
             let ticks = sequence.phase_ticks(delay).saturating_add(added.narrow());
             sequence.check_maximum(delay.limit(), ticks, Waiver::GateMaxima);
         }
         sequence.gates(Purpose::Line, self.rows.bin);
-        sequence.gates(Purpose::Shutter, shutter);
+        sequence.gates(Purpose::Shutter, shutter.into());
         sequence.line();
         let mut hold = self.slack();
         if let Some(period) = sequence.settings.line_period() {
             hold = sequence.rest_of_line(period, hold);
         }
-        let pass = sequence.end_burst(hold);
-        if shutter == 0 {
-            sequence.plan.line = pass.0;
-        }
-        pass
+        sequence.end_burst(hold)
     }
 
     /// Adds the preflash and the flushes that the settings ask for.
-    #[inline(never)]
     pub fn flush(&self, sequence: &mut Sequence<'_>) {
         if sequence.settings.preflash() != Time::ZERO {
             sequence.set_stage(Stage::Preflash);
@@ -106,13 +109,31 @@ impl Area {
     }
 
     /// Adds to the pending burst a quick pass that empties the rows of what little they have gathered.
-    pub fn sweep(&self, sequence: &mut Sequence<'_>) {
+    #[inline(always)]
+    pub(super) fn sweep(&self, sequence: &mut Sequence<'_>) {
         self.shift(sequence, self.all_rows(), self.dump);
         sequence.line();
     }
 
+    /// Adds the readout of a frame.
+    pub fn read(&self, sequence: &mut Sequence<'_>) {
+        let line = self.line(sequence);
+        self.before(sequence);
+        self.deliver(sequence, line, self.lines());
+        self.after(sequence);
+    }
+
+    /// Captures `line` `times` over, at the line period if one is set.
+    pub(super) fn deliver(&self, sequence: &mut Sequence<'_>, line: Pass, times: u32) {
+        if sequence.settings.line_period().is_some() {
+            sequence.set_pace(Pace::Steady);
+        }
+        sequence.capture(line, times);
+        sequence.set_pace(Pace::Free);
+    }
+
     /// Adds the rows before the window.
-    pub fn before(&self, sequence: &mut Sequence<'_>) {
+    pub(super) fn before(&self, sequence: &mut Sequence<'_>) {
         sequence.set_stage(Stage::Read);
         self.pass_by(
             sequence,
@@ -123,7 +144,7 @@ impl Area {
     }
 
     /// Adds the rows after the window.
-    pub fn after(&self, sequence: &mut Sequence<'_>) {
+    pub(super) fn after(&self, sequence: &mut Sequence<'_>) {
         self.pass_by(
             sequence,
             self.rows.after + self.rows.trail,
@@ -133,7 +154,7 @@ impl Area {
     }
 
     /// Whether [`after`](Self::after) delivers lines.
-    pub fn delivers_after(&self) -> bool {
+    pub(super) fn delivers_after(&self) -> bool {
         self.margins
     }
 

@@ -32,9 +32,20 @@ struct Pulse {
 struct Pulses(Vec<Pulse, 7>);
 
 impl Pulses {
-    #[inline(never)]
     fn add(&mut self, clocks: Levels, start: i32, end: i32) {
         let _ = self.0.push(Pulse { clocks, start, end });
+    }
+}
+
+/// Writes the cycle as steps, for a board that makes every clock.
+pub(crate) fn make(sequence: &mut Sequence<'_>) {
+    sequence.make_cycle();
+}
+
+/// Takes over the cycle of a front end with a timing core.
+pub(crate) fn adopt(sequence: &mut Sequence<'_>) {
+    if let Sampling::Core(core) = sequence.plan.converter.sampling {
+        sequence.adopt_core(core);
     }
 }
 
@@ -54,13 +65,6 @@ impl Sequence<'_> {
         matches!(self.plan.converter.sampling, Sampling::Core(_))
     }
 
-    pub(super) fn compile_cycle(&mut self) {
-        match self.plan.converter.sampling {
-            Sampling::Core(core) => self.adopt_core(core),
-            _ => self.make_cycle(),
-        }
-    }
-
     fn rules(&self) -> Option<&StrobeRules> {
         match &self.plan.converter.sampling {
             Sampling::Strobed(rules) => Some(rules),
@@ -68,6 +72,7 @@ impl Sequence<'_> {
         }
     }
 
+    #[inline(always)]
     fn check_rate(&mut self, rate: Hertz, slowest: Hertz, fastest: Hertz, by: Limiter) {
         if rate > fastest {
             self.refuse(PlanError::RateTooHigh {
@@ -84,7 +89,6 @@ impl Sequence<'_> {
         }
     }
 
-    #[inline(never)]
     fn adopt_core(&mut self, core: TimingCore) {
         let (rate, period) = (
             self.settings.pixel_rate().unwrap_or(core.clock),
@@ -136,7 +140,7 @@ impl Sequence<'_> {
         self.write_cycle(period.cast_signed(), &pulses);
         if pixel.continuous_reset && self.plan.engine.keeps_reset {
             let width = self.reset_width(period).cast_unsigned();
-            self.plan.program.reset_pulse = Some(ResetPulse { width, period });
+            self.plan.program.reset_pulse = ResetPulse { width, period };
         } else if pixel.continuous_reset {
             self.require_waiver("a reset clock without pause", Waiver::ContinuousReset);
         }
@@ -144,7 +148,6 @@ impl Sequence<'_> {
 
     /// The ticks that last `least`, or `share` if that is more: slow pixels get wider pulses than
     /// the least, which real drivers cannot make.
-    #[inline(never)]
     fn width(&self, least: Time, share: u32) -> i32 {
         self.few_ticks(least)
             .max(share)
@@ -152,26 +155,20 @@ impl Sequence<'_> {
             .cast_signed()
     }
 
-    #[inline(never)]
     fn strobe_width(&self, least: Brief, share: u32) -> i32 {
         self.width(least.time(), share)
     }
 
+    #[inline(always)]
     fn reset_width(&self, period: u32) -> i32 {
         self.width(self.sensor().pixel.reset.min(), divide(period, 10))
     }
 
-    fn register_clocks(&self) -> Levels {
-        let (sensor, outputs) = (self.sensor(), self.plan.outputs);
-        sensor.register(true, outputs) | sensor.register(false, outputs)
-    }
-
     /// Says whether every pulse fits `period`.
-    #[inline(never)]
     fn place_edges(&self, period: u32, pulses: &mut Pulses) -> bool {
         let (reset, half) = (self.reset_width(period), (period / 2).cast_signed());
         pulses.0.clear();
-        pulses.add(self.register_clocks(), 0, half);
+        pulses.add(self.sensor().register(), 0, half);
         pulses.add(Clock::R.into(), 0, reset);
         let Some(rules) = self.rules() else {
             return reset < half;
@@ -216,7 +213,6 @@ impl Sequence<'_> {
         true
     }
 
-    #[inline(never)]
     fn write_cycle(&mut self, period: i32, pulses: &Pulses) {
         let (mut now, half) = (0, period >> 1);
         while now < period {
@@ -233,7 +229,7 @@ impl Sequence<'_> {
                 // Binning repeats these two: a shift with no reset and no sample.
                 self.plan.program.cycle.middle = self.plan.program.steps.len() as u8;
                 self.step(
-                    levels ^ self.register_clocks(),
+                    levels ^ self.sensor().register(),
                     (period - half).cast_unsigned(),
                 );
                 self.step(levels, half.cast_unsigned());

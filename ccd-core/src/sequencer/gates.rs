@@ -75,7 +75,6 @@ impl Sequence<'_> {
     }
 
     /// The most ticks that the maximum of `limit` allows; 0 if it has none.
-    #[inline(never)]
     fn most_ticks(&self, limit: &TimingLimit) -> u32 {
         self.plan
             .engine

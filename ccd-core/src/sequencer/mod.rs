@@ -5,9 +5,11 @@
 //! [`Linear`], adds runs to a pending burst, ends the burst, and says how often to play it.
 
 mod area;
-mod cycle;
+pub(crate) mod cycle;
+mod exposure;
 mod gates;
 mod linear;
+pub(crate) mod overlap;
 mod picture;
 mod register;
 mod runs;
@@ -77,7 +79,6 @@ pub struct Sequence<'a> {
 }
 
 impl<'a> Sequence<'a> {
-    #[inline(never)]
     pub(crate) fn compile(plan: &'a mut Plan, settings: &'a Settings) -> Result<(), PlanError> {
         let mut sequence = Self {
             outcome: Ok(()),
@@ -94,7 +95,7 @@ impl<'a> Sequence<'a> {
             wired: u32::MAX,
         };
         sequence.check_outputs();
-        sequence.compile_cycle();
+        (sequence.plan.converter.cycle.0)(&mut sequence);
         if sequence.outcome.is_ok() {
             (sequence.sensor().sequencer)(&mut sequence);
             sequence.plan.transfer = sequence.tables[Purpose::Transfer as usize];
@@ -103,6 +104,7 @@ impl<'a> Sequence<'a> {
         sequence.outcome
     }
 
+    #[inline(never)]
     fn check_outputs(&mut self) {
         let (sensor, outputs) = (self.sensor(), self.plan.outputs);
         self.outcome = Err(match (sensor.flaw, self.plan.engine.wired_for) {
@@ -115,7 +117,6 @@ impl<'a> Sequence<'a> {
         });
     }
 
-    #[inline(never)]
     fn check_wiring(&mut self) {
         let Engine {
             drives, wired_for, ..
@@ -151,7 +152,6 @@ impl<'a> Sequence<'a> {
     }
 
     /// Refuses the settings, unless they have been refused already.
-    #[inline(never)]
     pub fn refuse(&mut self, error: PlanError) {
         if self.outcome.is_ok() {
             self.outcome = Err(error);
@@ -223,7 +223,6 @@ impl<'a> Sequence<'a> {
     }
 
     /// The same for a single step, which is refused if it has `u32::MAX` ticks or more.
-    #[inline(never)]
     fn few_ticks(&self, time: Time) -> u32 {
         self.ticks(time).narrow()
     }
@@ -274,52 +273,25 @@ impl<'a> Sequence<'a> {
 
     /// Turns the output amplifier's supply on or off, and waits for it.
     pub fn switch_amplifier(&mut self, on: bool) {
-        self.cue(
-            if on { Op::SupplyOn } else { Op::SupplyOff },
-            Self::NOTHING,
-            3,
-        );
+        self.mark(if on { Op::SupplyOn } else { Op::SupplyOff }, 3);
     }
 
     /// Tells the caller to open or close a mechanical shutter.
     pub fn announce_shutter(&mut self, open: bool) {
-        self.cue(
+        self.mark(
             if open {
                 Op::OpenShutter
             } else {
                 Op::CloseShutter
             },
-            Self::NOTHING,
             1,
         );
     }
 
-    /// Makes frames after the first start here. Each must then [end itself](Self::end_frame).
-    pub fn repeat_from_here(&mut self) {
-        self.plan.script.repeat_from = self.plan.script.cues.len() as u8;
+    /// Adds a cue that plays no burst.
+    fn mark(&mut self, op: Op, times: u32) {
+        self.cue(op, Pass([Cue::NO_BURST; 2]), times);
     }
-
-    /// Tells the caller that the frame is complete. The end of a script that does not repeat does so too.
-    pub fn end_frame(&mut self) {
-        self.cue(Op::FrameEnd, Self::NOTHING, 1);
-    }
-
-    /// How long that which `part` adds would take. It is not kept.
-    pub fn rehearse(&mut self, part: &dyn Fn(&mut Self)) -> Ticks {
-        let (program, script) = (&self.plan.program, &self.plan.script);
-        let (runs, bursts, cues) = (program.runs.len(), program.bursts.len(), script.cues.len());
-        let (pending, line, before) = (self.pending, self.plan.line, self.pending());
-        part(self);
-        let played = self.plan.script.ticks(&self.plan.program, cues, None);
-        let ticks = played.saturating_add(self.pending()).saturating_sub(before);
-        self.plan.program.runs.truncate(runs);
-        self.plan.program.bursts.truncate(bursts);
-        self.plan.script.cues.truncate(cues);
-        (self.pending, self.plan.line) = (pending, line);
-        ticks
-    }
-
-    const NOTHING: Pass = Pass([Cue::NO_BURST; 2]);
 
     fn cue(&mut self, op: Op, pass: Pass, times: u32) {
         if times > 0 {

@@ -29,7 +29,6 @@ impl Extent {
 
 impl Sequence<'_> {
     /// Defines the line, the plane and its taps. `margin_rows` says whether those are delivered.
-    #[inline(never)]
     pub(super) fn lay_out_area(&mut self, columns: &Cut, rows: &Cut, margin_rows: bool) {
         let (settings, outputs) = (self.settings, self.plan.outputs);
         let (dual, vertical) = (outputs.splits_line(), outputs.splits_rows());
@@ -103,7 +102,6 @@ impl Sequence<'_> {
     }
 
     /// Adds the taps of `output`, and of the one to its right if that is read.
-    #[inline(never)]
     fn add_half(&mut self, output: u32, columns: &Cut, across: &Extent) {
         self.add_side(output, 0, columns, across);
         if self.plan.outputs.splits_line() {
@@ -111,7 +109,6 @@ impl Sequence<'_> {
         }
     }
 
-    #[inline(never)]
     fn add_side(&mut self, output: u32, place: u32, columns: &Cut, across: &Extent) {
         let mut feed = self.feed(output, place, 0);
         let (mut bins, mut edge, mut origin) = (columns.near, 0, across.lead);

@@ -35,6 +35,7 @@ impl Sequence<'_> {
     }
 
     /// Adds some `periods` of an unbinned line, so that a slow clock can move between two parts.
+    #[inline(never)]
     pub fn line_part(&mut self, periods: Range<u32>) {
         // A timing core gets two periods of sync, as the driver's ticks may fall anywhere within one.
         let border = if self.has_core() { 2 } else { self.samples };
@@ -63,7 +64,6 @@ impl Sequence<'_> {
 
     /// Defines the line as `before` plain samples, `binned` ones of `bin` pixels, and `after` plain
     /// ones, from the outputs in the bit set `used`. `slots` bursts make a pass.
-    #[inline(never)]
     pub(super) fn define_line(
         &mut self,
         [before, binned, after]: [u32; 3],
@@ -95,7 +95,6 @@ impl Sequence<'_> {
     }
 
     /// Gives an input of the front end to each output in the bit set `used`.
-    #[inline(never)]
     fn wire_inputs(&mut self, used: u32) {
         let converter = &self.plan.converter;
         let inputs = u32::from(converter.chips) * u32::from(converter.channels);
@@ -116,12 +115,10 @@ impl Sequence<'_> {
         }
     }
 
-    #[inline(never)]
     fn input_of(&self, output: u32) -> u32 {
         (0..output).map(|earlier| self.wired >> earlier & 1).sum()
     }
 
-    #[inline(never)]
     fn size_buffer(&mut self, slots: u32) {
         let channels = self.channels();
         let words = (self.samples + self.drain) * channels;
@@ -147,7 +144,6 @@ impl Sequence<'_> {
     }
 
     /// Where the output `output` is found in the buffer, as captured by burst `slot` of a pass.
-    #[inline(never)]
     pub(super) fn feed(&self, output: u32, place: u32, slot: u32) -> Feed {
         let (input, channels) = (self.input_of(output), self.channels());
         let (chip, words) = (divide(input, channels), u32::from(self.plan.program.words));
@@ -164,7 +160,6 @@ impl Sequence<'_> {
     }
 
     /// Puts `count` samples of `feed`, from the `first`, in the line from column `origin` on.
-    #[inline(never)]
     pub(super) fn add_tap(&mut self, feed: &Feed, first: u32, count: u32, origin: u32) {
         let layout = &mut self.plan.layout;
         let tap = Tap {
@@ -180,7 +175,6 @@ impl Sequence<'_> {
     }
 
     /// Adds `stripe`, with the taps added since the last one.
-    #[inline(never)]
     pub(super) fn add_stripe(&mut self, stripe: &mut Stripe) {
         let layout = &mut self.plan.layout;
         let end = layout.taps.len() as u8;

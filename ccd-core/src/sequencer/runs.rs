@@ -3,6 +3,7 @@
 use super::{Pace, Pass, Sequence};
 use crate::plan::script::Cue;
 use crate::program::store::{Shape, Slice, StoredBurst, StoredRun};
+use crate::sensor::Purpose;
 use crate::{Clock, Levels, Stage, Ticks, Time};
 
 /// A long wait is cut into holds of this length or up to twice it, so that the caller can abort.
@@ -73,22 +74,46 @@ impl Sequence<'_> {
         self.plan.program.ticks(&self.pending_burst(0))
     }
 
+    /// How long the table for `purpose` takes.
+    pub fn table_ticks(&mut self, purpose: Purpose) -> Ticks {
+        self.split_at_fall(purpose, Levels::NONE).1
+    }
+
+    /// How long a [line](Self::line) takes.
+    pub fn line_ticks(&mut self) -> Ticks {
+        self.rehearse(Self::line)
+    }
+
+    /// How long the shortest [wait](Self::wait) takes.
+    pub fn shortest_wait(&self) -> Ticks {
+        self.gate_ticks(Ticks::new(1))
+    }
+
+    /// How long the runs that `part` adds to the pending burst would take. They are not kept.
+    pub(super) fn rehearse(&mut self, part: impl FnOnce(&mut Self)) -> Ticks {
+        let start = self.plan.program.runs.len() as u8;
+        let pending = core::mem::replace(&mut self.pending, start);
+        part(self);
+        let ticks = self.pending();
+        self.plan.program.runs.truncate(start.into());
+        self.pending = pending;
+        ticks
+    }
+
     /// Ends the pending burst, to be followed by at least `hold` at rest.
     pub fn end_burst(&mut self, hold: Ticks) -> Pass {
         let hold = self.whole_resets(hold).narrow();
         let burst = self.pending_burst(hold);
         let program = &mut self.plan.program;
-        let twin = program.bursts.iter().position(|other| {
-            (other.hold, other.active) == (hold, burst.active)
-                && other.runs.of(&program.runs) == burst.runs.of(&program.runs)
-        });
-        let index = twin.unwrap_or(program.bursts.len());
-        let fits = twin.is_some() || program.bursts.push(burst).is_ok();
-        if twin.is_some() {
+        let index = program.place_of(&burst);
+        let mut fits = hold < u32::MAX;
+        if index < program.bursts.len() {
             program.runs.truncate(self.pending.into());
+        } else {
+            fits &= program.bursts.push(burst).is_ok();
         }
         self.pending = program.runs.len() as u8;
-        self.require(fits && hold < u32::MAX);
+        self.require(fits);
         Pass([index as u8, Cue::NO_BURST])
     }
 
@@ -134,11 +159,7 @@ impl Sequence<'_> {
     }
 
     fn whole_resets(&self, ticks: Ticks) -> Ticks {
-        let period = self
-            .plan
-            .program
-            .reset_pulse
-            .map_or(1, |pulse| pulse.period);
+        let period = self.plan.program.reset_pulse.period;
         Ticks::new(crate::units::scale_up(ticks.get(), 1, period.into())).scaled(period, 1)
     }
 }

@@ -35,7 +35,6 @@ impl Cut {
 
 impl Sequence<'_> {
     /// Without a window, takes all the whole bins that fit. Means nothing after a refusal.
-    #[inline(never)]
     pub(super) fn cut(&mut self, axis: Axis) -> Cut {
         let (settings, geometry) = (self.settings, self.sensor().geometry());
         let (spans, split, bin) = match axis {

@@ -6,6 +6,8 @@ mod name;
 pub use choices::{Channels, Outputs, Waiver, Window};
 pub use name::Setting;
 
+use crate::linked::Linked;
+use crate::sequencer::overlap::{self, Overlapped};
 use crate::{Channel, Hertz, Time};
 
 /// How to expose and read. Nothing is checked until they are compiled to a [`Plan`](crate::Plan),
@@ -27,9 +29,10 @@ pub struct Settings {
     pedestal: Option<u16>,
     window: Option<Window>,
     lines: u32,
+    pub(crate) overlapped: Option<Linked<Overlapped>>,
     pixel_rate: Option<Hertz>,
-    exposure: Option<Time>,
-    line_period: Option<Time>,
+    exposure: Time,
+    line_period: Time,
     preflash: Time,
     shutter_delay: Time,
     channel_exposure: [Option<Time>; Channel::COUNT],
@@ -52,7 +55,7 @@ impl Settings {
             outputs: Outputs::Single,
             channels: Channels::Chroma,
             pixel_rate: None,
-            exposure: None,
+            exposure: Time::ZERO,
             channel_exposure: [None; Channel::COUNT],
             window: None,
             binning: (1, 1),
@@ -62,10 +65,11 @@ impl Settings {
             flushes: 1,
             preflash: Time::ZERO,
             shutter_delay: Time::ZERO,
-            line_period: None,
+            line_period: Time::ZERO,
             lines: Self::ENDLESS,
             waivers: 0,
             in_use: 0,
+            overlapped: None,
         }
     }
 
@@ -89,7 +93,7 @@ impl Settings {
 
     /// Exposes for `time`. On a linear sensor that reads both kinds of array, luma gets half.
     pub const fn with_exposure(mut self, time: Time) -> Self {
-        self.exposure = Some(time);
+        self.exposure = time;
         self.using(Setting::Exposure, true)
     }
 
@@ -145,7 +149,8 @@ impl Settings {
 
     /// Runs an interline sensor continuously: each frame is exposed while the last is read. The
     /// lines then keep time, so give the caller room with a [line period](Self::with_line_period).
-    pub const fn with_overlap(self) -> Self {
+    pub const fn with_overlap(mut self) -> Self {
+        self.overlapped = Some(Linked(overlap::read));
         self.using(Setting::Overlap, true)
     }
 
@@ -168,7 +173,7 @@ impl Settings {
 
     /// Starts a line exactly every `period`. A caller who comes back too late gets an error.
     pub const fn with_line_period(mut self, period: Time) -> Self {
-        self.line_period = Some(period);
+        self.line_period = period;
         self.using(Setting::LinePeriod, true)
     }
 
@@ -204,7 +209,7 @@ impl Settings {
 
     /// The exposure asked for, if any.
     pub const fn exposure(&self) -> Option<Time> {
-        self.exposure
+        self.if_used(Setting::Exposure, self.exposure)
     }
 
     /// The exposure asked for `channel` alone, if any.
@@ -269,7 +274,7 @@ impl Settings {
 
     /// The line period, if it is fixed.
     pub const fn line_period(&self) -> Option<Time> {
-        self.line_period
+        self.if_used(Setting::LinePeriod, self.line_period)
     }
 
     /// The line periods of a scan, or [`ENDLESS`](Self::ENDLESS).
@@ -285,6 +290,10 @@ impl Settings {
     /// Whether `setting` differs from its default.
     pub(crate) const fn uses(&self, setting: Setting) -> bool {
         self.in_use >> setting as u8 & 1 == 1
+    }
+
+    const fn if_used(&self, setting: Setting, time: Time) -> Option<Time> {
+        if self.uses(setting) { Some(time) } else { None }
     }
 
     const fn using(mut self, setting: Setting, differs: bool) -> Self {

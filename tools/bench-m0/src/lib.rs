@@ -1,6 +1,10 @@
 //! A board made of bare stores, in place of a HAL, and the mailbox that the benchmark watches.
 #![no_std]
 
+mod camera;
+
+pub use camera::{WINDOW, camera};
+
 use afe_drivers::Ad9826;
 use afe_drivers::ad9826::{Config, Inputs};
 use ccd_core::board::{Capture, Clocks, ClocksBase, Engine, Rails, RailsBase, Reading};

@@ -13,8 +13,6 @@ const GIVE_UP_AFTER_CYCLES: u64 = 50_000_000;
 #[derive(Default)]
 struct Run {
     flash: usize,
-    /// The part of it that compiles settings to a plan.
-    planner: u64,
     statics: u64,
     stack: u32,
     value: u32,
@@ -45,13 +43,6 @@ fn run(path: &Path) -> Result<Run> {
         }
     }
     run.flash = flash.len();
-    let (symbols, names) = elf.symbol_table()?.ok_or("the program has no symbols")?;
-    let plans = |name: &str| name.contains("sequencer") || name.contains("interline");
-    run.planner = symbols
-        .iter()
-        .filter(|symbol| names.get(symbol.st_name as usize).is_ok_and(plans))
-        .map(|symbol| symbol.st_size)
-        .sum();
 
     let mut chip = EmulatorBuilder::new(Config::default())
         .step_quantum(1)
@@ -92,11 +83,11 @@ pub(crate) fn assembly(path: &Path) -> Result<Vec<Figure>> {
     ])
 }
 
-pub(crate) fn camera(path: &Path) -> Result<Vec<Figure>> {
-    let run = run(path)?;
+pub(crate) fn camera(path: &Path, overlap: &Path) -> Result<Vec<Figure>> {
+    let (run, overlap) = (run(path)?, run(overlap)?);
     Ok(vec![
         Figure::new("Camera: flash", run.flash as f64, "bytes").at_most(16_384.0),
-        Figure::new("  of which the planner", run.planner as f64, "bytes"),
+        Figure::new("  with overlapped frames", overlap.flash as f64, "bytes"),
         Figure::new(
             "Camera: RAM for its state and any statics",
             f64::from(run.value) + run.statics as f64,

@@ -20,6 +20,7 @@ pub(crate) fn run(_: &[String]) -> Result {
             .args(["run", "--quiet", "--package", "bench", "--"])
             .args([
                 toolchain.artifact("camera"),
+                toolchain.artifact("overlap"),
                 toolchain.artifact("assembly"),
                 target.join("release/ccd"),
             ])
