@@ -4,6 +4,9 @@ use super::{Phase, Purpose, Region, Sensor, Span};
 use crate::clock::TOP;
 use crate::{Levels, Outputs, Rail};
 
+/// The planner keeps places in 16 bits, with room for overscan.
+const MAX_LENGTH: u16 = (1 << 15) - 1;
+
 /// What is wrong with `sensor`, as the end of a sentence. Found as the sensor is built, so at no
 /// cost to firmware.
 pub(super) const fn find(sensor: &Sensor) -> Option<&'static str> {
@@ -12,11 +15,10 @@ pub(super) const fn find(sensor: &Sensor) -> Option<&'static str> {
     if geometry.width() == 0 || Span::find(geometry.columns(), Region::UsableDark).1 == 0 {
         return Some("needs active columns and usable dark ones");
     }
-    if Span::total(geometry.columns())
-        | geometry.whole_line()
-        | Span::total(geometry.rows())
-        | Span::total(geometry.luma())
-        >= 1 << 15
+    if geometry.whole_line() > MAX_LENGTH
+        || Span::total(geometry.columns()) > MAX_LENGTH
+        || Span::total(geometry.rows()) > MAX_LENGTH
+        || Span::total(geometry.luma()) > MAX_LENGTH
     {
         return Some("must have fewer than 32768 columns and rows");
     }

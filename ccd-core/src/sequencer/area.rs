@@ -70,7 +70,6 @@ impl Area {
     }
 
     /// A line of the window.
-    #[inline(never)]
     pub fn line(&self, sequence: &mut Sequence<'_>) -> Pass {
         let pass = self.line_with(sequence, false);
         sequence.plan.line = pass.0;

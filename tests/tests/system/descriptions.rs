@@ -90,7 +90,13 @@ fn a_description_with_a_slip_is_refused() {
             ),
         )
     }
-    static SLIPS: [(Sensor, &str); 5] = [
+    const TOO_WIDE: &[Span] = &[
+        Span::new(Region::UsableDark, 20),
+        Span::new(Region::Active, 32_728),
+        Span::new(Region::UsableDark, 20),
+    ];
+    static SLIPS: [(Sensor, &str); 6] = [
+        (with_columns(TOO_WIDE), "fewer than 32768"),
         (with_columns(LOPSIDED), "symmetric"),
         (with_columns(LOPSIDED.split_at(1).1), "usable dark"),
         (
