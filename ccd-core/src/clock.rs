@@ -112,6 +112,9 @@ pub(crate) const TOP: Levels = Levels::of(&[Clock::V1T, Clock::V2T, Clock::V3T, 
 /// The right-hand barriers.
 pub(crate) const BARRIERS: Levels = Levels::of(&[Clock::H1BR, Clock::H2BR]);
 
+/// Every horizontal clock.
+pub(crate) const REGISTER: Levels = Levels::of(&[Clock::H1, Clock::H2]).union(BARRIERS);
+
 /// The clocks that choose the outputs. A board wired for one mode does without them.
 pub(crate) const STEERING: Levels = TOP.union(BARRIERS).with(Clock::Split, true);
 

@@ -151,8 +151,8 @@ fn burst_period(
     let Some(period) = settings.line_period() else {
         return least.max(longest);
     };
-    sequence.require_at_least(Setting::LinePeriod, period, least.scaled(bursts, 1));
-    share(sequence.ticks(period), bursts)
+    let period = sequence.require_at_least(Setting::LinePeriod, period, least.scaled(bursts, 1));
+    share(period, bursts)
 }
 
 fn place_gate(sequence: &mut Sequence<'_>, array: &mut Array, transfer: Purpose, period: Ticks) {
@@ -176,10 +176,8 @@ fn place_gate(sequence: &mut Sequence<'_>, array: &mut Array, transfer: Purpose,
             .saturating_add(gates)
             .saturating_add(rounding.scaled(4, 1)),
     );
-    sequence.require_at_least(Setting::Exposure, wanted, least);
-    let fall = whole
-        .saturating_add(array.emptied)
-        .saturating_sub(sequence.ticks(wanted));
+    let wanted = sequence.require_at_least(Setting::Exposure, wanted, least);
+    let fall = whole.saturating_add(array.emptied).saturating_sub(wanted);
     if fall > gates.saturating_add(sequence.periods(GATE_EDGE + 1)) {
         sequence.require_exact("t_DR", Waiver::GateMaxima);
         array.fall = Some(fall);

@@ -54,8 +54,7 @@ pub(super) struct Position<'a> {
 #[derive(Clone, Copy)]
 pub(super) enum Progress {
     Busy(Stage),
-    OpenShutter,
-    CloseShutter,
+    Shutter { open: bool },
     Line { stripe: u8, row: u32 },
     FrameEnd,
 }
@@ -114,8 +113,8 @@ impl<'a, B: Board, M> Reader<'a, B, M> {
     pub(super) fn event(&mut self) -> Result<Event<'_>, BoardError<B>> {
         Ok(match self.position.progress {
             Progress::Busy(stage) => Event::Busy(stage),
-            Progress::OpenShutter => Event::OpenShutter,
-            Progress::CloseShutter => Event::CloseShutter,
+            Progress::Shutter { open: true } => Event::OpenShutter,
+            Progress::Shutter { open: false } => Event::CloseShutter,
             Progress::Line { stripe, row } => Event::Line(self.line(stripe, row)?),
             Progress::FrameEnd => Event::FrameEnd,
         })
@@ -154,16 +153,14 @@ impl Position<'_> {
                 let slot = self.buffer.get_mut(self.cursor.slot(cue) * len..)?;
                 return Some(Action::Capture(burst?, slot.get_mut(..len)?));
             }
-            Op::SupplyOn => power.level(Rail::Vdd),
-            Op::SupplyOff => Millivolts::ZERO,
-            op => {
-                self.progress = if op == Op::OpenShutter {
-                    Progress::OpenShutter
-                } else {
-                    Progress::CloseShutter
-                };
+            Op::Supply(true) => power.level(Rail::Vdd),
+            Op::Supply(false) => Millivolts::ZERO,
+            Op::Shutter(open) => {
+                self.progress = Progress::Shutter { open };
                 return None;
             }
+            // The cursor gives no turn to it.
+            Op::FrameEnd => return None,
         };
         Some(match self.cursor.turn() {
             1 => Action::Set(Rail::Vdd, level),

@@ -27,10 +27,8 @@ pub(crate) enum Op {
     Play,
     Capture,
     /// Turn 1 sets the amplifier's supply, 2 lets it settle and 3 measures it.
-    SupplyOn,
-    SupplyOff,
-    OpenShutter,
-    CloseShutter,
+    Supply(bool),
+    Shutter(bool),
     FrameEnd,
 }
 

@@ -1,8 +1,7 @@
 use super::store::{Form, Program, Slice, StoredBurst, StoredRun};
+use crate::clock::REGISTER;
 use crate::{Clock, Hertz, Levels, Ticks};
 use core::{fmt, iter};
-
-const REGISTER: Levels = Levels::of(&[Clock::H1, Clock::H2, Clock::H1BR, Clock::H2BR]);
 
 /// The level of every clock, held for a time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

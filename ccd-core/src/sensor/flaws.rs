@@ -1,6 +1,6 @@
 //! Slips in a sensor's description that would give a wrong picture without breaking a limit.
 
-use super::{Phase, Purpose, Region, Sensor, Span};
+use super::{Purpose, Region, Sensor, Span};
 use crate::clock::TOP;
 use crate::{Levels, Outputs, Rail};
 
@@ -55,11 +55,8 @@ pub(super) const fn find(sensor: &Sensor) -> Option<&'static str> {
 }
 
 const fn last_levels(sensor: &Sensor, purpose: Purpose) -> Option<Levels> {
-    match sensor.table(purpose) {
-        Some(table) => match table.phases().last() {
-            Some(phase) => Some(Phase::levels(phase)),
-            None => None,
-        },
+    match sensor.phases(purpose).last() {
+        Some(phase) => Some(phase.levels()),
         None => None,
     }
 }

@@ -18,7 +18,7 @@ pub use timing::{Phase, PhaseTable, PixelTiming, Provenance, Purpose, TimingLimi
 
 pub(crate) use rails::When;
 
-use crate::clock::BARRIERS;
+use crate::clock::{BARRIERS, REGISTER};
 use crate::sequencer::Sequencer;
 use crate::{Clock, Levels, Ohms, Outputs, Rail};
 use core::ops::RangeInclusive;
@@ -240,11 +240,10 @@ impl Sensor {
 
     /// The horizontal clocks, which all change each half period.
     pub(crate) const fn register(&self) -> Levels {
-        let main = const { Levels::of(&[Clock::H1, Clock::H2]) };
         if self.geometry.supports(Outputs::Dual) {
-            main.union(BARRIERS)
+            REGISTER
         } else {
-            main
+            REGISTER.without(BARRIERS)
         }
     }
 }

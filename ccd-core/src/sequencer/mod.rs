@@ -273,19 +273,12 @@ impl<'a> Sequence<'a> {
 
     /// Turns the output amplifier's supply on or off, and waits for it.
     pub fn switch_amplifier(&mut self, on: bool) {
-        self.mark(if on { Op::SupplyOn } else { Op::SupplyOff }, 3);
+        self.mark(Op::Supply(on), 3);
     }
 
     /// Tells the caller to open or close a mechanical shutter.
     pub fn announce_shutter(&mut self, open: bool) {
-        self.mark(
-            if open {
-                Op::OpenShutter
-            } else {
-                Op::CloseShutter
-            },
-            1,
-        );
+        self.mark(Op::Shutter(open), 1);
     }
 
     /// Adds a cue that plays no burst.

@@ -69,13 +69,13 @@ fn played_by(sequence: &mut Sequence<'_>, part: impl FnOnce(&mut Sequence<'_>)) 
         sequence.plan.program.bursts.len(),
         sequence.plan.script.cues.len(),
     );
-    let pending = sequence.pending;
-    part(sequence);
-    let plan = &mut *sequence.plan;
-    let played = plan.script.ticks(&plan.program, cues, None);
-    plan.program.runs.truncate(pending.into());
-    plan.program.bursts.truncate(bursts);
-    plan.script.cues.truncate(cues);
-    sequence.pending = pending;
+    let mut played = Ticks::ZERO;
+    sequence.rehearse(|sequence| {
+        part(sequence);
+        let plan = &mut *sequence.plan;
+        played = plan.script.ticks(&plan.program, cues, None);
+        plan.program.bursts.truncate(bursts);
+        plan.script.cues.truncate(cues);
+    });
     played
 }

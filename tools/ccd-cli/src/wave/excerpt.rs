@@ -67,7 +67,7 @@ impl<'a> Excerpt<'a> {
 
             _ => u32::MAX,
         };
-        let needs_sync = TimingCore::of(plan).is_some();
+        let (needs_sync, line_time) = (TimingCore::of(plan).is_some(), plan.line_time());
         let (mut previous, mut repeats, mut lines) = (None, 0u32, 0);
         let script = plan.frame().map_while(move |(stage, burst)| {
             let again = previous.replace(burst.index()) == Some(burst.index());
@@ -80,7 +80,7 @@ impl<'a> Excerpt<'a> {
                 _ => false,
             };
             let go_on = lines < wanted;
-            let is_line = stage == Stage::Read && is_line(plan, &burst);
+            let is_line = stage == Stage::Read && lasts(&burst, line_time);
             lines += u32::from(kept && is_line);
             go_on.then_some(kept.then_some(burst))
         });
@@ -146,9 +146,9 @@ impl<'a> Excerpt<'a> {
         };
         let (mut now, mut rest) = (self.margin().get(), self.plan.rest());
         step(0, rest)?;
-        let mut line_starts = Vec::new();
+        let (mut line_starts, line_time) = (Vec::new(), self.plan.line_time());
         for burst in self.bursts() {
-            if line_starts.len() < 2 && is_line(self.plan, &burst) {
+            if line_starts.len() < 2 && lasts(&burst, line_time) {
                 line_starts.push(now);
             }
             for each in burst.steps() {
@@ -159,10 +159,7 @@ impl<'a> Excerpt<'a> {
         }
         step(now, rest)?;
         // A line of two bursts is found from the end.
-        let late = self
-            .picos(now)
-            .0
-            .saturating_sub(2 * self.plan.line_time().as_picos());
+        let late = self.picos(now).0.saturating_sub(2 * line_time.as_picos());
         let line_start = line_starts
             .last()
             .map_or(late, |&start| self.picos(start).0);
@@ -174,8 +171,8 @@ impl<'a> Excerpt<'a> {
     }
 }
 
-fn is_line(plan: &Plan, burst: &Burst<'_>) -> bool {
-    burst.tick().time_of(burst.ticks()) == plan.line_time()
+fn lasts(burst: &Burst<'_>, time: Time) -> bool {
+    burst.tick().time_of(burst.ticks()) == time
 }
 
 fn gcd(a: u64, b: u64) -> u64 {
