@@ -1,6 +1,7 @@
 //! What a command prints, and its exit status.
 
-use crate::{output, picture};
+use crate::formats::picture;
+use crate::output;
 use ccd_core::PlanError;
 use serde_json::{Value, json};
 use std::fmt::Display;

@@ -5,7 +5,7 @@ use std::path::Path;
 use ccd_core::{Mosaic, Outputs, Time};
 use ccd_inspect::Region;
 
-use crate::picture::{self, Picture};
+use crate::formats::picture::{self, Picture};
 
 /// One image of raw counts.
 pub(crate) struct RawFrame {

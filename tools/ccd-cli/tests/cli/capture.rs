@@ -63,12 +63,6 @@ impl Image {
 
 fn capture(desk: &Desk, args: &str) -> Vec<Image> {
     desk.json(&format!("capture {args} --out out.fits"), 0);
-    let verdict = desk.command("fitsverify", "-q out.fits").output().unwrap();
-    assert!(
-        printed(&verdict).starts_with("verification OK"),
-        "{}",
-        printed(&verdict)
-    );
     let file = fs::read(desk.0.path().join("out.fits")).unwrap();
     let (mut rest, mut images) = (&file[..], Vec::new());
     while !rest.is_empty() {
@@ -275,4 +269,23 @@ fn the_kaf_16801s_top_rate_keeps_its_67_ns_period() {
     let output = desk.ccd(&format!("{args} 15MHz")).output().unwrap();
     assert!(printed(&output).contains("at 14.925373 MHz by the AD9979; no rule broken"));
     desk.json(&format!("{args} 15.1MHz"), 1);
+}
+
+#[test]
+#[ignore = "needs fitsverify"]
+fn every_kind_of_capture_passes_fitsverify() {
+    let desk = Desk::new();
+    for args in [
+        "kai-2020 --roi 0,0,64,8",
+        "kai-2020-fba-cd-ba --outputs dual --roi 0,0,1600,8 --full --overscan 6",
+        "kai-2020-fba-cd-ba --roi 0,0,8,8 --bin 2x2",
+        "kai-2020 --roi 0,0,8,8 --pixel-rate 1MHz --waive pixel-period",
+        "kai-08051 --outputs quad --afe ad9979 --roi 0,0,64,8",
+        "kaf-16801 --drift-scan 1ms --lines 8",
+        "kli-4104 --channels both --lines 8",
+    ] {
+        capture(&desk, args);
+        let verdict = printed(&desk.command("fitsverify", "-q out.fits").output().unwrap());
+        assert!(verdict.starts_with("verification OK"), "{args}: {verdict}");
+    }
 }

@@ -1,6 +1,6 @@
 //! `ccd capture --port` over a pseudo-terminal, against the firmware's camera loop on the virtual board.
 
-#[path = "../../src/capture/serial.rs"]
+#[path = "../../src/commands/capture/serial.rs"]
 mod serial;
 
 use crate::desk::Desk;

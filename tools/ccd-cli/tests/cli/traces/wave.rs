@@ -19,6 +19,7 @@ const MODES: &[(&str, &str)] = &[
 ];
 
 #[test]
+#[ignore = "needs sigrok-cli"]
 fn every_mode_passes_also_after_a_trip_through_sigrok() {
     let desk = Desk::new();
     for (part, mode) in MODES {

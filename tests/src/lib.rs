@@ -1,1 +1,0 @@
-//! The drivers against the simulator.

@@ -1,0 +1,16 @@
+//! The drivers against the simulator, which shares none of their numbers.
+
+#![cfg(test)]
+
+mod colour;
+mod descriptions;
+mod field_reports;
+mod frames;
+mod full_frame;
+mod linear;
+mod modes;
+mod refusals;
+mod rig;
+mod sabotage;
+mod timing;
+mod transcription;

@@ -1,0 +1,5 @@
+//! The `ccd` command.
+
+fn main() -> std::process::ExitCode {
+    ccd_cli::ccd()
+}

@@ -1,0 +1,86 @@
+//! The two kinds of file that a capture can go to.
+
+use super::preview::Preview;
+use crate::formats::picture::{FitsWriter, Header, RowOrder, Shape};
+use crate::outcome::Failure;
+use std::path::Path;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Format {
+    Fits,
+    Png,
+}
+
+impl Format {
+    pub(super) fn of(path: &Path) -> Result<Self, Failure> {
+        match path
+            .extension()
+            .unwrap_or_default()
+            .to_string_lossy()
+            .to_ascii_lowercase()
+            .as_str()
+        {
+            "fits" | "fit" | "fts" => Ok(Self::Fits),
+            "png" => Ok(Self::Png),
+            _ => Err(Failure::usage(format!(
+                "cannot tell what to write to {}; end its name in .fits or .png",
+                path.display()
+            ))),
+        }
+    }
+}
+
+pub(super) enum File {
+    Fits(FitsWriter),
+    /// Holds the first image only.
+    Png(Box<Preview>),
+}
+
+impl File {
+    pub(super) fn create(
+        path: &Path,
+        mut images: Vec<(Shape, Header)>,
+        order: RowOrder,
+    ) -> Result<Self, Failure> {
+        Ok(match Format::of(path)? {
+            Format::Fits => Self::Fits(FitsWriter::create(path, images)?),
+            Format::Png => {
+                let (shape, header) = images.swap_remove(0);
+                Self::Png(Box::new(Preview::create(path, shape, header, order)?))
+            }
+        })
+    }
+
+    pub(super) fn write_row(
+        &mut self,
+        image: usize,
+        plane: usize,
+        row: usize,
+        pixels: &[u16],
+    ) -> Result<(), Failure> {
+        match self {
+            Self::Fits(writer) => Ok(writer.write_row(image, plane, row, pixels)?),
+            Self::Png(preview) if image == 0 => preview.write_row(plane, row, pixels),
+            Self::Png(_) => Ok(()),
+        }
+    }
+
+    /// Puts the file in place. `black` is each image's black level, where it is known.
+    pub(super) fn finish(self, black: &[Option<f64>]) -> Result<(), Failure> {
+        match self {
+            Self::Fits(mut writer) => {
+                for (image, level) in black.iter().enumerate() {
+                    if let Some(level) = *level {
+                        writer.header_mut(image).set(
+                            "BLACKLVL",
+                            level,
+                            "[counts] mean of the usable dark columns",
+                        );
+                    }
+                }
+                Ok(writer.finish()?)
+            }
+            Self::Png(preview) => preview.finish(black[0]),
+        }
+    }
+}

@@ -1,0 +1,159 @@
+//! `ccd grade`.
+
+mod area;
+mod drawing;
+mod filter;
+mod findings;
+mod linear;
+mod seams;
+mod tables;
+
+use std::path::PathBuf;
+
+use ccd_core::Outputs;
+use ccd_core::Time;
+use ccd_core::sensor::Grade;
+use ccd_inspect::{Error, Signal, parts};
+
+use self::findings::Findings;
+use crate::formats::chart;
+use crate::outcome::{Failure, Outcome, Report};
+use crate::output::{self, Output};
+use crate::part::Part;
+use crate::readout::choice;
+use crate::value;
+
+#[derive(clap::Args)]
+pub(crate) struct Args {
+    /// A part number such as kai-08051, or a full ordering code
+    #[arg(value_parser = Part::parse)]
+    sensor: Part,
+    /// A frame taken without light: FITS, PNG or TIFF
+    #[arg(long, value_name = "FILE", required = true)]
+    dark: Vec<PathBuf>,
+    /// A frame under even light, at 70 % of saturation (KAI-2020: 32,000 electrons)
+    #[arg(long, value_name = "FILE", required = true)]
+    flat: Vec<PathBuf>,
+    /// Millivolts at the sensor's output for one count
+    #[arg(long, value_name = "X", value_parser = per_count, allow_hyphen_values = true)]
+    mv_per_count: Signal,
+    /// The count of no charge [default: from BIASSEC, BLACKLVL or the dark frame]
+    #[arg(long, value_name = "COUNTS", value_parser = value::number, allow_hyphen_values = true)]
+    offset: Option<f64>,
+    /// The dark frame's exposure, such as 237ms [default: EXPTIME]
+    #[arg(long, value_name = "TIME", value_parser = value::time, allow_hyphen_values = true)]
+    exposure: Option<Time>,
+    /// Use the dark thresholds for this temperature, 27 or 40 [default: nearest to CCD-TEMP, or 27]
+    #[arg(long, value_name = "CELSIUS", value_parser = celsius, allow_hyphen_values = true)]
+    temperature: Option<f64>,
+    /// Use the KAI-08051's dark thresholds for timing A or B [default: nearest to the exposure]
+    #[arg(long, value_name = "A|B")]
+    mode: Option<char>,
+    /// Match these outputs in gain and offset first [default: OUTPUTS, or single]
+    #[arg(long, ignore_case = true, value_parser = choice(Outputs::ALL, Outputs::name))]
+    outputs: Option<Outputs>,
+    /// The first active pixel of a larger frame, counted from 0 [default: DATASEC]
+    #[arg(long, value_name = "X,Y", value_parser = origin, allow_hyphen_values = true)]
+    origin: Option<(usize, usize)>,
+    /// KLI-4104: a scan at 100 mV with exposure control draining half of each line
+    #[arg(long, value_name = "FILE")]
+    exposure_control: Vec<PathBuf>,
+    /// Write each defective pixel to a CSV file, in the datasheet's coordinates
+    #[arg(long, value_name = "F.csv")]
+    map: Option<PathBuf>,
+    /// Draw the flat and its defects
+    #[arg(long, value_name = "F.svg", value_parser = chart::path)]
+    picture: Option<PathBuf>,
+}
+
+pub(crate) fn run(args: &Args) -> Outcome {
+    let inputs = args
+        .dark
+        .iter()
+        .chain(&args.flat)
+        .chain(&args.exposure_control);
+    output::check_apart(args.map.iter().chain(&args.picture), inputs)?;
+    let findings = inspect(args).map_err(Failure::usage)?;
+    for warning in &findings.warnings {
+        eprintln!("warning: {warning}");
+    }
+    let name = args.sensor.name();
+    if let Some(path) = &args.map {
+        let mut file = Output::create(path)?;
+        tables::write_map(&findings, &mut file).map_err(|cause| file.error(cause))?;
+        file.commit()?;
+    }
+    if let Some(path) = &args.picture {
+        output::write(path, drawing::draw(&name, &findings))?;
+    }
+    let shortfall = shortfall(&args.sensor, &findings.report);
+    let json = tables::json(&name, &findings, shortfall.is_none());
+    let report = Report::new(tables::text(&name, &findings), json);
+    Ok(report.failing(shortfall.map(Failure::broken)))
+}
+
+fn inspect(args: &Args) -> Result<Findings, String> {
+    let variant = args.sensor.variant;
+    match args.sensor.sensor().name() {
+        "KAI-2020" => area::grade(args, &parts::KAI_2020, variant),
+        "KAI-08051" => area::grade(args, &parts::KAI_08051, variant),
+        "KAI-16050" => area::grade(args, &parts::KAI_16050, variant),
+        "KAF-16801" => area::grade(args, &parts::KAF_16801, variant),
+        "KLI-4104" => linear::grade(args, &parts::KLI_4104, variant),
+        other => Err(format!("no tests are defined for the {other}")),
+    }
+}
+
+/// Why the sensor misses the grade it was sold as, or the lowest if that is not known.
+fn shortfall(part: &Part, report: &ccd_inspect::Report) -> Option<String> {
+    let grades = report.grades();
+    let promised = match part.variant.map(|variant| variant.grade()) {
+        Some(Grade::Standard | Grade::One) => grades.first(),
+        Some(Grade::Two) => grades.get(1),
+        _ => grades.last(),
+    }?;
+    let figures = report.measurements().iter().filter(|m| m.fails());
+    let figures = figures.filter_map(|m| {
+        let (name, channel, unit) = (m.figure().name(), m.channel().name(), m.figure().unit());
+        let (value, limit) = (m.value()?.min(tables::MOST_SHOWN), m.limit()?);
+        Some(format!(
+            "{name} ({channel}) {value:.2} {unit}, limit {limit}"
+        ))
+    });
+    let counts = promised.allowances().iter().filter_map(|&(count, max)| {
+        let found = report.count(count).filter(|&found| found > max)?;
+        Some(format!("{} {found}, limit {max}", count.name()))
+    });
+    let causes: Vec<_> = figures.chain(counts).collect();
+    let name = promised.name();
+    (!causes.is_empty()).then(|| format!("outside the limits of {name}: {}", causes.join("; ")))
+}
+
+/// Adds the mend to a refusal.
+fn explain(error: Error) -> String {
+    let mend = match error {
+        Error::NoExposure => "give it with --exposure",
+        Error::Unlit { .. } => "check --mv-per-count and --offset, and which file is the flat",
+        _ => "check the files",
+    };
+    format!("{error}; {mend}")
+}
+
+fn per_count(text: &str) -> Result<Signal, String> {
+    let lower = text.trim().to_lowercase();
+    match value::number(lower.strip_suffix("mv").unwrap_or(text))? {
+        millivolts if millivolts > 0.0 => Ok(Signal::from_millivolts(millivolts)),
+        _ => Err(format!("'{text}' must be above 0")),
+    }
+}
+
+fn celsius(text: &str) -> Result<f64, String> {
+    value::number(text.trim_end_matches(['c', 'C', '°', ' ']))
+}
+
+fn origin(text: &str) -> Result<(usize, usize), String> {
+    match value::counts(text, &[',', ';'])?[..] {
+        [x, y] => Ok((x.into(), y.into())),
+        _ => Err(format!("'{text}' is not X,Y, such as 34,24")),
+    }
+}

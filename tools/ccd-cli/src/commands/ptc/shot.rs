@@ -1,0 +1,189 @@
+//! The pixels of one file that are measured.
+
+use std::path::Path;
+
+use ccd_core::{Colour, Time};
+use ccd_inspect::Region;
+
+use super::Args;
+use crate::formats::picture::Shape;
+use crate::raw::{self, RawFrame};
+
+/// The most pixels taken from a frame unless `--roi` asks: enough for 0.15 % in its variance.
+const MOST_SIDE: usize = 1024;
+
+/// What a file says it is.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Kind {
+    Bias,
+    Dark,
+    Flat,
+}
+
+pub(super) struct Shot {
+    pub(super) name: String,
+    pub(super) kind: Kind,
+    pub(super) exposure: Option<Time>,
+    pub(super) black: Option<(f64, &'static str)>,
+    pub(super) samples: Vec<f32>,
+    pub(super) mean: f64,
+    /// Which pixels those are, in words.
+    pub(super) pixels: String,
+    shape: Shape,
+    stated_gain: Option<f64>,
+}
+
+impl Shot {
+    pub(super) fn read(path: &Path, args: &Args) -> Result<Self, String> {
+        let raw = RawFrame::read(path)?;
+        let shape = raw.picture.shape();
+        let is_luma = raw.text("EXTNAME") == Some("LUMA");
+        let region = choose_region(&raw, args, is_luma)?;
+        let mosaic = raw.mosaic()?;
+        let default = match mosaic.map(|mosaic| mosaic.bayer_name()) {
+            Some(None) => Colour::Pan,
+            Some(_) => Colour::Green,
+            // A scan's first plane is the one that its cards describe.
+            None => Colour::Red,
+        };
+        let colour = args.colour.unwrap_or(default);
+        let is_colour = mosaic.is_some() || shape.planes > 1;
+        let mut planes = [Colour::Red, Colour::Green, Colour::Blue].into_iter();
+        let plane = match shape.planes {
+            1 => Some(0).filter(|_| is_colour || args.colour.is_none()),
+            _ => planes.position(|plane| plane == colour),
+        };
+        let colour_name = super::colour_name(colour);
+        let lacking = || {
+            format!(
+                "{} has no {colour_name} pixels that are known to be such",
+                raw.name
+            )
+        };
+        let plane = plane.ok_or_else(lacking)?;
+
+        let is_taken = |&(x, y, _): &(usize, usize, f32)| match mosaic {
+            Some(mosaic) if shape.planes == 1 => mosaic.colour_at(x as u32, y as u32) == colour,
+            // Two outputs take turns along each half of a luma line.
+            _ => !is_luma || (x - region.columns().start).is_multiple_of(2),
+        };
+        let samples: Vec<_> = raw
+            .pixels(plane, region)
+            .filter(is_taken)
+            .map(|p| p.2)
+            .collect();
+        let mean = raw::mean(samples.iter().copied()).ok_or_else(|| match samples.is_empty() {
+            true => lacking(),
+            false => format!("{} is blank where it is measured; move --roi", raw.name),
+        })?;
+        let (columns, rows) = (region.columns(), region.rows());
+        Ok(Self {
+            kind: kind_of(&raw, path),
+            exposure: raw.exposure(plane),
+            black: raw.black(plane)?,
+            pixels: format!(
+                "{} {}pixels in {} x {} from ({}, {})",
+                samples.len(),
+                if is_colour {
+                    format!("{colour_name} ")
+                } else {
+                    String::new()
+                },
+                columns.len(),
+                rows.len(),
+                columns.start,
+                rows.start
+            ),
+            samples,
+            mean,
+            shape,
+            stated_gain: raw.number("EGAIN"),
+            name: raw.name,
+        })
+    }
+
+    /// Refuses a frame that was not taken the way `first` was.
+    pub(super) fn check_like(&self, first: &Self) -> Result<(), String> {
+        let differ = |own: String, other: String| {
+            let (name, first) = (&self.name, &first.name);
+            Err(format!(
+                "{name} has {own} and {first} has {other}; take every frame with the same settings"
+            ))
+        };
+        let gain = |gain: f64| format!("EGAIN {gain}");
+        match self.stated_gain.zip(first.stated_gain) {
+            _ if self.shape != first.shape => {
+                differ(self.shape.to_string(), first.shape.to_string())
+            }
+            _ if self.pixels != first.pixels => differ(self.pixels.clone(), first.pixels.clone()),
+            Some((own, other)) if (own / other - 1.0).abs() > 0.005 => {
+                differ(gain(own), gain(other))
+            }
+            _ => Ok(()),
+        }
+    }
+
+    /// The average distance of its pixels from their mean.
+    pub(super) fn spread(&self) -> f64 {
+        let distances = self.samples.iter().map(|v| (v - self.mean as f32).abs());
+        raw::mean(distances).unwrap_or(0.0)
+    }
+}
+
+/// The region asked for, or else the middle of what the first output reads.
+fn choose_region(raw: &RawFrame, args: &Args, is_luma: bool) -> Result<Region, String> {
+    let active = raw.active()?;
+    let (left, first) = (active.columns().start, active.rows().start);
+    let (mut width, mut height) = (active.columns().len(), active.rows().len());
+    if let Some(roi) = args.roi {
+        let roi = Region::new(
+            roi.x().into(),
+            roi.y().into(),
+            roi.width().into(),
+            roi.height().into(),
+        );
+        let (columns, rows) = (roi.columns(), roi.rows());
+        if columns.end > width || rows.end > height || columns.is_empty() || rows.is_empty() {
+            let name = &raw.name;
+            return Err(format!(
+                "--roi must lie within the {width} x {height} active pixels of {name}"
+            ));
+        }
+        return Ok(Region::new(
+            left + columns.start,
+            first + rows.start,
+            columns.len(),
+            rows.len(),
+        ));
+    }
+    let (splits_line, splits_rows) = raw::seams(raw.outputs().unwrap_or_default());
+    if splits_line || is_luma {
+        width = width.div_ceil(2);
+    }
+    if splits_rows {
+        height = height.div_ceil(2);
+    }
+    let rows = height.min(MOST_SIDE);
+    let columns = width.min(MOST_SIDE * MOST_SIDE / rows);
+    // An even margin keeps to the same one of two outputs that take turns.
+    let margin = (width - columns) / 4 * 2;
+    Ok(Region::new(
+        left + margin,
+        first + (height - rows) / 2,
+        columns,
+        rows,
+    ))
+}
+
+fn kind_of(raw: &RawFrame, path: &Path) -> Kind {
+    let file_name = path.file_name().unwrap_or_default().to_string_lossy();
+    let words = format!("{} {file_name}", raw.text("IMAGETYP").unwrap_or_default()).to_lowercase();
+    let says = |word| words.contains(word);
+    if raw.exposure(0) == Some(Time::ZERO) || says("bias") || says("zero") {
+        Kind::Bias
+    } else if says("dark") {
+        Kind::Dark
+    } else {
+        Kind::Flat
+    }
+}

@@ -1,0 +1,209 @@
+//! Writes unsigned 16-bit FITS images row by row.
+
+use std::collections::BTreeMap;
+use std::io::{self, BufWriter, Seek, SeekFrom, Write};
+use std::path::Path;
+
+use super::{BLOCK, RECORD, card};
+use crate::formats::picture::{Header, Shape};
+use crate::output::{self, Output};
+
+/// Records kept free in each header, for cards whose values come with the pixels.
+const SPARE_RECORDS: usize = 18;
+
+/// A FITS file being written, in fixed memory. Rows of its images may come in any order.
+pub(crate) struct FitsWriter {
+    file: BufWriter<std::fs::File>,
+    output: Output,
+    images: Vec<Image>,
+    position: u64,
+    bytes: Vec<u8>,
+}
+
+struct Image {
+    shape: Shape,
+    header: Header,
+    header_start: u64,
+    header_bytes: usize,
+    written: Runs,
+}
+
+impl FitsWriter {
+    /// Starts a file whose first image is the primary one and whose others are extensions.
+    ///
+    /// The cards that describe the array are added here; `ROWORDER` is the caller's to give.
+    pub(crate) fn create(
+        path: &Path,
+        images: impl IntoIterator<Item = (Shape, Header)>,
+    ) -> Result<Self, output::Error> {
+        let output = Output::create(path)?;
+        let started = lay_out(images).and_then(|images| Ok((images, output.file().try_clone()?)));
+        let (images, file) = started.map_err(|cause| output.error(cause))?;
+        Ok(Self {
+            file: BufWriter::with_capacity(1 << 18, file),
+            output,
+            images,
+            position: 0,
+            bytes: Vec::new(),
+        })
+    }
+
+    /// The cards of an image. Until `finish`, they may be changed and up to 18 records added.
+    pub(crate) fn header_mut(&mut self, image: usize) -> &mut Header {
+        &mut self.images[image].header
+    }
+
+    /// Writes row `y`, counted in file order, of one plane of one image.
+    pub(crate) fn write_row(
+        &mut self,
+        image: usize,
+        plane: usize,
+        y: usize,
+        samples: &[u16],
+    ) -> Result<(), output::Error> {
+        self.put_row(image, plane, y, samples)
+            .map_err(|cause| self.output.error(cause))
+    }
+
+    /// Puts the file in place, if every row was written.
+    pub(crate) fn finish(mut self) -> Result<(), output::Error> {
+        self.put_headers()
+            .map_err(|cause| self.output.error(cause))?;
+        drop(self.file);
+        self.output.commit()
+    }
+
+    fn put_row(&mut self, index: usize, plane: usize, y: usize, row: &[u16]) -> io::Result<()> {
+        let fits = |image: &&mut Image| {
+            plane < image.shape.planes && y < image.shape.height && row.len() == image.shape.width
+        };
+        let Some(image) = self.images.get_mut(index).filter(fits) else {
+            let width = row.len();
+            return Err(io::Error::other(format!(
+                "image {index} has no row {y} of {width} pixels in plane {plane}"
+            )));
+        };
+        let number = plane * image.shape.height + y;
+        let start = image.data_start() + number as u64 * 2 * row.len() as u64;
+        self.bytes.resize(2 * row.len(), 0);
+        for (bytes, sample) in self.bytes.as_chunks_mut().0.iter_mut().zip(row) {
+            // FITS stores signed integers; BZERO takes them back.
+            *bytes = (sample ^ 0x8000).to_be_bytes();
+        }
+        if start != self.position {
+            self.file.seek(SeekFrom::Start(start))?;
+        }
+        self.file.write_all(&self.bytes)?;
+        self.position = start + self.bytes.len() as u64;
+        image.written.insert(number);
+        Ok(())
+    }
+
+    fn put_headers(&mut self) -> io::Result<()> {
+        for (index, image) in self.images.iter().enumerate() {
+            let (got, rows) = (image.written.count(), image.rows());
+            if got != rows {
+                return Err(io::Error::other(format!(
+                    "image {index} got {got} of its {rows} rows"
+                )));
+            }
+            let text = records(index, image.shape, &image.header)?.concat();
+            let room = image.header_bytes - RECORD;
+            if text.len() > room {
+                return Err(io::Error::other("too many cards were added to a header"));
+            }
+            // END must be in the header's last block, so any blank block goes before it.
+            let end_at = text.len().max(image.header_bytes - BLOCK);
+            let mut bytes = text.into_bytes();
+            bytes.resize(end_at, b' ');
+            bytes.extend(b"END");
+            bytes.resize(image.header_bytes, b' ');
+            self.file.seek(SeekFrom::Start(image.header_start))?;
+            self.file.write_all(&bytes)?;
+        }
+        self.file.flush()?;
+        let end = self.images.last().map_or(0, Image::end);
+        self.file.get_ref().set_len(end)
+    }
+}
+
+impl Image {
+    fn rows(&self) -> usize {
+        self.shape.height * self.shape.planes
+    }
+
+    fn data_start(&self) -> u64 {
+        self.header_start + self.header_bytes as u64
+    }
+
+    fn end(&self) -> u64 {
+        let bytes = self.rows() as u64 * self.shape.width as u64 * 2;
+        (self.data_start() + bytes).next_multiple_of(BLOCK as u64)
+    }
+}
+
+fn lay_out(wanted: impl IntoIterator<Item = (Shape, Header)>) -> io::Result<Vec<Image>> {
+    let mut images: Vec<Image> = Vec::new();
+    for (index, (shape, header)) in wanted.into_iter().enumerate() {
+        let count = records(index, shape, &header)?.len() + SPARE_RECORDS + 1;
+        images.push(Image {
+            shape,
+            header,
+            header_start: images.last().map_or(0, Image::end),
+            header_bytes: (count * RECORD).next_multiple_of(BLOCK),
+            written: Runs::default(),
+        });
+    }
+    Ok(images)
+}
+
+fn records(index: usize, shape: Shape, header: &Header) -> io::Result<Vec<String>> {
+    let mut all = Header::new();
+    match index {
+        0 => all.set("SIMPLE", true, "conforms to the FITS standard"),
+        _ => all.set("XTENSION", "IMAGE", "image extension"),
+    };
+    all.set("BITPIX", 16, "")
+        .set("NAXIS", if shape.planes > 1 { 3 } else { 2 }, "")
+        .set("NAXIS1", shape.width as i64, "columns")
+        .set("NAXIS2", shape.height as i64, "rows");
+    if shape.planes > 1 {
+        all.set("NAXIS3", shape.planes as i64, "planes");
+    }
+    match index {
+        0 => all.set("EXTEND", true, "extensions may follow"),
+        _ => all.set("PCOUNT", 0, "").set("GCOUNT", 1, ""),
+    };
+    all.set("BSCALE", 1, "")
+        .set("BZERO", 32768, "values are unsigned");
+
+    let mut own = Vec::new();
+    for card in header.cards.iter().filter(|c| all.get(&c.key).is_none()) {
+        own.extend(card::format(card)?);
+    }
+    if own.iter().any(|record| record.starts_with("CONTINUE")) {
+        all.set("LONGSTRN", "OGIP 1.0", "long strings go on in CONTINUE");
+    }
+    let first = all.cards.iter().map(card::format);
+    Ok([first.collect::<io::Result<Vec<_>>>()?.concat(), own].concat())
+}
+
+/// Row numbers as runs from start to end, so that a scan of any length needs only a few.
+#[derive(Default)]
+struct Runs(BTreeMap<usize, usize>);
+
+impl Runs {
+    fn insert(&mut self, row: usize) {
+        let start = match self.0.range(..=row).next_back() {
+            Some((_, &end)) if end > row => return,
+            Some((&start, &end)) if end == row => start,
+            _ => row,
+        };
+        let end = self.0.remove(&(row + 1)).unwrap_or(row + 1);
+        self.0.insert(start, end);
+    }
+
+    fn count(&self) -> usize {
+        self.0.iter().map(|(start, end)| end - start).sum()
+    }
+}

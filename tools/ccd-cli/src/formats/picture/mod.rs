@@ -1,0 +1,129 @@
+//! Image files: FITS, PNG and TIFF in; 16-bit FITS and PNG out.
+
+mod choice;
+mod error;
+mod fits;
+mod header;
+mod open;
+mod png;
+mod shape;
+#[cfg(test)]
+mod tests;
+mod tiff;
+
+pub(crate) use self::error::Error;
+pub(crate) use self::fits::FitsWriter;
+pub(crate) use self::header::Header;
+pub(crate) use self::open::{read, read_all};
+pub(crate) use self::png::PngWriter;
+pub(crate) use self::shape::Shape;
+
+use self::error::Problem;
+
+/// Which edge of the picture a file's first row is.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum RowOrder {
+    TopDown,
+    BottomUp,
+}
+
+impl RowOrder {
+    /// The value of the `ROWORDER` card.
+    pub(crate) fn card_value(self) -> &'static str {
+        match self {
+            Self::TopDown => "TOP-DOWN",
+            Self::BottomUp => "BOTTOM-UP",
+        }
+    }
+}
+
+/// An image as its file holds it: rows in file order, values after the file's own scaling.
+///
+/// A pixel with no value (`BLANK`, not finite, or wholly transparent) is NaN.
+#[derive(Clone, Debug)]
+pub(crate) struct Picture {
+    shape: Shape,
+    row_order: RowOrder,
+    header: Header,
+    /// Plane after plane.
+    values: Vec<f32>,
+}
+
+impl Picture {
+    pub(crate) fn shape(&self) -> Shape {
+        self.shape
+    }
+
+    pub(crate) fn row_order(&self) -> RowOrder {
+        self.row_order
+    }
+
+    /// FITS cards (an extension's, then the primary header's), or a PNG's text fields.
+    pub(crate) fn header(&self) -> &Header {
+        &self.header
+    }
+
+    /// Only FITS values can be physical ones; other files hold shades of grey.
+    pub(crate) fn is_fits(&self) -> bool {
+        self.header.get("BITPIX").is_some()
+    }
+
+    /// One plane, row after row. Colour planes are red, green and blue.
+    pub(crate) fn plane(&self, plane: usize) -> &[f32] {
+        &self.values[plane * self.shape.pixels()..][..self.shape.pixels()]
+    }
+
+    /// Row `y` of a plane, counted in file order.
+    pub(crate) fn row(&self, plane: usize, y: usize) -> &[f32] {
+        &self.plane(plane)[y * self.shape.width..][..self.shape.width]
+    }
+
+    /// Gives every blank a value, and says how many there were.
+    pub(crate) fn fill_blanks(&mut self, value: f32) -> usize {
+        let blanks = self.values.iter_mut().filter(|value| value.is_nan());
+        blanks.map(|blank| *blank = value).count()
+    }
+
+    /// Splits pixels of `channels` samples into planes. An even count ends in alpha.
+    fn from_interleaved(
+        shape: Shape,
+        channels: usize,
+        sample: impl Fn(usize) -> f32,
+    ) -> Result<Self, Problem> {
+        let has_alpha = channels > shape.planes;
+        let mut values = shape.reserve()?;
+        for plane in 0..shape.planes {
+            values.extend((0..shape.pixels()).map(|pixel| {
+                let first = pixel * channels;
+                if has_alpha && sample(first + shape.planes) == 0.0 {
+                    return f32::NAN;
+                }
+                finite_or_blank(sample(first + plane))
+            }));
+        }
+        Ok(Self {
+            shape,
+            row_order: RowOrder::TopDown,
+            header: Header::new(),
+            values,
+        })
+    }
+
+    /// Editors often save a grey picture as three equal planes.
+    fn without_repeated_planes(mut self) -> Self {
+        let repeats_first = |plane| {
+            let mut pairs = self.plane(0).iter().zip(self.plane(plane));
+            pairs.all(|(a, b)| a.to_bits() == b.to_bits())
+        };
+        if (1..self.shape.planes).all(repeats_first) {
+            self.shape.planes = 1;
+            self.values.truncate(self.shape.pixels());
+            self.values.shrink_to_fit();
+        }
+        self
+    }
+}
+
+fn finite_or_blank(value: f32) -> f32 {
+    if value.is_finite() { value } else { f32::NAN }
+}

@@ -1,0 +1,182 @@
+//! `cargo xtask firmware`: lints and builds the camera images, then runs them in emulators.
+
+use crate::command::{self, cargo};
+use crate::toolchain::Toolchain;
+use crate::{Result, apt, root, uf2};
+use std::fs;
+use std::path::PathBuf;
+
+const FOR_EMULATORS: &str = "target/firmware";
+const FOR_BOARDS: &str = "target/flash";
+
+/// The firmware in `examples/NAME`, whose binary is `camera-NAME` and whose tests are in
+/// `tests/emulate-NAME`.
+struct Board {
+    name: &'static str,
+    target: &'static str,
+    /// If its boot loader takes UF2 files.
+    uf2_family: Option<u32>,
+    images: &'static [Image],
+    /// Settings that the firmware requires at build time, as they suit the virtual sensor.
+    settings: &'static [(&'static str, &'static str)],
+    /// Debian packages that the emulator needs.
+    packages: &'static [&'static str],
+}
+
+/// One choice of features.
+struct Image {
+    name: &'static str,
+    /// Added to the default ones.
+    features: &'static str,
+    /// The environment variable in which the emulator's tests get the path of the ELF file.
+    variable: Option<&'static str>,
+}
+
+const BOARDS: &[Board] = &[
+    Board {
+        name: "rp2040",
+        target: "thumbv6m-none-eabi",
+        uf2_family: Some(0xE48B_FF56),
+        images: &[
+            Image {
+                name: "kai-2020-usb",
+                features: "",
+                variable: None,
+            },
+            Image {
+                name: "kai-2020-uart",
+                features: "uart",
+                variable: Some("CCD_RP2040_KAI_2020"),
+            },
+            Image {
+                name: "kaf-16801-usb",
+                features: "kaf-16801",
+                variable: None,
+            },
+            Image {
+                name: "kaf-16801-uart",
+                features: "kaf-16801,uart",
+                variable: Some("CCD_RP2040_KAF_16801"),
+            },
+        ],
+        settings: &[("CCD_VAB_MILLIVOLTS", "10000")],
+        packages: &[],
+    },
+    Board {
+        name: "stm32",
+        target: "thumbv7em-none-eabihf",
+        uf2_family: None,
+        images: &[
+            Image {
+                name: "kai-08051-usb",
+                features: "",
+                variable: None,
+            },
+            Image {
+                name: "kai-08051-uart",
+                features: "uart",
+                variable: Some("CCD_STM32_IMAGE"),
+            },
+        ],
+        settings: &[("CCD_VAB_MILLIVOLTS", "10000")],
+        packages: &["libunicorn2"],
+    },
+];
+
+pub(crate) fn run(args: &[String]) -> Result {
+    let mut boards = Vec::new();
+    let mut emulate = true;
+    for arg in args {
+        match BOARDS.iter().find(|board| board.name == arg) {
+            Some(board) => boards.push(board),
+            None if arg == "--build-only" => emulate = false,
+            None => {
+                let names: Vec<_> = BOARDS.iter().map(|board| board.name).collect();
+                return Err(format!("`{arg}` is not --build-only or one of {names:?}").into());
+            }
+        }
+    }
+    if boards.is_empty() {
+        boards.extend(BOARDS);
+    }
+    for board in boards {
+        let toolchain = Toolchain::find(board.target)?;
+        if emulate {
+            board.lint(&toolchain)?;
+            board.build(&toolchain, FOR_EMULATORS, board.settings)?;
+            board.emulate()?;
+        } else {
+            // A real sensor's VAB has no default, so it must come from the caller's environment.
+            board.build(&toolchain, FOR_BOARDS, &[])?;
+        }
+    }
+    Ok(())
+}
+
+impl Board {
+    fn folder(&self) -> String {
+        format!("examples/{}", self.name)
+    }
+
+    fn elf(&self, folder: &str, image: &Image) -> PathBuf {
+        root().join(format!("{folder}/{}-{}.elf", self.name, image.name))
+    }
+
+    fn cargo(
+        &self,
+        toolchain: &Toolchain,
+        subcommand: &str,
+        image: &Image,
+    ) -> std::process::Command {
+        let mut cargo = toolchain.cargo(subcommand, &self.folder());
+        cargo.args(["--locked", &format!("--features={}", image.features)]);
+        cargo
+    }
+
+    fn lint(&self, toolchain: &Toolchain) -> Result {
+        command::run(
+            cargo()
+                .current_dir(root().join(self.folder()))
+                .args(["fmt", "--check"]),
+        )?;
+        self.images.iter().try_for_each(|image| {
+            command::run(
+                self.cargo(toolchain, "clippy", image)
+                    .envs(self.settings.iter().copied())
+                    .args(["--", "--deny=warnings"]),
+            )
+        })
+    }
+
+    fn build(&self, toolchain: &Toolchain, folder: &str, settings: &[(&str, &str)]) -> Result {
+        fs::create_dir_all(root().join(folder))?;
+        for image in self.images {
+            command::run(
+                self.cargo(toolchain, "build", image)
+                    .envs(settings.iter().copied()),
+            )?;
+            let elf = fs::read(toolchain.artifact(&format!("camera-{}", self.name)))?;
+            let path = self.elf(folder, image);
+            if let Some(family) = self.uf2_family {
+                fs::write(path.with_extension("uf2"), uf2::from_elf(&elf, family)?)?;
+            }
+            fs::write(&path, elf)?;
+            eprintln!("wrote {}", path.display());
+        }
+        Ok(())
+    }
+
+    fn emulate(&self) -> Result {
+        apt::require(self.packages)?;
+        let images = self
+            .images
+            .iter()
+            .filter_map(|image| Some((image.variable?, self.elf(FOR_EMULATORS, image))));
+        let package = format!("emulate-{}", self.name);
+        command::run(
+            cargo()
+                .args(["test", "--package", &package, "--test", "firmware"])
+                .envs(images),
+        )
+    }
+}

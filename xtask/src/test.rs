@@ -1,0 +1,76 @@
+//! `cargo xtask test`: every check that CI runs.
+
+use crate::command::{self, cargo};
+use crate::{Result, apt, bench, firmware, root};
+use std::process::Command;
+
+/// Every feature that a crate of the workspace has.
+const FEATURES: [&str; 2] = ["defmt", "usb"];
+
+/// A project of its own, as a user's would be.
+pub(crate) const OUTSIDE_PROJECT: &str = "examples/sixth-sensor";
+
+pub(crate) fn run(args: &[String]) -> Result {
+    if let Some(arg) = args.first() {
+        return Err(format!("`test` takes no arguments, and got `{arg}`").into());
+    }
+    apt::require_program("fitsverify", "fitsverify")?;
+    apt::require_program("sigrok-cli", "sigrok-cli")?;
+    let python = apt::python_with("astropy")?;
+    lint()?;
+    command::run(
+        cargo()
+            .args(["test", "--locked", "--workspace"])
+            // Tests that need an outside program are ignored by plain `cargo test`.
+            .args(["--tests", "--", "--include-ignored"])
+            .env("PYTHON", python),
+    )?;
+    command::run(cargo().args(["test", "--locked", "--workspace", "--doc"]))?;
+    for args in [
+        &["fmt", "--check"][..],
+        &["clippy", "--all-targets", "--", "--deny=warnings"],
+        &["test"],
+    ] {
+        command::run(outside_project().args(args))?;
+    }
+    bench::lint_and_link()?;
+    firmware::run(&[])
+}
+
+fn lint() -> Result {
+    command::run(cargo().args(["fmt", "--all", "--check"]))?;
+
+    for features in ["--no-default-features", "--all-features"] {
+        command::run(cargo().args([
+            "clippy",
+            "--locked",
+            "--workspace",
+            "--all-targets",
+            features,
+            "--",
+            "--deny=warnings",
+        ]))?;
+    }
+    for feature in FEATURES {
+        command::run(cargo().args(["check", "--locked", "--workspace", "--features", feature]))?;
+    }
+    command::run(
+        cargo()
+            .args([
+                "doc",
+                "--locked",
+                "--workspace",
+                "--all-features",
+                "--no-deps",
+            ])
+            .env("RUSTDOCFLAGS", "--deny=warnings"),
+    )
+}
+
+fn outside_project() -> Command {
+    let mut cargo = cargo();
+    cargo
+        .current_dir(root().join(OUTSIDE_PROJECT))
+        .env("CARGO_TARGET_DIR", root().join("target/outside"));
+    cargo
+}
