@@ -16,7 +16,10 @@ pub(crate) fn run(args: &[String]) -> Result {
     }
     apt::require_program("fitsverify", "fitsverify")?;
     apt::require_program("sigrok-cli", "sigrok-cli")?;
-    let python = apt::python_with("astropy")?;
+    apt::require_program("siril-cli", "siril")?;
+    apt::require_program("fpack", "libcfitsio-bin")?;
+    // ccdproc brings astropy with it.
+    let python = apt::python_with("ccdproc")?;
     lint()?;
     command::run(
         cargo()

@@ -1,8 +1,13 @@
 //! What the programs of this package share. It is not meant for other crates.
 
+// These macros panic on a closed pipe; `outcome` prints without them.
+#![deny(clippy::print_stdout, clippy::print_stderr)]
+
+mod cards;
 mod commands;
 mod formats;
 mod front_end;
+mod interrupt;
 mod outcome;
 mod output;
 mod part;

@@ -106,9 +106,19 @@ pub(crate) fn finish(outcome: Outcome, as_json: bool) -> ExitCode {
         failure.get_or_insert(Failure::usage(format!("cannot print the result: {error}")));
     }
     failure.map_or(ExitCode::SUCCESS, |failure| {
-        eprintln!("error: {}", failure.message);
+        tell("error", &failure.message);
         ExitCode::from(failure.status)
     })
+}
+
+/// Tells the user of a doubt that does not stop the command.
+pub(crate) fn warn(message: impl Display) {
+    tell("warning", message);
+}
+
+fn tell(kind: &str, message: impl Display) {
+    // If nobody is listening, the exit status still tells.
+    let _ = writeln!(io::stderr(), "{kind}: {message}");
 }
 
 /// Rows of cells as indented, aligned columns.

@@ -1,7 +1,7 @@
 //! Output files that appear whole or not at all.
 //!
 //! Bytes go to a temporary file beside the target, which takes the target's name only on
-//! [`Output::commit`]. A failed or abandoned write leaves whatever was there before.
+//! [`Output::commit`]. A failed, abandoned or interrupted write leaves whatever was there before.
 
 use std::fs::{self, File};
 use std::io::{self, Seek, Write};
@@ -9,6 +9,8 @@ use std::path::{Path, PathBuf};
 use std::{error, fmt};
 
 use tempfile::NamedTempFile;
+
+use crate::interrupt::Drafts;
 
 /// A file that could not be written.
 #[derive(Debug)]
@@ -74,7 +76,9 @@ enum Target {
 impl Output {
     /// Starts a file, failing at once if its place cannot be written to.
     pub(crate) fn create(path: &Path) -> Result<Self, Error> {
+        let mut drafts = Drafts::lock();
         let (draft, target) = start(path).map_err(|cause| Error::new(path, cause))?;
+        drafts.add(draft.path());
         let path = path.to_owned();
         Ok(Self {
             path,

@@ -5,7 +5,20 @@ use std::path::Path;
 use ccd_core::{Mosaic, Outputs, Time};
 use ccd_inspect::Region;
 
+use crate::cards::CONVENTIONS;
 use crate::formats::picture::{self, Picture};
+
+/// What capture programs write as the colour pattern of a monochrome camera.
+const NO_FILTER: &[&str] = &[
+    "",
+    "none",
+    "invalid",
+    "mono",
+    "monochrome",
+    "n/a",
+    "no",
+    "false",
+];
 
 /// One image of raw counts.
 pub(crate) struct RawFrame {
@@ -88,7 +101,9 @@ impl RawFrame {
         let active = self.active()?;
         let overlaps =
             |a: std::ops::Range<_>, b: std::ops::Range<_>| a.start < b.end && b.start < a.end;
-        let overscan = self.section("BIASSEC")?.filter(|bias| {
+        // Plain BIASSEC runs on past the first output's rows.
+        let number = self.text("BIASSEC1").map_or("", |_| "1");
+        let overscan = self.section(&format!("BIASSEC{number}"))?.filter(|bias| {
             !overlaps(bias.columns(), active.columns()) || !overlaps(bias.rows(), active.rows())
         });
         let measured = overscan.and_then(|bias| midmean(self.pixels(plane, bias).map(|p| p.2)));
@@ -111,8 +126,8 @@ impl RawFrame {
     /// The colour filter at the file's first pixel, if it says.
     pub(crate) fn mosaic(&self) -> Result<Option<Mosaic>, String> {
         let stated = self.text("BAYERPAT").or(self.text("CFAPAT"));
-        let Some(stated) = stated.filter(|s| !s.is_empty() && !s.eq_ignore_ascii_case("none"))
-        else {
+        let means_none = |text: &str| NO_FILTER.iter().any(|it| it.eq_ignore_ascii_case(text));
+        let Some(stated) = stated.filter(|text| !means_none(text)) else {
             return Ok(None);
         };
         let is_stated = |mosaic: &Mosaic| {
@@ -120,12 +135,23 @@ impl RawFrame {
             names.iter().any(|name| name.eq_ignore_ascii_case(stated))
         };
         let mosaic = (phases(Mosaic::BAYER).chain(phases(Mosaic::SPARSE))).find(is_stated);
-        let mosaic = mosaic.ok_or_else(|| {
+        let mut mosaic = mosaic.ok_or_else(|| {
             let name = &self.name;
             format!("{name} has the colour pattern {stated:?}; it must be one such as RGGB")
         })?;
         let offset = |key| self.number(key).unwrap_or(0.0).rem_euclid(4.0) as u32;
+        if mosaic.bayer_name().is_some() && self.counts_bayer_from_top() {
+            let height = self.picture.shape().height;
+            mosaic = self.picture.row_order().turn(mosaic, height);
+        }
         Ok(Some(mosaic.shifted(offset("XBAYROFF"), offset("YBAYROFF"))))
+    }
+
+    /// Siril's convention, unless the file has no row order or is from the first release of `ccd`.
+    fn counts_bayer_from_top(&self) -> bool {
+        let is_ours = self.text("SENSOR").is_some() && self.number("PIXRATE").is_some();
+        let has_order = self.text("ROWORDER").is_some_and(|text| !text.is_empty());
+        has_order && (!is_ours || self.number(CONVENTIONS).is_some())
     }
 
     /// A section card. One that reaches outside the picture is from before a crop, and is ignored.
@@ -178,8 +204,9 @@ fn parse_section(text: &str) -> Option<Region> {
         let start = from.min(to).checked_sub(1)?;
         Some((start, from.max(to) - start))
     };
-    let (columns, rows) = text.strip_prefix('[')?.strip_suffix(']')?.split_once(',')?;
-    let ((x, width), (y, height)) = (span(columns)?, span(rows)?);
+    // A third axis names the colour planes.
+    let mut axes = text.strip_prefix('[')?.strip_suffix(']')?.split(',');
+    let ((x, width), (y, height)) = (span(axes.next()?)?, span(axes.next()?)?);
     Some(Region::new(x, y, width, height))
 }
 
@@ -196,6 +223,19 @@ mod tests {
         assert_eq!(parse_section("[  17: 528,   1: 520]"), expected);
         assert_eq!(parse_section("[528:17,1:520]"), expected);
         assert_eq!(parse_section("[0:10,1:5]"), None);
+    }
+
+    /// The first release wrote this of a red scene, with `ROWORDER` at `BOTTOM-UP`.
+    #[test]
+    fn a_file_of_the_first_release_keeps_its_bayer_phase() {
+        let folder = Path::new(env!("CARGO_MANIFEST_DIR"));
+        let raw = RawFrame::read(&folder.join("tests/files/first-release-red.fits")).unwrap();
+        let mosaic = raw.mosaic().unwrap().unwrap();
+        let brightest = raw.pixels(0, raw.whole()).map(|p| p.2).fold(0.0, f32::max);
+        for (x, y, count) in raw.pixels(0, raw.whole()) {
+            let is_red = mosaic.colour_at(x as u32, y as u32) == ccd_core::Colour::Red;
+            assert_eq!(is_red, count > brightest / 2.0, "({x}, {y})");
+        }
     }
 
     proptest! {

@@ -1,6 +1,6 @@
 //! `ccd rails`.
 
-use crate::outcome::{Failure, Outcome, Report, columns};
+use crate::outcome::{Failure, Outcome, Report, columns, warn};
 use crate::part::{self, letters};
 use crate::value;
 use ccd_core::sensor::RailSpec;
@@ -88,10 +88,10 @@ pub(crate) fn run(args: &Args) -> Outcome {
     let verdict = match &unknown {
         None => "every rail is within its range, and every limit holds at every step".to_owned(),
         Some((symbol, _)) => {
-            eprintln!(
-                "warning: {symbol} has no default and is not checked; give the VAB marked on the \
+            warn(format_args!(
+                "{symbol} has no default and is not checked; give the VAB marked on the \
                  sensor's container with --set {symbol}=VOLTS"
-            );
+            ));
             format!("{symbol} is not checked; the other rails pass")
         }
     };

@@ -171,6 +171,15 @@ fn a_scan_comes_back_registered_in_either_direction() {
             images[1].assert_is(luma);
         }
     }
+    // A scan need not be as long as its scene.
+    write_scene(&desk, (8160, 13), luma);
+    for (options, expected) in [
+        ("luma --lines 5", &luma as &dyn Fn(usize, usize) -> f32),
+        ("chroma --lines 6", &chroma),
+    ] {
+        let args = format!("kli-4104 --ideal --scene scene.fits --channels {options}");
+        capture(&desk, &args)[0].assert_is(expected);
+    }
     write_scene(&desk, (4096, 5), |x, y| level(x, y, 90_000));
     capture(
         &desk,
@@ -213,7 +222,7 @@ fn the_header_tells_regions_colours_and_waivers() {
         ("DATASEC", "[25:124,1:8]"),
         ("BIASSEC", "[145:154,1:8]"),
         ("DARKSEC", "[6:19,1:8]"),
-        ("BAYERPAT", "RGGB"),
+        ("BAYERPAT", "GBRG"),
         ("WAIVERS", "pixel-period"),
     ];
     assert_eq!(
@@ -222,6 +231,55 @@ fn the_header_tells_regions_colours_and_waivers() {
     );
     let binned = &capture(&desk, "kai-2020-fba-cd-ba --roi 0,0,8,8 --bin 2x2")[0];
     assert!(!binned.cards.contains_key("BAYERPAT") && binned.cards["CFAMIXED"] == "T");
+}
+
+#[test]
+fn the_header_has_what_reduction_programs_look_for() {
+    let desk = Desk::new();
+    let args = "kai-2020 --roi 0,0,8,9 --bin 2x3 --celsius -5 --object 1234 --filter T";
+    let image = &capture(&desk, args)[0];
+    let expected = [
+        ("CCDCONV", "2"),
+        ("BUNIT", "adu"),
+        ("TRIMSEC", "[1:4,1:3]"),
+        ("IMAGETYP", "Light Frame"),
+        ("CCD-TEMP", "-5.0"),
+        ("PIXSIZE1", "7.4"),
+        ("XPIXSZ", "14.8"),
+        ("YPIXSZ", "22.2"),
+    ];
+    assert_eq!(
+        expected.map(|(key, _)| (key, image.cards[key].as_str())),
+        expected
+    );
+    let started = humantime::parse_rfc3339_weak(&image.cards["DATE-OBS"]).unwrap();
+    assert!(started.elapsed().unwrap().as_secs() < 600);
+    let file = fs::read(desk.0.path().join("out.fits")).unwrap();
+    let text = String::from_utf8_lossy(&file);
+    assert!(text.contains("OBJECT  = '1234    '") && text.contains("FILTER  = 'T       '"));
+}
+
+#[test]
+fn each_output_has_its_sections() {
+    let desk = Desk::new();
+    let args = "kai-2020 --outputs dual --roi 780,0,60,8 --bin 2x1 --full --overscan 6";
+    let image = &capture(&desk, args)[0];
+    // Each end has 24 columns of margin, whose 6th to 19th are usable dark ones.
+    let expected = [
+        ("BIASSEC", "[79:84,1:8]"),
+        ("DATASEC1", "[25:34,1:8]"),
+        ("DARKSEC1", "[6:19,1:8]"),
+        ("BIASSEC1", "[79:84,1:8]"),
+        ("DATASEC2", "[35:54,1:8]"),
+        ("DARKSEC2", "[60:73,1:8]"),
+        ("BIASSEC2", "[85:90,1:8]"),
+    ];
+    assert_eq!(
+        expected.map(|(key, _)| (key, image.cards[key].as_str())),
+        expected
+    );
+    let right = &capture(&desk, "kai-2020 --outputs dual --roi 900,0,8,8")[0];
+    assert!(!right.cards.contains_key("DATASEC1") && right.cards["DATASEC2"] == "[1:8,1:8]");
 }
 
 #[test]

@@ -23,6 +23,14 @@ impl Desk {
         self.command(env!("CARGO_BIN_EXE_ccd"), args)
     }
 
+    /// Runs `ccd` in a shell, after a command such as `ulimit`.
+    #[cfg(unix)]
+    pub(crate) fn ccd_under(&self, limit: &str, args: &str) -> Output {
+        let mut shell = self.command("sh", "-c");
+        shell.arg(format!("{limit}; exec \"$0\" {args}"));
+        shell.arg(env!("CARGO_BIN_EXE_ccd")).output().unwrap()
+    }
+
     /// Runs `ccd --json`, which must exit with `status`.
     #[track_caller]
     pub(crate) fn json(&self, args: &str, status: i32) -> Value {

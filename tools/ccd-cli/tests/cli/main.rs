@@ -3,7 +3,10 @@
 mod capture;
 mod describe;
 mod desk;
+#[cfg(unix)]
+mod endings;
 mod inspection;
+mod other_programs;
 #[cfg(unix)]
 mod port;
 mod traces;

@@ -1,8 +1,11 @@
 //! The two kinds of file that a capture can go to.
 
 use super::preview::Preview;
+use crate::cards;
 use crate::formats::picture::{FitsWriter, Header, RowOrder, Shape};
 use crate::outcome::Failure;
+use crate::output::Output;
+use std::fs;
 use std::path::Path;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -31,7 +34,7 @@ impl Format {
 }
 
 pub(super) enum File {
-    Fits(FitsWriter),
+    Fits(FitsWriter<fs::File>, Output),
     /// Holds the first image only.
     Png(Box<Preview>),
 }
@@ -43,7 +46,12 @@ impl File {
         order: RowOrder,
     ) -> Result<Self, Failure> {
         Ok(match Format::of(path)? {
-            Format::Fits => Self::Fits(FitsWriter::create(path, images)?),
+            Format::Fits => {
+                let output = Output::create(path)?;
+                let writer =
+                    (output.file().try_clone()).and_then(|file| FitsWriter::new(file, images));
+                Self::Fits(writer.map_err(|cause| output.error(cause))?, output)
+            }
             Format::Png => {
                 let (shape, header) = images.swap_remove(0);
                 Self::Png(Box::new(Preview::create(path, shape, header, order)?))
@@ -59,7 +67,8 @@ impl File {
         pixels: &[u16],
     ) -> Result<(), Failure> {
         match self {
-            Self::Fits(writer) => Ok(writer.write_row(image, plane, row, pixels)?),
+            Self::Fits(writer, output) => (writer.write_row(image, plane, row, pixels))
+                .map_err(|cause| output.error(cause).into()),
             Self::Png(preview) if image == 0 => preview.write_row(plane, row, pixels),
             Self::Png(_) => Ok(()),
         }
@@ -68,17 +77,14 @@ impl File {
     /// Puts the file in place. `black` is each image's black level, where it is known.
     pub(super) fn finish(self, black: &[Option<f64>]) -> Result<(), Failure> {
         match self {
-            Self::Fits(mut writer) => {
+            Self::Fits(mut writer, output) => {
                 for (image, level) in black.iter().enumerate() {
                     if let Some(level) = *level {
-                        writer.header_mut(image).set(
-                            "BLACKLVL",
-                            level,
-                            "[counts] mean of the usable dark columns",
-                        );
+                        cards::set_black(writer.header_mut(image), level);
                     }
                 }
-                Ok(writer.finish()?)
+                writer.finish().map_err(|cause| output.error(cause))?;
+                Ok(output.commit()?)
             }
             Self::Png(preview) => preview.finish(black[0]),
         }

@@ -1,6 +1,5 @@
 //! `ccd capture`.
 
-mod cards;
 mod file;
 mod port;
 mod preview;
@@ -9,13 +8,13 @@ mod scene;
 mod serial;
 mod simulate;
 
+use crate::cards::{Facts, Notes};
 use crate::commands::timing::nanos;
 use crate::formats::picture::RowOrder;
-use crate::outcome::{Failure, Outcome, Report};
+use crate::outcome::{Failure, Outcome, Report, warn};
 use crate::part::{self, Part};
 use crate::readout::{self, Readout};
 use crate::{output, value};
-use cards::Facts;
 use ccd_core::sensor::{Region, Span};
 use ccd_core::{Channels, Mosaic, Plan, Settings, Time};
 use ccd_kli::{Direction, Registration};
@@ -53,6 +52,8 @@ pub(crate) struct Args {
     camera: port::Args,
     #[command(flatten)]
     board: simulate::Args,
+    #[command(flatten)]
+    notes: Notes,
 }
 
 #[derive(Clone, Copy, Default)]
@@ -171,7 +172,7 @@ impl<'a> Job<'a> {
         delay_lines: &'b mut Vec<u16>,
     ) -> Result<Recorder<'b>, Failure> {
         if let Some(Err(mixed)) = self.mosaic.map(|mosaic| mosaic.under(&self.shape)) {
-            eprintln!("warning: {mixed}");
+            warn(mixed);
         }
         Recorder::new(self, facts, order, delay_lines)
     }

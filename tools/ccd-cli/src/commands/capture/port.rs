@@ -1,9 +1,9 @@
 //! A capture on a camera at a serial port.
 
 use super::Job;
-use super::cards::Facts;
 use super::recorder::Recorder;
 use super::serial::Serial;
+use crate::cards::Facts;
 use crate::formats::picture::RowOrder;
 use crate::outcome::{Failure, Outcome};
 use crate::part::Part;
@@ -59,6 +59,9 @@ pub(super) fn run(args: &super::Args, part: Part, device: &str) -> Outcome {
             .map(|picture| (picture.channel(), picture.exposure()))
             .collect(),
         volts_per_count: f64::from(description.count().get()) / 1e9,
+        bits: description.bits(),
+        celsius: None,
+        started: SystemTime::now(),
         waivers: readout.waivers().map(Waiver::name).collect(),
     };
 

@@ -1,8 +1,8 @@
 //! Taking a camera's lines, in whatever order they come, to their place in the file.
 
-use super::cards::{self, Facts};
 use super::file::{File, Format};
 use super::{Job, PEDESTAL};
+use crate::cards::{Cards, Facts};
 use crate::formats::picture::{RowOrder, Shape};
 use crate::outcome::Failure;
 use ccd_core::{Channel, Line};
@@ -50,6 +50,14 @@ impl<'a> Recorder<'a> {
         if merged {
             firsts.remove(0);
         }
+        let cards = Cards {
+            part: &job.part,
+            shape: &job.shape,
+            mosaic: job.mosaic,
+            order,
+            facts,
+            notes: &job.args.notes,
+        };
         let images = firsts.iter().map(|plane| {
             let shape = if merged || plane.channel() == Channel::Red {
                 Shape::rgb
@@ -58,7 +66,7 @@ impl<'a> Recorder<'a> {
             };
             (
                 shape(plane.width().into(), plane.height() as usize),
-                cards::header(job, facts, plane, order),
+                cards.header(plane),
             )
         });
         let file = File::create(&job.args.out, images.collect(), order)?;

@@ -2,7 +2,7 @@
 
 use super::Job;
 use crate::formats::picture::{self, Picture};
-use crate::outcome::Failure;
+use crate::outcome::{Failure, warn};
 use ccd_core::sensor::{Filter, Region, Span};
 use ccd_core::{Channel, Channels, Electrons, Plan, Sensor, Time};
 use ccd_kli::Direction;
@@ -23,10 +23,10 @@ pub(super) fn read(path: &Path) -> Result<Picture, Failure> {
     }
     let blanks = picture.fill_blanks(0.0);
     if blanks > 0 {
-        eprintln!(
-            "warning: {blanks} pixels of {} have no value, and are taken as dark",
+        warn(format_args!(
+            "{blanks} pixels of {} have no value, and are taken as dark",
             path.display()
-        );
+        ));
     }
     Ok(picture)
 }
@@ -103,8 +103,10 @@ fn fit(
         _ if job.settings.drift_scan() => last.saturating_mul(job.shape.binning().1.into()),
         _ => area_height,
     };
+    // A scan may be longer or shorter than its scene.
+    let scans = linear || job.settings.drift_scan();
     let sized = |pitch: usize| {
-        (shape.width * pitch, shape.height * pitch) == (width as usize, height as usize)
+        shape.width * pitch == width as usize && (scans || shape.height == height as usize)
     };
     let in_electrons = picture.is_fits() && (sized(1) || (linear && sized(2)));
     let peak = (0..shape.planes)
@@ -122,10 +124,11 @@ fn fit(
             .part
             .variant
             .is_some_and(|variant| variant.filter() == Filter::Monochrome);
-    let step = (
-        shape.width as f64 / f64::from(width),
-        shape.height as f64 / f64::from(height),
-    );
+    let across = shape.width as f64 / f64::from(width);
+    let step = match in_electrons {
+        true => (across, across),
+        false => (across, shape.height as f64 / f64::from(height)),
+    };
     let value = move |x: u32, y: u32, colour: Colour| {
         let at = ((f64::from(x) + 0.5) * step.0, (f64::from(y) + 0.5) * step.1);
         let sample = |plane| {

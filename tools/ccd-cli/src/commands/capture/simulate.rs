@@ -1,11 +1,11 @@
 //! A capture on the virtual board, through the same drivers as firmware uses.
 
-use super::cards::Facts;
 use super::{Job, scene};
+use crate::cards::Facts;
 use crate::commands::timing::{nanos, waivers};
 use crate::formats::picture::RowOrder;
 use crate::front_end::{FrontEnd, ad9826_for, ad9979_for};
-use crate::outcome::{Failure, Outcome, Report};
+use crate::outcome::{Failure, Outcome, Report, warn};
 use crate::part::Part;
 use crate::{readout, value};
 use afe_drivers::ad9826::Input;
@@ -19,6 +19,7 @@ use ccd_sim::{Bench, Filter, Model};
 use serde_json::{Value, json};
 use std::fmt::Display;
 use std::path::PathBuf;
+use std::time::SystemTime;
 
 #[derive(clap::Args)]
 #[group(id = "virtual-board")]
@@ -75,15 +76,16 @@ pub(super) fn run(args: &super::Args, part: Part) -> Outcome {
     if afe == FrontEnd::Ad9979
         && part.datasheet.performance().full_swing() > FrontEnd::AD9979_LARGEST
     {
-        eprintln!(
-            "warning: the AD9979 takes {} at most, so it clips before the wells are full",
+        warn(format_args!(
+            "the AD9979 takes {} at most, so it clips before the wells are full",
             FrontEnd::AD9979_LARGEST
-        );
+        ));
     }
 
     let order = picture
         .as_ref()
         .map_or(RowOrder::BottomUp, |picture| picture.row_order());
+    let celsius = board.celsius.unwrap_or(25.0);
     let chips = sensor.geometry().outputs().len();
     let mut bench = Bench::builder(model)
         .front_end(if afe == FrontEnd::Ad9826 {
@@ -101,7 +103,7 @@ pub(super) fn run(args: &super::Args, part: Part) -> Outcome {
         ))
         .filter(filter(&job))
         .tick(plan.engine().tick())
-        .celsius(board.celsius.unwrap_or(25.0))
+        .celsius(celsius)
         .seed(board.seed.unwrap_or_else(|| {
             std::hash::BuildHasher::hash_one(&std::hash::RandomState::new(), ())
         }));
@@ -127,6 +129,9 @@ pub(super) fn run(args: &super::Args, part: Part) -> Outcome {
             .map(|plane| (plane.channel(), plane.exposure()))
             .collect(),
         volts_per_count: f64::from(picovolts.get()) / 1e12,
+        bits: plan.converter().bits(),
+        celsius: Some(celsius),
+        started: SystemTime::now(),
         waivers: waivers(&plan),
     };
     let mut delay_lines = Vec::new();

@@ -17,7 +17,7 @@ use ccd_inspect::{Error, Signal, parts};
 
 use self::findings::Findings;
 use crate::formats::chart;
-use crate::outcome::{Failure, Outcome, Report};
+use crate::outcome::{Failure, Outcome, Report, warn};
 use crate::output::{self, Output};
 use crate::part::Part;
 use crate::readout::choice;
@@ -75,7 +75,7 @@ pub(crate) fn run(args: &Args) -> Outcome {
     output::check_apart(args.map.iter().chain(&args.picture), inputs)?;
     let findings = inspect(args).map_err(Failure::usage)?;
     for warning in &findings.warnings {
-        eprintln!("warning: {warning}");
+        warn(warning);
     }
     let name = args.sensor.name();
     if let Some(path) = &args.map {

@@ -13,7 +13,7 @@ use ccd_inspect::ptc::Transfer;
 use self::curve::Curve;
 use self::shot::Shot;
 use crate::formats::chart;
-use crate::outcome::{Failure, Outcome, Report};
+use crate::outcome::{Failure, Outcome, Report, warn};
 use crate::output;
 use crate::readout::choice;
 use crate::value;
@@ -48,7 +48,7 @@ pub(crate) fn run(args: &Args) -> Outcome {
     let curve = Transfer::fit(&mut levels).map(|fit| Curve::new(&pairs, fit, args.offset));
     warnings.extend(curve.iter().flat_map(Curve::doubts));
     for warning in &warnings {
-        eprintln!("warning: {warning}");
+        warn(warning);
     }
     let curve = curve.map_err(|error| {
         let cause = match pairs.len() {

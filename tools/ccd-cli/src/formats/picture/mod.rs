@@ -19,6 +19,7 @@ pub(crate) use self::png::PngWriter;
 pub(crate) use self::shape::Shape;
 
 use self::error::Problem;
+use ccd_core::Mosaic;
 
 /// Which edge of the picture a file's first row is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -34,6 +35,12 @@ impl RowOrder {
             Self::TopDown => "TOP-DOWN",
             Self::BottomUp => "BOTTOM-UP",
         }
+    }
+
+    /// Takes a Bayer pattern from a picture's first row to its top row, or back.
+    pub(crate) fn turn(self, bayer: Mosaic, height: usize) -> Mosaic {
+        let is_odd_row = self == Self::BottomUp && height.is_multiple_of(2);
+        bayer.shifted(0, is_odd_row.into())
     }
 }
 

@@ -2,19 +2,16 @@
 
 use std::collections::BTreeMap;
 use std::io::{self, BufWriter, Seek, SeekFrom, Write};
-use std::path::Path;
 
 use super::{BLOCK, RECORD, card};
 use crate::formats::picture::{Header, Shape};
-use crate::output::{self, Output};
 
 /// Records kept free in each header, for cards whose values come with the pixels.
 const SPARE_RECORDS: usize = 18;
 
-/// A FITS file being written, in fixed memory. Rows of its images may come in any order.
-pub(crate) struct FitsWriter {
-    file: BufWriter<std::fs::File>,
-    output: Output,
+/// FITS being written to a file, or to a `Cursor` in memory. Rows may come in any order.
+pub(crate) struct FitsWriter<W: Write> {
+    file: BufWriter<W>,
     images: Vec<Image>,
     position: u64,
     bytes: Vec<u8>,
@@ -28,21 +25,17 @@ struct Image {
     written: Runs,
 }
 
-impl FitsWriter {
+impl<W: Write + Seek> FitsWriter<W> {
     /// Starts a file whose first image is the primary one and whose others are extensions.
     ///
     /// The cards that describe the array are added here; `ROWORDER` is the caller's to give.
-    pub(crate) fn create(
-        path: &Path,
+    pub(crate) fn new(
+        empty: W,
         images: impl IntoIterator<Item = (Shape, Header)>,
-    ) -> Result<Self, output::Error> {
-        let output = Output::create(path)?;
-        let started = lay_out(images).and_then(|images| Ok((images, output.file().try_clone()?)));
-        let (images, file) = started.map_err(|cause| output.error(cause))?;
+    ) -> io::Result<Self> {
         Ok(Self {
-            file: BufWriter::with_capacity(1 << 18, file),
-            output,
-            images,
+            file: BufWriter::with_capacity(1 << 18, empty),
+            images: lay_out(images)?,
             position: 0,
             bytes: Vec::new(),
         })
@@ -56,24 +49,11 @@ impl FitsWriter {
     /// Writes row `y`, counted in file order, of one plane of one image.
     pub(crate) fn write_row(
         &mut self,
-        image: usize,
+        index: usize,
         plane: usize,
         y: usize,
-        samples: &[u16],
-    ) -> Result<(), output::Error> {
-        self.put_row(image, plane, y, samples)
-            .map_err(|cause| self.output.error(cause))
-    }
-
-    /// Puts the file in place, if every row was written.
-    pub(crate) fn finish(mut self) -> Result<(), output::Error> {
-        self.put_headers()
-            .map_err(|cause| self.output.error(cause))?;
-        drop(self.file);
-        self.output.commit()
-    }
-
-    fn put_row(&mut self, index: usize, plane: usize, y: usize, row: &[u16]) -> io::Result<()> {
+        row: &[u16],
+    ) -> io::Result<()> {
         let fits = |image: &&mut Image| {
             plane < image.shape.planes && y < image.shape.height && row.len() == image.shape.width
         };
@@ -99,7 +79,8 @@ impl FitsWriter {
         Ok(())
     }
 
-    fn put_headers(&mut self) -> io::Result<()> {
+    /// Completes the file, if every row was written.
+    pub(crate) fn finish(mut self) -> io::Result<W> {
         for (index, image) in self.images.iter().enumerate() {
             let (got, rows) = (image.written.count(), image.rows());
             if got != rows {
@@ -120,10 +101,11 @@ impl FitsWriter {
             bytes.resize(image.header_bytes, b' ');
             self.file.seek(SeekFrom::Start(image.header_start))?;
             self.file.write_all(&bytes)?;
+            let padding = (image.end() - image.data_end()) as usize;
+            self.file.seek(SeekFrom::Start(image.data_end()))?;
+            self.file.write_all(&[0; BLOCK][..padding])?;
         }
-        self.file.flush()?;
-        let end = self.images.last().map_or(0, Image::end);
-        self.file.get_ref().set_len(end)
+        Ok(self.file.into_inner()?)
     }
 }
 
@@ -136,9 +118,12 @@ impl Image {
         self.header_start + self.header_bytes as u64
     }
 
+    fn data_end(&self) -> u64 {
+        self.data_start() + self.rows() as u64 * self.shape.width as u64 * 2
+    }
+
     fn end(&self) -> u64 {
-        let bytes = self.rows() as u64 * self.shape.width as u64 * 2;
-        (self.data_start() + bytes).next_multiple_of(BLOCK as u64)
+        self.data_end().next_multiple_of(BLOCK as u64)
     }
 }
 
@@ -178,7 +163,11 @@ fn records(index: usize, shape: Shape, header: &Header) -> io::Result<Vec<String
         .set("BZERO", 32768, "values are unsigned");
 
     let mut own = Vec::new();
-    for card in header.cards.iter().filter(|c| all.get(&c.key).is_none()) {
+    for card in &header.cards {
+        if is_structural(&card.key) {
+            let key = &card.key;
+            return Err(io::Error::other(format!("{key} is not a free card")));
+        }
         own.extend(card::format(card)?);
     }
     if own.iter().any(|record| record.starts_with("CONTINUE")) {
@@ -186,6 +175,13 @@ fn records(index: usize, shape: Shape, header: &Header) -> io::Result<Vec<String
     }
     let first = all.cards.iter().map(card::format);
     Ok([first.collect::<io::Result<Vec<_>>>()?.concat(), own].concat())
+}
+
+/// Whether a card of this name would change how the file is read.
+fn is_structural(key: &str) -> bool {
+    let others =
+        "SIMPLE XTENSION BITPIX EXTEND PCOUNT GCOUNT GROUPS BSCALE BZERO BLANK CONTINUE END";
+    key.starts_with("NAXIS") || others.split(' ').any(|other| other == key)
 }
 
 /// Row numbers as runs from start to end, so that a scan of any length needs only a few.

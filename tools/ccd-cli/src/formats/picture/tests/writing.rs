@@ -1,4 +1,5 @@
 use std::ffi::OsStr;
+use std::io::Cursor;
 use std::path::Path;
 use std::process::Command;
 
@@ -29,7 +30,7 @@ fn write_sample(path: &Path) {
     let mut luma = Header::new();
     luma.set("EXTNAME", "LUMA", "");
     let images = [(Shape::rgb(2, 2), header), (Shape::grey(4, 2), luma)];
-    let mut writer = FitsWriter::create(path, images).unwrap();
+    let mut writer = FitsWriter::new(Cursor::new(Vec::new()), images).unwrap();
     for y in [1, 0] {
         writer.write_row(1, 0, y, &EDGES).unwrap();
         for plane in 0..3 {
@@ -38,7 +39,7 @@ fn write_sample(path: &Path) {
         }
     }
     writer.header_mut(0).set("BLACKLVL", 300, "known late");
-    writer.finish().unwrap();
+    std::fs::write(path, writer.finish().unwrap().into_inner()).unwrap();
 }
 
 fn run(program: &str, arguments: &[&OsStr]) -> String {
@@ -114,7 +115,7 @@ fn a_missing_row_leaves_no_file() {
     let path = folder.path().join("short");
     let shape = Shape::grey(4, 2);
 
-    let mut fits = FitsWriter::create(&path, [(shape, Header::new())]).unwrap();
+    let mut fits = FitsWriter::new(Cursor::new(Vec::new()), [(shape, Header::new())]).unwrap();
     fits.write_row(0, 0, 1, &EDGES).unwrap();
     fits.write_row(0, 0, 1, &EDGES).unwrap();
     assert!(fits.write_row(0, 0, 2, &EDGES).is_err());
@@ -126,4 +127,14 @@ fn a_missing_row_leaves_no_file() {
     png.write_row(&EDGES).unwrap();
     assert!(png.finish().is_err());
     assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 0);
+}
+
+#[test]
+fn an_added_card_cannot_change_how_the_file_is_read() {
+    for key in ["END", "NAXIS3", "BZERO", "CONTINUE", "lower", "A=B"] {
+        let mut header = Header::new();
+        header.set(key, "text", "");
+        let images = [(Shape::grey(1, 1), header)];
+        assert!(FitsWriter::new(Cursor::new(Vec::new()), images).is_err());
+    }
 }

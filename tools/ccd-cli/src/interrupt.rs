@@ -1,0 +1,72 @@
+//! Removes unfinished files when the program is told to stop.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, Once, PoisonError};
+
+static DRAFTS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+/// Holds an interruption back while a file is being made.
+pub(crate) struct Drafts(MutexGuard<'static, Vec<PathBuf>>);
+
+impl Drafts {
+    pub(crate) fn lock() -> Self {
+        static WATCHING: Once = Once::new();
+        WATCHING.call_once(watch);
+        Self(DRAFTS.lock().unwrap_or_else(PoisonError::into_inner))
+    }
+
+    /// Has the file at `path` removed by an interruption.
+    pub(crate) fn add(&mut self, path: &Path) {
+        self.0.retain(|draft| draft.exists());
+        self.0.push(path.to_owned());
+    }
+
+    /// The caller keeps the lock until the process ends, so that no file is started after this.
+    fn remove_all() -> Self {
+        let drafts = Self::lock();
+        for draft in drafts.0.iter() {
+            // One that was finished has another name by now.
+            let _ = fs::remove_file(draft);
+        }
+        drafts
+    }
+}
+
+#[cfg(unix)]
+fn watch() {
+    use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXFSZ};
+
+    let fatal = [SIGINT, SIGTERM, SIGQUIT, SIGXFSZ].into_iter();
+    // Under `nohup`, a hang-up must go on being ignored.
+    let fatal = fatal.chain([SIGHUP].into_iter().filter(|&signal| !is_ignored(signal)));
+    let Ok(mut signals) = signal_hook::iterator::Signals::new(fatal) else {
+        return;
+    };
+    std::thread::spawn(move || {
+        // A file that grows past its limit then fails to be written, like one on a full disk.
+        if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {
+            let _held = Drafts::remove_all();
+            // Dying of the signal tells a shell to leave its loop.
+            let _ = signal_hook::low_level::emulate_default_handler(signal);
+        }
+    });
+}
+
+#[cfg(unix)]
+fn is_ignored(signal: libc::c_int) -> bool {
+    // SAFETY: all zeros are a valid `sigaction`, and with no new action the call only fills it in.
+    unsafe {
+        let mut action: libc::sigaction = std::mem::zeroed();
+        libc::sigaction(signal, std::ptr::null(), &raw mut action) == 0
+            && action.sa_sigaction == libc::SIG_IGN
+    }
+}
+
+#[cfg(not(unix))]
+fn watch() {
+    let _ = ctrlc::set_handler(|| {
+        let _held = Drafts::remove_all();
+        std::process::exit(130);
+    });
+}
