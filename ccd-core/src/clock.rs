@@ -137,34 +137,29 @@ impl Levels {
     }
 
     /// Whether `clock` is in the set, or high.
-    #[inline]
     pub const fn contains(self, clock: Clock) -> bool {
         self.0 >> clock as u32 & 1 == 1
     }
 
     /// The same, with `clock` at the given level.
     #[must_use]
-    #[inline]
     pub const fn with(self, clock: Clock, high: bool) -> Self {
         Self(self.0 & !(1 << clock as u32) | (high as u32) << clock as u32)
     }
 
     /// The clocks in either set; `|` for a `const`.
     #[must_use]
-    #[inline]
     pub const fn union(self, other: Self) -> Self {
         Self(self.0 | other.0)
     }
 
     /// The clocks that are not in `other`.
     #[must_use]
-    #[inline]
     pub const fn without(self, other: Self) -> Self {
         Self(self.0 & !other.0)
     }
 
     /// Whether the set has no clock.
-    #[inline]
     pub const fn is_empty(self) -> bool {
         self.0 == 0
     }
@@ -179,7 +174,6 @@ impl Levels {
 }
 
 impl From<Clock> for Levels {
-    #[inline]
     fn from(clock: Clock) -> Self {
         Self::NONE.with(clock, true)
     }
@@ -188,7 +182,6 @@ impl From<Clock> for Levels {
 impl ops::BitOr for Levels {
     type Output = Self;
 
-    #[inline]
     fn bitor(self, other: Self) -> Self {
         self.union(other)
     }
@@ -197,7 +190,6 @@ impl ops::BitOr for Levels {
 impl ops::BitAnd for Levels {
     type Output = Self;
 
-    #[inline]
     fn bitand(self, other: Self) -> Self {
         Self(self.0 & other.0)
     }
@@ -206,7 +198,6 @@ impl ops::BitAnd for Levels {
 impl ops::BitXor for Levels {
     type Output = Self;
 
-    #[inline]
     fn bitxor(self, other: Self) -> Self {
         Self(self.0 ^ other.0)
     }

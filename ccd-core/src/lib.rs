@@ -5,8 +5,9 @@
 pub mod board;
 mod camera;
 mod clock;
+mod converter;
+mod engine;
 mod line;
-mod linked;
 mod mosaic;
 pub mod pins;
 mod plan;
@@ -23,11 +24,11 @@ pub use camera::{
     Reader, shut_down,
 };
 pub use clock::{Clock, Levels};
-pub use line::{Channel, Line, Plane};
+pub use line::{Line, Plane};
 pub use mosaic::{Colour, MixedColours, Mosaic};
-pub use plan::{Axis, Limiter, Plan, PlanError, Stage};
+pub use plan::{Limiter, Plan, PlanError, Stage};
 pub use power::{PowerPlan, RailError, Voltages};
 pub use rail::Rail;
 pub use sensor::Sensor;
-pub use settings::{Channels, Outputs, Setting, Settings, Waiver, Window};
+pub use settings::{Axis, Channel, Channels, Outputs, Setting, Settings, Waiver, Window};
 pub use units::{Electrons, Hertz, Millivolts, Ohms, Ticks, Time};

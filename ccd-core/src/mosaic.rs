@@ -1,6 +1,5 @@
 //! Colour filter patterns.
 
-use crate::Plan;
 use Colour::{Blue as B, Green as G, Pan as P, Red as R};
 use core::{array, fmt};
 
@@ -56,23 +55,6 @@ impl Mosaic {
         Self::from_fn(|column, row| self.colour_at(column, 3 - row))
     }
 
-    /// The pattern in the lines that `plan` delivers, if `self` is that of the active area.
-    ///
-    /// Lines are always put in the sensor's order, so the outputs in use make no difference.
-    pub fn under(self, plan: &Plan) -> Result<Self, MixedColours> {
-        if plan.binning() != (1, 1) {
-            return Err(MixedColours {
-                binning: plan.binning(),
-            });
-        }
-        let (window, placed) = (plan.window(), plan.plane().active());
-        let offset = |from: u16, to: u16| u32::from(from).wrapping_sub(to.into());
-        Ok(self.shifted(
-            offset(window.x(), placed.x()),
-            offset(window.y(), placed.y()),
-        ))
-    }
-
     /// The first two rows of a Bayer pattern, as FITS and raw converters name them: `"GRBG"`.
     pub fn bayer_name(&self) -> Option<&'static str> {
         let phases = [
@@ -116,7 +98,7 @@ impl fmt::Display for Mosaic {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct MixedColours {
-    binning: (u16, u16),
+    pub(crate) binning: (u16, u16),
 }
 
 impl fmt::Display for MixedColours {

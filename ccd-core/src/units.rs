@@ -26,16 +26,8 @@ impl Millivolts {
 
 /// A span of time, exact to a picosecond, up to 213 days.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-// Aligned like a word, so that what holds a time has no padding on a microcontroller.
-#[repr(Rust, packed(4))]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Time(u64);
-
-#[cfg(feature = "defmt")]
-impl defmt::Format for Time {
-    fn format(&self, f: defmt::Formatter<'_>) {
-        defmt::write!(f, "Time({})", self.as_picos());
-    }
-}
 
 impl Time {
     /// No time.
@@ -77,25 +69,6 @@ impl Time {
     }
 }
 
-/// A converter's minimum time, kept in half the space. One above 4.29 ms counts as never met.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub(crate) struct Brief(u32);
-
-impl Brief {
-    pub(crate) const fn new(time: Time) -> Self {
-        Self(Ticks(time.0).narrow())
-    }
-
-    pub(crate) const fn time(self) -> Time {
-        Time(if self.0 == u32::MAX {
-            u64::MAX
-        } else {
-            self.0 as u64
-        })
-    }
-}
-
 /// A frequency.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
@@ -115,6 +88,11 @@ impl Hertz {
     /// In hertz.
     pub const fn get(self) -> u32 {
         self.0
+    }
+
+    /// The highest rate whose period is `period` or more.
+    pub(crate) const fn of_period(period: Time) -> Self {
+        Self(Ticks(scale_down(PICOS_PER_SECOND, 1, period.0)).narrow())
     }
 
     /// The fewest periods that last at least `time`.
@@ -154,14 +132,12 @@ impl Ticks {
 
     /// The sum, or the largest count if that does not fit.
     #[must_use]
-    #[inline(never)]
     pub const fn saturating_add(self, other: Self) -> Self {
         Self(self.0.saturating_add(other.0))
     }
 
     /// The difference, or zero if `other` is longer.
     #[must_use]
-    #[inline(never)]
     pub const fn saturating_sub(self, other: Self) -> Self {
         Self(self.0.saturating_sub(other.0))
     }
@@ -177,6 +153,7 @@ impl Ticks {
         Self(scale_down(self.0, 1, part.0)).narrow()
     }
 
+    /// As a `u32`, or the largest one if it does not fit.
     pub(crate) const fn narrow(self) -> u32 {
         if self.0 > u32::MAX as u64 {
             u32::MAX
@@ -220,55 +197,22 @@ impl Electrons {
     }
 }
 
-/// `value * multiplier / divisor`, rounded `up` or down; `u64::MAX` if that does not fit.
-///
-/// Bit by bit, because the 128-bit routines cost kilobytes on a Cortex-M0. `multiplier` is under 2^63.
-#[inline(never)]
-const fn scale(value: u64, multiplier: u64, divisor: u64, up: bool) -> u64 {
-    if divisor == 0 || divisor > u64::MAX / 4 {
-        return u64::MAX;
-    }
-    // The product's bits move in on the left as those of `value` leave on the right. What `high`
-    // starts with is added to the product.
-    let (mut high, mut low, mut steps) = (if up { divisor - 1 } else { 0 }, value, 0);
-    while steps < u64::BITS {
-        if low & 1 == 1 {
-            high += multiplier;
-        }
-        (high, low, steps) = (high >> 1, low >> 1 | high << 63, steps + 1);
-    }
-    if high >= divisor {
-        return u64::MAX;
-    }
-    // They leave again on the left, and the quotient's move in on the right.
-    while steps > 0 {
-        (high, low, steps) = (high << 1 | low >> 63, low << 1, steps - 1);
-        if high >= divisor {
-            (high, low) = (high - divisor, low | 1);
-        }
-    }
-    low
-}
-
+/// `value * multiplier / divisor`, rounded down; `u64::MAX` if that does not fit or is not defined.
 pub(crate) const fn scale_down(value: u64, multiplier: u64, divisor: u64) -> u64 {
-    scale(value, multiplier, divisor, false)
+    saturated_quotient(value as u128 * multiplier as u128, divisor)
 }
 
+/// The same, rounded up.
 pub(crate) const fn scale_up(value: u64, multiplier: u64, divisor: u64) -> u64 {
-    scale(value, multiplier, divisor, true)
+    let rounding = divisor.saturating_sub(1) as u128;
+    saturated_quotient(value as u128 * multiplier as u128 + rounding, divisor)
 }
 
-/// `value / divisor`, or `u32::MAX` for a divisor of 0. A tenth the size of the compiler's routine.
-#[inline(never)]
-pub(crate) const fn divide(mut value: u32, divisor: u32) -> u32 {
-    let (mut remainder, mut steps) = (0, u32::BITS);
-    while steps > 0 {
-        (remainder, value, steps) = (remainder << 1 | value >> 31, value << 1, steps - 1);
-        if remainder >= divisor {
-            (remainder, value) = (remainder - divisor, value + 1);
-        }
+const fn saturated_quotient(dividend: u128, divisor: u64) -> u64 {
+    match dividend.checked_div(divisor as u128) {
+        Some(quotient) if quotient <= u64::MAX as u128 => quotient as u64,
+        _ => u64::MAX,
     }
-    value
 }
 
 /// Writes `value` in the largest of `units`, each 1000 times the last, that keeps it at 1 or more.
@@ -339,26 +283,26 @@ impl fmt::Display for Electrons {
 mod tests {
     extern crate std;
     use super::*;
-    use proptest::prelude::*;
-    use proptest::test_runner::RngSeed;
     use std::string::ToString;
 
-    proptest! {
-        #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
-        #[test]
-        fn scaling_equals_wide_arithmetic(value: u64, shift in 0..64u32, multiplier in 0..1u64 << 42, divisor in 1..1u64 << 42) {
-            let value = value >> shift;
-            let product = u128::from(value) * u128::from(multiplier);
-            let fit = |wide: u128| u64::try_from(wide).unwrap_or(u64::MAX);
-            prop_assert_eq!(scale_down(value, multiplier, divisor), fit(product / u128::from(divisor)));
-            prop_assert_eq!(scale_up(value, multiplier, divisor), fit(product.div_ceil(divisor.into())));
-        }
+    #[test]
+    fn ticks_round_so_that_no_minimum_is_undercut_and_no_maximum_passed() {
+        // 1.3 us is 162.5 periods of 8 ns.
+        let (tick, time) = (Hertz::from_mhz(125), Time::from_nanos(1_300));
+        assert_eq!(tick.ticks_at_least(time), Ticks::new(163));
+        assert_eq!(tick.ticks_at_most(time), Ticks::new(162));
+        assert_eq!(tick.ticks_at_least(Time::from_micros(1)), Ticks::new(125));
+        assert_eq!(tick.time_of(Ticks::new(163)), Time::from_nanos(1_304));
+    }
 
-        #[test]
-        fn dividing_equals_the_operator(value: u32, divisor: u32, shift in 0..33u32) {
-            let divisor = divisor.unbounded_shr(shift);
-            prop_assert_eq!(divide(value, divisor), value.checked_div(divisor).unwrap_or(u32::MAX));
-        }
+    #[test]
+    fn arithmetic_saturates_and_never_panics() {
+        let most = Ticks::new(u64::MAX);
+        assert_eq!(most.scaled(3, 2), most);
+        assert_eq!(most.scaled(3, 3), most);
+        assert_eq!(Ticks::new(5).scaled(1, 0), most);
+        assert_eq!(Ticks::new(5).holds(Ticks::ZERO), u32::MAX);
+        assert_eq!(Ticks::new(5).holds(most), 0);
     }
 
     #[test]

@@ -4,12 +4,9 @@
 //! waits, and the blocking trait here or its twin in [`asynch`], or both.
 
 pub mod asynch;
-mod converter;
-mod engine;
 
-pub(crate) use converter::Sampling;
-pub use converter::{Converter, LineClocks, StrobeRules, TimingCore};
-pub use engine::Engine;
+pub use crate::converter::{Converter, LineClocks, StrobeRules, TimingCore};
+pub use crate::engine::Engine;
 
 use crate::program::Burst;
 use crate::{Levels, Millivolts, Ohms, Plan, PowerPlan, Rail};

@@ -5,7 +5,6 @@ use crate::board::{LineClocks, Reading};
 use crate::program::Burst;
 use crate::{Levels, Millivolts, Ohms, PowerPlan, Rail};
 
-#[repr(u8)]
 pub(super) enum Action<'a> {
     Park(Levels),
     Run(Burst<'a>),

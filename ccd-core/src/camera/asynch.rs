@@ -110,7 +110,7 @@ impl<B: AsyncBoard> Biased<B, Async> {
     pub async fn start(mut self, plan: Plan) -> Result<Clocking<B, Async>, Failure<B, Async>> {
         let mut cause = self.hardware.load(&plan).err();
         self.hardware
-            .go_async(Goal::Start(&plan.line_clocks), &mut cause)
+            .go_async(Goal::Start(plan.line_clocks()), &mut cause)
             .await;
         self.hardware
             .conclude(cause, |hardware| Clocking::wrap(hardware, plan))
@@ -151,7 +151,7 @@ impl<B: AsyncBoard> Reader<'_, B, Async> {
         loop {
             self.advance().await?;
             match self.position.progress {
-                Progress::Line { stripe, row } => return self.line(stripe, row).map(Some),
+                Progress::Line { source, row } => return self.line(source, row).map(Some),
                 Progress::FrameEnd => return Ok(None),
                 _ => {}
             }

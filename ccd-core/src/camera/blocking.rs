@@ -91,7 +91,6 @@ impl<B: BlockingBoard> Hardware<B> {
         self.conclude(cause, Biased::wrap)
     }
 
-    #[inline(never)]
     fn down(mut self) -> Result<PoweredDown<B>, Failure<B>> {
         let mut cause = None;
         self.go(Goal::PowerDown, &mut cause);
@@ -120,10 +119,10 @@ impl<B: BlockingBoard> PoweredDown<B> {
 
 impl<B: BlockingBoard> Biased<B> {
     /// Sets the clock driver and the front end up for `plan`.
-    #[inline(never)]
     pub fn start(mut self, plan: Plan) -> Result<Clocking<B>, Failure<B>> {
         let mut cause = self.hardware.load(&plan).err();
-        self.hardware.go(Goal::Start(&plan.line_clocks), &mut cause);
+        self.hardware
+            .go(Goal::Start(plan.line_clocks()), &mut cause);
         self.hardware
             .conclude(cause, |hardware| Clocking::wrap(hardware, plan))
     }
@@ -160,7 +159,7 @@ impl<B: BlockingBoard> Reader<'_, B> {
         loop {
             self.advance()?;
             match self.position.progress {
-                Progress::Line { stripe, row } => return self.line(stripe, row).map(Some),
+                Progress::Line { source, row } => return self.line(source, row).map(Some),
                 Progress::FrameEnd => return Ok(None),
                 _ => {}
             }

@@ -20,7 +20,6 @@ pub use reader::{Event, Reader};
 
 use crate::board::{AfeBase, Board, ClocksBase, RailsBase};
 use crate::plan::script::Route;
-use crate::sequencer::Sequence;
 use crate::{Levels, Millivolts, Outputs, Plan, PlanError, PowerPlan, Rail, Settings};
 use core::borrow::{Borrow, BorrowMut};
 use core::marker::PhantomData;
@@ -53,7 +52,6 @@ pub struct Blocking;
 pub struct Async;
 
 /// The board, in any state.
-#[repr(C)]
 struct Hardware<B: Board> {
     /// Whether any rail may be up.
     live: bool,
@@ -87,13 +85,12 @@ impl<B: Board> Hardware<B> {
     fn plan(&self, settings: &Settings) -> Result<Plan, BoardError<B>> {
         self.check_rails()?;
         let (_, clocks, afe) = self.parts()?;
-        let mut plan = Plan::empty(
+        let plan = Plan::new(
             self.power.sensor(),
             settings,
             clocks.engine(),
             afe.converter(),
-        );
-        Sequence::compile(&mut plan, settings)?;
+        )?;
         self.check(&plan)?;
         Ok(plan)
     }
@@ -108,13 +105,13 @@ impl<B: Board> Hardware<B> {
         {
             return Err(Error::ForeignPlan);
         }
-        if plan.outputs.splits_rows() && self.power.level(Rail::Park) != Millivolts::ZERO {
+        if plan.outputs().splits_rows() && self.power.level(Rail::Park) != Millivolts::ZERO {
             return Err(PlanError::OutputsParked {
-                outputs: plan.outputs,
+                outputs: plan.outputs(),
             }
             .into());
         }
-        afe.check(&plan.line_clocks).map_err(Error::Afe)?;
+        afe.check(plan.line_clocks()).map_err(Error::Afe)?;
         clocks.check(plan).map_err(Error::Clocks)
     }
 
@@ -239,7 +236,6 @@ impl<B: Board, M> Biased<B, M> {
 }
 
 impl<B: Board, M> Clocking<B, M> {
-    #[inline(never)]
     fn wrap(hardware: Hardware<B>, plan: Plan) -> Self {
         Self {
             hardware,
@@ -276,12 +272,12 @@ impl<B: Board, M> Clocking<B, M> {
         if given < needed {
             return Err(Error::BufferTooSmall { needed, given });
         }
-        Reader::new(self, buffer, self.plan.script.route)
+        Reader::new(self, buffer, Route::Frames)
     }
 
     /// A reader whose frames are one flush each and have no lines, to flush a step at a time.
     pub fn flushing(&mut self) -> Result<Reader<'_, B, M>, BoardError<B>> {
-        Reader::new(self, &mut [], Route::FLUSH)
+        Reader::new(self, &mut [], Route::Flush)
     }
 }
 

@@ -3,8 +3,8 @@
 use super::action::Action;
 use super::{Blocking, BoardError, Clocking, Error, Parts};
 use crate::board::{Board, ClocksBase};
-use crate::plan::cursor::Cursor;
-use crate::plan::script::{Op, Route};
+use crate::plan::cursor::{Cursor, Turn};
+use crate::plan::script::Route;
 use crate::{Line, Millivolts, Plan, PowerPlan, Rail, Stage};
 use core::fmt;
 use core::marker::PhantomData;
@@ -40,7 +40,6 @@ pub struct Reader<'a, B: Board, M = Blocking> {
     mode: PhantomData<M>,
 }
 
-#[repr(C)]
 pub(super) struct Position<'a> {
     pub(super) cursor: Cursor,
     buffer: &'a mut [u16],
@@ -55,7 +54,7 @@ pub(super) struct Position<'a> {
 pub(super) enum Progress {
     Busy(Stage),
     Shutter { open: bool },
-    Line { stripe: u8, row: u32 },
+    Line { source: u8, row: u32 },
     FrameEnd,
 }
 
@@ -115,15 +114,15 @@ impl<'a, B: Board, M> Reader<'a, B, M> {
             Progress::Busy(stage) => Event::Busy(stage),
             Progress::Shutter { open: true } => Event::OpenShutter,
             Progress::Shutter { open: false } => Event::CloseShutter,
-            Progress::Line { stripe, row } => Event::Line(self.line(stripe, row)?),
+            Progress::Line { source, row } => Event::Line(self.line(source, row)?),
             Progress::FrameEnd => Event::FrameEnd,
         })
     }
 
-    pub(super) fn line(&mut self, stripe: u8, row: u32) -> Result<Line<'_>, BoardError<B>> {
+    pub(super) fn line(&mut self, source: u8, row: u32) -> Result<Line<'_>, BoardError<B>> {
         let (layout, given) = (&self.plan.layout, self.position.buffer.len());
         layout
-            .assemble(stripe, row, self.position.buffer)
+            .assemble(source, row, self.position.buffer)
             .ok_or_else(|| Error::BufferTooSmall {
                 needed: layout.buffer_len(),
                 given,
@@ -138,34 +137,33 @@ impl Position<'_> {
         plan: &'b Plan,
         power: &PowerPlan,
     ) -> Option<Action<'b>> {
-        if let Some((stripe, row)) = self.cursor.next_line(&plan.layout) {
-            self.progress = Progress::Line { stripe, row };
+        if let Some((source, row)) = self.cursor.next_line(plan) {
+            self.progress = Progress::Line { source, row };
             return None;
         }
         self.progress = Progress::FrameEnd;
-        let cue = self.cursor.next_turn(plan)?;
-        self.progress = Progress::Busy(cue.stage);
-        let burst = self.cursor.burst(cue, plan);
-        let level = match cue.op {
-            Op::Play => return Some(Action::Run(burst?)),
-            Op::Capture => {
-                let len = plan.layout.slot_len;
-                let slot = self.buffer.get_mut(self.cursor.slot(cue) * len..)?;
-                return Some(Action::Capture(burst?, slot.get_mut(..len)?));
+        let (stage, turn) = self.cursor.next_turn(plan)?;
+        self.progress = Progress::Busy(stage);
+        let vdd = |on| {
+            if on {
+                power.level(Rail::Vdd)
+            } else {
+                Millivolts::ZERO
             }
-            Op::Supply(true) => power.level(Rail::Vdd),
-            Op::Supply(false) => Millivolts::ZERO,
-            Op::Shutter(open) => {
+        };
+        Some(match turn {
+            Turn::Play(burst) => Action::Run(burst),
+            Turn::Capture { burst, slot } => {
+                let len = plan.layout.slot_len;
+                Action::Capture(burst, self.buffer.get_mut(slot * len..)?.get_mut(..len)?)
+            }
+            Turn::SetAmplifier { on } => Action::Set(Rail::Vdd, vdd(on)),
+            Turn::SettleAmplifier => Action::Settle,
+            Turn::MeasureAmplifier { on } => Action::Measure(Rail::Vdd, vdd(on)),
+            Turn::Shutter { open } => {
                 self.progress = Progress::Shutter { open };
                 return None;
             }
-            // The cursor gives no turn to it.
-            Op::FrameEnd => return None,
-        };
-        Some(match self.cursor.turn() {
-            1 => Action::Set(Rail::Vdd, level),
-            2 => Action::Settle,
-            _ => Action::Measure(Rail::Vdd, level),
         })
     }
 }

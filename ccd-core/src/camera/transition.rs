@@ -25,7 +25,6 @@ enum Step {
     Done,
 }
 
-#[repr(C)]
 pub(super) struct Transition<'a, E> {
     /// The step of the action last handed out, and of the next.
     last: Step,

@@ -1,7 +1,6 @@
 //! The loops that touch every pixel.
 
-use super::Tap;
-use crate::units::divide;
+use super::Segment;
 
 /// The rounded mean of `count` samples that lie `interleave` apart.
 pub(super) fn mean(samples: &[u16], interleave: usize, count: u16) -> Option<u16> {
@@ -9,26 +8,26 @@ pub(super) fn mean(samples: &[u16], interleave: usize, count: u16) -> Option<u16
     for index in 0..usize::from(count) {
         sum += u32::from(*samples.get(index * interleave)?);
     }
-    Some(divide(sum, count.into()) as u16)
+    Some(sum.checked_div(count.into())? as u16)
 }
 
-/// Puts the samples of `tap` in their columns, less `excess`, without wrapping.
+/// Puts the samples of `segment` in their columns, less `excess`, without wrapping.
 pub(super) fn place(
     samples: &[u16],
     interleave: usize,
-    tap: &Tap,
+    segment: &Segment,
     excess: i32,
     line: &mut [u16],
 ) -> Option<()> {
-    let (origin, count) = (usize::from(tap.origin), usize::from(tap.count));
-    let done = match tap.stride {
+    let (origin, count) = (usize::from(segment.origin), usize::from(segment.count));
+    let done = match segment.stride {
         1 | -1 if interleave == 1 && excess >= 0 => {
-            place_blocks(samples.get(..count)?, tap, excess, line)?
+            place_blocks(samples.get(..count)?, segment, excess, line)?
         }
         _ => 0,
     };
     for index in done..count {
-        let column = origin.wrapping_add_signed(index as isize * isize::from(tap.stride));
+        let column = origin.wrapping_add_signed(index as isize * isize::from(segment.stride));
         let value = i32::from(*samples.get(index * interleave)?) - excess;
         // Rust 1.95 optimises the upper bound away if it is a branch of its own; a test guards this.
         *line.get_mut(column)? = value.clamp(0, 0xFFFF) as u16;
@@ -40,9 +39,14 @@ const BLOCK: usize = 32;
 
 /// The quick way for neighbouring samples. Gives how many it placed: those that fill whole blocks.
 #[inline(never)]
-fn place_blocks(samples: &[u16], tap: &Tap, excess: i32, line: &mut [u16]) -> Option<usize> {
-    let (blocks, origin) = (samples.as_chunks().0, usize::from(tap.origin));
-    if tap.stride > 0 {
+fn place_blocks(
+    samples: &[u16],
+    segment: &Segment,
+    excess: i32,
+    line: &mut [u16],
+) -> Option<usize> {
+    let (blocks, origin) = (samples.as_chunks().0, usize::from(segment.origin));
+    if segment.stride > 0 {
         for (from, to) in blocks.iter().zip(line.get_mut(origin..)?.as_chunks_mut().0) {
             forwards(from, to, excess);
         }
@@ -96,18 +100,18 @@ mod tests {
         for (origin, stride, excess, mut expected) in
             [(0, 1, 100, less), (35, -1, 100, less), (0, 1, -100, more)]
         {
-            let (tap, mut line) = (
-                Tap {
+            let (segment, mut line) = (
+                Segment {
                     source: 0,
                     dark: 0,
-                    place: 0,
+                    output: 0,
                     count: 36,
                     origin,
                     stride,
                 },
                 [1; 36],
             );
-            place(samples.as_flattened(), 1, &tap, excess, &mut line).unwrap();
+            place(samples.as_flattened(), 1, &segment, excess, &mut line).unwrap();
             if stride < 0 {
                 expected.reverse();
             }

@@ -1,115 +1,99 @@
 //! Where each captured word belongs.
 
-use super::{Channel, Line, Plane, copy};
+use super::{Line, Plane, copy};
 use crate::program::store::Slice;
+use crate::{Channel, Window};
 use heapless::Vec;
 
 /// A stretch of one output's samples, and its place in a line.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Tap {
+pub(crate) struct Segment {
     /// The word that holds its first sample, and the one that holds its first usable dark sample.
     pub(crate) source: u32,
     pub(crate) dark: u32,
-    /// Its place among the outputs that feed the line.
-    pub(crate) place: u8,
+    /// Which of the outputs that feed the line it comes from.
+    pub(crate) output: u8,
     pub(crate) count: u16,
     /// The column of the first sample, and the distance to that of the next.
     pub(crate) origin: u16,
     pub(crate) stride: i8,
 }
 
-/// A run of passes that each yield a line of one plane.
+/// A register as a source of rows: each pass that it is read in yields a row of one plane.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Stripe {
+pub(crate) struct RowSource {
     pub(crate) channel: Channel,
-    pub(crate) taps: Slice,
-    pub(crate) row_stride: i8,
     pub(crate) width: u16,
     pub(crate) first_row: u16,
+    pub(crate) row_stride: i8,
     pub(crate) first_pass: u16,
-    /// `u16::MAX` for every pass.
-    pub(crate) passes: u16,
+    /// How many passes yield a row, unless all do.
+    pub(crate) passes: Option<u16>,
 }
 
-#[derive(Clone, Debug)]
-#[repr(C)]
+#[derive(Clone, Debug, Default)]
 pub(crate) struct Layout {
+    /// The active pixels that are read, before binning.
+    pub(crate) window: Window,
+    pub(crate) pixels_per_line: u16,
     /// The distance from one sample of an output to its next.
     pub(crate) interleave: u8,
-    /// The first of the samples that give the black level, and their count.
-    pub(crate) dark: (u16, u16),
-    pedestal: Option<u16>,
+    /// How many samples give the black level.
+    pub(crate) dark_samples: u16,
+    pub(crate) pedestal: Option<u16>,
     /// The words of one burst, and of a whole pass.
     pub(crate) slot_len: usize,
     pub(crate) raw_len: usize,
-    pub(crate) stripes: Vec<Stripe, 5, u8>,
-    pub(crate) taps: Vec<Tap, 14, u8>,
-    pub(crate) planes: Vec<Plane, 4, u8>,
+    /// Each with its segments.
+    pub(crate) sources: Vec<(RowSource, Slice), 5>,
+    pub(crate) segments: Vec<Segment, 14>,
+    pub(crate) planes: Vec<Plane, 4>,
 }
 
 impl Layout {
-    pub(crate) fn new(pedestal: Option<u16>) -> Self {
-        Self {
-            planes: Vec::new(),
-            stripes: Vec::new(),
-            taps: Vec::new(),
-            interleave: 1,
-            dark: (0, 0),
-            slot_len: 0,
-            raw_len: 0,
-            pedestal,
-        }
-    }
-
     pub(crate) fn buffer_len(&self) -> usize {
         // Planes are listed narrowest first.
         self.raw_len + self.planes.last().map_or(0, |plane| plane.width.into())
     }
 
-    /// The row that `stripe` gets from the frame's captured pass number `pass`, if any.
-    pub(crate) fn row(&self, stripe: u8, pass: u32) -> Option<u32> {
-        let stripe = self.stripes.get(usize::from(stripe))?;
-        let index = pass.checked_sub(stripe.first_pass.into())?;
+    /// The row that `source` yields in the frame's captured pass number `pass`, if any.
+    pub(crate) fn row(&self, source: u8, pass: u32) -> Option<u32> {
+        let (source, _) = self.sources.get(usize::from(source))?;
+        let index = pass.checked_sub(source.first_pass.into())?;
         let row = index
-            .wrapping_mul(i32::from(stripe.row_stride) as u32)
-            .wrapping_add(stripe.first_row.into());
-        (stripe.passes == u16::MAX || index < stripe.passes.into()).then_some(row)
+            .wrapping_mul(i32::from(source.row_stride).cast_unsigned())
+            .wrapping_add(source.first_row.into());
+        source
+            .passes
+            .is_none_or(|passes| index < passes.into())
+            .then_some(row)
     }
 
     /// Builds a line from the words at the start of `buffer`, in the space after them.
     pub(crate) fn assemble<'a>(
         &self,
-        stripe: u8,
+        source: u8,
         row: u32,
         buffer: &'a mut [u16],
     ) -> Option<Line<'a>> {
-        let Stripe {
-            channel,
-            taps,
-            width,
-            ..
-        } = *self.stripes.get(usize::from(stripe))?;
+        let (source, segments) = self.sources.get(usize::from(source))?;
         let (raw, rest) = buffer.split_at_mut_checked(self.raw_len)?;
-        let pixels = rest.get_mut(..width.into())?;
+        let pixels = rest.get_mut(..source.width.into())?;
         let (mut black, mut outputs) = ([0; 4], 0);
         let interleave = usize::from(self.interleave);
-        for tap in taps.of(&self.taps) {
-            let level = copy::mean(raw.get(tap.dark as usize..)?, interleave, self.dark.1)?;
-            *black.get_mut(usize::from(tap.place))? = level;
-            outputs = outputs.max(tap.place + 1);
+        for segment in segments.of(&self.segments) {
+            let dark = raw.get(segment.dark as usize..)?;
+            let level = copy::mean(dark, interleave, self.dark_samples)?;
+            *black.get_mut(usize::from(segment.output))? = level;
+            outputs = outputs.max(segment.output + 1);
             let excess = self
                 .pedestal
                 .map_or(0, |pedestal| i32::from(level) - i32::from(pedestal));
-            copy::place(
-                raw.get(tap.source as usize..)?,
-                interleave,
-                tap,
-                excess,
-                pixels,
-            )?;
+            let samples = raw.get(segment.source as usize..)?;
+            copy::place(samples, interleave, segment, excess, pixels)?;
         }
         Some(Line {
-            channel,
+            channel: source.channel,
             row,
             pixels,
             black,

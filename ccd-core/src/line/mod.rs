@@ -4,29 +4,10 @@ mod copy;
 mod layout;
 mod plane;
 
-pub(crate) use layout::{Layout, Stripe, Tap};
+pub(crate) use layout::{Layout, RowSource, Segment};
 pub use plane::Plane;
 
-/// The array that a line comes from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[non_exhaustive]
-pub enum Channel {
-    /// The one array of an area sensor.
-    Area,
-    /// A linear sensor's red array.
-    Red,
-    /// Its green array.
-    Green,
-    /// Its blue array.
-    Blue,
-    /// Its luma array.
-    Luma,
-}
-
-impl Channel {
-    pub(crate) const COUNT: usize = Self::Luma as usize + 1;
-}
+use crate::Channel;
 
 /// One row of a picture, borrowed from the caller's buffer.
 ///

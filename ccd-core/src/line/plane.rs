@@ -1,6 +1,5 @@
-use super::Channel;
 use crate::sensor::{Geometry, Region, Span};
-use crate::{Time, Window};
+use crate::{Channel, Time, Window};
 use core::ops::Range;
 
 /// The shape of the picture that one channel delivers.
@@ -15,7 +14,8 @@ pub struct Plane {
     pub(crate) exposure: Time,
     pub(crate) geometry: &'static Geometry,
     /// Whether it has the sensor's other columns too, and its other rows.
-    pub(crate) margins: (bool, bool),
+    pub(crate) margin_columns: bool,
+    pub(crate) margin_rows: bool,
 }
 
 impl Plane {
@@ -27,7 +27,8 @@ impl Plane {
         active: Window::new(0, 0, 0, 0),
         exposure: Time::ZERO,
         geometry: &Geometry::area(&[], &[], &[]),
-        margins: (false, false),
+        margin_columns: false,
+        margin_rows: false,
     };
 
     /// The array that it comes from.
@@ -67,7 +68,7 @@ impl Plane {
         } else {
             self.geometry.columns()
         };
-        regions(spans, self.margins.0, self.active.width().into(), end)
+        regions(spans, self.margin_columns, self.active.width().into(), end)
             .chain([(Region::Overscan, end..end + overscan)])
             .filter(|(_, range)| !range.is_empty())
     }
@@ -79,7 +80,7 @@ impl Plane {
         } else {
             self.active.height().into()
         };
-        regions(self.geometry.rows(), self.margins.1, active, self.height)
+        regions(self.geometry.rows(), self.margin_rows, active, self.height)
     }
 }
 

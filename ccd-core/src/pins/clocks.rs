@@ -1,7 +1,7 @@
 //! Clocks from output pins, and samples from input pins.
 
 use super::NoPin;
-use crate::board::{Capture, Clocks, ClocksBase, Engine, Sampling, asynch};
+use crate::board::{Capture, Clocks, ClocksBase, Engine, asynch};
 use crate::program::{Burst, Step};
 use crate::{Clock, Hertz, Levels, Outputs, Plan};
 use core::fmt;
@@ -258,7 +258,7 @@ impl<P: OutputPin, D, const N: usize, I: InputPin, const M: usize> ClocksBase
     }
 
     fn check(&self, plan: &Plan) -> Result<(), Self::Error> {
-        if let Sampling::Core(_) = plan.converter().sampling {
+        if plan.converter().lead().is_some() {
             return Err(ClocksError::FreeRunning);
         }
         let needed = plan

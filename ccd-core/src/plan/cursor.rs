@@ -1,32 +1,53 @@
 //! A place in a plan's script. Both fronts walk a plan with it.
 
 use super::Plan;
-use super::script::{Cue, Op, Route, Script};
+use super::script::{Instruction, Op, Pace, Route, Stage};
 use crate::Settings;
-use crate::line::Layout;
 use crate::program::Burst;
-use crate::sequencer::Pace;
+
+/// The smallest thing that a script asks for.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Turn<'a> {
+    Play(Burst<'a>),
+    /// The words go to `slot` of the buffer, which has one for each burst of a pass.
+    Capture {
+        burst: Burst<'a>,
+        slot: usize,
+    },
+    SetAmplifier {
+        on: bool,
+    },
+    SettleAmplifier,
+    MeasureAmplifier {
+        on: bool,
+    },
+    Shutter {
+        open: bool,
+    },
+}
 
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Cursor {
     route: Route,
-    cue: u8,
-    /// How many turns the cue has had: one for each pass, or two if a pass has two bursts.
-    turns: u32,
+    instruction: usize,
+    /// How often that instruction has been carried out whole, and how many turns it has had since.
+    repeats: u32,
+    turns: usize,
     /// How many passes this frame has captured.
     captured: u32,
-    /// How many stripes of the latest pass are still to be offered.
-    stripes_left: u8,
+    /// The next source to ask for a row of the latest pass, while there may be one.
+    source: Option<u8>,
 }
 
 impl Cursor {
     pub(crate) fn new(route: Route) -> Self {
         Self {
             route,
-            cue: 0,
+            instruction: 0,
+            repeats: 0,
             turns: 0,
             captured: 0,
-            stripes_left: 0,
+            source: None,
         }
     }
 
@@ -36,73 +57,89 @@ impl Cursor {
 
     /// Whether no frame is under way.
     pub(crate) fn is_between_frames(&self) -> bool {
-        self.cue == 0 && self.turns == 0
+        (self.instruction, self.repeats, self.turns) == (0, 0, 0)
     }
 
-    /// The stripe and row of the next line that the latest samples hold.
-    pub(crate) fn next_line(&mut self, layout: &Layout) -> Option<(u8, u32)> {
-        loop {
-            let stripe = (layout.stripes.len() as u8).wrapping_sub(self.stripes_left);
-            self.stripes_left = self.stripes_left.checked_sub(1)?;
-            if let Some(row) = layout.row(stripe, self.captured.wrapping_sub(1)) {
-                return Some((stripe, row));
-            }
-        }
+    /// The source and row of the next line that the latest samples hold.
+    pub(crate) fn next_line(&mut self, plan: &Plan) -> Option<(u8, u32)> {
+        let (layout, pass) = (&plan.layout, self.captured.wrapping_sub(1));
+        let (source, row) = (self.source.take()?..layout.sources.len() as u8)
+            .find_map(|source| Some((source, layout.row(source, pass)?)))?;
+        self.source = Some(source + 1);
+        Some((source, row))
     }
 
-    /// Gives the next turn to a cue; to none at the end of each frame.
-    pub(crate) fn next_turn<'a>(&mut self, plan: &'a Plan) -> Option<&'a Cue> {
-        let cue = self.seek(&plan.script)?;
-        // An endless cue goes round between two turns that are not its first.
-        self.turns = match self.turns {
-            3 if cue.times == Settings::ENDLESS => 2,
-            turns => turns.wrapping_add(1),
-        };
-        if cue.op == Op::FrameEnd {
+    /// The next thing to do; nothing at the end of each frame.
+    pub(crate) fn next_turn<'a>(&mut self, plan: &'a Plan) -> Option<(Stage, Turn<'a>)> {
+        let turn = self
+            .seek(plan)
+            .and_then(|next| Some((next.stage, self.take_turn(next, plan)?)));
+        if turn.is_none() {
             self.captured = 0;
-            return None;
         }
-        if cue.op == Op::Capture && self.turns & cue.extra_bursts() == 0 {
-            self.captured = self.captured.wrapping_add(1);
-            self.stripes_left = plan.layout.stripes.len() as u8;
-        }
-        Some(cue)
+        turn
     }
 
-    /// The number, from 1, of the latest turn within its cue.
-    pub(crate) fn turn(&self) -> u32 {
-        self.turns
-    }
-
-    /// Which burst of a pass of `cue` the latest turn plays: 0 or 1.
-    pub(crate) fn slot(&self, cue: &Cue) -> usize {
-        (!self.turns & cue.extra_bursts()) as usize
-    }
-
-    /// The burst that the latest turn, given to `cue`, plays.
-    pub(crate) fn burst<'a>(&self, cue: &Cue, plan: &'a Plan) -> Option<Burst<'a>> {
-        let seamless = cue.pace == Pace::Joined || (cue.pace == Pace::Steady && self.turns > 1);
-        plan.program
-            .burst(*cue.bursts.get(self.slot(cue))?, seamless)
-    }
-
-    /// Moves on to a cue that has passes left. Rewinds at the end of a script that does not repeat.
-    #[inline(never)]
-    fn seek<'a>(&mut self, script: &'a Script) -> Option<&'a Cue> {
+    /// Moves on to an instruction that has repeats left. Rewinds at the end of a script that does
+    /// not repeat.
+    fn seek<'a>(&mut self, plan: &'a Plan) -> Option<&'a Instruction> {
+        let script = &plan.script;
         loop {
-            let Some(cue) = script.cues.get(usize::from(self.cue)) else {
-                self.cue = self.route.repeat_from;
-                if self.cue == 0 {
-                    self.captured = 0;
-                    return None;
+            match script.get(self.instruction) {
+                Some(next) if self.repeats < script.times(next, self.route) => return Some(next),
+                Some(_) => (self.instruction, self.repeats) = (self.instruction + 1, 0),
+                None => {
+                    self.instruction = script.restart(self.route);
+                    if self.instruction == 0 {
+                        return None;
+                    }
                 }
-                continue;
-            };
-            let times = self.route.times(cue);
-            if self.turns >> cue.extra_bursts() < times {
-                return Some(cue);
             }
-            (self.cue, self.turns) = (self.cue.wrapping_add(1), 0);
+        }
+    }
+
+    fn take_turn<'a>(&mut self, instruction: &Instruction, plan: &'a Plan) -> Option<Turn<'a>> {
+        let (turn, is_last) = match instruction.op {
+            Op::Play(pass) | Op::Capture(pass) => {
+                let slot = self.turns;
+                let burst = plan.program.burst(pass.bursts().nth(slot)?)?;
+                let burst = match instruction.pace {
+                    Pace::Free => burst,
+                    Pace::Steady if self.repeats == 0 && slot == 0 => burst,
+                    Pace::Steady | Pace::Joined => burst.seamless(),
+                };
+                let turn = match instruction.op {
+                    Op::Capture(_) => Turn::Capture { burst, slot },
+                    _ => Turn::Play(burst),
+                };
+                (Some(turn), slot + 1 == pass.bursts().count())
+            }
+            Op::Amplifier { on } => match self.turns {
+                0 => (Some(Turn::SetAmplifier { on }), false),
+                1 => (Some(Turn::SettleAmplifier), false),
+                _ => (Some(Turn::MeasureAmplifier { on }), true),
+            },
+            Op::Shutter { open } => (Some(Turn::Shutter { open }), true),
+            Op::FrameEnd => (None, true),
+        };
+        self.turns += 1;
+        if is_last {
+            self.end_repeat(instruction);
+        }
+        turn
+    }
+
+    fn end_repeat(&mut self, instruction: &Instruction) {
+        self.turns = 0;
+        // An endless instruction needs to know only that this is no longer its first time.
+        self.repeats = if instruction.times == Settings::ENDLESS {
+            1
+        } else {
+            self.repeats + 1
+        };
+        if let Op::Capture(_) = instruction.op {
+            self.captured = self.captured.wrapping_add(1);
+            self.source = Some(0);
         }
     }
 }

@@ -1,18 +1,7 @@
 use crate::clock::STEERING;
 use crate::sensor::Purpose;
-use crate::{Hertz, Levels, Outputs, Setting, Time, Waiver};
+use crate::{Axis, Hertz, Levels, Outputs, Setting, Time, Waiver};
 use core::fmt;
-
-/// The direction in which a window or bin is wrong.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[non_exhaustive]
-pub enum Axis {
-    /// Along a line.
-    Columns,
-    /// From line to line.
-    Rows,
-}
 
 /// The part whose limit was passed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -120,16 +109,6 @@ pub enum PlanError {
     MissingTable { purpose: Purpose },
     /// The program does not fit its tables, or one step outlasts 2^32 ticks.
     TooLarge,
-}
-
-impl fmt::Display for Axis {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(if *self == Self::Columns {
-            "columns"
-        } else {
-            "rows"
-        })
-    }
 }
 
 impl fmt::Display for Limiter {

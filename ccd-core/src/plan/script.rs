@@ -2,7 +2,7 @@
 
 use crate::Ticks;
 use crate::program::store::Program;
-use crate::sequencer::Pace;
+use core::iter;
 use heapless::Vec;
 
 /// A part of taking a frame.
@@ -22,107 +22,176 @@ pub enum Stage {
     Read,
 }
 
+/// How a burst must follow the one before.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub enum Pace {
+    /// After any pause.
+    Free,
+    /// The first after any pause, its repeats seamlessly.
+    Steady,
+    /// Seamlessly.
+    Joined,
+}
+
+/// A finished burst, or two that are played in turn.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub struct Pass {
+    first: u8,
+    second: Option<u8>,
+}
+
+impl Pass {
+    pub(crate) const fn of(burst: u8) -> Self {
+        Self {
+            first: burst,
+            second: None,
+        }
+    }
+
+    /// The first burst of `self`, then that of `next`.
+    #[must_use]
+    pub const fn then(self, next: Self) -> Self {
+        Self {
+            first: self.first,
+            second: Some(next.first),
+        }
+    }
+
+    /// The indices of its bursts.
+    pub(super) fn bursts(self) -> impl Iterator<Item = u8> {
+        iter::once(self.first).chain(self.second)
+    }
+
+    pub(crate) fn ticks(self, program: &Program) -> Ticks {
+        self.bursts()
+            .filter_map(|index| program.burst(index))
+            .fold(Ticks::ZERO, |sum, burst| sum.saturating_add(burst.ticks()))
+    }
+}
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Op {
-    Play,
-    Capture,
-    /// Turn 1 sets the amplifier's supply, 2 lets it settle and 3 measures it.
-    Supply(bool),
-    Shutter(bool),
+    Play(Pass),
+    Capture(Pass),
+    Amplifier { on: bool },
+    Shutter { open: bool },
     FrameEnd,
 }
 
 impl Op {
-    pub(crate) fn plays(self) -> bool {
-        matches!(self, Self::Play | Self::Capture)
+    fn pass(self) -> Option<Pass> {
+        match self {
+            Self::Play(pass) | Self::Capture(pass) => Some(pass),
+            _ => None,
+        }
     }
 }
 
-/// An entry of the script: an operation, or `times` passes through one or two bursts.
+/// An entry of the script: an operation, done `times` over.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Cue {
+pub(crate) struct Instruction {
     pub(crate) op: Op,
     pub(crate) stage: Stage,
     pub(crate) pace: Pace,
-    pub(crate) bursts: [u8; 2],
     pub(crate) times: u32,
 }
 
-impl Cue {
-    pub(crate) const NO_BURST: u8 = u8::MAX;
-
-    /// 1 if a pass has a second burst, else 0.
-    pub(super) fn extra_bursts(&self) -> u32 {
-        (self.bursts[1] != Self::NO_BURST).into()
-    }
-
-    pub(crate) fn pass_ticks(bursts: [u8; 2], program: &Program) -> Ticks {
-        let [first, second] = bursts;
-        program
-            .ticks(program.stored(first))
-            .saturating_add(program.ticks(program.stored(second)))
-    }
-}
-
 /// A way through a script.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Route {
-    /// For each [`Stage`], how many times over its cues are played.
-    repeats: [u8; Stage::Read as usize + 1],
-    /// Where frames after the first begin.
-    pub(crate) repeat_from: u8,
-}
-
-impl Route {
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Route {
+    /// Takes frames.
+    Frames,
     /// Prepares, flushes once, and leaves all else out.
-    pub(crate) const FLUSH: Self = Self {
-        repeats: [1, 0, 1, 0, 0],
-        repeat_from: 0,
-    };
-
-    pub(super) fn times(&self, cue: &Cue) -> u32 {
-        // Only a flush is repeated, and it has far fewer than 2^24 passes.
-        cue.times
-            .wrapping_mul(self.repeats[cue.stage as usize].into())
-    }
+    Flush,
 }
 
 #[derive(Clone, Debug)]
-#[repr(C)]
 pub(crate) struct Script {
-    /// The way that takes frames.
-    pub(crate) route: Route,
-    pub(crate) cues: Vec<Cue, 21, u8>,
+    flushes: u8,
+    /// Where frames after the first begin.
+    repeat_from: usize,
+    instructions: Vec<Instruction, 21>,
 }
 
 impl Script {
     pub(crate) fn new(flushes: u8) -> Self {
         Self {
-            route: Route {
-                repeats: [1, 1, flushes, 1, 1],
-                repeat_from: 0,
-            },
-            cues: Vec::new(),
+            flushes,
+            repeat_from: 0,
+            instructions: Vec::new(),
         }
     }
 
-    /// How long the cues from `first` on take; only those of `stage`, if given.
+    /// Says whether it fits.
+    pub(crate) fn push(&mut self, instruction: Instruction) -> bool {
+        instruction.times == 0 || self.instructions.push(instruction).is_ok()
+    }
+
+    pub(crate) fn len(&self) -> usize {
+        self.instructions.len()
+    }
+
+    pub(crate) fn truncate(&mut self, len: usize) {
+        self.instructions.truncate(len);
+    }
+
+    /// Makes later frames begin with the next instruction.
+    pub(crate) fn repeat_from_here(&mut self) {
+        self.repeat_from = self.len();
+    }
+
+    pub(super) fn get(&self, index: usize) -> Option<&Instruction> {
+        self.instructions.get(index)
+    }
+
+    /// Where `route` goes on after the last instruction.
+    pub(super) fn restart(&self, route: Route) -> usize {
+        match route {
+            Route::Frames => self.repeat_from,
+            Route::Flush => 0,
+        }
+    }
+
+    /// How often `route` carries `instruction` out.
+    pub(super) fn times(&self, instruction: &Instruction, route: Route) -> u32 {
+        match (route, instruction.stage) {
+            (Route::Frames, Stage::Flush) => instruction.times.saturating_mul(self.flushes.into()),
+            (Route::Frames, _) | (Route::Flush, Stage::Prepare | Stage::Flush) => instruction.times,
+            (Route::Flush, _) => 0,
+        }
+    }
+
+    /// How long the instructions from `first` on take; only those of `stage`, if given.
     pub(crate) fn ticks(&self, program: &Program, first: usize, stage: Option<Stage>) -> Ticks {
         let mut sum = Ticks::ZERO;
-        for cue in self.cues.get(first..).unwrap_or_default() {
-            if stage.is_none_or(|stage| cue.stage == stage) {
-                sum = sum.saturating_add(
-                    Cue::pass_ticks(cue.bursts, program).scaled(self.route.times(cue), 1),
-                );
+        for instruction in self.instructions.iter().skip(first) {
+            if let Some(pass) = instruction.op.pass()
+                && stage.is_none_or(|stage| instruction.stage == stage)
+            {
+                let times = self.times(instruction, Route::Frames);
+                sum = sum.saturating_add(pass.ticks(program).scaled(times, 1));
             }
         }
         sum
     }
 
-    pub(crate) fn first_frame_end(&self) -> usize {
-        self.cues
+    /// How many passes the readout has.
+    pub(super) fn read_passes(&self) -> u32 {
+        self.instructions
             .iter()
-            .take_while(|cue| cue.op != Op::FrameEnd)
+            .filter(|instruction| {
+                instruction.stage == Stage::Read && instruction.op.pass().is_some()
+            })
+            .fold(0, |sum, instruction| sum.saturating_add(instruction.times))
+    }
+
+    pub(super) fn first_frame_end(&self) -> usize {
+        self.instructions
+            .iter()
+            .take_while(|instruction| instruction.op != Op::FrameEnd)
             .count()
     }
 }

@@ -1,7 +1,7 @@
-use super::store::{Form, Program, Slice, StoredBurst, StoredRun};
+use super::store::{Form, Program, StoredBurst, StoredRun};
 use crate::clock::REGISTER;
 use crate::{Clock, Hertz, Levels, Ticks};
-use core::{fmt, iter};
+use core::{fmt, iter, slice};
 
 /// The level of every clock, held for a time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -69,15 +69,15 @@ pub struct Run<'a> {
 impl<'a> Run<'a> {
     /// What it moves.
     pub const fn kind(&self) -> RunKind {
-        match self.stored.shape.form {
-            Form::Pixels | Form::Drain => RunKind::Pixels,
+        match self.stored.form {
+            Form::Pixels { .. } | Form::Drain => RunKind::Pixels,
             _ => RunKind::Gates,
         }
     }
 
     /// How many passes it makes: one or more.
     pub const fn times(&self) -> u32 {
-        match self.stored.shape.form {
+        match self.stored.form {
             Form::Wait => 1,
             _ => self.stored.count,
         }
@@ -90,42 +90,41 @@ impl<'a> Run<'a> {
     }
 
     /// How long one pass lasts.
-    #[inline(never)]
     pub fn pass_ticks(&self) -> Ticks {
-        let mut total = 0;
-        for step in self.pass() {
-            total += u64::from(step.ticks);
-        }
-        Ticks::new(total)
+        Ticks::new(self.pass().map(|step| u64::from(step.ticks)).sum())
     }
 
     fn step(&self, index: usize) -> Option<Step> {
-        let (program, shape) = (self.program, self.stored.shape);
-        let (middle, shifts) = (usize::from(program.cycle.middle), usize::from(shape.shifts));
-        let (place, end) = match index.checked_sub(middle) {
-            _ if self.kind() == RunKind::Gates => {
-                (usize::from(shape.table.start) + index, shape.table.end)
-            }
-            None => (index, program.cycle.end),
-            Some(shift) if shift < shifts => (middle + shift % 2, program.cycle.end),
-            Some(_) => (index - shifts + 2, program.cycle.end),
-        };
-        let mut step = if shape.form == Form::Wait && index == 0 {
-            Step {
+        let (program, form) = (self.program, self.stored.form);
+        let step = match form {
+            Form::Gates(table) => *table.of(&program.steps).get(index)?,
+            Form::Pixels { bin } => self.cycle_step(bin, index)?,
+            Form::Drain => self.cycle_step(1, index)?,
+            Form::Wait if index == 0 => Step {
                 levels: program.rest,
                 ticks: self.stored.count,
-            }
-        } else {
-            *program.steps.get(place).filter(|_| place < end.into())?
+            },
+            Form::Wait | Form::Line => return None,
         };
-        let resting = if shape.form == Form::Drain {
-            REGISTER
+        let held = if form == Form::Drain {
+            self.active | REGISTER
         } else {
-            Levels::NONE
+            self.active
         };
-        let held = resting | self.active;
-        step.levels = step.levels.without(held) | (program.rest ^ self.active) & held;
-        Some(step)
+        let levels = step.levels.without(held) | (program.rest ^ self.active) & held;
+        Some(Step { levels, ..step })
+    }
+
+    fn cycle_step(&self, bin: u8, index: usize) -> Option<Step> {
+        let (cycle, steps) = (self.program.cycle, &self.program.steps);
+        let (first_half, shift) = (cycle.first_half.of(steps), cycle.shift.of(steps));
+        let shifts = shift.len() * usize::from(bin.saturating_sub(1));
+        match index.checked_sub(first_half.len()) {
+            None => first_half.get(index),
+            Some(index) if index < shifts => shift.get(index.checked_rem(shift.len())?),
+            Some(index) => cycle.second_half.of(steps).get(index - shifts),
+        }
+        .copied()
     }
 }
 
@@ -133,27 +132,31 @@ impl<'a> Run<'a> {
 #[derive(Clone, Copy)]
 pub struct Burst<'a> {
     program: &'a Program,
-    /// Its index, and [`SEAMLESS`]. As one number, the whole fits two registers.
-    key: u32,
+    stored: &'a StoredBurst,
+    index: u8,
+    seamless: bool,
 }
 
-const SEAMLESS: u32 = 1 << u8::BITS;
-
 impl<'a> Burst<'a> {
-    pub(super) fn new(program: &'a Program, index: u8, seamless: bool) -> Self {
+    pub(crate) fn new(program: &'a Program, stored: &'a StoredBurst, index: u8) -> Self {
         Self {
             program,
-            key: u32::from(index) | if seamless { SEAMLESS } else { 0 },
+            stored,
+            index,
+            seamless: false,
         }
     }
 
-    fn stored(self) -> &'a StoredBurst {
-        self.program.stored(self.key as u8)
+    pub(crate) fn seamless(self) -> Self {
+        Self {
+            seamless: true,
+            ..self
+        }
     }
 
     /// Its place in [`Plan::bursts`](crate::Plan::bursts), for a driver that prepares them ahead.
     pub const fn index(&self) -> usize {
-        self.key as u8 as usize
+        self.index as usize
     }
 
     /// The time base that it was compiled for.
@@ -163,43 +166,59 @@ impl<'a> Burst<'a> {
 
     /// Its runs, in order. A burst that only waits has none.
     pub fn runs(&self) -> impl Iterator<Item = Run<'a>> + Clone + use<'a> {
-        Runs::new(self.program, self.stored().runs)
+        let program = self.program;
+        self.stored
+            .runs
+            .of(&program.runs)
+            .iter()
+            .flat_map(move |outer| {
+                let runs = match outer.form {
+                    Form::Line => program.line.of(&program.runs),
+                    _ => slice::from_ref(outer),
+                };
+                runs.iter().map(move |stored| Run {
+                    program,
+                    stored,
+                    active: outer.active | stored.active,
+                })
+            })
     }
 
     /// The levels that the clocks take after the last run, and keep until the next burst.
     pub fn rest(&self) -> Levels {
-        self.program.rest ^ self.stored().active
+        self.program.rest ^ self.stored.active
     }
 
     /// The least time at [rest](Self::rest) before the next burst. It fits in a `u32`.
     pub fn hold(&self) -> Ticks {
-        Ticks::new(self.stored().hold.into())
+        Ticks::new(self.stored.hold.into())
     }
 
     /// Whether it must start just as the previous hold ends, to keep an exposure or a line rate.
     pub const fn is_seamless(&self) -> bool {
-        self.key & SEAMLESS != 0
+        self.seamless
     }
 
     /// The pulse to add to gate steps, the hold and any pause after it.
     pub const fn reset_pulse(&self) -> Option<ResetPulse> {
-        let pulse = self.program.reset_pulse;
-        if pulse.width == 0 { None } else { Some(pulse) }
+        self.program.reset_pulse
     }
 
     /// How many words each converter puts out when this burst is captured.
     pub const fn words(&self) -> usize {
-        self.program.words as usize
+        self.program.capture.words as usize
     }
 
     /// How many converters are captured, counting from the first.
     pub const fn converters(&self) -> usize {
-        self.program.converters as usize
+        self.program.capture.converters as usize
     }
 
     /// How long it lasts, hold included.
     pub fn ticks(&self) -> Ticks {
-        self.program.ticks(self.stored())
+        self.runs().fold(self.hold(), |sum, run| {
+            sum.saturating_add(run.pass_ticks().scaled(run.times(), 1))
+        })
     }
 
     /// Every step, for a driver that plays them one at a time: repeats, reset pulses and the hold
@@ -208,7 +227,7 @@ impl<'a> Burst<'a> {
         let pulse = self.reset_pulse();
         let hold = Step {
             levels: self.rest(),
-            ticks: self.stored().hold,
+            ticks: self.stored.hold,
         };
         let runs = self.runs().flat_map(move |run| {
             let pulse = pulse.filter(|_| run.kind() == RunKind::Gates);
@@ -218,63 +237,6 @@ impl<'a> Burst<'a> {
         });
         runs.chain([(hold, pulse)])
             .flat_map(|(step, pulse)| with_reset(step, pulse))
-    }
-}
-
-#[derive(Clone)]
-struct Runs<'a> {
-    program: &'a Program,
-    next: u8,
-    end: u8,
-    /// How many of the line's runs have been given, where `next` stands for the line.
-    in_line: u8,
-}
-
-impl<'a> Runs<'a> {
-    fn new(program: &'a Program, Slice { start, end }: Slice) -> Self {
-        Self {
-            program,
-            next: start,
-            end,
-            in_line: 0,
-        }
-    }
-}
-
-impl Program {
-    /// How long `burst` lasts, hold included.
-    pub(crate) fn ticks(&self, burst: &StoredBurst) -> Ticks {
-        let mut total = Ticks::new(burst.hold.into());
-        for run in Runs::new(self, burst.runs) {
-            total = total.saturating_add(run.pass_ticks().scaled(run.times(), 1));
-        }
-        total
-    }
-}
-
-impl<'a> Iterator for Runs<'a> {
-    type Item = Run<'a>;
-
-    fn next(&mut self) -> Option<Run<'a>> {
-        let program = self.program;
-        let mut stored = program
-            .runs
-            .get(usize::from(self.next))
-            .filter(|_| self.next < self.end)?;
-        let mut active = stored.active;
-        if stored.shape.form == Form::Line {
-            stored = program.runs.get(usize::from(self.in_line))?;
-            active = active | stored.active;
-            self.in_line += 1;
-        }
-        if self.in_line == 0 || self.in_line >= program.line_runs {
-            (self.next, self.in_line) = (self.next + 1, 0);
-        }
-        Some(Run {
-            program,
-            stored,
-            active,
-        })
     }
 }
 
@@ -324,6 +286,6 @@ impl defmt::Format for Run<'_> {
 #[cfg(feature = "defmt")]
 impl defmt::Format for Burst<'_> {
     fn format(&self, f: defmt::Formatter<'_>) {
-        self.stored().format(f);
+        self.stored.format(f);
     }
 }

@@ -17,6 +17,14 @@ pub(crate) struct Slice {
 }
 
 impl Slice {
+    /// From `start` to the end of `table`.
+    pub(crate) fn tail<T>(start: usize, table: &[T]) -> Self {
+        Self {
+            start: start as u8,
+            end: table.len() as u8,
+        }
+    }
+
     pub(crate) fn of<T>(self, table: &[T]) -> &[T] {
         table
             .get(self.start.into()..self.end.into())
@@ -27,62 +35,23 @@ impl Slice {
 /// What a run plays.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[repr(align(4))]
-pub(crate) struct Shape {
-    pub(crate) form: Form,
-    /// How many steps of the binning shift go in at [`Cycle::middle`].
-    pub(crate) shifts: u8,
-    pub(crate) table: Slice,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub(crate) enum Form {
-    /// A phase table, `count` times.
-    Gates,
+    /// These steps of a phase table, `count` times.
+    Gates(Slice),
     /// One step at rest, of `count` ticks.
     Wait,
-    /// `count` samples.
-    Pixels,
+    /// `count` samples, each the sum of `bin` pixels.
+    Pixels { bin: u8 },
     /// `count` samples with the register at rest, to empty the converter's pipeline.
     Drain,
-    /// The runs of the line; see [`Program::line_runs`].
+    /// The runs of the line; see [`Program::line`].
     Line,
-}
-
-impl Shape {
-    pub(crate) const WAIT: Self = Self::bare(Form::Wait);
-    pub(crate) const DRAIN: Self = Self::bare(Form::Drain);
-    pub(crate) const LINE: Self = Self::bare(Form::Line);
-
-    pub(crate) const fn gates(table: Slice) -> Self {
-        Self {
-            table,
-            ..Self::bare(Form::Gates)
-        }
-    }
-
-    /// Samples that are each the sum of `bin` pixels, from 1 to 128.
-    pub(crate) const fn pixels(bin: u8) -> Self {
-        Self {
-            shifts: 2 * (bin - 1),
-            ..Self::bare(Form::Pixels)
-        }
-    }
-
-    const fn bare(form: Form) -> Self {
-        Self {
-            form,
-            shifts: 0,
-            table: Slice { start: 0, end: 0 },
-        }
-    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub(crate) struct StoredRun {
-    pub(crate) shape: Shape,
+    pub(crate) form: Form,
     pub(crate) count: u32,
     /// Clocks held away from their resting level throughout.
     pub(crate) active: Levels,
@@ -97,39 +66,40 @@ pub(crate) struct StoredBurst {
     pub(crate) active: Levels,
 }
 
-impl StoredBurst {
-    const EMPTY: Self = Self {
-        runs: Slice { start: 0, end: 0 },
-        hold: 0,
-        active: Levels::NONE,
-    };
-}
-
-/// The pixel cycle, which is the first of the steps.
+/// Where the pixel cycle lies among the steps.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub(crate) struct Cycle {
-    /// Where it has the two steps that binning repeats, and a plain pixel leaves out.
-    pub(crate) middle: u8,
-    pub(crate) end: u8,
+pub(crate) struct CycleSteps {
+    /// Reset, and the reference level.
+    pub(crate) first_half: Slice,
+    /// A shift with no reset and no sample, which goes between the halves for each binned pixel.
+    pub(crate) shift: Slice,
+    /// The signal level.
+    pub(crate) second_half: Slice,
+}
+
+/// What a captured burst yields.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct CaptureSize {
+    /// The words from each converter.
+    pub(crate) words: u16,
+    pub(crate) converters: u8,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[repr(C)]
 pub(crate) struct Program {
-    pub(crate) cycle: Cycle,
-    /// How many runs, from the first, clock the whole register out once.
-    pub(crate) line_runs: u8,
-    /// Words captured from each converter in one burst.
-    pub(crate) words: u16,
-    pub(crate) converters: u8,
     pub(crate) tick: Hertz,
     pub(crate) rest: Levels,
-    /// Of no width and one tick long, unless the sensor needs it.
-    pub(crate) reset_pulse: ResetPulse,
-    pub(crate) bursts: Vec<StoredBurst, MAX_BURSTS, u8>,
-    pub(crate) runs: Vec<StoredRun, MAX_RUNS, u8>,
-    pub(crate) steps: Vec<Step, MAX_STEPS, u8>,
+    /// The clocks that leave rest at some point.
+    pub(crate) moved: Levels,
+    pub(crate) reset_pulse: Option<ResetPulse>,
+    pub(crate) cycle: CycleSteps,
+    /// The runs that clock the whole register out once.
+    pub(crate) line: Slice,
+    pub(crate) capture: CaptureSize,
+    pub(crate) steps: Vec<Step, MAX_STEPS>,
+    pub(crate) runs: Vec<StoredRun, MAX_RUNS>,
+    pub(crate) bursts: Vec<StoredBurst, MAX_BURSTS>,
 }
 
 impl Program {
@@ -137,41 +107,30 @@ impl Program {
         Self {
             tick,
             rest,
-            reset_pulse: ResetPulse {
-                width: 0,
-                period: 1,
-            },
-            cycle: Cycle::default(),
-            line_runs: 0,
-            words: 0,
-            converters: 0,
+            moved: Levels::NONE,
+            reset_pulse: None,
+            cycle: CycleSteps::default(),
+            line: Slice::default(),
+            capture: CaptureSize::default(),
             steps: Vec::new(),
             runs: Vec::new(),
             bursts: Vec::new(),
         }
     }
 
-    /// The burst at `index`; an empty one if there is none.
-    pub(crate) fn stored(&self, index: u8) -> &StoredBurst {
-        self.bursts
-            .get(usize::from(index))
-            .unwrap_or(&StoredBurst::EMPTY)
+    /// The index of a stored burst that plays like `burst`.
+    pub(crate) fn find(&self, burst: &StoredBurst) -> Option<usize> {
+        self.bursts.iter().position(|other| {
+            (other.hold, other.active) == (burst.hold, burst.active)
+                && other.runs.of(&self.runs) == burst.runs.of(&self.runs)
+        })
     }
 
-    /// The index of a burst that plays like `burst`; if there is none, the next free one.
-    pub(crate) fn place_of(&self, burst: &StoredBurst) -> usize {
-        self.bursts
-            .iter()
-            .take_while(|other| !self.are_alike(other, burst))
-            .count()
-    }
-
-    fn are_alike(&self, one: &StoredBurst, other: &StoredBurst) -> bool {
-        (one.hold, one.active) == (other.hold, other.active)
-            && one.runs.of(&self.runs) == other.runs.of(&self.runs)
-    }
-
-    pub(crate) fn burst(&self, index: u8, seamless: bool) -> Option<Burst<'_>> {
-        (usize::from(index) < self.bursts.len()).then(|| Burst::new(self, index, seamless))
+    pub(crate) fn burst(&self, index: u8) -> Option<Burst<'_>> {
+        Some(Burst::new(
+            self,
+            self.bursts.get(usize::from(index))?,
+            index,
+        ))
     }
 }

@@ -76,8 +76,6 @@ pub struct Geometry {
     luma: &'static [Span],
     outputs: &'static [&'static str],
     whole_line: u16,
-    /// How many of [`Outputs::ALL`], from the first, it can be read through.
-    modes: u8,
 }
 
 impl Geometry {
@@ -94,12 +92,6 @@ impl Geometry {
             luma: &[],
             outputs,
             whole_line: Span::total(columns),
-            modes: match outputs.len() {
-                _ if rows.is_empty() => 1,
-                0 | 1 => 1,
-                2 | 3 => 2,
-                _ => 4,
-            },
         }
     }
 
@@ -159,7 +151,12 @@ impl Geometry {
 
     /// Whether the part can be read through `outputs`.
     pub const fn supports(&self, outputs: Outputs) -> bool {
-        (outputs as u8) < self.modes
+        let needed = match outputs {
+            Outputs::Single => return true,
+            Outputs::Dual => 2,
+            Outputs::DualVertical | Outputs::Quad => 4,
+        };
+        !self.is_linear() && self.outputs.len() >= needed
     }
 
     pub(crate) const fn whole_line(&self) -> u16 {

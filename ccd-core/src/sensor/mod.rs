@@ -19,6 +19,7 @@ pub use timing::{Phase, PhaseTable, PixelTiming, Provenance, Purpose, TimingLimi
 pub(crate) use rails::When;
 
 use crate::clock::{BARRIERS, REGISTER};
+// The one look upwards: a part names the function that plans its frames.
 use crate::sequencer::Sequencer;
 use crate::{Clock, Levels, Ohms, Outputs, Rail};
 use core::ops::RangeInclusive;
@@ -33,10 +34,8 @@ pub struct Sensor {
     pub(crate) stages: &'static [&'static [RailSpec]],
     pub(crate) limits: &'static [Limit],
     tables: [Option<&'static PhaseTable>; Purpose::COUNT],
-    /// A bit for each purpose whose table was written for another part.
-    inherited: u8,
-    /// The clocks at rest, for each of [`Outputs::ALL`].
-    rests: [Levels; Outputs::ALL.len()],
+    /// For each purpose, whether its table was written for another part.
+    inherited: [bool; Purpose::COUNT],
     pub(crate) dev_id: Option<(Ohms, Ohms)>,
     pub(crate) flaw: Option<&'static str>,
 }
@@ -57,21 +56,15 @@ impl Sensor {
             stages: &[],
             limits: &[],
             tables: [None; Purpose::COUNT],
-            inherited: 0,
-            rests: [Levels::NONE; _],
+            inherited: [false; _],
             dev_id: None,
             flaw: None,
         }
         .inspected()
     }
 
-    /// Works out what follows from the data, so that firmware need not.
+    /// Looks for slips as the sensor is built, so that firmware need not.
     const fn inspected(mut self) -> Self {
-        let mut modes = Outputs::ALL;
-        while let [outputs, others @ ..] = modes {
-            self.rests[*outputs as usize] = self.find_rest(*outputs);
-            modes = others;
-        }
         self.flaw = flaws::find(&self);
         self
     }
@@ -81,7 +74,7 @@ impl Sensor {
     #[must_use]
     pub const fn sibling(mut self, name: &'static str, geometry: Geometry) -> Self {
         (self.name, self.geometry, self.dev_id) = (name, geometry, None);
-        self.inherited = u8::MAX;
+        self.inherited = [true; _];
         self.inspected()
     }
 
@@ -100,7 +93,7 @@ impl Sensor {
     #[must_use]
     pub const fn with_table(mut self, table: &'static PhaseTable) -> Self {
         self.tables[table.purpose() as usize] = Some(table);
-        self.inherited &= !(1 << table.purpose() as u8);
+        self.inherited[table.purpose() as usize] = false;
         self.inspected()
     }
 
@@ -159,7 +152,7 @@ impl Sensor {
     /// The phase table for `purpose`, if the part has one.
     pub const fn table(&self, purpose: Purpose) -> Option<PhaseTable> {
         match self.tables[purpose as usize] {
-            Some(table) if self.inherited >> purpose as u8 & 1 == 1 => Some(table.inherited()),
+            Some(table) if self.inherited[purpose as usize] => Some(table.inherited()),
             Some(table) => Some(*table),
             None => None,
         }
@@ -204,10 +197,6 @@ impl Sensor {
 
     /// The clocks at rest: the verticals as a line transfer leaves them, the register stopped.
     pub(crate) const fn rest(&self, outputs: Outputs) -> Levels {
-        self.rests[outputs as usize]
-    }
-
-    const fn find_rest(&self, outputs: Outputs) -> Levels {
         let verticals = match self.phases(Purpose::Line) {
             [.., last] => self.steer(last.levels(), outputs),
             [] => Levels::NONE,

@@ -7,8 +7,7 @@ use core::fmt;
 pub struct TimingLimit {
     symbol: &'static str,
     min: Time,
-    /// Zero for none.
-    max: Time,
+    max: Option<Time>,
     periods: u16,
 }
 
@@ -18,7 +17,7 @@ impl TimingLimit {
         Self {
             symbol,
             min,
-            max: Time::ZERO,
+            max: None,
             periods: 0,
         }
     }
@@ -26,7 +25,7 @@ impl TimingLimit {
     /// An interval with a minimum and a maximum.
     pub const fn between(symbol: &'static str, min: Time, max: Time) -> Self {
         Self {
-            max,
+            max: if max.as_picos() == 0 { None } else { Some(max) },
             ..Self::at_least(symbol, min)
         }
     }
@@ -51,11 +50,7 @@ impl TimingLimit {
 
     /// Its maximum, if it has one.
     pub const fn max(&self) -> Option<Time> {
-        if self.max.as_picos() == 0 {
-            None
-        } else {
-            Some(self.max)
-        }
+        self.max
     }
 
     /// Its minimum in pixel periods.

@@ -1,16 +1,32 @@
 //! The outputs of a linear sensor with three chroma arrays and a four-output luma array.
 
-use super::{Pass, Sequence};
-use crate::line::Stripe;
-use crate::program::store::Slice;
-use crate::sensor::{Region, Span};
-use crate::{Channel, Channels, Plane, Setting, Settings, Window};
+use super::picture::{Picture, Tap};
+use super::register::Samples;
+use super::sequence::Sequence;
+use crate::line::RowSource;
+use crate::plan::script::Pass;
+use crate::sensor::{Geometry, Region, Span};
+use crate::{Channel, Channels, Plane, Setting, Settings, Ticks, Window};
 
+/// The arrays of the first three outputs.
 const CHROMA: [Channel; 3] = [Channel::Red, Channel::Green, Channel::Blue];
 
-/// The luma outputs (low odd, low even, high odd, high even): how far from its end of the array
-/// each starts, and its stride.
-const LUMA: [(u16, i8); 4] = [(0, 2), (1, 2), (1, -2), (0, -2)];
+/// An output of the luma array.
+struct LumaOutput {
+    output: u8,
+    /// How far from its end of the array it starts.
+    inset: u16,
+    stride: i8,
+}
+
+/// Low odd, low even, high odd and high even.
+#[rustfmt::skip]
+const LUMA: [LumaOutput; 4] = [
+    LumaOutput { output: 3, inset: 0, stride: 2 },
+    LumaOutput { output: 4, inset: 1, stride: 2 },
+    LumaOutput { output: 5, inset: 1, stride: -2 },
+    LumaOutput { output: 6, inset: 0, stride: -2 },
+];
 
 /// The lines of a linear sensor's scan.
 #[derive(Clone, Copy, Debug)]
@@ -22,101 +38,150 @@ impl Linear {
     ///
     /// With both kinds of array, a pass is two bursts. Each has a luma line and half a chroma line.
     pub fn new(sequence: &mut Sequence<'_>) -> Option<Self> {
-        let (settings, geometry) = (sequence.settings, sequence.sensor().geometry());
+        let (settings, geometry) = (sequence.settings(), sequence.sensor().geometry());
         let (chroma, luma) = (geometry.columns(), geometry.luma());
         if settings.lines() != Settings::ENDLESS {
-            sequence.require_range(Setting::Lines, settings.lines(), 1, u32::MAX / 2);
+            sequence
+                .verdict()
+                .require_range(Setting::Lines, settings.lines(), 1, u32::MAX / 2);
         }
-        if sequence.outcome.is_err() {
+        if sequence.verdict().is_refused() {
             return None;
         }
         let quarter = Span::total(luma) / 4;
-        let (samples, used, slots): (_, _, u8) = match settings.channels() {
-            Channels::Chroma => (Span::total(chroma), 0b000_0111, 1),
-            Channels::Luma => (quarter, 0b111_1000, 1),
-            Channels::Both => (quarter.max(Span::total(chroma).div_ceil(2)), 0b111_1111, 2),
+        let (samples, outputs, slots): (_, &[u8], u8) = match settings.channels() {
+            Channels::Chroma => (Span::total(chroma), &[0, 1, 2], 1),
+            Channels::Luma => (quarter, &[3, 4, 5, 6], 1),
+            Channels::Both => (
+                quarter.max(Span::total(chroma).div_ceil(2)),
+                &[0, 1, 2, 3, 4, 5, 6],
+                2,
+            ),
         };
-        sequence.define_line([samples.into(), 0, 0], 1, used, slots.into());
-        sequence.plan.pixels_per_line = samples * u16::from(slots);
-
-        let stripe = |channel, width, first_row, row_stride| Stripe {
-            channel,
-            width,
-            taps: Slice::default(),
-            row_stride,
-            first_row,
-            first_pass: 0,
-            passes: u16::MAX,
+        let picture = sequence.define_line(Samples::plain(samples.into()), outputs, slots);
+        let first = if settings.channels() == Channels::Luma {
+            luma
+        } else {
+            chroma
         };
-        for (output, channel) in (0..).zip(CHROMA).filter(|_| used & 1 == 1) {
-            let (skip, width) = add_plane(sequence, channel, chroma, 1);
-            let early = u32::from(width.min(samples.saturating_sub(skip)));
-            let mut feed = sequence.feed(output, 0, 0);
-            sequence.add_tap(&feed, skip.into(), early, 0);
-            feed.start = sequence.feed(output, 0, 1).start;
-            sequence.add_tap(&feed, 0, u32::from(width) - early, early);
-            sequence.add_stripe(&mut stripe(channel, width, 0, 1));
+        let (_, width) = Span::find(first, Region::Active);
+        picture.set_extent(Window::new(0, 0, width, 0), samples * u16::from(slots));
+        if settings.channels() != Channels::Luma {
+            add_chroma(picture, settings, geometry, samples);
         }
         if settings.channels() != Channels::Chroma {
-            let (skip, width) = add_plane(sequence, Channel::Luma, luma, slots);
-            for slot in 0..slots {
-                for (place, (inset, stride)) in (0..).zip(LUMA) {
-                    let origin = if stride > 0 {
-                        inset
-                    } else {
-                        width.wrapping_sub(1 + inset)
-                    };
-                    let mut feed = sequence.feed(3 + place, place, slot.into());
-                    feed.stride = stride;
-                    sequence.add_tap(&feed, (skip / 2).into(), (width / 4).into(), origin.into());
-                }
-                sequence.add_stripe(&mut stripe(Channel::Luma, width, slot.into(), slots as i8));
-            }
+            add_luma(picture, settings, geometry, slots);
         }
-        sequence.plan.window = Window::new(0, 0, sequence.plan.plane().active.width(), 0);
         Some(Self(()))
     }
 
     /// Ends the pending burst so that it lasts `period`.
-    pub fn end_burst(&self, sequence: &mut Sequence<'_>, period: crate::Ticks) -> Pass {
-        let hold = sequence.rest_of_line(sequence.time(period), crate::Ticks::ZERO);
+    pub fn end_burst(&self, sequence: &mut Sequence<'_>, period: Ticks) -> Pass {
+        let hold = sequence.rest_of_line(sequence.time(period), Ticks::ZERO);
         sequence.end_burst(hold)
     }
 
     /// Delivers the lines of `pass` as often as the settings say.
     pub fn scan(&self, sequence: &mut Sequence<'_>, pass: Pass) {
-        sequence.plan.line = pass.0;
-        sequence.capture(pass, sequence.settings.lines());
+        sequence.set_line(pass);
+        sequence.capture(pass, sequence.settings().lines());
     }
 }
 
-/// Adds the plane of an array, and gives the number of pixels left out before it and its width.
-fn add_plane(
-    sequence: &mut Sequence<'_>,
+/// A chroma line that is longer than a burst's `samples` goes on in the second burst.
+fn add_chroma(
+    picture: &mut Picture<'_>,
+    settings: &Settings,
+    geometry: &'static Geometry,
+    samples: u16,
+) {
+    for (output, channel) in (0..).zip(CHROMA) {
+        let (plane, skip) = plane(settings, geometry, channel, 1);
+        let (width, tap) = (u32::from(plane.width), picture.tap(output, 0));
+        let early = width.min(u32::from(samples).saturating_sub(skip));
+        let later = Tap {
+            dark: tap.dark,
+            ..picture.tap(output, 1)
+        };
+        picture.add_plane(plane);
+        picture.add_segment(tap, skip..skip + early, 0);
+        picture.add_segment(later, 0..width - early, early);
+        picture.add_source(source(&plane, 0, 1));
+    }
+}
+
+fn add_luma(
+    picture: &mut Picture<'_>,
+    settings: &Settings,
+    geometry: &'static Geometry,
+    slots: u8,
+) {
+    let (plane, skip) = plane(settings, geometry, Channel::Luma, slots);
+    let samples = skip / 2..skip / 2 + u32::from(plane.width / 4);
+    picture.add_plane(plane);
+    for slot in 0..slots {
+        for (
+            place,
+            LumaOutput {
+                output,
+                inset,
+                stride,
+            },
+        ) in (0..).zip(LUMA)
+        {
+            let origin = if stride > 0 {
+                inset
+            } else {
+                plane.width.wrapping_sub(1 + inset)
+            };
+            let tap = Tap {
+                place,
+                stride,
+                ..picture.tap(output, slot)
+            };
+            picture.add_segment(tap, samples.clone(), origin.into());
+        }
+        picture.add_source(source(&plane, slot, slots));
+    }
+}
+
+fn source(plane: &Plane, first_row: u8, rows_per_pass: u8) -> RowSource {
+    RowSource {
+        channel: plane.channel,
+        width: plane.width,
+        first_row: first_row.into(),
+        row_stride: rows_per_pass.cast_signed(),
+        first_pass: 0,
+        passes: None,
+    }
+}
+
+/// The plane of an array, and the number of pixels left out before it.
+fn plane(
+    settings: &Settings,
+    geometry: &'static Geometry,
     channel: Channel,
-    spans: &'static [Span],
-    lines_per_pass: u8,
-) -> (u16, u16) {
-    let (margins, (lead, active)) = (
-        sequence.settings.margins(),
-        Span::find(spans, Region::Active),
-    );
-    let (skip, width) = if margins {
+    rows_per_pass: u8,
+) -> (Plane, u32) {
+    let spans = if channel == Channel::Luma {
+        geometry.luma()
+    } else {
+        geometry.columns()
+    };
+    let (lead, active) = Span::find(spans, Region::Active);
+    let (skip, width) = if settings.margins() {
         (0, Span::total(spans))
     } else {
         (lead, active)
     };
-    sequence.add_plane(Plane {
+    let plane = Plane {
         channel,
         width,
-        height: sequence
-            .settings
-            .lines()
-            .saturating_mul(lines_per_pass.into()),
+        height: settings.lines().saturating_mul(rows_per_pass.into()),
         active: Window::new(lead - skip, 0, active, 0),
-        geometry: sequence.sensor().geometry(),
-        margins: (margins, false),
+        geometry,
+        margin_columns: settings.margins(),
         ..Plane::EMPTY
-    });
-    (skip, width)
+    };
+    (plane, skip.into())
 }

@@ -1,143 +1,161 @@
-//! Where an area sensor's samples go in its picture.
+//! Where each output's samples lie in the buffer, and where they go in the picture.
 
-use super::Sequence;
-use super::window::Cut;
-use crate::line::Stripe;
-use crate::program::store::Slice;
-use crate::{Channel, Plane, Window};
+use crate::converter::Converter;
+use crate::line::{Layout, RowSource, Segment};
+use crate::program::store::{CaptureSize, Slice};
+use crate::sensor::{Geometry, Region, Span};
+use crate::{Channel, PlanError, Plane, Time, Window};
+use core::ops::Range;
 
-/// What lies around the window along one axis of the picture.
+/// One output's samples in the buffer.
 #[derive(Clone, Copy)]
-struct Extent {
-    /// The margin before the window.
-    lead: u32,
-    /// The window and both margins.
-    all: u32,
+pub(super) struct Tap {
+    /// The words that hold its first sample, and its first usable dark one.
+    pub(super) start: u32,
+    pub(super) dark: u32,
+    /// Its place among the outputs that feed a line.
+    pub(super) place: u8,
+    /// The distance in the line from one of its samples to the next.
+    pub(super) stride: i8,
 }
 
-impl Extent {
-    #[inline(never)]
-    fn new(cut: &Cut, split: bool, margins: bool) -> Self {
-        let trail = if split { cut.lead } else { cut.trail };
-        let (lead, trail) = if margins { (cut.lead, trail) } else { (0, 0) };
+/// The only writer of a [`Layout`].
+pub(super) struct Picture<'a> {
+    layout: &'a mut Layout,
+    geometry: &'static Geometry,
+    converter: &'a Converter,
+    /// The outputs that take the front end's inputs in turn, unless every output has its own.
+    wired: Option<&'static [u8]>,
+    /// The words that each converter puts out in a burst.
+    words: u32,
+    fits: bool,
+}
+
+impl<'a> Picture<'a> {
+    pub(super) fn new(
+        layout: &'a mut Layout,
+        geometry: &'static Geometry,
+        converter: &'a Converter,
+        pedestal: Option<u16>,
+    ) -> Self {
+        layout.pedestal = pedestal;
         Self {
-            lead,
-            all: lead + cut.delivered() + trail,
+            layout,
+            geometry,
+            converter,
+            wired: None,
+            words: 0,
+            fits: true,
         }
     }
-}
 
-impl Sequence<'_> {
-    /// Defines the line, the plane and its taps. `margin_rows` says whether those are delivered.
-    pub(super) fn lay_out_area(&mut self, columns: &Cut, rows: &Cut, margin_rows: bool) {
-        let (settings, outputs) = (self.settings, self.plan.outputs);
-        let (dual, vertical) = (outputs.splits_line(), outputs.splits_rows());
-        let overscan = u32::from(settings.overscan());
-        let (head, tail) = (
-            columns.lead + columns.before,
-            columns.after + columns.trail + overscan,
-        );
-        let sides = if dual { 0b11 } else { 0b01 };
-        self.define_line(
-            [head, columns.bins, tail],
-            columns.bin,
-            if vertical { sides * 0b101 } else { sides },
-            1,
-        );
-        self.plan.pixels_per_line = (columns.length + overscan) as u16;
+    pub(super) fn fits(&self) -> bool {
+        self.fits
+    }
 
-        let (across, down) = (
-            Extent::new(columns, dual, settings.margins()),
-            Extent::new(rows, vertical, margin_rows),
-        );
-        let overscan = if settings.margins() {
-            overscan << u8::from(dual)
-        } else {
-            0
+    /// The samples that give the black level.
+    pub(super) fn dark(&self) -> Range<u16> {
+        let (start, count) = Span::find(self.geometry.columns(), Region::UsableDark);
+        start..start + count
+    }
+
+    /// Gives each of `outputs` an input, and makes room for `slots` bursts of `conversions` each.
+    pub(super) fn connect(
+        &mut self,
+        outputs: &'static [u8],
+        conversions: u32,
+        slots: u8,
+    ) -> Result<CaptureSize, PlanError> {
+        let inputs = self.converter.chips.saturating_mul(self.converter.channels);
+        if outputs.len() > inputs.into() {
+            return Err(PlanError::TooFewInputs {
+                needed: outputs.len() as u8,
+                inputs,
+            });
+        }
+        self.wired = (self.geometry.outputs().len() > inputs.into()).then_some(outputs);
+        self.words = conversions * self.channels();
+        let last_input = outputs.last().map_or(0, |&output| self.input_of(output));
+        let size = CaptureSize {
+            words: self.words.try_into().map_err(|_| PlanError::TooLarge)?,
+            converters: (last_input / self.channels()) as u8 + 1,
         };
-        let (height, active_rows) = if settings.drift_scan() {
-            (settings.lines(), 0)
-        } else {
-            (down.all, rows.delivered())
+        self.layout.interleave = self.channels() as u8;
+        self.layout.dark_samples = self.dark().len() as u16;
+        self.layout.slot_len = usize::from(size.words) * usize::from(size.converters);
+        self.layout.raw_len = self.layout.slot_len * usize::from(slots);
+        Ok(size)
+    }
+
+    fn channels(&self) -> u32 {
+        self.converter.channels.max(1).into()
+    }
+
+    fn input_of(&self, output: u8) -> u32 {
+        match self.wired {
+            Some(wired) => wired
+                .iter()
+                .take_while(|&&earlier| earlier < output)
+                .count() as u32,
+            None => output.into(),
+        }
+    }
+
+    /// Where `output` is found in the buffer, as captured by burst `slot` of a pass.
+    pub(super) fn tap(&self, output: u8, slot: u8) -> Tap {
+        let (input, channels) = (self.input_of(output), self.channels());
+        let start = u32::from(slot) * self.layout.slot_len as u32
+            + input / channels * self.words
+            + u32::from(self.converter.latency)
+            + input % channels;
+        Tap {
+            start,
+            dark: start + u32::from(self.dark().start) * channels,
+            place: 0,
+            stride: 1,
+        }
+    }
+
+    /// Puts `samples` of `tap` in the line, from column `origin` on.
+    pub(super) fn add_segment(&mut self, tap: Tap, samples: Range<u32>, origin: u32) {
+        let segment = Segment {
+            source: tap.start + samples.start * self.channels(),
+            dark: tap.dark,
+            output: tap.place,
+            count: samples.len() as u16,
+            origin: origin as u16,
+            stride: tap.stride,
         };
-        let width = (across.all + overscan) as u16;
-        self.plan.window = window(
-            columns.start,
-            rows.start,
-            columns.delivered() * columns.bin,
-            active_rows * rows.bin,
-        );
-        self.add_plane(Plane {
-            width,
-            height,
-            overscan: overscan as u16,
-            active: window(across.lead, down.lead, columns.delivered(), active_rows),
-            geometry: self.sensor().geometry(),
-            margins: (settings.margins(), margin_rows),
-            ..Plane::EMPTY
-        });
-
-        let mut stripe = Stripe {
-            channel: Channel::Area,
-            taps: Slice::default(),
-            row_stride: 1,
-            width,
-            first_row: 0,
-            first_pass: (rows.bins - rows.near) as u16,
-            passes: if vertical {
-                (down.lead + rows.near) as u16
-            } else {
-                u16::MAX
-            },
-        };
-        self.add_half(0, columns, &across);
-        self.add_stripe(&mut stripe);
-        if vertical {
-            (stripe.row_stride, stripe.first_row) = (-1, (height - 1) as u16);
-            stripe.first_pass = (rows.bins - rows.far) as u16;
-            stripe.passes = (down.lead + rows.far) as u16;
-            self.add_half(2, columns, &across);
-            self.add_stripe(&mut stripe);
-        }
+        self.fits &= samples.is_empty() || self.layout.segments.push(segment).is_ok();
     }
 
-    /// Adds the taps of `output`, and of the one to its right if that is read.
-    fn add_half(&mut self, output: u32, columns: &Cut, across: &Extent) {
-        self.add_side(output, 0, columns, across);
-        if self.plan.outputs.splits_line() {
-            self.add_side(output + 1, 1, columns, across);
-        }
+    /// Adds `source`, whose rows are made of the segments added since the last one.
+    pub(super) fn add_source(&mut self, source: RowSource) {
+        let start = self
+            .layout
+            .sources
+            .last()
+            .map_or(0, |(_, segments)| segments.end);
+        let segments = Slice::tail(start.into(), &self.layout.segments);
+        self.fits &= self.layout.sources.push((source, segments)).is_ok();
     }
 
-    fn add_side(&mut self, output: u32, place: u32, columns: &Cut, across: &Extent) {
-        let mut feed = self.feed(output, place, 0);
-        let (mut bins, mut edge, mut origin) = (columns.near, 0, across.lead);
-        if place == 1 {
-            (bins, edge, feed.stride) = (columns.far, across.all - 1, -1);
-            origin = edge - origin;
-        }
-        self.add_tap(
-            &feed,
-            columns.lead + columns.before + columns.bins - bins,
-            bins,
-            origin,
-        );
-        if self.settings.margins() {
-            self.add_tap(&feed, 0, across.lead, edge);
-            let overscan = u32::from(self.settings.overscan());
-            let count = columns.trail + overscan;
-            feed.stride = 1;
-            self.add_tap(
-                &feed,
-                self.samples - count,
-                count,
-                across.all - columns.trail + place * overscan,
-            );
+    pub(super) fn add_plane(&mut self, plane: Plane) {
+        self.fits &= self.layout.planes.push(plane).is_ok();
+    }
+
+    pub(super) fn set_extent(&mut self, window: Window, pixels_per_line: u16) {
+        (self.layout.window, self.layout.pixels_per_line) = (window, pixels_per_line);
+    }
+
+    pub(super) fn set_exposure(&mut self, channel: Channel, time: Time) {
+        for plane in self
+            .layout
+            .planes
+            .iter_mut()
+            .filter(|plane| plane.channel == channel)
+        {
+            plane.exposure = time;
         }
     }
-}
-
-/// A sensor has fewer than 2^15 columns and rows.
-fn window(x: u32, y: u32, width: u32, height: u32) -> Window {
-    Window::new(x as u16, y as u16, width as u16, height as u16)
 }

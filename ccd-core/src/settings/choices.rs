@@ -1,6 +1,5 @@
 //! The values that settings take.
 
-use crate::Axis;
 use core::fmt;
 
 /// Which outputs of an area sensor deliver the picture.
@@ -76,6 +75,48 @@ impl Channels {
     }
 }
 
+/// The array that a line comes from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub enum Channel {
+    /// The one array of an area sensor.
+    Area,
+    /// A linear sensor's red array.
+    Red,
+    /// Its green array.
+    Green,
+    /// Its blue array.
+    Blue,
+    /// Its luma array.
+    Luma,
+}
+
+impl Channel {
+    pub(crate) const COUNT: usize = Self::Luma as usize + 1;
+}
+
+/// The direction in which a window or bin is wrong.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub enum Axis {
+    /// Along a line.
+    Columns,
+    /// From line to line.
+    Rows,
+}
+
+impl fmt::Display for Axis {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(if *self == Self::Columns {
+            "columns"
+        } else {
+            "rows"
+        })
+    }
+}
+
 /// A rectangle of pixels, counted from 0.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
@@ -118,11 +159,10 @@ impl Window {
     }
 
     /// Its start and its length along `axis`.
-    #[inline(never)]
-    pub(crate) fn along(&self, axis: Axis) -> (u32, u32) {
+    pub(crate) fn along(&self, axis: Axis) -> (u16, u16) {
         match axis {
-            Axis::Columns => (self.x.into(), self.width.into()),
-            Axis::Rows => (self.y.into(), self.height.into()),
+            Axis::Columns => (self.x, self.width),
+            Axis::Rows => (self.y, self.height),
         }
     }
 }
@@ -159,5 +199,22 @@ impl Waiver {
             Self::ContinuousReset => "continuous-reset",
             Self::LinePeriod => "line-period",
         }
+    }
+}
+
+/// A set of waivers.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub(crate) struct Waivers(u8);
+
+impl Waivers {
+    pub(crate) const NONE: Self = Self(0);
+
+    pub(crate) const fn with(self, waiver: Waiver) -> Self {
+        Self(self.0 | 1 << waiver as u8)
+    }
+
+    pub(crate) const fn contains(self, waiver: Waiver) -> bool {
+        self.0 >> waiver as u8 & 1 == 1
     }
 }

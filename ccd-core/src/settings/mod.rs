@@ -3,39 +3,37 @@
 mod choices;
 mod name;
 
-pub use choices::{Channels, Outputs, Waiver, Window};
+pub(crate) use choices::Waivers;
+pub use choices::{Axis, Channel, Channels, Outputs, Waiver, Window};
 pub use name::Setting;
 
-use crate::linked::Linked;
-use crate::sequencer::overlap::{self, Overlapped};
-use crate::{Channel, Hertz, Time};
+use crate::{Hertz, Time};
 
 /// How to expose and read. Nothing is checked until they are compiled to a [`Plan`](crate::Plan),
 /// which also refuses a setting that the sensor has no use for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[must_use]
-#[repr(C)]
 pub struct Settings {
     outputs: Outputs,
     channels: Channels,
-    margins: bool,
-    flushes: u8,
-    waivers: u8,
-    /// A bit for each [`Setting`] that differs from its default.
-    in_use: u16,
+    pixel_rate: Option<Hertz>,
+    exposure: Option<Time>,
+    channel_exposure: [Option<Time>; Channel::COUNT],
+    window: Option<Window>,
     binning: (u16, u16),
     overscan: u16,
+    margins: bool,
     pedestal: Option<u16>,
-    window: Option<Window>,
-    lines: u32,
-    pub(crate) overlapped: Option<Linked<Overlapped>>,
-    pixel_rate: Option<Hertz>,
-    exposure: Time,
-    line_period: Time,
+    flushes: u8,
     preflash: Time,
     shutter_delay: Time,
-    channel_exposure: [Option<Time>; Channel::COUNT],
+    line_period: Option<Time>,
+    lines: u32,
+    waivers: Waivers,
+    overlap: bool,
+    glow_suppression: bool,
+    drift_scan: bool,
 }
 
 impl Default for Settings {
@@ -55,7 +53,7 @@ impl Settings {
             outputs: Outputs::Single,
             channels: Channels::Chroma,
             pixel_rate: None,
-            exposure: Time::ZERO,
+            exposure: None,
             channel_exposure: [None; Channel::COUNT],
             window: None,
             binning: (1, 1),
@@ -65,11 +63,12 @@ impl Settings {
             flushes: 1,
             preflash: Time::ZERO,
             shutter_delay: Time::ZERO,
-            line_period: Time::ZERO,
+            line_period: None,
             lines: Self::ENDLESS,
-            waivers: 0,
-            in_use: 0,
-            overlapped: None,
+            waivers: Waivers::NONE,
+            overlap: false,
+            glow_suppression: false,
+            drift_scan: false,
         }
     }
 
@@ -82,7 +81,7 @@ impl Settings {
     /// Reads these arrays of a linear sensor.
     pub const fn with_channels(mut self, channels: Channels) -> Self {
         self.channels = channels;
-        self.using(Setting::Channels, !matches!(channels, Channels::Chroma))
+        self
     }
 
     /// Clocks each output at `rate`, or the next below it that the tick allows.
@@ -93,33 +92,33 @@ impl Settings {
 
     /// Exposes for `time`. On a linear sensor that reads both kinds of array, luma gets half.
     pub const fn with_exposure(mut self, time: Time) -> Self {
-        self.exposure = time;
-        self.using(Setting::Exposure, true)
+        self.exposure = Some(time);
+        self
     }
 
     /// Exposes one array of a linear sensor for `time`: from a tenth of its line period to all of it.
     pub const fn with_channel_exposure(mut self, channel: Channel, time: Time) -> Self {
         self.channel_exposure[channel as usize] = Some(time);
-        self.using(Setting::ChannelExposure, true)
+        self
     }
 
     /// Delivers only `window`, given in unbinned active pixels.
     pub const fn with_window(mut self, window: Window) -> Self {
         self.window = Some(window);
-        self.using(Setting::Window, true)
+        self
     }
 
     /// Adds `columns` by `rows` pixels on the chip, each up to 64. Without a window, pixels that
     /// do not fill a bin are left out.
     pub const fn with_binning(mut self, columns: u16, rows: u16) -> Self {
         self.binning = (columns, rows);
-        self.using(Setting::Binning, columns != 1 || rows != 1)
+        self
     }
 
     /// Clocks each output `pixels` further, up to 2048. [Margins](Self::with_margins) deliver them.
     pub const fn with_overscan(mut self, pixels: u16) -> Self {
         self.overscan = pixels;
-        self.using(Setting::Overscan, pixels != 0)
+        self
     }
 
     /// Delivers the dummy, dark, buffer, test and overscan columns too, unbinned, and such rows
@@ -138,54 +137,55 @@ impl Settings {
     /// Empties the array `count` times before each exposure.
     pub const fn with_flushes(mut self, count: u8) -> Self {
         self.flushes = count;
-        self.using(Setting::Flushes, count != 1)
+        self
     }
 
     /// Raises [`Clock::Flood`](crate::Clock::Flood) for `time` before the flushes, against ghost images.
     pub const fn with_preflash(mut self, time: Time) -> Self {
         self.preflash = time;
-        self.using(Setting::Preflash, time.as_picos() != 0)
+        self
     }
 
     /// Runs an interline sensor continuously: each frame is exposed while the last is read. The
     /// lines then keep time, so give the caller room with a [line period](Self::with_line_period).
     pub const fn with_overlap(mut self) -> Self {
-        self.overlapped = Some(Linked(overlap::read));
-        self.using(Setting::Overlap, true)
+        self.overlap = true;
+        self
     }
 
     /// Turns a full-frame sensor's VDD off while it integrates. VDD needs a switch of its own.
-    pub const fn with_glow_suppression(self) -> Self {
-        self.using(Setting::GlowSuppression, true)
+    pub const fn with_glow_suppression(mut self) -> Self {
+        self.glow_suppression = true;
+        self
     }
 
     /// Gives a mechanical shutter `time` to close before the readout starts.
     pub const fn with_shutter_delay(mut self, time: Time) -> Self {
         self.shutter_delay = time;
-        self.using(Setting::ShutterDelay, time.as_picos() != 0)
+        self
     }
 
     /// Reads a full-frame sensor with its shutter open, a line each `period`, as the scene drifts.
-    pub const fn with_drift_scan(self, period: Time) -> Self {
+    pub const fn with_drift_scan(mut self, period: Time) -> Self {
+        self.drift_scan = true;
         self.with_line_period(period)
-            .using(Setting::DriftScan, true)
     }
 
     /// Starts a line exactly every `period`. A caller who comes back too late gets an error.
     pub const fn with_line_period(mut self, period: Time) -> Self {
-        self.line_period = period;
-        self.using(Setting::LinePeriod, true)
+        self.line_period = Some(period);
+        self
     }
 
     /// Ends a linear or drift scan after `count` line periods; else it is [endless](Self::ENDLESS).
     pub const fn with_lines(mut self, count: u32) -> Self {
         self.lines = count;
-        self.using(Setting::Lines, count != Self::ENDLESS)
+        self
     }
 
     /// Lifts a timing rule.
     pub const fn with_waiver(mut self, waiver: Waiver) -> Self {
-        self.waivers |= 1 << waiver as u8;
+        self.waivers = self.waivers.with(waiver);
         self
     }
 }
@@ -209,7 +209,7 @@ impl Settings {
 
     /// The exposure asked for, if any.
     pub const fn exposure(&self) -> Option<Time> {
-        self.if_used(Setting::Exposure, self.exposure)
+        self.exposure
     }
 
     /// The exposure asked for `channel` alone, if any.
@@ -254,12 +254,12 @@ impl Settings {
 
     /// Whether each frame is exposed while the last is read.
     pub const fn overlap(&self) -> bool {
-        self.uses(Setting::Overlap)
+        self.overlap
     }
 
     /// Whether VDD is off during the exposure.
     pub const fn glow_suppression(&self) -> bool {
-        self.uses(Setting::GlowSuppression)
+        self.glow_suppression
     }
 
     /// The time given to a mechanical shutter.
@@ -269,12 +269,12 @@ impl Settings {
 
     /// Whether this is a drift scan.
     pub const fn drift_scan(&self) -> bool {
-        self.uses(Setting::DriftScan)
+        self.drift_scan
     }
 
     /// The line period, if it is fixed.
     pub const fn line_period(&self) -> Option<Time> {
-        self.if_used(Setting::LinePeriod, self.line_period)
+        self.line_period
     }
 
     /// The line periods of a scan, or [`ENDLESS`](Self::ENDLESS).
@@ -284,20 +284,26 @@ impl Settings {
 
     /// Whether `waiver` was given.
     pub const fn waives(&self, waiver: Waiver) -> bool {
-        self.waivers >> waiver as u8 & 1 == 1
+        self.waivers.contains(waiver)
     }
 
     /// Whether `setting` differs from its default.
-    pub(crate) const fn uses(&self, setting: Setting) -> bool {
-        self.in_use >> setting as u8 & 1 == 1
-    }
-
-    const fn if_used(&self, setting: Setting, time: Time) -> Option<Time> {
-        if self.uses(setting) { Some(time) } else { None }
-    }
-
-    const fn using(mut self, setting: Setting, differs: bool) -> Self {
-        self.in_use = self.in_use & !(1 << setting as u8) | (differs as u16) << setting as u8;
-        self
+    pub(crate) fn uses(&self, setting: Setting) -> bool {
+        match setting {
+            Setting::Exposure => self.exposure.is_some(),
+            Setting::ChannelExposure => self.channel_exposure.iter().any(Option::is_some),
+            Setting::Window => self.window.is_some(),
+            Setting::Binning => self.binning != (1, 1),
+            Setting::Overscan => self.overscan != 0,
+            Setting::Flushes => self.flushes != 1,
+            Setting::Preflash => self.preflash != Time::ZERO,
+            Setting::Overlap => self.overlap,
+            Setting::GlowSuppression => self.glow_suppression,
+            Setting::ShutterDelay => self.shutter_delay != Time::ZERO,
+            Setting::DriftScan => self.drift_scan,
+            Setting::LinePeriod => self.line_period.is_some(),
+            Setting::Lines => self.lines != Self::ENDLESS,
+            Setting::Channels => self.channels != Channels::Chroma,
+        }
     }
 }

@@ -1,6 +1,5 @@
-use crate::linked::Linked;
-use crate::sequencer::{Sequencer, cycle};
-use crate::units::Brief;
+//! What a front end needs of the clocks, and what it is told about the line.
+
 use crate::{Hertz, Time};
 use core::ops::Range;
 
@@ -8,24 +7,23 @@ use core::ops::Range;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct StrobeRules {
-    pub(crate) sample_period: Brief,
-    pub(crate) strobe_width: Brief,
-    pub(crate) strobe_gap: Brief,
-    pub(crate) adc_width: Brief,
-    pub(crate) quiet: Brief,
+    pub(crate) sample_period: Time,
+    pub(crate) strobe_width: Time,
+    pub(crate) strobe_gap: Time,
+    pub(crate) adc_width: Time,
+    pub(crate) quiet: Time,
     pub(crate) reference: bool,
 }
 
 impl StrobeRules {
     /// One sample on every channel takes at least `sample_period`.
     pub const fn new(sample_period: Time) -> Self {
-        let (sample_period, none) = (Brief::new(sample_period), Brief::new(Time::ZERO));
         Self {
             sample_period,
-            strobe_width: none,
-            strobe_gap: none,
-            adc_width: none,
-            quiet: none,
+            strobe_width: Time::ZERO,
+            strobe_gap: Time::ZERO,
+            adc_width: Time::ZERO,
+            quiet: Time::ZERO,
             reference: true,
         }
     }
@@ -33,8 +31,8 @@ impl StrobeRules {
     /// Each strobe is high for `width`, and `gap` passes from `CdsClk2` falling to `CdsClk1` rising.
     #[must_use]
     pub const fn strobes(mut self, width: Time, gap: Time) -> Self {
-        self.strobe_width = Brief::new(width);
-        self.strobe_gap = Brief::new(gap);
+        self.strobe_width = width;
+        self.strobe_gap = gap;
         self
     }
 
@@ -42,8 +40,8 @@ impl StrobeRules {
     /// the pixel is long enough, `CdsClk1` falls `quiet` or more after its edges.
     #[must_use]
     pub const fn adc_clock(mut self, width: Time, quiet: Time) -> Self {
-        self.adc_width = Brief::new(width);
-        self.quiet = Brief::new(quiet);
+        self.adc_width = width;
+        self.quiet = quiet;
         self
     }
 
@@ -83,7 +81,6 @@ impl TimingCore {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[repr(u8)]
 pub(crate) enum Sampling {
     Nothing,
     Strobed(StrobeRules),
@@ -99,8 +96,6 @@ pub(crate) enum Sampling {
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Converter {
     pub(crate) sampling: Sampling,
-    /// What makes the pixel cycle for that way of sampling.
-    pub(crate) cycle: Linked<Sequencer>,
     pub(crate) chips: u8,
     pub(crate) channels: u8,
     pub(crate) latency: u8,
@@ -111,7 +106,6 @@ impl Converter {
     /// No front end: plans show the sensor's own limits.
     pub const NONE: Self = Self {
         sampling: Sampling::Nothing,
-        cycle: Linked(cycle::make),
         chips: 8,
         channels: 1,
         latency: 0,
@@ -125,7 +119,6 @@ impl Converter {
         let latency = latency.saturating_add(channels);
         Self {
             sampling: Sampling::Strobed(rules),
-            cycle: Linked(cycle::make),
             chips: 1,
             channels,
             latency,
@@ -137,7 +130,6 @@ impl Converter {
     pub const fn with_core(core: TimingCore, latency: u8, bits: u8) -> Self {
         Self {
             sampling: Sampling::Core(core),
-            cycle: Linked(cycle::adopt),
             chips: 1,
             channels: 1,
             latency,
@@ -186,10 +178,11 @@ impl Converter {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct LineClocks {
-    pub(crate) pixels: u16,
-    pub(crate) dark: (u16, u16),
-    pub(crate) h1_rests_high: bool,
-    pub(crate) reset: Time,
+    pixels: u16,
+    dark_start: u16,
+    dark_end: u16,
+    h1_rests_high: bool,
+    reset: Time,
 }
 
 impl LineClocks {
@@ -197,7 +190,8 @@ impl LineClocks {
     pub const fn new(pixels: u16, dark: Range<u16>, h1_rests_high: bool, reset: Time) -> Self {
         Self {
             pixels,
-            dark: (dark.start, dark.end),
+            dark_start: dark.start,
+            dark_end: dark.end,
             h1_rests_high,
             reset,
         }
@@ -210,7 +204,7 @@ impl LineClocks {
 
     /// The periods, from 0, that carry usable dark pixels in every line. May be empty.
     pub const fn dark(&self) -> Range<u16> {
-        self.dark.0..self.dark.1
+        self.dark_start..self.dark_end
     }
 
     /// Whether H1 is high and H2 low at rest, or the reverse.

@@ -1,4 +1,6 @@
-use crate::{Hertz, Levels, Outputs, Time};
+//! What a clock driver can do.
+
+use crate::{Hertz, Levels, Outputs, Ticks, Time};
 
 /// What a clock driver can do. A plan that needs more is refused.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -6,9 +8,8 @@ use crate::{Hertz, Levels, Outputs, Time};
 pub struct Engine {
     pub(crate) tick: Hertz,
     pub(crate) drives: Levels,
-    /// These two are in ticks.
-    pub(crate) turnaround: u32,
-    pub(crate) shortest_gate: u32,
+    pub(crate) turnaround: Ticks,
+    pub(crate) shortest_gate: Ticks,
     pub(crate) exact: bool,
     pub(crate) keeps_reset: bool,
     pub(crate) wired_for: Option<Outputs>,
@@ -20,8 +21,8 @@ impl Engine {
         Self {
             tick,
             drives,
-            turnaround: 0,
-            shortest_gate: 0,
+            turnaround: Ticks::ZERO,
+            shortest_gate: Ticks::ZERO,
             exact: false,
             keeps_reset: false,
             wired_for: None,
@@ -33,14 +34,14 @@ impl Engine {
     #[must_use]
     pub const fn exact(mut self, turnaround: Time) -> Self {
         self.exact = true;
-        self.turnaround = self.tick.ticks_at_least(turnaround).narrow();
+        self.turnaround = self.tick.ticks_at_least(turnaround);
         self
     }
 
     /// It cannot make a [gate step](crate::program::RunKind::Gates) shorter than `time`.
     #[must_use]
     pub const fn shortest_gate(mut self, time: Time) -> Self {
-        self.shortest_gate = self.tick.ticks_at_least(time).narrow();
+        self.shortest_gate = self.tick.ticks_at_least(time);
         self
     }
 

@@ -1,0 +1,156 @@
+//! Building a program: steps into runs, and runs into bursts.
+
+use crate::plan::script::Pass;
+use crate::program::store::{
+    CaptureSize, CycleSteps, Form, Program, Slice, StoredBurst, StoredRun,
+};
+use crate::program::{Burst, ResetPulse, Step};
+use crate::units::scale_up;
+use crate::{Levels, Ticks};
+
+/// How far a [`BurstBuilder`] had got, to go back to after a rehearsal.
+pub(super) struct Checkpoint {
+    pending: usize,
+    runs: usize,
+    bursts: usize,
+}
+
+/// The only writer of a [`Program`]. Runs gather in a pending burst until that is ended.
+pub(super) struct BurstBuilder<'a> {
+    program: &'a mut Program,
+    shortest_gate: Ticks,
+    /// The first run of the pending burst.
+    pending: usize,
+    /// The clocks held away from rest.
+    active: Levels,
+    /// Whether everything so far fits the tables, and every duration a `u32`.
+    fits: bool,
+}
+
+impl<'a> BurstBuilder<'a> {
+    pub(super) fn new(program: &'a mut Program, shortest_gate: Ticks) -> Self {
+        Self {
+            program,
+            shortest_gate,
+            pending: 0,
+            active: Levels::NONE,
+            fits: true,
+        }
+    }
+
+    pub(super) fn program(&self) -> &Program {
+        self.program
+    }
+
+    pub(super) fn fits(&self) -> bool {
+        self.fits
+    }
+
+    pub(super) fn rest(&self) -> Levels {
+        self.program.rest
+    }
+
+    pub(super) fn set_cycle(&mut self, cycle: CycleSteps) {
+        self.program.cycle = cycle;
+    }
+
+    pub(super) fn set_reset_pulse(&mut self, pulse: ResetPulse) {
+        self.program.reset_pulse = Some(pulse);
+    }
+
+    /// Makes the pending runs the line that [`Form::Line`] stands for.
+    pub(super) fn end_line(&mut self, capture: CaptureSize) {
+        self.program.line = Slice::tail(self.pending, &self.program.runs);
+        self.program.capture = capture;
+        self.pending = self.program.runs.len();
+    }
+
+    pub(super) fn add_steps(&mut self, steps: impl IntoIterator<Item = Step>) -> Slice {
+        let start = self.program.steps.len();
+        for step in steps {
+            self.program.moved = self.program.moved | (step.levels ^ self.program.rest);
+            self.fits &= self.program.steps.push(step).is_ok() && step.ticks < u32::MAX;
+        }
+        Slice::tail(start, &self.program.steps)
+    }
+
+    pub(super) fn active(&self) -> Levels {
+        self.active
+    }
+
+    pub(super) fn set_active(&mut self, clocks: Levels) {
+        self.active = clocks;
+        self.program.moved = self.program.moved | clocks;
+    }
+
+    pub(super) fn add_run(&mut self, form: Form, count: u32) {
+        let run = StoredRun {
+            form,
+            count,
+            active: self.active,
+        };
+        self.fits &= count == 0 || self.program.runs.push(run).is_ok();
+    }
+
+    pub(super) fn wait(&mut self, ticks: Ticks) {
+        let ticks = self.gate_ticks(ticks).narrow();
+        self.fits &= ticks < u32::MAX;
+        self.add_run(Form::Wait, ticks);
+    }
+
+    /// The shortest gate step of at least `ticks` that the driver can make.
+    pub(super) fn gate_ticks(&self, ticks: Ticks) -> Ticks {
+        if ticks == Ticks::ZERO {
+            return ticks;
+        }
+        self.whole_resets(ticks.max(self.shortest_gate))
+    }
+
+    fn whole_resets(&self, ticks: Ticks) -> Ticks {
+        let period = self.program.reset_pulse.map_or(1, |pulse| pulse.period);
+        Ticks::new(scale_up(ticks.get(), 1, period.into())).scaled(period, 1)
+    }
+
+    pub(super) fn pending_ticks(&self) -> Ticks {
+        Burst::new(self.program, &self.pending_burst(0), 0).ticks()
+    }
+
+    /// A burst that plays like an earlier one shares its place.
+    pub(super) fn end_burst(&mut self, hold: Ticks) -> Pass {
+        let burst = self.pending_burst(self.whole_resets(hold).narrow());
+        let (known, next) = (self.program.find(&burst), self.program.bursts.len());
+        match known {
+            Some(_) => self.program.runs.truncate(self.pending),
+            None => self.fits &= self.program.bursts.push(burst).is_ok(),
+        }
+        self.fits &= burst.hold < u32::MAX;
+        self.pending = self.program.runs.len();
+        Pass::of(known.unwrap_or(next) as u8)
+    }
+
+    fn pending_burst(&self, hold: u32) -> StoredBurst {
+        let runs = Slice::tail(self.pending, &self.program.runs);
+        StoredBurst {
+            runs,
+            hold,
+            active: self.active,
+        }
+    }
+
+    /// Puts the pending burst aside and begins an empty one.
+    pub(super) fn checkpoint(&mut self) -> Checkpoint {
+        let (runs, bursts) = (self.program.runs.len(), self.program.bursts.len());
+        Checkpoint {
+            pending: core::mem::replace(&mut self.pending, runs),
+            runs,
+            bursts,
+        }
+    }
+
+    /// Forgets the runs and bursts since `checkpoint`.
+    pub(super) fn roll_back(&mut self, checkpoint: Checkpoint) {
+        self.program.runs.truncate(checkpoint.runs);
+        self.program.bursts.truncate(checkpoint.bursts);
+        self.pending = checkpoint.pending;
+    }
+}

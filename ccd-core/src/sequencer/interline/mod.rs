@@ -1,0 +1,20 @@
+//! What only interline sensors do: an exposure by electronic shutter, alone or during a readout.
+
+mod exposure;
+mod overlap;
+
+use super::area::Area;
+use super::sequence::Sequence;
+use exposure::Exposure;
+
+impl Area {
+    /// Adds an exposure by electronic shutter, and the readout that follows or overlaps it.
+    pub fn expose_and_read(&self, sequence: &mut Sequence<'_>) {
+        let exposure = Exposure::add(self, sequence);
+        if sequence.settings().overlap() {
+            overlap::read(self, sequence, &exposure);
+        } else {
+            self.read(sequence);
+        }
+    }
+}

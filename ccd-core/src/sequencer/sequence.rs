@@ -1,0 +1,475 @@
+//! The face that the planner's parts show to a sequencer.
+
+use super::bursts::BurstBuilder;
+use super::cycle::PixelCycle;
+use super::gates::GateTables;
+use super::picture::Picture;
+use super::register::{Register, Samples};
+use super::timebase::Timebase;
+use super::verdict::Verdict;
+use crate::converter::{Converter, LineClocks};
+use crate::engine::Engine;
+use crate::plan::Summary;
+use crate::plan::script::{Instruction, Op, Pace, Pass, Script};
+use crate::program::store::Form;
+use crate::sensor::Purpose;
+use crate::{
+    Channel, Clock, Levels, Plan, PlanError, Sensor, Setting, Settings, Stage, Ticks, Time, Waiver,
+};
+use core::ops::Range;
+
+/// A long wait is cut into holds of this length or up to twice it, so that the caller can abort.
+const SLICE: Time = Time::from_millis(40);
+
+/// Clocks that were parked in mid-burst have this long to settle before the next frame.
+const SETTLE: Time = Time::from_micros(10);
+
+/// A plan being written. The first refusal sticks, so a sequencer need not check each call.
+pub struct Sequence<'a> {
+    sensor: &'static Sensor,
+    settings: &'a Settings,
+    engine: &'a Engine,
+    converter: &'a Converter,
+    timebase: Timebase,
+    verdict: Verdict<'a>,
+    bursts: BurstBuilder<'a>,
+    tables: GateTables,
+    register: Register,
+    picture: Picture<'a>,
+    script: &'a mut Script,
+    /// What the next instruction is filed under, and how it is played.
+    stage: Stage,
+    pace: Pace,
+    /// How long a delivered line takes, and the samples that every line has dark.
+    line: Ticks,
+    dark: Range<u16>,
+}
+
+/// What the planner's own sequencers use.
+impl<'a> Sequence<'a> {
+    /// Lends each part of an empty plan to its one writer, and settles the pixel cycle.
+    pub(super) fn begin(plan: &'a mut Plan) -> Result<Self, PlanError> {
+        let (sensor, settings) = (plan.sensor, &plan.settings);
+        let (engine, converter) = (&plan.engine, &plan.converter);
+        let mut verdict = Verdict::new(settings, engine);
+        let mut bursts = BurstBuilder::new(&mut plan.program, engine.shortest_gate);
+        let cycle = PixelCycle::new(sensor, engine, converter);
+        let pixel = cycle.compile(settings.pixel_rate(), &mut bursts, &mut verdict);
+        verdict.outcome()?;
+        let timebase = Timebase {
+            tick: engine.tick,
+            pixel: pixel?,
+        };
+        Ok(Self {
+            sensor,
+            settings,
+            engine,
+            converter,
+            timebase,
+            verdict,
+            bursts,
+            tables: GateTables::new(sensor, settings.outputs(), timebase),
+            register: Register::new(Samples::plain(0), converter, timebase),
+            picture: Picture::new(
+                &mut plan.layout,
+                sensor.geometry(),
+                converter,
+                settings.black_at(),
+            ),
+            script: &mut plan.script,
+            stage: Stage::Prepare,
+            pace: Pace::Free,
+            line: Ticks::ZERO,
+            dark: 0..0,
+        })
+    }
+
+    pub(super) fn finish(mut self) -> Result<Summary, PlanError> {
+        // A linear sensor's transfer is part of its line.
+        let transfer = match self.tables.used(Purpose::Transfer) {
+            Some(_) if !self.sensor.geometry.is_linear() => self.table_ticks(Purpose::Transfer),
+            _ => Ticks::ZERO,
+        };
+        if !(self.bursts.fits() && self.picture.fits()) {
+            self.refuse(PlanError::TooLarge);
+        }
+        let (samples, pixel) = (self.register.samples() as u16, &self.sensor.pixel);
+        Ok(Summary {
+            period: self.timebase.pixel,
+            line_clocks: LineClocks::new(
+                samples,
+                self.dark,
+                pixel.h1_rests_high,
+                pixel.reset.min(),
+            ),
+            line: self.line,
+            transfer,
+            waived: self.verdict.outcome()?,
+        })
+    }
+
+    pub(super) fn verdict(&mut self) -> &mut Verdict<'a> {
+        &mut self.verdict
+    }
+
+    /// Defines the line as `samples` from each of `outputs`, in a pass of `slots` bursts. Gives the
+    /// picture, for those samples to be placed in.
+    pub(super) fn define_line(
+        &mut self,
+        samples: Samples,
+        outputs: &'static [u8],
+        slots: u8,
+    ) -> &mut Picture<'a> {
+        if samples.bin != 1 && self.converter.lead().is_some() {
+            self.refuse(PlanError::FrontEndCannotBin {
+                columns: samples.bin.into(),
+            });
+        }
+        self.register = Register::new(samples, self.converter, self.timebase);
+        self.register.write_line(&mut self.bursts);
+        match self
+            .picture
+            .connect(outputs, self.register.conversions(), slots)
+        {
+            Ok(capture) => self.bursts.end_line(capture),
+            Err(error) => self.refuse(error),
+        }
+        // The second burst of a pass starts in the middle of the picture.
+        self.dark = if slots == 1 {
+            self.picture.dark()
+        } else {
+            0..0
+        };
+        &mut self.picture
+    }
+
+    /// Names `pass` as the line that is delivered.
+    pub(super) fn set_line(&mut self, pass: Pass) {
+        self.line = self.length(pass);
+    }
+
+    pub(super) fn active(&self) -> Levels {
+        self.bursts.active()
+    }
+
+    /// Holds the time from the last vertical edge to the first pixel to its maximum, if it has one,
+    /// given that `added` ticks go between the line transfer and the line.
+    pub(super) fn check_pixel_delay(&mut self, added: Ticks) {
+        if let Some(delay) = self.sensor.phases(Purpose::Line).last() {
+            let added = added.saturating_add(self.periods(self.register.lead()));
+            let ticks = self
+                .tables
+                .phase_ticks(delay, &self.bursts)
+                .saturating_add(added);
+            self.verdict
+                .check_maximum(delay.limit(), ticks, Waiver::GateMaxima);
+        }
+    }
+
+    /// The hold that makes the pending burst last `period`. It must be `least` or more.
+    pub(super) fn rest_of_line(&mut self, period: Time, least: Ticks) -> Ticks {
+        let (setting, busy) = (Setting::LinePeriod, self.pending());
+        let ticks = self.require_at_least(setting, period, busy.saturating_add(least));
+        let limit = self.time(Ticks::new(u64::from(u32::MAX / 2)));
+        if period > limit {
+            self.refuse(PlanError::TooLong {
+                setting,
+                time: period,
+                limit,
+            });
+        }
+        ticks.saturating_sub(busy)
+    }
+
+    /// How long what `part` plays or leaves pending would take. None of it is kept.
+    pub(super) fn rehearse(&mut self, part: impl FnOnce(&mut Self)) -> Ticks {
+        let (checkpoint, instructions) = (self.bursts.checkpoint(), self.script.len());
+        part(self);
+        let played = self.script.ticks(self.bursts.program(), instructions, None);
+        let ticks = played.saturating_add(self.pending());
+        self.bursts.roll_back(checkpoint);
+        self.script.truncate(instructions);
+        ticks
+    }
+
+    /// Makes frames after the first begin here.
+    pub(super) fn repeat_from_here(&mut self) {
+        self.script.repeat_from_here();
+    }
+
+    /// Tells the caller that the frame is complete, although the script goes on.
+    pub(super) fn end_frame(&mut self) {
+        self.instruct(Op::FrameEnd, 1);
+    }
+
+    fn instruct(&mut self, op: Op, times: u32) {
+        let (stage, pace) = (self.stage, self.pace);
+        if !self.script.push(Instruction {
+            op,
+            stage,
+            pace,
+            times,
+        }) {
+            self.refuse(PlanError::TooLarge);
+        }
+    }
+}
+
+/// What is being planned, and refusing it.
+impl<'a> Sequence<'a> {
+    /// The sensor to be clocked.
+    pub fn sensor(&self) -> &'static Sensor {
+        self.sensor
+    }
+
+    /// What the user asked for.
+    pub fn settings(&self) -> &'a Settings {
+        self.settings
+    }
+
+    /// The clock driver to write for.
+    pub fn engine(&self) -> &Engine {
+        self.engine
+    }
+
+    /// Refuses the settings, unless they have been refused already.
+    pub fn refuse(&mut self, error: PlanError) {
+        self.verdict.refuse(error);
+    }
+
+    /// Refuses the settings if they use any of `unsupported`.
+    pub fn refuse_any(&mut self, unsupported: &[Setting]) {
+        if let Some(&setting) = unsupported
+            .iter()
+            .find(|&&setting| self.settings.uses(setting))
+        {
+            self.refuse(PlanError::Unsupported { setting });
+        }
+    }
+
+    /// Refuses a clock driver that is not exact, as `symbol` needs one, unless `waiver` is given.
+    pub fn require_exact(&mut self, symbol: &'static str, waiver: Waiver) {
+        self.verdict.require_exact(symbol, waiver);
+    }
+
+    /// The [ticks](Self::ticks) of `time`, which is refused for `setting` if they are under `least`.
+    pub fn require_at_least(&mut self, setting: Setting, time: Time, least: Ticks) -> Ticks {
+        let ticks = self.ticks(time);
+        if ticks < least {
+            self.refuse(PlanError::TooShort {
+                setting,
+                time,
+                limit: self.time(least),
+            });
+        }
+        ticks
+    }
+}
+
+/// How long things take.
+impl Sequence<'_> {
+    /// The fewest ticks that last `count` pixel periods.
+    pub fn periods(&self, count: u32) -> Ticks {
+        self.timebase.periods(count)
+    }
+
+    /// The fewest ticks that last `time`.
+    pub fn ticks(&self, time: Time) -> Ticks {
+        self.timebase.ticks(time)
+    }
+
+    /// How long `ticks` last.
+    pub fn time(&self, ticks: Ticks) -> Time {
+        self.engine.tick.time_of(ticks)
+    }
+
+    /// The hold that lets the next burst follow seamlessly.
+    pub fn turnaround(&self) -> Ticks {
+        self.engine.turnaround
+    }
+
+    /// How long the pending burst is so far.
+    pub fn pending(&self) -> Ticks {
+        self.bursts.pending_ticks()
+    }
+
+    /// How long the table for `purpose` takes.
+    pub fn table_ticks(&mut self, purpose: Purpose) -> Ticks {
+        self.split_at_fall(purpose, Levels::NONE).1
+    }
+
+    /// How long a [line](Self::line) takes.
+    pub fn line_ticks(&mut self) -> Ticks {
+        self.rehearse(Self::line)
+    }
+
+    /// How long the shortest [wait](Self::wait) takes.
+    pub fn shortest_wait(&self) -> Ticks {
+        self.bursts.gate_ticks(Ticks::new(1))
+    }
+
+    /// How long `pass` lasts, holds included.
+    pub fn length(&self, pass: Pass) -> Ticks {
+        pass.ticks(self.bursts.program())
+    }
+
+    /// The number of pixel periods in an unbinned line, with those that the front end needs.
+    pub fn line_periods(&self) -> u32 {
+        self.register.periods()
+    }
+
+    /// The time in the table for `purpose` up to the last fall of any of `clocks`, and after it.
+    pub fn split_at_fall(&mut self, purpose: Purpose, clocks: Levels) -> (Ticks, Ticks) {
+        let table = self
+            .tables
+            .steps(purpose, &mut self.bursts, &mut self.verdict);
+        let (mut before, mut all) = (0, 0);
+        for step in table.of(&self.bursts.program().steps) {
+            all += u64::from(step.ticks);
+            if !(step.levels & clocks).is_empty() {
+                before = all;
+            }
+        }
+        (Ticks::new(before), Ticks::new(all - before))
+    }
+}
+
+/// Writing bursts.
+impl Sequence<'_> {
+    /// Adds the phase table for `purpose`, `times` over, to the pending burst.
+    pub fn gates(&mut self, purpose: Purpose, times: u32) {
+        if times > 0 {
+            let table = self
+                .tables
+                .steps(purpose, &mut self.bursts, &mut self.verdict);
+            self.bursts.add_run(Form::Gates(table), times);
+        }
+    }
+
+    /// Adds a whole line of pixel periods to the pending burst.
+    pub fn line(&mut self) {
+        self.bursts.add_run(Form::Line, 1);
+    }
+
+    /// Adds some `periods` of an unbinned line, so that a slow clock can move between two parts.
+    pub fn line_part(&mut self, periods: Range<u32>) {
+        self.register.write_part(periods, &mut self.bursts);
+    }
+
+    /// Holds `clocks` away from their rest levels, from here until the next call. After the last
+    /// run of a burst, that covers its hold.
+    pub fn set_active(&mut self, clocks: Levels) {
+        self.bursts.set_active(clocks);
+    }
+
+    /// Adds a pause of at least `ticks` to the pending burst.
+    pub fn wait(&mut self, ticks: Ticks) {
+        self.bursts.wait(ticks);
+    }
+
+    /// Adds an exact pause of any length, and returns that length after rounding.
+    ///
+    /// A long one ends the pending burst and plays it; the next is then [joined](Pace::Joined).
+    pub fn dwell(&mut self, ticks: Ticks) -> Ticks {
+        let ticks = self.bursts.gate_ticks(ticks);
+        let slice = self
+            .bursts
+            .gate_ticks(self.ticks(SLICE).max(self.turnaround()));
+        let slices = ticks.holds(slice);
+        if slices < 2 {
+            self.wait(ticks);
+            return ticks;
+        }
+        let first = self.end_burst(ticks.saturating_sub(slice.scaled(slices - 1, 1)));
+        self.play(first, 1);
+        self.pace = Pace::Joined;
+        let rest = self.end_burst(slice);
+        self.play(rest, slices - 1);
+        ticks
+    }
+
+    /// Like [`dwell`](Self::dwell) with `clock` raised, and plays it.
+    pub fn pulse(&mut self, clock: Clock, ticks: Ticks) -> Ticks {
+        self.set_active(clock.into());
+        let ticks = self.dwell(ticks);
+        self.set_active(Levels::NONE);
+        self.wait(Ticks::new(1));
+        self.play_pending();
+        self.pace = Pace::Free;
+        ticks
+    }
+
+    /// Starts a frame: lets the clocks settle, gets the front end in step and clears the register.
+    pub fn prepare(&mut self) {
+        self.stage = Stage::Prepare;
+        self.wait(self.ticks(SETTLE));
+        if self.converter.lead().is_some() {
+            self.set_active(Clock::Vd.into());
+        }
+        self.line();
+        self.set_active(Levels::NONE);
+        self.play_pending();
+    }
+
+    /// Ends the pending burst, to be followed by at least `hold` at rest.
+    pub fn end_burst(&mut self, hold: Ticks) -> Pass {
+        self.bursts.end_burst(hold)
+    }
+}
+
+/// Writing the script.
+impl Sequence<'_> {
+    /// Files what follows under `stage`.
+    pub fn set_stage(&mut self, stage: Stage) {
+        self.stage = stage;
+    }
+
+    /// Plays what follows at `pace`.
+    pub fn set_pace(&mut self, pace: Pace) {
+        self.pace = pace;
+    }
+
+    /// Records how long `channel` is exposed for.
+    pub fn set_exposure(&mut self, channel: Channel, ticks: Ticks) {
+        self.picture.set_exposure(channel, self.time(ticks));
+    }
+
+    /// Plays `pass` `times` over.
+    pub fn play(&mut self, pass: Pass, times: u32) {
+        self.instruct(Op::Play(pass), times);
+    }
+
+    /// Plays `pass` `times` over, and delivers its lines.
+    pub fn capture(&mut self, pass: Pass, times: u32) {
+        self.instruct(Op::Capture(pass), times);
+    }
+
+    /// Ends the pending burst with no hold, and plays it once.
+    pub fn play_pending(&mut self) {
+        let pass = self.end_burst(Ticks::ZERO);
+        self.play(pass, 1);
+    }
+
+    /// Turns the output amplifier's supply on or off, and waits for it.
+    pub fn switch_amplifier(&mut self, on: bool) {
+        self.instruct(Op::Amplifier { on }, 1);
+    }
+
+    /// Tells the caller to open or close a mechanical shutter.
+    pub fn announce_shutter(&mut self, open: bool) {
+        self.instruct(Op::Shutter { open }, 1);
+    }
+}
+
+impl core::fmt::Debug for Sequence<'_> {
+    fn fmt(&self, f: &mut core::fmt::Formatter<'_>) -> core::fmt::Result {
+        f.debug_tuple("Sequence").field(&self.sensor.name).finish()
+    }
+}
+
+#[cfg(feature = "defmt")]
+impl defmt::Format for Sequence<'_> {
+    fn format(&self, f: defmt::Formatter<'_>) {
+        defmt::write!(f, "Sequence({})", self.sensor);
+    }
+}
