@@ -100,6 +100,7 @@ pub struct Converter {
     pub(crate) channels: u8,
     pub(crate) latency: u8,
     pub(crate) bits: u8,
+    pub(crate) input_clamp: Time,
 }
 
 impl Converter {
@@ -110,6 +111,7 @@ impl Converter {
         channels: 1,
         latency: 0,
         bits: 16,
+        input_clamp: Time::ZERO,
     };
 
     /// A chip with `channels` inputs, sampled together and converted in turn. A sample's high byte
@@ -123,6 +125,7 @@ impl Converter {
             channels,
             latency,
             bits,
+            input_clamp: Time::ZERO,
         }
     }
 
@@ -134,7 +137,16 @@ impl Converter {
             channels: 1,
             latency,
             bits,
+            input_clamp: Time::ZERO,
         }
+    }
+
+    /// Its input is coupled through a capacitor, which it charges only while `CdsClk1` is high.
+    /// Plans clock empty lines so that this adds up to `time` shortly before the first row.
+    #[must_use]
+    pub const fn with_input_clamp(mut self, time: Time) -> Self {
+        self.input_clamp = time;
+        self
     }
 
     /// Several chips on the same clocks. A bank that is empty or mixed has no usable input.

@@ -10,6 +10,9 @@ pub struct Engine {
     pub(crate) drives: Levels,
     pub(crate) turnaround: Ticks,
     pub(crate) shortest_gate: Ticks,
+    gate_edge: Time,
+    gate_margin: Time,
+    shutter_time: Time,
     pub(crate) exact: bool,
     pub(crate) keeps_reset: bool,
     pub(crate) wired_for: Option<Outputs>,
@@ -23,6 +26,9 @@ impl Engine {
             drives,
             turnaround: Ticks::ZERO,
             shortest_gate: Ticks::ZERO,
+            gate_edge: Time::ZERO,
+            gate_margin: Time::ZERO,
+            shutter_time: Time::ZERO,
             exact: false,
             keeps_reset: false,
             wired_for: None,
@@ -58,6 +64,46 @@ impl Engine {
     pub const fn wired_for(mut self, outputs: Outputs) -> Self {
         self.wired_for = Some(outputs);
         self
+    }
+
+    /// The board's vertical, transfer, shutter and dump gates take up to `time` to move from one
+    /// level to the other, at the sensor's pin. Plans then keep the datasheet's limits there.
+    ///
+    /// Left at zero, they hold at the logic pin only, which no real driver makes good enough.
+    #[must_use]
+    pub const fn with_gate_edge(mut self, time: Time) -> Self {
+        self.gate_edge = time;
+        self
+    }
+
+    /// Every gate step lasts `time` longer than the datasheet and the edge ask, for ringing or skew.
+    #[must_use]
+    pub const fn with_gate_margin(mut self, time: Time) -> Self {
+        self.gate_margin = time;
+        self
+    }
+
+    /// The board's mechanical shutter takes `time` to close. A full-frame sensor waits that long
+    /// before its readout, unless the settings give a [delay](crate::Settings::with_shutter_delay).
+    #[must_use]
+    pub const fn with_shutter_time(mut self, time: Time) -> Self {
+        self.shutter_time = time;
+        self
+    }
+
+    /// How long its gates take to move.
+    pub const fn gate_edge(&self) -> Time {
+        self.gate_edge
+    }
+
+    /// The extra time on each gate step.
+    pub const fn gate_margin(&self) -> Time {
+        self.gate_margin
+    }
+
+    /// How long its mechanical shutter takes to close.
+    pub const fn shutter_time(&self) -> Time {
+        self.shutter_time
     }
 
     /// The frequency of its time base.

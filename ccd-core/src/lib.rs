@@ -30,5 +30,7 @@ pub use plan::{Limiter, Plan, PlanError, Stage};
 pub use power::{PowerPlan, RailError, Voltages};
 pub use rail::Rail;
 pub use sensor::Sensor;
-pub use settings::{Axis, Channel, Channels, Outputs, Setting, Settings, Waiver, Window};
-pub use units::{Electrons, Hertz, Millivolts, Ohms, Ticks, Time};
+pub use settings::{
+    Axis, Channel, Channels, FrameKind, Outputs, Setting, Settings, Waiver, Window,
+};
+pub use units::{Electrons, Hertz, Millivolts, Ohms, Ticks, Time, TimeTooLong};

@@ -85,6 +85,11 @@ impl Plan {
         self.sensor
     }
 
+    /// The settings that it was compiled from, to change one and plan again.
+    pub const fn settings(&self) -> &Settings {
+        &self.settings
+    }
+
     /// The clock driver that it was compiled for.
     pub const fn engine(&self) -> &Engine {
         &self.engine

@@ -97,6 +97,13 @@ impl Sensor {
         self.inspected()
     }
 
+    /// Has `sequencer` plan its frames instead. That may call the [former one](Self::sequencer).
+    #[must_use]
+    pub const fn with_sequencer(mut self, sequencer: Sequencer) -> Self {
+        self.sequencer = sequencer;
+        self
+    }
+
     /// Replaces the limits of the pixel cycle.
     #[must_use]
     pub const fn with_pixel_timing(mut self, pixel: PixelTiming) -> Self {
@@ -114,6 +121,11 @@ impl Sensor {
     /// The part number.
     pub const fn name(&self) -> &'static str {
         self.name
+    }
+
+    /// The function that plans its frames.
+    pub const fn sequencer(&self) -> Sequencer {
+        self.sequencer
     }
 
     /// Its columns, rows and outputs.

@@ -117,6 +117,42 @@ impl fmt::Display for Axis {
     }
 }
 
+/// What a frame is for.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[non_exhaustive]
+pub enum FrameKind {
+    /// A picture of the scene.
+    #[default]
+    Light,
+    /// An exposure with the mechanical shutter shut. A camera that has none must be capped.
+    Dark,
+    /// A dark frame of the shortest exposure, whatever exposure is set.
+    Bias,
+    /// A picture of an even light. It is clocked as a light frame is.
+    Flat,
+}
+
+impl FrameKind {
+    /// Every kind.
+    pub const ALL: &'static [Self] = &[Self::Light, Self::Dark, Self::Bias, Self::Flat];
+
+    /// Its name in messages and options.
+    pub const fn name(self) -> &'static str {
+        match self {
+            Self::Light => "light",
+            Self::Dark => "dark",
+            Self::Bias => "bias",
+            Self::Flat => "flat",
+        }
+    }
+
+    /// Whether light is let in.
+    pub const fn is_lit(self) -> bool {
+        matches!(self, Self::Light | Self::Flat)
+    }
+}
+
 /// A rectangle of pixels, counted from 0.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]

@@ -4,7 +4,7 @@ mod choices;
 mod name;
 
 pub(crate) use choices::Waivers;
-pub use choices::{Axis, Channel, Channels, Outputs, Waiver, Window};
+pub use choices::{Axis, Channel, Channels, FrameKind, Outputs, Waiver, Window};
 pub use name::Setting;
 
 use crate::{Hertz, Time};
@@ -17,6 +17,7 @@ use crate::{Hertz, Time};
 pub struct Settings {
     outputs: Outputs,
     channels: Channels,
+    frame: FrameKind,
     pixel_rate: Option<Hertz>,
     exposure: Option<Time>,
     channel_exposure: [Option<Time>; Channel::COUNT],
@@ -52,6 +53,7 @@ impl Settings {
         Self {
             outputs: Outputs::Single,
             channels: Channels::Chroma,
+            frame: FrameKind::Light,
             pixel_rate: None,
             exposure: None,
             channel_exposure: [None; Channel::COUNT],
@@ -81,6 +83,12 @@ impl Settings {
     /// Reads these arrays of a linear sensor.
     pub const fn with_channels(mut self, channels: Channels) -> Self {
         self.channels = channels;
+        self
+    }
+
+    /// Takes a light, dark, bias or flat frame.
+    pub const fn with_frame(mut self, kind: FrameKind) -> Self {
+        self.frame = kind;
         self
     }
 
@@ -200,6 +208,11 @@ impl Settings {
     /// The arrays of a linear sensor to read.
     pub const fn channels(&self) -> Channels {
         self.channels
+    }
+
+    /// What the frame is for.
+    pub const fn frame(&self) -> FrameKind {
+        self.frame
     }
 
     /// The rate asked for, if any.

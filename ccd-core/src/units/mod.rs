@@ -1,5 +1,9 @@
 //! Quantities, as integers with a unit.
 
+mod time;
+
+pub use time::{Time, TimeTooLong};
+
 use core::fmt;
 
 const PICOS_PER_SECOND: u64 = 1_000_000_000_000;
@@ -21,51 +25,6 @@ impl Millivolts {
     /// In thousandths of a volt.
     pub const fn get(self) -> i32 {
         self.0
-    }
-}
-
-/// A span of time, exact to a picosecond, up to 213 days.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub struct Time(u64);
-
-impl Time {
-    /// No time.
-    pub const ZERO: Self = Self(0);
-
-    /// From picoseconds.
-    pub const fn from_picos(picos: u64) -> Self {
-        Self(picos)
-    }
-
-    /// From nanoseconds.
-    pub const fn from_nanos(nanos: u32) -> Self {
-        Self(nanos as u64 * 1_000)
-    }
-
-    /// From microseconds.
-    pub const fn from_micros(micros: u32) -> Self {
-        Self(micros as u64 * 1_000_000)
-    }
-
-    /// From milliseconds.
-    pub const fn from_millis(millis: u32) -> Self {
-        Self(millis as u64 * 1_000_000_000)
-    }
-
-    /// From seconds.
-    pub const fn from_secs(secs: u16) -> Self {
-        Self(secs as u64 * PICOS_PER_SECOND)
-    }
-
-    /// In picoseconds.
-    pub const fn as_picos(self) -> u64 {
-        self.0
-    }
-
-    /// In nanoseconds, rounded up so that a delay is never short.
-    pub const fn as_nanos(self) -> u64 {
-        self.0.div_ceil(1_000)
     }
 }
 
@@ -92,22 +51,22 @@ impl Hertz {
 
     /// The highest rate whose period is `period` or more.
     pub(crate) const fn of_period(period: Time) -> Self {
-        Self(Ticks(scale_down(PICOS_PER_SECOND, 1, period.0)).narrow())
+        Self(Ticks(scale_down(PICOS_PER_SECOND, 1, period.as_picos())).narrow())
     }
 
     /// The fewest periods that last at least `time`.
     pub const fn ticks_at_least(self, time: Time) -> Ticks {
-        Ticks(scale_up(time.0, self.0 as u64, PICOS_PER_SECOND))
+        Ticks(scale_up(time.as_picos(), self.0 as u64, PICOS_PER_SECOND))
     }
 
     /// The most periods that last at most `time`.
     pub const fn ticks_at_most(self, time: Time) -> Ticks {
-        Ticks(scale_down(time.0, self.0 as u64, PICOS_PER_SECOND))
+        Ticks(scale_down(time.as_picos(), self.0 as u64, PICOS_PER_SECOND))
     }
 
     /// How long `ticks` periods last, rounded down to a picosecond.
     pub const fn time_of(self, ticks: Ticks) -> Time {
-        Time(scale_down(ticks.0, PICOS_PER_SECOND, self.0 as u64))
+        Time::from_picos(scale_down(ticks.0, PICOS_PER_SECOND, self.0 as u64))
     }
 }
 
@@ -249,15 +208,6 @@ impl fmt::Display for Millivolts {
         }
         write_decimal(f, self.0.unsigned_abs().into(), 1_000)?;
         f.write_str(" V")
-    }
-}
-
-impl fmt::Display for Time {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.0 {
-            0 => f.write_str("0 s"),
-            picos => write_scaled(f, picos, &["ps", "ns", "us", "ms", "s"]),
-        }
     }
 }
 
