@@ -11,6 +11,7 @@ mod words;
 
 pub use ad9826::Ad9826;
 pub use ad9979::Ad9979;
+pub use ccd_core::board::{Gain, Picovolts};
 pub use dac8568::{Dac8568, DacRails};
 pub use error::{ConfigError, Error, Quantity};
-pub use units::{Counts, Decibels, Gain, Picovolts};
+pub use units::{Counts, Decibels};

@@ -1,22 +1,5 @@
 //! Quantities that only converters have.
 
-/// A voltage ratio. A negative one inverts.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub struct Gain(i32);
-
-impl Gain {
-    /// From thousandths: 1500 is 1.5 V/V.
-    pub const fn from_thousandths(thousandths: i32) -> Self {
-        Self(thousandths)
-    }
-
-    /// In thousandths.
-    pub const fn as_thousandths(self) -> i32 {
-        self.0
-    }
-}
-
 /// A gain on the logarithmic scale.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
@@ -47,18 +30,6 @@ impl Counts {
 
     /// As a number of least significant bits.
     pub const fn get(self) -> u16 {
-        self.0
-    }
-}
-
-/// A small voltage, such as that of one count.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub struct Picovolts(pub(crate) u32);
-
-impl Picovolts {
-    /// In millionths of a microvolt.
-    pub const fn get(self) -> u32 {
         self.0
     }
 }

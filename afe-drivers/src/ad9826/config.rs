@@ -248,7 +248,7 @@ impl Config {
             4
         };
         let divisor = gain_divisor(self.register(Register::Gain(input))) as u64;
-        Picovolts((span * 1_000_000_000_000 * divisor / (378 << 16)) as u32)
+        Picovolts::new((span * 1_000_000_000_000 * divisor / (378 << 16)) as u32)
     }
 
     /// The clock rules and data format, for compiling a plan without the chip.

@@ -318,6 +318,6 @@ impl Config {
             picovolts = (picovolts * STEP + (1 << 31)) >> 32;
             steps -= 1;
         }
-        Picovolts(picovolts as u32)
+        Picovolts::new(picovolts as u32)
     }
 }

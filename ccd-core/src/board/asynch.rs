@@ -7,7 +7,7 @@
     reason = "as in embedded-hal-async: firmware futures need not be Send"
 )]
 
-use super::{AfeBase, Board, ClocksBase, LineClocks, RailsBase, Reading};
+use super::{Adjustment, AfeBase, Board, ClocksBase, LineClocks, RailsBase, Reading, Response};
 use crate::program::Burst;
 use crate::{Millivolts, Ohms, Rail};
 
@@ -51,6 +51,12 @@ pub trait Afe: AfeBase {
 
     /// See [`Afe::stop`](super::Afe::stop).
     async fn stop(&mut self) -> Result<(), Self::Error>;
+
+    /// See [`Afe::adjust`](super::Afe::adjust).
+    async fn adjust(&mut self, adjustment: Adjustment) -> Result<Option<Response>, Self::Error> {
+        let _ = adjustment;
+        Ok(None)
+    }
 }
 
 impl<A: Afe, const N: usize> Afe for [A; N] {
@@ -67,6 +73,15 @@ impl<A: Afe, const N: usize> Afe for [A; N] {
             outcome = outcome.and(afe.stop().await);
         }
         outcome
+    }
+
+    async fn adjust(&mut self, adjustment: Adjustment) -> Result<Option<Response>, Self::Error> {
+        let mut first = None;
+        self.response(adjustment)?;
+        for afe in self {
+            first = first.or(afe.adjust(adjustment).await?);
+        }
+        Ok(first)
     }
 }
 

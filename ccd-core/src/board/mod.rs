@@ -4,9 +4,11 @@
 //! waits, and the blocking trait here or its twin in [`asynch`], or both.
 
 pub mod asynch;
+mod response;
 
 pub use crate::converter::{Converter, LineClocks, StrobeRules, TimingCore};
 pub use crate::engine::Engine;
+pub use response::{Adjustment, Gain, Picovolts, Response};
 
 use crate::program::Burst;
 use crate::{Levels, Millivolts, Ohms, Plan, PowerPlan, Rail};
@@ -125,6 +127,15 @@ pub trait AfeBase {
         let _ = line;
         Ok(())
     }
+
+    /// What [`Afe::adjust`] would give, or why it would refuse. Moves nothing.
+    ///
+    /// An empty adjustment gives the present response. It is `None` for a front end that cannot be
+    /// adjusted; of several inputs, it is that of the first.
+    fn response(&self, adjustment: Adjustment) -> Result<Option<Response>, Self::Error> {
+        let _ = adjustment;
+        Ok(None)
+    }
 }
 
 /// An analog front end. An array of them serves several outputs.
@@ -134,6 +145,15 @@ pub trait Afe: AfeBase {
 
     /// Stops any clocks that it makes, and puts it in standby.
     fn stop(&mut self) -> Result<(), Self::Error>;
+
+    /// Sets the gain and offset of every input to the nearest steps, and gives the new response.
+    ///
+    /// Call it between frames. It holds for the next one, and outlasts a restart. A value out of
+    /// range is refused before anything is sent. A front end that cannot be adjusted gives `None`.
+    fn adjust(&mut self, adjustment: Adjustment) -> Result<Option<Response>, Self::Error> {
+        let _ = adjustment;
+        Ok(None)
+    }
 }
 
 impl<A: AfeBase, const N: usize> AfeBase for [A; N] {
@@ -145,6 +165,11 @@ impl<A: AfeBase, const N: usize> AfeBase for [A; N] {
 
     fn check(&self, line: &LineClocks) -> Result<(), Self::Error> {
         self.iter().try_for_each(|afe| afe.check(line))
+    }
+
+    fn response(&self, adjustment: Adjustment) -> Result<Option<Response>, Self::Error> {
+        self.iter()
+            .try_fold(None, |first, afe| Ok(first.or(afe.response(adjustment)?)))
     }
 }
 
@@ -159,6 +184,15 @@ impl<A: Afe, const N: usize> Afe for [A; N] {
             outcome = outcome.and(afe.stop());
         }
         outcome
+    }
+
+    fn adjust(&mut self, adjustment: Adjustment) -> Result<Option<Response>, Self::Error> {
+        let mut first = None;
+        self.response(adjustment)?;
+        for afe in self {
+            first = first.or(afe.adjust(adjustment)?);
+        }
+        Ok(first)
     }
 }
 
