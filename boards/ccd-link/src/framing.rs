@@ -6,8 +6,10 @@ const CRC_START: u32 = u32::MAX;
 pub(crate) const CRC_BYTES: usize = 4;
 /// A COBS block: its length byte and up to 254 bytes that are not zero.
 const FULL_BLOCK: usize = 255;
-/// Room for a block that begins just short of the point where the stage is emptied.
-const STAGE: usize = 512;
+/// The encoder hands its bytes on when it has this many, in closed blocks.
+const PIECE: usize = 256;
+/// Room for a block that begins just short of that, then the checksum, a length byte and a zero.
+const STAGE: usize = PIECE + FULL_BLOCK + CRC_BYTES + 2;
 
 static CRC_TABLE: [u32; 256] = {
     const REFLECTED_POLYNOMIAL: u32 = 0xEDB8_8320;
@@ -36,75 +38,128 @@ pub(crate) fn encode<E>(
     pixels: &[u16],
     mut write: impl FnMut(&[u8]) -> Result<(), E>,
 ) -> Result<(), E> {
-    // The leading zero closes whatever noise came before.
-    let mut encoder = Encoder {
-        stage: &mut [0; STAGE],
-        block: 1,
-        end: 2,
-        write: &mut write,
-    };
-    let mut crc = CRC_START;
-    for &byte in head {
-        crc = crc_step(crc, byte);
-        encoder.push(byte)?;
+    let mut encoder = Encoder::new(head, pixels);
+    while let Some(piece) = encoder.next_piece() {
+        write(piece)?;
     }
-    for &pixel in pixels {
-        let [low, high] = pixel.to_le_bytes();
-        crc = crc_step(crc_step(crc, low), high);
-        encoder.push(low)?;
-        encoder.push(high)?;
-    }
-    for byte in (!crc).to_le_bytes() {
-        encoder.push(byte)?;
-    }
-    encoder.finish()
+    Ok(())
 }
 
-struct Encoder<'a, E> {
-    stage: &'a mut [u8; STAGE],
+/// Makes one packet of a head and the pixels after it, a piece at a time.
+pub(crate) struct Encoder<'a> {
+    /// What is still to be encoded.
+    head: &'a [u8],
+    pixels: &'a [u16],
+    crc: u32,
+    is_finished: bool,
     /// Where the length of the open block will go.
     block: usize,
     end: usize,
-    write: &'a mut dyn FnMut(&[u8]) -> Result<(), E>,
+    stage: [u8; STAGE],
 }
 
-impl<E> Encoder<'_, E> {
-    #[inline(always)]
-    fn push(&mut self, byte: u8) -> Result<(), E> {
-        if byte != 0 {
-            self.stage[self.end % STAGE] = byte;
-            self.end += 1;
-            if self.end - self.block < FULL_BLOCK {
-                return Ok(());
+impl<'a> Encoder<'a> {
+    pub(crate) fn new(head: &'a [u8], pixels: &'a [u16]) -> Self {
+        // The leading zero closes whatever noise came before.
+        Self {
+            head,
+            pixels,
+            crc: head.iter().copied().fold(CRC_START, crc_step),
+            is_finished: false,
+            block: 1,
+            end: 2,
+            stage: [0; STAGE],
+        }
+    }
+
+    pub(crate) fn next_piece(&mut self) -> Option<&[u8]> {
+        if self.is_finished {
+            return None;
+        }
+        if self.block >= PIECE {
+            self.stage.copy_within(self.block..self.end, 0);
+            (self.block, self.end) = (0, self.end - self.block);
+        }
+        while self.block < PIECE {
+            if let Some(&byte) = self.head.split_off_first() {
+                self.push(&[byte]);
+            } else if self.pixels.is_empty() {
+                return Some(self.finish());
+            } else {
+                self.push_pixels();
             }
         }
-        self.close_block();
-        if self.end >= STAGE - FULL_BLOCK {
-            self.write_stage()?;
+        Some(&self.stage[..self.block])
+    }
+
+    /// Takes as many pixels as cannot fill the open block, and so need no test for that.
+    fn push_pixels(&mut self) {
+        let open = self.end - self.block;
+        let fitting = (FULL_BLOCK - 1 - open) / 2;
+        let run;
+        (run, self.pixels) = self.pixels.split_at(fitting.max(1).min(self.pixels.len()));
+        self.crc = crc_of_pixels(self.crc, run);
+        if fitting == 0 {
+            return self.push(&run[0].to_le_bytes());
         }
-        self.block = self.end;
-        self.end += 1;
-        Ok(())
+        let (closed, free) = self.stage.split_at_mut(self.end);
+        let open = stuff(run, free, &mut closed[self.block], open as u8);
+        self.end += 2 * run.len();
+        self.block = self.end - usize::from(open);
     }
 
-    #[inline(always)]
+    fn push(&mut self, bytes: &[u8]) {
+        for &byte in bytes {
+            if byte != 0 {
+                self.stage[self.end] = byte;
+                self.end += 1;
+            }
+            if byte == 0 || self.end - self.block == FULL_BLOCK {
+                self.close_block();
+            }
+        }
+    }
+
     fn close_block(&mut self) {
-        self.stage[self.block % STAGE] = (self.end - self.block) as u8;
+        self.stage[self.block] = (self.end - self.block) as u8;
+        (self.block, self.end) = (self.end, self.end + 1);
     }
 
-    #[inline(always)]
-    fn write_stage(&mut self) -> Result<(), E> {
-        let end = core::mem::take(&mut self.end);
-        (self.write)(&self.stage[..end.min(STAGE)])
-    }
-
-    #[inline(always)]
-    fn finish(mut self) -> Result<(), E> {
+    fn finish(&mut self) -> &[u8] {
+        self.push(&(!self.crc).to_le_bytes());
         self.close_block();
-        self.stage[self.end % STAGE] = 0;
-        self.end += 1;
-        self.write_stage()
+        self.stage[self.block] = 0;
+        self.is_finished = true;
+        &self.stage[..self.end]
     }
+}
+
+/// Copies `pixels` to `out`, where each zero byte closes a block and holds the place of the next
+/// one's length. `open` is the length so far of the block whose length goes to `length`, and the
+/// result is that of the block left open.
+// Alone in a function, the loop fits the eight registers of a Cortex-M0+.
+#[inline(never)]
+fn stuff<'a>(pixels: &[u16], out: &'a mut [u8], mut length: &'a mut u8, mut open: u8) -> u8 {
+    let mut put = |place: &'a mut u8, byte: u8| {
+        if byte == 0 {
+            *core::mem::replace(&mut length, place) = core::mem::take(&mut open);
+        } else {
+            *place = byte;
+        }
+        open += 1;
+    };
+    for ([low, high], &pixel) in out.as_chunks_mut().0.iter_mut().zip(pixels) {
+        put(low, pixel as u8);
+        put(high, (pixel >> 8) as u8);
+    }
+    open
+}
+
+#[inline(never)]
+fn crc_of_pixels(crc: u32, pixels: &[u16]) -> u32 {
+    pixels.iter().fold(crc, |crc, &pixel| {
+        crc_step(crc_step(crc ^ u32::from(pixel), 0), 0)
+    })
 }
 
 /// What came between two zero bytes.
@@ -217,6 +272,22 @@ mod tests {
                 let stream = encoded(&payload, &[]);
                 assert!(!stream[1..stream.len() - 1].contains(&0));
                 assert_eq!(decoded(&stream, 600), [Ok(payload)]);
+            }
+        }
+    }
+
+    #[test]
+    fn pixels_are_encoded_as_their_bytes_are_wherever_a_zero_falls() {
+        for (head, length) in [(0, 126), (1, 126), (0, 127), (3, 254), (0, 255), (1, 400)] {
+            for zero in 0..=2 * length {
+                let bytes: Vec<u8> = (0..2 * length).map(|at| u8::from(at != zero)).collect();
+                let pairs = bytes.as_chunks().0.iter();
+                let pixels: Vec<u16> = pairs.map(|&pair| u16::from_le_bytes(pair)).collect();
+                let head = vec![7; head];
+                assert_eq!(
+                    encoded(&head, &pixels),
+                    encoded(&[head, bytes].concat(), &[])
+                );
             }
         }
     }
