@@ -3,8 +3,9 @@
 
 mod carrier;
 mod chip;
-mod image;
 mod rig;
 
-pub use carrier::{Camera, Edge};
-pub use rig::{Rig, brightness};
+pub use carrier::Camera;
+pub use chip::Chip;
+pub use emulate_pio::{Edge, brightness};
+pub use rig::Rig;

@@ -7,11 +7,11 @@ mod dma;
 mod peripherals;
 mod serial;
 
+use ccd_core::Hertz;
+use emulate_pio::Carrier;
 use peripherals::Peripherals;
 use rp2040_emu::{Config, CortexM0Plus, Emulator};
 use std::collections::VecDeque;
-
-pub(crate) use serial::SpiByte;
 
 /// The stock system clock.
 pub(crate) const CYCLES_PER_SECOND: u64 = 125_000_000;
@@ -22,25 +22,17 @@ const NMI: u16 = 2;
 /// Cycles between two looks at the UART, the alarm and the watchdog.
 const SLOW_POLL: u64 = 1024;
 
-/// What is wired to the chip.
-pub(crate) trait Wires {
-    /// The chip now drives the pins in `driven` to `levels`. Returns the level on every pin,
-    /// now and from the next cycle on.
-    fn drive(&mut self, cycle: u64, levels: u32, driven: u32) -> [u32; 2];
-
-    fn spi(&mut self, byte: SpiByte);
-}
-
-pub(crate) struct Chip {
+/// The emulated RP2040.
+pub struct Chip {
     flash: Vec<u8>,
     core: CortexM0Plus,
     peripherals: Peripherals,
-    pub(crate) cycle: u64,
+    cycle: u64,
     outputs: (u32, u32),
     /// The pins in the next cycle, now, and in the two flip-flops of the input synchroniser.
     pins: [u32; 4],
     next_poll: u64,
-    pub(crate) resets: u32,
+    resets: u32,
 }
 
 impl Chip {
@@ -55,30 +47,6 @@ impl Chip {
             pins: [0; 4],
             next_poll: 0,
             resets: 0,
-        }
-    }
-
-    /// Executes one instruction.
-    pub(crate) fn step(&mut self, wires: &mut impl Wires) {
-        let cycles = self.core.step(&mut self.peripherals).max(1);
-        // No code runs from RAM, so no decoded instruction goes stale.
-        self.peripherals.bus.pending_cache_invalidations.clear();
-        for _ in 0..cycles {
-            self.cycle += 1;
-            self.peripherals.tick(self.pins[3]);
-            self.pins = [self.pins[0], self.pins[0], self.pins[1], self.pins[2]];
-            let outputs = self.peripherals.outputs();
-            if outputs != self.outputs {
-                self.outputs = outputs;
-                [self.pins[1], self.pins[0]] = wires.drive(self.cycle, outputs.0, outputs.1);
-            }
-        }
-        if let Some(byte) = self.peripherals.spi_byte.take() {
-            wires.spi(byte);
-        }
-        if self.cycle >= self.next_poll {
-            self.next_poll = self.cycle + SLOW_POLL;
-            self.poll();
         }
     }
 
@@ -101,24 +69,60 @@ impl Chip {
         self.peripherals.uart.is_instant = true;
     }
 
-    /// The host starts to send `bytes` to the UART.
-    pub(crate) fn send(&mut self, bytes: &[u8]) {
+    pub(crate) fn set_chain_cycles(&mut self, cycles: u32) {
+        self.peripherals.dma.chain_cycles = Some(cycles);
+    }
+}
+
+impl emulate_pio::Chip for Chip {
+    const SYSTEM_CLOCK: Hertz = Hertz::new(CYCLES_PER_SECOND as u32);
+
+    fn step(&mut self, carrier: &mut Carrier) {
+        let cycles = self.core.step(&mut self.peripherals).max(1);
+        // No code runs from RAM, so no decoded instruction goes stale.
+        self.peripherals.bus.pending_cache_invalidations.clear();
+        for _ in 0..cycles {
+            self.cycle += 1;
+            self.peripherals.tick(self.pins[3]);
+            self.pins = [self.pins[0], self.pins[0], self.pins[1], self.pins[2]];
+            let outputs = self.peripherals.outputs();
+            if outputs != self.outputs {
+                self.outputs = outputs;
+                let pins = carrier.drive(self.cycle, outputs.0.into(), outputs.1.into());
+                [self.pins[1], self.pins[0]] = pins.map(|pins| pins as u32);
+            }
+        }
+        if let Some(byte) = self.peripherals.spi_byte.take() {
+            carrier.spi(byte);
+        }
+        if self.cycle >= self.next_poll {
+            self.next_poll = self.cycle + SLOW_POLL;
+            self.poll();
+        }
+    }
+
+    fn cycle(&self) -> u64 {
+        self.cycle
+    }
+
+    fn restarts(&self) -> u32 {
+        self.resets
+    }
+
+    fn send(&mut self, bytes: &[u8]) {
         self.peripherals.uart.send(self.peripherals.cycle, bytes);
     }
 
-    /// What the UART has sent to the host.
-    pub(crate) fn received(&mut self) -> &mut VecDeque<u8> {
+    fn received(&mut self) -> &mut VecDeque<u8> {
         &mut self.peripherals.uart.to_host
     }
 
-    /// Sends the processor to `address` with `arguments` in its first registers, as a debugger can.
-    pub(crate) fn call(&mut self, address: u32, arguments: &[u32]) {
+    fn call(&mut self, address: u32, arguments: &[u32]) {
         self.core.regs.r[..arguments.len()].copy_from_slice(arguments);
         self.core.regs.set_pc(address & !1);
     }
 
-    /// Sends the processor into an endless loop, with interrupts off.
-    pub(crate) fn hang(&mut self) {
+    fn hang(&mut self) {
         const BRANCH_TO_SELF: u32 = 0xE7FE;
         // SRAM bank 5, which the firmware leaves alone.
         const SPARE: u32 = 0x2004_1000;
@@ -127,23 +131,17 @@ impl Chip {
         self.call(SPARE, &[]);
     }
 
-    /// Keeps the processor from running for `cycles`, as a long interrupt would.
-    pub(crate) fn delay_processor(&mut self, cycles: u64, wires: &mut impl Wires) {
+    fn delay_processor(&mut self, cycles: u64, carrier: &mut Carrier) {
         let end = self.cycle + cycles;
         self.core.halt();
         while self.cycle < end {
-            self.step(wires);
+            self.step(carrier);
         }
         self.core.wake();
     }
 
-    /// Keeps the DMA channels in the mask `channels` off the bus for the next `cycles`.
-    pub(crate) fn delay_dma(&mut self, channels: u32, cycles: u32) {
+    fn delay_dma(&mut self, channels: u32, cycles: u32) {
         self.peripherals.dma.delay(channels, cycles);
-    }
-
-    pub(crate) fn set_chain_cycles(&mut self, cycles: u32) {
-        self.peripherals.dma.chain_cycles = Some(cycles);
     }
 }
 

@@ -2,7 +2,8 @@
 
 use super::CYCLES_PER_SECOND;
 use super::dma::{self, Controller};
-use super::serial::{SPI_DATA, SPI_STATUS, SpiByte, UART_DATA, UART_FLAGS, Uart};
+use super::serial::{SPI_DATA, SPI_STATUS, UART_DATA, UART_FLAGS, Uart, spi_byte};
+use emulate_pio::SpiByte;
 use rp2040_emu::Bus;
 use rp2040_emu::bus::ppb::Ppb;
 use rp2040_emu::bus::{IO_BANK0_BASE, SYSCFG_BASE, TIMER_BASE, WATCHDOG_BASE};
@@ -145,7 +146,7 @@ impl Peripherals {
         match address {
             UART_DATA => self.uart.write(self.cycle, &mut self.bus, value as u8),
             SPI_DATA => {
-                let byte = SpiByte::new(value as u8, &mut self.bus);
+                let byte = spi_byte(value as u8, &mut self.bus);
                 (self.spi_byte, self.spi_done) =
                     (Some(byte), Some(self.cycle + 8 * byte.cycles_per_bit));
             }

@@ -1,5 +1,6 @@
 //! The data registers of UART0 and SPI1. `rp2040-emu` has no way in to the one or out of the other.
 
+use emulate_pio::SpiByte;
 use rp2040_emu::Bus;
 use std::collections::VecDeque;
 
@@ -81,22 +82,7 @@ fn byte_cycles(bus: &mut Bus) -> u64 {
     (10 * 16 * sixty_fourths / 64).max(1)
 }
 
-/// A byte on SPI1, and how the block was set up to send it.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct SpiByte {
-    pub(crate) value: u8,
-    pub(crate) is_mode_0: bool,
-    pub(crate) cycles_per_bit: u64,
-}
-
-impl SpiByte {
-    pub(super) fn new(value: u8, bus: &mut Bus) -> Self {
-        let control = bus.read32(SPI_CONTROL);
-        let cycles_per_bit = u64::from(bus.read32(SPI_PRESCALE) * (1 + (control >> 8 & 0xFF)));
-        Self {
-            value,
-            is_mode_0: control & 0xFF == 7,
-            cycles_per_bit,
-        }
-    }
+/// `value`, as SPI1 is set up to send it.
+pub(super) fn spi_byte(value: u8, bus: &mut Bus) -> SpiByte {
+    SpiByte::new(value, bus.read32(SPI_CONTROL), bus.read32(SPI_PRESCALE))
 }

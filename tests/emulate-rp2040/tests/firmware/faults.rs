@@ -51,12 +51,12 @@ fn a_panic_in_the_middle_of_a_line_powers_down_and_the_camera_comes_back() {
 
 #[test]
 fn a_hard_fault_in_a_row_shift_powers_down() {
-    assert_no_rule_broken(&strike_readout(Rig::force_fault));
+    assert_no_rule_broken(&strike_readout(|rig| rig.force_fault()));
 }
 
 #[test]
 fn a_hang_with_interrupts_off_powers_down_before_the_reset() {
-    assert_no_rule_broken(&strike_readout(Rig::force_hang));
+    assert_no_rule_broken(&strike_readout(|rig| rig.force_hang()));
 }
 
 #[test]

@@ -1,0 +1,45 @@
+//! What each enable pin turns on, in millivolts: the datasheets' nominal levels.
+
+use ccd_core::{Rail, Rail::*};
+
+/// The rails of each enable pin, in the order of power-up.
+pub type Supplies = &'static [&'static [(Rail, i32)]];
+
+/// With the VAB that `cargo xtask firmware` builds in.
+pub const KAI_2020: Supplies = &[
+    &[(Esd, -7_000), (Sub, 10_000)],
+    &[(Vdd, 15_000), (Vss, 700), (Rd, 12_000), (Og, -2_000)],
+    &[
+        (V1Low, -9_000),
+        (V2Low, -9_000),
+        (VThird, 8_000),
+        (H1Low, -4_000),
+        (H1High, 1_000),
+        (H2Low, -4_000),
+        (H2High, 1_000),
+        (RLow, -3_500),
+        (RHigh, 1_500),
+        (DumpLow, -9_000),
+        (DumpHigh, 5_000),
+        (Shutter, 48_000),
+    ],
+];
+
+/// VDD has an enable of its own.
+pub const KAF_16801: Supplies = &[
+    &[(Guard, 10_000), (Rd, 12_000), (Vss, 2_000)],
+    &[(Vdd, 15_000)],
+    &[
+        (Og, 5_000),
+        (V1Low, -8_500),
+        (V1High, 2_000),
+        (V2Low, -8_500),
+        (V2High, 2_000),
+        (H1Low, -2_500),
+        (H1High, 8_000),
+        (H2Low, -2_500),
+        (H2High, 8_000),
+        (RLow, 5_000),
+        (RHigh, 10_000),
+    ],
+];
