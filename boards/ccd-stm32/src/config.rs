@@ -44,6 +44,9 @@ pub struct Config {
     pub(crate) inverted: u8,
     outputs: Option<Outputs>,
     pub(crate) latch_on_rising_edge: bool,
+    gate_edge: Time,
+    gate_margin: Time,
+    shutter_time: Time,
 }
 
 impl Config {
@@ -65,6 +68,9 @@ impl Config {
                     inverted: 0,
                     outputs: None,
                     latch_on_rising_edge: false,
+                    gate_edge: Time::ZERO,
+                    gate_margin: Time::ZERO,
+                    shutter_time: Time::ZERO,
                 })
             }
             _ => Err(Error::PixelRate {
@@ -102,12 +108,37 @@ impl Config {
         self
     }
 
+    /// States how long the board's vertical and transfer gates take to move; see
+    /// [`Engine::with_gate_edge`].
+    #[must_use]
+    pub const fn with_gate_edge(mut self, edge: Time) -> Self {
+        self.gate_edge = edge;
+        self
+    }
+
+    /// Adds time to each gate step; see [`Engine::with_gate_margin`].
+    #[must_use]
+    pub const fn with_gate_margin(mut self, margin: Time) -> Self {
+        self.gate_margin = margin;
+        self
+    }
+
+    /// States how long the board's mechanical shutter takes; see [`Engine::with_shutter_time`].
+    #[must_use]
+    pub const fn with_shutter_time(mut self, time: Time) -> Self {
+        self.shutter_time = time;
+        self
+    }
+
     /// What an engine with this configuration can do, for planning without the hardware.
     pub fn engine(&self) -> Engine {
         let drives = self.clocks.into_iter().fold(Levels::NONE, Levels::union);
         let engine = Engine::new(self.pixel_rate, drives)
             .exact(TURNAROUND)
-            .shortest_gate(SHORTEST_STEP);
+            .shortest_gate(SHORTEST_STEP)
+            .with_gate_edge(self.gate_edge)
+            .with_gate_margin(self.gate_margin)
+            .with_shutter_time(self.shutter_time);
         self.outputs
             .map_or(engine, |outputs| engine.wired_for(outputs))
     }
@@ -143,6 +174,25 @@ mod tests {
                 })
             );
         }
+    }
+
+    #[test]
+    fn the_boards_times_reach_the_planner() {
+        let [edge, margin, shutter] = [200, 50, 9_000_000].map(Time::from_nanos);
+        let engine = Config::new(TIMERS, Hertz::from_mhz(14))
+            .unwrap()
+            .with_gate_edge(edge)
+            .with_gate_margin(margin)
+            .with_shutter_time(shutter)
+            .engine();
+        assert_eq!(
+            [
+                engine.gate_edge(),
+                engine.gate_margin(),
+                engine.shutter_time()
+            ],
+            [edge, margin, shutter]
+        );
     }
 
     #[test]

@@ -1,6 +1,6 @@
 //! The DCMI takes each line as a snapshot of its own, and DMA2 stream 1 moves it to memory.
 
-use crate::Error;
+use crate::{Config, Error};
 use core::convert::Infallible;
 use core::marker::PhantomData;
 use core::sync::atomic::{Ordering, fence};
@@ -12,6 +12,12 @@ const DCMI_REQUEST: u8 = 1;
 const CAPTURE: u32 = 1;
 /// More than the DCMI's FIFO holds.
 const MOST_STALE_PAIRS: usize = 16;
+/// Pixel periods for the DCMI to see a change on a sync input, or to pass on a pair of words.
+pub(crate) const DCMI_LAG: u32 = 8;
+/// The words in the widest crop window.
+pub(crate) const WIDEST_WINDOW: u16 = 1 << 14;
+/// The core's clock is at most this many times the timers'.
+const CORE_CYCLES_PER_TIMER_CYCLE: u32 = 8;
 
 pub(crate) struct Receiver<P> {
     dcmi: DCMI,
@@ -19,6 +25,8 @@ pub(crate) struct Receiver<P> {
     /// Wired to VSYNC; high between lines.
     frame: P,
     latch_on_rising_edge: bool,
+    /// Polls that outlast [`DCMI_LAG`], since none takes less than a cycle.
+    patience: u32,
 }
 
 /// A line on its way into a buffer. Dropping it stops the DMA; it must not be leaked.
@@ -29,18 +37,23 @@ pub(crate) struct Transfer<'a, P: OutputPin<Error = Infallible>> {
 }
 
 impl<P: OutputPin<Error = Infallible>> Receiver<P> {
-    pub(crate) fn new(dcmi: DCMI, dma: DMA2, frame: P, latch_on_rising_edge: bool) -> Self {
+    pub(crate) fn new(dcmi: DCMI, dma: DMA2, frame: P, config: &Config) -> Self {
         let mut receiver = Self {
             dcmi,
             dma,
             frame,
-            latch_on_rising_edge,
+            latch_on_rising_edge: config.latch_on_rising_edge,
+            patience: DCMI_LAG * u32::from(config.divider) * CORE_CYCLES_PER_TIMER_CYCLE,
         };
         receiver.stop();
         receiver
     }
 
-    pub(crate) fn listen<'a>(&'a mut self, pairs: &'a mut [[u16; 2]]) -> Transfer<'a, P> {
+    /// The DCMI stores words in pairs. Of an odd line it crops the first word, which comes out of
+    /// the converter's pipeline ahead of any pixel, and leaves that place in `line` as it was.
+    pub(crate) fn listen<'a>(&'a mut self, line: &'a mut [u16]) -> Transfer<'a, P> {
+        let expected = line.len();
+        let (cropped, pairs) = line.as_rchunks_mut::<2>();
         let (dcmi, stream) = (&self.dcmi, self.stream());
         // The field means "not empty"; the names that the PAC gives its values say the opposite.
         for _ in (0..MOST_STALE_PAIRS).take_while(|_| dcmi.sr().read().fne().bit_is_set()) {
@@ -86,6 +99,10 @@ impl<P: OutputPin<Error = Infallible>> Receiver<P> {
         fence(Ordering::SeqCst);
         stream.cr().modify(|_, w| w.en().enabled());
 
+        // The window reaches past the line's end, so that a line that is too long still shows.
+        dcmi.cwstrt()
+            .write(|w| w.hoffcnt().set(cropped.len() as u16));
+        dcmi.cwsize().write(|w| w.capcnt().set(WIDEST_WINDOW - 1));
         // A sync input is "active" while the data are not valid, and PBLK is then low.
         dcmi.cr().write(|w| {
             w.edm()
@@ -94,6 +111,7 @@ impl<P: OutputPin<Error = Infallible>> Receiver<P> {
                 .snapshot()
                 .pckpol()
                 .bit(self.latch_on_rising_edge);
+            w.crop().bit(!cropped.is_empty());
             w.hspol().active_low().vspol().active_high()
         });
         dcmi.cr().modify(|_, w| w.enable().enabled());
@@ -102,14 +120,23 @@ impl<P: OutputPin<Error = Infallible>> Receiver<P> {
             .modify(|r, w| unsafe { w.bits(r.bits() | CAPTURE) });
         Transfer {
             receiver: self,
-            expected: 2 * pairs.len(),
+            expected,
             words: PhantomData,
         }
     }
 
+    /// Ends the DCMI's frame, and disables it once it has seen that. Without PIXCLK it never will.
     pub(crate) fn stop(&mut self) {
         let Ok(()) = self.frame.set_high();
-        self.dcmi.cr().reset();
+        let control = self.dcmi.cr();
+        // SAFETY: the PAC can read this bit, but has no method to write it.
+        control.modify(|r, w| unsafe { w.bits(r.bits() & !CAPTURE) });
+        for _ in 0..self.patience {
+            if control.read().capture().is_disabled() {
+                break;
+            }
+        }
+        control.reset();
         self.stream().cr().modify(|_, w| w.en().disabled());
         while self.stream().cr().read().en().is_enabled() {}
         fence(Ordering::SeqCst);

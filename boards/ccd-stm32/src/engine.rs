@@ -1,5 +1,5 @@
 use crate::compare::Timers;
-use crate::dcmi::Receiver;
+use crate::dcmi::{DCMI_LAG, Receiver, WIDEST_WINDOW};
 use crate::timeline::Timeline;
 use crate::{Config, Error};
 use ccd_core::board::{Capture, Clocks, ClocksBase, Engine};
@@ -14,8 +14,6 @@ use stm32f4::stm32f446::{DCMI, DMA2, RCC, TIM2, TIM3, TIM5};
 const ARMING: Time = Time::from_nanos(1_500);
 /// Time to find the first step of a burst.
 const LEAD_IN: Time = Time::from_micros(10);
-/// Pixel periods for the DCMI to see a change on a sync input, or to pass on a pair of words.
-const DCMI_LAG: u32 = 8;
 /// Pixel periods past the end of its burst after which a line is given up.
 const GRACE: u32 = 256;
 
@@ -65,7 +63,7 @@ impl<P: OutputPin<Error = Infallible>> TimerEngine<P> {
         Self {
             config,
             timeline: Timeline::new(timers, levels, ticks(ARMING)),
-            receiver: Receiver::new(dcmi, dma2, frame, config.latch_on_rising_edge),
+            receiver: Receiver::new(dcmi, dma2, frame, &config),
             lead_in: ticks(LEAD_IN),
         }
     }
@@ -95,7 +93,7 @@ fn pause(timeline: &Timeline<Timers>, ticks: u32) {
 
 fn check_line(burst: &Burst<'_>) -> Result<(), Error> {
     match (burst.converters(), burst.words()) {
-        (1, words) if words % 2 == 0 => Ok(()),
+        (1, words) if words % 2 == 0 || words < WIDEST_WINDOW.into() => Ok(()),
         (1, words) => Err(Error::OddLine(words)),
         (converters, _) => Err(Error::Converters(converters)),
     }
@@ -139,7 +137,7 @@ impl<P: OutputPin<Error = Infallible>> Capture for TimerEngine<P> {
             .get_mut(..needed)
             .ok_or(Error::Buffer { needed, given })?;
 
-        let mut transfer = self.receiver.listen(line.as_chunks_mut().0);
+        let mut transfer = self.receiver.listen(line);
         pause(&self.timeline, DCMI_LAG);
         transfer.open();
         play(&mut self.timeline, &self.config, self.lead_in, burst)?;

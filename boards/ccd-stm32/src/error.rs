@@ -17,7 +17,8 @@ pub enum Error {
     PixelClocks,
     /// The plan reads this many converters, and there is one DCMI.
     Converters(usize),
-    /// A line has this many words, and the DCMI delivers them in pairs.
+    /// A line has this many words. The DCMI delivers them in pairs, and can crop the odd one only
+    /// from a line of fewer than 16384.
     OddLine(usize),
     /// The buffer is shorter than a line.
     Buffer {

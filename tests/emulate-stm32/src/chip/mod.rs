@@ -1,6 +1,7 @@
 //! The STM32F446 around the core: just the peripherals that the firmware uses.
 //!
-//! Any other address, a peripheral whose clock is off, or a mode that is not modelled ends the run.
+//! Any other address, a peripheral that is in reset or whose clock is off, or a mode that is not
+//! modelled ends the run.
 
 mod dcmi;
 mod dma;
@@ -146,7 +147,7 @@ impl Chip {
             .min();
     }
 
-    /// Splits an address into a peripheral, whose clock must be on, and an offset.
+    /// Splits an address into a peripheral, which must be running, and an offset.
     fn reach(&mut self, address: u32) -> Outcome<(u32, u32)> {
         self.now += ACCESS_CYCLES;
         self.catch_up()?;
@@ -160,11 +161,8 @@ impl Chip {
             DCMI => (AHB2ENR, 0),
             _ => return Ok((base, offset)),
         };
-        if self.rcc.0.bit(register, bit) {
-            Ok((base, offset))
-        } else {
-            Err("its clock is off".into())
-        }
+        self.rcc.check_running(register, bit)?;
+        Ok((base, offset))
     }
 
     fn load(&mut self, address: u32) -> Outcome<u32> {

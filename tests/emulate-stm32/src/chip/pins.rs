@@ -31,7 +31,7 @@ impl Chip {
         let frame = self
             .level(board::FRAME)
             .filter(|_| self.has(board::VSYNC, DCMI_FUNCTION));
-        self.dcmi.vsync(frame.unwrap_or(true));
+        self.dcmi.set_vsync(frame.unwrap_or(true), at);
 
         let cli = self
             .tim3
@@ -45,13 +45,13 @@ impl Chip {
     }
 
     pub(super) fn receive_words(&mut self, at: u64) -> Outcome {
-        let words = self.board.take_words(at);
-        if words.is_empty()
-            || self.fault == Some(Fault::PixelClockCut)
-            || !board::DATA_CLOCKS
+        let is_clocked = self.fault != Some(Fault::PixelClockCut)
+            && board::DATA_CLOCKS
                 .iter()
-                .all(|&pin| self.has(pin, DCMI_FUNCTION))
-        {
+                .all(|&pin| self.has(pin, DCMI_FUNCTION));
+        self.dcmi.follow_vsync(at, is_clocked);
+        let words = self.board.take_words(at);
+        if words.is_empty() || !is_clocked {
             return Ok(());
         }
         let wired = board::DATA.iter().rev().fold(0, |bits, &pin| {

@@ -26,6 +26,17 @@ impl Rcc {
         }
     }
 
+    /// Whether the peripheral with this `bit` in the register `enables` can be reached.
+    pub(super) fn check_running(&self, enables: u32, bit: u32) -> Outcome {
+        // Each bus has its register of resets this far below that of its clock enables.
+        let resets = enables - 0x20;
+        match (self.0.bit(resets, bit), self.0.bit(enables, bit)) {
+            (true, _) => Err("it is held in reset".into()),
+            (_, false) => Err("its clock is off".into()),
+            _ => Ok(()),
+        }
+    }
+
     /// 168 MHz from the ST-LINK's clock, APB1 at a quarter, APB2 at half and 48 MHz for USB.
     pub(super) fn check_tree(&self) -> Outcome {
         const HSE_BYPASS_AND_PLL: u32 = 1 << 16 | 1 << 18 | 1 << 24;

@@ -116,6 +116,16 @@ fn it_powers_up_reads_whole_lines_with_the_simulators_own_edges_and_powers_down(
 }
 
 #[test]
+fn lines_of_odd_and_of_even_length_come_whole_to_their_last_pixel() {
+    with_camera(|_, _, mut client| {
+        for overscan in [0, 1] {
+            let settings = settings(3_290, 0, 6, 2).with_overscan(overscan);
+            assert_scene(&take(&mut client, &settings).unwrap(), &settings);
+        }
+    });
+}
+
+#[test]
 fn an_exposure_of_many_bursts_is_exact_to_the_tick() {
     let settings = settings(0, 0, 2, 1)
         .with_flushes(0)
@@ -141,7 +151,6 @@ fn an_exposure_of_many_bursts_is_exact_to_the_tick() {
 fn what_the_board_cannot_do_is_refused_before_any_rail_moves() {
     with_camera(|_, bench, mut client| {
         let refusals = [
-            (Settings::new().with_overscan(1), "add a pixel of overscan"),
             (Settings::new().with_outputs(Outputs::Dual), "wired"),
             (Settings::new().with_binning(2, 1), "bin"),
         ];
