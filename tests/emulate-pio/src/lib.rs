@@ -3,6 +3,7 @@
 
 mod carrier;
 mod chip;
+pub mod dma;
 mod image;
 mod rig;
 pub mod supplies;
