@@ -3,6 +3,7 @@
 mod apt;
 mod bench;
 mod command;
+mod compat;
 mod firmware;
 mod package;
 mod test;
@@ -35,6 +36,11 @@ const TASKS: &[Task] = &[
         name: "package",
         help: " Build the packages, and take frames with them and with the last commit",
         run: package::run,
+    },
+    Task {
+        name: "compat",
+        help: " Build programs written for the release against today's crates, and run its examples",
+        run: compat::run,
     },
     Task {
         name: "firmware",
