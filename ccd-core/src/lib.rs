@@ -24,7 +24,7 @@ pub use camera::{
     Reader, shut_down,
 };
 pub use clock::{Clock, Levels};
-pub use line::{Line, Plane};
+pub use line::{Line, Plane, Sample, Scaling, ScalingError};
 pub use mosaic::{Colour, MixedColours, Mosaic};
 pub use plan::{Limiter, Plan, PlanError, Stage};
 pub use power::{PowerPlan, RailError, Voltages};

@@ -3,9 +3,15 @@
 mod copy;
 mod layout;
 mod plane;
+mod sample;
+mod scaling;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use layout::{Layout, RowSource, Segment};
 pub use plane::Plane;
+pub use sample::Sample;
+pub use scaling::{Scaling, ScalingError};
 
 use crate::Channel;
 

@@ -1,0 +1,5 @@
+extern crate std;
+
+mod layout;
+mod plane;
+mod scaling;
