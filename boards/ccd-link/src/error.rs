@@ -1,5 +1,5 @@
 use crate::fields::Malformed;
-use crate::{Report, VERSION};
+use crate::{Feature, Millicelsius, OWN_BYTES, Report, VERSION};
 use core::fmt;
 use embedded_io::ErrorKind;
 
@@ -40,6 +40,19 @@ pub enum Error {
     NotConfigured,
     /// The frame has failed already.
     FrameLost,
+    /// The camera does not have this, or its firmware is too old to offer it.
+    Lacks(Feature),
+    /// The cooler cannot be set to this temperature.
+    SetPoint {
+        /// What was asked for.
+        value: Millicelsius,
+        /// The coldest that it takes.
+        min: Millicelsius,
+        /// The warmest that it takes.
+        max: Millicelsius,
+    },
+    /// A request of the firmware's own has more than [`OWN_BYTES`] of data.
+    TooMuchData(usize),
 }
 
 impl From<Malformed> for Error {
@@ -78,6 +91,19 @@ impl fmt::Display for Error {
             }
             Self::NotConfigured => f.write_str("configure the camera before exposing"),
             Self::FrameLost => f.write_str("the frame has failed already; take it again"),
+            Self::Lacks(feature) => write!(
+                f,
+                "the camera lacks {feature}; do without, or update its firmware if the board has that"
+            ),
+            Self::SetPoint { value, min, max } => {
+                write!(
+                    f,
+                    "the cooler takes set points from {min} to {max}, not {value}"
+                )
+            }
+            Self::TooMuchData(given) => {
+                write!(f, "a request holds {OWN_BYTES} bytes at most, not {given}")
+            }
         }
     }
 }

@@ -10,6 +10,7 @@ pub(crate) const LONGEST_HEAD: usize = 252;
 pub(crate) struct Malformed;
 
 /// A message being put together.
+#[derive(Clone)]
 pub(crate) struct Head(Vec<u8, LONGEST_HEAD, u8>);
 
 impl Head {
@@ -25,6 +26,19 @@ impl Head {
             id,
             &value.to_le_bytes()[..8 - value.leading_zeros() as usize / 8],
         )
+    }
+
+    /// Adds a number if there is one.
+    pub(crate) fn optional(&mut self, id: u8, value: Option<impl Into<u64>>) -> &mut Self {
+        match value {
+            Some(value) => self.number(id, value),
+            None => self,
+        }
+    }
+
+    /// Adds a switch if it is on.
+    pub(crate) fn switch(&mut self, id: u8, on: bool) -> &mut Self {
+        self.optional(id, on.then_some(1u8))
     }
 
     /// Adds as much of `value` as there is room for.
@@ -105,6 +119,15 @@ impl<'a> Message<'a> {
 
     pub(crate) fn number<T: TryFrom<u64>>(&self, id: u8) -> Result<T, Malformed> {
         number(self.bytes(id)?)
+    }
+
+    /// A number that may be left out.
+    pub(crate) fn optional<T: TryFrom<u64>>(&self, id: u8) -> Result<Option<T>, Malformed> {
+        self.bytes(id).ok().map(number).transpose()
+    }
+
+    pub(crate) fn switch(&self, id: u8) -> bool {
+        self.number(id) == Ok(1u8)
     }
 }
 

@@ -2,7 +2,8 @@
 //!
 //! No zero occurs inside a packet, so no pixel value can pass for a boundary.
 
-const CRC_START: u32 = u32::MAX;
+use crate::checksum::{CRC_START, crc_step, crc32};
+
 pub(crate) const CRC_BYTES: usize = 4;
 /// A COBS block: its length byte and up to 254 bytes that are not zero.
 const FULL_BLOCK: usize = 255;
@@ -10,40 +11,6 @@ const FULL_BLOCK: usize = 255;
 const PIECE: usize = 256;
 /// Room for a block that begins just short of that, then the checksum, a length byte and a zero.
 const STAGE: usize = PIECE + FULL_BLOCK + CRC_BYTES + 2;
-
-static CRC_TABLE: [u32; 256] = {
-    const REFLECTED_POLYNOMIAL: u32 = 0xEDB8_8320;
-    let mut table = [0; 256];
-    let mut index = 0;
-    while index < table.len() {
-        let (mut crc, mut bit) = (index as u32, 0);
-        while bit < 8 {
-            crc = (crc >> 1) ^ ((crc & 1) * REFLECTED_POLYNOMIAL);
-            bit += 1;
-        }
-        table[index] = crc;
-        index += 1;
-    }
-    table
-};
-
-#[inline(always)]
-fn crc_step(crc: u32, byte: u8) -> u32 {
-    CRC_TABLE[usize::from(crc as u8 ^ byte)] ^ (crc >> 8)
-}
-
-/// Encodes `head` followed by `pixels` as one packet, and gives it to `write` in pieces.
-pub(crate) fn encode<E>(
-    head: &[u8],
-    pixels: &[u16],
-    mut write: impl FnMut(&[u8]) -> Result<(), E>,
-) -> Result<(), E> {
-    let mut encoder = Encoder::new(head, pixels);
-    while let Some(piece) = encoder.next_piece() {
-        write(piece)?;
-    }
-    Ok(())
-}
 
 /// Makes one packet of a head and the pixels after it, a piece at a time.
 pub(crate) struct Encoder<'a> {
@@ -213,10 +180,9 @@ impl Decoder {
         let Some(packet) = buffer.get(..self.length) else {
             return Packet::Oversized;
         };
-        let crc_of = |payload: &[u8]| !payload.iter().copied().fold(CRC_START, crc_step);
         match packet.split_last_chunk::<CRC_BYTES>() {
             Some((payload, crc))
-                if self.left_in_block == 0 && crc_of(payload).to_le_bytes() == *crc =>
+                if self.left_in_block == 0 && crc32(payload).to_le_bytes() == *crc =>
             {
                 Packet::Whole(payload.len())
             }
@@ -235,12 +201,10 @@ mod tests {
     use std::{vec, vec::Vec};
 
     fn encoded(head: &[u8], pixels: &[u16]) -> Vec<u8> {
-        let mut stream = Vec::new();
-        encode::<()>(head, pixels, |piece| {
+        let (mut encoder, mut stream) = (Encoder::new(head, pixels), Vec::new());
+        while let Some(piece) = encoder.next_piece() {
             stream.extend_from_slice(piece);
-            Ok(())
-        })
-        .unwrap();
+        }
         stream
     }
 

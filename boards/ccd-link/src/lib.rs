@@ -7,7 +7,9 @@
     reason = "an error carries the camera's words, with no allocator"
 )]
 
+mod accessories;
 mod camera;
+mod checksum;
 mod client;
 mod error;
 mod fields;
@@ -19,19 +21,26 @@ mod settings;
 mod usb;
 mod wire;
 
+pub use accessories::{Accessories, Refusal};
 pub use camera::{Camera, Ending};
 pub use client::{Client, Frame};
 pub use error::Error;
-pub use reply::{Cause, Description, Line, Nanovolts, Picture, Readout, Report};
+pub use reply::{
+    Cause, Climate, Cooler, Description, Details, Feature, Limits, Line, Millicelsius, Nanovolts,
+    Picture, Readout, Report,
+};
 #[cfg(feature = "usb")]
 pub use usb::UsbPort;
-pub use wire::{Port, Watch};
+pub use wire::{AsyncPort, Port, Watch};
 
 /// The version of the protocol. It changes only if old peers can no longer be served.
 pub const VERSION: u8 = 1;
 
 /// The usual rate on a UART, with 8 data bits, no parity and 1 stop bit.
 pub const BAUD: u32 = 1_000_000;
+
+/// The most data in a request of the firmware's own, and in its reply.
+pub const OWN_BYTES: usize = 128;
 
 /// The bytes that a [`Client`] needs as its buffer, for lines of up to `width` pixels.
 pub const fn buffer_len(width: u16) -> usize {

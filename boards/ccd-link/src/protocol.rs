@@ -1,7 +1,7 @@
 //! The numbers that go on the wire. None may ever change its meaning.
 
 use crate::fields::Malformed;
-use ccd_core::{Channel, Channels, Outputs, Waiver, Window};
+use ccd_core::{Channel, Channels, FrameKind, Outputs, Waiver, Window};
 
 /// Kinds of message from the host.
 pub(crate) mod request {
@@ -11,6 +11,9 @@ pub(crate) mod request {
     pub(crate) const READY: u8 = 0x04;
     pub(crate) const ABORT: u8 = 0x05;
     pub(crate) const RELEASE: u8 = 0x06;
+    pub(crate) const INQUIRE: u8 = 0x07;
+    pub(crate) const CLIMATE: u8 = 0x08;
+    pub(crate) const OWN: u8 = 0x09;
 }
 
 /// Kinds of message from the camera.
@@ -21,10 +24,33 @@ pub(crate) mod reply {
     pub(crate) const BUSY: u8 = 0x84;
     pub(crate) const DONE: u8 = 0x85;
     pub(crate) const FAILED: u8 = 0x86;
+    pub(crate) const DETAILS: u8 = 0x87;
+    pub(crate) const CLIMATE: u8 = 0x88;
+    pub(crate) const OWN: u8 = 0x89;
+    pub(crate) const BLOCK: u8 = 0x8A;
 }
 
 /// Field 1 of all that concerns a frame: how many lines may be sent, or were before this message.
 pub(crate) const LINES: u8 = 1;
+
+/// Switches in a request for a frame.
+pub(crate) mod expose {
+    /// Send each line as a block.
+    pub(crate) const BLOCKS: u8 = 2;
+    /// Add the climate to Busy, and the longest stall to Done.
+    pub(crate) const REPORTS: u8 = 3;
+}
+
+/// Further fields of the message that ends a frame.
+pub(crate) mod done {
+    pub(crate) const STALL: u8 = 2;
+}
+
+/// The fields of a request of the firmware's own, and of its reply.
+pub(crate) mod own {
+    pub(crate) const NUMBER: u8 = 1;
+    pub(crate) const DATA: u8 = 2;
+}
 
 /// A value that travels as its place in a list.
 pub(crate) trait Listed: Copy + PartialEq + 'static {
@@ -41,6 +67,17 @@ pub(crate) trait Listed: Copy + PartialEq + 'static {
     fn from_code(code: u8) -> Result<Self, Malformed> {
         Self::LIST.get(usize::from(code)).copied().ok_or(Malformed)
     }
+
+    /// A set, as one bit for each code.
+    fn to_bits(values: impl IntoIterator<Item = Self>) -> u32 {
+        let codes = values.into_iter().map(Self::code);
+        codes.fold(0, |bits, code| bits | 1 << code.min(31))
+    }
+
+    fn in_bits(bits: u32) -> impl Iterator<Item = Self> {
+        let listed = Self::LIST.iter().copied();
+        listed.filter(move |value| bits >> value.code() & 1 == 1)
+    }
 }
 
 impl Listed for Outputs {
@@ -55,6 +92,10 @@ impl Listed for Channel {
     const LIST: &'static [Self] = &[Self::Area, Self::Red, Self::Green, Self::Blue, Self::Luma];
 }
 
+impl Listed for FrameKind {
+    const LIST: &'static [Self] = &[Self::Light, Self::Dark, Self::Bias, Self::Flat];
+}
+
 impl Listed for Waiver {
     const LIST: &'static [Self] = &[
         Self::PixelPeriod,
@@ -62,17 +103,6 @@ impl Listed for Waiver {
         Self::ContinuousReset,
         Self::LinePeriod,
     ];
-}
-
-pub(crate) fn waiver_bits(waivers: impl Iterator<Item = Waiver>) -> u32 {
-    waivers.fold(0, |bits, waiver| bits | 1 << waiver.code().min(31))
-}
-
-pub(crate) fn waivers_in(bits: u32) -> impl Iterator<Item = Waiver> {
-    Waiver::LIST
-        .iter()
-        .copied()
-        .filter(move |waiver| bits >> waiver.code() & 1 == 1)
 }
 
 pub(crate) fn pack_window(window: Window) -> u64 {

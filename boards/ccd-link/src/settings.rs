@@ -1,9 +1,11 @@
 //! [`Settings`] as fields. Defaults are left out, so an older camera refuses only what it would
 //! otherwise get wrong.
 
+use crate::Feature;
 use crate::fields::{Head, Malformed, Message, number};
-use crate::protocol::{Listed, pack_window, unpack_window, waiver_bits, waivers_in};
-use ccd_core::{Channel, Channels, Hertz, Outputs, Settings, Time, Waiver};
+use crate::protocol::{Listed, pack_window, unpack_window};
+use ccd_core::board::{Adjustment, Gain};
+use ccd_core::{Channel, Channels, FrameKind, Hertz, Millivolts, Outputs, Settings, Time, Waiver};
 
 const OUTPUTS: u8 = 1;
 const CHANNELS: u8 = 2;
@@ -25,9 +27,16 @@ const LINES: u8 = 17;
 const WAIVERS: u8 = 18;
 /// One for each channel, in the order of their codes.
 const FIRST_CHANNEL_EXPOSURE: u8 = 19;
-const LAST_CHANNEL_EXPOSURE: u8 = 23;
+const FRAME_KIND: u8 = 24;
+const GAIN: u8 = 25;
+const OFFSET: u8 = 26;
+const LAST: u8 = OFFSET;
 
-fn value(settings: &Settings, id: u8) -> Option<u64> {
+fn value(setup: &Setup, id: u8) -> Option<u64> {
+    let Setup {
+        settings,
+        adjustment,
+    } = setup;
     let line_period = settings.line_period().map(Time::as_picos);
     Some(match id {
         OUTPUTS => settings.outputs().code().into(),
@@ -47,13 +56,16 @@ fn value(settings: &Settings, id: u8) -> Option<u64> {
         DRIFT_SCAN => line_period.filter(|_| settings.drift_scan())?,
         LINE_PERIOD => line_period.filter(|_| !settings.drift_scan())?,
         LINES => settings.lines().into(),
-        WAIVERS => waiver_bits(
+        WAIVERS => Waiver::to_bits(
             Waiver::ALL
                 .iter()
                 .copied()
                 .filter(|&waiver| settings.waives(waiver)),
         )
         .into(),
+        FRAME_KIND => settings.frame().code().into(),
+        GAIN => adjustment.gain()?.as_thousandths().cast_unsigned().into(),
+        OFFSET => adjustment.offset()?.get().cast_unsigned().into(),
         _ => settings.channel_exposure(channel_of(id).ok()?)?.as_picos(),
     })
 }
@@ -84,29 +96,60 @@ fn with_field(settings: Settings, id: u8, bytes: &[u8]) -> Result<Settings, Malf
         LINE_PERIOD => settings.with_line_period(time),
         LINES => settings.with_lines(number(bytes)?),
         WAIVERS if value >> Waiver::LIST.len() == 0 => {
-            waivers_in(value as u32).fold(settings, Settings::with_waiver)
+            Waiver::in_bits(value as u32).fold(settings, Settings::with_waiver)
         }
+        FRAME_KIND => settings.with_frame(FrameKind::from_code(number(bytes)?)?),
         _ => settings.with_channel_exposure(channel_of(id)?, time),
     })
 }
 
-pub(crate) fn write(settings: &Settings, head: &mut Head) {
-    for id in OUTPUTS..=LAST_CHANNEL_EXPOSURE {
-        if let Some(set) =
-            value(settings, id).filter(|&set| Some(set) != value(&Settings::new(), id))
-        {
-            head.number(id, set);
-        }
-    }
+/// All that a host sets for its frames.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Setup {
+    pub(crate) settings: Settings,
+    pub(crate) adjustment: Adjustment,
 }
 
-/// The error is the number of a field that is unknown, or has an unknown value.
-pub(crate) fn read(message: &Message<'_>) -> Result<Settings, u8> {
-    message
-        .fields()
-        .try_fold(Settings::new(), |settings, (id, bytes)| {
-            with_field(settings, id, bytes).or(Err(id))
-        })
+impl Setup {
+    /// What a camera needs for it that the first release's did not have.
+    pub(crate) fn features(&self) -> impl Iterator<Item = Feature> + use<> {
+        let needs = [
+            (
+                Feature::FrameKinds,
+                self.settings.frame() != FrameKind::Light,
+            ),
+            (Feature::Adjustment, self.adjustment != Adjustment::new()),
+        ];
+        needs
+            .into_iter()
+            .filter_map(|(feature, needed)| needed.then_some(feature))
+    }
+
+    pub(crate) fn write(&self, head: &mut Head) {
+        for id in OUTPUTS..=LAST {
+            let default = value(&Self::default(), id);
+            head.optional(id, value(self, id).filter(|&set| Some(set) != default));
+        }
+    }
+
+    /// The error is the number of a field that is unknown, or has an unknown value.
+    pub(crate) fn read(message: &Message<'_>) -> Result<Self, u8> {
+        let mut setup = Self::default();
+        for (id, bytes) in message.fields() {
+            setup.set(id, bytes).or(Err(id))?;
+        }
+        Ok(setup)
+    }
+
+    fn set(&mut self, id: u8, bytes: &[u8]) -> Result<(), Malformed> {
+        let signed = || number(bytes).map(u32::cast_signed);
+        match id {
+            GAIN => self.adjustment = self.adjustment.with_gain(Gain::from_thousandths(signed()?)),
+            OFFSET => self.adjustment = self.adjustment.with_offset(Millivolts::new(signed()?)),
+            _ => self.settings = with_field(self.settings, id, bytes)?,
+        }
+        Ok(())
+    }
 }
 
 #[cfg(test)]
@@ -114,10 +157,10 @@ mod tests {
     use super::*;
     use ccd_core::Window;
 
-    fn carried(settings: &Settings) -> Result<Settings, u8> {
+    fn carried(setup: &Setup) -> Result<Setup, u8> {
         let mut head = Head::new(0, 0);
-        write(settings, &mut head);
-        read(&Message::parse(head.as_bytes()).unwrap())
+        setup.write(&mut head);
+        Setup::read(&Message::parse(head.as_bytes()).unwrap())
     }
 
     #[test]
@@ -136,6 +179,7 @@ mod tests {
             .with_flushes(0)
             .with_preflash(longest)
             .with_overlap()
+            .with_frame(FrameKind::Flat)
             .with_glow_suppression()
             .with_shutter_delay(longest)
             .with_line_period(longest)
@@ -148,14 +192,22 @@ mod tests {
         }
         all = Waiver::ALL.iter().copied().fold(all, Settings::with_waiver);
         for settings in [Settings::new(), all, all.with_drift_scan(Time::ZERO)] {
-            assert_eq!(carried(&settings), Ok(settings));
+            let adjustment = Adjustment::new()
+                .with_gain(Gain::from_thousandths(i32::MAX))
+                .with_offset(Millivolts::new(-1));
+            let setup = Setup {
+                settings,
+                adjustment,
+            };
+            assert_eq!(carried(&setup), Ok(setup));
         }
     }
 
     #[test]
     fn an_unknown_field_or_value_is_never_passed_over() {
         for (id, value) in [
-            (24, 1),
+            (99, 1),
+            (FRAME_KIND, 4),
             (OUTPUTS, 4),
             (OVERSCAN, 1 << 16),
             (MARGINS, 2),
@@ -164,7 +216,10 @@ mod tests {
         ] {
             let mut head = Head::new(0, 0);
             head.number(id, value);
-            assert_eq!(read(&Message::parse(head.as_bytes()).unwrap()), Err(id));
+            assert_eq!(
+                Setup::read(&Message::parse(head.as_bytes()).unwrap()),
+                Err(id)
+            );
         }
     }
 }

@@ -1,171 +1,228 @@
 //! The host, as the camera hears it.
 
 use super::Ending;
+use super::pace::Pace;
+use super::request::{Delivery, Request};
 use crate::fields::{Head, LONGEST_HEAD, Message};
 use crate::framing::{CRC_BYTES, Packet};
-use crate::protocol::{LINES, reply, request};
-use crate::wire::{PATIENCE_MILLIS, Wire};
-use crate::{Line, Port, Watch, settings};
-use ccd_core::Settings;
+use crate::protocol::{LINES, done, reply, request};
+use crate::reply::{Block, CoolerOrder};
+use crate::wire::{Inbox, PATIENCE_MILLIS, Wire};
+use crate::{Accessories, Climate, Line};
+use ccd_core::Time;
 
 /// A camera with no line to send answers the host this often.
 const BUSY_MILLIS: u32 = 200;
 
-pub(super) enum Request {
-    Describe,
-    Configure(Settings),
-    Expose { allowed: u32 },
-    Abort,
-    Release,
-    UnknownKind(u8),
-    UnknownField(u8),
-}
-
 /// A frame that is being sent.
 struct Flow {
+    delivery: Delivery,
     sent: u32,
-    allowed: u32,
     spoke_at: u32,
+    pace: Pace,
 }
 
-pub(super) struct Host<P, W> {
-    wire: Wire<P, W>,
+/// What the camera remembers of the host.
+pub(super) struct Conversation {
+    inbox: Inbox,
     buffer: [u8; LONGEST_HEAD + CRC_BYTES],
     /// When it last sent a whole message, if there is a host.
     heard_at: Option<u32>,
     waiting: Option<(u16, Request)>,
     /// That of the request being served.
-    pub(super) tag: u16,
+    tag: u16,
     flow: Option<Flow>,
+    /// The latest that came in a Ready, since every further Ready repeats it.
+    cooler_order: Option<CoolerOrder>,
 }
 
-impl<P: Port, W: Watch> Host<P, W> {
-    pub(super) fn new(port: P, watch: W) -> Self {
-        let wire = Wire::new(port, watch);
+impl Conversation {
+    pub(super) fn new() -> Self {
         Self {
-            wire,
+            inbox: Inbox::new(),
             buffer: [0; _],
             heard_at: None,
             waiting: None,
             tag: 0,
             flow: None,
+            cooler_order: None,
         }
     }
+}
 
+/// A conversation over a wire.
+pub(super) struct Host<'a, L, X> {
+    pub(super) wire: &'a mut L,
+    pub(super) state: &'a mut Conversation,
+    /// They are served during a frame too.
+    pub(super) accessories: &'a mut X,
+}
+
+impl<L: Wire, X: Accessories> Host<'_, L, X> {
     pub(super) fn now(&mut self) -> u32 {
         self.wire.now()
     }
 
-    pub(super) fn send(&mut self, head: &Head) -> Result<(), Ending> {
-        self.wire.send(head, &[]).map_err(Ending::Port)
+    pub(super) fn tag(&self) -> u16 {
+        self.state.tag
+    }
+
+    pub(super) async fn send(&mut self, head: &Head) -> Result<(), Ending> {
+        self.wire.send(head, &[]).await.map_err(Ending::Port)
     }
 
     /// Reads what has come, and says whether a request is waiting.
-    pub(super) fn listen(&mut self) -> Result<bool, Ending> {
+    pub(super) async fn listen(&mut self) -> Result<bool, Ending> {
         const MOST_PACKETS: usize = 16;
         let now = self.now();
         for _ in 0..MOST_PACKETS {
-            if self.waiting.is_some() {
+            let Conversation {
+                inbox,
+                buffer,
+                waiting,
+                ..
+            } = &mut *self.state;
+            if waiting.is_some() {
                 return Ok(true);
             }
-            match self.wire.poll(&mut self.buffer).map_err(Ending::Port)? {
-                Some(Packet::Whole(length)) => self.hear(length, now)?,
+            match inbox.poll(self.wire, buffer).await.map_err(Ending::Port)? {
+                Some(Packet::Whole(length)) => {
+                    if let Some(busy) = self.hear(length, now) {
+                        self.send(&busy).await?;
+                    }
+                }
                 Some(Packet::Damaged | Packet::Oversized) => {}
                 None => break,
             }
         }
-        match self.heard_at {
+        match self.state.heard_at {
             Some(then) if now.wrapping_sub(then) > PATIENCE_MILLIS => Err(Ending::HostSilent),
-            _ => Ok(self.waiting.is_some()),
+            _ => Ok(self.state.waiting.is_some()),
         }
     }
 
-    fn hear(&mut self, length: usize, now: u32) -> Result<(), Ending> {
-        // A reply is the camera's own voice, from a terminal that echoes.
-        let message = Message::parse(&self.buffer[..length])
-            .ok()
-            .filter(|message| message.kind < 0x80);
-        let Some(message) = message else {
-            return Ok(());
-        };
-        self.heard_at = Some(now);
-        let request = match (message.kind, message.number(LINES)) {
-            (request::DESCRIBE, _) => Request::Describe,
-            (request::CONFIGURE, _) => {
-                settings::read(&message).map_or_else(Request::UnknownField, Request::Configure)
-            }
-            (request::EXPOSE, allowed) => Request::Expose {
-                allowed: allowed.unwrap_or(0),
-            },
-            (request::READY, Ok(allowed)) if message.tag == self.tag => {
-                return self.allow(allowed, now);
-            }
-            (request::READY, _) => return Ok(()),
-            (request::ABORT, _) => Request::Abort,
-            (request::RELEASE, _) => Request::Release,
-            (kind, _) => Request::UnknownKind(kind),
-        };
-        self.waiting = Some((message.tag, request));
+    /// Waits for a request.
+    pub(super) async fn await_request(&mut self) -> Result<(), Ending> {
+        while !self.listen().await? {
+            self.wire.idle().await;
+        }
         Ok(())
     }
 
-    fn allow(&mut self, allowed: u32, now: u32) -> Result<(), Ending> {
-        let Some(flow) = &mut self.flow else {
-            return Ok(());
-        };
-        flow.allowed = allowed;
+    /// Takes a message in, and gives the Busy that is due, if one is.
+    fn hear(&mut self, length: usize, now: u32) -> Option<Head> {
+        let state = &mut *self.state;
+        // A reply is the camera's own voice, from a terminal that echoes.
+        let message = Message::parse(&state.buffer[..length])
+            .ok()
+            .filter(|message| message.kind < 0x80)?;
+        state.heard_at = Some(now);
+        if message.kind != request::READY {
+            state.waiting = Some((message.tag, Request::read(&message)));
+            return None;
+        }
+        let allowed = message
+            .number(LINES)
+            .ok()
+            .filter(|_| message.tag == state.tag)?;
+        if let Ok(Some(order)) = CoolerOrder::read(&message)
+            && state.cooler_order.replace(order) != Some(order)
+            && order.check(self.accessories.cooler_range()).is_ok()
+        {
+            self.accessories.set_cooler(order.0);
+        }
+        let flow = state.flow.as_mut()?;
+        flow.delivery.allowed = allowed;
         if now.wrapping_sub(flow.spoke_at) < BUSY_MILLIS {
-            return Ok(());
+            return None;
         }
         flow.spoke_at = now;
-        let sent = flow.sent;
-        self.send(Head::new(reply::BUSY, self.tag).number(LINES, sent))
+        let mut busy = Head::new(reply::BUSY, state.tag);
+        busy.number(LINES, flow.sent);
+        if flow.delivery.with_reports {
+            Climate::write(self.accessories, &mut busy);
+        }
+        Some(busy)
     }
 
     /// The request that is waiting. It ends any frame.
     pub(super) fn take_request(&mut self) -> Option<Request> {
         let request;
-        (self.tag, request) = self.waiting.take()?;
-        self.flow = None;
+        (self.state.tag, request) = self.state.waiting.take()?;
+        (self.state.flow, self.state.cooler_order) = (None, None);
         Some(request)
     }
 
-    pub(super) fn begin_frame(&mut self, allowed: u32) {
-        self.flow = Some(Flow {
+    pub(super) fn begin_frame(&mut self, delivery: Delivery, line_time: Time) {
+        self.state.flow = Some(Flow {
+            delivery,
             sent: 0,
-            allowed,
             spoke_at: self.now(),
+            pace: Pace::new(line_time),
         });
     }
 
     /// Sends `line` once the host has room. Returns `false` if a request comes first.
-    pub(super) fn send_line(&mut self, line: &ccd_core::Line<'_>) -> Result<bool, Ending> {
-        while !self.listen()? {
-            let now = self.now();
-            let has_room =
-                |flow: &&mut Flow| flow.allowed.wrapping_sub(flow.sent).cast_signed() > 0;
-            if let Some(flow) = self.flow.as_mut().filter(has_room) {
-                let head = Line::write(self.tag, flow.sent, line);
-                (flow.sent, flow.spoke_at) = (flow.sent.wrapping_add(1), now);
-                return self
-                    .wire
-                    .send(&head, line.pixels())
-                    .map(|()| true)
-                    .map_err(Ending::Port);
-            }
+    pub(super) async fn send_line(&mut self, line: &ccd_core::Line<'_>) -> Result<bool, Ending> {
+        let came_at = self.now();
+        let has_room =
+            |flow: &&mut Flow| flow.delivery.allowed.wrapping_sub(flow.sent).cast_signed() > 0;
+        while !self.listen().await? {
+            let Some(flow) = self.state.flow.as_mut().filter(has_room) else {
+                self.wire.idle().await;
+                continue;
+            };
+            let number = flow.sent;
+            (flow.sent, flow.spoke_at) = (number.wrapping_add(1), self.wire.now());
+            write_line(
+                self.wire,
+                self.state.tag,
+                number,
+                line,
+                flow.delivery.in_blocks,
+            )
+            .await
+            .map_err(Ending::Port)?;
+            flow.pace.add_line(self.wire.since(came_at));
+            return Ok(true);
         }
         Ok(false)
     }
 
     /// Says that the request, and the frame if it was for one, is complete.
-    pub(super) fn done(&mut self) -> Result<(), Ending> {
-        let sent = self.flow.take().map_or(0, |flow| flow.sent);
-        self.send(Head::new(reply::DONE, self.tag).number(LINES, sent))
+    pub(super) async fn done(&mut self) -> Result<(), Ending> {
+        let mut head = Head::new(reply::DONE, self.state.tag);
+        let flow = self.state.flow.take();
+        head.number(LINES, flow.as_ref().map_or(0, |flow| flow.sent));
+        if let Some(flow) = flow.filter(|flow| flow.delivery.with_reports) {
+            head.number(done::STALL, flow.pace.longest_stall().as_picos());
+        }
+        self.send(&head).await
     }
 
     /// Stops waiting for it, unless it has just asked for more. Says whether a frame was under way.
     pub(super) fn forget(&mut self) -> bool {
-        self.heard_at.take_if(|_| self.waiting.is_none());
-        self.flow.take().is_some()
+        let state = &mut *self.state;
+        state.heard_at.take_if(|_| state.waiting.is_none());
+        state.flow.take().is_some()
     }
+
+    /// Whether a host has spoken, and has not released the camera since.
+    pub(super) fn is_known(&self) -> bool {
+        self.state.heard_at.is_some()
+    }
+}
+
+async fn write_line(
+    wire: &mut impl Wire,
+    tag: u16,
+    number: u32,
+    line: &ccd_core::Line<'_>,
+    as_block: bool,
+) -> Result<(), embedded_io::ErrorKind> {
+    let bytes = bytemuck::cast_slice(line.pixels());
+    let head = Line::write(tag, number, line, as_block.then(|| Block::of(bytes)));
+    wire.send(&head, if as_block { &[] } else { line.pixels() })
+        .await?;
+    wire.write(if as_block { bytes } else { &[] }).await
 }

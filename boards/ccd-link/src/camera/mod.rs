@@ -1,21 +1,23 @@
-//! The camera's end: one loop for any board and any port.
+//! The camera's end: one loop for any board and any port, blocking or async.
 
 mod host;
+mod pace;
+mod request;
+mod service;
+mod session;
+mod survey;
+mod video;
 
-use crate::{Cause, Description, Nanovolts, Port, Readout, Report, Watch};
-use ccd_core::board::{Afe, BlockingBoard, Capture, Rails};
-use ccd_core::{
-    BoardError, Clocking, Event, Plan, PowerPlan, PoweredDown, Reader, Settings, shut_down,
-};
-use core::convert::Infallible;
+use crate::wire::{Awaited, Polled, complete};
+use crate::{Accessories, AsyncPort, Cause, Nanovolts, Port, Report, Watch};
+use ccd_core::PowerPlan;
+use ccd_core::board::{Afe, Capture, Rails, asynch};
 use core::fmt::{self, Display};
+use embedded_hal_async::delay::DelayNs;
 use embedded_io::ErrorKind;
-use host::{Host, Request};
-
-/// A step that takes this long is part of an exposure, and ends with time to spare.
-const LONG_STEP_MILLIS: u32 = 10;
-/// Shorter steps may have to follow each other closely, so the port is seldom served between them.
-const LISTEN_MILLIS: u32 = 100;
+use host::{Conversation, Host};
+use service::Service;
+use session::Session;
 
 /// Why [`Camera::serve`] has powered the sensor down.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -37,25 +39,98 @@ fn hardware(error: impl Display) -> Ending {
 }
 
 /// Serves a [`Client`](crate::Client) over a port.
-pub struct Camera<'a, P, W> {
-    host: Host<P, W>,
+pub struct Camera<'a, P, W, X = ()> {
+    wire: Polled<P, W>,
+    accessories: X,
+    memory: Memory<'a>,
+}
+
+/// What a camera keeps from one session to the next.
+struct Memory<'a> {
+    conversation: Conversation,
+    service: Service<'a>,
     buffer: &'a mut [u16],
-    count: Nanovolts,
-    settings: Option<Settings>,
     known_down: bool,
 }
 
-impl<'a, P: Port, W: Watch> Camera<'a, P, W> {
-    /// Settings whose [`Plan::buffer_len`] exceeds `buffer` will be refused. `count` is what one
-    /// count of the converter stands for, from which the host works out the gain.
+impl<'a> Memory<'a> {
+    fn session<'s, L, X>(
+        &'s mut self,
+        wire: &'s mut L,
+        accessories: &'s mut X,
+    ) -> Session<'s, 'a, L, X> {
+        Session {
+            host: Host {
+                wire,
+                state: &mut self.conversation,
+                accessories,
+            },
+            service: &mut self.service,
+            buffer: self.buffer,
+            known_down: &mut self.known_down,
+        }
+    }
+}
+
+impl<'a, P, W: Watch> Camera<'a, P, W> {
+    /// Settings whose [`Plan::buffer_len`](ccd_core::Plan::buffer_len) exceeds `buffer` will be
+    /// refused. `count` is what one count of the converter stands for, from which the host works
+    /// out the gain.
     pub fn new(port: P, watch: W, buffer: &'a mut [u16], count: Nanovolts) -> Self {
         Self {
-            host: Host::new(port, watch),
-            buffer,
-            count,
-            settings: None,
-            known_down: false,
+            wire: Polled { port, watch },
+            accessories: (),
+            memory: Memory {
+                conversation: Conversation::new(),
+                service: Service::new(count),
+                buffer,
+                known_down: false,
+            },
         }
+    }
+
+    /// Offers the host a thermometer, a cooler or requests of the firmware's own.
+    pub fn with_accessories<X: Accessories>(self, accessories: X) -> Camera<'a, P, W, X> {
+        Camera {
+            wire: self.wire,
+            accessories,
+            memory: self.memory,
+        }
+    }
+}
+
+impl<'a, P, W: Watch, X: Accessories> Camera<'a, P, W, X> {
+    /// Tells the host the sensor's full ordering code, such as `KAI-2020-FBA-CD-BA`, and with it
+    /// the colour filter. The first 32 bytes are sent.
+    #[must_use]
+    pub fn with_ordering_code(mut self, code: &'a str) -> Self {
+        self.memory.service.ordering_code = code;
+        self
+    }
+
+    /// Tells the host the camera's serial number. The first 32 bytes are sent.
+    #[must_use]
+    pub fn with_serial_number(mut self, number: &'a str) -> Self {
+        self.memory.service.serial_number = number;
+        self
+    }
+
+    /// Tells the host that the port holds bytes back until it reads them, as USB does and a plain
+    /// UART does not. It then allows many more lines on their way, so that a fast link never waits
+    /// for its word.
+    #[must_use]
+    pub fn with_flow_control(mut self) -> Self {
+        self.memory.service.has_flow_control = true;
+        self
+    }
+
+    /// Leaves out the power-down with which the first call to [`serve`](Self::serve) begins. It is
+    /// for firmware that has just called [`shut_down`](ccd_core::shut_down) itself, so that its USB
+    /// port is answered from the moment that it is attached.
+    #[must_use]
+    pub fn already_powered_down(mut self) -> Self {
+        self.memory.known_down = true;
+        self
     }
 
     /// Waits for a host and serves it, and returns with the sensor powered down. Call it in a loop.
@@ -68,214 +143,49 @@ impl<'a, P: Port, W: Watch> Camera<'a, P, W> {
         power: &PowerPlan,
     ) -> Ending
     where
+        P: Port,
         R::Error: Display,
         C::Error: Display,
         A::Error: Display,
     {
-        if !self.known_down {
-            // A fault here comes up again at power-up, when there is a host to tell.
-            self.known_down = shut_down(&mut &mut *board, power).is_ok();
-        }
-        let bits = board.2.converter().bits();
-        let ending = self.session(
-            PoweredDown::new(board, *power),
-            (power.sensor().name(), bits),
-        );
-        self.known_down &= !matches!(ending, Ending::Hardware(_));
-
-        let in_frame = self.host.forget();
-        let report = match &ending {
-            Ending::Hardware(report) => report.write(self.host.tag),
-            Ending::HostSilent if in_frame => Report::new(
-                Cause::HostSilent,
-                &"the host fell silent, so the sensor was powered down",
-            )
-            .write(self.host.tag),
-            Ending::Released => return self.host.done().err().unwrap_or(ending),
-            _ => return ending,
-        };
-        // The ending is the news; that it cannot be passed on is not.
-        let _ = self.host.send(&report);
-        ending
+        let session = self.memory.session(&mut self.wire, &mut self.accessories);
+        complete(session::blocking::serve(session, board, power))
     }
 
-    fn session<B: BlockingBoard>(&mut self, sensor: PoweredDown<B>, identity: (&str, u8)) -> Ending
-    where
-        BoardError<B>: Display,
-    {
-        let plan = loop {
-            match self
-                .host
-                .listen()
-                .and_then(|_| self.answer(identity, &|settings| sensor.plan(settings)))
-            {
-                Ok(None) => {}
-                Ok(Some(plan)) => break plan,
-                Err(ending) => return ending,
-            }
-        };
-        let mut started = sensor.power_up().and_then(|biased| {
-            self.host.now();
-            biased.start(plan)
-        });
-        loop {
-            let mut sensor = match started {
-                Ok(sensor) => sensor,
-                Err(failure) => return hardware(failure),
-            };
-            let outcome = self.take_frames(&mut sensor, identity);
-            let stopped = sensor.stop();
-            self.host.now();
-            started = match outcome {
-                Ok(plan) => stopped.and_then(|biased| biased.start(plan)),
-                Err(ending) => {
-                    return match stopped.and_then(|biased| biased.power_down()) {
-                        Err(failure)
-                            if failure.is_faulted() || !matches!(ending, Ending::Hardware(_)) =>
-                        {
-                            hardware(failure)
-                        }
-                        _ => ending,
-                    };
-                }
-            };
-        }
-    }
-
-    /// Takes the frame that was asked for, and further ones until they need another plan.
-    fn take_frames<B: BlockingBoard>(
+    /// The same for an async board and port. It sleeps on `delay` while it waits for the host.
+    ///
+    /// Dropping the future parks the clocks and leaves the rails where they are. The next call
+    /// begins with a power-down.
+    pub async fn serve_async<R: asynch::Rails, C: asynch::Capture, A: asynch::Afe>(
         &mut self,
-        sensor: &mut Clocking<B>,
-        identity: (&str, u8),
-    ) -> Result<Plan, Ending>
+        board: &mut (R, C, A),
+        power: &PowerPlan,
+        delay: impl DelayNs,
+    ) -> Ending
     where
-        BoardError<B>: Display,
+        P: AsyncPort,
+        R::Error: Display,
+        C::Error: Display,
+        A::Error: Display,
     {
-        let running = self.settings;
-        loop {
-            send_frame(&mut self.host, sensor.read(self.buffer).map_err(hardware)?)?;
-            let plan = loop {
-                let mut flushing = sensor.flushing().map_err(hardware)?;
-                while !self.host.listen()? {
-                    flushing.step().map_err(hardware)?;
-                }
-                drop(flushing);
-                if let Some(plan) = self.answer(identity, &|settings| sensor.plan(settings))? {
-                    break plan;
-                }
-            };
-            if self.settings != running {
-                return Ok(plan);
-            }
-        }
-    }
-
-    /// Deals with the request that is waiting, if any. Gives a plan if it is for a frame.
-    fn answer<E: Display>(
-        &mut self,
-        (sensor, bits): (&str, u8),
-        compile: &dyn Fn(&Settings) -> Result<Plan, E>,
-    ) -> Result<Option<Plan>, Ending> {
-        let Some(request) = self.host.take_request() else {
-            return Ok(None);
-        };
-        let (tag, given) = (self.host.tag, self.buffer.len());
-        let plan = |settings| {
-            let plan = compile(&settings).map_err(|error| Report::new(Cause::Refused, &error))?;
-            match plan.buffer_len() {
-                needed if needed > given => {
-                    let error =
-                        ccd_core::Error::<Infallible, Infallible, Infallible>::BufferTooSmall {
-                            needed,
-                            given,
-                        };
-                    Err(Report::new(Cause::Refused, &error))
-                }
-                _ => Ok(plan),
-            }
-        };
-        let unknown = |what, number| {
-            Report::new(
-                Cause::Unsupported,
-                &format_args!("this firmware does not know {what} {number}; update it"),
-            )
-        };
-        let reply = match request {
-            Request::Describe => Ok(Description::write(tag, sensor, bits, self.count)),
-            Request::Configure(settings) => {
-                let reply = plan(settings).map(|plan| Readout::write(tag, &plan));
-                self.settings = reply.is_ok().then_some(settings);
-                reply
-            }
-            Request::Expose { allowed } => {
-                let settings = self.settings.ok_or_else(|| {
-                    Report::new(
-                        Cause::NotConfigured,
-                        &"no settings have been accepted since the last reset or refusal",
-                    )
-                });
-                match settings.and_then(plan) {
-                    Ok(plan) => {
-                        self.host.begin_frame(allowed);
-                        return Ok(Some(plan));
-                    }
-                    Err(report) => Err(report),
-                }
-            }
-            Request::Abort => return self.host.done().map(|()| None),
-            Request::Release => return Err(Ending::Released),
-            Request::UnknownKind(kind) => Err(unknown("request", kind)),
-            Request::UnknownField(id) => {
-                self.settings = None;
-                Err(unknown("the name or value of setting", id))
-            }
-        };
-        self.host
-            .send(&reply.unwrap_or_else(|report| report.write(tag)))
-            .map(|()| None)
+        let Polled { port, watch } = &mut self.wire;
+        let mut wire = Awaited { port, watch, delay };
+        let session = self.memory.session(&mut wire, &mut self.accessories);
+        session::asynch::serve(session, board, power).await
     }
 }
 
-/// Sends one frame, unless a request cuts it short. Dropping the reader parks the clocks.
-fn send_frame<P: Port, W: Watch, B: BlockingBoard>(
-    host: &mut Host<P, W>,
-    mut reader: Reader<'_, B>,
-) -> Result<(), Ending>
-where
-    BoardError<B>: Display,
-{
-    let mut listened_at = host.now();
-    loop {
-        let began_at = host.now();
-        let interrupted = match reader.step().map_err(hardware)? {
-            Event::Line(line) => !host.send_line(&line)?,
-            Event::FrameEnd => return host.done(),
-            _ => {
-                let now = host.now();
-                if now.wrapping_sub(began_at) < LONG_STEP_MILLIS
-                    && now.wrapping_sub(listened_at) < LISTEN_MILLIS
-                {
-                    continue;
-                }
-                host.listen()?
-            }
-        };
-        if interrupted {
-            return Ok(());
-        }
-        listened_at = host.now();
-    }
-}
-
-impl<P, W> fmt::Debug for Camera<'_, P, W> {
+impl<P, W, X> fmt::Debug for Camera<'_, P, W, X> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("Camera").field(&self.settings).finish()
+        f.debug_tuple("Camera")
+            .field(&self.memory.service.settings())
+            .finish()
     }
 }
 
 #[cfg(feature = "defmt")]
-impl<P, W> defmt::Format for Camera<'_, P, W> {
+impl<P, W, X> defmt::Format for Camera<'_, P, W, X> {
     fn format(&self, f: defmt::Formatter<'_>) {
-        defmt::write!(f, "Camera({})", self.settings);
+        defmt::write!(f, "Camera({})", self.memory.service.settings());
     }
 }

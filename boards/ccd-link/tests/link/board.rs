@@ -2,8 +2,8 @@
 
 use crate::world::{CAMERA, MILLI, World};
 use ccd_core::board::{
-    Afe, AfeBase, Capture, Clocks, ClocksBase, Converter, Engine, LineClocks, Rails, RailsBase,
-    StrobeRules,
+    Adjustment, Afe, AfeBase, Capture, Clocks, ClocksBase, Converter, Engine, Gain, LineClocks,
+    Picovolts, Rails, RailsBase, Response, StrobeRules,
 };
 use ccd_core::program::Burst;
 use ccd_core::{Hertz, Levels, Millivolts, PowerPlan, Rail, Time, Voltages, power_plan};
@@ -19,10 +19,15 @@ pub(crate) struct Log {
     pub(crate) rails_raised: usize,
     pub(crate) bursts: usize,
     pub(crate) captures: usize,
+    pub(crate) captured_at: Vec<u64>,
     /// What the converter puts out, round and round. Each line starts at another place.
     pub(crate) words: Vec<u16>,
     pub(crate) failing_capture: Option<usize>,
     pub(crate) stuck_rail: Option<Rail>,
+    /// The front end's gain in thousandths and offset in millivolts, if they can be set.
+    pub(crate) video: Option<(i32, i32)>,
+    pub(crate) gate_edge: Time,
+    pub(crate) shutter_time: Time,
     lines_in_a_row: usize,
 }
 
@@ -80,7 +85,11 @@ impl ClocksBase for Part<'_> {
     type Error = &'static str;
 
     fn engine(&self) -> Engine {
-        Engine::new(Hertz::from_mhz(125), Levels::ALL).exact(Time::from_micros(50))
+        let log = &self.1.state().board;
+        Engine::new(Hertz::from_mhz(125), Levels::ALL)
+            .exact(Time::from_micros(50))
+            .with_gate_edge(log.gate_edge)
+            .with_shutter_time(log.shutter_time)
     }
 
     fn park(&mut self, _: Levels) -> Result<(), &'static str> {
@@ -99,7 +108,9 @@ impl Clocks for Part<'_> {
 impl Capture for Part<'_> {
     fn capture(&mut self, burst: &Burst<'_>, words: &mut [u16]) -> Result<usize, &'static str> {
         self.play(burst);
-        let log = &mut self.1.state().board;
+        let state = &mut *self.1.state();
+        let log = &mut state.board;
+        log.captured_at.push(state.now);
         log.captures += 1;
         log.lines_in_a_row += 1;
         if log.failing_capture == Some(log.captures) {
@@ -122,9 +133,34 @@ impl AfeBase for Part<'_> {
     fn converter(&self) -> Converter {
         Converter::strobed(StrobeRules::new(Time::from_nanos(80)), 1, 3, 16)
     }
+
+    fn response(&self, change: Adjustment) -> Result<Option<Response>, &'static str> {
+        let Some((gain, offset)) = self.1.state().board.video else {
+            return Ok(None);
+        };
+        let gain = change.gain().map_or(gain, Gain::as_thousandths);
+        let offset = change.offset().map_or(offset, Millivolts::get);
+        if !(1_000..=6_000).contains(&gain) || !(-300..=300).contains(&offset) {
+            return Err("out of range");
+        }
+        let tenths = gain / 100;
+        let count = Picovolts::new(600_000_000 / tenths as u32);
+        Ok(Some(Response::new(
+            Gain::from_thousandths(100 * tenths),
+            Millivolts::new(offset),
+            count,
+        )))
+    }
 }
 
 impl Afe for Part<'_> {
+    fn adjust(&mut self, change: Adjustment) -> Result<Option<Response>, &'static str> {
+        let response = self.response(change)?;
+        self.1.state().board.video =
+            response.map(|new| (new.gain().as_thousandths(), new.offset().get()));
+        Ok(response)
+    }
+
     fn start(&mut self, _: &LineClocks) -> Result<(), &'static str> {
         Ok(())
     }

@@ -13,7 +13,7 @@ fn settings() -> Settings {
 }
 
 /// A sound session's bytes from the camera, valid checksums and all, as pixel values.
-static PACKETS_AS_PIXELS: LazyLock<Vec<u16>> = LazyLock::new(|| {
+pub(crate) static PACKETS_AS_PIXELS: LazyLock<Vec<u16>> = LazyLock::new(|| {
     let world = World::default();
     world
         .with_client(|mut client| take(&mut client, &window(2, 4)))

@@ -4,8 +4,15 @@
     reason = "the error holds the camera's words"
 )]
 
+mod accessories;
+mod asynch;
+mod blocks;
 mod board;
 mod damage;
+mod details;
+mod gain;
+mod pace;
+mod released;
 mod safety;
 mod session;
 mod usb;
@@ -13,9 +20,9 @@ mod wire;
 mod world;
 
 use ccd_core::{PoweredDown, Settings, Time, Window};
-use ccd_link::Error;
+use ccd_link::{Client, Error, Port, Watch};
 use proptest::test_runner::{Config, RngSeed};
-use world::{TestClient, World};
+use world::World;
 
 type Rows = Vec<(u32, Vec<u16>)>;
 
@@ -34,7 +41,7 @@ fn window(width: u16, height: u16) -> Settings {
         .with_exposure(Time::from_millis(1))
 }
 
-fn receive(client: &mut TestClient<'_>) -> Result<Rows, Error> {
+fn receive(client: &mut Client<'_, impl Port, impl Watch>) -> Result<Rows, Error> {
     let (mut frame, mut rows) = (client.expose()?, Rows::new());
     while let Some(line) = frame.next_line()? {
         rows.push((line.row(), line.pixels().collect()));
@@ -42,7 +49,10 @@ fn receive(client: &mut TestClient<'_>) -> Result<Rows, Error> {
     Ok(rows)
 }
 
-fn take(client: &mut TestClient<'_>, settings: &Settings) -> Result<Rows, Error> {
+fn take(
+    client: &mut Client<'_, impl Port, impl Watch>,
+    settings: &Settings,
+) -> Result<Rows, Error> {
     client.configure(settings)?;
     receive(client)
 }

@@ -1,13 +1,13 @@
 //! Hosts that go away, and boards that fail.
 
-use crate::world::{CAMERA, HOST, MILLI, World};
-use crate::{direct, receive, take, window};
+use crate::world::{CAMERA, End, HOST, MILLI, World};
+use crate::{board, direct, receive, take, window};
 use ccd_core::{Rail, Time};
-use ccd_link::{Cause, Ending, Error};
+use ccd_link::{Camera, Cause, Ending, Error, Nanovolts};
 use embedded_io::ErrorKind;
 
 /// The host does nothing, and the rails must come down between 2.5 and 4 seconds from now.
-fn expect_power_down(world: &World, ending: &Ending) {
+pub(crate) fn expect_power_down(world: &World, ending: &Ending) {
     world.sleep(HOST, 2_500 * MILLI);
     assert!(!world.state().board.rails_up.is_empty());
     world.sleep(HOST, 1_500 * MILLI);
@@ -129,4 +129,19 @@ fn rails_left_up_by_a_reset_come_down_before_any_host_speaks() {
     world.state().board.rails_up.extend([Rail::Esd, Rail::Vdd]);
     world.run(|| world.sleep(HOST, 500 * MILLI));
     assert!(world.state().board.rails_up.is_empty());
+}
+
+#[test]
+fn firmware_that_has_powered_down_itself_answers_at_once() {
+    let world = World::alone();
+    crate::wire::write(&world, &crate::wire::packet(&[0x06, 1, 0]));
+    let (mut buffer, end) = ([], || End(&world, CAMERA));
+    let mut camera =
+        Camera::new(end(), end(), &mut buffer, Nanovolts::new(1)).already_powered_down();
+    assert_eq!(
+        camera.serve(&mut board::new(&world), &board::POWER),
+        Ending::Released
+    );
+    // A power-down waits 10 ms for each stage of rails.
+    assert!(world.state().now < 10 * MILLI);
 }

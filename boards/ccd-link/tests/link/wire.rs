@@ -8,7 +8,7 @@ use embedded_io::{ErrorKind, ErrorType, Read, ReadReady, Write, WriteReady};
 use proptest::collection::vec;
 use proptest::prelude::*;
 
-fn hex(text: &str) -> Vec<u8> {
+pub(crate) fn hex(text: &str) -> Vec<u8> {
     let digits: String = text.split_whitespace().collect();
     (0..digits.len())
         .step_by(2)
@@ -16,12 +16,12 @@ fn hex(text: &str) -> Vec<u8> {
         .collect()
 }
 
-fn packet(payload: &[u8]) -> Vec<u8> {
+pub(crate) fn packet(payload: &[u8]) -> Vec<u8> {
     let checked = [payload, &crc32fast::hash(payload).to_le_bytes()].concat();
     [&[0], &cobs::encode_vec(&checked)[..], &[0]].concat()
 }
 
-fn payloads(stream: &[u8]) -> Vec<Vec<u8>> {
+pub(crate) fn payloads(stream: &[u8]) -> Vec<Vec<u8>> {
     let packets = stream
         .split(|&byte| byte == 0)
         .filter(|packet| !packet.is_empty());
@@ -39,7 +39,7 @@ pub(crate) fn write(world: &World, bytes: &[u8]) {
 }
 
 /// What the camera answers to `requests`.
-fn camera_says(requests: &[&str]) -> Vec<Vec<u8>> {
+pub(crate) fn camera_says(requests: &[&str]) -> Vec<Vec<u8>> {
     let world = World::default();
     world.state().board.words = vec![0x1200];
     world.run(|| {
@@ -52,9 +52,9 @@ fn camera_says(requests: &[&str]) -> Vec<Vec<u8>> {
 }
 
 /// A camera that says the same whatever it is asked.
-struct Recording<'a> {
-    replies: &'a [u8],
-    requests: &'a mut Vec<u8>,
+pub(crate) struct Recording<'a> {
+    pub(crate) replies: &'a [u8],
+    pub(crate) requests: &'a mut Vec<u8>,
 }
 
 impl ErrorType for Recording<'_> {

@@ -1,5 +1,6 @@
 //! A camera and a host on one virtual clock. Only one thread runs at a time, so runs repeat exactly.
 
+use crate::accessories::Fitted;
 use crate::board::{self, Log};
 use ccd_link::{Camera, Client, Ending, Error, Nanovolts, buffer_len};
 use embedded_io::{ErrorKind, ErrorType, Read, ReadReady, Write, WriteReady};
@@ -20,6 +21,8 @@ pub(crate) struct Cable {
     pub(crate) pieces: Vec<usize>,
     /// Writes block from this place in the stream on.
     pub(crate) blocks_at: Option<usize>,
+    /// How long each byte keeps its writer, in nanoseconds.
+    pub(crate) byte_nanos: u64,
     pub(crate) written: Vec<u8>,
     pub(crate) most_queued: usize,
     queue: VecDeque<(u64, u8)>,
@@ -67,6 +70,10 @@ pub(crate) struct State {
     /// From the camera, and from the host.
     pub(crate) cables: [Cable; 2],
     pub(crate) board: Log,
+    /// Choices of the firmware, to be made before it runs.
+    pub(crate) is_async: bool,
+    pub(crate) has_flow_control: bool,
+    pub(crate) fitted: Fitted,
     pub(crate) endings: Vec<Ending>,
     /// The longest time that the camera went without looking at its watch.
     pub(crate) longest_unfed: u64,
@@ -85,6 +92,13 @@ pub(crate) struct World {
 pub(crate) type TestClient<'a> = Client<'a, End<'a>, End<'a>>;
 
 impl World {
+    /// One whose host never takes a turn, for a test that runs the camera itself.
+    pub(crate) fn alone() -> Self {
+        let world = Self::default();
+        world.state().wakes_at[HOST] = u64::MAX;
+        world
+    }
+
     /// Runs the camera loop for as long as `host` does.
     pub(crate) fn run<T>(&self, host: impl FnOnce() -> T) -> T {
         thread::scope(|scope| {
@@ -112,9 +126,23 @@ impl World {
             End(self, CAMERA),
             &mut buffer,
             Nanovolts::new(61_035),
-        );
+        )
+        .with_ordering_code("KAI-2020-FBA-CD-BA")
+        .with_serial_number("0042")
+        .with_accessories(End(self, CAMERA));
+        let (is_async, has_flow_control) = {
+            let state = self.state();
+            (state.is_async, state.has_flow_control)
+        };
+        if has_flow_control {
+            camera = camera.with_flow_control();
+        }
         while !self.state().unplugged {
-            let ending = camera.serve(&mut board, &board::POWER);
+            let ending = if is_async {
+                pollster::block_on(camera.serve_async(&mut board, &board::POWER, End(self, CAMERA)))
+            } else {
+                camera.serve(&mut board, &board::POWER)
+            };
             self.state().endings.push(ending);
         }
     }
@@ -245,12 +273,18 @@ impl WriteReady for End<'_> {
 
 impl Write for End<'_> {
     fn write(&mut self, bytes: &[u8]) -> Result<usize, ErrorKind> {
-        let state = &mut *self.0.state();
+        let mut state = self.0.state();
+        let now = state.now;
         let cable = &mut state.cables[self.1];
         let count = cable.piece().min(bytes.len());
         bytes[..count]
             .iter()
-            .for_each(|&byte| cable.carry(byte, state.now));
+            .for_each(|&byte| cable.carry(byte, now));
+        let micros = cable.byte_nanos * count as u64 / 1_000;
+        drop(state);
+        if micros > 0 {
+            self.0.sleep(self.1, micros);
+        }
         Ok(count)
     }
 

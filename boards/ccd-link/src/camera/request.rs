@@ -1,0 +1,67 @@
+//! What a host can ask for.
+
+use crate::OWN_BYTES;
+use crate::fields::{Malformed, Message};
+use crate::protocol::{LINES, expose, own, request};
+use crate::reply::{Block, CoolerOrder};
+use crate::settings::Setup;
+
+/// Any request but Ready. Each ends a frame that is under way.
+pub(super) enum Request {
+    Describe,
+    Inquire,
+    Configure(Setup),
+    Expose(Delivery),
+    Abort,
+    Release,
+    Climate(Option<CoolerOrder>),
+    Own {
+        number: u16,
+        data: heapless::Vec<u8, OWN_BYTES>,
+    },
+    /// Its kind is unknown, or its fields make no sense.
+    Unknown {
+        kind: u8,
+    },
+    UnknownSetting {
+        id: u8,
+    },
+}
+
+/// How the host wants a frame sent.
+#[derive(Clone, Copy)]
+pub(super) struct Delivery {
+    /// How many lines it has room for, in all.
+    pub(super) allowed: u32,
+    pub(super) in_blocks: bool,
+    pub(super) with_reports: bool,
+}
+
+impl Request {
+    pub(super) fn read(message: &Message<'_>) -> Self {
+        Self::read_known(message).unwrap_or(Self::Unknown { kind: message.kind })
+    }
+
+    fn read_known(message: &Message<'_>) -> Result<Self, Malformed> {
+        Ok(match message.kind {
+            request::DESCRIBE => Self::Describe,
+            request::INQUIRE => Self::Inquire,
+            request::CONFIGURE => {
+                Setup::read(message).map_or_else(|id| Self::UnknownSetting { id }, Self::Configure)
+            }
+            request::EXPOSE => Self::Expose(Delivery {
+                allowed: message.number(LINES).unwrap_or(0),
+                in_blocks: message.switch(expose::BLOCKS) && Block::POSSIBLE,
+                with_reports: message.switch(expose::REPORTS),
+            }),
+            request::ABORT => Self::Abort,
+            request::RELEASE => Self::Release,
+            request::CLIMATE => Self::Climate(CoolerOrder::read(message)?),
+            request::OWN => Self::Own {
+                number: message.number(own::NUMBER)?,
+                data: message.bytes(own::DATA)?.try_into().or(Err(Malformed))?,
+            },
+            _ => return Err(Malformed),
+        })
+    }
+}

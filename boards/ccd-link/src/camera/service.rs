@@ -1,0 +1,232 @@
+//! The answer to each request. Nothing here waits, or moves a pin of the sensor.
+
+use super::request::{Delivery, Request};
+use super::survey::{self, Survey};
+use super::video::Video;
+use crate::fields::Head;
+use crate::protocol::{Listed, own, reply};
+use crate::reply::{Block, Clipped, CoolerOrder};
+use crate::settings::Setup;
+use crate::{
+    Accessories, Cause, Climate, Description, Details, Feature, Nanovolts, OWN_BYTES, Readout,
+    Refusal, Report,
+};
+use ccd_core::board::{Adjustment, Gain, Response};
+use ccd_core::{Millivolts, Plan, Settings};
+use core::convert::Infallible;
+
+/// What is known of the board without moving a pin.
+pub(super) struct Planner<'a> {
+    pub(super) sensor: &'static str,
+    pub(super) bits: u8,
+    pub(super) buffer_len: usize,
+    pub(super) compile: &'a dyn Fn(&Settings) -> Result<Plan, Report>,
+    pub(super) respond: &'a dyn Fn(Adjustment) -> Result<Option<Response>, Report>,
+}
+
+impl Planner<'_> {
+    /// Refuses too what the link could not deliver.
+    fn plan(&self, settings: &Settings) -> Result<Plan, Report> {
+        if settings.overlap() && settings.line_period().is_none() {
+            let reason = "overlapped lines cannot wait for the link, which takes one frame at a time; \
+                 leave the overlap out, or give a line period that the link can keep";
+            return Err(Report::new(Cause::Refused, &reason));
+        }
+        let plan = (self.compile)(settings)?;
+        let (needed, given) = (plan.buffer_len(), self.buffer_len);
+        if needed > given {
+            let error = ccd_core::Error::<Infallible, Infallible, Infallible>::BufferTooSmall {
+                needed,
+                given,
+            };
+            return Err(Report::new(Cause::Refused, &error));
+        }
+        Ok(plan)
+    }
+}
+
+/// What the camera is to do about a request.
+pub(super) enum Answer {
+    Reply(Head),
+    Done,
+    Frame(Plan, Adjustment, Delivery),
+    Release,
+}
+
+/// What the firmware has said of the camera, and what the host has set.
+pub(super) struct Service<'a> {
+    video: Video,
+    pub(super) ordering_code: &'a str,
+    pub(super) serial_number: &'a str,
+    pub(super) has_flow_control: bool,
+    setup: Option<Setup>,
+    /// The tag of the last request and its reply, if it was one of the firmware's own.
+    own_reply: Option<(u16, Head)>,
+}
+
+impl Service<'_> {
+    pub(super) fn new(count: Nanovolts) -> Self {
+        Self {
+            video: Video::new(count),
+            ordering_code: "",
+            serial_number: "",
+            has_flow_control: false,
+            setup: None,
+            own_reply: None,
+        }
+    }
+
+    pub(super) fn settings(&self) -> Option<Settings> {
+        self.setup.map(|setup| setup.settings)
+    }
+
+    pub(super) fn answer(
+        &mut self,
+        request: Request,
+        tag: u16,
+        planner: &Planner<'_>,
+        accessories: &mut impl Accessories,
+    ) -> Answer {
+        let repeated = self.own_reply.take().filter(|(last, _)| *last == tag);
+        let reply = match request {
+            Request::Describe => Ok(Description::write(
+                tag,
+                planner.sensor,
+                planner.bits,
+                self.video.count(),
+            )),
+            Request::Inquire => Ok(self.details(planner, accessories).write(tag)),
+            Request::Configure(setup) => self.configure(setup, tag, planner),
+            Request::Expose(delivery) => match self.frame(delivery, planner) {
+                Ok(frame) => return frame,
+                Err(report) => Err(report),
+            },
+            Request::Abort => return Answer::Done,
+            Request::Release => return Answer::Release,
+            Request::Climate(order) => climate(order, tag, accessories),
+            Request::Own { number, data } => {
+                let served =
+                    repeated.unwrap_or_else(|| (tag, serve_own(number, &data, tag, accessories)));
+                Ok(self.own_reply.insert(served).1.clone())
+            }
+            Request::Unknown { kind } => Err(unknown("request", kind.into())),
+            Request::UnknownSetting { id } => {
+                self.setup = None;
+                Err(unknown("the name or value of setting", id.into()))
+            }
+        };
+        Answer::Reply(reply.unwrap_or_else(|report| report.write(tag)))
+    }
+
+    fn configure(&mut self, setup: Setup, tag: u16, planner: &Planner<'_>) -> Result<Head, Report> {
+        self.setup = None;
+        let adjusted = self.video.outcome(setup.adjustment, planner)?;
+        let reply = Readout::write(tag, &planner.plan(&setup.settings)?, adjusted);
+        self.setup = Some(setup);
+        Ok(reply)
+    }
+
+    fn frame(&mut self, delivery: Delivery, planner: &Planner<'_>) -> Result<Answer, Report> {
+        let reason = "no settings have been accepted since the last reset or refusal";
+        let setup = self
+            .setup
+            .as_ref()
+            .ok_or_else(|| Report::new(Cause::NotConfigured, &reason))?;
+        let change = self.video.change(setup.adjustment, planner)?;
+        Ok(Answer::Frame(
+            planner.plan(&setup.settings)?,
+            change,
+            delivery,
+        ))
+    }
+
+    fn details(&self, planner: &Planner<'_>, accessories: &mut impl Accessories) -> Details {
+        let (survey, cooler_range) = (Survey::of(planner), accessories.cooler_range());
+        let response = self
+            .video
+            .response(Adjustment::new(), planner)
+            .ok()
+            .flatten();
+        let features = [
+            (Feature::Blocks, Block::POSSIBLE),
+            (Feature::FlowControl, self.has_flow_control),
+            (Feature::FrameKinds, true),
+            (
+                Feature::Shutter,
+                survey.as_ref().is_some_and(Survey::has_shutter),
+            ),
+            (Feature::Thermometer, accessories.temperature().is_some()),
+            (Feature::Cooler, cooler_range.is_some()),
+            (Feature::OwnRequests, true),
+            (Feature::Adjustment, response.is_some()),
+        ];
+        let features = features
+            .into_iter()
+            .filter_map(|(feature, has)| has.then_some(feature));
+        Details {
+            features: Feature::to_bits(features),
+            ordering_code: Clipped::of(self.ordering_code),
+            serial_number: Clipped::of(self.serial_number),
+            cooler_range: cooler_range.map(|range| range.into_inner()),
+            limits: survey.and_then(|survey| survey.limits()),
+            response,
+            gain_range: response.map(|own| {
+                survey::range(
+                    planner,
+                    own.gain().as_thousandths(),
+                    Gain::from_thousandths,
+                    Adjustment::with_gain,
+                )
+            }),
+            offset_range: response.map(|own| {
+                survey::range(
+                    planner,
+                    own.offset().get(),
+                    Millivolts::new,
+                    Adjustment::with_offset,
+                )
+            }),
+        }
+    }
+}
+
+fn unknown(what: &str, number: u16) -> Report {
+    let text = format_args!("this firmware does not know {what} {number}; update it");
+    Report::new(Cause::Unsupported, &text)
+}
+
+fn climate(
+    order: Option<CoolerOrder>,
+    tag: u16,
+    accessories: &mut impl Accessories,
+) -> Result<Head, Report> {
+    if let Some(order) = order {
+        let checked = order.check(accessories.cooler_range());
+        accessories.set_cooler(
+            checked
+                .map_err(|error| Report::new(Cause::Refused, &error))?
+                .0,
+        );
+    }
+    let mut head = Head::new(reply::CLIMATE, tag);
+    Climate::write(accessories, &mut head);
+    Ok(head)
+}
+
+fn serve_own(number: u16, data: &[u8], tag: u16, accessories: &mut impl Accessories) -> Head {
+    let (mut room, mut head) = ([0; OWN_BYTES], Head::new(reply::OWN, tag));
+    let report = match accessories.request(number, data, &mut room) {
+        Ok(length) if length <= OWN_BYTES => {
+            head.bytes(own::DATA, &room[..length]);
+            return head;
+        }
+        Ok(length) => {
+            let text =
+                format_args!("the firmware replied with {length} bytes; {OWN_BYTES} is the most");
+            Report::new(Cause::Other, &text)
+        }
+        Err(Refusal::Unknown) => unknown("a request of its own with the number", number),
+        Err(refusal) => Report::new(Cause::Refused, &refusal),
+    };
+    report.write(tag)
+}

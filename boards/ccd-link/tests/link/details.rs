@@ -1,0 +1,77 @@
+//! What a camera tells of itself, and the settings that came after the first release.
+
+use crate::world::{HOST, MILLI, World};
+use crate::{take, window};
+use ccd_core::{Hertz, Outputs, Settings, Time};
+use ccd_link::{Cause, Error, Feature};
+
+#[test]
+fn a_camera_tells_its_identity_and_limits_without_raising_a_rail() {
+    let world = World::default();
+    world.state().board.gate_edge = Time::from_nanos(400);
+    world.state().board.shutter_time = Time::from_millis(35);
+    world.with_client(|mut client| {
+        let details = client.details().unwrap().clone();
+        assert_eq!(details.ordering_code(), Some("KAI-2020-FBA-CD-BA"));
+        assert_eq!(details.serial_number(), Some("0042"));
+        assert!(details.has(Feature::Blocks) && !details.has(Feature::FlowControl));
+        let limits = details.limits().unwrap();
+        assert_eq!(limits.gate_edge(), Time::from_nanos(400));
+        assert_eq!(limits.shutter_time(), Time::from_millis(35));
+        // The board has one converter, of 80 ns, and a buffer of 4000 words.
+        assert!(limits.outputs().eq([Outputs::Single]));
+        assert_eq!(
+            (limits.pixel_rate(), limits.buffer_len()),
+            (Hertz::new(12_500_000), 4_000)
+        );
+
+        let ((columns, rows), shortest) = (limits.largest_binning(), limits.shortest_exposure());
+        let (plain, tick) = (Settings::new(), Time::from_nanos(8).as_picos());
+        for (within, beyond) in [
+            (
+                plain.with_binning(columns, 1),
+                plain.with_binning(columns + 1, 1),
+            ),
+            (plain.with_binning(1, rows), plain.with_binning(1, rows + 1)),
+            (
+                plain.with_exposure(shortest),
+                plain.with_exposure(Time::from_picos(shortest.as_picos() - tick)),
+            ),
+        ] {
+            assert!(client.configure(&within).is_ok() && client.configure(&beyond).is_err());
+        }
+    });
+    assert_eq!(world.state().board.rails_raised, 0);
+}
+
+#[test]
+fn overlap_is_refused_unless_the_lines_leave_room_for_the_link() {
+    World::default().with_client(|mut client| {
+        let overlapped = Settings::new()
+            .with_overlap()
+            .with_exposure(Time::from_millis(10));
+        let Err(Error::Camera(report)) = client.configure(&overlapped) else {
+            panic!("accepted")
+        };
+        assert!(report.cause() == Cause::Refused && report.to_string().contains("overlap"));
+        assert!(
+            client
+                .configure(&overlapped.with_line_period(Time::from_millis(5)))
+                .is_ok()
+        );
+    });
+}
+
+#[test]
+fn a_host_can_keep_the_sensor_powered_between_frames() {
+    let world = World::default();
+    world.with_client(|mut client| {
+        take(&mut client, &window(8, 2)).unwrap();
+        for _ in 0..5 {
+            world.sleep(HOST, 2_000 * MILLI);
+            client.keep_awake().unwrap();
+        }
+        let state = world.state();
+        assert!(state.endings.is_empty() && !state.board.rails_up.is_empty());
+    });
+}
