@@ -1,9 +1,10 @@
 //! Translates a burst into the player's stream, cycle for cycle.
 
 use crate::Error;
+use crate::instruction::{MAX_DELAY, delayed, jump, raise};
 use crate::microcode::{
-    Beat, DISPATCH, HOLDING, LADDER, MAX_DELAY, NEXT, PAUSE_EXIT, PAUSE_PULSE, PULSES,
-    PULSES_ENTRY, PULSES_EXIT, delayed, jump, raise,
+    Beat, DISPATCH, HOLDING, LADDER, NEXT, PAUSE_EXIT, PAUSE_PULSE, PULSES, PULSES_ENTRY,
+    PULSES_EXIT,
 };
 use crate::tape::Tape;
 use crate::wiring::Pinout;

@@ -1,78 +1,105 @@
-//! The board traits, on the machines and their DMA.
+//! The engine, and the parts of the board traits that never wait.
 
-use crate::dma::Channels;
-use crate::machines::Machines;
-use crate::microcode::{DISPATCH, HOLDING, PAUSED};
-use crate::schedule::{Layout, Schedule, Track};
+use crate::microcode::DISPATCH;
+use crate::player::Player;
+use crate::sampler::{MOST_CONVERTERS, Samplers};
 use crate::wiring::Pinout;
-use crate::{Error, Wiring, WiringError};
-use ccd_core::board::{Capture, Clocks, ClocksBase, Engine};
+use crate::{DmaChannel, Error, Pio, Wiring, WiringError};
+use ccd_core::board::{ClocksBase, Engine};
 use ccd_core::program::Burst;
-use ccd_core::{Hertz, Levels, Plan, Ticks, Time};
+use ccd_core::{Async, Blocking, Hertz, Levels, Plan, Ticks, Time};
 use core::fmt;
-use rp2040_pac::{DMA, PIO0, RESETS};
+use core::marker::PhantomData;
 
 /// Time for the processor to start the next burst, with room for cache misses and an interrupt.
 const TURNAROUND: Ticks = Ticks::new(12_500);
-/// Polls that outlast any passage of a word through the sampler, DMA and a FIFO.
-const LATENCY: u64 = 256;
+/// The same with an executor in between, whose other tasks may have a short turn first.
+const ASYNC_TURNAROUND: Ticks = Ticks::new(30_000);
 
-/// A clock driver and sample capture on PIO0 and DMA channels 0 to 2.
+/// A clock driver and sample capture on one PIO block and three DMA channels.
 ///
 /// Its tick is the system clock. Dropping it leaves the clocks as they are.
-pub struct PioEngine {
-    machines: Machines,
-    channels: Channels,
-    memory: &'static mut [u32],
+///
+/// It always has the blocking board traits. One from [`new_async`](Self::new_async) has the async
+/// ones too.
+pub struct PioEngine<M = Blocking> {
+    pub(crate) player: Player,
+    pub(crate) samplers: Samplers,
+    engine: Engine,
     longest_burst: Option<Time>,
-    schedule: Schedule,
-    /// The burst last started, unless the clocks have been parked since.
-    last: Option<Track>,
+    mode: PhantomData<M>,
 }
 
+// An RP2350's HAL cannot be linked with the RP2040's register crate.
+#[cfg(not(all(target_os = "none", target_has_atomic = "32")))]
 impl PioEngine {
-    /// Resets PIO0 and DMA, takes over the GPIOs of `wiring`, and sets every clock low.
+    /// On an RP2040: resets PIO0, takes DMA channels 0 to 2 and the GPIOs of `wiring`, and sets
+    /// every clock low. The other channels and their interrupts are left as they are.
     ///
     /// Call it after the HAL has reset the GPIO bank. Each plan is laid out in `memory`; one that
     /// needs more is refused with the number of words. The peripherals are of no further use if
     /// the wiring is refused, and no pin has moved.
     pub fn new(
-        pio: PIO0,
-        dma: DMA,
-        resets: &mut RESETS,
+        _pio: rp2040_pac::PIO0,
+        _dma: rp2040_pac::DMA,
+        _resets: &mut rp2040_pac::RESETS,
         system_clock: Hertz,
         wiring: &Wiring,
         memory: &'static mut [u32],
     ) -> Result<Self, WiringError> {
-        let pinout = wiring.check()?;
-        resets
-            .reset()
-            .modify(|_, w| w.pio0().set_bit().dma().set_bit());
-        resets.reset().modify(|_, w| {
-            w.pio0()
-                .clear_bit()
-                .dma()
-                .clear_bit()
-                .io_bank0()
-                .clear_bit()
-                .pads_bank0()
-                .clear_bit()
-        });
-        while {
-            let done = resets.reset_done().read();
-            !(done.pio0().bit()
-                && done.dma().bit()
-                && done.io_bank0().bit()
-                && done.pads_bank0().bit())
-        } {}
-        let machines = Machines::new(pio, pinout, system_clock);
+        const CHIP: crate::Chip = crate::Chip::Rp2040;
+        // SAFETY: the arguments are the right to both blocks, and this engine has no futures.
+        let (pio, dma) = const {
+            unsafe {
+                let (feed, steer) = (DmaChannel::steal(CHIP, 0), DmaChannel::steal(CHIP, 1));
+                let samples = DmaChannel::steal(CHIP, 2);
+                let dma = [feed.unwrap(), steer.unwrap(), samples.unwrap()];
+                (Pio::steal(CHIP, 0).unwrap(), dma)
+            }
+        };
+        Self::on(pio, dma, system_clock, wiring, memory)
+    }
+}
+
+impl PioEngine<Async> {
+    /// On any of the chips: resets `pio`, takes the GPIOs of `wiring`, and sets every clock low.
+    ///
+    /// Call it after the HAL's own set-up. Each plan is laid out in `memory`; one that needs more
+    /// is refused with the number of words. If the wiring is refused, no pin has moved.
+    ///
+    /// Its futures sleep until [`on_interrupt`](crate::on_interrupt) wakes them. If one is dropped,
+    /// it stops writing to its buffer at once. A burst that has begun plays to its end, unless the
+    /// clocks are parked, and the next call waits for that.
+    pub fn new_async(
+        pio: Pio,
+        dma: [DmaChannel; 3],
+        system_clock: Hertz,
+        wiring: &Wiring,
+        memory: &'static mut [u32],
+    ) -> Result<Self, WiringError> {
+        let engine = Self::on(pio, dma, system_clock, wiring, memory)?;
+        Ok(engine.with_turnaround(system_clock.time_of(ASYNC_TURNAROUND)))
+    }
+}
+
+impl<M> PioEngine<M> {
+    fn on(
+        mut pio: Pio,
+        [feed, steer, samples]: [DmaChannel; 3],
+        tick: Hertz,
+        wiring: &Wiring,
+        memory: &'static mut [u32],
+    ) -> Result<Self, WiringError> {
+        let pinout = wiring.check(pio.chip)?;
+        pio.prepare(pinout.gpios())?;
+        pio.chip.prefer_dma();
+        let player = Player::new(pio, [feed, steer], pinout, tick, memory);
         Ok(Self {
-            machines,
-            channels: Channels::new(dma),
-            memory,
+            samplers: Samplers::new(&player, samples),
+            player,
+            engine: describe(&pinout, tick),
             longest_burst: None,
-            schedule: Schedule::EMPTY,
-            last: None,
+            mode: PhantomData,
         })
     }
 
@@ -86,59 +113,77 @@ impl PioEngine {
         }
     }
 
-    /// Polls for at least `ticks`, since no poll takes less than a cycle, unless the player stalls.
-    fn wait(&self, ticks: Ticks, is_done: impl Fn(&Self) -> bool) -> Result<(), Error> {
-        for _ in 0..ticks.get().saturating_add(LATENCY) {
-            let is_done = is_done(self);
-            if self.machines.has_stalled() {
-                break;
-            } else if is_done {
-                return Ok(());
-            }
-        }
-        Err(Error::Stall)
+    /// The board's vertical and transfer gates take `time` to move; see [`Engine::with_gate_edge`].
+    #[must_use]
+    pub fn with_gate_edge(mut self, time: Time) -> Self {
+        self.engine = self.engine.with_gate_edge(time);
+        self
     }
 
-    /// Starts `track` as the last hold ends, and returns as its own begins.
-    fn play(&mut self, track: Track, seamless: bool) -> Result<(), Error> {
-        let last = self.last;
-        match last {
-            Some(last) => {
-                self.wait(last.ticks, |engine| engine.channels.has_played(last.list.1))?
-            }
-            None if seamless => return Err(Error::Late),
-            None => self.machines.pause(self.schedule.beat, false),
-        }
-        // The player flags every beat of a pause. Once it has a stream it flags no more until
-        // the end of that, so nothing may come between starting DMA and reading the flag.
-        let late = cortex_m::interrupt::free(|_| {
-            if seamless && self.machines.has_paused() {
-                return Err(Error::Late);
-            }
-            // SAFETY: `load` alone writes to the memory, and waits for the list to finish.
-            unsafe {
-                self.channels
-                    .play(track.list.0, self.machines.stream_fifo())
-            };
-            self.last = Some(track);
-            self.wait(Ticks::ZERO, |engine| {
-                engine.machines.has_stream() || engine.machines.is_holding()
-            })?;
-            let late = self.machines.has_paused();
-            self.machines.clear_flags(1 << PAUSED);
-            Ok(late)
-        })?;
+    /// Adds `time` to each gate step; see [`Engine::with_gate_margin`].
+    #[must_use]
+    pub fn with_gate_margin(mut self, time: Time) -> Self {
+        self.engine = self.engine.with_gate_margin(time);
+        self
+    }
 
-        let longest = last.map_or(0, |last| last.ticks.get())
-            + track.ticks.get()
-            + u64::from(self.schedule.beat.period());
-        self.wait(Ticks::new(longest), |engine| engine.machines.is_holding())?;
-        self.machines.clear_flags(1 << HOLDING);
-        if seamless && late {
-            Err(Error::Late)
-        } else {
-            Ok(())
+    /// The board's mechanical shutter takes `time` to move; see [`Engine::with_shutter_time`].
+    #[must_use]
+    pub fn with_shutter_time(mut self, time: Time) -> Self {
+        self.engine = self.engine.with_shutter_time(time);
+        self
+    }
+
+    /// Plans leave the firmware `time` to ask for a burst that must follow another seamlessly.
+    ///
+    /// It is 12 500 cycles for the blocking engine and 30 000 for the async one. Raise it if other
+    /// tasks or interrupts can keep the camera waiting for longer, which shows as [`Error::Late`].
+    #[must_use]
+    pub fn with_turnaround(mut self, time: Time) -> Self {
+        let least = self.engine.tick().time_of(TURNAROUND);
+        self.engine = self.engine.exact(time.max(least));
+        self
+    }
+
+    /// Reads two or three AD9826s that share the data bus, by lowering each one's OEB in turn.
+    ///
+    /// `first` is the GPIO of the first converter's OEB. Each of `others` is that of a further one,
+    /// with a DMA channel for it. The turns are timed by a second PIO block, which must reach those
+    /// GPIOs, the bus and `AdcClk`. Each phase of `AdcClk` must last for all the turns, so at
+    /// 150 MHz three converters with three inputs each run at up to 1.08 MHz.
+    pub fn with_shared_bus<const N: usize>(
+        mut self,
+        pio: Pio,
+        first: u8,
+        others: [(u8, DmaChannel); N],
+    ) -> Result<Self, WiringError> {
+        const { assert!(N < MOST_CONVERTERS, "at most three converters share a bus") };
+        let (mut enables, mut channels) = ([first; MOST_CONVERTERS], [None, None]);
+        for (index, (gpio, channel)) in others.into_iter().enumerate() {
+            (enables[index + 1], channels[index]) = (gpio, Some(channel));
         }
+        let tick = self.engine.tick();
+        self.samplers
+            .share_bus(&self.player, tick, pio, &enables[..=N], channels)?;
+        Ok(self)
+    }
+
+    /// Parks the clocks after a stall: DMA may be stuck for good, with a gate at a level that it
+    /// must not keep.
+    pub(crate) fn conclude(
+        &mut self,
+        burst: &Burst<'_>,
+        in_time: Result<bool, Error>,
+    ) -> Result<(), Error> {
+        if in_time == Err(Error::Stall) {
+            self.player.park(burst.rest());
+        }
+        in_time?.then_some(()).ok_or(Error::Late)
+    }
+
+    fn check_converters(&self, plan: &Plan) -> Result<(), Error> {
+        plan.bursts()
+            .try_for_each(|burst| self.samplers.check(&burst))
     }
 }
 
@@ -153,11 +198,11 @@ pub(crate) fn describe(pinout: &Pinout, tick: Hertz) -> Engine {
         .map_or(engine, |outputs| engine.wired_for(outputs))
 }
 
-impl ClocksBase for PioEngine {
+impl<M> ClocksBase for PioEngine<M> {
     type Error = Error;
 
     fn engine(&self) -> Engine {
-        describe(&self.machines.pinout, self.machines.tick)
+        self.engine
     }
 
     fn check(&self, plan: &Plan) -> Result<(), Error> {
@@ -171,100 +216,31 @@ impl ClocksBase for PioEngine {
         {
             return Err(Error::TooLong { time, limit });
         }
-        Layout::measure(
-            plan,
-            &self.machines.pinout,
-            self.machines.tick,
-            self.memory.len(),
-        )
-        .map(drop)
+        self.check_converters(plan)?;
+        self.player.check(plan)
     }
 
     fn load(&mut self, plan: &Plan) -> Result<(), Error> {
-        let layout = Layout::measure(
-            plan,
-            &self.machines.pinout,
-            self.machines.tick,
-            self.memory.len(),
-        )?;
-        if let Some(last) = self.last {
-            self.wait(last.ticks, |engine| {
-                engine.channels.has_played(last.list.1) && engine.machines.has_paused()
-            })?;
-        }
-        let address = self.memory.as_ptr() as u32;
-        let before =
-            core::mem::replace(&mut self.schedule, layout.write(self.memory, address)?).beat;
-        if self.last.is_some() && before != self.schedule.beat {
-            self.machines.pause(self.schedule.beat, before.pulses);
-        }
-        Ok(())
+        self.check_converters(plan)?;
+        self.player.load(plan)
     }
 
     fn park(&mut self, levels: Levels) -> Result<(), Error> {
-        self.channels.stop_all();
-        self.machines.park(levels);
-        self.last = None;
+        self.player.park(levels);
+        self.samplers.stop(&self.player);
         Ok(())
     }
 }
 
-impl Clocks for PioEngine {
-    fn run(&mut self, burst: &Burst<'_>) -> Result<(), Error> {
-        let played = self.play(self.schedule.track(burst)?, burst.is_seamless());
-        if played == Err(Error::Stall) {
-            // DMA may be stuck for good, with a gate at a level that it must not keep.
-            self.park(burst.rest())?;
-        }
-        played
-    }
-}
-
-impl Capture for PioEngine {
-    fn capture(&mut self, burst: &Burst<'_>, words: &mut [u16]) -> Result<usize, Error> {
-        let expected = burst.words();
-        let too_short = Error::Overrun {
-            expected,
-            received: words.len(),
-        };
-        let words = words.get_mut(..expected).ok_or(too_short)?;
-        if words.is_empty() {
-            return self.run(burst).map(|()| 0);
-        }
-
-        self.machines.start_sampler();
-        // SAFETY: nothing below returns or panics before `stop_collecting`.
-        unsafe { self.channels.collect(self.machines.sample_fifo(), words) };
-        let played = self.run(burst);
-        let collected = self.wait(Ticks::ZERO, |engine| engine.channels.missing() == 0);
-        let missing = self.channels.missing();
-        self.channels.stop_collecting();
-        let surplus = self.machines.stop_sampler();
-
-        played?;
-        match collected {
-            Ok(()) if surplus == 0 => Ok(expected),
-            Ok(()) => Err(Error::Overrun {
-                expected,
-                received: expected + surplus,
-            }),
-            Err(_) => Err(Error::Overrun {
-                expected,
-                received: expected - missing,
-            }),
-        }
-    }
-}
-
-impl fmt::Debug for PioEngine {
+impl<M> fmt::Debug for PioEngine<M> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_tuple("PioEngine").field(&self.engine()).finish()
+        f.debug_tuple("PioEngine").field(&self.engine).finish()
     }
 }
 
 #[cfg(feature = "defmt")]
-impl defmt::Format for PioEngine {
+impl<M> defmt::Format for PioEngine<M> {
     fn format(&self, f: defmt::Formatter<'_>) {
-        defmt::write!(f, "PioEngine({})", self.engine());
+        defmt::write!(f, "PioEngine({})", self.engine);
     }
 }

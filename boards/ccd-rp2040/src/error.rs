@@ -18,7 +18,8 @@ pub enum Error {
         /// The most that it can.
         limit: usize,
     },
-    /// The plan reads several converters, but there is one data bus.
+    /// The plan reads more converters than the engine has; see
+    /// [`with_shared_bus`](crate::PioEngine::with_shared_bus).
     Converters {
         /// How many the plan reads.
         needed: usize,
@@ -57,6 +58,13 @@ pub enum Error {
         /// Words that came.
         received: usize,
     },
+    /// `AdcClk` is too fast for the converters to take turns on their bus. Lower the pixel rate.
+    SharedBus {
+        /// Its shortest high or low time.
+        phase: Ticks,
+        /// What the turns take.
+        needed: Ticks,
+    },
 }
 
 impl fmt::Display for Error {
@@ -72,7 +80,7 @@ impl fmt::Display for Error {
             Self::Converters { needed } => {
                 write!(
                     f,
-                    "the plan reads {needed} converters, and the engine captures 1"
+                    "the plan reads {needed} converters, which is more than the engine captures"
                 )
             }
             Self::TooDense { limit } => write!(
@@ -99,6 +107,12 @@ impl fmt::Display for Error {
                     "capture overrun: expected {expected} words, received {received}"
                 )
             }
+            Self::SharedBus { phase, needed } => write!(
+                f,
+                "an ADCCLK phase lasts {} cycles, and the converters' turns on the bus take {}; lower the pixel rate",
+                phase.get(),
+                needed.get()
+            ),
         }
     }
 }

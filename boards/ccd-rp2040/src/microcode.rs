@@ -8,9 +8,13 @@
 //! only one that it has to allow for.
 
 use crate::Error;
-use crate::wiring::{DATA_BITS, Pinout};
+use crate::instruction::{
+    IN_BYTE, MAX_DELAY, MOV_X_STATUS, MOV_Y_ISR, NOP, Out, When, delayed, jump_if, raise, set_pins,
+    wait_for,
+};
+use crate::wiring::Pinout;
 use ccd_core::program::ResetPulse;
-use ccd_core::{Clock, Hertz, Time};
+use ccd_core::{Clock, Hertz, Ticks, Time};
 
 /// The most levels that one jump can put out, one a cycle. A jump to `NEXT - n` puts out `n`.
 pub(crate) const LADDER: usize = 12;
@@ -25,7 +29,6 @@ pub(crate) const PAUSE_PULSE: u8 = PAUSE + 3;
 pub(crate) const SAMPLER: u8 = PAUSE + 8;
 pub(crate) const SAMPLER_END: u8 = SAMPLER + 3;
 
-pub(crate) const MAX_DELAY: u32 = 31;
 /// Cycles to fetch an instruction from the stream and execute it.
 pub(crate) const DISPATCH: u32 = 2;
 /// Cycles that [`PULSES`] takes besides its beats.
@@ -91,14 +94,18 @@ impl Beat {
     }
 }
 
-/// All 32 instructions.
-pub(crate) fn assemble(pinout: &Pinout, tick: Hertz, beat: Beat) -> [u16; 32] {
+/// All 32 instructions. `adc_clock` is that clock's pin in the block, and its level when high.
+pub(crate) fn assemble(
+    pinout: &Pinout,
+    (adc_clock, high): (u8, bool),
+    tick: Hertz,
+    beat: Beat,
+) -> [u16; 32] {
     let (rise, fall) = match pinout.find(Clock::R) {
         Some((_, high)) if beat.pulses => (set_pins(high), set_pins(!high)),
         _ => (NOP, NOP),
     };
     let rise = delayed(rise, beat.high - 1);
-    let (adc_clock, high) = pinout.find(Clock::AdcClk).unwrap_or_default();
     let settle = tick
         .ticks_at_least(BYTE_TIME)
         .get()
@@ -106,86 +113,65 @@ pub(crate) fn assemble(pinout: &Pinout, tick: Hertz, beat: Beat) -> [u16; 32] {
         .min(MAX_DELAY.into()) as u32;
 
     let routines = [
-        OUT_EXEC,
+        Out::Exec.bits(16),
         // PULSES
-        OUT_X,
+        Out::X.bits(16),
         MOV_Y_ISR,
-        jump_y_dec(PULSES + 2),
+        jump_if(When::YCountsDown, PULSES + 2),
         rise,
         delayed(fall, 2),
-        jump_x_dec(PULSES + 1),
-        OUT_EXEC,
+        jump_if(When::XCountsDown, PULSES + 1),
+        Out::Exec.bits(16),
         // PAUSE
         raise(PAUSED),
         MOV_Y_ISR,
-        jump_y_dec(PAUSE + 2),
+        jump_if(When::YCountsDown, PAUSE + 2),
         rise,
         fall,
         MOV_X_STATUS,
-        jump_x_dec(PAUSE),
-        OUT_EXEC,
+        jump_if(When::XCountsDown, PAUSE),
+        Out::Exec.bits(16),
         // SAMPLER
-        delayed(wait_gpio(adc_clock, high), settle),
+        delayed(wait_for(adc_clock, high), settle),
         IN_BYTE,
-        delayed(wait_gpio(adc_clock, !high), settle),
+        delayed(wait_for(adc_clock, !high), settle),
         IN_BYTE,
     ];
-    let mut program = [OUT_PINS; 32];
+    let mut program = [Out::Pins.bits(16); 32];
     program[LADDER..].copy_from_slice(&routines);
     program
 }
 
-// Encodings are from section 3.4 of the RP2040 datasheet.
-const JMP: u16 = 0b000 << 13;
-const WAIT: u16 = 0b001 << 13;
-const IN: u16 = 0b010 << 13;
-const OUT: u16 = 0b011 << 13;
-const PUSH_PULL: u16 = 0b100 << 13;
-const MOV: u16 = 0b101 << 13;
-const IRQ: u16 = 0b110 << 13;
-const SET: u16 = 0b111 << 13;
+/// The instructions of one converter's sampler on a shared bus.
+pub(crate) const TURN: u8 = 8;
+/// Cycles from one converter's OEB rising to the next one's falling. They are also those by which
+/// the input synchroniser trails the pad.
+const HANDOVER: u32 = 2;
 
-const fn encode(opcode: u16, selector: u16, operand: u8) -> u16 {
-    opcode | selector << 5 | operand as u16
+/// Cycles for which a converter has the bus. No clock is so fast that the limit matters.
+fn cycles_enabled(tick: Hertz) -> u32 {
+    tick.ticks_at_least(BYTE_TIME).get().clamp(1, 13) as u32
 }
 
-const IN_BYTE: u16 = encode(IN, 0b000, DATA_BITS);
-const OUT_X: u16 = encode(OUT, 0b001, 16);
-const OUT_EXEC: u16 = encode(OUT, 0b111, 16);
-const NOP: u16 = encode(MOV, 0b010, 0b010);
-const MOV_X_STATUS: u16 = encode(MOV, 0b001, 0b101);
-const MOV_Y_ISR: u16 = encode(MOV, 0b010, 0b110);
-pub(crate) const OUT_PINS: u16 = encode(OUT, 0b000, 16);
-pub(crate) const OUT_PINDIRS: u16 = encode(OUT, 0b100, 16);
-pub(crate) const OUT_ISR: u16 = encode(OUT, 0b110, 0);
-pub(crate) const OUT_NULL: u16 = encode(OUT, 0b011, 0);
-pub(crate) const PULL: u16 = encode(PUSH_PULL, 0b101, 0);
-
-/// `cycles` is at most [`MAX_DELAY`].
-pub(crate) const fn delayed(instruction: u16, cycles: u32) -> u16 {
-    instruction | (cycles as u16) << 8
+/// The sampler of the converter that is number `turn` to have the bus after each edge.
+pub(crate) fn take_turn(
+    turn: u32,
+    (adc_clock, high): (u8, bool),
+    tick: Hertz,
+) -> impl Iterator<Item = u16> {
+    let enabled = cycles_enabled(tick);
+    [high, !high].into_iter().flat_map(move |level| {
+        [
+            delayed(wait_for(adc_clock, level), turn * (enabled + HANDOVER)),
+            delayed(set_pins(false), enabled - 1),
+            delayed(set_pins(true), HANDOVER - 1),
+            IN_BYTE,
+        ]
+    })
 }
 
-pub(crate) const fn jump(address: u8) -> u16 {
-    encode(JMP, 0b000, address)
-}
-
-const fn jump_x_dec(address: u8) -> u16 {
-    encode(JMP, 0b010, address)
-}
-
-const fn jump_y_dec(address: u8) -> u16 {
-    encode(JMP, 0b100, address)
-}
-
-const fn wait_gpio(gpio: u8, level: bool) -> u16 {
-    encode(WAIT, (level as u16) << 2, gpio)
-}
-
-pub(crate) const fn set_pins(level: bool) -> u16 {
-    encode(SET, 0b000, level as u8)
-}
-
-pub(crate) const fn raise(flag: u8) -> u16 {
-    encode(IRQ, 0b000, flag)
+/// The shortest phase of `AdcClk` in which that many converters have their turns.
+pub(crate) fn phase_for_turns(converters: u32, tick: Hertz) -> Ticks {
+    // The last one's `in`, and the `wait` after it, take a cycle each.
+    Ticks::new((converters * (cycles_enabled(tick) + HANDOVER) + 2).into())
 }

@@ -8,7 +8,7 @@ use crate::wiring::Pinout;
 use ccd_core::program::Burst;
 use ccd_core::{Hertz, Plan, Ticks};
 
-const MAX_BURSTS: usize = 16;
+const MAX_BURSTS: usize = 32;
 
 /// A burst that is ready to play.
 #[derive(Clone, Copy, Debug)]
@@ -56,14 +56,8 @@ impl<'a> Layout<'a> {
         tick: Hertz,
         available: usize,
     ) -> Result<Self, Error> {
-        for burst in plan.bursts() {
-            if burst.tick() != tick {
-                return Err(Error::NotLoaded);
-            } else if burst.converters() > 1 {
-                return Err(Error::Converters {
-                    needed: burst.converters(),
-                });
-            }
+        if plan.bursts().any(|burst| burst.tick() != tick) {
+            return Err(Error::NotLoaded);
         }
         let mut layout = Self {
             plan,

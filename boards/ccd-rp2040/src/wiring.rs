@@ -1,25 +1,28 @@
 //! Which GPIO carries what.
 
+use crate::Chip;
 use ccd_core::{Clock, Levels, Outputs};
 use core::fmt;
 use core::ops::Range;
 
-const GPIOS: u8 = 30;
+/// No chip has more.
+const GPIOS: u8 = 48;
 /// The clocks lie within this many GPIOs, since one halfword sets them all.
 pub(crate) const CLOCK_SPAN: u8 = 16;
-pub(crate) const DATA_BITS: u8 = 8;
+const DATA_BITS: u8 = 8;
 
 /// The GPIOs of the clocks and of the converter's data bus.
 ///
 /// Clocks may take any GPIOs within 16 of the lowest, in any order and with gaps. A clock may have
-/// several, except `R`.
+/// several, except `R`. On an RP2350B, the clocks and the bus must all lie in GPIO 0 to 31, or all
+/// in GPIO 16 to 47.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[must_use]
 pub struct Wiring {
     data: u8,
     clocks: [Option<Clock>; GPIOS as usize],
-    inverted: u32,
+    inverted: u64,
     outputs: Option<Outputs>,
     mistake: Option<WiringError>,
 }
@@ -29,7 +32,7 @@ pub struct Wiring {
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub enum WiringError {
-    /// The RP2040 has no GPIO of this number.
+    /// The chip has no GPIO of this number.
     NoSuchGpio(u8),
     /// This GPIO has two uses.
     Taken(u8),
@@ -42,6 +45,15 @@ pub enum WiringError {
     },
     /// `R` has this second GPIO.
     SecondReset(u8),
+    /// One PIO block reaches GPIO 0 to 31 or GPIO 16 to 47, and these lie in neither.
+    OutOfReach {
+        /// The lowest GPIO.
+        first: u8,
+        /// The highest.
+        last: u8,
+    },
+    /// An [`Ft232h`](crate::Ft232h) was given a ring of no bytes.
+    EmptyRing,
 }
 
 impl Wiring {
@@ -79,7 +91,7 @@ impl Wiring {
 
     /// `gpio` is low when `clock` is high, for an inverting driver.
     pub const fn inverted(mut self, clock: Clock, gpio: u8) -> Self {
-        self.inverted |= 1u32.wrapping_shl(gpio as u32);
+        self.inverted |= 1u64.wrapping_shl(gpio as u32);
         self.clock(clock, gpio)
     }
 
@@ -91,13 +103,18 @@ impl Wiring {
         self
     }
 
-    pub(crate) fn check(&self) -> Result<Pinout, WiringError> {
+    pub(crate) fn check(&self, chip: Chip) -> Result<Pinout, WiringError> {
         if let Some(mistake) = self.mistake {
             return Err(mistake);
         }
         let used = (0..)
             .zip(self.clocks)
             .filter_map(|(gpio, clock)| Some((gpio, clock?)));
+        let mut gpios =
+            core::iter::once(self.data + DATA_BITS - 1).chain(used.clone().map(|(gpio, _)| gpio));
+        if let Some(gpio) = gpios.find(|&gpio| gpio >= chip.gpios()) {
+            return Err(WiringError::NoSuchGpio(gpio));
+        }
         if let Some((gpio, _)) = used.clone().filter(|&(_, clock)| clock == Clock::R).nth(1) {
             return Err(WiringError::SecondReset(gpio));
         }
@@ -157,11 +174,13 @@ impl Pinout {
         Some((self.first + bit, self.inverted >> bit & 1 == 0))
     }
 
-    pub(crate) fn clock_gpios(&self) -> impl Iterator<Item = u8> {
+    /// Those of the clocks and of the bus.
+    pub(crate) fn gpios(&self) -> impl Iterator<Item = u8> {
         (self.first..)
             .zip(self.clocks)
             .filter(|(_, clock)| !clock.is_empty())
             .map(|(gpio, _)| gpio)
+            .chain(self.data_gpios())
     }
 
     pub(crate) fn data_gpios(&self) -> Range<u8> {
@@ -173,7 +192,10 @@ impl fmt::Display for WiringError {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::NoSuchGpio(gpio) => {
-                write!(f, "there is no GPIO {gpio}; the last is {}", GPIOS - 1)
+                write!(
+                    f,
+                    "there is no GPIO {gpio}; the last is 29, or 47 on an RP2350B"
+                )
             }
             Self::Taken(gpio) => write!(f, "GPIO {gpio} is used twice"),
             Self::TooWide { first, last } => {
@@ -185,6 +207,11 @@ impl fmt::Display for WiringError {
             Self::SecondReset(gpio) => {
                 write!(f, "R can have one pin, and GPIO {gpio} is its second")
             }
+            Self::OutOfReach { first, last } => write!(
+                f,
+                "GPIO {first} and {last} do not both lie in 0 to 31 or in 16 to 47, as one PIO block needs"
+            ),
+            Self::EmptyRing => f.write_str("the ring for the bytes to send has no room"),
         }
     }
 }

@@ -2,10 +2,11 @@
 //! the registers, DMA and capture.
 
 mod player;
+mod registers;
 
 use crate::engine::describe;
 use crate::schedule::Layout;
-use crate::{Error, Wiring, WiringError};
+use crate::{Chip, Error, Wiring, WiringError};
 use ccd_core::Clock::*;
 use ccd_core::board::{Converter, StrobeRules};
 use ccd_core::program::{Burst, RunKind};
@@ -304,13 +305,6 @@ fn a_plan_is_refused_with_the_memory_that_it_would_fit() {
 
 #[test]
 fn what_the_player_cannot_make_is_refused() {
-    let dual = Settings::new().with_outputs(Outputs::Dual);
-    let two = Converter::bank([ad9826(1); 2]);
-    assert_eq!(
-        refusal(&KAI_2020, TWO_PHASE, dual, two, MEMORY_WORDS),
-        Some(Error::Converters { needed: 2 })
-    );
-
     let fast = Settings::new().with_pixel_rate(Hertz::from_mhz(32));
     let error = refusal(&KAI_2020, TWO_PHASE, fast, Converter::NONE, MEMORY_WORDS);
     assert_eq!(
@@ -348,9 +342,13 @@ fn wrong_wiring_names_the_pin() {
         ),
         (good.clock(R, 11), WiringError::SecondReset(11)),
     ] {
-        assert_eq!(wiring.check().err(), Some(error));
+        assert_eq!(wiring.check(Chip::Rp2040).err(), Some(error));
     }
-    let doubled = good.clock(H1, 11).inverted(H1, 25).check().unwrap();
+    let doubled = good
+        .clock(H1, 11)
+        .inverted(H1, 25)
+        .check(Chip::Rp2040)
+        .unwrap();
     assert_eq!(
         [doubled.pins(H1.into()), doubled.pins(R.into())],
         [0x0002, 0x8001]

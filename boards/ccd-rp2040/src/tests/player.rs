@@ -1,6 +1,7 @@
 //! The microcode on an emulated PIO block, with a stand-in for DMA that is never late.
 
-use crate::microcode::{self, HOLDING, NEXT, OUT_ISR, PAUSE, PAUSED, jump};
+use crate::instruction::{Out, jump};
+use crate::microcode::{self, HOLDING, NEXT, PAUSE, PAUSED};
 use crate::schedule::{Layout, Schedule};
 use crate::wiring::Pinout;
 use ccd_core::program::Burst;
@@ -32,7 +33,7 @@ impl Player {
         let (tick, mut memory) = (plan.engine().tick(), vec![0; MEMORY_WORDS]);
         let schedule = Layout::measure(plan, pinout, tick, memory.len())?.write(&mut memory, 0)?;
         let reset = pinout.find(ccd_core::Clock::R).unwrap().0;
-        let program = microcode::assemble(pinout, tick, schedule.beat).map(u32::from);
+        let program = microcode::assemble(pinout, (0, true), tick, schedule.beat).map(u32::from);
         let set_up = [
             (
                 SM0_PINCTRL,
@@ -44,10 +45,10 @@ impl Player {
             ),
             (SM0_SHIFTCTRL, 1 << 30 | 1 << 19 | 1 << 17),
             (TXF0, schedule.beat.low_count()),
-            (SM0_INSTR, OUT_ISR.into()),
+            (SM0_INSTR, Out::Isr.bits(32).into()),
             (TXF0, pinout.pins(plan.rest()).into()),
-            (SM0_INSTR, microcode::OUT_PINS.into()),
-            (SM0_INSTR, microcode::OUT_PINDIRS.into()),
+            (SM0_INSTR, Out::Pins.bits(16).into()),
+            (SM0_INSTR, Out::Directions.bits(16).into()),
             (SM0_INSTR, jump(PAUSE).into()),
         ];
         let mut pio = PioBlock::new();
@@ -124,15 +125,15 @@ pub(super) struct Board(pub(super) Vec<(ccd_core::Clock, u8, bool)>);
 
 impl Board {
     pub(super) fn pinout(&self) -> Pinout {
+        self.wiring().check(crate::Chip::Rp2040).unwrap()
+    }
+
+    pub(super) fn wiring(&self) -> crate::Wiring {
         let wire = |wiring: crate::Wiring, &(clock, gpio, inverts)| match inverts {
             true => wiring.inverted(clock, gpio),
             false => wiring.clock(clock, gpio),
         };
-        self.0
-            .iter()
-            .fold(crate::Wiring::with_data_from(0), wire)
-            .check()
-            .unwrap()
+        self.0.iter().fold(crate::Wiring::with_data_from(0), wire)
     }
 
     /// The clocks that are high at the sensor.
