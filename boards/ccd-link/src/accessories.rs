@@ -1,6 +1,7 @@
 //! What a camera has besides its sensor.
 
 use crate::{Cooler, Millicelsius};
+use ccd_core::Settings;
 use core::fmt;
 use core::ops::RangeInclusive;
 
@@ -41,6 +42,18 @@ pub trait Accessories {
         let _ = (number, data, reply);
         Err(Refusal::Unknown)
     }
+
+    /// Fills in what a host's settings leave open, where the library's default does not suit the
+    /// board: a lower pixel rate, say. It must not change the shape of the picture.
+    fn complete(&mut self, settings: Settings) -> Settings {
+        settings
+    }
+
+    /// Whether a frame can begin. One that has been asked for waits until it can, as for a motor
+    /// that is still on its way; the host is kept informed, and can abort.
+    fn is_ready(&mut self) -> bool {
+        true
+    }
 }
 
 /// None at all.
@@ -65,6 +78,14 @@ impl<X: Accessories + ?Sized> Accessories for &mut X {
 
     fn request(&mut self, number: u16, data: &[u8], reply: &mut [u8]) -> Result<usize, Refusal> {
         X::request(self, number, data, reply)
+    }
+
+    fn complete(&mut self, settings: Settings) -> Settings {
+        X::complete(self, settings)
+    }
+
+    fn is_ready(&mut self) -> bool {
+        X::is_ready(self)
     }
 }
 

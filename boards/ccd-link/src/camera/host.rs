@@ -109,6 +109,17 @@ impl<L: Wire, X: Accessories> Host<'_, L, X> {
         Ok(())
     }
 
+    /// Waits until the accessories are ready for a frame. Returns `false` if a request comes first.
+    pub(super) async fn await_accessories(&mut self) -> Result<bool, Ending> {
+        while !self.accessories.is_ready() {
+            if self.listen().await? {
+                return Ok(false);
+            }
+            self.wire.idle().await;
+        }
+        Ok(true)
+    }
+
     /// Takes a message in, and gives the Busy that is due, if one is.
     fn hear(&mut self, length: usize, now: u32) -> Option<Head> {
         let state = &mut *self.state;

@@ -96,7 +96,10 @@ impl Service<'_> {
                 self.video.count(),
             )),
             Request::Inquire => Ok(self.details(planner, accessories).write(tag)),
-            Request::Configure(setup) => self.configure(setup, tag, planner),
+            Request::Configure(mut setup) => {
+                setup.settings = accessories.complete(setup.settings);
+                self.configure(setup, tag, planner)
+            }
             Request::Expose(delivery) => match self.frame(delivery, planner) {
                 Ok(frame) => return frame,
                 Err(report) => Err(report),
@@ -141,7 +144,7 @@ impl Service<'_> {
     }
 
     fn details(&self, planner: &Planner<'_>, accessories: &mut impl Accessories) -> Details {
-        let (survey, cooler_range) = (Survey::of(planner), accessories.cooler_range());
+        let (survey, cooler_range) = (Survey::of(planner, accessories), accessories.cooler_range());
         let response = self
             .video
             .response(Adjustment::new(), planner)

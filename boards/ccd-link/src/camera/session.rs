@@ -220,6 +220,9 @@ macro_rules! front {
             where
                 BoardError<B>: Display,
             {
+                if !host.await_accessories().await? {
+                    return Ok(());
+                }
                 let mut listened_at = host.now();
                 loop {
                     let began_at = host.now();

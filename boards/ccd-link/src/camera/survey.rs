@@ -1,8 +1,8 @@
 //! A board's limits, found by compiling settings for it.
 
 use super::service::Planner;
-use crate::Limits;
 use crate::protocol::Listed;
+use crate::{Accessories, Limits};
 use ccd_core::board::Adjustment;
 use ccd_core::{Clock, Outputs, Settings, Time};
 
@@ -18,8 +18,8 @@ pub(super) struct Survey<'a> {
 
 impl<'a> Survey<'a> {
     /// Nothing, if the board refuses the default settings through any outputs.
-    pub(super) fn of(planner: &'a Planner<'a>) -> Option<Self> {
-        let through = |outputs| Settings::new().with_outputs(outputs);
+    pub(super) fn of(planner: &'a Planner<'a>, accessories: &mut impl Accessories) -> Option<Self> {
+        let mut through = |outputs| accessories.complete(Settings::new().with_outputs(outputs));
         let all = Outputs::ALL.iter().copied();
         let outputs =
             Outputs::to_bits(all.filter(|&outputs| (planner.compile)(&through(outputs)).is_ok()));

@@ -3,7 +3,7 @@
 use crate::wire::{camera_says, hex, packet, payloads, write};
 use crate::world::{CAMERA, End, Fault, HOST, MILLI, World};
 use crate::{direct, window};
-use ccd_core::Time;
+use ccd_core::{Hertz, Settings, Time};
 use ccd_link::{Accessories, Cause, Cooler, Error, Feature, Millicelsius, OWN_BYTES, Refusal};
 use std::ops::RangeInclusive;
 
@@ -16,6 +16,8 @@ pub(crate) struct Fitted {
     is_broken: bool,
     orders: Vec<Option<Millicelsius>>,
     wheel_steps: u8,
+    wheel_stops_at: u64,
+    pixel_rate: Option<Hertz>,
 }
 
 impl Fitted {
@@ -25,6 +27,16 @@ impl Fitted {
 }
 
 impl Accessories for End<'_> {
+    fn complete(&mut self, settings: Settings) -> Settings {
+        let rate = settings.pixel_rate().or(self.0.state().fitted.pixel_rate);
+        rate.map_or(settings, |rate| settings.with_pixel_rate(rate))
+    }
+
+    fn is_ready(&mut self) -> bool {
+        let state = self.0.state();
+        state.now >= state.fitted.wheel_stops_at
+    }
+
     fn temperature(&mut self) -> Option<Millicelsius> {
         let fitted = &self.0.state().fitted;
         (fitted.has_cooler && !fitted.is_broken).then(|| fitted.set_point().unwrap_or(ROOM))
@@ -209,6 +221,39 @@ fn a_request_whose_reply_is_lost_is_not_served_twice() {
             .count(),
         3
     );
+}
+
+#[test]
+fn firmware_fills_in_what_the_host_leaves_open() {
+    let (world, [slow, fast]) = (World::default(), [5, 12].map(Hertz::from_mhz));
+    world.state().fitted.pixel_rate = Some(slow);
+    world.with_client(|mut client| {
+        assert_eq!(
+            client.details().unwrap().limits().unwrap().pixel_rate(),
+            slow
+        );
+        assert_eq!(client.configure(&window(4, 1)).unwrap().pixel_rate(), slow);
+        assert!(
+            client
+                .configure(&window(4, 1).with_pixel_rate(fast))
+                .unwrap()
+                .pixel_rate()
+                > slow
+        );
+    });
+}
+
+#[test]
+fn a_frame_waits_for_the_accessories_past_every_timeout_and_can_be_aborted() {
+    let world = World::default();
+    world.state().fitted.wheel_stops_at = 15_000 * MILLI;
+    world.with_client(|mut client| {
+        client.configure(&window(4, 1)).unwrap();
+        client.expose().unwrap().abort().unwrap();
+        assert!(world.state().now < 1_000 * MILLI);
+        assert_eq!(crate::receive(&mut client), Ok(direct(&window(4, 1), &[])));
+    });
+    assert!(world.state().board.captured_at[0] > 15_000 * MILLI);
 }
 
 #[test]
