@@ -6,7 +6,7 @@ use crate::program::{Burst, Step};
 use crate::{Clock, Hertz, Levels, Outputs, Plan};
 use core::fmt;
 use embedded_hal::delay::DelayNs;
-use embedded_hal::digital::{InputPin, OutputPin};
+use embedded_hal::digital::{ErrorType, InputPin, OutputPin, PinState};
 use embedded_hal_async::delay::DelayNs as AsyncDelayNs;
 
 /// A tick is a nanosecond, as `DelayNs` counts.
@@ -169,8 +169,9 @@ impl<'a> Sink<'a> {
         }
     }
 
-    /// Reads the byte that the coming edge of `AdcClk` would replace.
-    fn sample<I: InputPin>(&mut self, buses: &mut [[I; 8]], rising: bool) -> Result<(), I::Error> {
+    /// Reads the byte that `AdcClk` is about to replace, as the clocks go to `next`.
+    fn sample<I: InputPin>(&mut self, buses: &mut [[I; 8]], next: Levels) -> Result<(), I::Error> {
+        let ends_word = next.contains(Clock::AdcClk);
         let converters = if self.cycles < self.per_converter {
             self.converters
         } else {
@@ -185,34 +186,24 @@ impl<'a> Sink<'a> {
                 for pin in bus.iter_mut().rev() {
                     *word = *word << 1 | u16::from(pin.is_high()?);
                 }
-                self.stored += usize::from(rising);
+                self.stored += usize::from(ends_word);
             }
         }
-        self.cycles += usize::from(rising);
+        self.cycles += usize::from(ends_word);
         Ok(())
     }
 }
 
-type Failed<P, I> = ClocksError<
-    <P as embedded_hal::digital::ErrorType>::Error,
-    <I as embedded_hal::digital::ErrorType>::Error,
->;
+type Failed<P, I> = ClocksError<<P as ErrorType>::Error, <I as ErrorType>::Error>;
 
 impl<P: OutputPin, D, const N: usize, I: InputPin, const M: usize> PinClocks<P, D, N, I, M> {
     /// Sets every pin of `clocks`, even after one has failed.
-    fn drive(&mut self, clocks: Levels, high: bool) -> Result<(), Failed<P, I>> {
+    fn drive(&mut self, clocks: Levels, state: PinState) -> Result<(), Failed<P, I>> {
         let mut outcome = Ok(());
-        for ClockPin {
-            clock,
-            pin,
-            inverted,
-        } in self
-            .pins
-            .iter_mut()
-            .filter(|pin| clocks.contains(pin.clock))
-        {
-            let result = pin.set_state((high != *inverted).into());
-            outcome = outcome.and(result.map_err(|error| ClocksError::Output(*clock, error)));
+        for output in self.pins.iter_mut().filter(|it| clocks.contains(it.clock)) {
+            let state = if output.inverted { !state } else { state };
+            let result = output.pin.set_state(state);
+            outcome = outcome.and(result.map_err(|error| ClocksError::Output(output.clock, error)));
         }
         outcome
     }
@@ -223,12 +214,12 @@ impl<P: OutputPin, D, const N: usize, I: InputPin, const M: usize> PinClocks<P, 
             return self.park(levels);
         };
         if (before ^ levels).contains(Clock::AdcClk) {
-            sink.sample(&mut self.buses, levels.contains(Clock::AdcClk))
+            sink.sample(&mut self.buses, levels)
                 .map_err(ClocksError::Input)?;
         }
         self.levels = None;
-        self.drive(levels.without(before), true)?;
-        self.drive(before.without(levels), false)?;
+        self.drive(levels.without(before), PinState::High)?;
+        self.drive(before.without(levels), PinState::Low)?;
         self.levels = Some(levels);
         Ok(())
     }
@@ -275,9 +266,9 @@ impl<P: OutputPin, D, const N: usize, I: InputPin, const M: usize> ClocksBase
 
     fn park(&mut self, levels: Levels) -> Result<(), Self::Error> {
         // A shutter or third level comes off before the clocks under it move.
-        let lifts = self.drive(LIFTS.without(levels), false);
-        let rising = self.drive(levels, true);
-        let falling = self.drive(Levels::ALL.without(levels | LIFTS), false);
+        let lifts = self.drive(LIFTS.without(levels), PinState::Low);
+        let rising = self.drive(levels, PinState::High);
+        let falling = self.drive(Levels::ALL.without(levels | LIFTS), PinState::Low);
         let outcome = lifts.and(rising).and(falling);
         self.levels = outcome.is_ok().then_some(levels);
         outcome

@@ -2,8 +2,7 @@
 
 use super::{NoPin, RailSource, WiringError};
 use crate::board::{Rails, RailsBase, Reading, asynch};
-use crate::units::scale_up;
-use crate::{Millivolts, PowerPlan, Rail, Ticks, Time};
+use crate::{Millivolts, PowerPlan, Rail, Time};
 use core::fmt;
 use embedded_hal::delay::DelayNs;
 use embedded_hal::digital::{InputPin, OutputPin, PinState};
@@ -46,47 +45,49 @@ pub struct Supply<P, G = NoPin> {
     enable: P,
     active_high: bool,
     rails: &'static [(Rail, Millivolts)],
-    settling_micros: u32,
-    /// The input, and whether it is high while the supply is up.
-    power_good: Option<(G, bool)>,
+    settling: Time,
+    power_good: Option<PowerGood<G>>,
+}
+
+#[derive(Debug)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+struct PowerGood<G> {
+    input: G,
+    high_when_up: bool,
 }
 
 impl<P> Supply<P> {
     /// While `enable` is high, `rails` have these levels from ground. They take `settling` to rise
     /// or to fall, whichever is longer, and must all belong to one stage of power-up.
     pub const fn new(enable: P, rails: &'static [(Rail, Millivolts)], settling: Time) -> Self {
-        let settling_micros = Ticks::new(scale_up(settling.as_picos(), 1, 1_000_000)).narrow();
         Self {
             enable,
             active_high: true,
             rails,
-            settling_micros,
+            settling,
             power_good: None,
         }
     }
 
     /// Adds an input that is at `when_up` while the supply is up, and not while it is down.
     pub fn with_power_good<G>(self, input: G, when_up: PinState) -> Supply<P, G> {
+        let high_when_up = when_up == PinState::High;
         Supply {
-            power_good: Some((input, when_up == PinState::High)),
+            power_good: Some(PowerGood {
+                input,
+                high_when_up,
+            }),
             ..self.without_power_good()
         }
     }
 
     /// Lets it stand in an array with supplies that have such an input.
     pub fn without_power_good<G>(self) -> Supply<P, G> {
-        let Self {
-            enable,
-            active_high,
-            rails,
-            settling_micros,
-            ..
-        } = self;
         Supply {
-            enable,
-            active_high,
-            rails,
-            settling_micros,
+            enable: self.enable,
+            active_high: self.active_high,
+            rails: self.rails,
+            settling: self.settling,
             power_good: None,
         }
     }
@@ -101,7 +102,7 @@ impl<P, G> Supply<P, G> {
 
     /// Gives its pins back.
     pub fn release(self) -> (P, Option<G>) {
-        (self.enable, self.power_good.map(|(input, _)| input))
+        (self.enable, self.power_good.map(|signal| signal.input))
     }
 
     fn level(&self, rail: Rail) -> Option<Millivolts> {
@@ -122,7 +123,7 @@ pub struct EnableRails<P, D, const N: usize, G = NoPin> {
     supplies: [Supply<P, G>; N],
     delay: D,
     /// The longest settling time that has not been waited out.
-    pending_micros: u32,
+    unsettled: Time,
 }
 
 impl<P, D, const N: usize, G> EnableRails<P, D, N, G> {
@@ -131,7 +132,7 @@ impl<P, D, const N: usize, G> EnableRails<P, D, N, G> {
         Self {
             supplies,
             delay,
-            pending_micros: 0,
+            unsettled: Time::ZERO,
         }
     }
 
@@ -139,6 +140,11 @@ impl<P, D, const N: usize, G> EnableRails<P, D, N, G> {
     pub fn release(self) -> ([Supply<P, G>; N], D) {
         (self.supplies, self.delay)
     }
+}
+
+/// Rounded up, so that a delay is never short.
+fn micros(time: Time) -> u32 {
+    u32::try_from(time.as_nanos().div_ceil(1_000)).unwrap_or(u32::MAX)
 }
 
 /// Whether a rail whose supply is `fixed`, if it has one, can be sent to `level`.
@@ -167,7 +173,7 @@ impl<P: OutputPin, D, const N: usize, G: InputPin> EnableRails<P, D, N, G> {
         let (fixed, supply) = found.unzip();
         check_level(rail, level, fixed).map_err(EnableError::Wiring)?;
         let Some(supply) = supply else { return Ok(()) };
-        self.pending_micros = self.pending_micros.max(supply.settling_micros);
+        self.unsettled = self.unsettled.max(supply.settling);
         let high = (level != Millivolts::ZERO) == supply.active_high;
         supply
             .enable
@@ -180,14 +186,14 @@ impl<P: OutputPin, D, const N: usize, G: InputPin> EnableRails<P, D, N, G> {
             .supplies
             .iter_mut()
             .find(|supply| supply.level(rail).is_some());
-        let Some((input, high_when_up)) = supply.and_then(|supply| supply.power_good.as_mut())
-        else {
+        let Some(signal) = supply.and_then(|supply| supply.power_good.as_mut()) else {
             return Ok(Reading::Unknown);
         };
-        let high = input
+        let high = signal
+            .input
             .is_high()
             .map_err(|error| EnableError::PowerGood(rail, error))?;
-        Ok(Reading::PowerGood(high == *high_when_up))
+        Ok(Reading::PowerGood(high == signal.high_when_up))
     }
 }
 
@@ -221,8 +227,8 @@ impl<P: OutputPin, D: DelayNs, const N: usize, G: InputPin> Rails for EnableRail
     }
 
     fn settle(&mut self) -> Result<(), Self::Error> {
-        self.delay.delay_us(self.pending_micros);
-        self.pending_micros = 0;
+        self.delay.delay_us(micros(self.unsettled));
+        self.unsettled = Time::ZERO;
         Ok(())
     }
 
@@ -242,8 +248,8 @@ where
     }
 
     async fn settle(&mut self) -> Result<(), Self::Error> {
-        self.delay.delay_us(self.pending_micros).await;
-        self.pending_micros = 0;
+        self.delay.delay_us(micros(self.unsettled)).await;
+        self.unsettled = Time::ZERO;
         Ok(())
     }
 

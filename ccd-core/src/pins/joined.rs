@@ -34,12 +34,15 @@ impl<A: core::error::Error, B: core::error::Error> core::error::Error for Joined
 /// Two sources of rails, from [`RailSource::and`].
 #[derive(Debug)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub struct Joined<A, B>(pub(super) A, pub(super) B);
+pub struct Joined<A, B> {
+    pub(super) first: A,
+    pub(super) second: B,
+}
 
 impl<A, B> Joined<A, B> {
     /// Gives both back.
     pub fn release(self) -> (A, B) {
-        (self.0, self.1)
+        (self.first, self.second)
     }
 }
 
@@ -54,39 +57,41 @@ impl<A: RailSource, B: RailSource> RailsBase for Joined<A, B> {
 
 impl<A: RailSource, B: RailSource> RailSource for Joined<A, B> {
     fn wiring(&self) -> impl Iterator<Item = (usize, Rail)> {
-        let first = self.0.wiring().map(|(supply, rail)| (2 * supply, rail));
-        first.chain(self.1.wiring().map(|(supply, rail)| (2 * supply + 1, rail)))
+        // Even and odd numbers keep the supplies of the two apart.
+        let even = |(supply, rail)| (2 * supply, rail);
+        let odd = |(supply, rail)| (2 * supply + 1, rail);
+        (self.first.wiring().map(even)).chain(self.second.wiring().map(odd))
     }
 
     fn check_levels(&self, power: &PowerPlan) -> Result<(), Self::Error> {
-        self.0.check_levels(power).map_err(First)?;
-        self.1.check_levels(power).map_err(Second)
+        self.first.check_levels(power).map_err(First)?;
+        self.second.check_levels(power).map_err(Second)
     }
 }
 
 impl<A: RailSource + Rails, B: RailSource + Rails> Rails for Joined<A, B> {
     fn set(&mut self, rail: Rail, level: Millivolts) -> Result<(), Self::Error> {
-        match self.0.feeds(rail) {
-            true => self.0.set(rail, level).map_err(First),
-            false => self.1.set(rail, level).map_err(Second),
+        match self.first.feeds(rail) {
+            true => self.first.set(rail, level).map_err(First),
+            false => self.second.set(rail, level).map_err(Second),
         }
     }
 
     fn settle(&mut self) -> Result<(), Self::Error> {
-        let first = self.0.settle().map_err(First);
-        first.and(self.1.settle().map_err(Second))
+        let first = self.first.settle().map_err(First);
+        first.and(self.second.settle().map_err(Second))
     }
 
     fn measure(&mut self, rail: Rail) -> Result<Reading, Self::Error> {
-        match self.0.feeds(rail) {
-            true => self.0.measure(rail).map_err(First),
-            false => self.1.measure(rail).map_err(Second),
+        match self.first.feeds(rail) {
+            true => self.first.measure(rail).map_err(First),
+            false => self.second.measure(rail).map_err(Second),
         }
     }
 
     fn identify(&mut self) -> Result<Option<Ohms>, Self::Error> {
-        match self.0.identify().map_err(First)? {
-            None => self.1.identify().map_err(Second),
+        match self.first.identify().map_err(First)? {
+            None => self.second.identify().map_err(Second),
             measured => Ok(measured),
         }
     }
@@ -94,27 +99,27 @@ impl<A: RailSource + Rails, B: RailSource + Rails> Rails for Joined<A, B> {
 
 impl<A: RailSource + asynch::Rails, B: RailSource + asynch::Rails> asynch::Rails for Joined<A, B> {
     async fn set(&mut self, rail: Rail, level: Millivolts) -> Result<(), Self::Error> {
-        match self.0.feeds(rail) {
-            true => self.0.set(rail, level).await.map_err(First),
-            false => self.1.set(rail, level).await.map_err(Second),
+        match self.first.feeds(rail) {
+            true => self.first.set(rail, level).await.map_err(First),
+            false => self.second.set(rail, level).await.map_err(Second),
         }
     }
 
     async fn settle(&mut self) -> Result<(), Self::Error> {
-        let first = self.0.settle().await.map_err(First);
-        first.and(self.1.settle().await.map_err(Second))
+        let first = self.first.settle().await.map_err(First);
+        first.and(self.second.settle().await.map_err(Second))
     }
 
     async fn measure(&mut self, rail: Rail) -> Result<Reading, Self::Error> {
-        match self.0.feeds(rail) {
-            true => self.0.measure(rail).await.map_err(First),
-            false => self.1.measure(rail).await.map_err(Second),
+        match self.first.feeds(rail) {
+            true => self.first.measure(rail).await.map_err(First),
+            false => self.second.measure(rail).await.map_err(Second),
         }
     }
 
     async fn identify(&mut self) -> Result<Option<Ohms>, Self::Error> {
-        match self.0.identify().await.map_err(First)? {
-            None => self.1.identify().await.map_err(Second),
+        match self.first.identify().await.map_err(First)? {
+            None => self.second.identify().await.map_err(Second),
             measured => Ok(measured),
         }
     }

@@ -14,6 +14,8 @@ mod clocks;
 mod enable;
 mod joined;
 mod probes;
+#[cfg(test)]
+mod tests;
 mod wiring;
 
 pub use clocks::{ClockPin, ClocksError, PinClocks};

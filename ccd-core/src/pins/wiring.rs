@@ -98,7 +98,10 @@ pub trait RailSource: RailsBase {
     where
         Self: Sized,
     {
-        Joined(self, other)
+        Joined {
+            first: self,
+            second: other,
+        }
     }
 }
 
@@ -108,8 +111,7 @@ fn may_share(power: &PowerPlan, one: Rail, other: Rail) -> bool {
     else {
         return true;
     };
-    match [one, other].map(|rail| power.level(rail) != Millivolts::ZERO) {
-        [true, true] => stage == other_stage && !spec.switched && !other_spec.switched,
-        [on, other_on] => on == other_on,
-    }
+    let rises = |rail| power.level(rail) != Millivolts::ZERO;
+    let move_together = stage == other_stage && !spec.switched && !other_spec.switched;
+    rises(one) == rises(other) && (move_together || !rises(one))
 }

@@ -15,7 +15,7 @@ macro_rules! attempt {
 
 pub(super) const fn check(voltages: &Voltages) -> Result<PowerPlan, RailError> {
     let sensor = voltages.sensor;
-    if let Some(rail) = voltages.stranger {
+    if let Some(rail) = voltages.foreign {
         return Err(RailError::NotOnSensor {
             sensor: sensor.name,
             rail,
@@ -85,14 +85,25 @@ const fn fill_levels(voltages: &Voltages, plan: &mut PowerPlan) -> Result<(), Ra
     outcome
 }
 
-/// The lowest and highest that `rail` can be while `stage` moves, whatever the order within it.
-const fn swing(plan: &PowerPlan, rail: Rail, stage: usize) -> (i32, i32) {
-    let level = plan.level(rail).get();
-    match plan.stage(rail) {
-        Some(own) if own < stage => (level, level),
-        Some(own) if own == stage && level < 0 => (level, 0),
-        Some(own) if own == stage => (0, level),
-        _ => (0, 0),
+/// The levels that a rail passes through, in millivolts.
+struct Swing {
+    low: i32,
+    high: i32,
+}
+
+impl Swing {
+    const GROUND: Self = Self { low: 0, high: 0 };
+
+    /// That of `rail` while `stage` moves, whatever the order within the stage.
+    const fn of(plan: &PowerPlan, rail: Rail, stage: usize) -> Self {
+        let level = plan.level(rail).get();
+        let (low, high) = match plan.stage(rail) {
+            Some(own) if own < stage => (level, level),
+            Some(own) if own == stage && level < 0 => (level, 0),
+            Some(own) if own == stage => (0, level),
+            _ => (0, 0),
+        };
+        Self { low, high }
     }
 }
 
@@ -102,7 +113,7 @@ const fn in_force(plan: &PowerPlan, limit: &Limit, stage: usize) -> bool {
         When::OnceUp => stage == plan.sensor.stages.len(),
         When::WhileOn(mut rails) => {
             while let [rail, rest @ ..] = rails {
-                if !matches!(swing(plan, *rail, stage), (0, 0)) {
+                if !matches!(Swing::of(plan, *rail, stage), Swing { low: 0, high: 0 }) {
                     return true;
                 }
                 rails = rest;
@@ -141,27 +152,26 @@ const fn check_pair(
     let Some(spec) = plan.sensor.rail(rail) else {
         return Ok(());
     };
-    let (reference, (reference_low, reference_high)) = match reference {
-        None => ("ground", (0, 0)),
+    let (reference, other) = match reference {
+        None => ("ground", Swing::GROUND),
         Some(reference) => match plan.sensor.rail(reference) {
-            Some(spec) => (spec.symbol, swing(plan, reference, stage)),
+            Some(spec) => (spec.symbol, Swing::of(plan, reference, stage)),
             None => return Ok(()),
         },
     };
-    let (low, high) = swing(plan, rail, stage);
-    let (level, reference_level, limit) = if low.saturating_sub(reference_high) < limit.min.get() {
-        (low, reference_high, limit.min)
-    } else if high.saturating_sub(reference_low) > limit.max.get() {
-        (high, reference_low, limit.max)
+    let own = Swing::of(plan, rail, stage);
+    let (level, reference_level, limit) = if own.low.saturating_sub(other.high) < limit.min.get() {
+        (own.low, other.high, limit.min)
+    } else if own.high.saturating_sub(other.low) > limit.max.get() {
+        (own.high, other.low, limit.max)
     } else {
         return Ok(());
     };
-    let (level, reference_level) = (Millivolts::new(level), Millivolts::new(reference_level));
     Err(RailError::BeyondLimit {
         symbol: spec.symbol,
-        level,
+        level: Millivolts::new(level),
         reference,
-        reference_level,
+        reference_level: Millivolts::new(reference_level),
         limit,
     })
 }

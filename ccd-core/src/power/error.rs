@@ -53,7 +53,7 @@ impl RailError {
     #[doc(hidden)]
     pub const fn message(&self) -> Message {
         let start = Message {
-            bytes: [0; 160],
+            bytes: [0; Message::CAPACITY],
             len: 0,
         };
         match *self {
@@ -120,11 +120,13 @@ impl core::error::Error for RailError {}
 /// Text built in a `const`.
 #[doc(hidden)]
 pub struct Message {
-    bytes: [u8; 160],
+    bytes: [u8; Self::CAPACITY],
     len: usize,
 }
 
 impl Message {
+    const CAPACITY: usize = 160;
+
     pub const fn as_str(&self) -> &str {
         match core::str::from_utf8(self.bytes.split_at(self.len).0) {
             Ok(text) => text,

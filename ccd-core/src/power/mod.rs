@@ -2,6 +2,8 @@
 
 mod check;
 mod error;
+#[cfg(test)]
+pub(crate) mod tests;
 
 pub use error::RailError;
 
@@ -14,7 +16,8 @@ use crate::{Millivolts, Rail, Sensor};
 pub struct Voltages {
     sensor: &'static Sensor,
     given: [Option<Millivolts>; Rail::COUNT],
-    stranger: Option<Rail>,
+    /// A rail that was given a value, though the sensor lacks it.
+    foreign: Option<Rail>,
     tolerance: Millivolts,
 }
 
@@ -24,7 +27,7 @@ impl Voltages {
         Self {
             sensor,
             given: [None; Rail::COUNT],
-            stranger: None,
+            foreign: None,
             tolerance: Millivolts::new(200),
         }
     }
@@ -33,7 +36,7 @@ impl Voltages {
     pub const fn with(mut self, rail: Rail, value: Millivolts) -> Self {
         self.given[rail as usize] = Some(value);
         if self.sensor.rail(rail).is_none() {
-            self.stranger = Some(rail);
+            self.foreign = Some(rail);
         }
         self
     }
