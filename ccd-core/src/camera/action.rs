@@ -5,6 +5,7 @@ use crate::board::{LineClocks, Reading};
 use crate::program::Burst;
 use crate::{Levels, Millivolts, Ohms, PowerPlan, Rail};
 
+/// One call on the board.
 pub(super) enum Action<'a> {
     Park(Levels),
     Run(Burst<'a>),
@@ -14,10 +15,54 @@ pub(super) enum Action<'a> {
     Identify,
     Set(Rail, Millivolts),
     Settle,
-    Measure(Rail, Millivolts),
+    Measure(Rail),
 }
 
-pub(super) fn judge_reading<R, C, A>(
+/// What an [`Action`] found out.
+pub(super) enum Answer {
+    Done,
+    Words { expected: usize, received: usize },
+    DevId(Option<Ohms>),
+    Reading(Rail, Reading),
+}
+
+/// Which way rails are moving.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Direction {
+    Up,
+    Down,
+}
+
+impl Direction {
+    pub(super) fn target(self, power: &PowerPlan, rail: Rail) -> Millivolts {
+        match self {
+            Self::Up => power.level(rail),
+            Self::Down => Millivolts::ZERO,
+        }
+    }
+}
+
+impl Answer {
+    /// Refuses what a sound board would not answer, with its rails moving in `direction`.
+    pub(super) fn judge<R, C, A>(
+        self,
+        power: &PowerPlan,
+        direction: Direction,
+    ) -> Result<(), Error<R, C, A>> {
+        match self {
+            Self::Words { expected, received } if expected != received => {
+                Err(Error::ShortLine { expected, received })
+            }
+            Self::DevId(Some(measured)) => judge_identity(power, measured),
+            Self::Reading(rail, reading) => {
+                judge_reading(power, rail, direction.target(power, rail), reading)
+            }
+            _ => Ok(()),
+        }
+    }
+}
+
+fn judge_reading<R, C, A>(
     power: &PowerPlan,
     rail: Rail,
     expected: Millivolts,
@@ -46,22 +91,11 @@ pub(super) fn judge_reading<R, C, A>(
     })
 }
 
-pub(super) fn judge_identity<R, C, A>(
-    power: &PowerPlan,
-    measured: Option<Ohms>,
-) -> Result<(), Error<R, C, A>> {
-    match (measured, power.sensor().dev_id) {
-        (Some(measured), Some((min, max))) if measured < min || measured > max => {
+fn judge_identity<R, C, A>(power: &PowerPlan, measured: Ohms) -> Result<(), Error<R, C, A>> {
+    match power.sensor().dev_id {
+        Some((min, max)) if measured < min || measured > max => {
             Err(Error::WrongPart { measured, min, max })
         }
         _ => Ok(()),
-    }
-}
-
-pub(super) fn judge_count<R, C, A>(expected: usize, received: usize) -> Result<(), Error<R, C, A>> {
-    if expected == received {
-        Ok(())
-    } else {
-        Err(Error::ShortLine { expected, received })
     }
 }

@@ -1,102 +1,120 @@
 //! The async front.
 
-use super::action::{Action, judge_count, judge_identity, judge_reading};
-use super::reader::Progress;
+use super::action::{Action, Answer};
+use super::hardware::{Hardware, Lent, Parts};
+use super::stepper::Stepper;
 use super::transition::{Goal, Transition};
 use super::{
-    Async, Biased, BoardError, Clocking, Error, Event, Failure, Faulted, Hardware, Parts,
-    PoweredDown, Reader,
+    Async, Biased, BoardError, Clocking, Error, Event, Failure, Faulted, PoweredDown, Reader,
 };
 use crate::board::asynch::{Afe, AsyncBoard, Capture, Clocks, Rails};
 use crate::board::{Board, ClocksBase};
-use crate::{Levels, Line, Plan, PowerPlan};
+use crate::{Line, Plan, PowerPlan};
 
 async fn perform<B: AsyncBoard>(
     parts: &mut Parts<B>,
-    power: &PowerPlan,
     action: Action<'_>,
-) -> Result<(), BoardError<B>> {
+) -> Result<Answer, BoardError<B>> {
     let (rails, clocks, afe) = parts;
     match action {
-        Action::Park(levels) => clocks.park(levels).map_err(Error::Clocks),
-        Action::Run(burst) => clocks.run(&burst).await.map_err(Error::Clocks),
-        Action::Capture(burst, words) => judge_count(
-            words.len(),
-            clocks.capture(&burst, words).await.map_err(Error::Clocks)?,
-        ),
-        Action::StartAfe(line) => afe.start(line).await.map_err(Error::Afe),
-        Action::StopAfe => afe.stop().await.map_err(Error::Afe),
-        Action::Identify => judge_identity(power, rails.identify().await.map_err(Error::Rails)?),
-        Action::Set(rail, level) => rails.set(rail, level).await.map_err(Error::Rails),
-        Action::Settle => rails.settle().await.map_err(Error::Rails),
-        Action::Measure(rail, level) => judge_reading(
-            power,
-            rail,
-            level,
-            rails.measure(rail).await.map_err(Error::Rails)?,
-        ),
+        Action::Park(levels) => clocks.park(levels).map_err(Error::Clocks)?,
+        Action::Run(burst) => clocks.run(&burst).await.map_err(Error::Clocks)?,
+        Action::StartAfe(line) => afe.start(line).await.map_err(Error::Afe)?,
+        Action::StopAfe => afe.stop().await.map_err(Error::Afe)?,
+        Action::Set(rail, level) => rails.set(rail, level).await.map_err(Error::Rails)?,
+        Action::Settle => rails.settle().await.map_err(Error::Rails)?,
+        Action::Capture(burst, words) => {
+            let expected = words.len();
+            let received = clocks.capture(&burst, words).await.map_err(Error::Clocks)?;
+            return Ok(Answer::Words { expected, received });
+        }
+        Action::Identify => {
+            return rails
+                .identify()
+                .await
+                .map(Answer::DevId)
+                .map_err(Error::Rails);
+        }
+        Action::Measure(rail) => {
+            let reading = rails.measure(rail).await.map_err(Error::Rails)?;
+            return Ok(Answer::Reading(rail, reading));
+        }
     }
+    Ok(Answer::Done)
 }
 
-/// Says whether any rail may be up afterwards.
-async fn walk<B: AsyncBoard>(
-    parts: &mut Parts<B>,
-    mut transition: Transition<'_, BoardError<B>>,
-) -> bool {
+async fn walk<B: AsyncBoard>(lent: Lent<'_, B>, goal: Goal<'_>) -> Result<(), BoardError<B>> {
+    let mut transition = Transition::new(lent.power, lent.status, goal);
     while let Some(action) = transition.next() {
-        let result = perform::<B>(parts, transition.power, action).await;
-        transition.report(result);
+        transition.report(perform::<B>(lent.parts, action).await);
     }
-    transition.leaves_live()
+    transition.finish()
 }
 
 /// All that can be done without awaiting.
-fn make_safe<B: Board>(parts: &mut Parts<B>, _: &PowerPlan, rest: Levels) -> bool {
-    let _ = parts.1.park(rest);
-    false
+fn make_safe<B: Board>(mut lent: Lent<'_, B>) {
+    let _ = lent.park();
 }
 
-/// Parks the clocks if it is dropped with a burst under way, which may have the shutter high.
+/// Parks the clocks if it is dropped with an action under way, which may have the shutter high.
 struct ParkOnCancel<'a, B: Board> {
-    parts: &'a mut Parts<B>,
-    rest: Option<Levels>,
+    lent: Lent<'a, B>,
+    under_way: &'a mut bool,
+}
+
+impl<B: AsyncBoard> ParkOnCancel<'_, B> {
+    async fn perform(self, action: Action<'_>) -> Result<Answer, BoardError<B>> {
+        *self.under_way = true;
+        let result = perform::<B>(self.lent.parts, action).await;
+        *self.under_way = false;
+        result
+    }
 }
 
 impl<B: Board> Drop for ParkOnCancel<'_, B> {
     fn drop(&mut self) {
-        if let Some(rest) = self.rest {
-            let _ = self.parts.1.park(rest);
+        if *self.under_way {
+            let _ = self.lent.park();
         }
     }
 }
 
 impl<B: AsyncBoard> Hardware<B> {
-    /// Leaves in `cause` the first thing that went wrong, if any did.
-    async fn go_async(&mut self, goal: Goal<'_>, cause: &mut Option<BoardError<B>>) {
-        if let Some((parts, transition, live)) = self.begin(goal, cause) {
-            *live = walk::<B>(parts, transition).await;
+    /// Goes to `goal` if the checks before it `passed`, and else powers down what may be up.
+    async fn go_async(
+        &mut self,
+        passed: Result<(), BoardError<B>>,
+        goal: Goal<'_>,
+    ) -> Result<(), BoardError<B>> {
+        if passed.is_ok() {
+            return walk(self.lend()?, goal).await;
         }
+        if self.status.live {
+            // The refusal is the cause; the status tells how far down the rails came.
+            let _ = walk(self.lend()?, Goal::PowerDown).await;
+        }
+        passed
     }
 
     async fn down_async(mut self) -> Result<PoweredDown<B, Async>, Failure<B, Async>> {
-        let mut cause = None;
-        self.go_async(Goal::PowerDown, &mut cause).await;
-        self.conclude(cause, PoweredDown::wrap)
+        let outcome = self.go_async(Ok(()), Goal::PowerDown).await;
+        self.conclude(outcome, PoweredDown::wrap)
     }
 }
 
 impl<B: AsyncBoard> PoweredDown<B, Async> {
     /// Takes charge of an async `board`. See [`Async`] for what dropping leaves behind.
     pub fn new_async(board: B, power: PowerPlan) -> Self {
-        Self::with(board, power, make_safe::<B>)
+        Self::wrap(Hardware::new(board, power, make_safe))
     }
 
     /// Raises the rails stage by stage, as the blocking camera does.
-    pub async fn power_up(self) -> Result<Biased<B, Async>, Failure<B, Async>> {
-        let mut hardware = self.hardware;
-        let mut cause = hardware.check_rails().err();
-        hardware.go_async(Goal::PowerUp, &mut cause).await;
-        hardware.conclude(cause, Biased::wrap)
+    pub async fn power_up(mut self) -> Result<Biased<B, Async>, Failure<B, Async>> {
+        let outcome = self
+            .hardware
+            .go_async(self.hardware.check_power(), Goal::PowerUp)
+            .await;
+        self.hardware.conclude(outcome, Biased::wrap)
     }
 
     /// Lowers every rail in order, for a board whose state is not known.
@@ -108,12 +126,13 @@ impl<B: AsyncBoard> PoweredDown<B, Async> {
 impl<B: AsyncBoard> Biased<B, Async> {
     /// Sets the clock driver and the front end up for `plan`.
     pub async fn start(mut self, plan: Plan) -> Result<Clocking<B, Async>, Failure<B, Async>> {
-        let mut cause = self.hardware.load(&plan).err();
-        self.hardware
-            .go_async(Goal::Start(plan.line_clocks()), &mut cause)
+        let loaded = self.hardware.load(&plan);
+        let outcome = self
+            .hardware
+            .go_async(loaded, Goal::Start(plan.line_clocks()))
             .await;
         self.hardware
-            .conclude(cause, |hardware| Clocking::wrap(hardware, plan))
+            .conclude(outcome, |hardware| Clocking::wrap(hardware, plan))
     }
 
     /// Lowers the rails, in the reverse order.
@@ -129,10 +148,12 @@ impl<B: AsyncBoard> Clocking<B, Async> {
     }
 
     /// Parks the clocks and puts the front end in standby.
-    pub async fn stop(self) -> Result<Biased<B, Async>, Failure<B, Async>> {
-        let (mut hardware, mut cause) = (self.hardware, self.unwound.then_some(Error::Unwound));
-        hardware.go_async(Goal::Stop, &mut cause).await;
-        hardware.conclude(cause, Biased::wrap)
+    pub async fn stop(mut self) -> Result<Biased<B, Async>, Failure<B, Async>> {
+        let outcome = self
+            .hardware
+            .go_async(self.hardware.status.check_powered(), Goal::Stop)
+            .await;
+        self.hardware.conclude(outcome, Biased::wrap)
     }
 }
 
@@ -148,48 +169,47 @@ impl<B: AsyncBoard> Faulted<B, Async> {
 impl<B: AsyncBoard> Reader<'_, B, Async> {
     /// The next line, after whatever flush and exposure come first; `None` at the end of each frame.
     pub async fn next_line(&mut self) -> Result<Option<Line<'_>>, BoardError<B>> {
-        loop {
-            self.advance().await?;
-            match self.position.progress {
-                Progress::Line { source, row } => return self.line(source, row).map(Some),
-                Progress::FrameEnd => return Ok(None),
-                _ => {}
-            }
-        }
+        self.stepper().next_line_async().await
     }
 
     /// Does one thing: plays a burst, moves a rail or hands over a line.
     pub async fn step(&mut self) -> Result<Event<'_>, BoardError<B>> {
-        self.advance().await?;
+        self.stepper().step_async().await
+    }
+}
+
+impl<'a, B: AsyncBoard> Stepper<'a, B> {
+    pub(super) async fn next_line_async(mut self) -> Result<Option<Line<'a>>, BoardError<B>> {
+        loop {
+            self.advance_async().await?;
+            if self.position.has_line_or_end() {
+                return self.line();
+            }
+        }
+    }
+
+    pub(super) async fn step_async(mut self) -> Result<Event<'a>, BoardError<B>> {
+        self.advance_async().await?;
         self.event()
     }
 
-    async fn advance(&mut self) -> Result<(), BoardError<B>> {
-        self.check_powered()?;
-        if core::mem::take(&mut self.position.cancelled) {
-            self.position.cursor.rewind();
-            return Err(Error::Cancelled);
+    async fn advance_async(&mut self) -> Result<(), BoardError<B>> {
+        self.check()?;
+        let Some(action) = self
+            .position
+            .advance(self.plan, self.lent.power, self.buffer)
+        else {
+            return Ok(());
+        };
+        let guard = ParkOnCancel {
+            lent: self.lent.reborrow(),
+            under_way: &mut self.position.cancelled,
+        };
+        let result = guard.perform(action).await;
+        let outcome = self.report(result);
+        if self.lent.status.unwound {
+            let _ = walk(self.lent.reborrow(), Goal::PowerDown).await;
         }
-        let (power, rest) = (self.power, self.plan.rest());
-        self.position.cancelled = true;
-        let action = self.position.advance(self.plan, power);
-        let mut result = Ok(());
-        if let Some(action) = action {
-            let mut guard = ParkOnCancel::<B> {
-                parts: self.parts,
-                rest: Some(rest),
-            };
-            result = perform::<B>(guard.parts, power, action).await;
-            guard.rest = None;
-        }
-        self.position.cancelled = false;
-        if result.is_err() && self.abandon() {
-            walk::<B>(
-                self.parts,
-                Transition::new(power, rest, Goal::PowerDown, &mut None),
-            )
-            .await;
-        }
-        result
+        outcome
     }
 }

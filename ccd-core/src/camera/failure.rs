@@ -1,6 +1,7 @@
 //! What a failed transition gives back.
 
-use super::{Blocking, BoardError, Hardware, PoweredDown};
+use super::hardware::Hardware;
+use super::{Blocking, BoardError, PoweredDown};
 use crate::board::Board;
 use core::fmt;
 use core::marker::PhantomData;
@@ -21,15 +22,25 @@ pub struct Faulted<B: Board, M = Blocking> {
     mode: PhantomData<M>,
 }
 
-impl<B: Board, M> Failure<B, M> {
-    pub(super) fn new(cause: BoardError<B>, hardware: Hardware<B>) -> Self {
-        Self {
-            cause,
-            hardware,
-            mode: PhantomData,
+impl<B: Board> Hardware<B> {
+    /// The next state if the transition succeeded, and else the failure.
+    pub(super) fn conclude<S, M>(
+        self,
+        outcome: Result<(), BoardError<B>>,
+        next: impl FnOnce(Self) -> S,
+    ) -> Result<S, Failure<B, M>> {
+        match outcome {
+            Ok(()) => Ok(next(self)),
+            Err(cause) => Err(Failure {
+                cause,
+                hardware: self,
+                mode: PhantomData,
+            }),
         }
     }
+}
 
+impl<B: Board, M> Failure<B, M> {
     /// The first thing that went wrong.
     pub fn cause(&self) -> &BoardError<B> {
         &self.cause
@@ -37,7 +48,7 @@ impl<B: Board, M> Failure<B, M> {
 
     /// Whether some rails may still be up.
     pub fn is_faulted(&self) -> bool {
-        self.hardware.live
+        self.hardware.status.live
     }
 
     /// The cause alone. The camera is dropped.
@@ -48,7 +59,7 @@ impl<B: Board, M> Failure<B, M> {
     /// The camera: powered down, or else faulted.
     pub fn into_camera(self) -> Result<PoweredDown<B, M>, Faulted<B, M>> {
         let hardware = self.hardware;
-        if hardware.live {
+        if hardware.status.live {
             Err(Faulted {
                 hardware,
                 mode: PhantomData,

@@ -10,7 +10,11 @@ mod asynch;
 mod blocking;
 mod error;
 mod failure;
+mod hardware;
 mod reader;
+mod stepper;
+#[cfg(test)]
+mod tests;
 mod transition;
 
 pub use blocking::shut_down;
@@ -18,21 +22,13 @@ pub use error::{BoardError, Error};
 pub use failure::{Failure, Faulted};
 pub use reader::{Event, Reader};
 
-use crate::board::{AfeBase, Board, ClocksBase, RailsBase};
+use crate::board::Board;
 use crate::plan::script::Route;
-use crate::{Levels, Millivolts, Outputs, Plan, PlanError, PowerPlan, Rail, Settings};
-use core::borrow::{Borrow, BorrowMut};
+use crate::{Plan, Settings};
+use core::borrow::BorrowMut;
+use core::fmt;
 use core::marker::PhantomData;
-use core::{fmt, mem};
-use transition::{Goal, Transition};
-
-type Parts<B> = (<B as Board>::Rails, <B as Board>::Clocks, <B as Board>::Afe);
-
-type Begun<'a, B> = (
-    &'a mut Parts<B>,
-    Transition<'a, BoardError<B>>,
-    &'a mut bool,
-);
+use hardware::{Hardware, Parts};
 
 /// Marks a camera whose methods block.
 #[derive(Clone, Copy, Debug)]
@@ -50,115 +46,6 @@ pub struct Blocking;
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub struct Async;
-
-/// The board, in any state.
-struct Hardware<B: Board> {
-    /// Whether any rail may be up.
-    live: bool,
-    rest: Levels,
-    /// Makes a live board as safe as the front can, and says whether every rail is down.
-    make_safe: fn(&mut Parts<B>, &PowerPlan, Levels) -> bool,
-    /// Taken only by `release` and `drop`.
-    board: Option<B>,
-    power: PowerPlan,
-}
-
-impl<B: Board> Drop for Hardware<B> {
-    fn drop(&mut self) {
-        if let Some(board) = self.board.as_mut().filter(|_| self.live)
-            && !(self.make_safe)(board.borrow_mut(), &self.power, self.rest)
-        {
-            // Dropped pins may float, and take every rail down at once.
-            mem::forget(self.board.take());
-        }
-    }
-}
-
-impl<B: Board> Hardware<B> {
-    fn parts(&self) -> Result<&Parts<B>, BoardError<B>> {
-        self.board
-            .as_ref()
-            .map(Borrow::borrow)
-            .ok_or(Error::Unwound)
-    }
-
-    fn plan(&self, settings: &Settings) -> Result<Plan, BoardError<B>> {
-        self.check_rails()?;
-        let (_, clocks, afe) = self.parts()?;
-        let plan = Plan::new(
-            self.power.sensor(),
-            settings,
-            clocks.engine(),
-            afe.converter(),
-        )?;
-        self.check(&plan)?;
-        Ok(plan)
-    }
-
-    fn check(&self, plan: &Plan) -> Result<(), BoardError<B>> {
-        let (_, clocks, afe) = self.parts()?;
-        let (ours, theirs) = (self.power.sensor(), plan.sensor);
-        // Operating points of one part share its name and differ in their top rate.
-        if (ours.name, ours.pixel.fastest) != (theirs.name, theirs.pixel.fastest)
-            || plan.engine != clocks.engine()
-            || plan.converter != afe.converter()
-        {
-            return Err(Error::ForeignPlan);
-        }
-        if plan.outputs().splits_rows() && self.power.level(Rail::Park) != Millivolts::ZERO {
-            return Err(PlanError::OutputsParked {
-                outputs: plan.outputs(),
-            }
-            .into());
-        }
-        afe.check(plan.line_clocks()).map_err(Error::Afe)?;
-        clocks.check(plan).map_err(Error::Clocks)
-    }
-
-    /// Hands `plan` to the clock driver. Moves nothing.
-    fn load(&mut self, plan: &Plan) -> Result<(), BoardError<B>> {
-        self.check(plan)?;
-        let board: &mut Parts<B> = self.board.as_mut().ok_or(Error::Unwound)?.borrow_mut();
-        board.1.load(plan).map_err(Error::Clocks)?;
-        self.rest = plan.rest();
-        Ok(())
-    }
-
-    fn check_rails(&self) -> Result<(), BoardError<B>> {
-        self.parts()?.0.check(&self.power).map_err(Error::Rails)
-    }
-
-    /// The parts, the way to `goal`, and the flag to clear if it ends with every rail down. Nothing
-    /// if there is a `cause` to fail with and nothing to undo.
-    fn begin<'a>(
-        &'a mut self,
-        goal: Goal<'a>,
-        cause: &'a mut Option<BoardError<B>>,
-    ) -> Option<Begun<'a, B>> {
-        let board = self
-            .board
-            .as_mut()
-            .filter(|_| self.live || cause.is_none())?;
-        self.live = true;
-        Some((
-            board.borrow_mut(),
-            Transition::new(&self.power, self.rest, goal, cause),
-            &mut self.live,
-        ))
-    }
-
-    /// The next state if nothing went wrong, and else the failure.
-    fn conclude<S, M>(
-        self,
-        cause: Option<BoardError<B>>,
-        next: impl FnOnce(Self) -> S,
-    ) -> Result<S, Failure<B, M>> {
-        match cause {
-            None => Ok(next(self)),
-            Some(cause) => Err(Failure::new(cause, self)),
-        }
-    }
-}
 
 /// A sensor with every rail at 0 V. Only this state gives the board back.
 pub struct PoweredDown<B: Board, M = Blocking> {
@@ -178,27 +65,10 @@ pub struct Biased<B: Board, M = Blocking> {
 pub struct Clocking<B: Board, M = Blocking> {
     hardware: Hardware<B>,
     plan: Plan,
-    /// Whether a reader had to take the rails down.
-    unwound: bool,
     mode: PhantomData<M>,
 }
 
 impl<B: Board, M> PoweredDown<B, M> {
-    fn with(
-        board: B,
-        power: PowerPlan,
-        make_safe: fn(&mut Parts<B>, &PowerPlan, Levels) -> bool,
-    ) -> Self {
-        let rest = power.sensor().rest(Outputs::Single);
-        Self::wrap(Hardware {
-            board: Some(board),
-            power,
-            rest,
-            live: false,
-            make_safe,
-        })
-    }
-
     fn wrap(hardware: Hardware<B>) -> Self {
         Self {
             hardware,
@@ -240,7 +110,6 @@ impl<B: Board, M> Clocking<B, M> {
         Self {
             hardware,
             plan,
-            unwound: false,
             mode: PhantomData,
         }
     }
@@ -257,10 +126,11 @@ impl<B: Board, M> Clocking<B, M> {
 
     /// The front end, to change a gain or an offset between frames.
     pub fn afe(&mut self) -> &mut B::Afe {
-        match &mut self.hardware.board {
-            Some(board) => &mut BorrowMut::<Parts<B>>::borrow_mut(board).2,
-            None => unreachable!("only `release` and `drop` take the board"),
-        }
+        let Some(board) = &mut self.hardware.board else {
+            unreachable!("only `release` and `drop` take the board")
+        };
+        let (_, _, afe) = BorrowMut::<Parts<B>>::borrow_mut(board);
+        afe
     }
 
     /// A reader of frames, which uses `buffer` for each line. No pin moves until it is asked for one.

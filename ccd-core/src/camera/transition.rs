@@ -1,9 +1,10 @@
 //! Every change of power state, as one machine that does no input or output itself.
 
-use super::action::Action;
-
+use super::Error;
+use super::action::{Action, Answer, Direction};
+use super::hardware::Status;
 use crate::board::LineClocks;
-use crate::{Levels, Millivolts, PowerPlan};
+use crate::{PowerPlan, Rail};
 
 #[derive(Clone, Copy)]
 pub(super) enum Goal<'a> {
@@ -25,143 +26,120 @@ enum Step {
     Done,
 }
 
-pub(super) struct Transition<'a, E> {
-    /// The step of the action last handed out, and of the next.
+/// Hands out actions and takes their results. After a failure it leads down instead.
+pub(super) struct Transition<'a, R, C, A> {
+    power: &'a PowerPlan,
+    status: &'a mut Status,
+    goal: Goal<'a>,
+    /// The step of the action last handed out.
     last: Step,
     step: Step,
-    rising: bool,
+    direction: Direction,
+    stage: usize,
+    /// How many rails of the stage have had this step.
+    rails_done: usize,
     /// Whether a rail failed to come down.
     stuck: bool,
-    stage: usize,
-    rail: usize,
-    goal: Goal<'a>,
-    rest: Levels,
-    pub(super) power: &'a PowerPlan,
     /// The first thing that went wrong.
-    cause: &'a mut Option<E>,
+    cause: Option<Error<R, C, A>>,
 }
 
-impl<'a, E> Transition<'a, E> {
-    /// With a `cause` already, it leads down instead.
-    pub(super) fn new(
-        power: &'a PowerPlan,
-        rest: Levels,
-        goal: Goal<'a>,
-        cause: &'a mut Option<E>,
-    ) -> Self {
-        let (step, stage) = (Step::Park, power.sensor().stages.len());
+impl<'a, R, C, A> Transition<'a, R, C, A> {
+    pub(super) fn new(power: &'a PowerPlan, status: &'a mut Status, goal: Goal<'a>) -> Self {
+        // Marked first, since a future may be dropped at any step.
+        status.live = true;
         Self {
-            last: step,
-            step,
-            rising: false,
-            stuck: false,
-            stage,
-            rail: 0,
-            goal: if cause.is_some() {
-                Goal::PowerDown
-            } else {
-                goal
-            },
-            rest,
             power,
-            cause,
+            status,
+            goal,
+            last: Step::Park,
+            step: Step::Park,
+            direction: Direction::Down,
+            stage: power.sensor().stages.len(),
+            rails_done: 0,
+            stuck: false,
+            cause: None,
         }
-    }
-
-    /// Once it is over, whether any rail may be up.
-    pub(super) fn leaves_live(&self) -> bool {
-        self.stuck || !matches!(self.goal, Goal::PowerDown)
     }
 
     pub(super) fn next(&mut self) -> Option<Action<'a>> {
         loop {
             self.last = self.step;
             match self.step {
-                Step::Done => return None,
                 Step::Park => {
                     self.step = Step::Afe;
-                    return Some(Action::Park(self.rest));
+                    return Some(Action::Park(self.status.rest));
                 }
                 Step::Afe => {
-                    self.step = Step::Done;
-                    if matches!(self.goal, Goal::PowerUp | Goal::PowerDown) {
-                        self.next_stage();
+                    match self.goal {
+                        Goal::PowerUp | Goal::PowerDown => self.next_stage(),
+                        Goal::Start(_) | Goal::Stop => self.step = Step::Done,
                     }
-                    return Some(if let Goal::Start(line) = self.goal {
-                        Action::StartAfe(line)
-                    } else {
-                        Action::StopAfe
+                    return Some(match self.goal {
+                        Goal::Start(line) => Action::StartAfe(line),
+                        _ => Action::StopAfe,
                     });
                 }
                 Step::Identify => {
-                    (self.rising, self.step) = (true, Step::Set);
+                    (self.direction, self.step) = (Direction::Up, Step::Set);
                     if self.power.sensor().dev_id.is_some() {
                         return Some(Action::Identify);
                     }
                 }
+                Step::Set => match self.next_rail() {
+                    Some(rail) => {
+                        return Some(Action::Set(rail, self.direction.target(self.power, rail)));
+                    }
+                    None => self.step = Step::Settle,
+                },
                 Step::Settle => {
                     self.step = Step::Measure;
                     return Some(Action::Settle);
                 }
-                Step::Set | Step::Measure => {
-                    let specs = self
-                        .power
-                        .sensor()
-                        .stages
-                        .get(self.stage)
-                        .copied()
-                        .unwrap_or_default();
-                    let index = if self.rising {
-                        self.rail
-                    } else {
-                        specs.len().wrapping_sub(self.rail + 1)
-                    };
-                    if let Some(spec) = specs.get(index) {
-                        self.rail += 1;
-                        let level = if self.rising {
-                            self.power.level(spec.rail)
-                        } else {
-                            Millivolts::ZERO
-                        };
-                        let set = self.step == Step::Set;
-                        return Some(if set {
-                            Action::Set(spec.rail, level)
-                        } else {
-                            Action::Measure(spec.rail, level)
-                        });
-                    }
-                    self.rail = 0;
-                    if self.step == Step::Set {
-                        self.step = Step::Settle;
-                    } else {
-                        self.next_stage();
-                    }
-                }
+                Step::Measure => match self.next_rail() {
+                    Some(rail) => return Some(Action::Measure(rail)),
+                    None => self.next_stage(),
+                },
+                Step::Done => return None,
             }
         }
     }
 
+    /// The rails of the stage in turn, backwards on the way down, and then `None` once.
+    fn next_rail(&mut self) -> Option<Rail> {
+        let mut specs = self.power.sensor().stages.get(self.stage)?.iter();
+        let spec = match self.direction {
+            Direction::Up => specs.nth(self.rails_done),
+            Direction::Down => specs.nth_back(self.rails_done),
+        };
+        self.rails_done = spec.map_or(0, |_| self.rails_done + 1);
+        spec.map(|spec| spec.rail)
+    }
+
     fn next_stage(&mut self) {
         let stages = self.power.sensor().stages.len();
-        (self.stage, self.step) = match self.stage {
-            stage if self.rising && stage + 1 < stages => (stage + 1, Step::Set),
+        (self.stage, self.step) = match (self.direction, self.stage) {
+            (Direction::Up, stage) if stage + 1 < stages => (stage + 1, Step::Set),
+            (Direction::Up, stage) => (stage, Step::Done),
             // A rail that may still be up makes it unsafe to lower those that it relies on.
-            stage if self.rising || self.stuck => (stage, Step::Done),
-            0 if matches!(self.goal, Goal::PowerUp) => (0, Step::Identify),
-            0 => (0, Step::Done),
-            stage => (stage - 1, Step::Set),
+            (Direction::Down, stage) if self.stuck => (stage, Step::Done),
+            (Direction::Down, 0) if matches!(self.goal, Goal::PowerUp) => (0, Step::Identify),
+            (Direction::Down, 0) => (0, Step::Done),
+            (Direction::Down, stage) => (stage - 1, Step::Set),
         };
     }
 
     /// Takes the result of the action last handed out.
-    pub(super) fn report(&mut self, result: Result<(), E>) {
-        let Err(error) = result else { return };
+    pub(super) fn report(&mut self, result: Result<Answer, Error<R, C, A>>) {
+        let Err(error) = result.and_then(|answer| answer.judge(self.power, self.direction)) else {
+            return;
+        };
         self.cause.get_or_insert(error);
         match self.last {
             Step::Identify => self.step = Step::Done,
             // Lower this stage too, as any of it may be up.
-            Step::Set | Step::Settle | Step::Measure if self.rising => {
-                (self.rising, self.step, self.rail) = (false, Step::Set, 0)
+            Step::Set | Step::Settle | Step::Measure if self.direction == Direction::Up => {
+                (self.direction, self.step, self.rails_done) = (Direction::Down, Step::Set, 0)
             }
             // The rest of the stage may still come down, in any order.
             Step::Set | Step::Settle | Step::Measure => self.stuck = true,
@@ -170,5 +148,11 @@ impl<'a, E> Transition<'a, E> {
             Step::Park | Step::Afe | Step::Done => {}
         }
         self.goal = Goal::PowerDown;
+    }
+
+    /// Records where the rails were left, once there is no next action.
+    pub(super) fn finish(self) -> Result<(), Error<R, C, A>> {
+        self.status.live = self.stuck || !matches!(self.goal, Goal::PowerDown);
+        self.cause.map_or(Ok(()), Err)
     }
 }

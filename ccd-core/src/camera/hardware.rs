@@ -1,0 +1,159 @@
+//! The board, and what is known about it, in whatever state the camera is.
+
+use super::{BoardError, Error};
+use crate::board::{AfeBase, Board, ClocksBase, RailsBase};
+use crate::{Levels, Millivolts, Outputs, Plan, PlanError, PowerPlan, Rail, Settings};
+use core::borrow::Borrow;
+use core::mem;
+
+pub(super) type Parts<B> = (<B as Board>::Rails, <B as Board>::Clocks, <B as Board>::Afe);
+
+/// What the camera knows about its board.
+pub(super) struct Status {
+    /// Whether any rail may be up.
+    pub(super) live: bool,
+    /// Whether a failure in a frame made it take the rails down.
+    pub(super) unwound: bool,
+    /// The levels at which the clocks park.
+    pub(super) rest: Levels,
+}
+
+impl Status {
+    pub(super) fn new(power: &PowerPlan) -> Self {
+        Self {
+            live: false,
+            unwound: false,
+            rest: power.sensor().rest(Outputs::Single),
+        }
+    }
+
+    /// Fails if the rails had to be taken down in a frame.
+    pub(super) fn check_powered<R, C, A>(&self) -> Result<(), Error<R, C, A>> {
+        if self.unwound {
+            Err(Error::Unwound)
+        } else {
+            Ok(())
+        }
+    }
+}
+
+pub(super) struct Hardware<B: Board> {
+    /// Taken only when the hardware is released or dropped.
+    pub(super) board: Option<B>,
+    pub(super) power: PowerPlan,
+    pub(super) status: Status,
+    /// Makes a live board as safe as the front can. `Drop` cannot tell which front that is.
+    make_safe: fn(Lent<'_, B>),
+}
+
+/// [`Hardware`], lent to a transition or a reader.
+pub(super) struct Lent<'a, B: Board> {
+    pub(super) parts: &'a mut Parts<B>,
+    pub(super) power: &'a PowerPlan,
+    pub(super) status: &'a mut Status,
+}
+
+impl<B: Board> Lent<'_, B> {
+    pub(super) fn reborrow(&mut self) -> Lent<'_, B> {
+        Lent {
+            parts: self.parts,
+            power: self.power,
+            status: self.status,
+        }
+    }
+
+    pub(super) fn park(&mut self) -> Result<(), BoardError<B>> {
+        let (_, clocks, _) = self.parts;
+        clocks.park(self.status.rest).map_err(Error::Clocks)
+    }
+}
+
+impl<B: Board> Hardware<B> {
+    pub(super) fn new(board: B, power: PowerPlan, make_safe: fn(Lent<'_, B>)) -> Self {
+        Self {
+            board: Some(board),
+            status: Status::new(&power),
+            power,
+            make_safe,
+        }
+    }
+
+    fn parts(&self) -> Result<&Parts<B>, BoardError<B>> {
+        self.board
+            .as_ref()
+            .map(Borrow::borrow)
+            .ok_or(Error::Unwound)
+    }
+
+    pub(super) fn lend(&mut self) -> Result<Lent<'_, B>, BoardError<B>> {
+        Ok(Lent {
+            parts: self.board.as_mut().ok_or(Error::Unwound)?.borrow_mut(),
+            power: &self.power,
+            status: &mut self.status,
+        })
+    }
+
+    pub(super) fn plan(&self, settings: &Settings) -> Result<Plan, BoardError<B>> {
+        self.check_power()?;
+        let (_, clocks, afe) = self.parts()?;
+        let plan = Plan::new(
+            self.power.sensor(),
+            settings,
+            clocks.engine(),
+            afe.converter(),
+        )?;
+        self.check(&plan)?;
+        Ok(plan)
+    }
+
+    /// Refuses a power plan that this board cannot carry out.
+    pub(super) fn check_power(&self) -> Result<(), BoardError<B>> {
+        let (rails, _, _) = self.parts()?;
+        rails.check(&self.power).map_err(Error::Rails)
+    }
+
+    fn check(&self, plan: &Plan) -> Result<(), BoardError<B>> {
+        let (_, clocks, afe) = self.parts()?;
+        let (ours, theirs) = (self.power.sensor(), plan.sensor);
+        // Operating points of one part share its name and differ in their top rate.
+        if (ours.name, ours.pixel.fastest) != (theirs.name, theirs.pixel.fastest)
+            || plan.engine != clocks.engine()
+            || plan.converter != afe.converter()
+        {
+            return Err(Error::ForeignPlan);
+        }
+        if plan.outputs().splits_rows() && self.power.level(Rail::Park) != Millivolts::ZERO {
+            return Err(PlanError::OutputsParked {
+                outputs: plan.outputs(),
+            }
+            .into());
+        }
+        afe.check(plan.line_clocks()).map_err(Error::Afe)?;
+        clocks.check(plan).map_err(Error::Clocks)
+    }
+
+    /// Hands `plan` to the clock driver. Moves nothing.
+    pub(super) fn load(&mut self, plan: &Plan) -> Result<(), BoardError<B>> {
+        self.check(plan)?;
+        let (_, clocks, _) = self.lend()?.parts;
+        clocks.load(plan).map_err(Error::Clocks)?;
+        self.status.rest = plan.rest();
+        self.status.unwound = false;
+        Ok(())
+    }
+}
+
+impl<B: Board> Drop for Hardware<B> {
+    fn drop(&mut self) {
+        let make_safe = self.make_safe;
+        if self.status.live
+            && let Ok(lent) = self.lend()
+        {
+            make_safe(lent);
+        }
+        if self.status.live {
+            // Dropped pins may float, and take every rail down at once.
+            mem::forget(self.board.take());
+        }
+    }
+}

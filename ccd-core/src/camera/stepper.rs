@@ -1,0 +1,139 @@
+//! Walking a plan's script, apart from carrying out its actions.
+
+use super::action::{Action, Answer, Direction};
+use super::hardware::Lent;
+use super::{BoardError, Error, Event};
+use crate::board::Board;
+use crate::plan::cursor::{Cursor, Turn};
+use crate::plan::script::Route;
+use crate::{Line, Plan, PowerPlan, Rail};
+
+/// A place in a frame. It borrows nothing, so it can be kept beside the camera.
+pub(super) struct Position {
+    pub(super) cursor: Cursor,
+    /// What the latest step brought.
+    progress: Progress,
+    /// Which way the amplifier's supply was last sent.
+    amplifier: Direction,
+    /// Set while an action is under way, so that it stays set if its future is dropped.
+    pub(super) cancelled: bool,
+}
+
+/// An [`Event`] whose line has not been assembled yet.
+#[derive(Clone, Copy)]
+enum Progress {
+    Line { source: u8, row: u32 },
+    Other(Event<'static>),
+}
+
+impl Position {
+    pub(super) fn new(route: Route) -> Self {
+        Self {
+            cursor: Cursor::new(route),
+            progress: Progress::Other(Event::FrameEnd),
+            amplifier: Direction::Up,
+            cancelled: false,
+        }
+    }
+
+    /// Whether the latest step brought a line or the end of a frame.
+    pub(super) fn has_line_or_end(&self) -> bool {
+        matches!(
+            self.progress,
+            Progress::Line { .. } | Progress::Other(Event::FrameEnd)
+        )
+    }
+
+    /// Takes a step, and gives what must be done before its progress is reported.
+    pub(super) fn advance<'a>(
+        &mut self,
+        plan: &'a Plan,
+        power: &PowerPlan,
+        buffer: &'a mut [u16],
+    ) -> Option<Action<'a>> {
+        if let Some((source, row)) = self.cursor.next_line(plan) {
+            self.progress = Progress::Line { source, row };
+            return None;
+        }
+        self.progress = Progress::Other(Event::FrameEnd);
+        let (stage, turn) = self.cursor.next_turn(plan)?;
+        self.progress = Progress::Other(match turn {
+            Turn::Shutter { open: true } => Event::OpenShutter,
+            Turn::Shutter { open: false } => Event::CloseShutter,
+            _ => Event::Busy(stage),
+        });
+        Some(match turn {
+            Turn::Play(burst) => Action::Run(burst),
+            Turn::Capture { burst, slot } => {
+                let len = plan.layout.slot_len;
+                Action::Capture(burst, buffer.get_mut(slot * len..)?.get_mut(..len)?)
+            }
+            Turn::SetAmplifier { on } => {
+                self.amplifier = if on { Direction::Up } else { Direction::Down };
+                Action::Set(Rail::Vdd, self.amplifier.target(power, Rail::Vdd))
+            }
+            Turn::SettleAmplifier => Action::Settle,
+            Turn::MeasureAmplifier { .. } => Action::Measure(Rail::Vdd),
+            Turn::Shutter { .. } => return None,
+        })
+    }
+}
+
+/// All that one step of a frame needs. Each front adds `advance`, which carries the action out.
+pub(super) struct Stepper<'a, B: Board> {
+    pub(super) lent: Lent<'a, B>,
+    pub(super) plan: &'a Plan,
+    pub(super) position: &'a mut Position,
+    pub(super) buffer: &'a mut [u16],
+}
+
+impl<'a, B: Board> Stepper<'a, B> {
+    /// Fails if the rails had to be taken down, or once after a future was dropped.
+    pub(super) fn check(&mut self) -> Result<(), BoardError<B>> {
+        self.lent.status.check_powered()?;
+        if core::mem::take(&mut self.position.cancelled) {
+            self.position.cursor.rewind();
+            return Err(Error::Cancelled);
+        }
+        Ok(())
+    }
+
+    /// Judges an action's result, and gives the frame up if it is bad. If the clocks then cannot be
+    /// parked, one may be stuck at a shutter or third level: the status becomes `unwound`, and the
+    /// front must take the rails down.
+    pub(super) fn report(
+        &mut self,
+        result: Result<Answer, BoardError<B>>,
+    ) -> Result<(), BoardError<B>> {
+        let result =
+            result.and_then(|answer| answer.judge(self.lent.power, self.position.amplifier));
+        if result.is_err() {
+            self.position.cursor.rewind();
+            self.lent.status.unwound = self.lent.park().is_err();
+        }
+        result
+    }
+
+    /// What the latest step brought.
+    pub(super) fn event(self) -> Result<Event<'a>, BoardError<B>> {
+        match self.position.progress {
+            Progress::Other(event) => Ok(event),
+            Progress::Line { .. } => Ok(self.line()?.map_or(Event::FrameEnd, Event::Line)),
+        }
+    }
+
+    /// The line that the latest step brought, if it brought one.
+    pub(super) fn line(self) -> Result<Option<Line<'a>>, BoardError<B>> {
+        let Progress::Line { source, row } = self.position.progress else {
+            return Ok(None);
+        };
+        let (layout, given) = (&self.plan.layout, self.buffer.len());
+        match layout.assemble(source, row, self.buffer) {
+            None => Err(Error::BufferTooSmall {
+                needed: layout.buffer_len(),
+                given,
+            }),
+            line => Ok(line),
+        }
+    }
+}
