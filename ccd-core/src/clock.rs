@@ -118,6 +118,9 @@ pub(crate) const REGISTER: Levels = Levels::of(&[Clock::H1, Clock::H2]).union(BA
 /// The clocks that choose the outputs. A board wired for one mode does without them.
 pub(crate) const STEERING: Levels = TOP.union(BARRIERS).with(Clock::Split, true);
 
+/// Clocks that lift a pin beyond its usual levels, and so may only be pulsed.
+pub(crate) const LIFTS: Levels = Levels::of(&[Clock::Sub, Clock::V1Third, Clock::V2Third]);
+
 const _: () = assert!(Clock::ALL.len() <= u32::BITS as usize);
 
 impl Levels {

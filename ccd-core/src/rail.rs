@@ -93,4 +93,16 @@ pub enum Rail {
 
 impl Rail {
     pub(crate) const COUNT: usize = Self::LogHigh as usize + 1;
+
+    #[rustfmt::skip]
+    pub(crate) const ALL: [Self; Self::COUNT] = {
+        use Rail::*;
+        [
+            Esd, Sub, Shutter, Vdd, Vss, Rd, Og, Guard, LightShield, InputDiode, InputGate,
+            LumaGate, Park, V1Low, V1High, V2Low, V2High, V3Low, V3High, V4Low, V4High, VThird,
+            H1Low, H1High, H2Low, H2High, H1BarrierLow, H1BarrierHigh, H2BarrierLow, H2BarrierHigh,
+            HLastLow, HLastHigh, RLow, RHigh, DumpLow, DumpHigh, TgLow, TgChromaHigh, TgLumaHigh,
+            LogLow, LogHigh,
+        ]
+    };
 }

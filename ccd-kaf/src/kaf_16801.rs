@@ -97,7 +97,7 @@ const LIMITS: &[Limit] = &[
     within(Limit::on(H1_LEVELS).from(H2_LEVELS), 16_000),
     within(Limit::on(H1_LEVELS).from(&[Rail::Og]), 16_000),
     // The datasheet says 16 V, which its own nominal levels pass.
-    within(Limit::on(V1_LEVELS).from(H2_LEVELS), 16_500),
+    within(Limit::on(V1_LEVELS).from(H2_LEVELS), 16_500).with_reading_margin(mv(200)),
 ];
 
 const T_E: TimingLimit = TimingLimit::at_least("t_e", Time::from_nanos(67));

@@ -158,7 +158,7 @@ const GATES: &[Rail] = &[
 /// Rails that must wait for ESD and SUB. The other clock levels rise in the same stage as V1's.
 const LATER: &[Rail] = &[Rail::Vdd, Rail::Rd, Rail::Og, Rail::V1Low, Rail::Shutter];
 
-pub(crate) const fn limits(highest_vdd: Millivolts) -> [Limit; 11] {
+pub(crate) const fn limits(highest_vdd: Millivolts) -> [Limit; 12] {
     const ESD: &[Rail] = &[Rail::Esd];
     [
         Limit::on(&[Rail::Vdd])
@@ -185,6 +185,18 @@ pub(crate) const fn limits(highest_vdd: Millivolts) -> [Limit; 11] {
             .at_most(mv(40_000)),
         Limit::on(&[Rail::Sub]).at_least(mv(3_000)).while_on(LATER),
         Limit::on(ESD).at_most(mv(-7_800)).while_on(LATER),
+        // A note pairs each horizontal low with the amplitude that brings the clock to 0 V. It gives
+        // no tolerance, so this is that of the vertical clocks' 0 V level.
+        Limit::on(&[
+            Rail::H1High,
+            Rail::H1BarrierHigh,
+            Rail::H2High,
+            Rail::H2BarrierHigh,
+        ])
+        .at_least(mv(-200))
+        .at_most(mv(200))
+        .once_up()
+        .with_reading_margin(mv(200)),
         Limit::on(ESD).from(VERTICAL_LOWS).at_most(mv(0)).once_up(),
         Limit::on(&[Rail::Sub])
             .from(&[Rail::Vdd])

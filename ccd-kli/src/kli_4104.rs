@@ -82,7 +82,7 @@ const GATES: &[RailSpec] = &[
     RailSpec::new(Rail::RLow, "R_L", LOW),
     RailSpec::new(Rail::RHigh, "R_H", HIGH),
     RailSpec::new(Rail::LogLow, "LOG_L", LOW),
-    RailSpec::new(Rail::LogHigh, "LOG_H", HIGH),
+    RailSpec::new(Rail::LogHigh, "LOG_H", HIGH).or_grounded(&[LogR, LogG, LogB, LogL]),
 ];
 
 #[rustfmt::skip]
@@ -92,10 +92,34 @@ const ALL: &[Rail] = &[
     Rail::RLow, Rail::RHigh, Rail::LogLow, Rail::LogHigh,
 ];
 
+const REGISTER_HIGHS: &[Rail] = &[Rail::H1High, Rail::H2High];
+
+/// The datasheet gives clock highs for 1 MHz and for 30 MHz. Above this rate the latter are the
+/// nearer, and are taken to apply, less their 0.25 V.
+const FAST: Hertz = Hertz::from_mhz(15);
+
 const LIMITS: &[Limit] = &[
     // The gates' printed minimum is 0 V, but their lows may be -0.1 V and overshoot to -0.5 V.
     Limit::on(ALL).at_least(mv(-500)).at_most(mv(16_000)),
     Limit::on(ALL).from(ALL).at_most(mv(16_000)),
+    // The two phases are complementary, and each is held to 0.25 V of the same setting.
+    Limit::on(REGISTER_HIGHS)
+        .from(REGISTER_HIGHS)
+        .at_most(mv(500))
+        .once_up()
+        .with_reading_margin(mv(200)),
+    Limit::on(&[
+        Rail::H1High,
+        Rail::H2High,
+        Rail::TgChromaHigh,
+        Rail::RHigh,
+        Rail::LogHigh,
+    ])
+    .at_least(mv(7_000))
+    .above_rate(FAST),
+    Limit::on(&[Rail::TgLumaHigh])
+        .at_least(mv(7_750))
+        .above_rate(FAST),
 ];
 
 const T_E: TimingLimit = TimingLimit::at_least("t_e", Time::from_picos(33_333));

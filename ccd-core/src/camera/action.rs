@@ -4,6 +4,7 @@ use super::Error;
 use crate::board::{LineClocks, Reading};
 use crate::program::Burst;
 use crate::{Levels, Millivolts, Ohms, PowerPlan, Rail};
+use core::ops::Range;
 
 /// One call on the board.
 pub(super) enum Action<'a> {
@@ -15,7 +16,14 @@ pub(super) enum Action<'a> {
     Identify,
     Set(Rail, Millivolts),
     Settle,
-    Measure(Rail),
+    Measure(Probe),
+}
+
+/// A rail to be read, and where it was sent.
+#[derive(Clone, Copy)]
+pub(super) struct Probe {
+    pub(super) rail: Rail,
+    pub(super) expected: Millivolts,
 }
 
 /// What an [`Action`] found out.
@@ -23,39 +31,23 @@ pub(super) enum Answer {
     Done,
     Words { expected: usize, received: usize },
     DevId(Option<Ohms>),
-    Reading(Rail, Reading),
+    Reading(Probe, Reading),
 }
 
-/// Which way rails are moving.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Direction {
-    Up,
-    Down,
-}
-
-impl Direction {
-    pub(super) fn target(self, power: &PowerPlan, rail: Rail) -> Millivolts {
-        match self {
-            Self::Up => power.level(rail),
-            Self::Down => Millivolts::ZERO,
-        }
-    }
-}
+/// What a meter reads on a DevID pin that has a resistor. Below lies a pin that another part
+/// grounds, and above one that it leaves open.
+const RESISTORS: Range<Ohms> = Ohms::new(1_000)..Ohms::new(1_000_000);
 
 impl Answer {
-    /// Refuses what a sound board would not answer, with its rails moving in `direction`.
-    pub(super) fn judge<R, C, A>(
-        self,
-        power: &PowerPlan,
-        direction: Direction,
-    ) -> Result<(), Error<R, C, A>> {
+    /// Refuses what a sound board would not answer.
+    pub(super) fn judge<R, C, A>(self, power: &PowerPlan) -> Result<(), Error<R, C, A>> {
         match self {
             Self::Words { expected, received } if expected != received => {
                 Err(Error::ShortLine { expected, received })
             }
             Self::DevId(Some(measured)) => judge_identity(power, measured),
-            Self::Reading(rail, reading) => {
-                judge_reading(power, rail, direction.target(power, rail), reading)
+            Self::Reading(Probe { rail, expected }, reading) => {
+                judge_reading(power, rail, expected, reading)
             }
             _ => Ok(()),
         }
@@ -92,10 +84,16 @@ fn judge_reading<R, C, A>(
 }
 
 fn judge_identity<R, C, A>(power: &PowerPlan, measured: Ohms) -> Result<(), Error<R, C, A>> {
-    match power.sensor().dev_id {
-        Some((min, max)) if measured < min || measured > max => {
-            Err(Error::WrongPart { measured, min, max })
+    let sensor = power.sensor();
+    let (min, max) = match sensor.dev_id {
+        Some(range) => range,
+        None if !sensor.has_resistor && RESISTORS.contains(&measured) => {
+            (RESISTORS.end, Ohms::new(u32::MAX))
         }
-        _ => Ok(()),
+        None => return Ok(()),
+    };
+    if measured < min || measured > max {
+        return Err(Error::WrongPart { measured, min, max });
     }
+    Ok(())
 }

@@ -35,9 +35,9 @@ async fn perform<B: AsyncBoard>(
                 .map(Answer::DevId)
                 .map_err(Error::Rails);
         }
-        Action::Measure(rail) => {
-            let reading = rails.measure(rail).await.map_err(Error::Rails)?;
-            return Ok(Answer::Reading(rail, reading));
+        Action::Measure(probe) => {
+            let reading = rails.measure(probe.rail).await.map_err(Error::Rails)?;
+            return Ok(Answer::Reading(probe, reading));
         }
     }
     Ok(Answer::Done)
@@ -195,9 +195,9 @@ impl<'a, B: AsyncBoard> Stepper<'a, B> {
 
     async fn advance_async(&mut self) -> Result<(), BoardError<B>> {
         self.check()?;
-        let Some(action) = self
-            .position
-            .advance(self.plan, self.lent.power, self.buffer)
+        let Some(action) =
+            self.position
+                .advance(self.plan, self.lent.power, self.lent.status, self.buffer)
         else {
             return Ok(());
         };

@@ -27,9 +27,9 @@ fn perform<B: BlockingBoard>(
             return Ok(Answer::Words { expected, received });
         }
         Action::Identify => return rails.identify().map(Answer::DevId).map_err(Error::Rails),
-        Action::Measure(rail) => {
-            let reading = rails.measure(rail).map_err(Error::Rails)?;
-            return Ok(Answer::Reading(rail, reading));
+        Action::Measure(probe) => {
+            let reading = rails.measure(probe.rail).map_err(Error::Rails)?;
+            return Ok(Answer::Reading(probe, reading));
         }
     }
     Ok(Answer::Done)
@@ -175,9 +175,9 @@ impl<'a, B: BlockingBoard> Stepper<'a, B> {
 
     fn advance(&mut self) -> Result<(), BoardError<B>> {
         self.check()?;
-        let Some(action) = self
-            .position
-            .advance(self.plan, self.lent.power, self.buffer)
+        let Some(action) =
+            self.position
+                .advance(self.plan, self.lent.power, self.lent.status, self.buffer)
         else {
             return Ok(());
         };

@@ -1,5 +1,5 @@
 use crate::board::{AfeBase, Board, ClocksBase, RailsBase, Reading};
-use crate::{Millivolts, Ohms, PlanError};
+use crate::{Millivolts, Ohms, PlanError, Rail, RailError};
 use core::fmt;
 
 /// The [`Error`] of a camera on board `B`.
@@ -41,7 +41,7 @@ pub enum Error<R, C, A> {
         measured: Ohms,
         /// The least for the expected part.
         min: Ohms,
-        /// The most for the expected part.
+        /// The most for the expected part; `u32::MAX` ohms if it has no resistor.
         max: Ohms,
     },
     /// The buffer is shorter than [`Plan::buffer_len`](crate::Plan::buffer_len).
@@ -60,8 +60,16 @@ pub enum Error<R, C, A> {
     },
     /// A future of this reader was dropped, and its frame with it.
     Cancelled,
-    /// After an earlier error the clocks could not be parked, so the rails were taken down.
+    /// An earlier error left the sensor in danger, so a power-down was begun: the clocks could not
+    /// be parked, or a rail read beyond its limit.
     Unwound,
+    /// Each rail is near its level, but what they read breaks one of the sensor's limits, or would
+    /// once a later stage rose.
+    ReadingBeyondLimit(RailError),
+    /// The power plan's voltages will not do for these settings.
+    Voltages(RailError),
+    /// A rail that the plan's sensor lacks is up, so the first stage was not lowered.
+    ForeignRail(Rail),
 }
 
 impl<R, C, A> From<PlanError> for Error<R, C, A> {
@@ -95,6 +103,10 @@ impl<R: fmt::Display, C: fmt::Display, A: fmt::Display> fmt::Display for Error<R
                 }
                 _ => write!(f, "{symbol} did not come up to {expected}"),
             },
+            Self::WrongPart { measured, max, .. } if max.get() == u32::MAX => write!(
+                f,
+                "DevID reads {measured}, but this part has none; check which sensor is fitted"
+            ),
             Self::WrongPart { measured, min, max } => {
                 write!(
                     f,
@@ -108,8 +120,12 @@ impl<R: fmt::Display, C: fmt::Display, A: fmt::Display> fmt::Display for Error<R
                 write!(f, "a line came with {received} words, not {expected}")
             }
             Self::Cancelled => f.write_str("the frame was lost when a future was dropped"),
-            Self::Unwound => f.write_str(
-                "the clocks could not be parked, so the rails were taken down; stop the camera",
+            Self::Unwound => f.write_str("an earlier error forced a power-down; stop the camera"),
+            Self::ReadingBeyondLimit(error) => write!(f, "as the rails read, {error}"),
+            Self::Voltages(error) => write!(f, "for these settings, {error}"),
+            Self::ForeignRail(rail) => write!(
+                f,
+                "Rail::{rail:?} is up, but is not in this plan; power down with the plan that raised it"
             ),
         }
     }

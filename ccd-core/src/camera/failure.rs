@@ -6,7 +6,8 @@ use crate::board::Board;
 use core::fmt;
 use core::marker::PhantomData;
 
-/// A transition that failed. The sensor has been powered down, or as far down as was safe.
+/// A transition that failed. The sensor has been powered down, or as far down as was safe, unless
+/// a new camera was refused before it moved a rail.
 #[must_use]
 pub struct Failure<B: Board, M = Blocking> {
     cause: BoardError<B>,
@@ -46,7 +47,9 @@ impl<B: Board, M> Failure<B, M> {
         &self.cause
     }
 
-    /// Whether some rails may still be up.
+    /// Whether a power-down stopped short, so that some rails may still be up.
+    ///
+    /// If a new camera is refused, this is `false` and the rails are as it found them.
     pub fn is_faulted(&self) -> bool {
         self.hardware.status.live
     }
@@ -91,9 +94,11 @@ where
 {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let state = if self.is_faulted() {
-            "some rails are still up"
-        } else {
+            "some rails are still up, or may be"
+        } else if self.hardware.status.has_been_down {
             "the sensor is powered down"
+        } else {
+            "no rail was moved, so they are as they were"
         };
         write!(f, "{}; {state}", self.cause)
     }

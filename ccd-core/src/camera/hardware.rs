@@ -2,16 +2,22 @@
 
 use super::{BoardError, Error};
 use crate::board::{AfeBase, Board, ClocksBase, RailsBase};
-use crate::{Levels, Millivolts, Outputs, Plan, PlanError, PowerPlan, Rail, Settings};
+use crate::clock::LIFTS;
+use crate::sensor::PhaseTable;
+use crate::{Levels, Millivolts, Outputs, Plan, PlanError, PowerPlan, Rail, Sensor, Settings};
 use core::borrow::Borrow;
-use core::mem;
+use core::{mem, ptr};
 
 pub(super) type Parts<B> = (<B as Board>::Rails, <B as Board>::Clocks, <B as Board>::Afe);
 
 /// What the camera knows about its board.
 pub(super) struct Status {
-    /// Whether any rail may be up.
+    /// Whether this camera has left any rail up, or may have.
     pub(super) live: bool,
+    /// Whether it has had every rail down, so that any rail that is up now is its own work.
+    pub(super) has_been_down: bool,
+    /// Whether a frame turned the amplifier's supply off, and it has not been seen back on.
+    pub(super) amplifier_off: bool,
     /// Whether a failure in a frame made it take the rails down.
     pub(super) unwound: bool,
     /// The levels at which the clocks park.
@@ -22,8 +28,11 @@ impl Status {
     pub(super) fn new(power: &PowerPlan) -> Self {
         Self {
             live: false,
+            has_been_down: false,
+            amplifier_off: false,
             unwound: false,
-            rest: power.sensor().rest(Outputs::Single),
+            // A description with a flaw is never powered up, but it may be used to power down.
+            rest: power.sensor().rest(Outputs::Single).without(LIFTS),
         }
     }
 
@@ -106,17 +115,18 @@ impl<B: Board> Hardware<B> {
         Ok(plan)
     }
 
-    /// Refuses a power plan that this board cannot carry out.
+    /// Refuses a power plan that this board cannot carry out, or whose sensor is described wrongly.
     pub(super) fn check_power(&self) -> Result<(), BoardError<B>> {
+        if let Some(flaw) = self.power.sensor().flaw {
+            return Err(PlanError::BadDescription { flaw }.into());
+        }
         let (rails, _, _) = self.parts()?;
         rails.check(&self.power).map_err(Error::Rails)
     }
 
     fn check(&self, plan: &Plan) -> Result<(), BoardError<B>> {
         let (_, clocks, afe) = self.parts()?;
-        let (ours, theirs) = (self.power.sensor(), plan.sensor);
-        // Operating points of one part share its name and differ in their top rate.
-        if (ours.name, ours.pixel.fastest) != (theirs.name, theirs.pixel.fastest)
+        if !is_clocked_alike(self.power.sensor(), plan.sensor)
             || plan.engine != clocks.engine()
             || plan.converter != afe.converter()
         {
@@ -128,6 +138,9 @@ impl<B: Board> Hardware<B> {
             }
             .into());
         }
+        self.power
+            .check_use(plan.clocks(), plan.pixel_rate())
+            .map_err(Error::Voltages)?;
         afe.check(plan.line_clocks()).map_err(Error::Afe)?;
         clocks.check(plan).map_err(Error::Clocks)
     }
@@ -141,6 +154,15 @@ impl<B: Board> Hardware<B> {
         self.status.unwound = false;
         Ok(())
     }
+}
+
+/// Whether a plan for either sensor is a plan for the other. A `const` may have several addresses.
+fn is_clocked_alike(one: &Sensor, other: &Sensor) -> bool {
+    let rows = |table: PhaseTable| (table.purpose(), table.phases());
+    ptr::eq(one, other)
+        || ((one.name, one.geometry, one.pixel) == (other.name, other.geometry, other.pixel)
+            && ptr::fn_addr_eq(one.sequencer, other.sequencer)
+            && one.tables().map(rows).eq(other.tables().map(rows)))
 }
 
 impl<B: Board> Drop for Hardware<B> {

@@ -47,7 +47,10 @@ pub struct Blocking;
 #[non_exhaustive]
 pub struct Async;
 
-/// A sensor with every rail at 0 V. Only this state gives the board back.
+/// A sensor that the camera is not powering. Only this state gives the board back.
+///
+/// After a power-down every rail is at 0 V. A new camera has yet to look, so its `power_up` begins
+/// with a power-down.
 pub struct PoweredDown<B: Board, M = Blocking> {
     hardware: Hardware<B>,
     mode: PhantomData<M>,

@@ -1,20 +1,18 @@
 //! Walking a plan's script, apart from carrying out its actions.
 
-use super::action::{Action, Answer, Direction};
-use super::hardware::Lent;
+use super::action::{Action, Answer, Probe};
+use super::hardware::{Lent, Status};
 use super::{BoardError, Error, Event};
-use crate::board::Board;
+use crate::board::{Board, Reading};
 use crate::plan::cursor::{Cursor, Turn};
 use crate::plan::script::Route;
-use crate::{Line, Plan, PowerPlan, Rail};
+use crate::{Line, Millivolts, Plan, PowerPlan, Rail};
 
 /// A place in a frame. It borrows nothing, so it can be kept beside the camera.
 pub(super) struct Position {
     pub(super) cursor: Cursor,
     /// What the latest step brought.
     progress: Progress,
-    /// Which way the amplifier's supply was last sent.
-    amplifier: Direction,
     /// Set while an action is under way, so that it stays set if its future is dropped.
     pub(super) cancelled: bool,
 }
@@ -31,7 +29,6 @@ impl Position {
         Self {
             cursor: Cursor::new(route),
             progress: Progress::Other(Event::FrameEnd),
-            amplifier: Direction::Up,
             cancelled: false,
         }
     }
@@ -49,6 +46,7 @@ impl Position {
         &mut self,
         plan: &'a Plan,
         power: &PowerPlan,
+        status: &mut Status,
         buffer: &'a mut [u16],
     ) -> Option<Action<'a>> {
         if let Some((source, row)) = self.cursor.next_line(plan) {
@@ -62,6 +60,13 @@ impl Position {
             Turn::Shutter { open: false } => Event::CloseShutter,
             _ => Event::Busy(stage),
         });
+        let vdd = |on| {
+            if on {
+                power.level(Rail::Vdd)
+            } else {
+                Millivolts::ZERO
+            }
+        };
         Some(match turn {
             Turn::Play(burst) => Action::Run(burst),
             Turn::Capture { burst, slot } => {
@@ -69,11 +74,14 @@ impl Position {
                 Action::Capture(burst, buffer.get_mut(slot * len..)?.get_mut(..len)?)
             }
             Turn::SetAmplifier { on } => {
-                self.amplifier = if on { Direction::Up } else { Direction::Down };
-                Action::Set(Rail::Vdd, self.amplifier.target(power, Rail::Vdd))
+                status.amplifier_off = true;
+                Action::Set(Rail::Vdd, vdd(on))
             }
             Turn::SettleAmplifier => Action::Settle,
-            Turn::MeasureAmplifier { .. } => Action::Measure(Rail::Vdd),
+            Turn::MeasureAmplifier { on } => Action::Measure(Probe {
+                rail: Rail::Vdd,
+                expected: vdd(on),
+            }),
             Turn::Shutter { .. } => return None,
         })
     }
@@ -98,20 +106,41 @@ impl<'a, B: Board> Stepper<'a, B> {
         Ok(())
     }
 
-    /// Judges an action's result, and gives the frame up if it is bad. If the clocks then cannot be
-    /// parked, one may be stuck at a shutter or third level: the status becomes `unwound`, and the
-    /// front must take the rails down.
+    /// Judges an action's result, and gives the frame up if it is bad.
+    ///
+    /// The status becomes `unwound`, and the front must take the rails down, if a rail is beyond
+    /// its limit or the clocks cannot be parked: one may be stuck at a shutter or third level.
     pub(super) fn report(
         &mut self,
         result: Result<Answer, BoardError<B>>,
     ) -> Result<(), BoardError<B>> {
-        let result =
-            result.and_then(|answer| answer.judge(self.lent.power, self.position.amplifier));
-        if result.is_err() {
+        let result = result.and_then(|answer| self.judge(answer));
+        if let Err(error) = &result {
             self.position.cursor.rewind();
-            self.lent.status.unwound = self.lent.park().is_err();
+            self.lent.status.unwound =
+                self.lent.park().is_err() || matches!(error, Error::ReadingBeyondLimit(_));
         }
         result
+    }
+
+    fn judge(&mut self, answer: Answer) -> Result<(), BoardError<B>> {
+        let power = self.lent.power;
+        match answer {
+            Answer::Reading(probe, reading) if probe.expected != Millivolts::ZERO => {
+                if let Reading::Level(level) = reading {
+                    let mut measured = *power;
+                    measured.note_reading(probe.rail, level);
+                    let all_up = power.sensor().stages.len();
+                    measured
+                        .check_readings(all_up)
+                        .map_err(Error::ReadingBeyondLimit)?;
+                }
+                answer.judge(power)?;
+                self.lent.status.amplifier_off = false;
+                Ok(())
+            }
+            _ => answer.judge(power),
+        }
     }
 
     /// What the latest step brought.

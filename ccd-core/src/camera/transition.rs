@@ -1,10 +1,10 @@
 //! Every change of power state, as one machine that does no input or output itself.
 
 use super::Error;
-use super::action::{Action, Answer, Direction};
+use super::action::{Action, Answer, Probe};
 use super::hardware::Status;
-use crate::board::LineClocks;
-use crate::{PowerPlan, Rail};
+use crate::board::{LineClocks, Reading};
+use crate::{Millivolts, PowerPlan, Rail};
 
 #[derive(Clone, Copy)]
 pub(super) enum Goal<'a> {
@@ -16,9 +16,17 @@ pub(super) enum Goal<'a> {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
+enum Direction {
+    Up,
+    Down,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
 enum Step {
     Park,
     Afe,
+    /// Looks for rails of another sensor, before the stage that protects them comes down.
+    Survey,
     Identify,
     Set,
     Settle,
@@ -29,6 +37,8 @@ enum Step {
 /// Hands out actions and takes their results. After a failure it leads down instead.
 pub(super) struct Transition<'a, R, C, A> {
     power: &'a PowerPlan,
+    /// The plan, with what has been measured on the way up in place of its levels.
+    measured: PowerPlan,
     status: &'a mut Status,
     goal: Goal<'a>,
     /// The step of the action last handed out.
@@ -50,6 +60,7 @@ impl<'a, R, C, A> Transition<'a, R, C, A> {
         status.live = true;
         Self {
             power,
+            measured: *power,
             status,
             goal,
             last: Step::Park,
@@ -73,6 +84,10 @@ impl<'a, R, C, A> Transition<'a, R, C, A> {
                 Step::Afe => {
                     match self.goal {
                         Goal::PowerUp | Goal::PowerDown => self.next_stage(),
+                        // A biased sensor has every rail up, though a frame was aborted with one off.
+                        Goal::Stop if self.status.amplifier_off => {
+                            (self.direction, self.step) = (Direction::Up, Step::Set)
+                        }
                         Goal::Start(_) | Goal::Stop => self.step = Step::Done,
                     }
                     return Some(match self.goal {
@@ -80,16 +95,17 @@ impl<'a, R, C, A> Transition<'a, R, C, A> {
                         _ => Action::StopAfe,
                     });
                 }
+                Step::Survey => match self.next_foreign_rail() {
+                    Some(rail) => return Some(self.measure(rail)),
+                    None => self.step = Step::Set,
+                },
                 Step::Identify => {
+                    self.status.has_been_down = true;
                     (self.direction, self.step) = (Direction::Up, Step::Set);
-                    if self.power.sensor().dev_id.is_some() {
-                        return Some(Action::Identify);
-                    }
+                    return Some(Action::Identify);
                 }
                 Step::Set => match self.next_rail() {
-                    Some(rail) => {
-                        return Some(Action::Set(rail, self.direction.target(self.power, rail)));
-                    }
+                    Some(rail) => return Some(Action::Set(rail, self.target(rail))),
                     None => self.step = Step::Settle,
                 },
                 Step::Settle => {
@@ -97,23 +113,63 @@ impl<'a, R, C, A> Transition<'a, R, C, A> {
                     return Some(Action::Settle);
                 }
                 Step::Measure => match self.next_rail() {
-                    Some(rail) => return Some(Action::Measure(rail)),
-                    None => self.next_stage(),
+                    Some(rail) => return Some(self.measure(rail)),
+                    None => self.end_stage(),
                 },
                 Step::Done => return None,
             }
         }
     }
 
-    /// The rails of the stage in turn, backwards on the way down, and then `None` once.
+    fn target(&self, rail: Rail) -> Millivolts {
+        match self.direction {
+            Direction::Up => self.power.level(rail),
+            Direction::Down => Millivolts::ZERO,
+        }
+    }
+
+    fn measure(&self, rail: Rail) -> Action<'a> {
+        let expected = self.target(rail);
+        Action::Measure(Probe { rail, expected })
+    }
+
+    /// The rails to move in turn, backwards on the way down, and then `None` once.
     fn next_rail(&mut self) -> Option<Rail> {
-        let mut specs = self.power.sensor().stages.get(self.stage)?.iter();
-        let spec = match self.direction {
-            Direction::Up => specs.nth(self.rails_done),
-            Direction::Down => specs.nth_back(self.rails_done),
-        };
-        self.rails_done = spec.map_or(0, |_| self.rails_done + 1);
-        spec.map(|spec| spec.rail)
+        let stage = self.power.sensor().stages.get(self.stage);
+        let mut rails = stage
+            .copied()
+            .unwrap_or_default()
+            .iter()
+            .map(|spec| spec.rail);
+        self.count(match (self.goal, self.direction) {
+            (Goal::Stop, _) => (self.rails_done == 0).then_some(Rail::Vdd),
+            (_, Direction::Up) => rails.nth(self.rails_done),
+            (_, Direction::Down) => rails.nth_back(self.rails_done),
+        })
+    }
+
+    /// Likewise the rails that the sensor lacks.
+    fn next_foreign_rail(&mut self) -> Option<Rail> {
+        let mut foreign = Rail::ALL
+            .iter()
+            .filter(|&&rail| self.power.stage(rail).is_none());
+        let rail = foreign.nth(self.rails_done).copied();
+        self.count(rail)
+    }
+
+    fn count(&mut self, rail: Option<Rail>) -> Option<Rail> {
+        self.rails_done = rail.map_or(0, |_| self.rails_done + 1);
+        rail
+    }
+
+    fn end_stage(&mut self) {
+        let stages_up = self.power.sensor().stages.len().min(self.stage + 1);
+        if self.direction == Direction::Up
+            && let Err(error) = self.measured.check_readings(stages_up)
+        {
+            return self.fail(Error::ReadingBeyondLimit(error));
+        }
+        self.next_stage();
     }
 
     fn next_stage(&mut self) {
@@ -125,34 +181,76 @@ impl<'a, R, C, A> Transition<'a, R, C, A> {
             (Direction::Down, stage) if self.stuck => (stage, Step::Done),
             (Direction::Down, 0) if matches!(self.goal, Goal::PowerUp) => (0, Step::Identify),
             (Direction::Down, 0) => (0, Step::Done),
+            (Direction::Down, 1) if !self.status.has_been_down => (0, Step::Survey),
             (Direction::Down, stage) => (stage - 1, Step::Set),
         };
     }
 
     /// Takes the result of the action last handed out.
     pub(super) fn report(&mut self, result: Result<Answer, Error<R, C, A>>) {
-        let Err(error) = result.and_then(|answer| answer.judge(self.power, self.direction)) else {
-            return;
-        };
+        if let Err(error) = self.judge(result) {
+            self.fail(error);
+        }
+    }
+
+    fn judge(&mut self, result: Result<Answer, Error<R, C, A>>) -> Result<(), Error<R, C, A>> {
+        if self.last == Step::Survey {
+            // A board need not be able to read a rail that its sensor lacks, so an error is no news.
+            return match result {
+                Ok(Answer::Reading(probe, reading)) if self.is_up(reading) => {
+                    Err(Error::ForeignRail(probe.rail))
+                }
+                _ => Ok(()),
+            };
+        }
+        let answer = result?;
+        if let (Direction::Up, Answer::Reading(probe, Reading::Level(level))) =
+            (self.direction, &answer)
+        {
+            self.measured.note_reading(probe.rail, *level);
+        }
+        answer.judge(self.power)
+    }
+
+    fn is_up(&self, reading: Reading) -> bool {
+        match reading {
+            Reading::Unknown => false,
+            Reading::Level(level) => level.get().saturating_abs() > self.power.tolerance().get(),
+            Reading::PowerGood(up) => up,
+        }
+    }
+
+    /// Turns towards a power-down from wherever the last step has left the board.
+    fn fail(&mut self, error: Error<R, C, A>) {
         self.cause.get_or_insert(error);
-        match self.last {
-            Step::Identify => self.step = Step::Done,
+        match (self.goal, self.last) {
+            // Every stage is up, so the way down is the whole way.
+            (Goal::Start(_) | Goal::Stop, Step::Afe | Step::Set | Step::Settle | Step::Measure) => {
+                self.turn_down(Step::Park)
+            }
+            (_, Step::Identify) => self.step = Step::Done,
+            (_, Step::Survey) => (self.stuck, self.step) = (true, Step::Done),
             // Lower this stage too, as any of it may be up.
-            Step::Set | Step::Settle | Step::Measure if self.direction == Direction::Up => {
-                (self.direction, self.step, self.rails_done) = (Direction::Down, Step::Set, 0)
+            (_, Step::Set | Step::Settle | Step::Measure) if self.direction == Direction::Up => {
+                self.turn_down(Step::Set)
             }
             // The rest of the stage may still come down, in any order.
-            Step::Set | Step::Settle | Step::Measure => self.stuck = true,
+            (_, Step::Set | Step::Settle | Step::Measure) => self.stuck = true,
             // Clocks that will not stop are safest with no rails behind them, so carry on down.
-            Step::Afe if matches!(self.goal, Goal::Start(_) | Goal::Stop) => self.step = Step::Park,
-            Step::Park | Step::Afe | Step::Done => {}
+            (_, Step::Park | Step::Afe | Step::Done) => {}
         }
         self.goal = Goal::PowerDown;
+    }
+
+    fn turn_down(&mut self, step: Step) {
+        (self.direction, self.step, self.rails_done) = (Direction::Down, step, 0);
     }
 
     /// Records where the rails were left, once there is no next action.
     pub(super) fn finish(self) -> Result<(), Error<R, C, A>> {
         self.status.live = self.stuck || !matches!(self.goal, Goal::PowerDown);
+        self.status.has_been_down |= !self.status.live;
+        self.status.amplifier_off = false;
         self.cause.map_or(Ok(()), Err)
     }
 }

@@ -2,17 +2,18 @@
 
 use super::NoPin;
 use crate::board::{Capture, Clocks, ClocksBase, Engine, asynch};
+use crate::clock::LIFTS;
 use crate::program::{Burst, Step};
-use crate::{Clock, Hertz, Levels, Outputs, Plan};
-use core::fmt;
+use crate::{Clock, Hertz, Levels, Outputs, Plan, Time};
+use core::{fmt, future, hint, pin::pin, task::Poll};
 use embedded_hal::delay::DelayNs;
 use embedded_hal::digital::{ErrorType, InputPin, OutputPin, PinState};
 use embedded_hal_async::delay::DelayNs as AsyncDelayNs;
 
 /// A tick is a nanosecond, as `DelayNs` counts.
 const TICK: Hertz = Hertz::new(1_000_000_000);
-/// Clocks that lift a pin beyond its usual levels.
-const LIFTS: Levels = Levels::of(&[Clock::Sub, Clock::V1Third, Clock::V2Third]);
+/// The converter samples as these fall, so no other edge may disturb the video first.
+const STROBES: Levels = Levels::of(&[Clock::CdsClk1, Clock::CdsClk2]);
 
 /// Why [`PinClocks`] failed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -94,8 +95,12 @@ impl<P> ClockPin<P> {
 /// A clock driver that sets one pin at a time, and captures from the byte bus of up to `M` AD9826s.
 ///
 /// Where edges should coincide, the rising ones go first, so that phases overlap and charge is
-/// never left without a well. A delay promises no maximum, so a plan that has one is refused unless
-/// it is [waived](crate::Waiver), and an exposure is at least as long as asked.
+/// never left without a well; only a converter's strobe falls before them. A delay promises no
+/// maximum, so a plan that has one is refused unless it is [waived](crate::Waiver), and an exposure
+/// is at least as long as asked.
+///
+/// With an async delay it does not yield during a shutter or third-level pulse, which lasts some
+/// microseconds, since an executor might not come back to end it.
 #[derive(Debug)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct PinClocks<P, D, const N: usize, I = NoPin, const M: usize = 0> {
@@ -139,6 +144,27 @@ impl<P, D, const N: usize, I, const M: usize> PinClocks<P, D, N, I, M> {
     #[must_use]
     pub const fn wired_for(mut self, outputs: Outputs) -> Self {
         self.engine = self.engine.wired_for(outputs);
+        self
+    }
+
+    /// See [`Engine::with_gate_edge`].
+    #[must_use]
+    pub const fn with_gate_edge(mut self, edge: Time) -> Self {
+        self.engine = self.engine.with_gate_edge(edge);
+        self
+    }
+
+    /// See [`Engine::with_gate_margin`].
+    #[must_use]
+    pub const fn with_gate_margin(mut self, margin: Time) -> Self {
+        self.engine = self.engine.with_gate_margin(margin);
+        self
+    }
+
+    /// See [`Engine::with_shutter_time`].
+    #[must_use]
+    pub const fn with_shutter_time(mut self, time: Time) -> Self {
+        self.engine = self.engine.with_shutter_time(time);
         self
     }
 
@@ -218,8 +244,10 @@ impl<P: OutputPin, D, const N: usize, I: InputPin, const M: usize> PinClocks<P, 
                 .map_err(ClocksError::Input)?;
         }
         self.levels = None;
+        let falling = before.without(levels);
+        self.drive(falling & STROBES, PinState::Low)?;
         self.drive(levels.without(before), PinState::High)?;
-        self.drive(before.without(levels), PinState::Low)?;
+        self.drive(falling.without(STROBES), PinState::Low)?;
         self.levels = Some(levels);
         Ok(())
     }
@@ -318,9 +346,31 @@ impl<P: OutputPin, D: AsyncDelayNs, const N: usize, I: InputPin, const M: usize>
         let mut sink = Sink::new(burst, words);
         for step in self.begin(burst)? {
             self.enter(step.levels, &mut sink)?;
-            self.delay.delay_ns(step.ticks).await;
+            if (step.levels & LIFTS).is_empty() {
+                self.delay.delay_ns(step.ticks).await;
+            } else {
+                wait_without_yielding(&mut self.delay, step.ticks).await;
+            }
         }
         self.enter(burst.rest(), &mut sink)?;
         Ok(sink.stored)
     }
+}
+
+/// Polls a delay in a loop, within one poll of the task.
+///
+/// Some delays end only once their executor has run. A poll takes more than a nanosecond, so after
+/// one for each nanosecond the time has passed, whatever the delay says.
+async fn wait_without_yielding(delay: &mut impl AsyncDelayNs, nanos: u32) {
+    let mut wait = pin!(delay.delay_ns(nanos));
+    future::poll_fn(|context| {
+        for _ in 0..=nanos {
+            if hint::black_box(wait.as_mut().poll(context)).is_ready() {
+                break;
+            }
+            hint::spin_loop();
+        }
+        Poll::Ready(())
+    })
+    .await
 }

@@ -1,10 +1,13 @@
 extern crate std;
 
 use super::*;
-use crate::board::{ClocksBase, Rails, RailsBase, Reading};
-use crate::power::tests::{POWER, mv};
-use crate::{Clock, Levels, Millivolts, Ohms, Rail, Time};
+use crate::board::{Clocks, ClocksBase, Converter, Rails, RailsBase, Reading, StrobeRules, asynch};
+use crate::power::tests::{GEOMETRY, LIMITS, PIXEL, POWER, STAGES, mv};
+use crate::sensor::{Phase, PhaseTable, Provenance, Purpose, TimingLimit};
+use crate::sequencer::{Area, Sequence};
+use crate::{Clock, Levels, Millivolts, Ohms, Plan, Rail, Sensor, Settings, Time};
 use core::cell::RefCell;
+use core::task::{Context, Poll, Waker};
 use embedded_hal::delay::DelayNs;
 use embedded_hal::digital::{OutputPin, PinState};
 use std::rc::Rc;
@@ -66,6 +69,20 @@ impl InputPin for Spy {
 impl DelayNs for Spy {
     fn delay_ns(&mut self, nanos: u32) {
         let Ok(()) = self.note(Nanos(nanos));
+    }
+}
+
+/// Is pending once, as a timer is. One named "stalled" is pending for ever.
+impl embedded_hal_async::delay::DelayNs for Spy {
+    async fn delay_ns(&mut self, nanos: u32) {
+        let mut polled = false;
+        let ready =
+            |_: &mut Context<'_>| match core::mem::replace(&mut polled, self.name != "stalled") {
+                true => Poll::Ready(()),
+                false => Poll::Pending,
+            };
+        core::future::poll_fn(ready).await;
+        DelayNs::delay_ns(self, nanos);
     }
 }
 
@@ -168,4 +185,102 @@ fn parking_ends_a_shutter_pulse_first_then_raises_then_lowers() {
     let mut clocks = PinClocks::new(pins, spy.clone());
     clocks.park(Levels::of(&[Clock::V2])).unwrap();
     assert_eq!(spy.record.take(), [Low("sub"), Low("v2"), Low("v1")]);
+}
+
+/// One burst: a shutter pulse, a third-level pulse and a line.
+fn pulses_and_a_line(clocks: &impl ClocksBase) -> Plan {
+    const T: TimingLimit = TimingLimit::at_least("t", Time::from_micros(3));
+    const PULSES: &[Phase] = &[
+        Phase::new(&[Clock::Sub], &T),
+        Phase::new(&[Clock::V1Third], &T),
+        Phase::new(&[], &T),
+    ];
+    fn sequence(sequence: &mut Sequence<'_>) {
+        Area::new(sequence);
+        sequence.gates(Purpose::Shutter, 1);
+        sequence.line();
+        sequence.play_pending();
+    }
+    static PULSED: Sensor = Sensor::new("PULSED", sequence, GEOMETRY, PIXEL)
+        .with_rails(STAGES, LIMITS)
+        .with_table(&PhaseTable::new(
+            Purpose::Shutter,
+            Provenance::Inferred,
+            0,
+            PULSES,
+        ));
+    let converter = Converter::strobed(StrobeRules::new(Time::from_nanos(200)), 1, 3, 16);
+    Plan::new(&PULSED, &Settings::new(), clocks.engine(), converter).unwrap()
+}
+
+fn pin_clocks(spy: &Spy) -> PinClocks<Spy, Spy, 8> {
+    use Clock::*;
+    let clocks = [Sub, V1Third, H1, H2, R, AdcClk, CdsClk1, CdsClk2];
+    PinClocks::new(
+        clocks.map(|clock| ClockPin::new(clock, spy.pin(clock.name()))),
+        spy.clone(),
+    )
+}
+
+#[test]
+fn a_future_that_is_no_longer_polled_leaves_no_pulse_on() {
+    for delay in ["timer", "stalled"] {
+        let spy = Spy::default().pin(delay);
+        let mut clocks = pin_clocks(&spy);
+        let plan = pulses_and_a_line(&clocks);
+        let burst = plan.bursts().next().unwrap();
+        let mut run = core::pin::pin!(asynch::Clocks::run(&mut clocks, &burst));
+        assert!(
+            run.as_mut()
+                .poll(&mut Context::from_waker(Waker::noop()))
+                .is_pending()
+        );
+        let record = spy.record.take();
+        let start = record.iter().position(|&seen| seen == High("SUB")).unwrap();
+        let mut expected = std::vec![
+            High("SUB"),
+            Nanos(3_000),
+            High("V1_3RD"),
+            Low("SUB"),
+            Nanos(3_000),
+            Low("V1_3RD")
+        ];
+        expected.retain(|seen| delay == "timer" || !matches!(seen, Nanos(_)));
+        assert_eq!(record[start..], expected);
+    }
+}
+
+#[test]
+fn a_strobe_falls_before_the_edges_that_come_with_it() {
+    let spy = Spy::default();
+    let mut clocks = pin_clocks(&spy);
+    let plan = pulses_and_a_line(&clocks);
+    clocks.park(plan.rest()).unwrap();
+    spy.record.take();
+    Clocks::run(&mut clocks, &plan.bursts().next().unwrap()).unwrap();
+    let (record, fall) = (spy.record.take(), Low(Clock::CdsClk2.name()));
+    let steps = record.split(|seen| matches!(seen, Nanos(_)));
+    let sampling: Vec<_> = steps.filter(|edges| edges.contains(&fall)).collect();
+    assert!(sampling.len() >= 6);
+    assert!(
+        sampling.iter().all(|edges| edges[0] == fall),
+        "{sampling:?}"
+    );
+}
+
+#[test]
+fn the_boards_times_reach_the_planner() {
+    let [edge, margin, shutter] = [1, 2, 3].map(Time::from_micros);
+    let clocks = pin_clocks(&Spy::default())
+        .with_gate_edge(edge)
+        .with_gate_margin(margin);
+    let engine = clocks.with_shutter_time(shutter).engine();
+    assert_eq!(
+        [
+            engine.gate_edge(),
+            engine.gate_margin(),
+            engine.shutter_time()
+        ],
+        [edge, margin, shutter]
+    );
 }

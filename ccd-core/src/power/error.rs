@@ -46,6 +46,13 @@ pub enum RailError {
         /// The rail that was given a value.
         rail: Rail,
     },
+    /// The tolerance for readings is negative, or so wide that a rail at 0 V would pass.
+    Tolerance {
+        /// The tolerance given.
+        tolerance: Millivolts,
+        /// The widest that tells every rail from a dead one.
+        most: Millivolts,
+    },
 }
 
 impl RailError {
@@ -101,6 +108,11 @@ impl RailError {
             Self::NotOnSensor { sensor, .. } => start
                 .text("a voltage was given for a rail that is not on the ")
                 .text(sensor),
+            Self::Tolerance { tolerance, most } => start
+                .text("a tolerance of ")
+                .volts(tolerance)
+                .text(" cannot tell a good rail from a dead one; its range is ")
+                .range(Millivolts::ZERO, most),
         }
     }
 }

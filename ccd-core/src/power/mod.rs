@@ -22,13 +22,15 @@ pub struct Voltages {
 }
 
 impl Voltages {
+    const USUAL_TOLERANCE: Millivolts = Millivolts::new(200);
+
     /// The datasheet's nominal voltages. Interline parts also need [`Rail::Sub`], which has none.
     pub const fn nominal(sensor: &'static Sensor) -> Self {
         Self {
             sensor,
             given: [None; Rail::COUNT],
             foreign: None,
-            tolerance: Millivolts::new(200),
+            tolerance: Self::USUAL_TOLERANCE,
         }
     }
 
@@ -41,7 +43,8 @@ impl Voltages {
         self
     }
 
-    /// How far a measured rail may be from its level; 0.2 V unless set.
+    /// How far a measured rail may be from its level; 0.2 V unless set. It must be too small for
+    /// a dead rail to pass, and readings must meet the sensor's limits whatever it is.
     pub const fn with_tolerance(mut self, tolerance: Millivolts) -> Self {
         self.tolerance = tolerance;
         self

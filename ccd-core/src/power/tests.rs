@@ -72,6 +72,16 @@ fn a_plan_gives_levels_from_ground_in_power_up_order() {
 }
 
 #[test]
+fn every_rail_is_listed_in_its_place() {
+    assert!(
+        Rail::ALL
+            .iter()
+            .enumerate()
+            .all(|(place, &rail)| rail as usize == place)
+    );
+}
+
+#[test]
 fn a_range_includes_its_ends_and_no_more() {
     for (end, beyond) in [(-2_500, -2_501), (-1_500, -1_499)] {
         assert_eq!(refusal(&[(Rail::Og, end)]), None);

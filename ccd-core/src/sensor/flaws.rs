@@ -1,7 +1,7 @@
-//! Slips in a sensor's description that would give a wrong picture without breaking a limit.
+//! Slips in a description that no limit would catch, but that spoil a picture or harm the part.
 
 use super::{Purpose, Region, Sensor, Span};
-use crate::clock::TOP;
+use crate::clock::{LIFTS, TOP};
 use crate::{Levels, Outputs, Rail};
 
 /// The planner keeps places in 16 bits, with room for overscan.
@@ -10,6 +10,16 @@ const MAX_LENGTH: u16 = (1 << 15) - 1;
 /// What is wrong with `sensor`, as the end of a sentence. Found as the sensor is built, so at no
 /// cost to firmware.
 pub(super) const fn find(sensor: &Sensor) -> Option<&'static str> {
+    let mut tables = sensor.tables.as_slice();
+    while let [table, others @ ..] = tables {
+        if let Some(table) = table
+            && let [.., last] = table.phases()
+            && !LIFTS.without(LIFTS.without(last.levels())).is_empty()
+        {
+            return Some("must not end a table with SUB or a third level high");
+        }
+        tables = others;
+    }
     let geometry = &sensor.geometry;
     let splits_rows = geometry.supports(Outputs::DualVertical);
     if geometry.width() == 0 || Span::find(geometry.columns(), Region::UsableDark).1 == 0 {

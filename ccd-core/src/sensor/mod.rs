@@ -37,6 +37,8 @@ pub struct Sensor {
     /// For each purpose, whether its table was written for another part.
     inherited: [bool; Purpose::COUNT],
     pub(crate) dev_id: Option<(Ohms, Ohms)>,
+    /// Whether it has a DevID resistor. A sibling does, though its range is not known.
+    pub(crate) has_resistor: bool,
     pub(crate) flaw: Option<&'static str>,
 }
 
@@ -58,6 +60,7 @@ impl Sensor {
             tables: [None; Purpose::COUNT],
             inherited: [false; _],
             dev_id: None,
+            has_resistor: false,
             flaw: None,
         }
         .inspected()
@@ -114,7 +117,7 @@ impl Sensor {
     /// The range of its identification resistor.
     #[must_use]
     pub const fn with_dev_id(mut self, min: Ohms, max: Ohms) -> Self {
-        self.dev_id = Some((min, max));
+        (self.dev_id, self.has_resistor) = (Some((min, max)), true);
         self
     }
 

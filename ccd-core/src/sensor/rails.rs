@@ -1,4 +1,4 @@
-use crate::{Millivolts, Rail};
+use crate::{Clock, Hertz, Levels, Millivolts, Rail};
 
 /// A row of a datasheet's table of biases or clock levels.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -12,6 +12,8 @@ pub struct RailSpec {
     pub(crate) base: Option<Rail>,
     unset: Unset,
     pub(crate) switched: bool,
+    /// The only clocks that need it, if it may be grounded while they are still.
+    pub(crate) needed_by: Levels,
 }
 
 /// What becomes of a rail that is given no voltage.
@@ -24,7 +26,11 @@ enum Unset {
 }
 
 impl RailSpec {
-    /// A rail with its minimum, nominal and maximum voltage.
+    /// How far a rail may be from a value that its datasheet prints with no tolerance.
+    const UNSTATED_TOLERANCE: i32 = 100;
+
+    /// A rail with its minimum, nominal and maximum voltage. Where the datasheet prints one value,
+    /// give it three times; a board may then be 0.1 V from it.
     pub const fn new(
         rail: Rail,
         symbol: &'static str,
@@ -39,6 +45,7 @@ impl RailSpec {
             base: None,
             unset: Unset::Nominal,
             switched: false,
+            needed_by: Levels::NONE,
         }
     }
 
@@ -61,6 +68,13 @@ impl RailSpec {
     #[must_use]
     pub const fn optional(mut self) -> Self {
         self.unset = Unset::Off;
+        self
+    }
+
+    /// The rail may be at 0 V instead, and plans that move any of `clocks` are then refused.
+    #[must_use]
+    pub const fn or_grounded(mut self, clocks: &[Clock]) -> Self {
+        self.needed_by = Levels::of(clocks);
         self
     }
 
@@ -121,6 +135,25 @@ impl RailSpec {
     pub const fn is_optional(&self) -> bool {
         matches!(self.unset, Unset::Off)
     }
+
+    /// Whether it may be given as 0 V, although that is outside its range.
+    pub const fn may_be_grounded(&self) -> bool {
+        self.is_optional() || !self.needed_by.is_empty()
+    }
+
+    /// The lowest and highest value that a board may give it.
+    pub(crate) const fn accepted(&self) -> (Millivolts, Millivolts) {
+        let (min, max) = (self.min.get(), self.max.get());
+        let slack = if min == max {
+            Self::UNSTATED_TOLERANCE
+        } else {
+            0
+        };
+        (
+            Millivolts::new(min.saturating_sub(slack)),
+            Millivolts::new(max.saturating_add(slack)),
+        )
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -129,6 +162,7 @@ pub(crate) enum When {
     Always,
     WhileOn(&'static [Rail]),
     OnceUp,
+    AboveRate(Hertz),
 }
 
 /// A bound on rails from ground or from each other. It cannot be waived.
@@ -140,6 +174,7 @@ pub struct Limit {
     pub(crate) min: Millivolts,
     pub(crate) max: Millivolts,
     pub(crate) when: When,
+    pub(crate) reading_margin: Millivolts,
 }
 
 impl Limit {
@@ -154,6 +189,7 @@ impl Limit {
             min: Self::NO_MIN,
             max: Self::NO_MAX,
             when: When::Always,
+            reading_margin: Millivolts::ZERO,
         }
     }
 
@@ -192,6 +228,21 @@ impl Limit {
         self
     }
 
+    /// In force only for a plan whose pixel rate is above `rate`.
+    #[must_use]
+    pub const fn above_rate(mut self, rate: Hertz) -> Self {
+        self.when = When::AboveRate(rate);
+        self
+    }
+
+    /// Measured levels may pass it by `margin`, though planned ones may not. This is for a limit
+    /// that the datasheet's own levels lie on, which a meter's error alone would break.
+    #[must_use]
+    pub const fn with_reading_margin(mut self, margin: Millivolts) -> Self {
+        self.reading_margin = margin;
+        self
+    }
+
     /// The rails that it bounds.
     pub const fn rails(&self) -> &'static [Rail] {
         self.rails
@@ -217,7 +268,15 @@ impl Limit {
         matches!(self.when, When::Always)
     }
 
-    /// The rails that put it in force by being on; none if it is absolute or applies once all are up.
+    /// The pixel rate above which it is in force, if it depends on one.
+    pub const fn rate(&self) -> Option<Hertz> {
+        match self.when {
+            When::AboveRate(rate) => Some(rate),
+            _ => None,
+        }
+    }
+
+    /// The rails that put it in force by being on; none if it does not depend on that.
     pub const fn triggers(&self) -> &'static [Rail] {
         match self.when {
             When::WhileOn(rails) => rails,

@@ -147,11 +147,10 @@ impl Wiring {
 }
 
 pub(crate) fn ohmmeter(injector: &Injector) -> Result<Ohms, Injected> {
-    let resistor = injector
-        .bench
-        .model()
-        .dev_id()
-        .expect("only a part with a DevID is identified");
+    let Some(resistor) = injector.bench.model().dev_id() else {
+        // The pin is open, and a misreading finds another part's resistor on it.
+        return injector.read(Device::Ohmmeter, Ohms::new(u32::MAX), |_| Ohms::new(10_000));
+    };
     injector.read(Device::Ohmmeter, resistor, |ohms| Ohms::new(2 * ohms.get()))
 }
 

@@ -61,13 +61,15 @@ fn of_edges_that_belong_together_the_rising_ones_come_first() {
     let states = clock_states(
         Rig::new(Part::kai_08051(), Kind::Pins(Levels::NONE)).traffic(Front::Blocking),
     );
+    // These sample the video, so they fall before anything else moves.
+    let strobes = Levels::of(&[Clock::CdsClk1, Clock::CdsClk2]);
     let mut overlaps = 0;
     for three in states.windows(3) {
         let [(_, before), (first_at, first), (second_at, second)] = *three else {
             unreachable!()
         };
         let (fell, then_rose) = (
-            !before.without(first).is_empty(),
+            !before.without(first | strobes).is_empty(),
             !second.without(first).is_empty(),
         );
         assert!(first_at != second_at || !(fell && then_rose), "{three:?}");

@@ -9,6 +9,7 @@ mod frames;
 mod full_frame;
 mod linear;
 mod modes;
+mod power;
 mod refusals;
 mod rig;
 mod sabotage;

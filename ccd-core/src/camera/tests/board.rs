@@ -19,7 +19,7 @@ use std::rc::Rc;
 use std::vec::Vec;
 
 pub(super) const T_V: TimingLimit = TimingLimit::at_least("t_v", Time::from_micros(1));
-const LINE: PhaseTable = PhaseTable::new(
+pub(super) const LINE: PhaseTable = PhaseTable::new(
     Purpose::Line,
     Provenance::Datasheet,
     1,

@@ -3,4 +3,5 @@
 extern crate std;
 
 mod board;
+mod safety;
 mod states;

@@ -264,6 +264,7 @@ fn limits(sensor: &Sensor) -> Section {
     };
     let when = |limit: &Limit| match symbols(limit.triggers()) {
         _ if limit.is_absolute() => "always".to_owned(),
+        _ if let Some(rate) = limit.rate() => format!("at pixel rates above {rate}"),
         triggers if triggers.is_empty() => "once all are up".to_owned(),
         triggers => format!("while any of {} is on", triggers.join(", ")),
     };
