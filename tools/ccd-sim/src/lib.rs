@@ -10,6 +10,7 @@ mod error;
 mod flaws;
 mod model;
 mod noise;
+mod parts;
 pub mod rules;
 mod scene;
 

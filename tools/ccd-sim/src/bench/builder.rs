@@ -1,7 +1,7 @@
 //! Choosing what is on a bench.
 
 use super::{Bench, Shared};
-use crate::board::{Board, Circuit, Copper};
+use crate::board::{Board, Circuit, Wiring};
 use crate::die::Spec;
 use crate::flaws::Effects;
 use crate::model::Architecture;
@@ -186,7 +186,7 @@ impl BenchBuilder {
         let circuit = Circuit::new(die, bank, Judge::new(spec.model.rules()), self.bulk);
         let board = Board::new(
             circuit,
-            Copper::new(&spec.model, cli.is_some(), self.wired_for),
+            Wiring::new(&spec.model, cli.is_some(), self.wired_for),
             self.logged,
         );
         let engine = Engine::new(self.tick, Levels::ALL)

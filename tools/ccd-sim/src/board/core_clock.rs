@@ -1,7 +1,7 @@
 //! The pixel clocks of a bank of AD9979s, which run while time passes.
 
 use super::circuit::Circuit;
-use super::copper::Copper;
+use super::wiring::Wiring;
 use crate::afe::{Ad9979, Chips, Event};
 use ccd_core::Levels;
 
@@ -24,11 +24,11 @@ impl CoreClock {
         &mut self,
         until: u64,
         driven: Levels,
-        copper: Copper,
+        wiring: Wiring,
         circuit: &mut Circuit,
     ) {
         let wire = |event: &Event| Event {
-            levels: copper.pins(driven, event.levels),
+            levels: wiring.pins(driven, event.levels),
             ..*event
         };
         loop {

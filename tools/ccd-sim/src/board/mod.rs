@@ -1,13 +1,13 @@
 //! The whole board in virtual time. Times are in picoseconds.
 
 mod circuit;
-mod copper;
 mod core_clock;
 mod traffic;
+mod wiring;
 
 pub(crate) use circuit::Circuit;
-pub(crate) use copper::Copper;
 pub use traffic::Traffic;
+pub(crate) use wiring::Wiring;
 
 use crate::BenchError;
 use crate::afe::{Chips, Event};
@@ -42,7 +42,7 @@ pub(crate) struct Board {
     pub(crate) log: Option<Vec<(Time, Traffic)>>,
     /// When the latest burst's hold ends.
     pub(crate) hold_end: Option<u64>,
-    copper: Copper,
+    wiring: Wiring,
     now: u64,
     driven: Levels,
     voltages: Voltages,
@@ -55,14 +55,14 @@ pub(crate) struct Board {
 }
 
 impl Board {
-    pub(crate) fn new(circuit: Circuit, copper: Copper, logged: bool) -> Self {
+    pub(crate) fn new(circuit: Circuit, wiring: Wiring, logged: bool) -> Self {
         Self {
             core: matches!(circuit.bank.chips, Chips::Ad9979(_)).then(CoreClock::default),
             circuit,
             dacs: Vec::new(),
             log: logged.then(Vec::new),
             hold_end: None,
-            copper,
+            wiring,
             now: 0,
             driven: Levels::NONE,
             voltages: Voltages::default(),
@@ -96,7 +96,7 @@ impl Board {
     pub(crate) fn advance(&mut self, at: u64) {
         let at = at.min(END_OF_TIME).max(self.now);
         if let Some(core) = &mut self.core {
-            core.run(at, self.driven, self.copper, &mut self.circuit);
+            core.run(at, self.driven, self.wiring, &mut self.circuit);
         }
         while self.continue_train(at) {}
         self.now = at;
@@ -207,7 +207,7 @@ impl Board {
     }
 
     fn pins_for(&self, driven: Levels) -> Levels {
-        self.copper.pins(
+        self.wiring.pins(
             driven,
             self.core.as_ref().map_or(Levels::NONE, |core| core.outputs),
         )

@@ -1,6 +1,6 @@
 //! Overflow along the columns of a full-frame sensor.
 
-use super::plate::Plate;
+use super::illumination::Illumination;
 
 /// Where the excess of a still scene ends up: half flows up and half down, filling each pixel.
 #[derive(Default)]
@@ -16,7 +16,7 @@ impl Blooming {
     /// Adds to `picture` what flows into row `y`, of `rows`, in `exposure` seconds.
     pub(super) fn add(
         &mut self,
-        plate: &Plate,
+        illumination: &Illumination,
         (y, rows): (i64, usize),
         exposure: f32,
         well: f32,
@@ -24,7 +24,7 @@ impl Blooming {
     ) {
         if self
             .peak
-            .or_else(|| plate.peak())
+            .or_else(|| illumination.peak())
             .is_some_and(|peak| peak * exposure <= well)
         {
             return;
@@ -32,9 +32,9 @@ impl Blooming {
         if self.exposure != exposure {
             self.exposure = exposure;
             self.gains = vec![Vec::new(); rows];
-            let peak = self.flow(plate, 0..rows, well, picture.len());
+            let peak = self.flow(illumination, 0..rows, well, picture.len());
             if peak * exposure > well {
-                self.flow(plate, (0..rows).rev(), well, picture.len());
+                self.flow(illumination, (0..rows).rev(), well, picture.len());
             }
             self.peak = Some(peak);
         }
@@ -47,7 +47,7 @@ impl Blooming {
     /// Carries half of the excess through `rows` in order, and returns the peak flux.
     fn flow(
         &mut self,
-        plate: &Plate,
+        illumination: &Illumination,
         rows: impl Iterator<Item = usize>,
         well: f32,
         width: usize,
@@ -55,7 +55,7 @@ impl Blooming {
         let (mut flux, mut carried) = (vec![0.0; width], vec![0.0f32; width]);
         let mut peak = 0.0f32;
         for y in rows {
-            plate.flux(y as i64, &mut flux);
+            illumination.flux(y as i64, &mut flux);
             for (x, (&flux, carried)) in (0..).zip(flux.iter().zip(&mut carried)) {
                 if flux > peak {
                     peak = flux;

@@ -4,11 +4,11 @@
 //! height and in what light, which gives exposure, smear and drift scan alike.
 
 use super::blooming::Blooming;
+use super::illumination::{Axis, FLOOD, Illumination};
 use super::phases::TwoPhase;
-use super::plate::{Axis, FLOOD, Plate};
 use super::rows::RecentRows;
-use super::streaks::Streaks;
-use super::{Charge, Edge, Imager, Spec, Stamp, seconds};
+use super::smear::Smear;
+use super::{Charge, Edge, Imager, Integration, Spec, seconds};
 use crate::scene::sweep;
 use crate::{Effect, Output};
 use ccd_core::Clock;
@@ -18,13 +18,13 @@ use std::collections::VecDeque;
 const GLOW: f64 = 100.0;
 /// It fades to nothing over this many pixels in each direction.
 const GLOW_REACH: usize = 400;
-/// A drifting scene is followed for at most this many rows of one stay.
+/// A drifting scene is followed for at most this many rows of one dwell.
 const LONGEST_DRIFT: f64 = 8192.0;
 
 /// The time between two shifts.
 #[derive(Clone, Copy)]
-struct Stay {
-    start: Stamp,
+struct Dwell {
+    start: Integration,
     /// When the scene began to drift, if it has.
     origin: Option<u64>,
 }
@@ -40,7 +40,7 @@ pub(super) struct FullFrame {
 }
 
 impl FullFrame {
-    pub(super) fn new(spec: &Spec, plate: Plate) -> Self {
+    pub(super) fn new(spec: &Spec, illumination: Illumination) -> Self {
         let model = &spec.model;
         Self {
             gates: TwoPhase::default(),
@@ -49,7 +49,7 @@ impl FullFrame {
             efficiency: spec.transfer_efficiency(),
             recent: RecentRows::default(),
             pixels: Pixels {
-                plate,
+                illumination,
                 columns: Axis::new(&model.line()),
                 rows: Axis::new(&model.column()),
                 well: model.full_well(Output::A).get() as f32,
@@ -59,9 +59,9 @@ impl FullFrame {
                 ),
                 glow: spec.effects.allow(Effect::Glow, GLOW),
                 blooming: spec.effects.has(Effect::Blooming).then(Blooming::default),
-                streaks: Streaks::default(),
-                stays: [Stay {
-                    start: Stamp::default(),
+                smear: Smear::default(),
+                dwells: [Dwell {
+                    start: Integration::default(),
                     origin: None,
                 }]
                 .into(),
@@ -74,7 +74,7 @@ impl FullFrame {
 }
 
 impl Imager for FullFrame {
-    /// Row `n` is the one that leaves at the end of stay `n`.
+    /// Row `n` is the one that leaves at the end of dwell `n`.
     type Row = u64;
 
     fn clock(&mut self, edge: &Edge, leaving: &mut Vec<(usize, u64)>) {
@@ -85,12 +85,12 @@ impl Imager for FullFrame {
         if !edge.fell(Clock::V1) || !std::mem::take(&mut self.pending) {
             return;
         }
-        let stays = &mut self.pixels.stays;
+        let dwells = &mut self.pixels.dwells;
         if edge.lit {
             self.origin.get_or_insert(edge.now.time);
         }
-        leaving.push((0, self.pixels.forgotten + stays.len() as u64 - 1));
-        stays.push_back(Stay {
+        leaving.push((0, self.pixels.forgotten + dwells.len() as u64 - 1));
+        dwells.push_back(Dwell {
             start: edge.now,
             origin: self.origin,
         });
@@ -114,40 +114,40 @@ impl Imager for FullFrame {
 
     fn forget_before(&mut self, oldest: Option<&u64>) {
         let Pixels {
-            stays,
+            dwells,
             forgotten,
             rows,
             ..
         } = &mut self.pixels;
         let oldest = oldest
             .copied()
-            .unwrap_or(*forgotten + stays.len() as u64 - 1);
+            .unwrap_or(*forgotten + dwells.len() as u64 - 1);
         while *forgotten + (rows.len() as u64) < oldest {
-            stays.pop_front();
+            dwells.pop_front();
             *forgotten += 1;
         }
     }
 
     fn rewind_scene(&mut self) {
         self.origin = None;
-        if let Some(stay) = self.pixels.stays.back_mut() {
-            stay.origin = None;
+        if let Some(dwell) = self.pixels.dwells.back_mut() {
+            dwell.origin = None;
         }
     }
 }
 
 /// Turns the history of shifts into charge.
 struct Pixels {
-    plate: Plate,
+    illumination: Illumination,
     columns: Axis,
     rows: Axis,
     well: f32,
     dark: f64,
     glow: f64,
     blooming: Option<Blooming>,
-    streaks: Streaks,
-    stays: VecDeque<Stay>,
-    /// The number of the first stay kept.
+    smear: Smear,
+    dwells: VecDeque<Dwell>,
+    /// The number of the first dwell kept.
     forgotten: u64,
     picture: Vec<f32>,
     line: Vec<f32>,
@@ -155,36 +155,36 @@ struct Pixels {
 
 impl Pixels {
     /// What `row` met at `height` stages from the register, unless it began lower down.
-    fn stay(&self, row: u64, height: usize) -> Option<Stamp> {
+    fn dwell(&self, row: u64, height: usize) -> Option<Integration> {
         let index = row.checked_sub(height as u64 + self.forgotten)? as usize;
-        Some(self.stays[index + 1].start.since(self.stays[index].start))
+        Some(self.dwells[index + 1].start.since(self.dwells[index].start))
     }
 
-    /// The places in `self.stays` of the start and the end of the journey of `row`.
+    /// The places in `self.dwells` of the start and the end of the journey of `row`.
     fn journey(&self, row: u64) -> (usize, usize) {
         let end = (row - self.forgotten) as usize + 1;
         (end.saturating_sub(self.rows.len()), end)
     }
 
-    /// The stays of `row` from the last to the first in which any light fell, with their heights.
-    fn lit_stays(&self, row: u64) -> impl Iterator<Item = (usize, Stay, Stamp)> {
-        let light = |stay: &Stay| stay.start.light + stay.start.flood;
+    /// The dwells of `row` from the last to the first in which any light fell, with their heights.
+    fn lit_dwells(&self, row: u64) -> impl Iterator<Item = (usize, Dwell, Integration)> {
+        let light = |dwell: &Dwell| dwell.start.light + dwell.start.flood;
         let (start, end) = self.journey(row);
-        let (before, after) = (light(&self.stays[start]), light(&self.stays[end]));
-        let first = self.stays.partition_point(|stay| light(stay) <= before) - 1;
-        let last = self.stays.partition_point(|stay| light(stay) < after);
+        let (before, after) = (light(&self.dwells[start]), light(&self.dwells[end]));
+        let first = self.dwells.partition_point(|dwell| light(dwell) <= before) - 1;
+        let last = self.dwells.partition_point(|dwell| light(dwell) < after);
         let lit = first.min(last)..last;
-        let ends = self.stays.range(lit.start + 1..lit.end + 1);
-        let stays = self.stays.range(lit).zip(ends).rev();
+        let ends = self.dwells.range(lit.start + 1..lit.end + 1);
+        let dwells = self.dwells.range(lit).zip(ends).rev();
         (end - last..)
-            .zip(stays)
-            .map(|(height, (stay, next))| (height, *stay, next.start.since(stay.start)))
+            .zip(dwells)
+            .map(|(height, (dwell, next))| (height, *dwell, next.start.since(dwell.start)))
     }
 
     /// The shifts that the light in `row` has been through, on average.
     fn shifts_since_exposure(&self, row: u64) -> f64 {
         let (mut light, mut moment) = (0.0, 0.0);
-        for (height, _, met) in self.lit_stays(row) {
+        for (height, _, met) in self.lit_dwells(row) {
             light += seconds(met.light);
             moment += seconds(met.light) * (height + 1) as f64;
         }
@@ -193,26 +193,26 @@ impl Pixels {
 
     fn collect(&mut self, row: u64, stages: &mut [Charge]) {
         let (start, end) = self.journey(row);
-        let time = self.stays[end].start.time - self.stays[start].start.time;
+        let time = self.dwells[end].start.time - self.dwells[start].start.time;
         let glow_at =
-            |height| Some(self.glow * seconds(self.stay(row, height)?.glow) * fade(height));
+            |height| Some(self.glow * seconds(self.dwell(row, height)?.glow) * fade(height));
         let glow: f64 = (0..GLOW_REACH.min(self.rows.len()))
             .map_while(glow_at)
             .sum();
         let (mut flood, mut lit) = (0, Vec::new());
-        for (height, stay, met) in self.lit_stays(row) {
+        for (height, dwell, met) in self.lit_dwells(row) {
             if self.rows.regions[height].is_lit() {
                 flood += met.flood;
-                lit.extend((met.light > 0).then_some((self.rows.coordinate(height), stay, met)));
+                lit.extend((met.light > 0).then_some((self.rows.coordinate(height), dwell, met)));
             }
         }
         self.picture.fill((FLOOD * seconds(flood)) as f32);
         self.add_scene(&lit);
-        for defect in self.plate.hot_pixels() {
+        for defect in self.illumination.hot_pixels() {
             let heights =
                 (0..defect.rows).map(|up| self.rows.first_active + (defect.y + up) as usize);
             let time = heights
-                .filter_map(|height| self.stay(row, height))
+                .filter_map(|height| self.dwell(row, height))
                 .map(|met| met.time)
                 .sum();
             self.picture[defect.x as usize] += defect.dark * seconds(time) as f32;
@@ -230,21 +230,21 @@ impl Pixels {
         }
     }
 
-    /// Adds the scene's light during the given stays, each at an active row.
-    fn add_scene(&mut self, lit: &[(i64, Stay, Stamp)]) {
-        let motion = self.plate.scene.motion();
+    /// Adds the scene's light during the given dwells, each at an active row.
+    fn add_scene(&mut self, lit: &[(i64, Dwell, Integration)]) {
+        let motion = self.illumination.scene.motion();
         let mut seen = Vec::with_capacity(lit.len());
-        for &(y, stay, met) in lit {
+        for &(y, dwell, met) in lit {
             let light = seconds(met.light);
             let y = y + motion.map_or(0, |motion| motion.first_row.into());
-            match motion.zip(stay.origin) {
+            match motion.zip(dwell.origin) {
                 None => seen.push((y, light)),
                 Some((motion, origin)) => {
-                    let drifted = motion.rows_between(origin, stay.start.time);
+                    let drifted = motion.rows_between(origin, dwell.start.time);
                     if motion.frozen {
                         seen.push((y + 1 + drifted.round() as i64, light));
                     } else {
-                        // The scene is in step with the charge at the middle of each stay.
+                        // The scene is in step with the charge at the middle of each dwell.
                         let from = y as f64 + 0.5 + drifted;
                         let to = from + motion.rows_between(0, met.time).min(LONGEST_DRIFT);
                         sweep(from, to, |row, share| seen.push((row, light * share)));
@@ -267,15 +267,15 @@ impl Pixels {
         let mut exposures = vec![0.0; (last - first + 1) as usize];
         seen.iter()
             .for_each(|&(row, light)| exposures[(row - first) as usize] += light);
-        self.streaks
-            .add(&self.plate, first, &exposures, &mut self.picture);
+        self.smear
+            .add(&self.illumination, first, &exposures, &mut self.picture);
 
         let total: f64 = exposures.iter().sum();
         if let Some(blooming) = self.blooming.as_mut().filter(|_| motion.is_none())
             && let Some(&(y, exposure)) = seen.iter().find(|(_, light)| *light > total / 2.0)
         {
             blooming.add(
-                &self.plate,
+                &self.illumination,
                 (y, self.rows.active),
                 exposure as f32,
                 self.well,

@@ -1,9 +1,9 @@
 //! Photodiodes beside shielded vertical registers.
 
+use super::illumination::{Axis, FLOOD, Illumination};
 use super::phases::{FourPhase, TwoPhase};
-use super::plate::{Axis, FLOOD, Plate};
 use super::rows::RecentRows;
-use super::{Charge, Edge, Imager, Spec, Stamp, seconds};
+use super::{Charge, Edge, Imager, Integration, Spec, seconds};
 use crate::model::Architecture;
 use crate::{Colour, Effect, Output, Region};
 use ccd_core::{Clock, Levels};
@@ -20,9 +20,9 @@ const SMEAR_ROWS: usize = 128;
 
 /// The contents of one row of photodiodes.
 #[derive(Clone, Copy)]
-struct Dose {
+struct Exposure {
     row: usize,
-    exposure: Stamp,
+    integration: Integration,
     well: f32,
     /// The number of shifts that its half had made when it left the photodiodes.
     shifts: u64,
@@ -30,15 +30,15 @@ struct Dose {
 
 /// One stage of every vertical register.
 struct Stage {
-    entered: Stamp,
-    doses: Vec<Dose>,
+    entered: Integration,
+    exposures: Vec<Exposure>,
 }
 
 /// A stage that has left the vertical registers.
 pub(super) struct Delivered {
     id: u64,
-    stay: Stamp,
-    doses: Vec<Dose>,
+    dwell: Integration,
+    exposures: Vec<Exposure>,
     /// The share that was not left behind.
     kept: f64,
 }
@@ -63,14 +63,14 @@ pub(super) struct Interline {
     two_phase: Option<TwoPhase>,
     efficiency: f64,
     /// When the photodiodes were last empty.
-    emptied: Stamp,
+    emptied: Integration,
     /// Shifts of the bottom half, which the top half matches in any working mode.
     shifts: u64,
     delivered: u64,
 }
 
 impl Interline {
-    pub(super) fn new(spec: &Spec, plate: Plate) -> Self {
+    pub(super) fn new(spec: &Spec, illumination: Illumination) -> Self {
         let model = &spec.model;
         let rows = Axis::new(&model.column());
         let two_phase =
@@ -78,7 +78,7 @@ impl Interline {
         let count = if two_phase.is_some() { 1 } else { 2 };
         let half = |_| Half {
             stages: (0..rows.len() / count)
-                .map(|_| Stage::empty(Stamp::default()))
+                .map(|_| Stage::empty(Integration::default()))
                 .collect(),
             gates: FourPhase::IDLE,
             outwards: false,
@@ -88,7 +88,7 @@ impl Interline {
         Self {
             halves: (0..count).map(half).collect(),
             pixels: Pixels {
-                plate,
+                illumination,
                 columns: Axis::new(&model.line()),
                 rows,
                 dark: allow(
@@ -110,14 +110,14 @@ impl Interline {
             recent: RecentRows::default(),
             two_phase,
             efficiency: spec.transfer_efficiency(),
-            emptied: Stamp::default(),
+            emptied: Integration::default(),
             shifts: 0,
             delivered: 0,
         }
     }
 
     fn empty_photodiodes(&mut self, edge: &Edge) {
-        let (exposure, rows) = (edge.now.since(self.emptied), &self.pixels.rows);
+        let (integration, rows) = (edge.now.since(self.emptied), &self.pixels.rows);
         for (side, half) in self.halves.iter_mut().enumerate() {
             for (depth, stage) in half.stages.iter_mut().enumerate() {
                 let row = if side == BOTTOM {
@@ -126,9 +126,9 @@ impl Interline {
                     rows.len() - 1 - depth
                 };
                 if rows.regions[row] != Region::Dummy {
-                    stage.doses.push(Dose {
+                    stage.exposures.push(Exposure {
                         row,
-                        exposure,
+                        integration,
                         well: edge.bias.well,
                         shifts: self.shifts,
                     });
@@ -138,21 +138,23 @@ impl Interline {
         self.emptied = edge.now;
     }
 
-    fn shift_outwards(&mut self, side: usize, now: Stamp, leaving: &mut Vec<(usize, Row)>) {
+    fn shift_outwards(&mut self, side: usize, now: Integration, leaving: &mut Vec<(usize, Row)>) {
         let half = &mut self.halves[side];
         half.outwards = true;
         half.stages.push_back(Stage::empty(now));
-        let Some(Stage { entered, doses }) = half.stages.pop_front() else {
+        let Some(Stage { entered, exposures }) = half.stages.pop_front() else {
             return;
         };
         self.shifts += u64::from(side == BOTTOM);
         self.delivered += 1;
-        let travelled = doses.last().map_or(0, |dose| self.shifts - dose.shifts);
+        let travelled = exposures
+            .last()
+            .map_or(0, |exposure| self.shifts - exposure.shifts);
         let kept = self.efficiency.powf(travelled as f64);
         let own = Arc::new(Delivered {
             id: self.delivered,
-            stay: now.since(entered),
-            doses,
+            dwell: now.since(entered),
+            exposures,
             kept,
         });
         leaving.push((
@@ -165,25 +167,27 @@ impl Interline {
     }
 
     /// The innermost stage crosses the seam, and joins whatever is on the other side.
-    fn shift_inwards(&mut self, side: usize, now: Stamp) {
+    fn shift_inwards(&mut self, side: usize, now: Integration) {
         let half = &mut self.halves[side];
         half.outwards = false;
         half.stages.push_front(Stage::empty(now));
         if let Some(mut crossing) = half.stages.pop_back()
             && let Some(across) = self.halves[1 - side].stages.back_mut()
         {
-            across.doses.append(&mut crossing.doses);
+            across.exposures.append(&mut crossing.exposures);
             across.entered =
-                std::cmp::min_by_key(across.entered, crossing.entered, |stamp| stamp.time);
+                std::cmp::min_by_key(across.entered, crossing.entered, |integration| {
+                    integration.time
+                });
         }
     }
 }
 
 impl Stage {
-    fn empty(now: Stamp) -> Self {
+    fn empty(now: Integration) -> Self {
         Self {
             entered: now,
-            doses: Vec::new(),
+            exposures: Vec::new(),
         }
     }
 }
@@ -255,7 +259,7 @@ impl Imager for Interline {
 
 /// Turns times of exposure into charge.
 struct Pixels {
-    plate: Plate,
+    illumination: Illumination,
     columns: Axis,
     rows: Axis,
     dark: f64,
@@ -270,13 +274,13 @@ struct Pixels {
 
 impl Pixels {
     fn collect(&mut self, row: &Delivered, stages: &mut [Charge]) {
-        for dose in &row.doses {
-            self.expose(dose);
+        for exposure in &row.exposures {
+            self.expose(exposure);
             for (stage, &electrons) in stages.iter_mut().zip(&self.line) {
-                *stage += Charge::collected(electrons).within(dose.well);
+                *stage += Charge::collected(electrons).within(exposure.well);
             }
         }
-        self.wait(row.stay);
+        self.wait(row.dwell);
         for (stage, &electrons) in stages.iter_mut().zip(&self.line) {
             *stage += Charge::collected(electrons);
             *stage = stage.within(self.capacity);
@@ -284,14 +288,19 @@ impl Pixels {
     }
 
     /// Puts in `self.line` what a row of photodiodes collects.
-    fn expose(&mut self, &Dose { row, exposure, .. }: &Dose) {
+    fn expose(
+        &mut self,
+        &Exposure {
+            row, integration, ..
+        }: &Exposure,
+    ) {
         let y = self.rows.coordinate(row);
         if self.rows.regions[row].is_lit() {
             let (light, flood) = (
-                seconds(exposure.light) as f32,
-                (FLOOD * seconds(exposure.flood)) as f32,
+                seconds(integration.light) as f32,
+                (FLOOD * seconds(integration.flood)) as f32,
             );
-            self.plate.flux(y, &mut self.picture);
+            self.illumination.flux(y, &mut self.picture);
             self.picture
                 .iter_mut()
                 .for_each(|pixel| *pixel = *pixel * light + flood);
@@ -299,11 +308,11 @@ impl Pixels {
             self.picture.fill(0.0);
         }
         let edges = [self.picture[0], self.picture[self.columns.active - 1]];
-        self.plate
-            .add_hot(Colour::Pan, y, seconds(exposure.time), &mut self.picture);
+        self.illumination
+            .add_hot(Colour::Pan, y, seconds(integration.time), &mut self.picture);
         self.columns.spread(
             &self.picture,
-            (self.dark * seconds(exposure.time)) as f32,
+            (self.dark * seconds(integration.time)) as f32,
             &mut self.line,
         );
         if self.smear > 0.0 {
@@ -318,19 +327,19 @@ impl Pixels {
         }
     }
 
-    /// Puts in `self.line` what a stage collects during its stay in the vertical registers.
-    fn wait(&mut self, stay: Stamp) {
+    /// Puts in `self.line` what a stage collects during its dwell in the vertical registers.
+    fn wait(&mut self, dwell: Integration) {
         if self.column_flux.is_empty() {
             self.column_flux = self.mean_flux();
         }
-        let smear = (self.smear * seconds(stay.light)) as f32;
+        let smear = (self.smear * seconds(dwell.light)) as f32;
         self.picture
             .iter_mut()
             .zip(&self.column_flux)
             .for_each(|(pixel, flux)| *pixel = flux * smear);
         self.columns.spread(
             &self.picture,
-            (self.vertical_dark * seconds(stay.time)) as f32,
+            (self.vertical_dark * seconds(dwell.time)) as f32,
             &mut self.line,
         );
     }
@@ -339,14 +348,14 @@ impl Pixels {
         let mut mean = vec![0.0; self.columns.active];
         if self.smear > 0.0 {
             // An odd step meets every colour of a mosaic.
-            let step = if self.plate.scene.is_stored() {
+            let step = if self.illumination.scene.is_stored() {
                 1
             } else {
                 (self.rows.active / SMEAR_ROWS) | 1
             };
             let share = 1.0 / self.rows.active.div_ceil(step) as f32;
             for y in (0..self.rows.active).step_by(step) {
-                self.plate.flux(y as i64, &mut self.picture);
+                self.illumination.flux(y as i64, &mut self.picture);
                 mean.iter_mut()
                     .zip(&self.picture)
                     .for_each(|(mean, flux)| *mean += flux * share);

@@ -1,7 +1,7 @@
 //! Three chroma rows and a luma row, each with an exposure drain and transfer gates.
 
-use super::plate::{Axis, FLOOD, Plate};
-use super::{Charge, Edge, Imager, Spec, Stamp, seconds};
+use super::illumination::{Axis, FLOOD, Illumination};
+use super::{Charge, Edge, Imager, Integration, Spec, seconds};
 use crate::scene::sweep;
 use crate::{Colour, Effect, Leading, Output};
 use ccd_core::Clock;
@@ -70,43 +70,43 @@ pub(super) struct Line {
     register: usize,
     /// The previous transfer, in picoseconds.
     period_start: u64,
-    start: Stamp,
-    end: Stamp,
+    start: Integration,
+    end: Integration,
     origin: u64,
 }
 
 pub(super) struct Linear {
-    plate: Plate,
+    illumination: Illumination,
     chroma: Axis,
     luma: Axis,
     wells: [f32; 4],
     dark: [f64; 4],
     /// When each channel was last transferred, and last empty.
     transferred: [u64; 4],
-    emptied: [Stamp; 4],
+    emptied: [Integration; 4],
     /// The chroma lines that wait between the two transfer gates.
     stored: Vec<Line>,
     origin: Option<u64>,
     luma_came_last: bool,
     /// The latest exposure worked out, which the four luma registers share.
-    exposed: Option<(usize, Stamp)>,
+    exposed: Option<(usize, Integration)>,
     picture: Vec<f32>,
     flux: Vec<f32>,
     line: Vec<f32>,
 }
 
 impl Linear {
-    pub(super) fn new(spec: &Spec, plate: Plate) -> Self {
+    pub(super) fn new(spec: &Spec, illumination: Illumination) -> Self {
         let model = &spec.model;
         let dark = |channel: Channel| model.dark_current(channel.output, spec.celsius);
         Self {
-            plate,
+            illumination,
             chroma: Axis::new(&model.line()),
             luma: Axis::new(&model.luma_line().unwrap_or_default()),
             wells: CHANNELS.map(|channel| model.full_well(channel.output).get() as f32),
             dark: CHANNELS.map(|channel| spec.effects.allow(Effect::DarkCurrent, dark(channel))),
             transferred: [0; 4],
-            emptied: [Stamp::default(); 4],
+            emptied: [Integration::default(); 4],
             stored: Vec::new(),
             origin: None,
             luma_came_last: false,
@@ -117,7 +117,7 @@ impl Linear {
         }
     }
 
-    fn transfer(&mut self, channel: usize, now: Stamp) -> Line {
+    fn transfer(&mut self, channel: usize, now: Integration) -> Line {
         Line {
             register: channel,
             period_start: std::mem::replace(&mut self.transferred[channel], now.time),
@@ -129,16 +129,20 @@ impl Linear {
 
     /// The share of `line`'s light that comes from each scene row.
     fn rows_seen(&self, channel: &Channel, line: &Line) -> BTreeMap<i64, f64> {
-        let (from, to) = self.plate.scene.motion().map_or((0.0, 0.0), |motion| {
-            let offset = f64::from(motion.first_row) - channel.lag(motion.leading) as f64;
-            let position = |at| offset + motion.rows_between(line.origin, at);
-            let (frozen, end) = (position(line.period_start).round(), position(line.end.time));
-            if motion.frozen {
-                (frozen, frozen)
-            } else {
-                (position(line.start.time).max(end - LONGEST_SWEEP), end)
-            }
-        });
+        let (from, to) = self
+            .illumination
+            .scene
+            .motion()
+            .map_or((0.0, 0.0), |motion| {
+                let offset = f64::from(motion.first_row) - channel.lag(motion.leading) as f64;
+                let position = |at| offset + motion.rows_between(line.origin, at);
+                let (frozen, end) = (position(line.period_start).round(), position(line.end.time));
+                if motion.frozen {
+                    (frozen, frozen)
+                } else {
+                    (position(line.start.time).max(end - LONGEST_SWEEP), end)
+                }
+            });
         let mut shares = BTreeMap::new();
         for part in 0..channel.height {
             sweep(from, to, |row, share| {
@@ -157,7 +161,7 @@ impl Linear {
             (FLOOD * seconds(exposure.flood)) as f32,
         );
         for (row, share) in self.rows_seen(channel, line) {
-            self.plate
+            self.illumination
                 .scene
                 .flux(row, [channel.colour; 4], &mut self.flux);
             let weight = (share * seconds(exposure.light) / size as f64) as f32;
@@ -165,8 +169,9 @@ impl Linear {
                 *pixel += weight * cells.iter().sum::<f32>();
             }
         }
-        self.plate.respond(channel.colour, 0, &mut self.picture);
-        self.plate
+        self.illumination
+            .respond(channel.colour, 0, &mut self.picture);
+        self.illumination
             .add_hot(channel.colour, 0, seconds(exposure.time), &mut self.picture);
     }
 }

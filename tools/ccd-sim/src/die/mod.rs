@@ -4,14 +4,14 @@ mod bias;
 mod blooming;
 mod charge;
 mod full_frame;
+mod illumination;
 mod interline;
 mod linear;
 mod phases;
-mod plate;
 mod readout;
 mod register;
 mod rows;
-mod streaks;
+mod smear;
 
 pub(crate) use bias::Voltages;
 pub(crate) use charge::Charge;
@@ -65,21 +65,21 @@ impl Spec {
             width,
             Some(height).filter(|_| architecture != Architecture::Linear),
         )?;
-        let plate = plate::Plate::new(self, scene);
+        let illumination = illumination::Illumination::new(self, scene);
         Ok(match architecture {
             Architecture::Linear => Box::new(Readout::new(
                 self,
-                linear::Linear::new(self, plate),
+                linear::Linear::new(self, illumination),
                 pixel_rate,
             )),
             Architecture::FullFrame => Box::new(Readout::new(
                 self,
-                full_frame::FullFrame::new(self, plate),
+                full_frame::FullFrame::new(self, illumination),
                 pixel_rate,
             )),
             _ => Box::new(Readout::new(
                 self,
-                interline::Interline::new(self, plate),
+                interline::Interline::new(self, illumination),
                 pixel_rate,
             )),
         })
@@ -144,14 +144,14 @@ pub(crate) trait Die: Send {
 
 /// How long each source of charge has been on, in picoseconds.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-struct Stamp {
+struct Integration {
     time: u64,
     light: u64,
     flood: u64,
     glow: u64,
 }
 
-impl Stamp {
+impl Integration {
     fn since(self, earlier: Self) -> Self {
         Self {
             time: self.time - earlier.time,
@@ -169,7 +169,7 @@ fn seconds(picos: u64) -> f64 {
 /// A change on the slow gates.
 #[derive(Clone, Copy)]
 struct Edge {
-    now: Stamp,
+    now: Integration,
     before: Levels,
     after: Levels,
     bias: Bias,

@@ -2,7 +2,9 @@
 
 use super::phases::Horizontal;
 use super::register::Register;
-use super::{Amplifier, Bias, Charge, Die, Edge, Imager, Mark, Progress, Spec, Stamp, Voltages};
+use super::{
+    Amplifier, Bias, Charge, Die, Edge, Imager, Integration, Mark, Progress, Spec, Voltages,
+};
 use crate::model::Architecture;
 use crate::noise::{Purpose, Sequence};
 use crate::{Effect, Model, Region};
@@ -25,7 +27,7 @@ pub(super) struct Readout<I: Imager> {
     bias: Bias,
     pins: Levels,
     gates: Levels,
-    stamp: Stamp,
+    integration: Integration,
     horizontal: Horizontal,
     split: bool,
     progress: Progress,
@@ -79,7 +81,7 @@ impl<I: Imager> Readout<I> {
             bias: Bias::new(&model, &Voltages::default()),
             pins: Levels::NONE,
             gates: Levels::NONE,
-            stamp: Stamp::default(),
+            integration: Integration::default(),
             horizontal: match model.architecture {
                 Architecture::FullFrame => Horizontal::new(Clock::H2, Clock::H1),
                 _ => Horizontal::new(Clock::H1, Clock::H2),
@@ -99,18 +101,18 @@ impl<I: Imager> Readout<I> {
     }
 
     fn integrate_until(&mut self, at: u64) {
-        let (span, lit) = (at - self.stamp.time, self.is_lit());
+        let (span, lit) = (at - self.integration.time, self.is_lit());
         let during = |on: bool| if on { span } else { 0 };
-        self.stamp.light += during(lit);
-        self.stamp.flood += during(self.gates.contains(Clock::Flood));
-        self.stamp.glow += during(self.bias.supplied);
-        self.stamp.time = at;
+        self.integration.light += during(lit);
+        self.integration.flood += during(self.gates.contains(Clock::Flood));
+        self.integration.glow += during(self.bias.supplied);
+        self.integration.time = at;
     }
 
     fn move_rows(&mut self, at: u64, after: Levels) {
         self.integrate_until(at);
         let edge = Edge {
-            now: self.stamp,
+            now: self.integration,
             before: self.gates,
             after,
             bias: self.bias,

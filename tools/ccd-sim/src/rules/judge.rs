@@ -1,10 +1,10 @@
 //! The judge: rail voltages and clock levels in, violations out.
 
-use super::marks::{Mark, Marks};
-use super::moment::Moment;
 use super::sequence::Sequence;
 use super::supplies::Supplies;
+use super::timestamps::{Event, Timestamps};
 use super::timing::Role;
+use super::transition::Transition;
 use super::verdicts::Verdicts;
 use super::{RuleBook, Span, Unchecked, Violation};
 use ccd_core::{Clock, Levels, Millivolts, Rail, Time};
@@ -27,7 +27,7 @@ pub struct Judge {
     amplifier_off: bool,
     seen: Levels,
     state: State,
-    marks: Marks,
+    timestamps: Timestamps,
 }
 
 /// What comes back to the same value in each pass of a repeated pattern.
@@ -65,7 +65,7 @@ impl Judge {
                 sequence: Sequence::new(book.architecture),
                 paces: 0,
             },
-            marks: Marks::new(0),
+            timestamps: Timestamps::new(0),
         }
     }
 
@@ -83,7 +83,7 @@ impl Judge {
 
     fn forget_edges(&mut self) {
         self.state.sequence = Sequence::new(self.verdicts.book.architecture);
-        self.marks = Marks::new(self.marks.rows);
+        self.timestamps = Timestamps::new(self.timestamps.rows);
     }
 
     /// `rail` reaches `level`, from ground. A judge [for a trace](Self::for_trace) ignores it.
@@ -109,14 +109,14 @@ impl Judge {
         if !self.powered {
             self.forget_edges();
         } else if switched {
-            let (mut moment, _) = self.moment(at, None);
+            let (mut transition, _) = self.transition(at, None);
             match was_ready {
-                true => moment.measure(
-                    Mark::PixelRead,
+                true => transition.measure(
+                    Event::PixelRead,
                     Role::SupplyGuard,
                     "the delay from the last pixel to VDD going off",
                 ),
-                false => moment.mark(Mark::SupplyOn),
+                false => transition.mark(Event::SupplyOn),
             }
         }
     }
@@ -134,8 +134,8 @@ impl Judge {
             self.judge_ranges_once_running(at, levels.without(before));
         }
         if self.powered {
-            let (mut moment, sequence) = self.moment(at, Some(before));
-            let pixel_starts = sequence.judge(&mut moment);
+            let (mut transition, sequence) = self.transition(at, Some(before));
+            let pixel_starts = sequence.judge(&mut transition);
             if let (true, Some(supplies)) = (pixel_starts && self.amplifier_off, &self.supplies) {
                 supplies.judge_needed(&mut self.verdicts, at, Rail::Vdd);
             }
@@ -154,17 +154,17 @@ impl Judge {
         }
     }
 
-    fn moment(&mut self, now: Time, before: Option<Levels>) -> (Moment<'_>, &mut Sequence) {
+    fn transition(&mut self, now: Time, before: Option<Levels>) -> (Transition<'_>, &mut Sequence) {
         let after = self.state.levels.unwrap_or(self.verdicts.book.idle());
-        let (marks, verdicts) = (&mut self.marks, &mut self.verdicts);
+        let (timestamps, verdicts) = (&mut self.timestamps, &mut self.verdicts);
         let before = before.unwrap_or(after);
         (
-            Moment {
+            Transition {
                 now,
                 before,
                 after,
                 seen: self.seen,
-                marks,
+                timestamps,
                 verdicts,
             },
             &mut self.state.sequence,
@@ -178,7 +178,8 @@ impl Judge {
     pub fn repeat(&mut self, start: Time, period: Time, times: u64, pattern: &[(Time, Levels)]) {
         let mut begins = start.as_picos();
         for left in (0..times).rev() {
-            let earlier = (left > 0).then(|| (self.state, self.marks, self.verdicts.log.counts()));
+            let earlier =
+                (left > 0).then(|| (self.state, self.timestamps, self.verdicts.log.counts()));
             for &(offset, levels) in pattern {
                 self.clocks(
                     Time::from_picos(begins.saturating_add(offset.as_picos())),
@@ -186,11 +187,11 @@ impl Judge {
                 );
             }
             // Once a pass ends as the one before did, so will all that follow.
-            if let Some((state, marks, counts)) = earlier
+            if let Some((state, timestamps, counts)) = earlier
                 && state == self.state
-                && self.marks.repeats(&marks, period)
+                && self.timestamps.repeats(&timestamps, period)
             {
-                self.marks.extrapolate(&marks, left);
+                self.timestamps.extrapolate(&timestamps, left);
                 self.verdicts.log.extrapolate(&counts, left);
                 return;
             }
@@ -201,8 +202,8 @@ impl Judge {
     /// Judges what is still open `at` this time, such as a pulse that is too long already.
     /// The run may go on afterwards.
     pub fn finish(&mut self, at: Time) {
-        let (mut moment, sequence) = self.moment(at, None);
-        sequence.finish(&mut moment);
+        let (mut transition, sequence) = self.transition(at, None);
+        sequence.finish(&mut transition);
     }
 
     /// Adds a violation found elsewhere, grouping it with earlier ones of its rule and kind.
@@ -222,7 +223,7 @@ impl Judge {
 
     /// How many rows were shifted, dumped ones included; for a linear part, lines transferred.
     pub fn rows_shifted(&self) -> u64 {
-        self.marks.rows
+        self.timestamps.rows
     }
 
     /// The durations that the latest call of [`clocks`](Self::clocks) measured, to label a diagram

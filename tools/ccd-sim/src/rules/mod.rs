@@ -18,21 +18,23 @@
 //! assert_eq!(violation.message(), "the shutter pulse lasts 2 us; the minimum is 3 us");
 //! ```
 
+mod architecture;
 mod book;
 mod gates;
+mod horizontal;
 mod judge;
-mod marks;
-mod moment;
-mod register;
 mod sequence;
 mod supplies;
 #[cfg(test)]
 mod tests;
-mod timing;
+mod timestamps;
+pub(crate) mod timing;
+mod transition;
 mod verdicts;
 mod violation;
-mod voltage;
+pub(crate) mod voltage;
 
+pub(crate) use architecture::Architecture;
 pub use book::RuleBook;
 pub use judge::Judge;
 pub use timing::{Span, TimingRule, Unchecked};

@@ -1,10 +1,11 @@
 //! The rules between the register, the gates, the shutter and the dump gate.
 
-use super::gates::{Architecture, Gates};
-use super::marks::Mark;
-use super::moment::Moment;
-use super::register::{PHASES, Register};
+use super::architecture::{Architecture, PHASES};
+use super::gates::Gates;
+use super::horizontal::Register;
+use super::timestamps::Event;
 use super::timing::Role;
+use super::transition::Transition;
 use ccd_core::{Clock, Levels};
 
 /// These two exchange their resting levels when the output mode changes.
@@ -34,7 +35,7 @@ impl Sequence {
     }
 
     /// Judges a change of levels, and returns whether it starts a pixel.
-    pub(super) fn judge(&mut self, m: &mut Moment<'_>) -> bool {
+    pub(super) fn judge(&mut self, m: &mut Transition<'_>) -> bool {
         // Edges that coincide are taken in the order in which they are legal.
         let lead = Register::lead(m);
         let (ends, starts) = (
@@ -48,8 +49,8 @@ impl Sequence {
             self.dump_edge(m);
         }
         if m.fell(Clock::Sub) {
-            m.measure(Mark::ShutterRise, Role::Shutter, SHUTTER_PULSE);
-            m.mark(Mark::ShutterFall);
+            m.measure(Event::ShutterRise, Role::Shutter, SHUTTER_PULSE);
+            m.mark(Event::ShutterFall);
         }
         if m.moved(m.verdicts.book.gates) {
             self.gate_edge(m);
@@ -71,17 +72,17 @@ impl Sequence {
     }
 
     /// Judges what is still going on at the end.
-    pub(super) fn finish(&mut self, m: &mut Moment<'_>) {
-        m.overdue(Mark::ShutterRise, Role::Shutter, SHUTTER_PULSE);
+    pub(super) fn finish(&mut self, m: &mut Transition<'_>) {
+        m.overdue(Event::ShutterRise, Role::Shutter, SHUTTER_PULSE);
         self.gates.finish(m);
     }
 
-    fn gates_rest(m: &Moment<'_>) -> bool {
+    fn gates_rest(m: &Transition<'_>) -> bool {
         m.at_rest(m.verdicts.book.gates.without(FREE))
     }
 
     /// The rule that a wrong order of gates breaks, given the clocks that are seen.
-    fn order(m: &Moment<'_>) -> Role {
+    fn order(m: &Transition<'_>) -> Role {
         if m.verdicts.is_active(Role::PhaseOrder) {
             Role::PhaseOrder
         } else {
@@ -89,7 +90,7 @@ impl Sequence {
         }
     }
 
-    fn gate_edge(&mut self, m: &mut Moment<'_>) {
+    fn gate_edge(&mut self, m: &mut Transition<'_>) {
         self.register.blank(m);
         let steers = !m.moved(m.verdicts.book.gates.without(STEERING)) && !m.high(Clock::V1T);
         if !steers {
@@ -106,16 +107,16 @@ impl Sequence {
             );
             self.shutter_delay(m);
             m.measure(
-                Mark::DumpEdge,
+                Event::DumpEdge,
                 Role::DumpDelay,
                 "the delay from the dump gate to the row",
             );
-            m.mark(Mark::Activity);
+            m.mark(Event::Activity);
         }
         self.gates.edge(m);
     }
 
-    fn start_pixel(&mut self, m: &mut Moment<'_>) {
+    fn start_pixel(&mut self, m: &mut Transition<'_>) {
         let early = "the register is clocked while the gates are not at their resting levels";
         m.require(Self::order(m), Self::gates_rest(m), early);
         let early = "the register is clocked during the shutter pulse";
@@ -125,7 +126,7 @@ impl Sequence {
         if std::mem::take(&mut self.dump_moved)
             && let Some(max) = m.verdicts.maximum(Role::Period)
         {
-            let stopped = m.since(Mark::Activity).is_none_or(|rest| rest > max);
+            let stopped = m.since(Event::Activity).is_none_or(|rest| rest > max);
             m.require(
                 Role::DumpDelay,
                 stopped,
@@ -134,7 +135,7 @@ impl Sequence {
         }
         self.shutter_delay(m);
         m.measure(
-            Mark::SupplyOn,
+            Event::SupplyOn,
             Role::SupplyGuard,
             "the delay from VDD coming on to the pixel",
         );
@@ -142,18 +143,18 @@ impl Sequence {
         self.gates.start_pixel(m, self.register.period());
     }
 
-    fn shutter_rise(&mut self, m: &mut Moment<'_>) {
+    fn shutter_rise(&mut self, m: &mut Transition<'_>) {
         self.register.blank(m);
-        m.mark(Mark::ShutterRise);
+        m.mark(Event::ShutterRise);
         let early = "the shutter pulse begins while the gates are not at their resting levels";
         m.require(Self::order(m), Self::gates_rest(m), early);
         self.gates.shutter_rise(m);
     }
 
-    fn shutter_delay(&mut self, m: &mut Moment<'_>) {
+    fn shutter_delay(&mut self, m: &mut Transition<'_>) {
         let (what, delay) = (
             "the delay after the shutter pulse",
-            m.since(Mark::ShutterFall),
+            m.since(Event::ShutterFall),
         );
         m.at_least(Role::ShutterDelay, what, delay);
         if self.gates.row_waits() {
@@ -161,7 +162,7 @@ impl Sequence {
         }
     }
 
-    fn dump_edge(&mut self, m: &mut Moment<'_>) {
+    fn dump_edge(&mut self, m: &mut Transition<'_>) {
         let held = m.verdicts.book.gates.without(FREE);
         let idle = m.verdicts.book.idle();
         let between_rows = m.at_rest(held) || ((m.before ^ idle) & held).is_empty();
@@ -172,9 +173,9 @@ impl Sequence {
         );
         // The KAI-2020's limit is a maximum, which has a meaning only as the gate opens.
         if m.high(Clock::Dump) || m.verdicts.maximum(Role::DumpDelay).is_none() {
-            m.mark(Mark::DumpEdge);
+            m.mark(Event::DumpEdge);
         } else {
-            m.since(Mark::DumpEdge);
+            m.since(Event::DumpEdge);
         }
         self.dump_moved = true;
     }

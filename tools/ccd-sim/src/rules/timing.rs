@@ -5,7 +5,7 @@ use ccd_core::{Levels, Time};
 
 /// What a rule governs, whatever a datasheet calls it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Role {
+pub(crate) enum Role {
     Period,
     Reset,
     /// From the end of a transfer to the first pixel.
@@ -33,14 +33,14 @@ pub(super) enum Role {
 }
 
 impl Role {
-    pub(super) const COUNT: usize = Self::RegisterPhase as usize + 1;
+    pub(crate) const COUNT: usize = Self::RegisterPhase as usize + 1;
 
-    pub(super) const fn bit(self) -> u32 {
+    pub(crate) const fn bit(self) -> u32 {
         1 << self as u32
     }
 
     /// The waiver that lifts its maximum.
-    pub(super) const fn waiver(self) -> Option<WaiverClass> {
+    pub(crate) const fn waiver(self) -> Option<WaiverClass> {
         match self {
             Self::Period | Self::BarrierSkew => Some(WaiverClass::PixelPeriod),
             Self::ContinuousReset => Some(WaiverClass::ContinuousReset),
@@ -52,14 +52,14 @@ impl Role {
 /// A rule on the length or the order of clock pulses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct TimingRule {
-    pub(super) role: Role,
-    pub(super) symbol: &'static str,
-    pub(super) min: Option<Time>,
-    pub(super) max: Option<Time>,
-    pub(super) periods: Option<u32>,
-    pub(super) percent: Option<u32>,
+    pub(crate) role: Role,
+    pub(crate) symbol: &'static str,
+    pub(crate) min: Option<Time>,
+    pub(crate) max: Option<Time>,
+    pub(crate) periods: Option<u32>,
+    pub(crate) percent: Option<u32>,
     /// It can be judged when a clock of each of these sets is seen.
-    pub(super) needs: &'static [Levels],
+    pub(crate) needs: &'static [Levels],
 }
 
 impl TimingRule {
@@ -88,7 +88,7 @@ impl TimingRule {
         self.percent
     }
 
-    pub(super) const fn new(role: Role, symbol: &'static str, needs: &'static [Levels]) -> Self {
+    pub(crate) const fn new(role: Role, symbol: &'static str, needs: &'static [Levels]) -> Self {
         Self {
             role,
             symbol,
@@ -100,14 +100,14 @@ impl TimingRule {
         }
     }
 
-    pub(super) const fn at_least(self, min: Time) -> Self {
+    pub(crate) const fn at_least(self, min: Time) -> Self {
         Self {
             min: Some(min),
             ..self
         }
     }
 
-    pub(super) const fn at_most(self, max: Time) -> Self {
+    pub(crate) const fn at_most(self, max: Time) -> Self {
         Self {
             max: Some(max),
             ..self
@@ -115,7 +115,7 @@ impl TimingRule {
     }
 
     /// The first set of clocks that it needs and `seen` lacks.
-    pub(super) fn lacks(&self, seen: Levels) -> Option<Levels> {
+    pub(crate) fn lacks(&self, seen: Levels) -> Option<Levels> {
         self.needs
             .iter()
             .copied()
@@ -126,8 +126,8 @@ impl TimingRule {
 /// A rule that could not be judged.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Unchecked {
-    pub(super) rule: &'static str,
-    pub(super) reason: String,
+    pub(crate) rule: &'static str,
+    pub(crate) reason: String,
 }
 
 impl Unchecked {
@@ -145,9 +145,9 @@ impl Unchecked {
 /// A duration that was measured for a rule, whether it kept the rule or not.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Span {
-    pub(super) rule: &'static str,
-    pub(super) end: Time,
-    pub(super) length: Time,
+    pub(crate) rule: &'static str,
+    pub(crate) end: Time,
+    pub(crate) length: Time,
 }
 
 impl Span {

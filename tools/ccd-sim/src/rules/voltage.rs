@@ -8,14 +8,14 @@ use ccd_core::{Millivolts, Rail, Time};
 /// [`UNSTATED_TOLERANCE`](Self::UNSTATED_TOLERANCE).
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct RailRange {
-    pub(super) rail: Rail,
-    pub(super) symbol: &'static str,
-    pub(super) min: Millivolts,
-    pub(super) max: Millivolts,
-    pub(super) over: Option<Rail>,
-    pub(super) ceilings: &'static [Rail],
+    pub(crate) rail: Rail,
+    pub(crate) symbol: &'static str,
+    pub(crate) min: Millivolts,
+    pub(crate) max: Millivolts,
+    pub(crate) over: Option<Rail>,
+    pub(crate) ceilings: &'static [Rail],
     /// It may be at 0 V instead.
-    pub(super) optional: bool,
+    pub(crate) optional: bool,
 }
 
 impl RailRange {
@@ -52,18 +52,18 @@ impl RailRange {
         self.ceilings
     }
 
-    pub(super) const fn above(self, low: Rail) -> Self {
+    pub(crate) const fn above(self, low: Rail) -> Self {
         Self {
             over: Some(low),
             ..self
         }
     }
 
-    pub(super) const fn under(self, ceilings: &'static [Rail]) -> Self {
+    pub(crate) const fn under(self, ceilings: &'static [Rail]) -> Self {
         Self { ceilings, ..self }
     }
 
-    pub(super) const fn or_off(self) -> Self {
+    pub(crate) const fn or_off(self) -> Self {
         Self {
             optional: true,
             ..self
@@ -72,7 +72,7 @@ impl RailRange {
 }
 
 /// A level from `min` to `max` millivolts.
-pub(super) const fn range(rail: Rail, symbol: &'static str, min: i32, max: i32) -> RailRange {
+pub(crate) const fn range(rail: Rail, symbol: &'static str, min: i32, max: i32) -> RailRange {
     let (min, max) = (Millivolts::new(min), Millivolts::new(max));
     RailRange {
         rail,
@@ -87,24 +87,24 @@ pub(super) const fn range(rail: Rail, symbol: &'static str, min: i32, max: i32) 
 
 /// Another legal setting: ranges that replace the usual ones together.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct OperatingPoint {
-    pub(super) ranges: &'static [RailRange],
-    pub(super) shortest_period: Time,
+pub(crate) struct OperatingPoint {
+    pub(crate) ranges: &'static [RailRange],
+    pub(crate) shortest_period: Time,
 }
 
 /// An absolute maximum: the range, in millivolts, of each of `rails` less each of `against`.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Rating {
-    pub(super) rails: &'static [Rail],
+pub(crate) struct Rating {
+    pub(crate) rails: &'static [Rail],
     /// Ground, if empty.
-    pub(super) against: &'static [Rail],
-    pub(super) min: i32,
-    pub(super) max: i32,
+    pub(crate) against: &'static [Rail],
+    pub(crate) min: i32,
+    pub(crate) max: i32,
     /// It binds only a rail that is below ground.
-    pub(super) when_negative: bool,
+    pub(crate) when_negative: bool,
 }
 
-pub(super) const fn rating(
+pub(crate) const fn rating(
     rails: &'static [Rail],
     against: &'static [Rail],
     min: i32,
@@ -122,7 +122,7 @@ pub(super) const fn rating(
 /// None of `then` may be on unless each of `first` has gone at least as far from ground as its
 /// level in millivolts.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct PowerOrder {
-    pub(super) first: &'static [(Rail, i32)],
-    pub(super) then: &'static [Rail],
+pub(crate) struct PowerOrder {
+    pub(crate) first: &'static [(Rail, i32)],
+    pub(crate) then: &'static [Rail],
 }

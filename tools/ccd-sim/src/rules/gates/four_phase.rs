@@ -1,26 +1,26 @@
 //! Four-phase interline verticals, in a bottom and a top half.
 
-use super::super::marks::Mark;
-use super::super::moment::Moment;
+use super::super::timestamps::Event;
 use super::super::timing::Role;
+use super::super::transition::Transition;
 use ccd_core::Clock::{self, V1, V1T, V1Third, V2, V2T, V3, V3T, V4, V4T};
 use ccd_core::{Levels, Time};
 
-/// A half's place in its cycle: 0 is V2 and V3 high, then come V1 and V2, V1 and V4, V3 and V4.
-/// The odd places lie between these, with the edges of a pair apart.
-type Place = u8;
-const PLACES: Place = 8;
-const IDLE: Place = 0;
+/// A half's state in its cycle: 0 is V2 and V3 high, then come V1 and V2, V1 and V4, V3 and V4.
+/// The odd states lie between these, with the edges of a pair apart.
+type State = u8;
+const STATES: State = 8;
+const IDLE: State = 0;
 /// V1 holds the charge alone here while it is at its third level.
-const UNDER_V1: Place = 3;
+const UNDER_V1: State = 3;
 /// Where the top half rests when it shifts downwards.
-const MIRRORED_IDLE: Place = 6;
+const MIRRORED_IDLE: State = 6;
 
 struct Half {
     phases: [Clock; 4],
     either_way: bool,
-    step: Mark,
-    gap: Mark,
+    step: Event,
+    gap: Event,
     wrong_order: &'static str,
     short_step: &'static str,
 }
@@ -28,8 +28,8 @@ struct Half {
 const BOTTOM: Half = Half {
     phases: [V1, V2, V3, V4],
     either_way: false,
-    step: Mark::Step,
-    gap: Mark::Gap,
+    step: Event::Step,
+    gap: Event::Gap,
     wrong_order: "the vertical phases do not go V2+V3, V1+V2, V1+V4, V3+V4 (an order inferred from sibling parts)",
     short_step: "a vertical step, which is half of t_v,",
 };
@@ -37,21 +37,21 @@ const BOTTOM: Half = Half {
 const TOP: Half = Half {
     phases: [V1T, V2T, V3T, V4T],
     either_way: true,
-    step: Mark::TopStep,
-    gap: Mark::TopGap,
+    step: Event::TopStep,
+    gap: Event::TopGap,
     wrong_order: "the top phases do not go round V2+V3, V1+V2, V1+V4, V3+V4 in one direction",
     short_step: "a step of the top half, which is half of t_v,",
 };
 
 impl Half {
     /// V3 is the inverse of V1 and V4 of V2, so one of each pair is enough.
-    fn can_follow(&self, m: &Moment<'_>) -> bool {
+    fn can_follow(&self, m: &Transition<'_>) -> bool {
         let [v1, v2, v3, v4] = self.phases.map(|phase| m.sees(phase));
         (v1 || v3) && (v2 || v4)
     }
 
-    /// The place of `levels`, and whether only one phase is high.
-    fn place(&self, m: &Moment<'_>, levels: Levels) -> Option<(Place, bool)> {
+    /// The state of `levels`, and whether only one phase is high.
+    fn state(&self, m: &Transition<'_>, levels: Levels) -> Option<(State, bool)> {
         let high = |index: usize| match self.phases[index] {
             phase if m.sees(phase) => levels.contains(phase),
             _ => !levels.contains(self.phases[index ^ 2]),
@@ -75,14 +75,14 @@ impl Half {
 
     /// Judges a move, given which way the half has gone since it last rested. If it comes to rest,
     /// returns how long the last step took.
-    fn follow(&self, m: &mut Moment<'_>, forwards: &mut Option<bool>) -> Option<Time> {
+    fn follow(&self, m: &mut Transition<'_>, forwards: &mut Option<bool>) -> Option<Time> {
         if !m.moved(Levels::of(&self.phases)) || !self.can_follow(m) {
             return None;
         }
-        let (from, to) = (self.place(m, m.before), self.place(m, m.after));
+        let (from, to) = (self.state(m, m.before), self.state(m, m.after));
         let gap = m.since(self.gap);
         let heading = from.zip(to).and_then(|((from, _), (to, _))| {
-            match ((to + PLACES - from) % PLACES, from % 2) {
+            match ((to + STATES - from) % STATES, from % 2) {
                 (1, _) | (2, 0) => Some(true),
                 (7, _) | (6, 0) if self.either_way => Some(false),
                 _ => None,
@@ -130,10 +130,10 @@ pub(in crate::rules) struct FourPhase {
 }
 
 impl FourPhase {
-    pub(super) fn edge(&mut self, m: &mut Moment<'_>) {
+    pub(super) fn edge(&mut self, m: &mut Transition<'_>) {
         if m.rose(V1) {
-            self.lead_in = m.since(Mark::PixelEnd);
-            m.mark(Mark::V1Rise);
+            self.lead_in = m.since(Event::PixelEnd);
+            m.mark(Event::V1Rise);
         }
         if let Some(last_step) = BOTTOM.follow(m, &mut self.bottom_forwards)
             && std::mem::take(&mut self.frame)
@@ -147,15 +147,15 @@ impl FourPhase {
         TOP.follow(m, &mut self.top_forwards);
         self.third_level(m);
         if m.rose(V2) || m.fell(V4) {
-            m.mark(Mark::RowEnd);
+            m.mark(Event::RowEnd);
         }
         Self::count_rows(m);
     }
 
-    fn third_level(&mut self, m: &mut Moment<'_>) {
+    fn third_level(&mut self, m: &mut Transition<'_>) {
         m.pulse(
             V1Third,
-            Mark::ThirdRise,
+            Event::ThirdRise,
             Role::ThirdLevel,
             "the third-level pulse",
         );
@@ -166,7 +166,7 @@ impl FourPhase {
                 ready,
                 "the third level comes without V1 high and V4 low",
             );
-            let began = m.marks.replace(Mark::V1Rise, None);
+            let began = m.timestamps.replace(Event::V1Rise, None);
             m.at_least(
                 Role::LeadingPedestal,
                 "the pedestal before the third level",
@@ -183,12 +183,12 @@ impl FourPhase {
                 rest,
             );
             self.frame = true;
-            m.since(Mark::Gap);
-            m.since(Mark::TopGap);
+            m.since(Event::Gap);
+            m.since(Event::TopGap);
         } else if m.fell(V1Third) {
-            m.mark(Mark::ThirdFall);
+            m.mark(Event::ThirdFall);
             for half in [BOTTOM, TOP] {
-                if half.place(m, m.after) == Some((UNDER_V1, true)) {
+                if half.state(m, m.after) == Some((UNDER_V1, true)) {
                     m.mark(half.gap);
                 }
             }
@@ -200,7 +200,7 @@ impl FourPhase {
                 "V1 falls before its third level does",
             );
             m.measure(
-                Mark::ThirdFall,
+                Event::ThirdFall,
                 Role::TrailingPedestal,
                 "the pedestal after the third level",
             );
@@ -208,7 +208,7 @@ impl FourPhase {
     }
 
     /// Counts the pulses of one phase, and times them if the steps cannot be told apart.
-    fn count_rows(m: &mut Moment<'_>) {
+    fn count_rows(m: &mut Transition<'_>) {
         let phase = [V1, V3, V2, V4, V1T, V3T]
             .into_iter()
             .find(|&phase| m.sees(phase));
@@ -219,10 +219,10 @@ impl FourPhase {
         if m.at_rest(phase) {
             m.count_row();
             if timed {
-                m.measure(Mark::Step, Role::Row, "a vertical clock pulse");
+                m.measure(Event::Step, Role::Row, "a vertical clock pulse");
             }
         } else if timed {
-            m.mark(Mark::Step);
+            m.mark(Event::Step);
         }
     }
 }

@@ -1,9 +1,9 @@
 //! Full-frame verticals: overlapping pulses of V2 and V1, under a reset clock that never stops.
 
-use super::super::marks::Mark;
-use super::super::moment::Moment;
-use super::super::register::PHASES;
+use super::super::architecture::PHASES;
+use super::super::timestamps::Event;
 use super::super::timing::Role;
+use super::super::transition::Transition;
 use ccd_core::Clock::{R, V1, V2};
 use ccd_core::{Levels, Time};
 
@@ -20,7 +20,7 @@ pub(in crate::rules) struct FullFrame {
 }
 
 impl FullFrame {
-    pub(super) fn edge(&mut self, m: &mut Moment<'_>) {
+    pub(super) fn edge(&mut self, m: &mut Transition<'_>) {
         let state = |levels: Levels| [V1, V2].map(|phase| u8::from(levels.contains(phase)));
         let legal = matches!(
             (state(m.before), state(m.after)),
@@ -32,37 +32,37 @@ impl FullFrame {
             "the vertical phases do not go V2, V1+V2, V1, neither",
         );
 
-        m.pulse(V1, Mark::V1Rise, Role::Row, "the V1 pulse");
-        m.pulse(V2, Mark::V2Rise, Role::Row, "the V2 pulse");
+        m.pulse(V1, Event::V1Rise, Role::Row, "the V1 pulse");
+        m.pulse(V2, Event::V2Rise, Role::Row, "the V2 pulse");
         if state(m.after) == [1, 1] {
-            m.mark(Mark::PairedRise);
+            m.mark(Event::PairedRise);
         } else {
-            m.measure(Mark::PairedRise, Role::Overlap, "the overlap of V1 and V2");
+            m.measure(Event::PairedRise, Role::Overlap, "the overlap of V1 and V2");
         }
         if m.fell(if m.sees(V1) { V1 } else { V2 }) {
             m.count_row();
-            m.mark(Mark::RowEnd);
+            m.mark(Event::RowEnd);
         }
 
-        if m.lap(Mark::Step).is_some_and(|step| step >= PAUSE) && state(m.before) != [0, 0] {
+        if m.lap(Event::Step).is_some_and(|step| step >= PAUSE) && state(m.before) != [0, 0] {
             let stopped = "the reset clock stops during the row transfer";
             m.require(Role::ContinuousReset, self.reset_in_step, stopped);
         }
         (self.reset_in_step, self.row_moved) = (m.high(R), true);
     }
 
-    pub(super) fn follow_reset(&mut self, m: &mut Moment<'_>) {
+    pub(super) fn follow_reset(&mut self, m: &mut Transition<'_>) {
         self.reset_in_step |= m.rose(R);
         if m.rose(R) || m.moved(PHASES) {
             self.longest_gap = m
-                .lap(Mark::Output)
+                .lap(Event::Output)
                 .unwrap_or_default()
                 .max(self.longest_gap);
         }
     }
 
     /// One pause may lie between two frames. Before two lines running, it is within a frame.
-    pub(super) fn start_pixel(&mut self, m: &mut Moment<'_>, period: Option<Time>) {
+    pub(super) fn start_pixel(&mut self, m: &mut Transition<'_>, period: Option<Time>) {
         let Some(period) = period.filter(|_| self.row_moved) else {
             return;
         };

@@ -1,8 +1,8 @@
 //! The transfer and exposure gates of a linear sensor, whose limits scale with the pixel period.
 
-use super::super::marks::Mark;
-use super::super::moment::Moment;
+use super::super::timestamps::Event;
 use super::super::timing::Role;
+use super::super::transition::Transition;
 use super::super::{Breach, Violation};
 use ccd_core::Clock::{self, LogB, LogG, LogL, LogR, Tg1C, Tg2C, Tg2L};
 use ccd_core::Time;
@@ -23,11 +23,11 @@ const COUNTED: [(Role, &str); 4] = [
     ),
 ];
 
-const DRAINS: [(Clock, Mark, &str); 4] = [
-    (LogR, Mark::LogR, "the LOGR pulse"),
-    (LogG, Mark::LogG, "the LOGG pulse"),
-    (LogB, Mark::LogB, "the LOGB pulse"),
-    (LogL, Mark::LogL, "the LOGL pulse"),
+const DRAINS: [(Clock, Event, &str); 4] = [
+    (LogR, Event::LogR, "the LOGR pulse"),
+    (LogG, Event::LogG, "the LOGG pulse"),
+    (LogB, Event::LogB, "the LOGB pulse"),
+    (LogL, Event::LogL, "the LOGL pulse"),
 ];
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -43,17 +43,17 @@ pub(in crate::rules) struct Linear {
 }
 
 impl Linear {
-    pub(super) fn edge(&mut self, m: &mut Moment<'_>) {
+    pub(super) fn edge(&mut self, m: &mut Transition<'_>) {
         self.judge_counts(m);
         if m.rose(Tg1C) {
-            m.mark(Mark::Tg1Rise);
+            m.mark(Event::Tg1Rise);
         }
         if m.rose(Tg2L) {
-            m.mark(Mark::LumaRise);
-            self.end_line(m, Mark::LumaLine, 3..4);
+            m.mark(Event::LumaRise);
+            self.end_line(m, Event::LumaLine, 3..4);
         }
         if m.rose(if m.sees(Tg2C) { Tg2C } else { Tg1C }) {
-            self.end_line(m, Mark::ChromaLine, 0..3);
+            self.end_line(m, Event::ChromaLine, 0..3);
         }
         if m.fell(Tg1C) {
             m.require(
@@ -61,8 +61,8 @@ impl Linear {
                 m.before.contains(Tg2C),
                 "TG1C falls while TG2C is low",
             );
-            self.measure(m, Mark::Tg1Rise, Role::ChromaTransfer);
-            m.mark(Mark::Tg1Fall);
+            self.measure(m, Event::Tg1Rise, Role::ChromaTransfer);
+            m.mark(Event::Tg1Fall);
         }
         if m.fell(Tg2C) {
             m.require(
@@ -70,13 +70,13 @@ impl Linear {
                 !m.high(Tg1C),
                 "TG2C falls before TG1C does",
             );
-            self.measure(m, Mark::Tg1Fall, Role::GateClear);
+            self.measure(m, Event::Tg1Fall, Role::GateClear);
         }
         if m.fell(Tg2L) {
-            self.measure(m, Mark::LumaRise, Role::LumaTransfer);
+            self.measure(m, Event::LumaRise, Role::LumaTransfer);
         }
         if m.fell(Tg2C) || m.fell(Tg2L) {
-            m.mark(Mark::RowEnd);
+            m.mark(Event::RowEnd);
         }
         if m.at_rest(m.verdicts.book.gates) {
             m.count_row();
@@ -84,7 +84,7 @@ impl Linear {
     }
 
     /// Judges a duration against the fastest rate now, and keeps it for the actual rate.
-    fn measure(&mut self, m: &mut Moment<'_>, mark: Mark, role: Role) {
+    fn measure(&mut self, m: &mut Transition<'_>, mark: Event, role: Role) {
         let (Some(measured), Some(min)) = (m.since(mark), m.verdicts.minimum(role)) else {
             return;
         };
@@ -97,11 +97,11 @@ impl Linear {
             m.at_least(role, what, Some(measured));
             *waiting = Some(measured).filter(|&measured| !m.verdicts.undercuts(measured, min));
         }
-        m.mark(Mark::Transferred);
+        m.mark(Event::Transferred);
     }
 
-    pub(super) fn start_pixel(&mut self, m: &mut Moment<'_>, period: Option<Time>) {
-        self.measure(m, Mark::RowEnd, Role::RegisterDelay);
+    pub(super) fn start_pixel(&mut self, m: &mut Transition<'_>, period: Option<Time>) {
+        self.measure(m, Event::RowEnd, Role::RegisterDelay);
         let Some(period) = period.filter(|_| self.waiting != [None; 4]) else {
             return;
         };
@@ -119,11 +119,14 @@ impl Linear {
     }
 
     /// Judges the last transfer by the pixels that have followed it.
-    pub(super) fn judge_counts(&mut self, m: &mut Moment<'_>) {
+    pub(super) fn judge_counts(&mut self, m: &mut Transition<'_>) {
         if self.periods == 0 {
             return;
         }
-        let at = m.marks.replace(Mark::Transferred, None).unwrap_or(m.now);
+        let at = m
+            .timestamps
+            .replace(Event::Transferred, None)
+            .unwrap_or(m.now);
         let doubt = m.verdicts.doubt();
         // One stalled pixel must not pass for a slow clock.
         let span = self.span.min(
@@ -152,7 +155,7 @@ impl Linear {
         };
     }
 
-    pub(super) fn follow_drains(&mut self, m: &mut Moment<'_>) {
+    pub(super) fn follow_drains(&mut self, m: &mut Transition<'_>) {
         for (drained, (gate, mark, _)) in self.drained.iter_mut().zip(DRAINS) {
             if m.rose(gate) {
                 m.mark(mark);
@@ -166,7 +169,7 @@ impl Linear {
     }
 
     /// A transfer begins, which ends the line of these `channels`.
-    fn end_line(&mut self, m: &mut Moment<'_>, line: Mark, channels: std::ops::Range<usize>) {
+    fn end_line(&mut self, m: &mut Transition<'_>, line: Event, channels: std::ops::Range<usize>) {
         let line = m.lap(line);
         let percent = m
             .verdicts

@@ -5,23 +5,13 @@ mod full_frame;
 mod linear;
 mod two_phase;
 
-use super::marks::Mark;
-use super::moment::Moment;
+use super::architecture::Architecture;
+use super::timestamps::Event;
 use super::timing::Role;
+use super::transition::Transition;
 use ccd_core::Time;
 
 const REGISTER_DELAY: &str = "the delay after the row transfer";
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Architecture {
-    /// With the fewest pixel clocks that empty its register.
-    TwoPhase {
-        shortest_line: u64,
-    },
-    FourPhase,
-    FullFrame,
-    Linear,
-}
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Gates {
@@ -42,7 +32,7 @@ impl Gates {
     }
 
     /// One of the gates moves.
-    pub(super) fn edge(&mut self, m: &mut Moment<'_>) {
+    pub(super) fn edge(&mut self, m: &mut Transition<'_>) {
         match self {
             Self::TwoPhase(gates) => gates.edge(m),
             Self::FourPhase(gates) => gates.edge(m),
@@ -52,7 +42,7 @@ impl Gates {
     }
 
     /// Any clock moves; called last.
-    pub(super) fn any_edge(&mut self, m: &mut Moment<'_>) {
+    pub(super) fn any_edge(&mut self, m: &mut Transition<'_>) {
         match self {
             Self::FullFrame(gates) => gates.follow_reset(m),
             Self::Linear(gates) => gates.follow_drains(m),
@@ -61,21 +51,21 @@ impl Gates {
     }
 
     /// A pixel starts, one `period` after another of the same line.
-    pub(super) fn start_pixel(&mut self, m: &mut Moment<'_>, period: Option<Time>) {
+    pub(super) fn start_pixel(&mut self, m: &mut Transition<'_>, period: Option<Time>) {
         match self {
             Self::TwoPhase(gates) => return gates.start_pixel(m),
             Self::Linear(gates) => return gates.start_pixel(m, period),
             Self::FullFrame(gates) => gates.start_pixel(m, period),
             Self::FourPhase(_) => {}
         }
-        m.measure(Mark::RowEnd, Role::RegisterDelay, REGISTER_DELAY);
+        m.measure(Event::RowEnd, Role::RegisterDelay, REGISTER_DELAY);
     }
 
-    pub(super) fn shutter_rise(&mut self, m: &mut Moment<'_>) {
+    pub(super) fn shutter_rise(&mut self, m: &mut Transition<'_>) {
         match self {
             Self::TwoPhase(gates) => gates.shutter_rise(m),
             _ => m.measure(
-                Mark::Activity,
+                Event::Activity,
                 Role::ShutterDelay,
                 "the rest before the shutter pulse",
             ),
@@ -87,7 +77,7 @@ impl Gates {
         matches!(self, Self::TwoPhase(gates) if gates.row_waits)
     }
 
-    pub(super) fn finish(&mut self, m: &mut Moment<'_>) {
+    pub(super) fn finish(&mut self, m: &mut Transition<'_>) {
         match self {
             Self::TwoPhase(gates) => gates.finish(m),
             Self::Linear(gates) => gates.judge_counts(m),

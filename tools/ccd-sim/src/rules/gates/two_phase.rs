@@ -3,10 +3,10 @@
 //! A row moves as V1 and V2 change places and change back. In a frame transfer V2 rises alone, and
 //! it is its third level that changes places with V1.
 
-use super::super::marks::Mark;
-use super::super::moment::Moment;
-use super::super::register::PHASES;
+use super::super::architecture::PHASES;
+use super::super::timestamps::Event;
 use super::super::timing::Role;
+use super::super::transition::Transition;
 use super::REGISTER_DELAY;
 use ccd_core::Clock::{Dump, V1, V2, V2Third};
 use ccd_core::Time;
@@ -27,7 +27,7 @@ pub(in crate::rules) struct TwoPhase {
 }
 
 impl TwoPhase {
-    pub(super) fn edge(&mut self, m: &mut Moment<'_>) {
+    pub(super) fn edge(&mut self, m: &mut Transition<'_>) {
         // Without V2, V1 stands in for it.
         let (v2_rose, v2_fell) = match m.sees(V2) {
             true => (m.rose(V2), m.fell(V2)),
@@ -43,10 +43,10 @@ impl TwoPhase {
                 "the third level comes while V2 is low",
             );
             if m.sees(V2) {
-                m.measure(Mark::V2Rise, Role::LeadingPedestal, LEADING);
+                m.measure(Event::V2Rise, Role::LeadingPedestal, LEADING);
             }
             self.frame = true;
-            m.mark(Mark::ThirdRise);
+            m.mark(Event::ThirdRise);
             Self::rise_against_v1(m);
         }
         if m.moved(V1) {
@@ -60,9 +60,9 @@ impl TwoPhase {
             }
         }
         if m.fell(V2Third) {
-            m.measure(Mark::ThirdRise, Role::ThirdLevel, THIRD);
+            m.measure(Event::ThirdRise, Role::ThirdLevel, THIRD);
             self.frame = true;
-            m.mark(Mark::ThirdFall);
+            m.mark(Event::ThirdFall);
             self.fall_against_v1(m);
         }
         if v2_fell {
@@ -70,8 +70,8 @@ impl TwoPhase {
         }
     }
 
-    fn begin(&mut self, m: &mut Moment<'_>) {
-        let gap = m.since(Mark::RowEnd).filter(|_| !self.frame);
+    fn begin(&mut self, m: &mut Transition<'_>) {
+        let gap = m.since(Event::RowEnd).filter(|_| !self.frame);
         m.at_least(Role::RegisterDelay, REGISTER_DELAY, gap);
         m.at_most(
             Role::RegisterDelay,
@@ -84,21 +84,21 @@ impl TwoPhase {
             v1_moved: !m.high(V1),
             row_waits: false,
         };
-        m.mark(Mark::V2Rise);
+        m.mark(Event::V2Rise);
         Self::rise_against_v1(m);
     }
 
-    fn end(&mut self, m: &mut Moment<'_>) {
+    fn end(&mut self, m: &mut Transition<'_>) {
         m.require(
             Role::PhaseOrder,
             !m.high(V2Third),
             "V2 falls before its third level does",
         );
-        let width = m.since(Mark::V2Rise);
+        let width = m.since(Event::V2Rise);
         self.frame |= width.is_some_and(|width| Self::is_a_frames(m, width));
         if self.frame {
-            m.measure(Mark::ThirdFall, Role::TrailingPedestal, TRAILING);
-            m.since(Mark::PairedRise);
+            m.measure(Event::ThirdFall, Role::TrailingPedestal, TRAILING);
+            m.since(Event::PairedRise);
         } else {
             m.at_least(Role::Row, ROW, width);
             m.at_most(Role::Row, ROW, width);
@@ -108,11 +108,11 @@ impl TwoPhase {
                 self.row_waits = self.begun && m.sees_any(PHASES) && !m.before.contains(Dump);
             }
         }
-        m.mark(Mark::RowEnd);
+        m.mark(Event::RowEnd);
     }
 
     /// Whether a pulse this wide is a frame transfer, where nothing but its width can tell.
-    fn is_a_frames(m: &Moment<'_>, width: Time) -> bool {
+    fn is_a_frames(m: &Transition<'_>, width: Time) -> bool {
         let shortest = |role| m.verdicts.minimum(role).unwrap_or_default();
         match (m.sees(V2Third), m.sees(V1), m.sees(V2)) {
             (false, false, _) => {
@@ -129,14 +129,14 @@ impl TwoPhase {
         }
     }
 
-    fn rise_against_v1(m: &mut Moment<'_>) {
-        match m.since(Mark::V1Fall) {
+    fn rise_against_v1(m: &mut Transition<'_>) {
+        match m.since(Event::V1Fall) {
             Some(lead) => m.fell_first(lead),
-            None => m.mark(Mark::PairedRise),
+            None => m.mark(Event::PairedRise),
         }
     }
 
-    fn fall_against_v1(&self, m: &mut Moment<'_>) {
+    fn fall_against_v1(&self, m: &mut Transition<'_>) {
         if self.begun {
             m.require(
                 Role::PhaseOrder,
@@ -144,34 +144,34 @@ impl TwoPhase {
                 "V2 pulses while V1 stays high",
             );
         }
-        let skew = m.since(Mark::PairedRise);
+        let skew = m.since(Event::PairedRise);
         if !m.high(V1) && m.sees(V2) {
-            m.mark(Mark::V2Fall);
+            m.mark(Event::V2Fall);
         } else if self.v1_moved {
             m.at_most(Role::Alignment, SKEW, skew);
         }
     }
 
-    fn v1_falls(&mut self, m: &mut Moment<'_>) {
-        let skew = m.since(Mark::PairedRise);
+    fn v1_falls(&mut self, m: &mut Transition<'_>) {
+        let skew = m.since(Event::PairedRise);
         let pedestal = m
             .verdicts
             .minimum(Role::LeadingPedestal)
             .map_or(0, Time::as_picos);
         if !m.high(V2) {
-            m.mark(Mark::V1Fall);
+            m.mark(Event::V1Fall);
         } else if !m.high(V2Third) && skew.is_some_and(|skew| skew.as_picos() >= pedestal / 2) {
             self.frame = true;
             if m.sees(V2Third) {
-                m.mark(Mark::V1Fall);
+                m.mark(Event::V1Fall);
             }
         } else {
             m.at_most(Role::Alignment, SKEW, skew);
         }
     }
 
-    fn v1_rises(&mut self, m: &mut Moment<'_>) {
-        let unanswered = m.since(Mark::V1Fall).is_some();
+    fn v1_rises(&mut self, m: &mut Transition<'_>) {
+        let unanswered = m.since(Event::V1Fall).is_some();
         if unanswered && m.high(V2) {
             m.at_least(Role::ThirdLevel, THIRD, Some(Time::ZERO));
         } else {
@@ -181,14 +181,14 @@ impl TwoPhase {
                 "V1 pulses while V2 stays low",
             );
         }
-        match m.since(Mark::V2Fall) {
+        match m.since(Event::V2Fall) {
             Some(lead) => m.fell_first(lead),
-            None => m.mark(Mark::PairedRise),
+            None => m.mark(Event::PairedRise),
         }
     }
 
-    pub(super) fn start_pixel(&mut self, m: &mut Moment<'_>) {
-        let delay = m.since(Mark::RowEnd);
+    pub(super) fn start_pixel(&mut self, m: &mut Transition<'_>) {
+        let delay = m.since(Event::RowEnd);
         m.at_least(Role::RegisterDelay, REGISTER_DELAY, delay);
         m.at_most(
             Role::RegisterDelay,
@@ -199,17 +199,17 @@ impl TwoPhase {
     }
 
     /// From here on the shutter's own limits govern the row's wait.
-    pub(super) fn shutter_rise(&mut self, m: &mut Moment<'_>) {
-        let delay = m.since(Mark::RowEnd).filter(|_| self.row_waits);
+    pub(super) fn shutter_rise(&mut self, m: &mut Transition<'_>) {
+        let delay = m.since(Event::RowEnd).filter(|_| self.row_waits);
         m.at_most(Role::RegisterDelay, REGISTER_DELAY, delay);
     }
 
-    pub(super) fn finish(&mut self, m: &mut Moment<'_>) {
-        m.overdue(Mark::ThirdRise, Role::ThirdLevel, THIRD);
-        m.overdue(Mark::ThirdFall, Role::TrailingPedestal, TRAILING);
+    pub(super) fn finish(&mut self, m: &mut Transition<'_>) {
+        m.overdue(Event::ThirdRise, Role::ThirdLevel, THIRD);
+        m.overdue(Event::ThirdFall, Role::TrailingPedestal, TRAILING);
         match (self.frame, m.high(V1)) {
-            (false, false) => m.overdue(Mark::V2Rise, Role::Row, ROW),
-            (false, true) => m.overdue(Mark::V2Rise, Role::LeadingPedestal, LEADING),
+            (false, false) => m.overdue(Event::V2Rise, Role::Row, ROW),
+            (false, true) => m.overdue(Event::V2Rise, Role::LeadingPedestal, LEADING),
             (true, _) => {}
         }
     }

@@ -7,7 +7,7 @@ use ccd_core::Time;
 
 /// An edge that a later one is measured from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Mark {
+pub(super) enum Event {
     PixelStart,
     PixelAway,
     /// The last edge of a pixel, for the delay before a frame transfer.
@@ -53,18 +53,18 @@ pub(super) enum Mark {
     LogL,
 }
 
-const COUNT: usize = Mark::LogL as usize + 1;
+const COUNT: usize = Event::LogL as usize + 1;
 
 /// Everything in the judge's memory that grows as a pattern repeats.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Marks {
+pub(super) struct Timestamps {
     times: [Option<Time>; COUNT],
-    /// Pixels since [`Mark::LineStart`], which moves whenever this is read.
+    /// Pixels since [`Event::LineStart`], which moves whenever this is read.
     pixels: u64,
     pub(super) rows: u64,
 }
 
-impl Marks {
+impl Timestamps {
     pub(super) const fn new(rows: u64) -> Self {
         Self {
             times: [None; COUNT],
@@ -74,7 +74,7 @@ impl Marks {
     }
 
     /// Puts `mark` at `time`, or clears it, and returns where it was.
-    pub(super) fn replace(&mut self, mark: Mark, time: Option<Time>) -> Option<Time> {
+    pub(super) fn replace(&mut self, mark: Event, time: Option<Time>) -> Option<Time> {
         std::mem::replace(&mut self.times[mark as usize], time)
     }
 
@@ -84,7 +84,7 @@ impl Marks {
 
     /// Starts a line, and returns the pixels of the one before.
     pub(super) fn start_line(&mut self, now: Time) -> u64 {
-        self.replace(Mark::LineStart, Some(now));
+        self.replace(Event::LineStart, Some(now));
         std::mem::take(&mut self.pixels)
     }
 
@@ -92,7 +92,7 @@ impl Marks {
     pub(super) fn repeats(&self, earlier: &Self, period: Time) -> bool {
         let later =
             |time: Time| Time::from_picos(time.as_picos().saturating_add(period.as_picos()));
-        let line = Mark::LineStart as usize;
+        let line = Event::LineStart as usize;
         (self.pixels == earlier.pixels || self.times[line] == earlier.times[line])
             && (self.times.iter().zip(&earlier.times))
                 .all(|(&now, &then)| now == then || now == then.map(later))

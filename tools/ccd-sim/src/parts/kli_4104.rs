@@ -1,10 +1,8 @@
 //! KLI-4104: tables 7 to 11 of its datasheet.
 
-use super::super::gates::Architecture;
-use super::super::timing::{Role, Role::*, TimingRule as Rule};
-use super::super::voltage::{PowerOrder, RailRange, Rating, range, rating};
-use super::{ANY_H, R, RuleBook, nanos, one};
-use ccd_core::{Clock, Levels, Rail, Rail::*, Time};
+use super::*;
+
+const ELECTRONS_PER_PICOCOULOMB: f64 = 6.241_509e6;
 
 const TG1C: Levels = one(Clock::Tg1C);
 const TG2C: Levels = one(Clock::Tg2C);
@@ -85,9 +83,51 @@ const TIMINGS: &[Rule] = &[
 
 impl RuleBook {
     /// The KLI-4104.
-    pub const KLI_4104: Self =
-        Self::new("KLI-4104", Architecture::Linear, ANY_TG, LOGS, &[Clock::H1])
-            .and_ranges(RANGES)
-            .and_power(RATINGS, ORDER)
-            .and_timings(TIMINGS);
+    pub const KLI_4104: Self = Self::new("KLI-4104", Gates::Linear, ANY_TG, LOGS, &[Clock::H1])
+        .and_ranges(RANGES)
+        .and_power(RATINGS, ORDER)
+        .and_timings(TIMINGS);
+}
+
+impl Model {
+    /// Three chroma rows of 4080 pixels and a luma row of 8160, with seven outputs.
+    pub const KLI_4104: Self = Self {
+        name: "KLI-4104",
+        rules: &RuleBook::KLI_4104,
+        architecture: Architecture::Linear,
+        outputs: &[
+            Output::Red,
+            Output::Green,
+            Output::Blue,
+            Output::LumaAOdd,
+            Output::LumaAEven,
+            Output::LumaBOdd,
+            Output::LumaBEven,
+        ],
+        active: (8160, 1),
+        columns: Border {
+            before: &[(Dummy, 4), (Dark, 24)],
+            after: &[(Dark, 16), (Test, 6), (Dark, 2), (Dummy, 2)],
+        },
+        rows: Border::NONE,
+        pixel: Pixel {
+            well: 121_000,
+            microvolts_per_electron: 14.0,
+            dark: leakage(0.007 * ELECTRONS_PER_PICOCOULOMB, 40.0, 9.0),
+        },
+        luma: Some(Pixel {
+            well: 110_000,
+            microvolts_per_electron: 11.5,
+            dark: leakage(0.0008 * ELECTRONS_PER_PICOCOULOMB, 40.0, 9.0),
+        }),
+        vertical_dark: Leakage::NONE,
+        vertical_capacity: None,
+        register_capacity: None,
+        read_noise: (120.0, 120.0),
+        transfer_efficiency: 0.999_997,
+        smear: 0.0,
+        shutter: None,
+        has_dump: false,
+        dev_id: None,
+    };
 }

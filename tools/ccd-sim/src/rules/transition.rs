@@ -1,22 +1,22 @@
 //! One change of the clock levels, with the means to measure and judge it.
 
-use super::marks::{Mark, Marks};
+use super::timestamps::{Event, Timestamps};
 use super::timing::Role;
 use super::verdicts::Verdicts;
 use super::{Breach, Violation};
 use ccd_core::{Clock, Levels, Time};
 
-pub(super) struct Moment<'a> {
+pub(super) struct Transition<'a> {
     pub(super) now: Time,
     /// The levels on either side. A clock that is not seen stays at its idle level.
     pub(super) before: Levels,
     pub(super) after: Levels,
     pub(super) seen: Levels,
-    pub(super) marks: &'a mut Marks,
+    pub(super) timestamps: &'a mut Timestamps,
     pub(super) verdicts: &'a mut Verdicts,
 }
 
-impl Moment<'_> {
+impl Transition<'_> {
     pub(super) fn sees(&self, clock: Clock) -> bool {
         self.seen.contains(clock)
     }
@@ -45,20 +45,20 @@ impl Moment<'_> {
         ((self.after ^ self.verdicts.book.idle()) & clocks.into()).is_empty()
     }
 
-    pub(super) fn mark(&mut self, mark: Mark) {
-        self.marks.replace(mark, Some(self.now));
+    pub(super) fn mark(&mut self, mark: Event) {
+        self.timestamps.replace(mark, Some(self.now));
     }
 
     /// The time since `mark`, which is cleared.
-    pub(super) fn since(&mut self, mark: Mark) -> Option<Time> {
-        self.marks
+    pub(super) fn since(&mut self, mark: Event) -> Option<Time> {
+        self.timestamps
             .replace(mark, None)
             .map(|then| self.after_time(then))
     }
 
     /// The time since `mark`, which moves to now.
-    pub(super) fn lap(&mut self, mark: Mark) -> Option<Time> {
-        self.marks
+    pub(super) fn lap(&mut self, mark: Event) -> Option<Time> {
+        self.timestamps
             .replace(mark, Some(self.now))
             .map(|then| self.after_time(then))
     }
@@ -68,14 +68,14 @@ impl Moment<'_> {
     }
 
     /// Judges the time since `mark`, which is cleared, against both limits of a rule.
-    pub(super) fn measure(&mut self, mark: Mark, role: Role, what: &'static str) {
+    pub(super) fn measure(&mut self, mark: Event, role: Role, what: &'static str) {
         let measured = self.since(mark);
         self.at_least(role, what, measured);
         self.at_most(role, what, measured);
     }
 
     /// Judges a pulse of `clock`, timed by `mark`.
-    pub(super) fn pulse(&mut self, clock: Clock, mark: Mark, role: Role, what: &'static str) {
+    pub(super) fn pulse(&mut self, clock: Clock, mark: Event, role: Role, what: &'static str) {
         if self.rose(clock) {
             self.mark(mark);
         } else if self.fell(clock) {
@@ -134,8 +134,8 @@ impl Moment<'_> {
     }
 
     /// Judges a duration that has not ended. The mark stays unless it is too long already.
-    pub(super) fn overdue(&mut self, mark: Mark, role: Role, what: &'static str) {
-        let Some(then) = self.marks.replace(mark, None) else {
+    pub(super) fn overdue(&mut self, mark: Event, role: Role, what: &'static str) {
+        let Some(then) = self.timestamps.replace(mark, None) else {
             return;
         };
         let measured = self.after_time(then);
@@ -146,7 +146,7 @@ impl Moment<'_> {
         {
             self.at_most(role, what, Some(measured));
         } else {
-            self.marks.replace(mark, Some(then));
+            self.timestamps.replace(mark, Some(then));
         }
     }
 
@@ -171,6 +171,6 @@ impl Moment<'_> {
     }
 
     pub(super) fn count_row(&mut self) {
-        self.marks.rows = self.marks.rows.saturating_add(1);
+        self.timestamps.rows = self.timestamps.rows.saturating_add(1);
     }
 }

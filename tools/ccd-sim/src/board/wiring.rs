@@ -6,7 +6,7 @@ use crate::model::Architecture;
 use ccd_core::{Clock, Levels, Outputs};
 
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Copper {
+pub(crate) struct Wiring {
     /// Whether H1, H2 and R come from the front end.
     has_core: bool,
     /// Whether the right-hand barriers hang on H1 and H2, by way of `Split`.
@@ -17,7 +17,7 @@ pub(crate) struct Copper {
     top_outwards: Option<bool>,
 }
 
-impl Copper {
+impl Wiring {
     pub(crate) fn new(model: &Model, has_core: bool, wired_for: Option<Outputs>) -> Self {
         let four_phase = model.architecture == Architecture::FourPhaseInterline;
         let splits = four_phase || model.architecture == Architecture::TwoPhaseInterline;

@@ -1,12 +1,10 @@
 //! The horizontal clocks and the reset gate.
 
-use super::gates::Architecture;
-use super::marks::Mark;
-use super::moment::Moment;
+use super::architecture::Architecture;
+use super::timestamps::Event;
 use super::timing::Role;
-use ccd_core::{Clock, Levels, Time};
-
-pub(super) const PHASES: Levels = Levels::of(&[Clock::H1, Clock::H2]);
+use super::transition::Transition;
+use ccd_core::{Clock, Time};
 
 /// Away from rest for this long, and not with the one reset of a pixel, the register is not being
 /// clocked but parked by a front end that is starting up.
@@ -29,7 +27,7 @@ pub(super) struct Register {
 
 impl Register {
     /// The clock by whose edges pixels are timed.
-    pub(super) fn lead(m: &Moment<'_>) -> Clock {
+    pub(super) fn lead(m: &Transition<'_>) -> Clock {
         if m.sees(Clock::H1) {
             Clock::H1
         } else {
@@ -42,27 +40,27 @@ impl Register {
     }
 
     /// The clocks leave their resting levels.
-    pub(super) fn start_pixel(&mut self, m: &mut Moment<'_>) {
-        let period = m.lap(Mark::PixelStart);
+    pub(super) fn start_pixel(&mut self, m: &mut Transition<'_>) {
+        let period = m.lap(Event::PixelStart);
         m.at_least(Role::Period, "the pixel period", period);
         self.period = period.filter(|_| !self.blanked);
         self.blanked = false;
         // A driver that writes its pins in turn may have raised R already.
         self.resets = (m.before.contains(Clock::R) && m.high(Clock::R)).into();
-        m.mark(Mark::PixelAway);
+        m.mark(Event::PixelAway);
     }
 
     /// The clocks are back at their resting levels.
-    pub(super) fn end_pixel(&mut self, m: &mut Moment<'_>) {
-        if m.since(Mark::PixelAway)
+    pub(super) fn end_pixel(&mut self, m: &mut Transition<'_>) {
+        if m.since(Event::PixelAway)
             .is_none_or(|away| away >= PARKED && self.resets != 1)
         {
-            m.since(Mark::PixelStart);
-            m.marks.start_line(m.now);
+            m.since(Event::PixelStart);
+            m.timestamps.start_line(m.now);
             (self.period, self.pause, self.was_slow) = (None, None, false);
             return;
         }
-        for mark in [Mark::PixelEnd, Mark::PixelRead, Mark::Activity] {
+        for mark in [Event::PixelEnd, Event::PixelRead, Event::Activity] {
             m.mark(mark);
         }
         if let (Some(period), Some(max)) = (self.period, m.verdicts.maximum(Role::Period)) {
@@ -72,11 +70,11 @@ impl Register {
             }
             self.was_slow = slow;
         }
-        m.marks.count_pixel();
+        m.timestamps.count_pixel();
     }
 
     /// A gate moves, so the line is over.
-    pub(super) fn blank(&mut self, m: &mut Moment<'_>) {
+    pub(super) fn blank(&mut self, m: &mut Transition<'_>) {
         if !self.blanked {
             self.end_line(m);
             (self.blanked, self.was_slow, self.period) = (true, false, None);
@@ -84,13 +82,14 @@ impl Register {
     }
 
     /// Returns whether the line was whole.
-    fn end_line(&mut self, m: &mut Moment<'_>) -> bool {
-        let pixels = m.marks.start_line(m.now);
+    fn end_line(&mut self, m: &mut Transition<'_>) -> bool {
+        let pixels = m.timestamps.start_line(m.now);
         let whole = match m.verdicts.book.architecture {
             Architecture::TwoPhase { shortest_line } => pixels >= shortest_line,
             _ => true,
         };
-        if let (Some(pause), Some(at)) = (self.pause.take(), m.marks.replace(Mark::Pause, None))
+        if let (Some(pause), Some(at)) =
+            (self.pause.take(), m.timestamps.replace(Event::Pause, None))
             && !whole
         {
             m.ended_at_most(at, Role::Period, "the pixel period", Some(pause));
@@ -99,7 +98,7 @@ impl Register {
     }
 
     /// Tells a long period within a line from a rest between two.
-    fn judge_pause(&mut self, m: &mut Moment<'_>, period: Time) {
+    fn judge_pause(&mut self, m: &mut Transition<'_>, period: Time) {
         let whole = self.end_line(m);
         let shortest = |role| m.verdicts.minimum(role).map_or(0, Time::as_picos);
         let hides_a_row = !m.verdicts.is_active(Role::Row)
@@ -108,29 +107,29 @@ impl Register {
             m.at_most(Role::Period, "the pixel period", Some(period));
         } else if !hides_a_row {
             self.pause = Some(period);
-            m.mark(Mark::Pause);
+            m.mark(Event::Pause);
         }
     }
 
-    pub(super) fn judge_reset(&mut self, m: &mut Moment<'_>) {
+    pub(super) fn judge_reset(&mut self, m: &mut Transition<'_>) {
         self.resets = (self.resets + u8::from(m.rose(Clock::R))).min(2);
-        m.pulse(Clock::R, Mark::ResetRise, Role::Reset, "the reset pulse");
+        m.pulse(Clock::R, Event::ResetRise, Role::Reset, "the reset pulse");
     }
 
-    pub(super) fn judge_phases(&mut self, m: &mut Moment<'_>) {
+    pub(super) fn judge_phases(&mut self, m: &mut Transition<'_>) {
         let apart = "H1 and H2 do not alternate; each must be the other's inverse";
         self.main
-            .judge_inverse(m, [Clock::H1, Clock::H2], Mark::MainPair, apart);
+            .judge_inverse(m, [Clock::H1, Clock::H2], Event::MainPair, apart);
         let apart = "H1BR and H2BR do not alternate; each must be the other's inverse";
         self.barriers
-            .judge_inverse(m, [Clock::H1BR, Clock::H2BR], Mark::BarrierPair, apart);
+            .judge_inverse(m, [Clock::H1BR, Clock::H2BR], Event::BarrierPair, apart);
 
         if let Some(max) = m.verdicts.maximum(Role::BarrierSkew)
             && let Some([unlike, alike]) =
                 self.skew
-                    .spells(m, [Clock::H1BR, Clock::H1], Mark::SkewPair)
+                    .intervals(m, [Clock::H1BR, Clock::H1], Event::SkewPair)
         {
-            // H1BR follows H1 or H2, so the shorter kind of spell is the skew.
+            // H1BR follows H1 or H2, so the shorter kind of interval is the skew.
             let skew = unlike.min(alike);
             let late = m.verdicts.passes(skew, max);
             if self.skew.again(late) || !late {
@@ -147,7 +146,7 @@ impl Register {
 /// How two clocks go together.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 struct Pair {
-    /// The longest spells in this period with their levels unlike, and alike.
+    /// The longest intervals in this period with their levels unlike, and alike.
     longest: [Time; 2],
     /// How often the first (positive) or the second has risen without the other.
     alone: i8,
@@ -155,8 +154,13 @@ struct Pair {
 }
 
 impl Pair {
-    /// Returns the longest spells of a period as it ends, which is as the first clock rises.
-    fn spells(&mut self, m: &mut Moment<'_>, [a, b]: [Clock; 2], mark: Mark) -> Option<[Time; 2]> {
+    /// Returns the longest intervals of a period as it ends, which is as the first clock rises.
+    fn intervals(
+        &mut self,
+        m: &mut Transition<'_>,
+        [a, b]: [Clock; 2],
+        mark: Event,
+    ) -> Option<[Time; 2]> {
         if !(m.sees(a) && m.sees(b)) {
             return None;
         }
@@ -175,12 +179,12 @@ impl Pair {
 
     fn judge_inverse(
         &mut self,
-        m: &mut Moment<'_>,
+        m: &mut Transition<'_>,
         [a, b]: [Clock; 2],
-        mark: Mark,
+        mark: Event,
         otherwise: &'static str,
     ) {
-        let spells = self.spells(m, [a, b], mark);
+        let intervals = self.intervals(m, [a, b], mark);
         if !(m.sees(a) && m.sees(b)) {
             return;
         }
@@ -190,7 +194,7 @@ impl Pair {
             (true, false) => (self.alone + 1).clamp(1, 3),
             (false, true) => (self.alone - 1).clamp(-3, -1),
         };
-        let in_step = spells.is_some_and(|[unlike, alike]| {
+        let in_step = intervals.is_some_and(|[unlike, alike]| {
             self.again(
                 m.verdicts
                     .passes(Time::from_picos(alike.as_picos() / 2), unlike),

@@ -65,7 +65,7 @@ impl Axis {
 }
 
 /// The scene, the filter and each pixel's response.
-pub(super) struct Plate {
+pub(super) struct Illumination {
     pub(super) scene: Projection,
     filter: Filter,
     size: (u32, u32),
@@ -75,7 +75,7 @@ pub(super) struct Plate {
     defects: Vec<Defect>,
 }
 
-impl Plate {
+impl Illumination {
     pub(super) fn new(spec: &Spec, scene: Projection) -> Self {
         Self {
             scene,

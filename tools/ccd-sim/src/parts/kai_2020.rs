@@ -1,15 +1,9 @@
 //! KAI-2020: tables 4 and 11 to 14 of its datasheet.
 
-use super::super::gates::Architecture;
-use super::super::timing::{Role::*, TimingRule as Rule};
-use super::super::voltage::{OperatingPoint, PowerOrder, RailRange, Rating, range, rating};
-use super::{ANY_H, H1, R, RuleBook, V1, V2, micros, nanos, one};
-use ccd_core::{Clock, Levels, Rail, Rail::*, Time};
+use super::*;
 
 const ANY_V: Levels = V1.union(V2);
 const THIRD: Levels = one(Clock::V2Third);
-const SUB: Levels = one(Clock::Sub);
-const FD: Levels = one(Clock::Dump);
 const H1BR: Levels = one(Clock::H1BR);
 
 const RANGES: &[RailRange] = &[
@@ -90,7 +84,7 @@ const TIMINGS: &[Rule] = &[
         .at_least(micros(15))
         .at_most(micros(100)),
     Rule::new(Reset, "t_R", &[R]).at_least(nanos(5)),
-    Rule::new(super::Role::Shutter, "t_S", &[SUB])
+    Rule::new(Role::Shutter, "t_S", &[SUB])
         .at_least(micros(3))
         .at_most(micros(10)),
     Rule::new(ShutterDelay, "t_SD", &[SUB, ANY_H])
@@ -115,7 +109,7 @@ impl RuleBook {
     pub const KAI_2020: Self = {
         let mut book = Self::new(
             "KAI-2020",
-            Architecture::TwoPhase { shortest_line: 824 },
+            Gates::TwoPhase { shortest_line: 824 },
             ANY_V.union(THIRD),
             &[Clock::Sub, Clock::Dump, Clock::H1BR, Clock::H2BR],
             &[Clock::V1, Clock::H1],
@@ -124,5 +118,40 @@ impl RuleBook {
         book.and_ranges(RANGES)
             .and_power(RATINGS, ORDER)
             .and_timings(TIMINGS)
+    };
+}
+
+impl Model {
+    /// 1600 x 1200 interline, with two-phase verticals and two outputs.
+    pub const KAI_2020: Self = Self {
+        name: "KAI-2020",
+        rules: &RuleBook::KAI_2020,
+        architecture: Architecture::TwoPhaseInterline,
+        outputs: &[Output::A, Output::B],
+        active: (1600, 1200),
+        columns: Border {
+            before: &[(Dummy, 4), (Dark, 16), (Buffer, 4)],
+            after: &[(Buffer, 4), (Dark, 16), (Dummy, 4)],
+        },
+        rows: Border {
+            before: &[(Dark, 2), (Buffer, 4)],
+            after: &[(Buffer, 4), (Dark, 4)],
+        },
+        // Both doubling temperatures are inferred from the other two interline parts.
+        pixel: Pixel {
+            well: 40_000,
+            microvolts_per_electron: 30.0,
+            dark: leakage(40.0, 40.0, 7.0),
+        },
+        luma: None,
+        vertical_dark: leakage(400.0, 40.0, 9.0),
+        vertical_capacity: Some(50_000),
+        register_capacity: Some(100_000),
+        read_noise: (16.0, 20.0),
+        transfer_efficiency: 0.999_99,
+        smear: 1e-4,
+        shutter: Some(Millivolts::new(40_000)),
+        has_dump: true,
+        dev_id: None,
     };
 }

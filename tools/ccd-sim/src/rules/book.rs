@@ -1,11 +1,6 @@
-//! The rules of each part, as data.
+//! The shape of a part's rules.
 
-mod four_phase;
-mod kaf_16801;
-mod kai_2020;
-mod kli_4104;
-
-use super::gates::Architecture;
+use super::architecture::{Architecture, PHASES};
 use super::timing::{Role, TimingRule};
 use super::voltage::{OperatingPoint, PowerOrder, RailRange, Rating};
 use ccd_core::{Clock, Levels, Millivolts, Rail, Time};
@@ -13,24 +8,7 @@ use ccd_core::{Clock, Levels, Millivolts, Rail, Time};
 /// More than any part has.
 const MAX_RAILS: usize = 32;
 
-const H1: Levels = one(Clock::H1);
-const H2: Levels = one(Clock::H2);
-const ANY_H: Levels = H1.union(H2);
-const R: Levels = one(Clock::R);
-const V1: Levels = one(Clock::V1);
-const V2: Levels = one(Clock::V2);
-
-const fn one(clock: Clock) -> Levels {
-    Levels::of(&[clock])
-}
-
-const fn nanos(nanos: u32) -> Time {
-    Time::from_nanos(nanos)
-}
-
-const fn micros(micros: u32) -> Time {
-    Time::from_micros(micros)
-}
+const BOTH_PHASES: &[Levels] = &[Levels::of(&[Clock::H1]), Levels::of(&[Clock::H2])];
 
 /// Every voltage, order and timing rule of one part.
 ///
@@ -53,22 +31,13 @@ pub struct RuleBook {
     /// The clocks that move charge towards the register.
     pub(super) gates: Levels,
     ranges: [Option<RailRange>; MAX_RAILS],
-    pub(super) other_points: &'static [OperatingPoint],
+    pub(crate) other_points: &'static [OperatingPoint],
     pub(super) ratings: &'static [Rating],
     pub(super) order: PowerOrder,
     pub(super) timings: [Option<TimingRule>; Role::COUNT],
 }
 
 impl RuleBook {
-    /// The five parts.
-    pub const ALL: &'static [Self] = &[
-        Self::KAI_2020,
-        Self::KAI_08051,
-        Self::KAI_16050,
-        Self::KAF_16801,
-        Self::KLI_4104,
-    ];
-
     /// The book of a part, by its name in any letter case.
     pub fn for_part(name: &str) -> Option<&'static Self> {
         Self::ALL
@@ -168,7 +137,7 @@ impl RuleBook {
     }
 
     /// A book with the rules on order that every part has, and no numbers yet.
-    const fn new(
+    pub(crate) const fn new(
         name: &'static str,
         architecture: Architecture,
         gates: Levels,
@@ -178,7 +147,10 @@ impl RuleBook {
         let book = Self {
             name,
             architecture,
-            clocks: gates.union(ANY_H).union(R).union(Levels::of(others)),
+            clocks: gates
+                .union(PHASES)
+                .with(Clock::R, true)
+                .union(Levels::of(others)),
             idle: Levels::of(idle),
             gates,
             ranges: [None; MAX_RAILS],
@@ -190,10 +162,10 @@ impl RuleBook {
             },
             timings: [None; Role::COUNT],
         };
-        book.and_timings(&[TimingRule::new(Role::RegisterPhase, "H_phase", &[H1, H2])])
+        book.and_timings(&[TimingRule::new(Role::RegisterPhase, "H_phase", BOTH_PHASES)])
     }
 
-    const fn and_timings(mut self, mut rules: &[TimingRule]) -> Self {
+    pub(crate) const fn and_timings(mut self, mut rules: &[TimingRule]) -> Self {
         while let [rule, rest @ ..] = rules {
             self.timings[rule.role as usize] = Some(*rule);
             rules = rest;
@@ -201,7 +173,7 @@ impl RuleBook {
         self
     }
 
-    const fn and_ranges(mut self, mut ranges: &[RailRange]) -> Self {
+    pub(crate) const fn and_ranges(mut self, mut ranges: &[RailRange]) -> Self {
         let mut index = 0;
         while let [range, rest @ ..] = ranges {
             if self.ranges[index].is_none() {
@@ -213,7 +185,7 @@ impl RuleBook {
         self
     }
 
-    const fn and_power(mut self, ratings: &'static [Rating], order: PowerOrder) -> Self {
+    pub(crate) const fn and_power(mut self, ratings: &'static [Rating], order: PowerOrder) -> Self {
         (self.ratings, self.order) = (ratings, order);
         self
     }

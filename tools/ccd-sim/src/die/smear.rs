@@ -1,6 +1,6 @@
 //! The light that a packet gathers from many rows of the scene as it travels.
 
-use super::plate::Plate;
+use super::illumination::Illumination;
 use std::ops::Range;
 
 /// More stretches of equal exposure than this are evened out.
@@ -19,16 +19,16 @@ struct Window {
 
 /// Sums over stretches of rows. The next packet's stretches are nearly the same, so they slide.
 #[derive(Default)]
-pub(super) struct Streaks {
+pub(super) struct Smear {
     windows: Vec<Window>,
     flux: Vec<f32>,
 }
 
-impl Streaks {
+impl Smear {
     /// Adds to `picture` the light of scene row `first + n` for `exposures[n]` seconds.
     pub(super) fn add(
         &mut self,
-        plate: &Plate,
+        illumination: &Illumination,
         first: i64,
         exposures: &[f64],
         picture: &mut [f32],
@@ -38,7 +38,7 @@ impl Streaks {
         for (stretch, exposure) in stretches(exposures) {
             let rows = first + stretch.start as i64..first + stretch.end as i64;
             if stretch.len() == 1 {
-                plate.flux(rows.start, &mut self.flux);
+                illumination.flux(rows.start, &mut self.flux);
                 picture
                     .iter_mut()
                     .zip(&self.flux)
@@ -52,7 +52,7 @@ impl Streaks {
                 });
             }
             let window = &mut self.windows[windows];
-            window.slide(rows, plate, &mut self.flux);
+            window.slide(rows, illumination, &mut self.flux);
             let scale = exposure / STEPS_PER_ELECTRON;
             picture
                 .iter_mut()
@@ -64,7 +64,7 @@ impl Streaks {
 }
 
 impl Window {
-    fn slide(&mut self, to: Range<i64>, plate: &Plate, flux: &mut [f32]) {
+    fn slide(&mut self, to: Range<i64>, illumination: &Illumination, flux: &mut [f32]) {
         let mut from = std::mem::replace(&mut self.rows, to.clone());
         if (to.start - from.start).abs() + (to.end - from.end).abs() > to.end - to.start {
             self.sums.fill(0);
@@ -78,7 +78,7 @@ impl Window {
         ];
         for (rows, sign) in changes {
             for y in rows {
-                plate.flux(y, flux);
+                illumination.flux(y, flux);
                 for (sum, &flux) in self.sums.iter_mut().zip(&*flux) {
                     // Capped so that 65,536 rows cannot overflow.
                     *sum += sign * (f64::from(flux.min(5e11)) * STEPS_PER_ELECTRON) as i64;

@@ -1,6 +1,4 @@
-//! The sensors, as data.
-
-mod parts;
+//! The shape of a sensor's description.
 
 use crate::rules::RuleBook;
 use ccd_core::{Electrons, Hertz, Millivolts, Ohms};
@@ -75,12 +73,12 @@ pub(crate) enum Architecture {
 /// The regions before and after the active pixels, counted from output a.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Border {
-    before: &'static [(Region, u32)],
-    after: &'static [(Region, u32)],
+    pub(crate) before: &'static [(Region, u32)],
+    pub(crate) after: &'static [(Region, u32)],
 }
 
 impl Border {
-    const NONE: Self = Self {
+    pub(crate) const NONE: Self = Self {
         before: &[],
         after: &[],
     };
@@ -93,13 +91,13 @@ impl Border {
 /// A dark current, and how it follows temperature.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Leakage {
-    electrons_per_second: f64,
-    celsius: f64,
-    doubling: f64,
+    pub(crate) electrons_per_second: f64,
+    pub(crate) celsius: f64,
+    pub(crate) doubling: f64,
 }
 
 impl Leakage {
-    const NONE: Self = Self {
+    pub(crate) const NONE: Self = Self {
         electrons_per_second: 0.0,
         celsius: 25.0,
         doubling: 1.0,
@@ -113,9 +111,9 @@ impl Leakage {
 /// What differs between the chroma and the luma rows of a linear sensor.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Pixel {
-    well: u32,
-    microvolts_per_electron: f64,
-    dark: Leakage,
+    pub(crate) well: u32,
+    pub(crate) microvolts_per_electron: f64,
+    pub(crate) dark: Leakage,
 }
 
 /// A sensor: its layout, its performance figures and its rules.
@@ -123,27 +121,27 @@ pub(crate) struct Pixel {
 /// The figures are the datasheet's nominal ones, transcribed apart from the driver crates'.
 #[derive(Clone, Copy, Debug)]
 pub struct Model {
-    name: &'static str,
-    rules: &'static RuleBook,
+    pub(crate) name: &'static str,
+    pub(crate) rules: &'static RuleBook,
     pub(crate) architecture: Architecture,
-    outputs: &'static [Output],
-    active: (u32, u32),
-    columns: Border,
-    rows: Border,
-    pixel: Pixel,
-    luma: Option<Pixel>,
-    vertical_dark: Leakage,
-    vertical_capacity: Option<u32>,
-    register_capacity: Option<u32>,
+    pub(crate) outputs: &'static [Output],
+    pub(crate) active: (u32, u32),
+    pub(crate) columns: Border,
+    pub(crate) rows: Border,
+    pub(crate) pixel: Pixel,
+    pub(crate) luma: Option<Pixel>,
+    pub(crate) vertical_dark: Leakage,
+    pub(crate) vertical_capacity: Option<u32>,
+    pub(crate) register_capacity: Option<u32>,
     /// Up to 20 MHz, and above.
-    read_noise: (f64, f64),
-    transfer_efficiency: f64,
+    pub(crate) read_noise: (f64, f64),
+    pub(crate) transfer_efficiency: f64,
     /// The share of a pixel's light that reaches the vertical register beside it.
     pub(crate) smear: f64,
     /// The substrate voltage that empties the photodiodes.
     pub(crate) shutter: Option<Millivolts>,
     pub(crate) has_dump: bool,
-    dev_id: Option<Ohms>,
+    pub(crate) dev_id: Option<Ohms>,
 }
 
 impl Model {

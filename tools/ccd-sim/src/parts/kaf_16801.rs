@@ -1,10 +1,6 @@
 //! KAF-16801: tables 7 to 10 of its datasheet.
 
-use super::super::gates::Architecture;
-use super::super::timing::{Role::*, TimingRule as Rule};
-use super::super::voltage::{PowerOrder, RailRange, Rating, range, rating};
-use super::{ANY_H, R, RuleBook, V1, V2, micros, nanos};
-use ccd_core::{Clock, Levels, Rail::*};
+use super::*;
 
 const ANY_V: Levels = V1.union(V2);
 
@@ -63,14 +59,42 @@ const TIMINGS: &[Rule] = &[
 
 impl RuleBook {
     /// The KAF-16801.
-    pub const KAF_16801: Self = Self::new(
-        "KAF-16801",
-        Architecture::FullFrame,
-        ANY_V,
-        &[],
-        &[Clock::H2],
-    )
-    .and_ranges(RANGES)
-    .and_power(RATINGS, ORDER)
-    .and_timings(TIMINGS);
+    pub const KAF_16801: Self = Self::new("KAF-16801", Gates::FullFrame, ANY_V, &[], &[Clock::H2])
+        .and_ranges(RANGES)
+        .and_power(RATINGS, ORDER)
+        .and_timings(TIMINGS);
+}
+
+impl Model {
+    /// 4096 x 4096 full frame, with one output.
+    pub const KAF_16801: Self = Self {
+        name: "KAF-16801",
+        rules: &RuleBook::KAF_16801,
+        architecture: Architecture::FullFrame,
+        outputs: &[Output::A],
+        active: (4096, 4096),
+        columns: Border {
+            before: &[(Dummy, 11), (Test, 1), (Dummy, 3), (Dark, 20), (Buffer, 1)],
+            after: &[(Buffer, 1), (Dark, 9), (Test, 1), (Dummy, 2)],
+        },
+        rows: Border {
+            before: &[(Dark, 20), (Buffer, 1)],
+            after: &[(Buffer, 1), (Dark, 10)],
+        },
+        pixel: Pixel {
+            well: 100_000,
+            microvolts_per_electron: 13.0,
+            dark: leakage(18.0, 25.0, 6.3),
+        },
+        luma: None,
+        vertical_dark: Leakage::NONE,
+        vertical_capacity: None,
+        register_capacity: Some(200_000),
+        read_noise: (15.0, 15.0),
+        transfer_efficiency: 0.999_99,
+        smear: 0.0,
+        shutter: None,
+        has_dump: false,
+        dev_id: None,
+    };
 }

@@ -1,10 +1,6 @@
-//! KAI-08051 and KAI-16050: the maximum ratings, bias, clock level and timing tables of each.
+//! What the datasheets of the 5.5 um four-phase parts have in common.
 
-use super::super::gates::Architecture;
-use super::super::timing::{Role::*, TimingRule as Rule};
-use super::super::voltage::{PowerOrder, RailRange, Rating, range, rating};
-use super::{ANY_H, R, RuleBook, V1, micros, nanos, one};
-use ccd_core::{Clock, Levels, Rail, Rail::*, Time};
+use super::*;
 
 const ODD: Levels = Levels::of(&[Clock::V1, Clock::V3]);
 const EVEN: Levels = Levels::of(&[Clock::V2, Clock::V4]);
@@ -12,10 +8,8 @@ const ODD_TOP: Levels = Levels::of(&[Clock::V1T, Clock::V3T]);
 const EVEN_TOP: Levels = Levels::of(&[Clock::V2T, Clock::V4T]);
 const ANY_ODD: Levels = ODD.union(ODD_TOP);
 const ANY_EVEN: Levels = EVEN.union(EVEN_TOP);
-const ANY_V: Levels = ANY_ODD.union(EVEN);
+pub(super) const ANY_V: Levels = ANY_ODD.union(EVEN);
 const THIRD: Levels = one(Clock::V1Third);
-const SUB: Levels = one(Clock::Sub);
-const FDG: Levels = one(Clock::Dump);
 
 const VERTICAL_LOWS: &[Rail] = &[V1Low, V2Low, V3Low, V4Low];
 
@@ -56,7 +50,7 @@ const TWO_LEVEL_GATES: &[Rail] = &[
     HLastLow, HLastHigh, RLow, RHigh, Og, Park,
 ];
 
-const fn ratings(highest_vdd: i32) -> [Rating; 7] {
+pub(super) const fn ratings(highest_vdd: i32) -> [Rating; 7] {
     [
         rating(&[Vdd], &[], -400, highest_vdd),
         rating(&[Rd], &[], -400, 15_500),
@@ -70,7 +64,7 @@ const fn ratings(highest_vdd: i32) -> [Rating; 7] {
 
 /// ESD counts as stable once it is as low as the highest legal vertical low level.
 #[rustfmt::skip]
-const ORDER: PowerOrder = PowerOrder {
+pub(super) const ORDER: PowerOrder = PowerOrder {
     first: &[(Esd, -7_800), (Sub, 3_000)],
     then: &[
         Vdd, Rd, Og, Rail::Shutter, Park, VThird, DumpLow, DumpHigh, RLow, RHigh,
@@ -80,17 +74,22 @@ const ORDER: PowerOrder = PowerOrder {
 };
 
 /// The minima in which the two parts differ.
-struct Minima {
-    t_pd: Time,
-    t_d: Time,
-    t_v: Time,
-    t_hs: Time,
+pub(super) struct Minima {
+    pub(super) t_pd: Time,
+    pub(super) t_d: Time,
+    pub(super) t_v: Time,
+    pub(super) t_hs: Time,
 }
 
-const fn book(name: &'static str, others: &[Clock], lowest_esd: i32, minima: Minima) -> RuleBook {
+pub(super) const fn book(
+    name: &'static str,
+    others: &[Clock],
+    lowest_esd: i32,
+    minima: Minima,
+) -> RuleBook {
     let gates = ANY_ODD.union(ANY_EVEN).union(THIRD);
     let idle = &[Clock::V2, Clock::V3, Clock::V3T, Clock::H1];
-    RuleBook::new(name, Architecture::FourPhase, gates, others, idle)
+    RuleBook::new(name, Gates::FourPhase, gates, others, idle)
         .and_ranges(RANGES)
         .and_ranges(&[range(Esd, "ESD", lowest_esd, -7_800).under(VERTICAL_LOWS)])
         .and_timings(&[
@@ -102,46 +101,11 @@ const fn book(name: &'static str, others: &[Clock], lowest_esd: i32, minima: Min
             Rule::new(Alignment, "V_VCR", &[ANY_ODD, ANY_EVEN]),
             Rule::new(RegisterDelay, "t_hs", &[EVEN, ANY_H]).at_least(minima.t_hs),
             Rule::new(Period, "t_e", &[ANY_H]).at_least(nanos(25)),
-            Rule::new(super::Role::Shutter, "t_sub", &[SUB]).at_least(micros(1)),
+            Rule::new(Role::Shutter, "t_sub", &[SUB]).at_least(micros(1)),
             Rule::new(ShutterDelay, "t_hd", const { &[SUB, ANY_H.union(ANY_V)] })
                 .at_least(micros(1)),
             Rule::new(Reset, "t_r", &[R]).at_least(Time::from_picos(2_500)),
             Rule::new(PhaseOrder, "phase_order", &[ANY_ODD, ANY_EVEN]),
             Rule::new(RegisterRest, "H_rest", &[ANY_V, ANY_H]),
         ])
-}
-
-impl RuleBook {
-    /// The KAI-08051.
-    pub const KAI_08051: Self = book(
-        "KAI-08051",
-        &[Clock::Sub, Clock::H1BR, Clock::H2BR],
-        -9_200,
-        Minima {
-            t_pd: micros(1),
-            t_d: micros(1),
-            t_v: micros(2),
-            t_hs: nanos(200),
-        },
-    )
-    .and_power(&ratings(15_500), ORDER);
-
-    /// The KAI-16050.
-    pub const KAI_16050: Self = book(
-        "KAI-16050",
-        &[Clock::Sub, Clock::Dump, Clock::H1BR, Clock::H2BR],
-        -9_500,
-        Minima {
-            t_pd: micros(3),
-            t_d: micros(4),
-            t_v: micros(4),
-            t_hs: micros(1),
-        },
-    )
-    .and_power(&ratings(17_500), ORDER)
-    .and_ranges(&[
-        range(DumpLow, "FDG_L", -8_200, -7_800),
-        range(DumpHigh, "FDG_H", 4_500, 5_500),
-    ])
-    .and_timings(&[Rule::new(DumpDelay, "t_fdg", &[FDG, ANY_V]).at_least(micros(2))]);
 }

@@ -1,0 +1,54 @@
+//! KAI-08051: tables 5 and 13 to 18 of its datasheet.
+
+use super::four_phase::{Minima, ORDER, book, ratings};
+use super::*;
+
+impl RuleBook {
+    /// The KAI-08051.
+    pub const KAI_08051: Self = book(
+        "KAI-08051",
+        &[Clock::Sub, Clock::H1BR, Clock::H2BR],
+        -9_200,
+        Minima {
+            t_pd: micros(1),
+            t_d: micros(1),
+            t_v: micros(2),
+            t_hs: nanos(200),
+        },
+    )
+    .and_power(&ratings(15_500), ORDER);
+}
+
+impl Model {
+    /// 3296 x 2472 interline, with four-phase verticals and four outputs.
+    pub const KAI_08051: Self = Self {
+        name: "KAI-08051",
+        rules: &RuleBook::KAI_08051,
+        architecture: Architecture::FourPhaseInterline,
+        outputs: &[Output::A, Output::B, Output::C, Output::D],
+        active: (3296, 2472),
+        columns: Border {
+            before: &[(Dummy, 11), (Dark, 22), (Buffer, 12)],
+            after: &[(Buffer, 12), (Dark, 22), (Dummy, 11)],
+        },
+        rows: Border {
+            before: &[(Dummy, 1), (Dark, 12), (Buffer, 12)],
+            after: &[(Buffer, 12), (Dark, 12), (Dummy, 1)],
+        },
+        pixel: Pixel {
+            well: 20_000,
+            microvolts_per_electron: 39.0,
+            dark: leakage(1.0, 40.0, 7.0),
+        },
+        luma: None,
+        vertical_dark: leakage(100.0, 40.0, 9.0),
+        vertical_capacity: Some(40_000),
+        register_capacity: Some(55_000),
+        read_noise: (10.0, 10.0),
+        transfer_efficiency: 0.999_999,
+        smear: 1e-5,
+        shutter: Some(Millivolts::new(29_000)),
+        has_dump: false,
+        dev_id: Some(Ohms::new(10_000)),
+    };
+}

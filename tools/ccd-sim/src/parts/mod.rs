@@ -1,0 +1,62 @@
+//! One file of data for each part, transcribed from its datasheet apart from the sensor crates.
+//!
+//! Voltages are in millivolts. The names imported here are the vocabulary of those files.
+
+mod four_phase;
+mod kaf_16801;
+mod kai_08051;
+mod kai_16050;
+mod kai_2020;
+mod kli_4104;
+
+use crate::model::Region::{Buffer, Dark, Dummy, Test};
+use crate::model::{Architecture, Border, Leakage, Model, Output, Pixel};
+use crate::rules::timing::{Role, Role::*, TimingRule as Rule};
+use crate::rules::voltage::{OperatingPoint, PowerOrder, RailRange, Rating, range, rating};
+use crate::rules::{Architecture as Gates, RuleBook};
+use ccd_core::{Clock, Levels, Millivolts, Ohms, Rail, Rail::*, Time};
+
+macro_rules! parts {
+    ($($part:ident),*) => {
+        impl Model {
+            /// Every part.
+            pub const ALL: &'static [Self] = &[$(Self::$part),*];
+        }
+
+        impl RuleBook {
+            /// The book of every part, in the order of [`Model::ALL`].
+            pub const ALL: &'static [Self] = &[$(Self::$part),*];
+        }
+    };
+}
+
+parts!(KAI_2020, KAI_08051, KAI_16050, KAF_16801, KLI_4104);
+
+const SUB: Levels = one(Clock::Sub);
+const FD: Levels = one(Clock::Dump);
+const H1: Levels = one(Clock::H1);
+const H2: Levels = one(Clock::H2);
+const ANY_H: Levels = H1.union(H2);
+const R: Levels = one(Clock::R);
+const V1: Levels = one(Clock::V1);
+const V2: Levels = one(Clock::V2);
+
+const fn one(clock: Clock) -> Levels {
+    Levels::of(&[clock])
+}
+
+const fn nanos(nanos: u32) -> Time {
+    Time::from_nanos(nanos)
+}
+
+const fn micros(micros: u32) -> Time {
+    Time::from_micros(micros)
+}
+
+const fn leakage(electrons_per_second: f64, celsius: f64, doubling: f64) -> Leakage {
+    Leakage {
+        electrons_per_second,
+        celsius,
+        doubling,
+    }
+}
