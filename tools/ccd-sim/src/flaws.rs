@@ -20,18 +20,21 @@ pub enum Effect {
     Glow,
     /// Outputs whose gain differs from the first one's, by up to 5 %.
     GainSpread,
+    /// An output that is unpredictable above its operating point, where the datasheet says so.
+    /// Without this it clips.
+    Overload,
 }
 
 /// A set of effects.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Effects(u8);
+pub(crate) struct Effects(u16);
 
 impl Effects {
-    pub(crate) const ALL: Self = Self(u8::MAX);
+    pub(crate) const ALL: Self = Self(u16::MAX);
     pub(crate) const NONE: Self = Self(0);
 
     pub(crate) fn with(self, effect: Effect, on: bool) -> Self {
-        Self(self.0 & !(1 << effect as u8) | u8::from(on) << effect as u8)
+        Self(self.0 & !(1 << effect as u8) | u16::from(on) << effect as u8)
     }
 
     pub(crate) fn has(self, effect: Effect) -> bool {

@@ -1,7 +1,8 @@
 //! The shape of a sensor's description.
 
 use crate::rules::RuleBook;
-use ccd_core::{Electrons, Hertz, Millivolts, Ohms};
+use ccd_core::{Clock, Electrons, Hertz, Millivolts, Ohms, Rail};
+use std::ops::RangeInclusive;
 
 /// What a stretch of a line or of a column is made of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -54,7 +55,7 @@ pub enum Output {
 }
 
 impl Output {
-    fn is_luma(self) -> bool {
+    pub(crate) fn is_luma(self) -> bool {
         matches!(
             self,
             Self::LumaAOdd | Self::LumaAEven | Self::LumaBOdd | Self::LumaBEven
@@ -92,6 +93,8 @@ impl Border {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Leakage {
     pub(crate) electrons_per_second: f64,
+    /// The most that the datasheet allows.
+    pub(crate) worst: f64,
     pub(crate) celsius: f64,
     pub(crate) doubling: f64,
 }
@@ -99,11 +102,19 @@ pub(crate) struct Leakage {
 impl Leakage {
     pub(crate) const NONE: Self = Self {
         electrons_per_second: 0.0,
+        worst: 0.0,
         celsius: 25.0,
         doubling: 1.0,
     };
 
-    fn at(self, celsius: f64) -> f64 {
+    pub(crate) fn at_worst(self) -> Self {
+        Self {
+            electrons_per_second: self.worst,
+            ..self
+        }
+    }
+
+    pub(crate) fn at(self, celsius: f64) -> f64 {
         self.electrons_per_second * ((celsius - self.celsius) / self.doubling).exp2()
     }
 }
@@ -114,6 +125,24 @@ pub(crate) struct Pixel {
     pub(crate) well: u32,
     pub(crate) microvolts_per_electron: f64,
     pub(crate) dark: Leakage,
+}
+
+/// The largest valid signal of an output node, while some rails are as it needs them.
+#[derive(Clone, Debug)]
+pub(crate) struct Swing {
+    pub(crate) electrons: u32,
+    pub(crate) needs: &'static [Need],
+}
+
+/// A rail, any other that it is measured from, and its range in millivolts.
+pub(crate) type Need = (Rail, Option<Rail>, RangeInclusive<i32>);
+
+/// Transfer efficiency that is nominal up to one pixel rate, and falls evenly to another.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Derating {
+    pub(crate) from: Hertz,
+    pub(crate) to: Hertz,
+    pub(crate) efficiency: f64,
 }
 
 /// A sensor: its layout, its performance figures and its rules.
@@ -136,6 +165,15 @@ pub struct Model {
     /// Up to 20 MHz, and above.
     pub(crate) read_noise: (f64, f64),
     pub(crate) transfer_efficiency: f64,
+    /// On a linear sensor, of the chroma registers only.
+    pub(crate) derating: Option<Derating>,
+    /// The horizontal phase whose fall puts a packet on the output.
+    pub(crate) last_phase: Clock,
+    /// The last one whose needs are met holds.
+    pub(crate) swings: &'static [Swing],
+    pub(crate) erratic_above_swing: bool,
+    /// The substrate levels, in millivolts, between which the well shrinks to half.
+    pub(crate) well_halves: Option<[i32; 2]>,
     /// The share of a pixel's light that reaches the vertical register beside it.
     pub(crate) smear: f64,
     /// The substrate voltage that empties the photodiodes.
@@ -237,8 +275,8 @@ impl Model {
 
     /// What a pixel read by `output` can hold.
     ///
-    /// The KAI-2020 holds this with its substrate at 10 V or less, and half of it from 12 V. Those
-    /// two voltages are the simulator's: a real part has its own marked on the container.
+    /// The KAI-2020 and KAI-4021 hold this with the substrate at 10 V or less, and half of it from
+    /// 12 V. Those two voltages are the simulator's: a real part has its own marked on the container.
     pub fn full_well(&self, output: Output) -> Electrons {
         Electrons::new(self.pixel_of(output).well)
     }
@@ -288,7 +326,7 @@ impl Model {
         self.dev_id
     }
 
-    fn pixel_of(&self, output: Output) -> Pixel {
+    pub(crate) fn pixel_of(&self, output: Output) -> Pixel {
         self.luma.filter(|_| output.is_luma()).unwrap_or(self.pixel)
     }
 }

@@ -25,6 +25,7 @@ pub(crate) enum Purpose {
     Samples(usize),
     Gains,
     Response,
+    Overload,
 }
 
 impl Sequence {
@@ -32,6 +33,7 @@ impl Sequence {
         let purpose = match purpose {
             Purpose::Gains => 0,
             Purpose::Response => 1,
+            Purpose::Overload => u64::MAX,
             Purpose::Samples(input) => 2 + input as u64,
         };
         Self {

@@ -42,7 +42,11 @@ impl BenchBuilder {
                 prnu: 0.0,
                 shading: 0.0,
                 mechanical_shutter: model.architecture == Architecture::FullFrame,
+                shutter_time: Time::ZERO,
+                gate_edge: Time::ZERO,
                 top_parked: false,
+                ascending: false,
+                worst_dark: false,
             },
             seed: 0,
             scene: Scene::dark(),
@@ -98,6 +102,12 @@ impl BenchBuilder {
         self
     }
 
+    /// Gives the sensor the most dark current that its datasheet allows, not the nominal one.
+    pub fn worst_dark_current(mut self) -> Self {
+        self.spec.worst_dark = true;
+        self
+    }
+
     /// The colour mosaic of an area sensor.
     pub fn filter(mut self, filter: Filter) -> Self {
         self.spec.filter = filter;
@@ -110,7 +120,30 @@ impl BenchBuilder {
         self
     }
 
-    /// Ties the gates of the top registers to `Rail::Park`: charge sent there is lost.
+    /// How long the mechanical shutter takes to open or to close; no time unless set. The bench's
+    /// clock driver says so in its [`Engine`].
+    pub fn shutter_time(mut self, time: Time) -> Self {
+        self.spec.shutter_time = time;
+        self
+    }
+
+    /// How long the slow gates take to move; no time unless set. The rules are then
+    /// [judged at the pins](Judge::with_gate_edge), and charge that is clocked too early is lost.
+    /// The bench's clock driver says so in its [`Engine`].
+    pub fn gate_edge(mut self, edge: Time) -> Self {
+        self.spec.gate_edge = edge;
+        self
+    }
+
+    /// Builds a four-phase part by the [other reading](crate::rules::RuleBook::ascending) of its
+    /// phase order.
+    pub fn ascending_phases(mut self) -> Self {
+        self.spec.ascending = true;
+        self
+    }
+
+    /// Ties the gates of the top registers to `Rail::Park`. They give no video, and once they are
+    /// full their charge blooms into the top rows.
     pub fn top_parked(mut self) -> Self {
         self.spec.top_parked = true;
         self
@@ -178,12 +211,13 @@ impl BenchBuilder {
         self.check_ranges()?;
         self.check_support()?;
         self.check_defects()?;
+        let judge = self.judge();
         let (spec, front_end) = (self.spec, self.front_end);
         let cli = front_end.cli();
         let bank = front_end.build(&spec.model, self.seed)?;
         // An AD9826 is slower than any rate at which a sensor's noise changes.
         let die = spec.build(self.scene, cli.unwrap_or(Hertz::new(0)))?;
-        let circuit = Circuit::new(die, bank, Judge::new(spec.model.rules()), self.bulk);
+        let circuit = Circuit::new(die, bank, judge, self.bulk);
         let board = Board::new(
             circuit,
             Wiring::new(&spec.model, cli.is_some(), self.wired_for),
@@ -191,7 +225,9 @@ impl BenchBuilder {
         );
         let engine = Engine::new(self.tick, Levels::ALL)
             .exact(Time::ZERO)
-            .keeps_reset();
+            .keeps_reset()
+            .with_gate_edge(spec.gate_edge)
+            .with_shutter_time(spec.shutter_time);
         let engine = self
             .wired_for
             .map_or(engine, |outputs| engine.wired_for(outputs));
@@ -201,6 +237,24 @@ impl BenchBuilder {
             inverted: self.inverted,
             board: Mutex::new(board),
         })))
+    }
+
+    fn judge(&self) -> Judge {
+        let Spec { model, celsius, .. } = self.spec;
+        let stages = model
+            .line()
+            .iter()
+            .map(|&(_, count)| u64::from(count))
+            .sum();
+        let book = model.rules().clone().with_register(stages);
+        let book = if self.spec.ascending {
+            book.ascending()
+        } else {
+            book
+        };
+        Judge::new(&book)
+            .with_gate_edge(self.spec.gate_edge)
+            .at_celsius(celsius)
     }
 
     fn is_linear(&self) -> bool {
@@ -216,6 +270,17 @@ impl BenchBuilder {
             "the temperature in degrees Celsius",
             self.spec.celsius,
             -273.0..=150.0,
+        )?;
+        let seconds = |time: Time| time.as_picos() as f64 * 1e-12;
+        BuildError::check(
+            "the gate edge in seconds",
+            seconds(self.spec.gate_edge),
+            0.0..=1.0,
+        )?;
+        BuildError::check(
+            "the shutter time in seconds",
+            seconds(self.spec.shutter_time),
+            0.0..=60.0,
         )?;
         BuildError::check("the PRNU", self.spec.prnu.into(), 0.0..=1.0)?;
         BuildError::check("the shading", self.spec.shading.into(), 0.0..=1.0)?;
@@ -251,6 +316,7 @@ impl BenchBuilder {
             ),
             (interline && self.scene.motion.is_some(), "a moving scene"),
             (!has_top && self.spec.top_parked, "parked top registers"),
+            (!has_top && self.spec.ascending, "another phase order"),
             (!has_mode, "that output mode"),
         ];
         unsupported

@@ -16,7 +16,7 @@ pub use wires::Wires;
 
 use crate::board::Board;
 use crate::rules::{Judge, Violation};
-use crate::{Model, Traffic};
+use crate::{Model, Overload, Traffic};
 use ccd_core::board::Engine;
 use ccd_core::{Levels, Millivolts, Rail, Time};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -68,6 +68,14 @@ impl Bench {
         let mut board = self.board();
         let now = board.now();
         verdicts(&mut board.circuit.judge, now)
+    }
+
+    /// The largest sampled signals that a register or an output could not hold, so far.
+    ///
+    /// A bright scene or binning does that to any camera, so these are no
+    /// [`violations`](Self::violations). A full photodiode is not listed.
+    pub fn overloads(&self) -> Vec<Overload> {
+        self.board().circuit.die.overloads()
     }
 
     /// The voltage of `rail`.

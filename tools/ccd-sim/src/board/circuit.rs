@@ -85,6 +85,7 @@ impl Circuit {
                     .faults
                     .drain(..)
                     .for_each(|fault| self.judge.record(fault.repeated(count + 1)));
+                self.report_faults();
             }
             _ => (WARM_UP + 1..times).for_each(|pass| {
                 self.pass(start_of(pass), pattern);
@@ -94,6 +95,9 @@ impl Circuit {
     }
 
     pub(crate) fn report_faults(&mut self) {
+        while let Some(fault) = self.die.take_fault() {
+            self.judge.record(fault);
+        }
         if !self.bank.faults.is_empty() {
             self.bank
                 .faults

@@ -1,6 +1,7 @@
 //! What the rail voltages let the die do.
 
-use crate::model::Architecture;
+use crate::model::Swing;
+use crate::rules::voltage::swing_of;
 use crate::{Model, Output};
 use ccd_core::{Clock, Levels, Millivolts, Rail};
 use std::collections::BTreeMap;
@@ -9,24 +10,6 @@ use std::collections::BTreeMap;
 const LEAST_SWING: i32 = 3_000;
 const LEAST_THIRD_LEVEL: i32 = 6_000;
 const LEAST_SUPPLY: i32 = 9_000;
-
-const SWINGS: [(&[Clock], Rail, Rail); 11] = [
-    (&[Clock::V1, Clock::V1T], Rail::V1Low, Rail::V1High),
-    (&[Clock::V2, Clock::V2T], Rail::V2Low, Rail::V2High),
-    (&[Clock::V3, Clock::V3T], Rail::V3Low, Rail::V3High),
-    (&[Clock::V4, Clock::V4T], Rail::V4Low, Rail::V4High),
-    (&[Clock::H1], Rail::H1Low, Rail::H1High),
-    (&[Clock::H2], Rail::H2Low, Rail::H2High),
-    (&[Clock::R], Rail::RLow, Rail::RHigh),
-    (&[Clock::Dump], Rail::DumpLow, Rail::DumpHigh),
-    (&[Clock::Tg1C, Clock::Tg2C], Rail::TgLow, Rail::TgChromaHigh),
-    (&[Clock::Tg2L], Rail::TgLow, Rail::TgLumaHigh),
-    (
-        &[Clock::LogR, Clock::LogG, Clock::LogB, Clock::LogL],
-        Rail::LogLow,
-        Rail::LogHigh,
-    ),
-];
 
 /// The voltage of every rail.
 #[derive(Clone, Debug, Default)]
@@ -59,16 +42,19 @@ pub(crate) struct Bias {
 impl Bias {
     pub(crate) fn new(model: &Model, voltages: &Voltages) -> Self {
         let mv = |rail| voltages.get(rail).get();
-        let swing_of = |low, high| mv(high).saturating_sub(mv(low));
         let empties = |rail| {
             model
                 .shutter
                 .is_some_and(|least| voltages.get(rail) >= least)
         };
-        let weak = SWINGS
-            .iter()
-            .filter(|(_, low, high)| swing_of(*low, *high) < LEAST_SWING);
-        let mut dead = weak.fold(Levels::NONE, |dead, (clocks, ..)| dead | Levels::of(clocks));
+        let is_weak = |[low, high]: [Rail; 2]| mv(high).saturating_sub(mv(low)) < LEAST_SWING;
+        let weak = (Clock::ALL.iter()).filter(|&&clock| swing_of(clock).is_some_and(is_weak));
+        let mut dead = weak.fold(Levels::NONE, |dead, &clock| dead.with(clock, true));
+        if model.rules().range(Rail::HLastLow).is_some()
+            && is_weak([Rail::HLastLow, Rail::HLastHigh])
+        {
+            dead = dead.with(model.last_phase, true);
+        }
         if mv(Rail::VThird) < LEAST_THIRD_LEVEL {
             dead = dead | Levels::of(&[Clock::V1Third, Clock::V2Third]);
         }
@@ -78,21 +64,17 @@ impl Bias {
         }
 
         let mut well = model.full_well(Output::A).get() as f32;
-        let swing = match model.architecture {
-            Architecture::TwoPhaseInterline => {
-                well *= 1.0 - (mv(Rail::Sub).clamp(10_000, 12_000) - 10_000) as f32 / 4_000.0;
-                let large = swing_of(Rail::RLow, Rail::RHigh) >= 6_500 && mv(Rail::Og) < -2_500;
-                match (large, mv(Rail::Rd) > 12_500) {
-                    (false, _) => 20_000.0,
-                    (true, false) => 40_000.0,
-                    (true, true) => 80_000.0,
-                }
-            }
-            Architecture::FourPhaseInterline if mv(Rail::RLow) > -3_000 => 40_000.0,
-            Architecture::FourPhaseInterline => 55_000.0,
-            Architecture::FullFrame => 180_000.0,
-            Architecture::Linear => well,
+        if let Some([full, half]) = model.well_halves {
+            well *=
+                1.0 - 0.5 * (mv(Rail::Sub).clamp(full, half) - full) as f32 / (half - full) as f32;
+        }
+        let is_met = |swing: &&Swing| {
+            (swing.needs.iter()).all(|(rail, from, range)| {
+                range.contains(&mv(*rail).saturating_sub(from.map_or(0, mv)))
+            })
         };
+        let swing = (model.swings.iter().rfind(is_met))
+            .map_or(f32::INFINITY, |swing| swing.electrons as f32);
         let supplied = mv(Rail::Vdd) >= LEAST_SUPPLY;
         let amplifies = supplied && mv(Rail::Rd) >= LEAST_SUPPLY;
         Self {

@@ -8,9 +8,9 @@ use super::illumination::{Axis, FLOOD, Illumination};
 use super::phases::TwoPhase;
 use super::rows::RecentRows;
 use super::smear::Smear;
-use super::{Charge, Edge, Imager, Integration, Spec, seconds};
+use super::{Charge, Edge, Imager, Integration, Spec, Survey, seconds};
 use crate::scene::sweep;
-use crate::{Effect, Output};
+use crate::{Effect, Output, Region};
 use ccd_core::Clock;
 use std::collections::VecDeque;
 
@@ -53,10 +53,7 @@ impl FullFrame {
                 columns: Axis::new(&model.line()),
                 rows: Axis::new(&model.column()),
                 well: model.full_well(Output::A).get() as f32,
-                dark: spec.effects.allow(
-                    Effect::DarkCurrent,
-                    model.dark_current(Output::A, spec.celsius),
-                ),
+                dark: spec.pixel_dark(Output::A),
                 glow: spec.effects.allow(Effect::Glow, GLOW),
                 blooming: spec.effects.has(Effect::Blooming).then(Blooming::default),
                 smear: Smear::default(),
@@ -66,6 +63,7 @@ impl FullFrame {
                 }]
                 .into(),
                 forgotten: 0,
+                opened: None,
                 picture: vec![0.0; model.active_size().0 as usize],
                 line: Vec::new(),
             },
@@ -78,6 +76,9 @@ impl Imager for FullFrame {
     type Row = u64;
 
     fn clock(&mut self, edge: &Edge, leaving: &mut Vec<(usize, u64)>) {
+        if edge.begins_a_picture() {
+            self.pixels.opened = Some(self.pixels.forgotten + self.pixels.dwells.len() as u64 - 1);
+        }
         self.pending |= self.gates.completes(
             edge.after.contains(Clock::V1),
             edge.after.contains(Clock::V2),
@@ -105,6 +106,19 @@ impl Imager for FullFrame {
                     self.pixels.collect(row, stages)
                 });
             }
+        }
+    }
+
+    fn survey(&mut self, &row: &u64) -> Survey {
+        // A row also carries a little of the one ahead.
+        let most = self
+            .pixels
+            .most(row)
+            .max(self.pixels.most(row.saturating_sub(1)));
+        Survey {
+            most,
+            is_picture: self.pixels.was_active(row),
+            spill: None,
         }
     }
 
@@ -149,6 +163,8 @@ struct Pixels {
     dwells: VecDeque<Dwell>,
     /// The number of the first dwell kept.
     forgotten: u64,
+    /// The dwell in which the shutter last opened.
+    opened: Option<u64>,
     picture: Vec<f32>,
     line: Vec<f32>,
 }
@@ -179,6 +195,22 @@ impl Pixels {
         (end - last..)
             .zip(dwells)
             .map(|(height, (dwell, next))| (height, *dwell, next.start.since(dwell.start)))
+    }
+
+    /// No packet of `row` is larger.
+    fn most(&self, row: u64) -> f32 {
+        let (start, end) = self.journey(row);
+        let met = self.dwells[end].start.since(self.dwells[start].start);
+        let dark = self.dark * seconds(met.time) + self.glow * seconds(met.glow);
+        (self.illumination.most(met)).map_or(self.well, |light| self.well.min(light + dark as f32))
+    }
+
+    /// Whether `row` was among the active rows as the shutter last opened. With no such time in its
+    /// journey, as in a dark frame or a drift scan, any row may be.
+    fn was_active(&self, row: u64) -> bool {
+        let height = self.opened.and_then(|dwell| row.checked_sub(dwell));
+        let region = height.and_then(|height| self.rows.regions.get(height as usize));
+        region.is_none_or(|&region| region == Region::Active)
     }
 
     /// The shifts that the light in `row` has been through, on average.

@@ -1,6 +1,6 @@
 //! The light that each pixel takes from the scene.
 
-use super::Spec;
+use super::{Integration, Spec, seconds};
 use crate::noise::{Purpose, Sequence};
 use crate::scene::Projection;
 use crate::{Colour, Defect, Filter, Region};
@@ -73,6 +73,8 @@ pub(super) struct Illumination {
     shading: f32,
     responses: Sequence,
     defects: Vec<Defect>,
+    /// The dark current of all the defects together.
+    hot: f32,
 }
 
 impl Illumination {
@@ -85,6 +87,7 @@ impl Illumination {
             shading: spec.shading,
             responses: Sequence::new(spec.device, Purpose::Response),
             defects: spec.defects.clone(),
+            hot: spec.defects.iter().map(|defect| defect.dark).sum(),
         }
     }
 
@@ -103,6 +106,14 @@ impl Illumination {
         let none_brighter =
             self.prnu == 0.0 && self.defects.iter().all(|defect| defect.response <= 1.0);
         self.scene.peak().filter(|_| none_brighter)
+    }
+
+    /// The most that any pixel can gain from light and defects, if that is known without reading
+    /// the scene.
+    pub(super) fn most(&self, during: Integration) -> Option<f32> {
+        let peak = if during.light > 0 { self.peak()? } else { 0.0 };
+        let flood = (FLOOD * seconds(during.flood)) as f32;
+        Some(peak * seconds(during.light) as f32 + self.hot * seconds(during.time) as f32 + flood)
     }
 
     /// Scales the light on a whole row of pixels by their responses.

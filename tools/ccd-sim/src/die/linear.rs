@@ -1,9 +1,9 @@
 //! Three chroma rows and a luma row, each with an exposure drain and transfer gates.
 
 use super::illumination::{Axis, FLOOD, Illumination};
-use super::{Charge, Edge, Imager, Integration, Spec, seconds};
+use super::{Charge, Edge, Imager, Integration, Spec, Survey, seconds};
 use crate::scene::sweep;
-use crate::{Colour, Effect, Leading, Output};
+use crate::{Colour, Leading, Output};
 use ccd_core::Clock;
 use std::collections::BTreeMap;
 
@@ -98,13 +98,12 @@ pub(super) struct Linear {
 impl Linear {
     pub(super) fn new(spec: &Spec, illumination: Illumination) -> Self {
         let model = &spec.model;
-        let dark = |channel: Channel| model.dark_current(channel.output, spec.celsius);
         Self {
             illumination,
             chroma: Axis::new(&model.line()),
             luma: Axis::new(&model.luma_line().unwrap_or_default()),
             wells: CHANNELS.map(|channel| model.full_well(channel.output).get() as f32),
-            dark: CHANNELS.map(|channel| spec.effects.allow(Effect::DarkCurrent, dark(channel))),
+            dark: CHANNELS.map(|channel| spec.pixel_dark(channel.output)),
             transferred: [0; 4],
             emptied: [Integration::default(); 4],
             stored: Vec::new(),
@@ -226,6 +225,14 @@ impl Imager for Linear {
         }
         for (stage, &electrons) in stages.iter_mut().zip(&self.line) {
             *stage += Charge::collected(electrons).within(self.wells[channel]);
+        }
+    }
+
+    fn survey(&mut self, line: &Line) -> Survey {
+        Survey {
+            most: self.wells[line.register.min(LUMA)],
+            is_picture: true,
+            spill: None,
         }
     }
 

@@ -7,7 +7,10 @@ mod full_frame;
 mod illumination;
 mod interline;
 mod linear;
+mod outputs;
+mod overflow;
 mod phases;
+mod ramps;
 mod readout;
 mod register;
 mod rows;
@@ -18,11 +21,14 @@ pub(crate) use charge::Charge;
 pub(crate) use register::Mark;
 
 use crate::flaws::Effects;
-use crate::model::Architecture;
+use crate::model::{Architecture, Leakage};
+use crate::overload::{Overload, Overloads};
+use crate::rules::Violation;
 use crate::scene::Projection;
-use crate::{BuildError, Defect, Effect, Filter, Model, Scene};
+use crate::{BuildError, Defect, Effect, Filter, Model, Output, Scene};
 use bias::Bias;
-use ccd_core::{Clock, Hertz, Levels};
+use ccd_core::{Clock, Hertz, Levels, Time};
+use overflow::Spill;
 use readout::Readout;
 
 /// The clocks that move neither rows nor light, so that a pattern of them can be run in bulk.
@@ -49,7 +55,11 @@ pub(crate) struct Spec {
     pub(crate) prnu: f32,
     pub(crate) shading: f32,
     pub(crate) mechanical_shutter: bool,
+    pub(crate) shutter_time: Time,
+    pub(crate) gate_edge: Time,
     pub(crate) top_parked: bool,
+    pub(crate) ascending: bool,
+    pub(crate) worst_dark: bool,
 }
 
 impl Spec {
@@ -85,6 +95,47 @@ impl Spec {
         })
     }
 
+    /// The dark current of a pixel read by `output`, in electrons a second.
+    fn pixel_dark(&self, output: Output) -> f64 {
+        self.dark(self.model.pixel_of(output).dark)
+    }
+
+    fn vertical_dark(&self) -> f64 {
+        self.dark(self.model.vertical_dark)
+    }
+
+    /// No datasheet gives this. A stage is taken to leak as the one that feeds it does, in
+    /// proportion to its capacity.
+    fn register_dark(&self, output: Output) -> f64 {
+        let dark = match self.model.vertical_capacity() {
+            Some(_) => self.vertical_dark(),
+            None => self.pixel_dark(output),
+        };
+        let capacity = self.model.register_capacity();
+        dark * capacity.map_or(1.0, |most| {
+            f64::from(most.get()) / f64::from(self.feeding_capacity(output))
+        })
+    }
+
+    /// What a stage next to the register of `output` holds.
+    fn feeding_capacity(&self, output: Output) -> f32 {
+        let model = &self.model;
+        model
+            .vertical_capacity()
+            .unwrap_or(model.full_well(output))
+            .get() as f32
+    }
+
+    fn dark(&self, leakage: Leakage) -> f64 {
+        let leakage = if self.worst_dark {
+            leakage.at_worst()
+        } else {
+            leakage
+        };
+        self.effects
+            .allow(Effect::DarkCurrent, leakage.at(self.celsius))
+    }
+
     fn transfer_efficiency(&self) -> f64 {
         1.0 - self
             .effects
@@ -104,13 +155,14 @@ pub(crate) struct Amplifier {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Progress {
     mark: Mark,
-    reversals: u64,
+    /// Counts what a pass does besides shifting: reversals, and stops that gather dark charge.
+    upsets: u64,
 }
 
 impl Progress {
-    /// What each pass adds to the mark, unless the pass since `earlier` reversed a register.
+    /// What each pass adds to the mark, unless the pass since `earlier` upset a register.
     pub(crate) fn stride_since(self, earlier: Self) -> Option<Mark> {
-        (self.reversals == earlier.reversals).then_some(Mark {
+        (self.upsets == earlier.upsets).then_some(Mark {
             shifted: self.mark.shifted - earlier.mark.shifted,
             reset: self.mark.reset - earlier.mark.reset,
         })
@@ -140,6 +192,11 @@ pub(crate) trait Die: Send {
     fn output_for(&self, index: usize, inputs: usize) -> Option<usize>;
 
     fn rewind_scene(&mut self);
+
+    /// The next way in which a sampled row was found spoilt.
+    fn take_fault(&mut self) -> Option<Violation>;
+
+    fn overloads(&self) -> Vec<Overload>;
 }
 
 /// How long each source of charge has been on, in picoseconds.
@@ -172,6 +229,8 @@ struct Edge {
     now: Integration,
     before: Levels,
     after: Levels,
+    /// The least share of its last swing that any gate now moving had made.
+    reach: f32,
     bias: Bias,
     /// Whether the scene's light reaches the die.
     lit: bool,
@@ -181,6 +240,23 @@ impl Edge {
     fn fell(&self, clock: Clock) -> bool {
         self.before.contains(clock) && !self.after.contains(clock)
     }
+
+    /// Whether the photodiodes are emptied into the verticals, or the shutter opens.
+    fn begins_a_picture(&self) -> bool {
+        self.fell(Clock::V1Third)
+            || self.fell(Clock::V2Third)
+            || self.after.without(self.before).contains(Clock::Shutter)
+    }
+}
+
+/// What is known of a row without working out its pixels.
+#[derive(Clone, Copy, Debug, Default)]
+struct Survey {
+    /// No packet is larger.
+    most: f32,
+    /// Whether it may be a row of the picture.
+    is_picture: bool,
+    spill: Option<Spill>,
 }
 
 /// The part of a sensor that collects light and hands rows to the horizontal registers.
@@ -193,6 +269,12 @@ trait Imager: Send {
 
     /// Adds the charge of `row` to the stages of its register.
     fn render(&mut self, row: &Self::Row, stages: &mut [Charge]);
+
+    fn survey(&mut self, row: &Self::Row) -> Survey;
+
+    fn note_overloads(&self, overloads: &mut Overloads) {
+        let _ = overloads;
+    }
 
     /// Whether rows go to `register`, as a front end with `inputs` inputs should take it.
     fn feeds(&self, register: usize, inputs: usize) -> bool;

@@ -1,5 +1,6 @@
 //! How gate levels move charge along a register.
 
+use crate::Model;
 use ccd_core::{Clock, Levels};
 
 /// A two-phase register. Its implants set the direction, so charge moves on whenever the phase
@@ -27,18 +28,22 @@ pub(super) struct Horizontal {
     pub(super) rest: Clock,
     /// The phase whose fall puts a packet on the output.
     last: Clock,
+    /// The other one.
+    first: Clock,
     gates: TwoPhase,
-    /// Whether the right-hand barriers' latest edge matched H1 high, if they have moved.
-    barrier_with_h1: Option<bool>,
+    /// The level of H1BR by the right-hand barriers' latest edge, if they have moved.
+    barrier_high: Option<bool>,
 }
 
 impl Horizontal {
-    pub(super) fn new(rest: Clock, last: Clock) -> Self {
+    pub(super) fn new(model: &Model) -> Self {
+        let h1_or_h2 = |h1| if h1 { Clock::H1 } else { Clock::H2 };
         Self {
-            rest,
-            last,
+            rest: h1_or_h2(model.rules().idle().contains(Clock::H1)),
+            last: model.last_phase,
+            first: h1_or_h2(model.last_phase == Clock::H2),
             gates: TwoPhase::default(),
-            barrier_with_h1: None,
+            barrier_high: None,
         }
     }
 
@@ -46,17 +51,18 @@ impl Horizontal {
     pub(super) fn shift(&mut self, before: Levels, after: Levels) -> Option<bool> {
         let changed = before ^ after;
         if changed.contains(Clock::H1BR) {
-            self.barrier_with_h1 = Some(after.contains(Clock::H1BR));
+            self.barrier_high = Some(after.contains(Clock::H1BR));
         } else if changed.contains(Clock::H2BR) {
-            self.barrier_with_h1 = Some(!after.contains(Clock::H2BR));
+            self.barrier_high = Some(!after.contains(Clock::H2BR));
         }
         let was_under_second = self.gates.under_second;
         let shifts = self
             .gates
-            .completes(after.contains(self.rest), after.contains(self.last));
+            .completes(after.contains(self.first), after.contains(self.last));
         let moved = was_under_second != self.gates.under_second;
-        let barrier = self.barrier_with_h1.take_if(|_| moved);
-        shifts.then(|| barrier.unwrap_or(after.contains(Clock::Split)))
+        let barrier = self.barrier_high.take_if(|_| moved);
+        let follows_h1 = barrier.map(|high| high == after.contains(Clock::H1));
+        shifts.then(|| follows_h1.unwrap_or(after.contains(Clock::Split)))
     }
 }
 
@@ -70,6 +76,8 @@ pub(super) struct FourPhase {
 impl FourPhase {
     /// Between V3 and V2.
     pub(super) const IDLE: Self = Self { position: 2 };
+    /// Under V1, which is high at rest by the ascending reading.
+    pub(super) const IDLE_UNDER_V1: Self = Self { position: 5 };
 
     /// The rows moved, towards the horizontal register, as the gates take these levels.
     pub(super) fn rows_moved(&mut self, [v1, v2, v3, v4]: [bool; 4]) -> i8 {

@@ -1,29 +1,39 @@
 //! The horizontal registers and amplifiers around an imager.
 
+use super::outputs::OutputStages;
 use super::phases::Horizontal;
-use super::register::Register;
+use super::ramps::{Blades, Ramps};
+use super::register::{Incoming, Register};
 use super::{
     Amplifier, Bias, Charge, Die, Edge, Imager, Integration, Mark, Progress, Spec, Voltages,
+    seconds,
 };
 use crate::model::Architecture;
-use crate::noise::{Purpose, Sequence};
-use crate::{Effect, Model, Region};
-use ccd_core::{Clock, Hertz, Levels};
+use crate::overload::{Overload, Overloads, Place};
+use crate::rules::Violation;
+use crate::{Model, Output};
+use ccd_core::{Clock, Hertz, Levels, Time};
 
-/// Half of the 10 % by which the datasheets let two outputs differ.
-const GAIN_SPREAD: f64 = 0.05;
 const TOP_REGISTER: usize = 1;
+/// A register that stands for this many picoseconds has its dark charge counted.
+const STOPPED: u64 = 100_000_000;
+const PHASES: Levels = Levels::of(&[Clock::H1, Clock::H2]);
 
 pub(super) struct Readout<I: Imager> {
     model: Model,
-    mechanical_shutter: bool,
+    blades: Option<Blades>,
     top_parked: bool,
     imager: I,
     registers: Vec<Register<I::Row>>,
     /// Outputs to a register: two where it can be split.
     sides: usize,
-    amplifiers: Vec<Amplifier>,
+    stages: OutputStages,
+    ramps: Ramps,
+    /// The least share of a swing that a gate has made since a row last left.
+    weakest: f32,
     leaving: Vec<(usize, I::Row)>,
+    /// The rows that are flowing into the registers, if a gate is still moving.
+    flowing: Option<Flow<I::Row>>,
     bias: Bias,
     pins: Levels,
     gates: Levels,
@@ -33,77 +43,85 @@ pub(super) struct Readout<I: Imager> {
     progress: Progress,
     shown: Mark,
     latest: u64,
+    /// When the registers last shifted, how long after the shift before, and from when on their
+    /// dark charge has not been counted.
+    last_shift: u64,
+    shift_period: u64,
+    dark_since: u64,
+    /// A row moved under a closing shutter: the fault, and how many rows it spoilt are yet to leave.
+    smeared: Option<(Violation, usize)>,
+    faults: Vec<Violation>,
+    overloads: Overloads,
+}
+
+struct Flow<Row> {
+    rows: Vec<(usize, Row)>,
+    began: u64,
+    share: f32,
+    /// If not, they go to the dump drain, or find the register in no state to take them.
+    accepted: bool,
 }
 
 impl<I: Imager> Readout<I> {
     pub(super) fn new(spec: &Spec, imager: I, pixel_rate: Hertz) -> Self {
         let model = spec.model;
-        let capacity = model
-            .register_capacity()
-            .map_or(f32::INFINITY, |most| most.get() as f32);
-        let register = |line: Vec<(Region, u32)>, transfers| {
-            let stages = line.iter().map(|&(_, count)| count as usize).sum();
-            Register::new(stages, capacity, spec.transfer_efficiency().powi(transfers))
+        let sides = if model.vertical_capacity().is_some() {
+            2
+        } else {
+            1
         };
-        let registers: Vec<_> = match model.luma_line() {
-            None => (0..model.outputs().len().div_ceil(2))
-                .map(|_| register(model.line(), 1))
-                .collect(),
-            Some(luma) => (0..7)
-                .map(|n| register(if n < 3 { model.line() } else { luma.clone() }, 2))
-                .collect(),
-        };
-        let gains = Sequence::new(spec.device, Purpose::Gains);
-        let amplifier = |(index, &output)| {
-            let spread = spec.effects.allow(
-                Effect::GainSpread,
-                if index == 0 { 0.0 } else { GAIN_SPREAD },
-            );
-            let gain = 1.0 + spread * (2.0 * gains.uniform(index) - 1.0);
-            Amplifier {
-                millivolts_per_electron: (gain * model.microvolts_per_electron(output) / 1e3)
-                    as f32,
-                read_variance: spec
-                    .effects
-                    .has(Effect::Noise)
-                    .then(|| model.read_noise(pixel_rate).powi(2) as f32),
-            }
-        };
+        let register = |&output: &Output| Register::new(spec, output);
+        let travel = spec.shutter_time.as_picos();
         Self {
             model,
-            mechanical_shutter: spec.mechanical_shutter,
+            blades: spec.mechanical_shutter.then_some(Blades {
+                travel,
+                from_shut: 0,
+            }),
             top_parked: spec.top_parked,
             imager,
-            sides: model.outputs().len() / registers.len(),
-            registers,
-            amplifiers: (0..).zip(model.outputs()).map(amplifier).collect(),
+            registers: model
+                .outputs()
+                .iter()
+                .step_by(sides)
+                .map(register)
+                .collect(),
+            sides,
+            stages: OutputStages::new(spec, pixel_rate),
+            ramps: Ramps::new(spec.gate_edge.as_picos()),
+            weakest: 1.0,
             leaving: Vec::new(),
+            flowing: None,
             bias: Bias::new(&model, &Voltages::default()),
             pins: Levels::NONE,
             gates: Levels::NONE,
             integration: Integration::default(),
-            horizontal: match model.architecture {
-                Architecture::FullFrame => Horizontal::new(Clock::H2, Clock::H1),
-                _ => Horizontal::new(Clock::H1, Clock::H2),
-            },
+            horizontal: Horizontal::new(&model),
             split: false,
             progress: Progress {
                 mark: Mark::default(),
-                reversals: 0,
+                upsets: 0,
             },
             shown: Mark::default(),
             latest: 0,
+            last_shift: 0,
+            shift_period: u64::MAX,
+            dark_since: 0,
+            smeared: None,
+            faults: Vec::new(),
+            overloads: Overloads::default(),
         }
     }
 
     fn is_lit(&self) -> bool {
-        !self.mechanical_shutter || self.gates.contains(Clock::Shutter)
+        self.blades.is_none() || self.gates.contains(Clock::Shutter)
     }
 
     fn integrate_until(&mut self, at: u64) {
         let (span, lit) = (at - self.integration.time, self.is_lit());
         let during = |on: bool| if on { span } else { 0 };
-        self.integration.light += during(lit);
+        self.integration.light +=
+            (self.blades.as_mut()).map_or(span, |blades| blades.pass(span, lit));
         self.integration.flood += during(self.gates.contains(Clock::Flood));
         self.integration.glow += during(self.bias.supplied);
         self.integration.time = at;
@@ -115,24 +133,115 @@ impl<I: Imager> Readout<I> {
             now: self.integration,
             before: self.gates,
             after,
+            reach: self.ramps.turn(at, self.gates ^ after),
             bias: self.bias,
             lit: self.is_lit(),
         };
+        self.weakest = self.weakest.min(edge.reach);
         self.imager.clock(&edge, &mut self.leaving);
-        let accepted = after.contains(self.horizontal.rest) && !after.contains(Clock::Dump);
-        for (register, row) in self.leaving.drain(..) {
-            if accepted && !(self.top_parked && register == TOP_REGISTER) {
-                let render = &mut |row: &_, stages: &mut _| self.imager.render(row, stages);
-                self.registers[register].load(row, self.progress.mark, render);
-            }
+        if edge.begins_a_picture() {
+            self.end_flow();
+            self.registers.iter_mut().for_each(Register::begin_picture);
         }
-        self.imager.forget_before(self.registers[0].oldest_row());
+        if !self.leaving.is_empty() {
+            self.end_flow();
+            self.watch_blades(at);
+            self.flowing = Some(Flow {
+                rows: std::mem::take(&mut self.leaving),
+                began: at,
+                share: std::mem::replace(&mut self.weakest, 1.0),
+                accepted: after.contains(self.horizontal.rest) && !after.contains(Clock::Dump),
+            });
+        }
     }
 
-    fn shift(&mut self, split: bool) {
+    /// The registers start to move. What has not flowed into them by now is lost.
+    fn cut_flow(&mut self, at: u64) {
+        if let Some(flow) = &mut self.flowing {
+            flow.share *= self.ramps.share(at - flow.began);
+        }
+        self.end_flow();
+    }
+
+    /// Puts the flowing rows in the registers.
+    fn end_flow(&mut self) {
+        let Some(flow) = self.flowing.take() else {
+            return;
+        };
+        self.gather_dark(flow.began);
+        for (index, row) in flow.rows {
+            let survey = self.imager.survey(&row);
+            let render = &mut |row: &_, stages: &mut _| self.imager.render(row, stages);
+            let register = &mut self.registers[index];
+            if !flow.accepted {
+                register.discard(&row, render);
+            } else if !(self.top_parked && index == TOP_REGISTER) {
+                let incoming = Incoming {
+                    row,
+                    share: flow.share,
+                    survey,
+                    at: flow.began,
+                };
+                register.load(incoming, self.progress.mark, render);
+            }
+        }
+        let oldest = self.registers[0].oldest_row();
+        self.imager
+            .forget_before(oldest.or(self.leaving.first().map(|(_, row)| row)));
+    }
+
+    /// A row leaves. On a full-frame part all others move too, which smears them if light comes in.
+    fn watch_blades(&mut self, at: u64) {
+        if let Some((_, rows)) = &mut self.smeared {
+            *rows -= 1;
+        }
+        self.smeared.take_if(|(_, rows)| *rows == 0);
+        if let Some(blades) = &self.blades
+            && self.model.architecture == Architecture::FullFrame
+            && !self.is_lit()
+            && blades.from_shut > 0
+            && self.smeared.is_none()
+        {
+            let [at, waited, needed] =
+                [at, blades.travel - blades.from_shut, blades.travel].map(Time::from_picos);
+            let what = "the delay from the shutter's closing to the first row";
+            let rows = self
+                .model
+                .column()
+                .iter()
+                .map(|&(_, rows)| rows as usize)
+                .sum();
+            self.smeared = Some((
+                Violation::too_short("shutter", at, what, waited, needed),
+                rows,
+            ));
+        }
+    }
+
+    fn gather_dark(&mut self, at: u64) {
+        let stopped = at.saturating_sub(self.dark_since);
+        if stopped < STOPPED {
+            return;
+        }
+        self.dark_since = at;
+        for register in self
+            .registers
+            .iter_mut()
+            .filter(|register| register.leaks())
+        {
+            self.progress.upsets += 1;
+            let render = &mut |row: &_, stages: &mut _| self.imager.render(row, stages);
+            register.stand(seconds(stopped), self.progress.mark, render);
+        }
+    }
+
+    fn shift(&mut self, at: u64, split: bool) {
+        self.gather_dark(at);
+        self.shift_period = at - self.last_shift;
+        (self.last_shift, self.dark_since) = (at, at);
         if self.sides == 2 && split != self.split {
             self.split = split;
-            self.progress.reversals += 1;
+            self.progress.upsets += 1;
             for register in &mut self.registers {
                 register.steer(split, self.progress.mark, &mut |row, stages| {
                     self.imager.render(row, stages)
@@ -140,6 +249,13 @@ impl<I: Imager> Readout<I> {
             }
         }
         self.progress.mark.shifted += 1;
+    }
+
+    /// Reports what was wrong with the packets that reach `register`'s outputs at these shifts.
+    fn notice(&mut self, register: usize, shifts: std::ops::Range<u64>) {
+        self.registers[register].notice(shifts, &mut self.faults, &mut self.overloads);
+        self.faults
+            .extend(self.smeared.take().map(|(fault, _)| fault));
     }
 }
 
@@ -155,8 +271,11 @@ impl<I: Imager> Die for Readout<I> {
             (self.latest, self.shown) = (at, self.progress.mark);
         }
         let gates = self.bias.effective(levels);
+        if self.flowing.is_some() && !((gates ^ self.gates) & PHASES).is_empty() {
+            self.cut_flow(at);
+        }
         if let Some(split) = self.horizontal.shift(self.gates, gates) {
-            self.shift(split);
+            self.shift(at, split);
         }
         if gates.contains(Clock::R) {
             self.progress.mark.reset = self.progress.mark.shifted;
@@ -179,13 +298,20 @@ impl<I: Imager> Die for Readout<I> {
         self.progress.mark = self.progress.mark.after(passes, stride);
         self.shown = self.shown.after(passes, stride);
         self.latest += passes * period;
+        if stride.shifted > 0 {
+            self.last_shift += passes * period;
+            self.dark_since = self.last_shift;
+        }
     }
 
     fn video(&mut self, output: usize, first: Mark, stride: Mark, nodes: &mut [Charge]) {
-        let (register, side) = (
-            &mut self.registers[output / self.sides],
-            output % self.sides,
-        );
+        let (index, side) = (output / self.sides, output % self.sides);
+        let last = first.after((nodes.len() as u64).saturating_sub(1), stride);
+        if first.shifted > first.reset {
+            self.notice(index, first.reset..last.shifted);
+        }
+        let register = &mut self.registers[index];
+        register.clock_at(self.shift_period);
         let render = &mut |row: &_, stages: &mut _| self.imager.render(row, stages);
         if stride.reset == stride.shifted {
             register.nodes(side, first, stride.shifted, nodes, render);
@@ -194,21 +320,22 @@ impl<I: Imager> Die for Readout<I> {
                 *node = register.node(side, first.after(pass, stride), render);
             }
         }
-        nodes
-            .iter_mut()
-            .for_each(|node| *node = node.within(self.bias.swing));
+        if let Some(largest) = self.stages.limit(&self.bias, nodes, first, stride) {
+            self.overloads
+                .note(Place::OutputNode, largest, self.bias.swing);
+        }
     }
 
     fn amplifier(&self, output: usize) -> Amplifier {
         if self.bias.amplifies {
-            self.amplifiers[output]
+            self.stages.amplifiers[output]
         } else {
             Amplifier::default()
         }
     }
 
     fn output_for(&self, index: usize, inputs: usize) -> Option<usize> {
-        let outputs = self.amplifiers.len();
+        let outputs = self.stages.amplifiers.len();
         let in_use = |output: &usize| {
             self.imager.feeds(output / self.sides, inputs)
                 && (output.is_multiple_of(self.sides) || self.split)
@@ -220,5 +347,15 @@ impl<I: Imager> Die for Readout<I> {
 
     fn rewind_scene(&mut self) {
         self.imager.rewind_scene();
+    }
+
+    fn take_fault(&mut self) -> Option<Violation> {
+        (!self.faults.is_empty()).then(|| self.faults.remove(0))
+    }
+
+    fn overloads(&self) -> Vec<Overload> {
+        let mut overloads = self.overloads;
+        self.imager.note_overloads(&mut overloads);
+        overloads.iter().collect()
     }
 }

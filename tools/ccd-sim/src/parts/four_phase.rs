@@ -66,12 +66,41 @@ pub(super) const fn ratings(highest_vdd: i32) -> [Rating; 7] {
 #[rustfmt::skip]
 pub(super) const ORDER: PowerOrder = PowerOrder {
     first: &[(Esd, -7_800), (Sub, 3_000)],
+    in_turn: false,
     then: &[
         Vdd, Rd, Og, Rail::Shutter, Park, VThird, DumpLow, DumpHigh, RLow, RHigh,
         V1Low, V1High, V2Low, V2High, V3Low, V3High, V4Low, V4High, HLastLow, HLastHigh,
         H1Low, H1High, H1BarrierLow, H1BarrierHigh, H2Low, H2High, H2BarrierLow, H2BarrierHigh,
     ],
 };
+
+/// Note 7 of the clock levels: whatever its low level, a register clock rises to 0 V.
+const MATCHES: &[Rating] = &[rating(
+    &[H1High, H1BarrierHigh, H2High, H2BarrierHigh],
+    &[],
+    -200,
+    200,
+)];
+
+const fn crossover(a: Clock, b: Clock) -> Crossover {
+    Crossover::new("V_VCR", [a, b], [75, 100])
+}
+
+const CROSSOVERS: &[Crossover] = &[
+    crossover(Clock::V1, Clock::V3),
+    crossover(Clock::V2, Clock::V4),
+    crossover(Clock::V1T, Clock::V3T),
+    crossover(Clock::V2T, Clock::V4T),
+];
+
+pub(super) const fn edges(t_v: Time) -> [EdgeLimit; 1] {
+    [EdgeLimit::share(
+        "t_VR",
+        ANY_ODD.union(ANY_EVEN),
+        [5, 10],
+        t_v,
+    )]
+}
 
 /// The minima in which the two parts differ.
 pub(super) struct Minima {
@@ -89,7 +118,15 @@ pub(super) const fn book(
 ) -> RuleBook {
     let gates = ANY_ODD.union(ANY_EVEN).union(THIRD);
     let idle = &[Clock::V2, Clock::V3, Clock::V3T, Clock::H1];
-    RuleBook::new(name, Gates::FourPhase, gates, others, idle)
+    let mut book = RuleBook::new(
+        name,
+        Gates::FourPhase { ascending: false },
+        gates,
+        others,
+        idle,
+    );
+    (book.matches, book.crossovers) = (MATCHES, CROSSOVERS);
+    book.and_celsius(-50.0, 70.0)
         .and_ranges(RANGES)
         .and_ranges(&[range(Esd, "ESD", lowest_esd, -7_800).under(VERTICAL_LOWS)])
         .and_timings(&[
@@ -109,3 +146,12 @@ pub(super) const fn book(
             Rule::new(RegisterRest, "H_rest", &[ANY_V, ANY_H]),
         ])
 }
+
+/// Note 4 of the clock levels. With the reset low at -3 V no limit is given; the register's is taken.
+pub(super) const SWINGS: &[Swing] = &[
+    swing(40_000),
+    Swing {
+        electrons: 55_000,
+        needs: &[(RLow, None, i32::MIN..=-2_900)],
+    },
+];

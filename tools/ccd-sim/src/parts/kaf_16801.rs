@@ -1,4 +1,4 @@
-//! KAF-16801: tables 7 to 10 of its datasheet.
+//! KAF-16801: tables 5 and 7 to 11 of its datasheet.
 
 use super::*;
 
@@ -40,6 +40,7 @@ const RATINGS: &[Rating] = &[
 /// Inferred: drain, guard ring and supply before the gates. Each counts from half its minimum.
 const ORDER: PowerOrder = PowerOrder {
     first: &[(Rd, 5_500), (Guard, 4_500), (Vdd, 7_250)],
+    in_turn: false,
     then: &[
         Og, V1Low, V1High, V2Low, V2High, H1Low, H1High, H2Low, H2High, RLow, RHigh,
     ],
@@ -57,12 +58,25 @@ const TIMINGS: &[Rule] = &[
     Rule::new(RegisterRest, "H_rest", &[ANY_V, ANY_H]),
 ];
 
+/// The verticals' "clock period" is taken as t_V, which is one period of their 25 kHz.
+const EDGES: &[EdgeLimit] = &[
+    EdgeLimit::share("V_edge", ANY_V, [5, 10], micros(40)),
+    EdgeLimit::share("H_edge", ANY_H, [5, 10], nanos(67)),
+];
+
+const CROSSOVERS: &[Crossover] = &[Crossover::new("H_cross", [Clock::H1, Clock::H2], [40, 60])];
+
 impl RuleBook {
     /// The KAF-16801.
-    pub const KAF_16801: Self = Self::new("KAF-16801", Gates::FullFrame, ANY_V, &[], &[Clock::H2])
-        .and_ranges(RANGES)
-        .and_power(RATINGS, ORDER)
-        .and_timings(TIMINGS);
+    pub const KAF_16801: Self = {
+        let mut book = Self::new("KAF-16801", Gates::FullFrame, ANY_V, &[], &[Clock::H2]);
+        book.crossovers = CROSSOVERS;
+        book.and_ranges(RANGES)
+            .and_power(RATINGS, ORDER)
+            .and_timings(TIMINGS)
+            .and_edges(EDGES)
+            .and_celsius(-60.0, 60.0)
+    };
 }
 
 impl Model {
@@ -84,7 +98,7 @@ impl Model {
         pixel: Pixel {
             well: 100_000,
             microvolts_per_electron: 13.0,
-            dark: leakage(18.0, 25.0, 6.3),
+            dark: leakage([18.0, 50.0], 25.0, 6.3),
         },
         luma: None,
         vertical_dark: Leakage::NONE,
@@ -92,6 +106,11 @@ impl Model {
         register_capacity: Some(200_000),
         read_noise: (15.0, 15.0),
         transfer_efficiency: 0.999_99,
+        derating: None,
+        last_phase: Clock::H1,
+        swings: &[swing(180_000)],
+        erratic_above_swing: false,
+        well_halves: None,
         smear: 0.0,
         shutter: None,
         has_dump: false,

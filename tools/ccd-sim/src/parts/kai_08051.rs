@@ -1,7 +1,9 @@
 //! KAI-08051: tables 5 and 13 to 18 of its datasheet.
 
-use super::four_phase::{Minima, ORDER, book, ratings};
+use super::four_phase::{Minima, ORDER, SWINGS, book, edges, ratings};
 use super::*;
+
+const T_V: Time = micros(2);
 
 impl RuleBook {
     /// The KAI-08051.
@@ -12,10 +14,11 @@ impl RuleBook {
         Minima {
             t_pd: micros(1),
             t_d: micros(1),
-            t_v: micros(2),
+            t_v: T_V,
             t_hs: nanos(200),
         },
     )
+    .and_edges(&edges(T_V))
     .and_power(&ratings(15_500), ORDER);
 }
 
@@ -38,14 +41,19 @@ impl Model {
         pixel: Pixel {
             well: 20_000,
             microvolts_per_electron: 39.0,
-            dark: leakage(1.0, 40.0, 7.0),
+            dark: leakage([1.0, 70.0], 40.0, 7.0),
         },
         luma: None,
-        vertical_dark: leakage(100.0, 40.0, 9.0),
+        vertical_dark: leakage([100.0, 300.0], 40.0, 9.0),
         vertical_capacity: Some(40_000),
         register_capacity: Some(55_000),
         read_noise: (10.0, 10.0),
         transfer_efficiency: 0.999_999,
+        derating: None,
+        last_phase: Clock::H2,
+        swings: SWINGS,
+        erratic_above_swing: false,
+        well_halves: None,
         smear: 1e-5,
         shutter: Some(Millivolts::new(29_000)),
         has_dump: false,

@@ -1,7 +1,9 @@
 //! KAI-16050: the performance, rating, bias, clock level and timing tables of its datasheet.
 
-use super::four_phase::{ANY_V, Minima, ORDER, book, ratings};
+use super::four_phase::{ANY_V, Minima, ORDER, book, edges, ratings};
 use super::*;
+
+const T_V: Time = micros(4);
 
 impl RuleBook {
     /// The KAI-16050.
@@ -12,10 +14,11 @@ impl RuleBook {
         Minima {
             t_pd: micros(3),
             t_d: micros(4),
-            t_v: micros(4),
+            t_v: T_V,
             t_hs: micros(1),
         },
     )
+    .and_edges(&edges(T_V))
     .and_power(&ratings(17_500), ORDER)
     .and_ranges(&[
         range(DumpLow, "FDG_L", -8_200, -7_800),
@@ -37,9 +40,9 @@ impl Model {
         pixel: Pixel {
             well: 20_000,
             microvolts_per_electron: 34.0,
-            dark: leakage(2.0, 40.0, 7.0),
+            dark: leakage([2.0, 70.0], 40.0, 7.0),
         },
-        vertical_dark: leakage(140.0, 40.0, 9.0),
+        vertical_dark: leakage([140.0, 400.0], 40.0, 9.0),
         vertical_capacity: Some(45_000),
         register_capacity: Some(50_000),
         read_noise: (12.0, 12.0),

@@ -1,10 +1,7 @@
 //! KAI-2020: tables 4 and 11 to 14 of its datasheet.
 
+use super::two_phase::*;
 use super::*;
-
-const ANY_V: Levels = V1.union(V2);
-const THIRD: Levels = one(Clock::V2Third);
-const H1BR: Levels = one(Clock::H1BR);
 
 const RANGES: &[RailRange] = &[
     range(Og, "OG", -2_500, -1_500),
@@ -29,9 +26,6 @@ const RANGES: &[RailRange] = &[
     range(DumpLow, "FDL", -9_500, -8_000),
 ];
 
-const LARGE_OG: RailRange = range(Og, "OG", -3_000, -3_000);
-const LARGE_RESET: RailRange = range(RHigh, "RH", 7_000, 7_000).above(RLow);
-
 /// 40 ke- and 80 ke-, both at 20 MHz or less.
 const LARGE_SIGNALS: &[OperatingPoint] = &[
     OperatingPoint {
@@ -44,82 +38,39 @@ const LARGE_SIGNALS: &[OperatingPoint] = &[
     },
 ];
 
-const PROTECTED: &[Rail] = &[RLow, RHigh, H1Low, H1High, H2Low, H2High, Og];
-
-const RATINGS: &[Rating] = &[
-    rating(PROTECTED, &[Esd], 0, 17_000),
-    rating(PROTECTED, PROTECTED, -17_000, 17_000),
-    rating(&[Vdd], &[], 0, 25_000),
-    Rating {
-        when_negative: true,
-        ..rating(&[H1Low, H2Low, RLow], &[Esd], 1_000, i32::MAX)
-    },
-    // The base-collector junction of the protection transistors must not conduct.
-    rating(&[Sub], &[Esd], 0, i32::MAX),
-];
-
-/// Inferred: ESD comes before every gate.
-const ORDER: PowerOrder = PowerOrder {
-    first: &[(Esd, -3_000)],
-    then: &[
-        Og, V1Low, V1High, V2Low, V2High, VThird, H1Low, H1High, H2Low, H2High, RLow, RHigh,
-        DumpLow, DumpHigh,
-    ],
+const TIMES: Times = Times {
+    t_hd: [nanos(1_300), micros(10)],
+    t_vccd: [nanos(1_300), micros(20)],
+    t_v3rd: [micros(8), micros(15)],
+    t_3p: [micros(20), micros(50)],
+    t_3d: [micros(15), micros(100)],
+    t_h: [nanos(25), nanos(200)],
+    t_r: nanos(5),
 };
-
-const TIMINGS: &[Rule] = &[
-    Rule::new(RegisterDelay, "t_HD", &[ANY_V, ANY_H])
-        .at_least(nanos(1_300))
-        .at_most(micros(10)),
-    Rule::new(Row, "t_VCCD", &[ANY_V])
-        .at_least(nanos(1_300))
-        .at_most(micros(20)),
-    Rule::new(ThirdLevel, "t_V3rd", &[THIRD])
-        .at_least(micros(8))
-        .at_most(micros(15)),
-    Rule::new(LeadingPedestal, "t_3P", &[THIRD, V2])
-        .at_least(micros(20))
-        .at_most(micros(50)),
-    Rule::new(TrailingPedestal, "t_3D", &[THIRD, V2])
-        .at_least(micros(15))
-        .at_most(micros(100)),
-    Rule::new(Reset, "t_R", &[R]).at_least(nanos(5)),
-    Rule::new(Role::Shutter, "t_S", &[SUB])
-        .at_least(micros(3))
-        .at_most(micros(10)),
-    Rule::new(ShutterDelay, "t_SD", &[SUB, ANY_H])
-        .at_least(micros(1))
-        .at_most(micros(10)),
-    Rule::new(Period, "t_H", &[ANY_H])
-        .at_least(nanos(25))
-        .at_most(nanos(200)),
-    Rule::new(DumpDelay, "t_FD", &[FD, ANY_V])
-        .at_least(Time::ZERO)
-        .at_most(nanos(500)),
-    Rule::new(Alignment, "t_VE", &[V1, V2])
-        .at_least(Time::ZERO)
-        .at_most(nanos(100)),
-    Rule::new(BarrierSkew, "H_skew", &[H1, H1BR]).at_most(nanos(3)),
-    Rule::new(PhaseOrder, "phase_order", &[V1, V2]),
-    Rule::new(RegisterRest, "H_rest", &[ANY_V, ANY_H]),
-];
 
 impl RuleBook {
     /// The KAI-2020, at any of its three operating points.
     pub const KAI_2020: Self = {
-        let mut book = Self::new(
-            "KAI-2020",
-            Gates::TwoPhase { shortest_line: 824 },
-            ANY_V.union(THIRD),
-            &[Clock::Sub, Clock::Dump, Clock::H1BR, Clock::H2BR],
-            &[Clock::V1, Clock::H1],
-        );
+        let mut book = book("KAI-2020", 824, TIMES);
         book.other_points = LARGE_SIGNALS;
+        book.from_siblings = &const { figures(nanos(12)) };
         book.and_ranges(RANGES)
-            .and_power(RATINGS, ORDER)
-            .and_timings(TIMINGS)
+            .and_power(&const { ratings(&[H1Low, H2Low, RLow], 1_000) }, ORDER)
+            .and_timings(&[DUMP_DELAY.within([Time::ZERO, nanos(500)])])
     };
 }
+
+const SWINGS: &[Swing] = &[
+    swing(20_000),
+    Swing {
+        electrons: 40_000,
+        needs: &[HAS_LARGE_OG, HAS_LARGE_RESET],
+    },
+    Swing {
+        electrons: 80_000,
+        needs: &[HAS_LARGE_OG, HAS_LARGE_RESET, (Rd, None, 12_501..=i32::MAX)],
+    },
+];
 
 impl Model {
     /// 1600 x 1200 interline, with two-phase verticals and two outputs.
@@ -137,18 +88,23 @@ impl Model {
             before: &[(Dark, 2), (Buffer, 4)],
             after: &[(Buffer, 4), (Dark, 4)],
         },
-        // Both doubling temperatures are inferred from the other two interline parts.
+        // Both doubling temperatures are inferred from the four-phase parts.
         pixel: Pixel {
             well: 40_000,
             microvolts_per_electron: 30.0,
-            dark: leakage(40.0, 40.0, 7.0),
+            dark: leakage([40.0, 350.0], 40.0, 7.0),
         },
         luma: None,
-        vertical_dark: leakage(400.0, 40.0, 9.0),
+        vertical_dark: leakage([400.0, 1_711.0], 40.0, 9.0),
         vertical_capacity: Some(50_000),
         register_capacity: Some(100_000),
         read_noise: (16.0, 20.0),
         transfer_efficiency: 0.999_99,
+        derating: None,
+        last_phase: Clock::H2,
+        swings: SWINGS,
+        erratic_above_swing: true,
+        well_halves: Some([10_000, 12_000]),
         smear: 1e-4,
         shutter: Some(Millivolts::new(40_000)),
         has_dump: true,

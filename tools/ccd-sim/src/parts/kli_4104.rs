@@ -1,8 +1,9 @@
-//! KLI-4104: tables 7 to 11 of its datasheet.
+//! KLI-4104: tables 6 to 11 and 13 of its datasheet.
 
 use super::*;
 
-const ELECTRONS_PER_PICOCOULOMB: f64 = 6.241_509e6;
+/// In electrons a second.
+const PICOAMP: f64 = 6.241_509e6;
 
 const TG1C: Levels = one(Clock::Tg1C);
 const TG2C: Levels = one(Clock::Tg2C);
@@ -54,6 +55,7 @@ const RATINGS: &[Rating] = &[
 /// Inferred: drains and supply before the gates. Each counts from half its minimum.
 const ORDER: PowerOrder = PowerOrder {
     first: &[(Rd, 5_250), (LightShield, 6_000), (Vdd, 7_250)],
+    in_turn: false,
     then: GATES,
 };
 
@@ -81,12 +83,42 @@ const TIMINGS: &[Rule] = &[
     Rule::new(RegisterRest, "H_rest", &[ANY_TG, ANY_H]),
 ];
 
+/// Each high level is held to 0.25 V, and the two phases are to be symmetrical.
+const MATCHES: &[Rating] = &[rating(&[H1High], &[H2High], -500, 500)];
+
+/// The 30 MHz column less its 0.25 V. That it holds from 15 MHz up is inferred.
+const FAST_LEVELS: FastLevels = FastLevels {
+    period: Time::from_picos(66_666),
+    ranges: &[
+        range(H1High, "VH1H", 7_000, 9_000),
+        range(H2High, "VH2H", 7_000, 9_000),
+        range(TgChromaHigh, "VTGCH", 7_000, 9_000),
+        range(TgLumaHigh, "VTGLH", 7_750, 10_000),
+        range(RHigh, "VRH", 7_000, 9_000),
+        range(LogHigh, "VLOGH", 7_000, 9_000).or_off(),
+    ],
+};
+
+const EDGES: &[EdgeLimit] = &[
+    EdgeLimit::fixed("TG_edge", ANY_TG, micros(1)),
+    EdgeLimit::fixed("H_edge", ANY_H, nanos(10)),
+    EdgeLimit::fixed("R_edge", R, nanos(4)),
+];
+
+const CROSSOVERS: &[Crossover] = &[Crossover::new("H_cross", [Clock::H1, Clock::H2], [40, 60])];
+
 impl RuleBook {
     /// The KLI-4104.
-    pub const KLI_4104: Self = Self::new("KLI-4104", Gates::Linear, ANY_TG, LOGS, &[Clock::H1])
-        .and_ranges(RANGES)
-        .and_power(RATINGS, ORDER)
-        .and_timings(TIMINGS);
+    pub const KLI_4104: Self = {
+        let mut book = Self::new("KLI-4104", Gates::Linear, ANY_TG, LOGS, &[Clock::H1]);
+        (book.matches, book.crossovers) = (MATCHES, CROSSOVERS);
+        book.fast_levels = Some(FAST_LEVELS);
+        book.and_ranges(RANGES)
+            .and_power(RATINGS, ORDER)
+            .and_timings(TIMINGS)
+            .and_edges(EDGES)
+            .and_celsius(0.0, 70.0)
+    };
 }
 
 impl Model {
@@ -113,18 +145,27 @@ impl Model {
         pixel: Pixel {
             well: 121_000,
             microvolts_per_electron: 14.0,
-            dark: leakage(0.007 * ELECTRONS_PER_PICOCOULOMB, 40.0, 9.0),
+            dark: leakage([0.007 * PICOAMP, 2.0 * PICOAMP], 40.0, 9.0),
         },
         luma: Some(Pixel {
             well: 110_000,
             microvolts_per_electron: 11.5,
-            dark: leakage(0.0008 * ELECTRONS_PER_PICOCOULOMB, 40.0, 9.0),
+            dark: leakage([0.0008 * PICOAMP, 0.02 * PICOAMP], 40.0, 9.0),
         }),
         vertical_dark: Leakage::NONE,
         vertical_capacity: None,
         register_capacity: None,
         read_noise: (120.0, 120.0),
         transfer_efficiency: 0.999_997,
+        derating: Some(Derating {
+            from: Hertz::from_mhz(2),
+            to: Hertz::from_mhz(30),
+            efficiency: 0.999_992,
+        }),
+        last_phase: Clock::H2,
+        swings: &[swing(121_000)],
+        erratic_above_swing: false,
+        well_halves: None,
         smear: 0.0,
         shutter: None,
         has_dump: false,

@@ -5,16 +5,21 @@
 mod four_phase;
 mod kaf_16801;
 mod kai_08051;
+mod kai_11002;
 mod kai_16050;
 mod kai_2020;
+mod kai_4021;
 mod kli_4104;
+mod two_phase;
 
 use crate::model::Region::{Buffer, Dark, Dummy, Test};
-use crate::model::{Architecture, Border, Leakage, Model, Output, Pixel};
+use crate::model::{Architecture, Border, Derating, Leakage, Model, Need, Output, Pixel, Swing};
 use crate::rules::timing::{Role, Role::*, TimingRule as Rule};
-use crate::rules::voltage::{OperatingPoint, PowerOrder, RailRange, Rating, range, rating};
-use crate::rules::{Architecture as Gates, RuleBook};
-use ccd_core::{Clock, Levels, Millivolts, Ohms, Rail, Rail::*, Time};
+use crate::rules::voltage::{
+    FastLevels, OperatingPoint, PowerOrder, RailRange, Rating, range, rating,
+};
+use crate::rules::{Architecture as Gates, Crossover, EdgeLimit, RuleBook};
+use ccd_core::{Clock, Hertz, Levels, Millivolts, Ohms, Rail, Rail::*, Time};
 
 macro_rules! parts {
     ($($part:ident),*) => {
@@ -30,7 +35,9 @@ macro_rules! parts {
     };
 }
 
-parts!(KAI_2020, KAI_08051, KAI_16050, KAF_16801, KLI_4104);
+parts!(
+    KAI_2020, KAI_08051, KAI_16050, KAF_16801, KLI_4104, KAI_4021, KAI_11002
+);
 
 const SUB: Levels = one(Clock::Sub);
 const FD: Levels = one(Clock::Dump);
@@ -53,10 +60,20 @@ const fn micros(micros: u32) -> Time {
     Time::from_micros(micros)
 }
 
-const fn leakage(electrons_per_second: f64, celsius: f64, doubling: f64) -> Leakage {
+/// The nominal and the worst dark current at `celsius`, and the degrees in which it doubles.
+const fn leakage([electrons_per_second, worst]: [f64; 2], celsius: f64, doubling: f64) -> Leakage {
     Leakage {
         electrons_per_second,
+        worst,
         celsius,
         doubling,
+    }
+}
+
+/// A swing that no rail has a say in.
+const fn swing(electrons: u32) -> Swing {
+    Swing {
+        electrons,
+        needs: &[],
     }
 }

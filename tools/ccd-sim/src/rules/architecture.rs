@@ -11,7 +11,10 @@ pub(crate) enum Architecture {
     TwoPhase {
         shortest_line: u64,
     },
-    FourPhase,
+    /// Whether charge travels V1, V2, V3, V4, and not the other way.
+    FourPhase {
+        ascending: bool,
+    },
     FullFrame,
     Linear,
 }

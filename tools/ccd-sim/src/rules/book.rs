@@ -1,8 +1,9 @@
 //! The shape of a part's rules.
 
 use super::architecture::{Architecture, PHASES};
+use super::edges::{Crossover, EdgeLimit};
 use super::timing::{Role, TimingRule};
-use super::voltage::{OperatingPoint, PowerOrder, RailRange, Rating};
+use super::voltage::{FastLevels, OperatingPoint, PowerOrder, RailRange, Rating};
 use ccd_core::{Clock, Levels, Millivolts, Rail, Time};
 
 /// More than any part has.
@@ -32,9 +33,18 @@ pub struct RuleBook {
     pub(super) gates: Levels,
     ranges: [Option<RailRange>; MAX_RAILS],
     pub(crate) other_points: &'static [OperatingPoint],
+    /// The absolute maxima.
     pub(super) ratings: &'static [Rating],
     pub(super) order: PowerOrder,
+    /// Limits between rails that hold, like the ranges, while the clocks run.
+    pub(crate) matches: &'static [Rating],
+    pub(crate) fast_levels: Option<FastLevels>,
+    pub(super) celsius: Option<[f64; 2]>,
     pub(super) timings: [Option<TimingRule>; Role::COUNT],
+    /// Rules that only a sibling's figures show. A bench is held to them, but a trace is not.
+    pub(crate) from_siblings: &'static [TimingRule],
+    pub(crate) edges: &'static [EdgeLimit],
+    pub(crate) crossovers: &'static [Crossover],
 }
 
 impl RuleBook {
@@ -132,6 +142,46 @@ impl RuleBook {
         panic!("the book has no range for this rail")
     }
 
+    /// The same by the other reading of the four-phase order, in which V1 and V2 are high at rest
+    /// and charge travels V1, V2, V3, V4. A part with other verticals is unchanged.
+    #[must_use]
+    pub const fn ascending(mut self) -> Self {
+        if let Architecture::FourPhase { ascending } = &mut self.architecture {
+            *ascending = true;
+            self.idle = self.idle.without(Levels::of(&[Clock::V3, Clock::V3T]));
+            self.idle = self.idle.union(Levels::of(&[Clock::V1, Clock::V1T]));
+        }
+        self
+    }
+
+    /// The same for a part whose register has this many `stages`.
+    pub(crate) fn with_register(mut self, stages: u64) -> Self {
+        if let Architecture::TwoPhase { shortest_line } = &mut self.architecture {
+            *shortest_line = stages / 2;
+        }
+        self
+    }
+
+    /// The shortest line that empties a two-phase part's register.
+    pub(super) fn shortest_line(&self) -> Option<Time> {
+        let Architecture::TwoPhase { shortest_line } = self.architecture else {
+            return None;
+        };
+        let least = |role| Some(self.rule(role)?.min?.as_picos());
+        let blanking = least(Role::Row)?.saturating_add(least(Role::RegisterDelay)?);
+        let pixels = least(Role::Period)?.saturating_mul(shortest_line);
+        Some(Time::from_picos(blanking.saturating_add(pixels)))
+    }
+
+    pub(super) fn edge_limit(&self, any_of: Levels) -> Option<EdgeLimit> {
+        let concerns = |limit: &EdgeLimit| !(limit.clocks & any_of).is_empty();
+        self.edges.iter().copied().find(concerns)
+    }
+
+    pub(super) fn crossover(&self, clock: Clock) -> Option<Crossover> {
+        self.crossovers.iter().find_map(|pair| pair.of(clock))
+    }
+
     pub(super) fn rule(&self, role: Role) -> Option<&TimingRule> {
         self.timings[role as usize].as_ref()
     }
@@ -158,9 +208,16 @@ impl RuleBook {
             ratings: &[],
             order: PowerOrder {
                 first: &[],
+                in_turn: false,
                 then: &[],
             },
+            matches: &[],
+            fast_levels: None,
+            celsius: None,
             timings: [None; Role::COUNT],
+            from_siblings: &[],
+            edges: &[],
+            crossovers: &[],
         };
         book.and_timings(&[TimingRule::new(Role::RegisterPhase, "H_phase", BOTH_PHASES)])
     }
@@ -182,6 +239,16 @@ impl RuleBook {
             }
             index += 1;
         }
+        self
+    }
+
+    pub(crate) const fn and_celsius(mut self, coldest: f64, hottest: f64) -> Self {
+        self.celsius = Some([coldest, hottest]);
+        self
+    }
+
+    pub(crate) const fn and_edges(mut self, edges: &'static [EdgeLimit]) -> Self {
+        self.edges = edges;
         self
     }
 

@@ -113,7 +113,11 @@ impl Register {
 
     pub(super) fn judge_reset(&mut self, m: &mut Transition<'_>) {
         self.resets = (self.resets + u8::from(m.rose(Clock::R))).min(2);
-        m.pulse(Clock::R, Event::ResetRise, Role::Reset, "the reset pulse");
+        if m.rose(Clock::R) {
+            m.mark(Event::ResetRise);
+        } else {
+            m.measure(Event::ResetRise, Role::Reset, "the reset pulse");
+        }
     }
 
     pub(super) fn judge_phases(&mut self, m: &mut Transition<'_>) {

@@ -1,17 +1,19 @@
 //! The judge: rail voltages and clock levels in, violations out.
 
+use super::held;
 use super::sequence::Sequence;
 use super::supplies::Supplies;
 use super::timestamps::{Event, Timestamps};
 use super::timing::Role;
 use super::transition::Transition;
 use super::verdicts::Verdicts;
-use super::{RuleBook, Span, Unchecked, Violation};
+use super::{Breach, RuleBook, Span, Unchecked, Violation};
 use ccd_core::{Clock, Levels, Millivolts, Rail, Time};
 
 /// The clocks are running, and not just being parked, once these have risen this often.
 const PACERS: Levels = Levels::of(&[Clock::H1, Clock::V1, Clock::Sub, Clock::Tg2C, Clock::Tg2L]);
 const RUNNING: u8 = 4;
+const EXPOSURE_GATES: Levels = Levels::of(&[Clock::LogR, Clock::LogG, Clock::LogB, Clock::LogL]);
 
 /// Follows a sensor's pins through time and lists the rules that they break.
 ///
@@ -37,11 +39,16 @@ struct State {
     sequence: Sequence,
     /// Counts up to [`RUNNING`] after each move of a rail.
     paces: u8,
+    /// Whether the rails, as they now are, have been held to the ranges of a fast register.
+    ran_fast: bool,
 }
 
 impl Judge {
     /// A judge that sees every clock, and the rails, which start at 0 V.
+    ///
+    /// It also applies the rules that only the figures of a part's siblings show.
     pub fn new(book: &RuleBook) -> Self {
+        let book = &book.clone().and_timings(book.from_siblings);
         let mut judge = Self::for_trace(book, Time::ZERO);
         judge.verdicts = Verdicts::new(book, Time::ZERO, true);
         judge.supplies = Some(Supplies::new(book));
@@ -64,9 +71,40 @@ impl Judge {
                 levels: None,
                 sequence: Sequence::new(book.architecture),
                 paces: 0,
+                ran_fast: false,
             },
             timestamps: Timestamps::new(0),
         }
+    }
+
+    /// Judges at the sensor's pins, where each slow gate takes `edge` to move: the verticals, the
+    /// transfer, exposure and dump gates, and the shutter pulse.
+    ///
+    /// An edge is a straight ramp from the logic edge on. A minimum then counts from the end of one
+    /// edge to the start of the next, and a maximum from the start of one to the end of the next.
+    /// `edge` is the longest that the board takes, so it is never found too short.
+    #[must_use]
+    pub fn with_gate_edge(mut self, edge: Time) -> Self {
+        self.verdicts.gate_edge = edge;
+        self
+    }
+
+    /// The sensor is at this temperature from the start.
+    pub(crate) fn at_celsius(mut self, celsius: f64) -> Self {
+        if let Some([coldest, hottest]) = self.verdicts.book.celsius
+            && !(coldest..=hottest).contains(&celsius)
+        {
+            let message = format!(
+                "the sensor is at {celsius} C; it may be operated from {coldest} to {hottest} C"
+            );
+            self.record(Violation::new(
+                "T_OP",
+                Breach::AbsoluteMaximum,
+                Time::ZERO,
+                message,
+            ));
+        }
+        self
     }
 
     /// From now on, only the levels of `clocks` are known.
@@ -96,7 +134,9 @@ impl Judge {
         }
         let may_rest = self.verdicts.book.rule(Role::SupplyGuard).is_some();
         let was_ready = supplies.is_ready(&self.verdicts.book, rail);
+        let was_on = supplies.is_on(rail);
         supplies.set(&mut self.verdicts, at, rail, level);
+        let comes_on = supplies.is_on(rail) && !was_on;
         let book = &self.verdicts.book;
         let switched = may_rest
             && rail == Rail::Vdd
@@ -104,9 +144,13 @@ impl Judge {
             && supplies.others_are_ready(book, rail);
         self.powered = supplies.any_on();
         self.amplifier_off = may_rest && !supplies.is_on(Rail::Vdd);
-        self.state.paces = 0;
+        (self.state.paces, self.state.ran_fast) = (0, false);
 
+        if comes_on {
+            held::supply_comes_on(&mut self.transition(at, None).0, rail);
+        }
         if !self.powered {
+            held::finish(&mut self.transition(at, None).0);
             self.forget_edges();
         } else if switched {
             let (mut transition, _) = self.transition(at, None);
@@ -128,7 +172,13 @@ impl Judge {
         let before = match self.state.levels.replace(levels) {
             Some(before) if before != levels => before,
             Some(_) => return,
-            None => return self.verdicts.watch(self.seen),
+            None => {
+                self.verdicts.watch(self.seen);
+                if self.powered {
+                    held::begin(&mut self.transition(at, None).0);
+                }
+                return;
+            }
         };
         if self.state.paces < RUNNING {
             self.judge_ranges_once_running(at, levels.without(before));
@@ -136,9 +186,29 @@ impl Judge {
         if self.powered {
             let (mut transition, sequence) = self.transition(at, Some(before));
             let pixel_starts = sequence.judge(&mut transition);
-            if let (true, Some(supplies)) = (pixel_starts && self.amplifier_off, &self.supplies) {
-                supplies.judge_needed(&mut self.verdicts, at, Rail::Vdd);
-            }
+            self.judge_rails_in_use(at, pixel_starts, levels.without(before));
+        }
+    }
+
+    /// Judges the rails that matter only to some of what the clocks do.
+    fn judge_rails_in_use(&mut self, at: Time, pixel_starts: bool, rose: Levels) {
+        let Some(supplies) = &self.supplies else {
+            return;
+        };
+        if pixel_starts && self.amplifier_off {
+            supplies.judge_needed(&mut self.verdicts, at, Rail::Vdd);
+        }
+        if !(rose & EXPOSURE_GATES).is_empty() {
+            supplies.judge_needed(&mut self.verdicts, at, Rail::LogHigh);
+        }
+        if pixel_starts
+            && !self.state.ran_fast
+            && let Some(fast) = self.verdicts.book.fast_levels
+            && (self.state.sequence.pixel_period())
+                .is_some_and(|period| self.verdicts.undercuts(period, fast.period))
+        {
+            self.state.ran_fast = true;
+            supplies.judge_each(&mut self.verdicts, at, fast.ranges);
         }
     }
 

@@ -20,9 +20,12 @@
 
 mod architecture;
 mod book;
+mod edges;
 mod gates;
+mod held;
 mod horizontal;
 mod judge;
+mod pin;
 mod sequence;
 mod supplies;
 #[cfg(test)]
@@ -36,7 +39,9 @@ pub(crate) mod voltage;
 
 pub(crate) use architecture::Architecture;
 pub use book::RuleBook;
+pub use edges::{Crossover, EdgeLimit};
 pub use judge::Judge;
+pub use pin::PinLimits;
 pub use timing::{Span, TimingRule, Unchecked};
 pub use violation::{Breach, Quantity, Violation, WaiverClass};
 pub use voltage::RailRange;

@@ -2,16 +2,16 @@
 
 use super::architecture::{Architecture, PHASES};
 use super::gates::Gates;
+use super::held;
 use super::horizontal::Register;
 use super::timestamps::Event;
-use super::timing::Role;
+use super::timing::{Interval, Role};
 use super::transition::Transition;
-use ccd_core::{Clock, Levels};
+use ccd_core::{Clock, Levels, Time};
 
 /// These two exchange their resting levels when the output mode changes.
 const STEERING: Levels = Levels::of(&[Clock::V2T, Clock::V4T]);
-/// Not held to a resting level: they follow the mode, or a board wired for one mode lacks them.
-const FREE: Levels = STEERING.with(Clock::V3T, true);
+const ODD_TOP: Levels = Levels::of(&[Clock::V1T, Clock::V3T]);
 const FAST: Levels = PHASES.union(Levels::of(&[Clock::H1BR, Clock::H2BR]));
 
 const SHUTTER_PULSE: &str = "the shutter pulse";
@@ -23,6 +23,8 @@ pub(super) struct Sequence {
     gates: Gates,
     /// The dump gate has moved since the last pixel began.
     dump_moved: bool,
+    /// Whether [`Event::Activity`] is the edge of a slow gate.
+    gate_came_last: bool,
 }
 
 impl Sequence {
@@ -31,6 +33,7 @@ impl Sequence {
             register: Register::default(),
             gates: Gates::new(architecture),
             dump_moved: false,
+            gate_came_last: false,
         }
     }
 
@@ -44,12 +47,14 @@ impl Sequence {
         );
         if ends {
             self.register.end_pixel(m);
+            self.gate_came_last = false;
         }
+        held::follow(m);
         if m.moved(Clock::Dump) {
             self.dump_edge(m);
         }
         if m.fell(Clock::Sub) {
-            m.measure(Event::ShutterRise, Role::Shutter, SHUTTER_PULSE);
+            m.measure_gates(Event::ShutterRise, Role::Shutter, SHUTTER_PULSE);
             m.mark(Event::ShutterFall);
         }
         if m.moved(m.verdicts.book.gates) {
@@ -75,10 +80,23 @@ impl Sequence {
     pub(super) fn finish(&mut self, m: &mut Transition<'_>) {
         m.overdue(Event::ShutterRise, Role::Shutter, SHUTTER_PULSE);
         self.gates.finish(m);
+        held::finish(m);
+    }
+
+    /// From the start of the pixel before to the start of the latest, within one line.
+    pub(super) fn pixel_period(&self) -> Option<Time> {
+        self.register.period()
+    }
+
+    /// The gates that are held to a resting level. The top phases that may be high at rest follow
+    /// the output mode, or a board wired for one mode lacks them.
+    fn held_gates(m: &Transition<'_>) -> Levels {
+        let book = &m.verdicts.book;
+        book.gates.without(STEERING | book.idle() & ODD_TOP)
     }
 
     fn gates_rest(m: &Transition<'_>) -> bool {
-        m.at_rest(m.verdicts.book.gates.without(FREE))
+        m.at_rest(Self::held_gates(m))
     }
 
     /// The rule that a wrong order of gates breaks, given the clocks that are seen.
@@ -92,7 +110,8 @@ impl Sequence {
 
     fn gate_edge(&mut self, m: &mut Transition<'_>) {
         self.register.blank(m);
-        let steers = !m.moved(m.verdicts.book.gates.without(STEERING)) && !m.high(Clock::V1T);
+        let steers = !m.moved(m.verdicts.book.gates.without(STEERING))
+            && m.at_rest(Self::held_gates(m) & ODD_TOP);
         if !steers {
             let away = match m.verdicts.book.idle().contains(Clock::H1) {
                 true => "a gate moves without H1 resting high and H2 low",
@@ -105,15 +124,13 @@ impl Sequence {
                 !pulsed,
                 "a vertical clock moves during the shutter pulse",
             );
-            self.shutter_delay(m);
-            m.measure(
-                Event::DumpEdge,
-                Role::DumpDelay,
-                "the delay from the dump gate to the row",
-            );
+            let delay = m.since(Event::ShutterFall);
+            self.shutter_delay(m, m.between_gates(delay));
+            Self::dump_delay(m);
             m.mark(Event::Activity);
+            self.gate_came_last = true;
         }
-        self.gates.edge(m);
+        self.gates.edge(m, steers);
     }
 
     fn start_pixel(&mut self, m: &mut Transition<'_>) {
@@ -133,7 +150,8 @@ impl Sequence {
                 "the dump gate moves while the register is clocked",
             );
         }
-        self.shutter_delay(m);
+        let delay = m.since(Event::ShutterFall);
+        self.shutter_delay(m, m.after_gate(delay));
         m.measure(
             Event::SupplyOn,
             Role::SupplyGuard,
@@ -148,22 +166,30 @@ impl Sequence {
         m.mark(Event::ShutterRise);
         let early = "the shutter pulse begins while the gates are not at their resting levels";
         m.require(Self::order(m), Self::gates_rest(m), early);
-        self.gates.shutter_rise(m);
+        self.gates.shutter_rise(m, self.gate_came_last);
     }
 
-    fn shutter_delay(&mut self, m: &mut Transition<'_>) {
-        let (what, delay) = (
-            "the delay after the shutter pulse",
-            m.since(Event::ShutterFall),
-        );
+    fn shutter_delay(&mut self, m: &mut Transition<'_>, delay: Option<Interval>) {
+        let what = "the delay after the shutter pulse";
         m.at_least(Role::ShutterDelay, what, delay);
         if self.gates.row_waits() {
             m.at_most(Role::ShutterDelay, what, delay);
         }
     }
 
+    /// A set-up time, so even a maximum counts from the end of the dump gate's edge.
+    fn dump_delay(m: &mut Transition<'_>) {
+        let (what, delay) = (
+            "the delay from the dump gate to the row",
+            m.since(Event::DumpEdge),
+        );
+        let delay = m.between_gates(delay);
+        m.at_least(Role::DumpDelay, what, delay);
+        m.at_most(Role::DumpDelay, what, delay.map(Interval::inner));
+    }
+
     fn dump_edge(&mut self, m: &mut Transition<'_>) {
-        let held = m.verdicts.book.gates.without(FREE);
+        let held = Self::held_gates(m);
         let idle = m.verdicts.book.idle();
         let between_rows = m.at_rest(held) || ((m.before ^ idle) & held).is_empty();
         m.require(

@@ -6,6 +6,7 @@ use super::violation::Log;
 use super::voltage::{OperatingPoint, RailRange, Rating};
 use super::{Breach, RuleBook, Violation};
 use ccd_core::{Millivolts, Rail, Time};
+use std::collections::BTreeMap;
 
 /// Millivolts forgiven everywhere: the rounding of two DAC channels.
 const ROUNDING: i32 = 2;
@@ -16,6 +17,8 @@ const OFF: i32 = 100;
 pub(super) struct Supplies {
     /// The rails that are not at 0 V, in millivolts.
     levels: Vec<(Rail, i32)>,
+    /// When each rail last came on.
+    came_on: BTreeMap<Rail, Time>,
     /// The pixel period that the usual operating point allows.
     shortest_period: Option<Time>,
 }
@@ -66,6 +69,7 @@ impl Supplies {
     pub(super) fn new(book: &RuleBook) -> Self {
         Self {
             levels: Vec::new(),
+            came_on: BTreeMap::new(),
             shortest_period: book.rule(Role::Period).and_then(|rule| rule.min),
         }
     }
@@ -95,30 +99,57 @@ impl Supplies {
         self.levels.retain(|entry| entry.0 != rail);
         self.levels.push((rail, level.get()));
         for rating in verdicts.book.ratings {
-            self.judge_rating(verdicts, at, rail, rating);
+            self.judge_rating(verdicts, at, Some(rail), rating);
         }
         self.judge_order(verdicts, at, rail, was_on);
+        if self.is_on(rail) && !was_on {
+            self.came_on.insert(rail, at);
+            self.judge_turn(verdicts, at, rail);
+        }
     }
 
-    fn judge_rating(&self, verdicts: &mut Verdicts, at: Time, moved: Rail, rating: &Rating) {
+    /// Rails that share an enable come on at the same instant, which is in turn.
+    fn judge_turn(&self, verdicts: &mut Verdicts, at: Time, came_on: Rail) {
+        let Verdicts { book, log, .. } = verdicts;
+        let turns = book.order.first.iter().map(|&(rail, _)| rail);
+        let early = turns
+            .skip_while(|&rail| rail != came_on)
+            .find(|rail| self.is_on(*rail) && self.came_on[rail] < at);
+        if book.order.in_turn && early.is_some() {
+            let (late, early) = (symbol(book, Some(came_on)), symbol(book, early));
+            log.count(("power_order", Breach::PowerOrder, "in turn"), || {
+                let message = format!("{late} comes on after {early}, but must come first");
+                Violation::new("power_order", Breach::PowerOrder, at, message)
+            });
+        }
+    }
+
+    /// Judges an absolute maximum as far as it concerns a rail that has `moved`, or else the whole
+    /// of an operating limit.
+    fn judge_rating(
+        &self,
+        verdicts: &mut Verdicts,
+        at: Time,
+        moved: Option<Rail>,
+        rating: &Rating,
+    ) {
+        let breach = moved.map_or(Breach::OutOfRange, |_| Breach::AbsoluteMaximum);
         let Verdicts { book, log, .. } = verdicts;
         let ground = rating.against.is_empty().then_some(None);
-        for from in rating.against.iter().copied().map(Some).chain(ground) {
+        let against = rating
+            .against
+            .iter()
+            .filter(|&&rail| book.range(rail).is_some());
+        for from in against.copied().map(Some).chain(ground) {
             for &rail in rating.rails {
-                let concerned = (rail == moved || from == Some(moved))
+                let concerned = moved.is_none_or(|moved| rail == moved || from == Some(moved))
                     && (!rating.when_negative || self.level(rail) < -OFF);
                 if concerned
                     && let Some(range) = book.range(rail)
                     && let Some(excess) =
                         Excess::of(self.between(rail, from), rating.min, rating.max, ROUNDING)
                 {
-                    excess.report(
-                        log,
-                        at,
-                        range.symbol,
-                        symbol(book, from),
-                        Breach::AbsoluteMaximum,
-                    );
+                    excess.report(log, at, range.symbol, symbol(book, from), breach);
                 }
             }
         }
@@ -210,6 +241,9 @@ impl Supplies {
 
     /// Judges the rails by the operating point that they come nearest to.
     pub(super) fn judge_ranges(&self, verdicts: &mut Verdicts, at: Time) {
+        for limit in verdicts.book.matches {
+            self.judge_rating(verdicts, at, None, limit);
+        }
         let Verdicts { book, log, .. } = verdicts;
         let points = [None].into_iter().chain(book.other_points.iter().map(Some));
         let (point, misses) = points
@@ -229,6 +263,25 @@ impl Supplies {
             rule.min = point
                 .map(|point| point.shortest_period)
                 .or(self.shortest_period);
+        }
+    }
+
+    /// Judges `ranges` that hold besides the usual ones.
+    pub(super) fn judge_each(&self, verdicts: &mut Verdicts, at: Time, ranges: &[RailRange]) {
+        for range in ranges
+            .iter()
+            .filter(|range| !range.optional || self.is_on(range.rail))
+        {
+            if let Some((excess, _)) = self.miss(range) {
+                let from = "ground at this pixel rate";
+                excess.report(
+                    &mut verdicts.log,
+                    at,
+                    range.symbol,
+                    from,
+                    Breach::OutOfRange,
+                );
+            }
         }
     }
 

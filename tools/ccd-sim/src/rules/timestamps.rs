@@ -27,6 +27,9 @@ pub(super) enum Event {
     RowEnd,
     ShutterRise,
     ShutterFall,
+    /// The same rises again, for the limit that no waiver lifts.
+    ShutterHeld,
+    ThirdHeld,
     DumpEdge,
     SupplyOn,
     V1Rise,
@@ -37,6 +40,9 @@ pub(super) enum Event {
     PairedRise,
     ThirdRise,
     ThirdFall,
+    /// The same, for the wait before the first line.
+    FrameEnd,
+    TopRise,
     Step,
     TopStep,
     Gap,

@@ -10,12 +10,16 @@ pub(crate) enum Role {
     Reset,
     /// From the end of a transfer to the first pixel.
     RegisterDelay,
+    /// From the last pixel to the next row transfer.
+    RegisterStop,
     Row,
     Overlap,
     LeadingPedestal,
     ThirdLevel,
     TrailingPedestal,
     FrameDelay,
+    /// From the photodiode transfer to the first row transfer.
+    FirstLine,
     Shutter,
     ShutterDelay,
     DumpDelay,
@@ -114,6 +118,10 @@ impl TimingRule {
         }
     }
 
+    pub(crate) const fn within(self, [min, max]: [Time; 2]) -> Self {
+        self.at_least(min).at_most(max)
+    }
+
     /// The first set of clocks that it needs and `seen` lacks.
     pub(crate) fn lacks(&self, seen: Levels) -> Option<Levels> {
         self.needs
@@ -169,5 +177,35 @@ impl Span {
     /// How long it lasted.
     pub const fn length(&self) -> Time {
         self.length
+    }
+}
+
+/// The time between two logic edges, and how long each of them then takes at the sensor's pin.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(super) struct Interval {
+    pub(super) logic: Time,
+    pub(super) opening: Time,
+    pub(super) closing: Time,
+}
+
+impl Interval {
+    /// From the end of one edge to the start of the other, which is what a minimum governs.
+    pub(super) fn inner(self) -> Time {
+        self.logic.saturating_sub(self.opening)
+    }
+
+    /// From the start of one edge to the end of the other, which is what a maximum governs.
+    pub(super) fn outer(self) -> Time {
+        self.logic.saturating_add(self.closing)
+    }
+}
+
+/// Edges that take no time.
+impl From<Time> for Interval {
+    fn from(logic: Time) -> Self {
+        Self {
+            logic,
+            ..Self::default()
+        }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::timing::{Role, Span, TimingRule, Unchecked};
 use super::violation::Log;
-use super::{Breach, RuleBook, Violation};
+use super::{Breach, RuleBook, Violation, WaiverClass};
 use ccd_core::{Clock, Levels, Time};
 
 #[derive(Clone, Debug)]
@@ -13,12 +13,18 @@ pub(super) struct Verdicts {
     pub(super) spans: Vec<Span>,
     /// The time between samples; zero if edges are exact.
     sample_period: Time,
+    /// How long a slow gate takes to move; zero if that was not stated.
+    pub(super) gate_edge: Time,
+    edge_judged: bool,
+    /// Why some cross-over could not be told, if that has happened.
+    pub(super) crossover_hidden: Option<&'static str>,
     sees_rails: bool,
     ever_seen: Levels,
     /// Sets of [`Role::bit`]s.
     active: u32,
     ever_active: u32,
     measured: u32,
+    broken: u32,
 }
 
 impl Verdicts {
@@ -33,6 +39,10 @@ impl Verdicts {
             active: 0,
             ever_active: 0,
             measured: 0,
+            broken: 0,
+            gate_edge: Time::ZERO,
+            edge_judged: false,
+            crossover_hidden: None,
         }
     }
 
@@ -120,6 +130,7 @@ impl Verdicts {
             && self.is_active(role)
             && let Some(&TimingRule { symbol, .. }) = self.book.rule(role)
         {
+            self.broken |= role.bit();
             let waivable = breach == Breach::TooLong || role == Role::ContinuousReset;
             let waiver = role.waiver().filter(|_| waivable);
             self.log.count((symbol, breach, what), || {
@@ -128,13 +139,43 @@ impl Verdicts {
         }
     }
 
-    pub(super) fn checked(&self) -> Vec<&'static str> {
-        let rules = self
+    /// Judges the stated edge of a gate whose `pulse` has been measured, or need not be.
+    pub(super) fn judge_edge(&mut self, at: Time, pulse: Time) {
+        let edge = self.gate_edge;
+        let Some(limit) = self
             .book
-            .timings()
-            .filter(|rule| self.measured & rule.role.bit() != 0);
+            .edge_limit(self.book.gates)
+            .filter(|_| edge > Time::ZERO)
+        else {
+            return;
+        };
+        self.edge_judged = true;
+        let longest = Time::from_picos(pulse.as_picos().saturating_add(2 * self.doubt() + 10));
+        if edge > limit.max(longest) {
+            self.log.count((limit.symbol(), Breach::TooLong, ""), || {
+                Violation::too_long(limit.symbol(), at, "a gate's edge", edge, limit.max(pulse))
+                    .lifted_by(Some(WaiverClass::GateMaxima))
+            });
+        }
+    }
+
+    /// Why `role` has no verdict though its signals were seen. A breach is a verdict.
+    fn hidden(&self, role: Role) -> Option<&'static str> {
+        self.crossover_hidden
+            .filter(|_| role == Role::Alignment && self.broken & role.bit() == 0)
+    }
+
+    pub(super) fn checked(&self) -> Vec<&'static str> {
+        let rules = self.book.timings().filter(|rule| {
+            self.measured & rule.role.bit() != 0 && self.hidden(rule.role).is_none()
+        });
         let mut symbols: Vec<_> = rules.map(TimingRule::symbol).collect();
         symbols.dedup();
+        let edge = self.book.edge_limit(self.book.gates);
+        symbols.extend(
+            edge.filter(|_| self.edge_judged)
+                .map(|limit| limit.symbol()),
+        );
         symbols
     }
 
@@ -165,6 +206,9 @@ impl Verdicts {
         }
         if self.ever_active & rule.role.bit() == 0 {
             return Some("its signals are never valid at the same time".into());
+        }
+        if let Some(reason) = self.hidden(rule.role) {
+            return Some(reason.into());
         }
         let fixed = rule
             .min

@@ -1,6 +1,6 @@
 //! What the judge reports.
 
-use ccd_core::{Millivolts, Time};
+use ccd_core::{Electrons, Millivolts, Time};
 use std::fmt;
 
 /// A measured value, or the limit that it passed.
@@ -11,6 +11,8 @@ pub enum Quantity {
     Time(Time),
     /// A voltage.
     Voltage(Millivolts),
+    /// A charge.
+    Charge(Electrons),
 }
 
 impl fmt::Display for Quantity {
@@ -18,6 +20,7 @@ impl fmt::Display for Quantity {
         match self {
             Self::Time(time) => time.fmt(f),
             Self::Voltage(voltage) => voltage.fmt(f),
+            Self::Charge(charge) => charge.fmt(f),
         }
     }
 }
@@ -38,6 +41,8 @@ pub enum Breach {
     AbsoluteMaximum,
     /// A rail was on without another that it depends on.
     PowerOrder,
+    /// Charge that the clocks gave nowhere to go reached the picture.
+    Overflow,
 }
 
 /// The kinds of rule that a camera may choose to break, at a cost in picture quality only.
@@ -88,6 +93,20 @@ impl Violation {
     /// Something happened in the wrong order.
     pub fn sequence(rule: &'static str, at: Time, message: impl Into<String>) -> Self {
         Self::new(rule, Breach::Sequence, at, message.into())
+    }
+
+    /// `measured` reached a pixel of the picture, which can take `limit` of such charge.
+    pub(crate) fn overflow(
+        rule: &'static str,
+        at: Time,
+        message: String,
+        measured: Electrons,
+        limit: Electrons,
+    ) -> Self {
+        Self {
+            values: Some((Quantity::Charge(measured), Quantity::Charge(limit))),
+            ..Self::new(rule, Breach::Overflow, at, message)
+        }
     }
 
     /// The same, having happened `count` times.
@@ -166,6 +185,16 @@ impl Violation {
             values: Some((Quantity::Voltage(measured), Quantity::Voltage(limit))),
             ..self
         }
+    }
+
+    /// Adds to the message how a time at the pin follows from the logic levels.
+    pub(super) fn with_edge(mut self, logic: Time, edge: Time) -> Self {
+        if edge > Time::ZERO {
+            self.message += &format!(
+                " (at the pin: the logic edges are {logic} apart, and a gate takes {edge} to move)"
+            );
+        }
+        self
     }
 
     pub(super) fn lifted_by(self, waiver: Option<WaiverClass>) -> Self {

@@ -1,6 +1,7 @@
 //! The shapes of the rules on voltages.
 
-use ccd_core::{Millivolts, Rail, Time};
+use ccd_core::{Clock, Millivolts, Rail, Time};
+use std::ops::RangeInclusive;
 
 /// The operating range of a rail, as the datasheet states it.
 ///
@@ -40,6 +41,18 @@ impl RailRange {
     /// Its highest value.
     pub const fn max(&self) -> Millivolts {
         self.max
+    }
+
+    /// From its lowest to its highest value, with the tolerance of a value that is printed alone.
+    pub const fn allowed(&self) -> RangeInclusive<Millivolts> {
+        let (min, max) = (self.min.get(), self.max.get());
+        let tolerance = if min == max {
+            Self::UNSTATED_TOLERANCE.get()
+        } else {
+            0
+        };
+        Millivolts::new(min.saturating_sub(tolerance))
+            ..=Millivolts::new(max.saturating_add(tolerance))
     }
 
     /// The rail that it is an amplitude over; `None` for a level from ground.
@@ -92,7 +105,14 @@ pub(crate) struct OperatingPoint {
     pub(crate) shortest_period: Time,
 }
 
-/// An absolute maximum: the range, in millivolts, of each of `rails` less each of `against`.
+/// Narrower ranges that hold while the pixel period is under `period`.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct FastLevels {
+    pub(crate) period: Time,
+    pub(crate) ranges: &'static [RailRange],
+}
+
+/// A limit between pins: the range, in millivolts, of each of `rails` less each of `against`.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Rating {
     pub(crate) rails: &'static [Rail],
@@ -124,5 +144,29 @@ pub(crate) const fn rating(
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct PowerOrder {
     pub(crate) first: &'static [(Rail, i32)],
+    /// Whether each of `first` must also come on no later than the next.
+    pub(crate) in_turn: bool,
     pub(crate) then: &'static [Rail],
+}
+
+/// The rails that `clock` swings between.
+pub(crate) const fn swing_of(clock: Clock) -> Option<[Rail; 2]> {
+    use Rail::*;
+    Some(match clock {
+        Clock::V1 | Clock::V1T => [V1Low, V1High],
+        Clock::V2 | Clock::V2T => [V2Low, V2High],
+        Clock::V3 | Clock::V3T => [V3Low, V3High],
+        Clock::V4 | Clock::V4T => [V4Low, V4High],
+        Clock::V1Third => [V1High, VThird],
+        Clock::V2Third => [V2High, VThird],
+        Clock::H1 | Clock::H1BR => [H1Low, H1High],
+        Clock::H2 | Clock::H2BR => [H2Low, H2High],
+        Clock::R => [RLow, RHigh],
+        Clock::Sub => [Sub, Shutter],
+        Clock::Dump => [DumpLow, DumpHigh],
+        Clock::Tg1C | Clock::Tg2C => [TgLow, TgChromaHigh],
+        Clock::Tg2L => [TgLow, TgLumaHigh],
+        Clock::LogR | Clock::LogG | Clock::LogB | Clock::LogL => [LogLow, LogHigh],
+        _ => return None,
+    })
 }

@@ -28,7 +28,9 @@ fn the_models_add_up_to_the_datasheets_totals() {
             (3_386, 2_522),
             (4_986, 3_334),
             (4_145, 4_128),
-            (4_134, 1)
+            (4_134, 1),
+            (2_136, 2_072),
+            (4_080, 2_721)
         ]
     );
     assert_eq!(Model::KLI_4104.luma_line().map(total), Some(2_068));

@@ -58,6 +58,7 @@ fn realistic(builder: BenchBuilder, bulk: bool) -> BenchBuilder {
         Effect::TransferLoss,
         Effect::StrayLight,
         Effect::GainSpread,
+        Effect::Overload,
     ];
     let builder = effects
         .into_iter()
@@ -73,7 +74,7 @@ fn realistic(builder: BenchBuilder, bulk: bool) -> BenchBuilder {
 fn prepare(rig: &Rig) -> Vec<Levels> {
     let (exposure, shift, dark_rows): (&[&[Clock]], &[&[Clock]], _) = match rig.bench.model().name()
     {
-        "KAI-2020" => (
+        "KAI-2020" | "KAI-4021" | "KAI-11002" => (
             &[&[V1, V2], &[V2, V2Third], &[V1, V2], &[V1]],
             &[&[V2], &[V1]],
             2,

@@ -86,6 +86,7 @@ fn long_darks_raise_the_masked_pixels_and_not_the_empty_ones() {
         );
         rig.rest(Time::from_secs(5));
         expose(&rig, Time::from_secs(20));
+        crate::overflow::clear(&rig);
         shift(&rig);
         let line = rig.line(1_660, 1).remove(0);
         assert_near(line[10], 20.0 * photodiode + 25.0 * vertical, 1.1);

@@ -26,6 +26,8 @@ pub(crate) struct Camera {
     top_outwards: bool,
     /// Whether rising edges come 20 ns before falling ones.
     overlap: bool,
+    /// Whether it follows the other reading of the phase order.
+    ascending: bool,
 }
 
 impl Camera {
@@ -34,12 +36,13 @@ impl Camera {
             rig,
             top_outwards: false,
             overlap: false,
+            ascending: false,
         };
         camera.select(outputs);
         camera
     }
 
-    fn start(builder: BenchBuilder, outputs: Outputs) -> Self {
+    pub(crate) fn start(builder: BenchBuilder, outputs: Outputs) -> Self {
         Self::new(Rig::new(builder, &[V2, V3, V4T, V3T]), outputs)
     }
 
@@ -48,14 +51,18 @@ impl Camera {
         self.rig.split = matches!(outputs, Outputs::Dual | Outputs::Quad);
         let slow = self.rig.idle & high(&[Hd, Vd]);
         self.rig.idle =
-            both_halves(high(&[V2, V3]), self.top_outwards) | slow.with(Split, self.rig.split);
+            both_halves(self.resting(), self.top_outwards) | slow.with(Split, self.rig.split);
         self.rig.rest(us(10));
+    }
+
+    fn resting(&self) -> Levels {
+        high(&[V2, if self.ascending { V1 } else { V3 }])
     }
 
     fn steps(&self, steps: &[(Levels, Time)]) {
         let steady = self.rig.idle & high(&[Split, Dump, Hd, Vd]);
         let mut previous = self.rig.idle;
-        for &(bottom, time) in steps.iter().chain(&[(high(&[V2, V3]), us(2))]) {
+        for &(bottom, time) in steps.iter().chain(&[(self.resting(), us(2))]) {
             let levels = both_halves(bottom, self.top_outwards) | steady;
             if self.overlap {
                 self.rig.gates(previous | levels, ns(20));
@@ -66,13 +73,21 @@ impl Camera {
     }
 
     pub(crate) fn shift(&self) {
-        self.steps(&[[V1, V2], [V1, V4], [V3, V4]].map(|phases| (high(&phases), us(2))));
+        let phases = match self.ascending {
+            false => [[V1, V2], [V1, V4], [V3, V4]],
+            true => [[V2, V3], [V3, V4], [V4, V1]],
+        };
+        self.steps(&phases.map(|phases| (high(&phases), us(2))));
     }
 
     pub(crate) fn expose(&self) {
         self.rig.gates(self.rig.idle | high(&[Sub]), us(1));
         self.rig
             .rest(ns(2_000_000 - 8_000 - if self.overlap { 60 } else { 0 }));
+        if self.ascending {
+            self.steps(&[[V1, V2], [V1, V1Third], [V1, V4]].map(|phases| (high(&phases), us(4))));
+            return self.shift();
+        }
         self.steps(
             &[[V1, V2], [V1, V1Third], [V1, V4], [V3, V4]].map(|phases| (high(&phases), us(4))),
         );
@@ -105,7 +120,7 @@ impl Camera {
         crop(&bottom, (LEADING, dark_rows + 12))
     }
 
-    fn frame(&self) -> Picture {
+    pub(crate) fn frame(&self) -> Picture {
         self.frame_by(|count| self.rig.line(count, 1))
     }
 }
@@ -205,5 +220,42 @@ fn a_wrong_phase_order_gives_a_wrong_picture() {
             largest_error(&camera.frame(), &picture(pattern)) > 1_000.0,
             "sabotage {index}"
         );
+    }
+}
+
+#[test]
+fn each_reading_of_the_phase_order_needs_its_own_clocks() {
+    for (&outputs, overlap) in Outputs::ALL
+        .iter()
+        .flat_map(|mode| [(mode, false), (mode, true)])
+    {
+        for (silicon, clocks) in [(true, true), (true, false), (false, true)] {
+            let builder = small(Model::KAI_08051);
+            let builder = if silicon {
+                builder.ascending_phases()
+            } else {
+                builder
+            };
+            let idle: &[_] = if clocks {
+                &[V1, V2, V1T, V2T]
+            } else {
+                &[V2, V3, V3T, V2T]
+            };
+            let mut camera = Camera {
+                rig: Rig::new(builder, idle),
+                top_outwards: false,
+                overlap,
+                ascending: clocks,
+            };
+            camera.select(outputs);
+            let error = largest_error(&camera.frame(), &picture(pattern));
+            if silicon == clocks {
+                assert!(error < 2.7, "{outputs:?}: {error}");
+                camera.rig.assert_no_rule_broken();
+            } else {
+                assert!(error > 1_000.0);
+                assert!(broken_rules(&camera.rig.bench).contains(&"phase_order"));
+            }
+        }
     }
 }

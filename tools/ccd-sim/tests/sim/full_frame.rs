@@ -6,13 +6,13 @@ use ccd_core::{Electrons, Rail, Time};
 use ccd_sim::{BenchBuilder, Defect, Effect, Model, Motion, Scene};
 
 /// 11 inactive, 1 test, 3 inactive, 20 dark and 1 buffer pixel; 20 dark rows and 1 buffer row.
-const CORNER: (usize, usize) = (36, 21);
+pub(crate) const CORNER: (usize, usize) = (36, 21);
 const LINE: usize = 36 + WIDTH + 13;
 const ROWS: usize = 21 + HEIGHT + 11;
 /// 61 us to shift, and 100 ns each for the pixels, the converter's latency and a rest.
 const LINE_TIME: Time = ns(61_000 + 100 * (LINE as u32 + 5));
 
-fn start(builder: BenchBuilder) -> Rig {
+pub(crate) fn start(builder: BenchBuilder) -> Rig {
     Rig::new(builder, &[])
 }
 
@@ -20,11 +20,15 @@ fn kaf() -> BenchBuilder {
     small(Model::KAF_16801)
 }
 
-fn next_line(rig: &Rig) -> Vec<f64> {
+pub(crate) fn shift(rig: &Rig) {
     for phases in [&[V2][..], &[V1, V2], &[V1]] {
         rig.gates(rig.idle | high(phases), us(20));
     }
     rig.rest(us(1));
+}
+
+pub(crate) fn next_line(rig: &Rig) -> Vec<f64> {
+    shift(rig);
     rig.line(
         CORNER.0 + rig.bench.model().active_size().0 as usize + 13,
         1,
@@ -32,11 +36,11 @@ fn next_line(rig: &Rig) -> Vec<f64> {
     .remove(0)
 }
 
-fn read(rig: &Rig) -> Picture {
+pub(crate) fn read(rig: &Rig) -> Picture {
     (0..ROWS).map(|_| next_line(rig)).collect()
 }
 
-fn frame(rig: &Rig) -> Picture {
+pub(crate) fn frame(rig: &Rig) -> Picture {
     rig.gates(high(&[Shutter]), EXPOSURE);
     crop(&read(rig), CORNER)
 }
@@ -194,6 +198,7 @@ fn dark_current_and_hot_pixels_grow_behind_a_closed_shutter() {
     let builder = kaf().effect(Effect::DarkCurrent, true).celsius(25.0 + 6.3);
     let rig = start(builder.defects([Defect::hot(2, 7, 100.0)]));
     rig.rest(Time::from_secs(50));
+    crate::overflow::clear(&rig);
     let lines = read(&rig);
     assert_same(
         &crop(&lines, CORNER),

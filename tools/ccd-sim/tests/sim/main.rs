@@ -10,5 +10,8 @@ mod engine;
 mod four_phase;
 mod full_frame;
 mod linear;
+mod overflow;
 mod rig;
+mod siblings;
+mod slow_parts;
 mod two_phase;

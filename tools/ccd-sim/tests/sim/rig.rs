@@ -129,6 +129,44 @@ fn rails(part: &str) -> Vec<(Rail, i32)> {
             each(&[H1Low, H2Low], -4_000),
             each(&[H1High, H2High], 1_000),
         ],
+        "KAI-4021" => vec![
+            vec![
+                (Sub, 10_000),
+                (Esd, -9_000),
+                (Vdd, 15_000),
+                (Rd, 12_000),
+                (Og, -2_000),
+            ],
+            vec![
+                (VThird, 9_000),
+                (RLow, -3_000),
+                (RHigh, 2_000),
+                (Shutter, 48_000),
+                (DumpHigh, 5_000),
+            ],
+            each(&[V1Low, V2Low, DumpLow], -9_000),
+            each(&[H1Low, H2Low], -4_500),
+            each(&[H1High, H2High], 500),
+        ],
+        "KAI-11002" => vec![
+            vec![
+                (Sub, 10_000),
+                (Esd, -8_000),
+                (Vdd, 15_000),
+                (Rd, 11_500),
+                (Og, -2_500),
+            ],
+            vec![
+                (VThird, 8_000),
+                (RLow, -3_500),
+                (RHigh, 1_500),
+                (Shutter, 40_000),
+                (DumpHigh, 5_000),
+            ],
+            each(&[V1Low, V2Low, DumpLow], -9_000),
+            each(&[H1Low, H2Low, HLastLow], -4_000),
+            each(&[H1High, H2High, HLastHigh], 2_000),
+        ],
         "KAF-16801" => vec![
             vec![
                 (Guard, 10_000),
@@ -229,10 +267,12 @@ impl Rig {
             .set_rail(Time::ZERO, rail, Millivolts::new(millivolts));
     }
 
-    /// Holds the slow clocks at `gates`, with the register at rest. A full-frame part's reset runs on.
+    /// Holds the slow clocks at `gates`, with the register at rest. The reset runs on in a
+    /// full-frame part, and through the row transfer of a two-phase one.
     pub(crate) fn gates(&self, gates: Levels, time: Time) {
         let levels = gates | self.register(true) | high(&[AdcClk]);
-        if self.full_frame {
+        let two_phase = self.bench.model().rules().timing("t_VCCD").is_some();
+        if self.full_frame || two_phase && gates & high(&[V1, V2, V2Third]) == high(&[V2]) {
             self.play(
                 &[(levels | high(&[R]), ns(10)), (levels, ns(90))],
                 (time.as_nanos() / 100) as u32,
@@ -260,6 +300,11 @@ impl Rig {
             self.idle | self.register(bin == 0),
             self.idle | self.register(true),
         );
+        // The KAI-11002 is reset at rest, and delivers as it leaves.
+        let (away, home) = match self.bench.model().name() {
+            "KAI-11002" => (home, away),
+            _ => (away, home),
+        };
         let mut steps = vec![
             (away | high(&[R, AdcClk]), ns(10)),
             (away | high(&[CdsClk1, AdcClk]), ns(20)),
@@ -292,6 +337,8 @@ impl Rig {
     pub(crate) fn line(&self, count: usize, bin: usize) -> Vec<Vec<f64>> {
         let microvolts = |chip: usize| match self.bench.model().name() {
             "KAI-2020" => 30.0,
+            "KAI-4021" => 31.0,
+            "KAI-11002" => 13.0,
             "KAI-08051" => 39.0,
             "KAI-16050" => 34.0,
             "KAF-16801" => 13.0,

@@ -28,7 +28,7 @@ pub(crate) fn expose(rig: &Rig, exposure: Time) {
     rig.gates(high(&[V1, V2]), us(25));
     rig.gates(high(&[V2, V2Third]), us(12));
     rig.gates(high(&[V1, V2]), us(20));
-    rig.rest(us(2));
+    rig.rest(us(5));
 }
 
 /// Every line of a frame through output a.

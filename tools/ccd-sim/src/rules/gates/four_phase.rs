@@ -7,12 +7,11 @@ use ccd_core::Clock::{self, V1, V1T, V1Third, V2, V2T, V3, V3T, V4, V4T};
 use ccd_core::{Levels, Time};
 
 /// A half's state in its cycle: 0 is V2 and V3 high, then come V1 and V2, V1 and V4, V3 and V4.
+/// By the ascending reading, V1 and V3 change places in that list.
 /// The odd states lie between these, with the edges of a pair apart.
 type State = u8;
 const STATES: State = 8;
 const IDLE: State = 0;
-/// V1 holds the charge alone here while it is at its third level.
-const UNDER_V1: State = 3;
 /// Where the top half rests when it shifts downwards.
 const MIRRORED_IDLE: State = 6;
 
@@ -21,6 +20,7 @@ struct Half {
     either_way: bool,
     step: Event,
     gap: Event,
+    rise: Event,
     wrong_order: &'static str,
     short_step: &'static str,
 }
@@ -30,6 +30,7 @@ const BOTTOM: Half = Half {
     either_way: false,
     step: Event::Step,
     gap: Event::Gap,
+    rise: Event::PairedRise,
     wrong_order: "the vertical phases do not go V2+V3, V1+V2, V1+V4, V3+V4 (an order inferred from sibling parts)",
     short_step: "a vertical step, which is half of t_v,",
 };
@@ -39,11 +40,54 @@ const TOP: Half = Half {
     either_way: true,
     step: Event::TopStep,
     gap: Event::TopGap,
+    rise: Event::TopRise,
     wrong_order: "the top phases do not go round V2+V3, V1+V2, V1+V4, V3+V4 in one direction",
     short_step: "a step of the top half, which is half of t_v,",
 };
 
+const DESCENDING: [Half; 2] = [BOTTOM, TOP];
+
+const ASCENDING: [Half; 2] = [
+    Half {
+        phases: [V3, V2, V1, V4],
+        wrong_order: "the vertical phases do not go V1+V2, V2+V3, V3+V4, V1+V4 (the ascending reading of sibling parts)",
+        ..BOTTOM
+    },
+    Half {
+        phases: [V3T, V2T, V1T, V4T],
+        ..TOP
+    },
+];
+
 impl Half {
+    fn rests_under_v1(&self) -> bool {
+        matches!(self.phases[2], V1 | V1T)
+    }
+
+    /// Where V1 holds the charge alone, as it does at its third level.
+    fn under_v1(&self) -> State {
+        if self.rests_under_v1() { 7 } else { 3 }
+    }
+
+    /// Pairs each falling edge with the rise before it. A late rise is left to [`Self::follow`].
+    fn judge_crossover(&self, m: &mut Transition<'_>) {
+        let clocks = Levels::of(&self.phases).with(V1Third, true);
+        if !self.phases.iter().all(|&phase| m.sees(phase)) {
+            if self.can_follow(m) {
+                m.verdicts.crossover_hidden = Some("cross-over needs all four vertical phases");
+            }
+            return;
+        }
+        if clocks.iter().any(|clock| m.rose(clock)) {
+            m.mark(self.rise);
+        }
+        if clocks.iter().any(|clock| m.fell(clock))
+            && let Some(lead) = m.since(self.rise)
+        {
+            m.crossed(self.phases[0], lead);
+        }
+    }
+
     /// V3 is the inverse of V1 and V4 of V2, so one of each pair is enough.
     fn can_follow(&self, m: &Transition<'_>) -> bool {
         let [v1, v2, v3, v4] = self.phases.map(|phase| m.sees(phase));
@@ -81,10 +125,13 @@ impl Half {
         }
         let (from, to) = (self.state(m, m.before), self.state(m, m.after));
         let gap = m.since(self.gap);
+        let third = (m.before | m.after).contains(V1Third) || !m.sees(V1Third);
+        // V4 rises as the third level ends, which is a step back if the half rests under V1.
+        let steps_back = |to| self.rests_under_v1() && third && to >= MIRRORED_IDLE;
         let heading = from.zip(to).and_then(|((from, _), (to, _))| {
             match ((to + STATES - from) % STATES, from % 2) {
                 (1, _) | (2, 0) => Some(true),
-                (7, _) | (6, 0) if self.either_way => Some(false),
+                (7, _) | (6, 0) if self.either_way || steps_back(to) => Some(false),
                 _ => None,
             }
         });
@@ -98,7 +145,7 @@ impl Half {
         *forwards = heading;
 
         m.fell_first(gap.unwrap_or_default());
-        let lifted = to == UNDER_V1 && (m.high(V1Third) || !m.sees(V1Third));
+        let lifted = to == self.under_v1() && (m.high(V1Third) || !m.sees(V1Third));
         if alone && !lifted {
             m.mark(self.gap);
         }
@@ -110,7 +157,15 @@ impl Half {
             .verdicts
             .minimum(Role::Row)
             .map(|t_v| Time::from_picos(t_v.as_picos() / 2));
-        m.ended_at_least(m.now, Role::Row, self.short_step, step.zip(half));
+        m.ended_at_least(
+            m.now,
+            Role::Row,
+            self.short_step,
+            m.between_gates(step).zip(half),
+        );
+        if let Some(step) = step {
+            m.verdicts.judge_edge(m.now, step.scaled(2, 1));
+        }
         let rests = matches!((from, to), (6 | 7, IDLE) | (0 | 7, MIRRORED_IDLE));
         if rests {
             *forwards = None;
@@ -122,6 +177,7 @@ impl Half {
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(in crate::rules) struct FourPhase {
+    ascending: bool,
     bottom_forwards: Option<bool>,
     top_forwards: Option<bool>,
     /// From the last pixel to the start of this transfer.
@@ -130,21 +186,43 @@ pub(in crate::rules) struct FourPhase {
 }
 
 impl FourPhase {
-    pub(super) fn edge(&mut self, m: &mut Transition<'_>) {
-        if m.rose(V1) {
+    pub(super) fn new(ascending: bool) -> Self {
+        Self {
+            ascending,
+            ..Self::default()
+        }
+    }
+
+    fn halves(&self) -> &'static [Half; 2] {
+        if self.ascending {
+            &ASCENDING
+        } else {
+            &DESCENDING
+        }
+    }
+
+    pub(super) fn edge(&mut self, m: &mut Transition<'_>, steers: bool) {
+        let [bottom, top] = self.halves();
+        if m.rose(if self.ascending { V1Third } else { V1 }) {
             self.lead_in = m.since(Event::PixelEnd);
+        }
+        if m.rose(V1) {
             m.mark(Event::V1Rise);
         }
-        if let Some(last_step) = BOTTOM.follow(m, &mut self.bottom_forwards)
+        if !steers {
+            bottom.judge_crossover(m);
+            top.judge_crossover(m);
+        }
+        if let Some(last_step) = bottom.follow(m, &mut self.bottom_forwards)
             && std::mem::take(&mut self.frame)
         {
             m.at_least(
                 Role::FrameDelay,
                 "the last step of the frame transfer",
-                Some(last_step),
+                m.between_gates(Some(last_step)),
             );
         }
-        TOP.follow(m, &mut self.top_forwards);
+        top.follow(m, &mut self.top_forwards);
         self.third_level(m);
         if m.rose(V2) || m.fell(V4) {
             m.mark(Event::RowEnd);
@@ -170,25 +248,25 @@ impl FourPhase {
             m.at_least(
                 Role::LeadingPedestal,
                 "the pedestal before the third level",
-                began.map(|began| m.after_time(began)),
+                m.between_gates(began.map(|began| m.after_time(began))),
             );
             let rest = self
                 .lead_in
                 .take()
                 .zip(m.verdicts.minimum(Role::FrameDelay));
             m.ended_at_least(
-                began.unwrap_or(m.now),
+                began.filter(|_| !self.ascending).unwrap_or(m.now),
                 Role::FrameDelay,
                 "the rest before the frame transfer",
                 rest,
             );
-            self.frame = true;
+            self.frame = !self.ascending;
             m.since(Event::Gap);
             m.since(Event::TopGap);
         } else if m.fell(V1Third) {
             m.mark(Event::ThirdFall);
-            for half in [BOTTOM, TOP] {
-                if half.state(m, m.after) == Some((UNDER_V1, true)) {
+            for half in self.halves() {
+                if half.state(m, m.after) == Some((half.under_v1(), true)) {
                     m.mark(half.gap);
                 }
             }
@@ -199,7 +277,7 @@ impl FourPhase {
                 !m.high(V1Third),
                 "V1 falls before its third level does",
             );
-            m.measure(
+            m.measure_gates(
                 Event::ThirdFall,
                 Role::TrailingPedestal,
                 "the pedestal after the third level",
@@ -219,7 +297,7 @@ impl FourPhase {
         if m.at_rest(phase) {
             m.count_row();
             if timed {
-                m.measure(Event::Step, Role::Row, "a vertical clock pulse");
+                m.measure_gates(Event::Step, Role::Row, "a vertical clock pulse");
             }
         } else if timed {
             m.mark(Event::Step);

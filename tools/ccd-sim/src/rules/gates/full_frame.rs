@@ -32,12 +32,18 @@ impl FullFrame {
             "the vertical phases do not go V2, V1+V2, V1, neither",
         );
 
-        m.pulse(V1, Event::V1Rise, Role::Row, "the V1 pulse");
-        m.pulse(V2, Event::V2Rise, Role::Row, "the V2 pulse");
+        for (phase, rise, what) in [
+            (V1, Event::V1Rise, "the V1 pulse"),
+            (V2, Event::V2Rise, "the V2 pulse"),
+        ] {
+            if let Some(width) = m.pulse(phase, rise, Role::Row, what) {
+                m.verdicts.judge_edge(m.now, width);
+            }
+        }
         if state(m.after) == [1, 1] {
             m.mark(Event::PairedRise);
         } else {
-            m.measure(Event::PairedRise, Role::Overlap, "the overlap of V1 and V2");
+            m.measure_gates(Event::PairedRise, Role::Overlap, "the overlap of V1 and V2");
         }
         if m.fell(if m.sees(V1) { V1 } else { V2 }) {
             m.count_row();

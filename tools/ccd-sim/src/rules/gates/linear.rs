@@ -1,7 +1,7 @@
 //! The transfer and exposure gates of a linear sensor, whose limits scale with the pixel period.
 
 use super::super::timestamps::Event;
-use super::super::timing::Role;
+use super::super::timing::{Interval, Role};
 use super::super::transition::Transition;
 use super::super::{Breach, Violation};
 use ccd_core::Clock::{self, LogB, LogG, LogL, LogR, Tg1C, Tg2C, Tg2L};
@@ -33,7 +33,7 @@ const DRAINS: [(Clock, Event, &str); 4] = [
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(in crate::rules) struct Linear {
     /// The [`COUNTED`] durations that wait for the pixel period of their line to be measured.
-    waiting: [Option<Time>; 4],
+    waiting: [Option<Interval>; 4],
     /// The number, the sum and the least of the periods since, in picoseconds.
     periods: u64,
     span: u64,
@@ -45,6 +45,7 @@ pub(in crate::rules) struct Linear {
 impl Linear {
     pub(super) fn edge(&mut self, m: &mut Transition<'_>) {
         self.judge_counts(m);
+        m.verdicts.judge_edge(m.now, Time::ZERO);
         if m.rose(Tg1C) {
             m.mark(Event::Tg1Rise);
         }
@@ -85,7 +86,8 @@ impl Linear {
 
     /// Judges a duration against the fastest rate now, and keeps it for the actual rate.
     fn measure(&mut self, m: &mut Transition<'_>, mark: Event, role: Role) {
-        let (Some(measured), Some(min)) = (m.since(mark), m.verdicts.minimum(role)) else {
+        let measured = m.since(mark);
+        let (Some(measured), Some(min)) = (m.after_gate(measured), m.verdicts.minimum(role)) else {
             return;
         };
         for (waiting, (_, what)) in self
@@ -95,7 +97,8 @@ impl Linear {
             .filter(|(_, c)| c.0 == role)
         {
             m.at_least(role, what, Some(measured));
-            *waiting = Some(measured).filter(|&measured| !m.verdicts.undercuts(measured, min));
+            *waiting =
+                Some(measured).filter(|&measured| !m.verdicts.undercuts(measured.inner(), min));
         }
         m.mark(Event::Transferred);
     }
@@ -143,10 +146,11 @@ impl Linear {
                 |span: u64| Time::from_picos(span.saturating_mul(count.into()) / self.periods);
             let kept = !m
                 .verdicts
-                .undercuts(measured, scale(span.saturating_sub(doubt)));
+                .undercuts(measured.inner(), scale(span.saturating_sub(doubt)));
             m.verdicts
                 .judge(role, kept, (Breach::TooShort, what), |rule| {
-                    Violation::too_short(rule, at, what, measured, scale(span))
+                    Violation::too_short(rule, at, what, measured.inner(), scale(span))
+                        .with_edge(measured.logic, measured.opening)
                 });
         }
         *self = Self {
@@ -163,7 +167,7 @@ impl Linear {
                 && let Some(width) = m.since(mark)
             {
                 m.verdicts.note(Role::Drain, m.now, width);
-                *drained = Some(width).max(*drained);
+                *drained = Some(width.saturating_add(m.verdicts.gate_edge)).max(*drained);
             }
         }
     }

@@ -25,17 +25,19 @@ impl Gates {
     pub(super) fn new(architecture: Architecture) -> Self {
         match architecture {
             Architecture::TwoPhase { .. } => Self::TwoPhase(Default::default()),
-            Architecture::FourPhase => Self::FourPhase(Default::default()),
+            Architecture::FourPhase { ascending } => {
+                Self::FourPhase(four_phase::FourPhase::new(ascending))
+            }
             Architecture::FullFrame => Self::FullFrame(Default::default()),
             Architecture::Linear => Self::Linear(Default::default()),
         }
     }
 
-    /// One of the gates moves.
-    pub(super) fn edge(&mut self, m: &mut Transition<'_>) {
+    /// One of the gates moves. If it only `steers`, the top half is taking another resting state.
+    pub(super) fn edge(&mut self, m: &mut Transition<'_>, steers: bool) {
         match self {
             Self::TwoPhase(gates) => gates.edge(m),
-            Self::FourPhase(gates) => gates.edge(m),
+            Self::FourPhase(gates) => gates.edge(m, steers),
             Self::FullFrame(gates) => gates.edge(m),
             Self::Linear(gates) => gates.edge(m),
         }
@@ -46,29 +48,34 @@ impl Gates {
         match self {
             Self::FullFrame(gates) => gates.follow_reset(m),
             Self::Linear(gates) => gates.follow_drains(m),
-            Self::TwoPhase(_) | Self::FourPhase(_) => {}
+            Self::TwoPhase(gates) => gates.follow_reset(m),
+            Self::FourPhase(_) => {}
         }
     }
 
     /// A pixel starts, one `period` after another of the same line.
     pub(super) fn start_pixel(&mut self, m: &mut Transition<'_>, period: Option<Time>) {
         match self {
-            Self::TwoPhase(gates) => return gates.start_pixel(m),
+            Self::TwoPhase(gates) => return gates.start_pixel(m, period),
             Self::Linear(gates) => return gates.start_pixel(m, period),
             Self::FullFrame(gates) => gates.start_pixel(m, period),
             Self::FourPhase(_) => {}
         }
-        m.measure(Event::RowEnd, Role::RegisterDelay, REGISTER_DELAY);
+        let delay = m.since(Event::RowEnd);
+        m.within(Role::RegisterDelay, REGISTER_DELAY, m.after_gate(delay));
     }
 
-    pub(super) fn shutter_rise(&mut self, m: &mut Transition<'_>) {
-        match self {
-            Self::TwoPhase(gates) => gates.shutter_rise(m),
-            _ => m.measure(
-                Event::Activity,
-                Role::ShutterDelay,
-                "the rest before the shutter pulse",
-            ),
+    pub(super) fn shutter_rise(&mut self, m: &mut Transition<'_>, follows_gate: bool) {
+        if let Self::TwoPhase(gates) = self {
+            return gates.shutter_rise(m);
+        }
+        let (what, rest) = (
+            "the rest before the shutter pulse",
+            m.since(Event::Activity),
+        );
+        match follows_gate {
+            true => m.at_least(Role::ShutterDelay, what, m.between_gates(rest)),
+            false => m.at_least(Role::ShutterDelay, what, rest),
         }
     }
 

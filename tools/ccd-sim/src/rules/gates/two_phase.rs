@@ -8,13 +8,14 @@ use super::super::timestamps::Event;
 use super::super::timing::Role;
 use super::super::transition::Transition;
 use super::REGISTER_DELAY;
-use ccd_core::Clock::{Dump, V1, V2, V2Third};
+use ccd_core::Clock::{Dump, R, V1, V2, V2Third};
 use ccd_core::Time;
 
 const ROW: &str = "the row transfer pulse";
 const LEADING: &str = "the pedestal before the third level";
 const THIRD: &str = "the third-level pulse";
 const TRAILING: &str = "the pedestal after the third level";
+const FIRST_LINE: &str = "the wait from the third level to the first row, which is one line,";
 const SKEW: &str = "the skew between V1 and V2";
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -24,10 +25,13 @@ pub(in crate::rules) struct TwoPhase {
     frame: bool,
     v1_moved: bool,
     pub(super) row_waits: bool,
+    /// Whether the reset clock ran during the latest row transfer, until that has been judged.
+    reset_in_row: Option<bool>,
 }
 
 impl TwoPhase {
     pub(super) fn edge(&mut self, m: &mut Transition<'_>) {
+        m.verdicts.judge_edge(m.now, Time::ZERO);
         // Without V2, V1 stands in for it.
         let (v2_rose, v2_fell) = match m.sees(V2) {
             true => (m.rose(V2), m.fell(V2)),
@@ -43,7 +47,7 @@ impl TwoPhase {
                 "the third level comes while V2 is low",
             );
             if m.sees(V2) {
-                m.measure(Event::V2Rise, Role::LeadingPedestal, LEADING);
+                m.measure_gates(Event::V2Rise, Role::LeadingPedestal, LEADING);
             }
             self.frame = true;
             m.mark(Event::ThirdRise);
@@ -60,9 +64,10 @@ impl TwoPhase {
             }
         }
         if m.fell(V2Third) {
-            m.measure(Event::ThirdRise, Role::ThirdLevel, THIRD);
+            m.measure_gates(Event::ThirdRise, Role::ThirdLevel, THIRD);
             self.frame = true;
             m.mark(Event::ThirdFall);
+            m.mark(Event::FrameEnd);
             self.fall_against_v1(m);
         }
         if v2_fell {
@@ -71,7 +76,18 @@ impl TwoPhase {
     }
 
     fn begin(&mut self, m: &mut Transition<'_>) {
+        m.measure(
+            Event::PixelEnd,
+            Role::RegisterStop,
+            "the register's rest before the row transfer",
+        );
+        let wait = m.since(Event::FrameEnd);
+        let first_line = m
+            .between_gates(wait)
+            .and_then(|wait| Some((wait, m.verdicts.book.shortest_line()?)));
+        m.ended_at_least(m.now, Role::FirstLine, FIRST_LINE, first_line);
         let gap = m.since(Event::RowEnd).filter(|_| !self.frame);
+        let gap = m.between_gates(gap);
         m.at_least(Role::RegisterDelay, REGISTER_DELAY, gap);
         m.at_most(
             Role::RegisterDelay,
@@ -83,6 +99,7 @@ impl TwoPhase {
             frame: m.high(V2Third),
             v1_moved: !m.high(V1),
             row_waits: false,
+            reset_in_row: Some(false),
         };
         m.mark(Event::V2Rise);
         Self::rise_against_v1(m);
@@ -97,11 +114,11 @@ impl TwoPhase {
         let width = m.since(Event::V2Rise);
         self.frame |= width.is_some_and(|width| Self::is_a_frames(m, width));
         if self.frame {
-            m.measure(Event::ThirdFall, Role::TrailingPedestal, TRAILING);
+            m.measure_gates(Event::ThirdFall, Role::TrailingPedestal, TRAILING);
             m.since(Event::PairedRise);
+            self.reset_in_row = None;
         } else {
-            m.at_least(Role::Row, ROW, width);
-            m.at_most(Role::Row, ROW, width);
+            m.within(Role::Row, ROW, m.between_gates(width));
             self.fall_against_v1(m);
             if self.v1_moved || !m.sees(V1) {
                 m.count_row();
@@ -187,8 +204,23 @@ impl TwoPhase {
         }
     }
 
-    pub(super) fn start_pixel(&mut self, m: &mut Transition<'_>) {
+    pub(super) fn follow_reset(&mut self, m: &Transition<'_>) {
+        if m.rose(R) && (m.high(V2) || !m.high(V1)) {
+            self.reset_in_row = self.reset_in_row.and(Some(true));
+        }
+    }
+
+    pub(super) fn start_pixel(&mut self, m: &mut Transition<'_>, period: Option<Time>) {
+        // A clock too slow for the datasheet has no rate at which the reset could go on.
+        if let Some((period, max)) = period.zip(m.verdicts.maximum(Role::Period))
+            && let Some(ran) = self.reset_in_row.take()
+            && !m.verdicts.passes(period, max)
+        {
+            let stopped = "the reset clock stops during the row transfer";
+            m.require(Role::ContinuousReset, ran, stopped);
+        }
         let delay = m.since(Event::RowEnd);
+        let delay = m.after_gate(delay);
         m.at_least(Role::RegisterDelay, REGISTER_DELAY, delay);
         m.at_most(
             Role::RegisterDelay,
@@ -200,8 +232,18 @@ impl TwoPhase {
 
     /// From here on the shutter's own limits govern the row's wait.
     pub(super) fn shutter_rise(&mut self, m: &mut Transition<'_>) {
-        let delay = m.since(Event::RowEnd).filter(|_| self.row_waits);
-        m.at_most(Role::RegisterDelay, REGISTER_DELAY, delay);
+        let delay = m.since(Event::RowEnd);
+        let delay = m.between_gates(delay);
+        m.at_least(
+            Role::RegisterDelay,
+            REGISTER_DELAY,
+            delay.filter(|_| !self.frame),
+        );
+        m.at_most(
+            Role::RegisterDelay,
+            REGISTER_DELAY,
+            delay.filter(|_| self.row_waits),
+        );
     }
 
     pub(super) fn finish(&mut self, m: &mut Transition<'_>) {

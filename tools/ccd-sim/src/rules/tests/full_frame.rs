@@ -6,7 +6,7 @@ const BOOK: &RuleBook = &RuleBook::KAF_16801;
 const PIXEL: [&str; 2] = ["H1", "H2"];
 
 /// Holds the gates for `duration`, with a reset each microsecond.
-fn resetting(wave: &mut Wave, high: &str, duration: u64) {
+pub(super) fn resetting(wave: &mut Wave, high: &str, duration: u64) {
     let end = wave.end + duration;
     while end - wave.end >= 2 * US {
         wave.hold(&format!("{high} H2 R"), 20 * NS)

@@ -1,10 +1,12 @@
 //! Hand-written waveforms, with every number taken from the datasheets.
 
+mod edges;
 mod four_phase;
 mod full_frame;
 mod linear;
 mod power;
 mod repeats;
+mod siblings;
 mod two_phase;
 
 use super::{Breach, Judge, Quantity, RuleBook};
@@ -180,7 +182,8 @@ fn assert_passes_any_view(book: &RuleBook, wave: &Wave) {
     let judge = wave.judged(book);
     assert_clean(&judge);
     let mut symbols: Vec<_> = book.timings().map(|rule| rule.symbol()).collect();
-    symbols.retain(|&symbol| symbol != "t_VDD");
+    // A trace shows no supply, and these waveforms no cross-over.
+    symbols.retain(|symbol| !["t_VDD", "V_VCR"].contains(symbol));
     symbols.dedup();
     assert_eq!(judge.checked(), symbols);
 

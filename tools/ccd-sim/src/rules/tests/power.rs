@@ -7,7 +7,7 @@ type Setting = (Rail, i32, i32, i32);
 
 #[rustfmt::skip]
 const KAI_2020: &[Setting] = &[
-    (Esd, -7_000, -8_000, -6_000), (Sub, 10_000, 8_000, 17_000),
+    (Sub, 10_000, 8_000, 17_000), (Esd, -7_000, -8_000, -6_000),
     (Og, -2_000, -2_500, -1_500), (Rd, 12_000, 11_500, 12_500), (Vdd, 15_000, 14_500, 15_500),
     (Vss, 700, 0, 1_000), (VThird, 8_000, 7_500, 8_500), (V1High, 0, -200, 200),
     (V2High, 0, -200, 200), (V1Low, -9_000, -9_500, -8_500), (V2Low, -9_000, -9_500, -8_500),
@@ -24,10 +24,10 @@ const KAI_08051: &[Setting] = &[
     (V1Low, -8_000, -8_200, -7_800), (V1High, 0, -200, 200), (VThird, 12_000, 11_500, 12_500),
     (V2Low, -8_000, -8_200, -7_800), (V2High, 0, -200, 200), (V3Low, -8_000, -8_200, -7_800),
     (V3High, 0, -200, 200), (V4Low, -8_000, -8_200, -7_800), (V4High, 0, -200, 200),
-    (H1Low, -4_000, -5_200, -3_800), (H1High, 0, -200, 1_200),
-    (H2Low, -4_000, -5_200, -3_800), (H2High, 0, -200, 1_200),
-    (H1BarrierLow, -4_000, -5_200, -3_800), (H1BarrierHigh, 0, -200, 1_200),
-    (H2BarrierLow, -4_000, -5_200, -3_800), (H2BarrierHigh, 0, -200, 1_200),
+    (H1Low, -4_000, -5_200, -3_800), (H1High, 0, -200, 200),
+    (H2Low, -4_000, -5_200, -3_800), (H2High, 0, -200, 200),
+    (H1BarrierLow, -4_000, -5_200, -3_800), (H1BarrierHigh, 0, -200, 200),
+    (H2BarrierLow, -4_000, -5_200, -3_800), (H2BarrierHigh, 0, -200, 200),
     (HLastLow, -5_000, -5_200, -4_800), (HLastHigh, 0, -200, 200),
     (RLow, -2_000, -3_500, -1_500), (RHigh, 3_000, 2_500, 4_000), (Shutter, 30_000, 29_000, 40_000),
 ];
@@ -48,13 +48,43 @@ const KLI_4104: &[Setting] = &[
     (Rd, 11_000, 10_500, 11_500), (Vdd, 15_000, 14_500, 15_500),
     (LightShield, 15_000, 12_000, 15_500), (InputDiode, 15_000, 12_000, 15_500),
     (LumaGate, 0, 0, 500), (Og, 700, 500, 900), (InputGate, 0, -98, 98),
-    (H1High, 7_250, 6_250, 9_000), (H2High, 7_250, 6_250, 9_000), (H1Low, 0, -100, 100),
+    (H1High, 7_250, 6_750, 7_750), (H2High, 7_250, 6_750, 7_750), (H1Low, 0, -100, 100),
     (H2Low, 0, -100, 100), (TgChromaHigh, 7_250, 6_250, 9_000), (TgLumaHigh, 8_000, 7_000, 10_000),
     (TgLow, 0, -100, 100), (RHigh, 7_250, 6_250, 9_000), (RLow, 0, -100, 100),
     (LogHigh, 7_250, 6_250, 9_000), (LogLow, 0, -100, 100),
 ];
 
-fn parts() -> [(&'static RuleBook, Vec<Setting>); 5] {
+#[rustfmt::skip]
+const KAI_4021: &[Setting] = &[
+    (Sub, 10_000, 8_000, 17_000), (Esd, -9_000, -9_100, -8_900),
+    (Og, -2_000, -3_000, -1_500), (Rd, 12_000, 11_500, 12_500), (Vdd, 15_000, 14_500, 15_500),
+    (VThird, 9_000, 8_500, 9_500), (V1High, 0, -500, 200), (V2High, 0, -500, 200),
+    (V1Low, -9_000, -9_500, -8_500), (V2Low, -9_000, -9_500, -8_500),
+    (H1Low, -4_500, -5_000, -4_000), (H1High, 500, 0, 1_000),
+    (H2Low, -4_500, -5_000, -4_000), (H2High, 500, 0, 1_000),
+    (RLow, -3_000, -3_098, -2_902), (RHigh, 2_000, 1_902, 2_098), (Shutter, 48_000, 44_000, 52_000),
+    (DumpHigh, 5_000, 4_000, 5_000), (DumpLow, -9_000, -9_100, -8_900),
+];
+
+#[rustfmt::skip]
+const KAI_11002: &[Setting] = &[
+    (Sub, 10_000, 8_000, 17_000), (Esd, -8_000, -9_000, -7_000),
+    (Og, -2_500, -3_000, -2_000), (Rd, 11_500, 10_500, 12_000), (Vdd, 15_000, 14_500, 15_500),
+    (VThird, 8_000, 7_500, 8_500), (V1High, 0, -200, 200), (V2High, 0, -200, 200),
+    (V1Low, -9_000, -9_500, -8_500), (V2Low, -9_000, -9_500, -8_500),
+    (H1Low, -4_000, -4_200, -3_800), (H1High, 2_000, 1_800, 2_200),
+    (H2Low, -4_000, -4_200, -3_800), (H2High, 2_000, 1_800, 2_200),
+    (HLastLow, -4_000, -4_200, -3_800), (HLastHigh, 2_000, 1_800, 2_200),
+    (RLow, -3_500, -3_700, -3_300), (RHigh, 1_500, 1_300, 1_700), (Shutter, 40_000, 39_000, 48_000),
+    (DumpHigh, 5_000, 4_500, 5_500), (DumpLow, -9_000, -9_500, -8_500),
+];
+
+pub(super) fn settings_of(book: &RuleBook) -> Vec<Setting> {
+    let mut parts = parts().into_iter();
+    parts.find(|part| part.0.name() == book.name()).unwrap().1
+}
+
+fn parts() -> [(&'static RuleBook, Vec<Setting>); RuleBook::ALL.len()] {
     let mut kai_16050 = KAI_08051.to_vec();
     kai_16050[0].2 = -9_500;
     kai_16050.extend([
@@ -67,11 +97,13 @@ fn parts() -> [(&'static RuleBook, Vec<Setting>); 5] {
         (&RuleBook::KAI_16050, kai_16050),
         (&RuleBook::KAF_16801, KAF_16801.to_vec()),
         (&RuleBook::KLI_4104, KLI_4104.to_vec()),
+        (&RuleBook::KAI_4021, KAI_4021.to_vec()),
+        (&RuleBook::KAI_11002, KAI_11002.to_vec()),
     ]
 }
 
 /// A judge with the clocks parked and these rails raised in order, then changed by `changes`.
-fn powered(book: &RuleBook, settings: &[Setting], changes: &[(Rail, i32)]) -> Judge {
+pub(super) fn powered(book: &RuleBook, settings: &[Setting], changes: &[(Rail, i32)]) -> Judge {
     let mut judge = Judge::new(book);
     judge.clocks(Time::ZERO, Levels::NONE);
     judge.clocks(Time::ZERO, book.idle());
@@ -164,7 +196,7 @@ fn ranges_matter_only_once_the_clocks_run() {
 
 #[test]
 fn absolute_maxima_hold_at_all_times() {
-    let cases: [&[(Rail, i32, &str)]; 5] = [
+    let cases: [&[(Rail, i32, &str)]; 7] = [
         &[
             (Vdd, 25_000, "VDD"),
             (Og, -7_000, "OG"),
@@ -200,6 +232,16 @@ fn absolute_maxima_hold_at_all_times() {
             (TgLow, -500, "VTGL"),
             (LogHigh, 16_000, "VLOGH"),
         ],
+        &[
+            (Vdd, 25_000, "VDD"),
+            (H1High, 8_000, "H1H"),
+            (RLow, -9_000, "RL"),
+        ],
+        &[
+            (Vdd, 25_000, "VDD"),
+            (HLastHigh, 9_000, "H1BINH"),
+            (H2Low, -7_000, "H2L"),
+        ],
     ];
     for ((book, settings), cases) in parts().into_iter().zip(cases) {
         for &(rail, limit, symbol) in cases {
@@ -227,12 +269,14 @@ fn absolute_maxima_hold_at_all_times() {
 
 #[test]
 fn the_first_stage_comes_up_first_and_leaves_last() {
-    let first: [&[Rail]; 5] = [
-        &[Esd],
+    let first: [&[Rail]; 7] = [
+        &[Esd, Sub],
         &[Esd, Sub],
         &[Esd, Sub],
         &[Rd, Guard],
         &[Rd, Vdd, LightShield],
+        &[Esd, Sub],
+        &[Esd, Sub],
     ];
     for ((book, settings), first) in parts().into_iter().zip(first) {
         for &rail in first {
@@ -309,4 +353,58 @@ fn the_kaf_amplifier_may_be_off_between_its_guards() {
         [("t_VDD", Breach::TooShort)]
     );
     assert_eq!(run(10 * US, None), [("VDD", Breach::OutOfRange)]);
+}
+
+#[test]
+fn the_substrate_comes_on_no_later_than_esd() {
+    for book in [
+        &RuleBook::KAI_2020,
+        &RuleBook::KAI_4021,
+        &RuleBook::KAI_11002,
+    ] {
+        for (delay, rules) in [(0, &[][..]), (TICK, &["power_order"])] {
+            let mut judge = powered(book, &[], &[(Esd, -8_000)]);
+            judge.rail(Time::from_picos(delay), Sub, Millivolts::new(10_000));
+            assert_eq!(broken(&judge), rules);
+        }
+    }
+}
+
+#[test]
+fn four_phase_register_clocks_rise_to_ground() {
+    let book = &RuleBook::KAI_08051;
+    let run = |changes: &[_]| {
+        broken(&clocked(
+            powered(book, KAI_08051, changes),
+            book,
+            0,
+            100 * NS,
+        ))
+    };
+    assert!(run(&[(H1Low, -5_200), (H2Low, -5_000)]).is_empty());
+    // Each level and amplitude is in its range, but the highs are -1.2 V and +1 V.
+    assert_eq!(
+        run(&[(H1Low, -5_200), (H1High, -1_200), (H2High, 1_000)]),
+        ["H1S_A", "H2S_A"]
+    );
+}
+
+#[test]
+fn the_kli_needs_its_higher_levels_at_a_high_rate() {
+    let book = &RuleBook::KLI_4104;
+    let run =
+        |changes: &[_], period| broken(&clocked(powered(book, KLI_4104, changes), book, 0, period));
+    let slow_levels = [(H1High, 6_500), (H2High, 6_500), (TgLumaHigh, 7_500)];
+    assert!(run(&slow_levels, 67 * NS).is_empty());
+    assert_eq!(run(&slow_levels, 66 * NS), ["VH1H", "VH2H", "VTGLH"]);
+    assert!(run(&[(H1High, 7_000), (LogHigh, 0)], 34 * NS).is_empty());
+}
+
+#[test]
+fn grounded_exposure_gates_may_not_be_pulsed() {
+    let book = &RuleBook::KLI_4104;
+    let mut judge = clocked(powered(book, KLI_4104, &[(LogHigh, 0)]), book, 0, 100 * NS);
+    assert_clean(&judge);
+    judge.clocks(Time::from_micros(1), levels("H1 LOGG"));
+    assert_eq!(broken(&judge), ["VLOGH"]);
 }

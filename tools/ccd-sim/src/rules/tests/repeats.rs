@@ -8,7 +8,8 @@ fn legal_wave(part: usize) -> Wave {
         0 => two_phase::frame(wave),
         1 | 2 => four_phase::frame(wave, part == 2),
         3 => (0..2).for_each(|_| full_frame::line(wave)),
-        _ => (0..2).for_each(|_| linear::line(wave, 50 * NS)),
+        4 => (0..2).for_each(|_| linear::line(wave, 50 * NS)),
+        _ => siblings::frame(wave, 100 * US),
     })
 }
 
@@ -34,7 +35,7 @@ fn stretch() -> impl Strategy<Value = Stretch> {
 proptest! {
     #![proptest_config(ProptestConfig { cases: 1_500, rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..Default::default() })]
     #[test]
-    fn a_repeat_equals_its_edges(part in 0..5usize, stretches in prop::collection::vec(stretch(), 1..7)) {
+    fn a_repeat_equals_its_edges(part in 0..RuleBook::ALL.len(), stretches in prop::collection::vec(stretch(), 1..7)) {
         let (book, legal) = (&RuleBook::ALL[part], legal_wave(part));
         let clocks: Vec<_> = book.clocks().iter().collect();
         let (mut bulk, mut single) = (Judge::for_trace(book, Time::ZERO), Judge::for_trace(book, Time::ZERO));

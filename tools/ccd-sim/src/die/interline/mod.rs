@@ -1,46 +1,27 @@
 //! Photodiodes beside shielded vertical registers.
 
-use super::illumination::{Axis, FLOOD, Illumination};
+mod pixels;
+
+use super::illumination::{Axis, Illumination};
 use super::phases::{FourPhase, TwoPhase};
 use super::rows::RecentRows;
-use super::{Charge, Edge, Imager, Integration, Spec, seconds};
+use super::{Charge, Edge, Imager, Integration, Spec, Survey, seconds};
 use crate::model::Architecture;
-use crate::{Colour, Effect, Output, Region};
+use crate::overload::{Overloads, Place};
+use crate::{Output, Region};
 use ccd_core::{Clock, Levels};
+use pixels::{Delivered, Exposure, Pixels};
 use std::collections::VecDeque;
 use std::sync::Arc;
 
 const BOTTOM: usize = 0;
 const TOP: usize = 1;
-/// The share of the nearest lit pixel's light that the outermost dark columns catch. The
-/// datasheets say that they leak, but not how much.
-const LEAK: f32 = 0.02;
-/// The rows of a computed scene that are read to find each column's mean light.
-const SMEAR_ROWS: usize = 128;
-
-/// The contents of one row of photodiodes.
-#[derive(Clone, Copy)]
-struct Exposure {
-    row: usize,
-    integration: Integration,
-    well: f32,
-    /// The number of shifts that its half had made when it left the photodiodes.
-    shifts: u64,
-}
 
 /// One stage of every vertical register.
 struct Stage {
     entered: Integration,
     exposures: Vec<Exposure>,
-}
-
-/// A stage that has left the vertical registers.
-pub(super) struct Delivered {
-    id: u64,
-    dwell: Integration,
-    exposures: Vec<Exposure>,
-    /// The share that was not left behind.
-    kept: f64,
+    bloomed: f32,
 }
 
 pub(super) struct Row {
@@ -56,11 +37,22 @@ struct Half {
     latest: Option<Arc<Delivered>>,
 }
 
+/// A top register that is never clocked, so that its charge has only the picture to go to.
+struct Parked {
+    /// In each stage, as of the time `counted`.
+    charge: f32,
+    counted: u64,
+    dark: f64,
+    capacity: f32,
+}
+
 pub(super) struct Interline {
     pixels: Pixels,
     recent: RecentRows,
     halves: Vec<Half>,
     two_phase: Option<TwoPhase>,
+    ascending: bool,
+    parked: Option<Parked>,
     efficiency: f64,
     /// When the photodiodes were last empty.
     emptied: Integration,
@@ -80,35 +72,28 @@ impl Interline {
             stages: (0..rows.len() / count)
                 .map(|_| Stage::empty(Integration::default()))
                 .collect(),
-            gates: FourPhase::IDLE,
+            gates: if spec.ascending {
+                FourPhase::IDLE_UNDER_V1
+            } else {
+                FourPhase::IDLE
+            },
             outwards: false,
             latest: None,
         };
-        let allow = |effect, amount| spec.effects.allow(effect, amount);
         Self {
             halves: (0..count).map(half).collect(),
-            pixels: Pixels {
-                illumination,
-                columns: Axis::new(&model.line()),
-                rows,
-                dark: allow(
-                    Effect::DarkCurrent,
-                    model.dark_current(Output::A, spec.celsius),
-                ),
-                vertical_dark: allow(
-                    Effect::DarkCurrent,
-                    model.vertical_dark_current(spec.celsius),
-                ),
-                capacity: model
-                    .vertical_capacity()
-                    .map_or(f32::INFINITY, |most| most.get() as f32),
-                smear: allow(Effect::StrayLight, model.smear),
-                column_flux: Vec::new(),
-                picture: vec![0.0; model.active_size().0 as usize],
-                line: Vec::new(),
-            },
+            pixels: Pixels::new(spec, illumination),
             recent: RecentRows::default(),
             two_phase,
+            ascending: spec.ascending,
+            parked: (model.register_capacity().filter(|_| spec.top_parked)).map(|capacity| {
+                Parked {
+                    charge: 0.0,
+                    counted: 0,
+                    dark: spec.register_dark(Output::C),
+                    capacity: capacity.get() as f32,
+                }
+            }),
             efficiency: spec.transfer_efficiency(),
             emptied: Integration::default(),
             shifts: 0,
@@ -116,7 +101,27 @@ impl Interline {
         }
     }
 
+    /// Lets what a parked register cannot hold fill the stages nearest to it.
+    fn bloom(&mut self, now: Integration) {
+        let Some(parked) = &mut self.parked else {
+            return;
+        };
+        parked.charge += (parked.dark * seconds(now.time - parked.counted)) as f32;
+        parked.counted = now.time;
+        let mut excess = (parked.charge - parked.capacity).max(0.0);
+        parked.charge -= excess;
+        for stage in &mut self.halves[TOP].stages {
+            if excess <= 0.0 {
+                break;
+            }
+            let taken = excess.min(self.pixels.capacity - stage.bloomed);
+            stage.bloomed += taken;
+            excess -= taken;
+        }
+    }
+
     fn empty_photodiodes(&mut self, edge: &Edge) {
+        self.bloom(edge.now);
         let (integration, rows) = (edge.now.since(self.emptied), &self.pixels.rows);
         for (side, half) in self.halves.iter_mut().enumerate() {
             for (depth, stage) in half.stages.iter_mut().enumerate() {
@@ -130,6 +135,7 @@ impl Interline {
                         row,
                         integration,
                         well: edge.bias.well,
+                        share: edge.reach,
                         shifts: self.shifts,
                     });
                 }
@@ -142,11 +148,20 @@ impl Interline {
         let half = &mut self.halves[side];
         half.outwards = true;
         half.stages.push_back(Stage::empty(now));
-        let Some(Stage { entered, exposures }) = half.stages.pop_front() else {
+        let Some(Stage {
+            entered,
+            exposures,
+            bloomed,
+        }) = half.stages.pop_front()
+        else {
             return;
         };
         self.shifts += u64::from(side == BOTTOM);
         self.delivered += 1;
+        if let Some(parked) = self.parked.as_mut().filter(|_| side == TOP) {
+            let dark = (self.pixels.vertical_dark * seconds(now.time - entered.time)) as f32;
+            parked.charge += (dark + bloomed).min(self.pixels.capacity);
+        }
         let travelled = exposures
             .last()
             .map_or(0, |exposure| self.shifts - exposure.shifts);
@@ -155,6 +170,7 @@ impl Interline {
             id: self.delivered,
             dwell: now.since(entered),
             exposures,
+            bloomed,
             kept,
         });
         leaving.push((
@@ -168,6 +184,7 @@ impl Interline {
 
     /// The innermost stage crosses the seam, and joins whatever is on the other side.
     fn shift_inwards(&mut self, side: usize, now: Integration) {
+        self.bloom(now);
         let half = &mut self.halves[side];
         half.outwards = false;
         half.stages.push_front(Stage::empty(now));
@@ -175,6 +192,7 @@ impl Interline {
             && let Some(across) = self.halves[1 - side].stages.back_mut()
         {
             across.exposures.append(&mut crossing.exposures);
+            across.bloomed += crossing.bloomed;
             across.entered =
                 std::cmp::min_by_key(across.entered, crossing.entered, |integration| {
                     integration.time
@@ -188,17 +206,22 @@ impl Stage {
         Self {
             entered: now,
             exposures: Vec::new(),
+            bloomed: 0.0,
         }
     }
 }
 
-fn four_phases(levels: Levels, side: usize) -> [bool; 4] {
+/// By the ascending reading, V2 and V4 lie the other way round along the column.
+fn four_phases(levels: Levels, side: usize, ascending: bool) -> [bool; 4] {
     let clocks = match side {
         BOTTOM => [Clock::V1, Clock::V2, Clock::V3, Clock::V4],
         _ => [Clock::V1T, Clock::V2T, Clock::V3T, Clock::V4T],
     };
     let mut high = clocks.map(|clock| levels.contains(clock));
     high[0] |= levels.contains(Clock::V1Third);
+    if ascending {
+        high.swap(1, 3);
+    }
     high
 }
 
@@ -231,7 +254,7 @@ impl Imager for Interline {
         for side in [BOTTOM, TOP] {
             match self.halves[side]
                 .gates
-                .rows_moved(four_phases(edge.after, side))
+                .rows_moved(four_phases(edge.after, side, self.ascending))
             {
                 1 => self.shift_outwards(side, edge.now, leaving),
                 -1 => self.shift_inwards(side, edge.now),
@@ -252,115 +275,23 @@ impl Imager for Interline {
         }
     }
 
+    fn survey(&mut self, Row { own, ahead }: &Row) -> Survey {
+        let mut survey = self.pixels.survey(own);
+        if let Some(ahead) = ahead.as_ref().filter(|ahead| ahead.kept < 1.0) {
+            survey.most += self.pixels.survey(ahead).most * (1.0 - ahead.kept) as f32;
+        }
+        survey
+    }
+
+    fn note_overloads(&self, overloads: &mut Overloads) {
+        overloads.note(
+            Place::VerticalRegister,
+            self.pixels.fullest,
+            self.pixels.capacity,
+        );
+    }
+
     fn feeds(&self, register: usize, _: usize) -> bool {
         register == BOTTOM || self.halves[register].outwards
-    }
-}
-
-/// Turns times of exposure into charge.
-struct Pixels {
-    illumination: Illumination,
-    columns: Axis,
-    rows: Axis,
-    dark: f64,
-    vertical_dark: f64,
-    capacity: f32,
-    smear: f64,
-    /// The mean light on each column; empty until needed.
-    column_flux: Vec<f32>,
-    picture: Vec<f32>,
-    line: Vec<f32>,
-}
-
-impl Pixels {
-    fn collect(&mut self, row: &Delivered, stages: &mut [Charge]) {
-        for exposure in &row.exposures {
-            self.expose(exposure);
-            for (stage, &electrons) in stages.iter_mut().zip(&self.line) {
-                *stage += Charge::collected(electrons).within(exposure.well);
-            }
-        }
-        self.wait(row.dwell);
-        for (stage, &electrons) in stages.iter_mut().zip(&self.line) {
-            *stage += Charge::collected(electrons);
-            *stage = stage.within(self.capacity);
-        }
-    }
-
-    /// Puts in `self.line` what a row of photodiodes collects.
-    fn expose(
-        &mut self,
-        &Exposure {
-            row, integration, ..
-        }: &Exposure,
-    ) {
-        let y = self.rows.coordinate(row);
-        if self.rows.regions[row].is_lit() {
-            let (light, flood) = (
-                seconds(integration.light) as f32,
-                (FLOOD * seconds(integration.flood)) as f32,
-            );
-            self.illumination.flux(y, &mut self.picture);
-            self.picture
-                .iter_mut()
-                .for_each(|pixel| *pixel = *pixel * light + flood);
-        } else {
-            self.picture.fill(0.0);
-        }
-        let edges = [self.picture[0], self.picture[self.columns.active - 1]];
-        self.illumination
-            .add_hot(Colour::Pan, y, seconds(integration.time), &mut self.picture);
-        self.columns.spread(
-            &self.picture,
-            (self.dark * seconds(integration.time)) as f32,
-            &mut self.line,
-        );
-        if self.smear > 0.0 {
-            let regions = &self.columns.regions;
-            let left = 1..self.columns.first_active;
-            let outermost =
-                |&x: &usize| regions[x] == Region::Dark && regions[x - 1] != regions[x + 1];
-            for x in left.filter(outermost) {
-                self.line[x] += LEAK * edges[0];
-                self.line[regions.len() - 1 - x] += LEAK * edges[1];
-            }
-        }
-    }
-
-    /// Puts in `self.line` what a stage collects during its dwell in the vertical registers.
-    fn wait(&mut self, dwell: Integration) {
-        if self.column_flux.is_empty() {
-            self.column_flux = self.mean_flux();
-        }
-        let smear = (self.smear * seconds(dwell.light)) as f32;
-        self.picture
-            .iter_mut()
-            .zip(&self.column_flux)
-            .for_each(|(pixel, flux)| *pixel = flux * smear);
-        self.columns.spread(
-            &self.picture,
-            (self.vertical_dark * seconds(dwell.time)) as f32,
-            &mut self.line,
-        );
-    }
-
-    fn mean_flux(&mut self) -> Vec<f32> {
-        let mut mean = vec![0.0; self.columns.active];
-        if self.smear > 0.0 {
-            // An odd step meets every colour of a mosaic.
-            let step = if self.illumination.scene.is_stored() {
-                1
-            } else {
-                (self.rows.active / SMEAR_ROWS) | 1
-            };
-            let share = 1.0 / self.rows.active.div_ceil(step) as f32;
-            for y in (0..self.rows.active).step_by(step) {
-                self.illumination.flux(y as i64, &mut self.picture);
-                mean.iter_mut()
-                    .zip(&self.picture)
-                    .for_each(|(mean, flux)| *mean += flux * share);
-            }
-        }
-        mean
     }
 }

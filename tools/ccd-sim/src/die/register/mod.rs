@@ -4,12 +4,20 @@
 //! it arrived, which says where its packets are at any later count. Its pixels are worked out when
 //! one of them is first sampled, so a line that is thrown away costs nothing.
 
+mod efficiency;
+mod loading;
+
+pub(super) use loading::Incoming;
+
+use super::Spec;
 use super::charge::{self, Charge};
+use super::overflow::Backlog;
+use crate::{Output, Region};
+use efficiency::Efficiency;
+use loading::{Load, fullest};
 use std::collections::VecDeque;
 use std::ops::Range;
 
-/// Loads that may overlap in the register before they are summed into one.
-const MOST_LOADS: usize = 16;
 /// Packets summed at a time when a node has gone long without a reset.
 const CHUNK: u64 = 8192;
 
@@ -33,14 +41,6 @@ impl Mark {
     }
 }
 
-/// The rows that entered the register between two shifts.
-struct Load<Row> {
-    arrival: u64,
-    rows: Vec<Row>,
-    /// The packets in the order in which they reach the left and the right output.
-    streams: Option<[Vec<Charge>; 2]>,
-}
-
 /// A node's charge at some mark, to go on from.
 #[derive(Clone, Copy, Default)]
 struct Node {
@@ -50,12 +50,18 @@ struct Node {
 
 pub(super) struct Register<Row> {
     stages: usize,
+    /// The stages from the left output to the last one that has a column.
+    fed: usize,
     capacity: f32,
-    /// The share of a packet that survives a shift.
-    efficiency: f64,
+    /// Electrons a second in each stage.
+    dark: f64,
+    efficiency: Efficiency,
     /// Whether the right half runs towards an output of its own.
     split: bool,
     loads: VecDeque<Load<Row>>,
+    backlog: Backlog,
+    /// Whether the latest load overflowed, and has not been sampled.
+    overflowed_unseen: bool,
     /// Each node when it was last looked at, and when the loads that filled it were last replaced.
     latest: [Node; 2],
     gathered: [Node; 2],
@@ -63,13 +69,22 @@ pub(super) struct Register<Row> {
 }
 
 impl<Row> Register<Row> {
-    pub(super) fn new(stages: usize, capacity: f32, efficiency: f64) -> Self {
+    /// The register whose left end is `output`.
+    pub(super) fn new(spec: &Spec, output: Output) -> Self {
+        let model = &spec.model;
+        let line = (model.luma_line().filter(|_| output.is_luma())).unwrap_or_else(|| model.line());
+        let stages = line.iter().map(|&(_, count)| count as usize).sum();
+        let unfed = line.last().filter(|(region, _)| *region == Region::Dummy);
         Self {
             stages,
-            capacity,
-            efficiency,
+            fed: stages - unfed.map_or(0, |&(_, count)| count as usize),
+            capacity: (model.register_capacity()).map_or(f32::INFINITY, |most| most.get() as f32),
+            dark: spec.register_dark(output),
+            efficiency: Efficiency::new(spec, output),
             split: false,
             loads: VecDeque::new(),
+            backlog: Backlog::new(spec.feeding_capacity(output)),
+            overflowed_unseen: false,
             latest: Default::default(),
             gathered: Default::default(),
             packets: Vec::new(),
@@ -78,25 +93,14 @@ impl<Row> Register<Row> {
 
     /// The first row to arrive of those whose pixels may yet be needed.
     pub(super) fn oldest_row(&self) -> Option<&Row> {
-        self.loads.iter().find_map(|load| load.rows.first())
+        self.loads
+            .iter()
+            .find_map(|load| Some(&load.rows.first()?.0))
     }
 
-    pub(super) fn load(&mut self, row: Row, now: Mark, render: &mut Render<'_, Row>) {
-        if let Some(load) = self.loads.back_mut()
-            && load.arrival == now.shifted
-            && load.streams.is_none()
-        {
-            return load.rows.push(row);
-        }
-        self.drop_spent(now);
-        if self.loads.len() >= MOST_LOADS {
-            self.gather(self.split, now, render);
-        }
-        self.loads.push_back(Load {
-            arrival: now.shifted,
-            rows: vec![row],
-            streams: None,
-        });
+    /// The latest shift came `period` picoseconds after the one before.
+    pub(super) fn clock_at(&mut self, period: u64) {
+        self.efficiency.period = period;
     }
 
     /// Sets the direction of the right half from the next shift on.
@@ -190,8 +194,13 @@ impl<Row> Register<Row> {
                 continue;
             }
             if load.streams.is_none() {
-                let rows = std::mem::take(&mut self.loads[index].rows);
-                self.loads[index].streams = Some(self.streams_of(&rows, render));
+                // The first stage has no column, and one shift does not yet show the pixel rate.
+                if self.efficiency.follows_rate() && shifts.end == load.arrival + 1 {
+                    self.packets[(start - shifts.start) as usize] += Charge::collected(load.dark);
+                    continue;
+                }
+                let stages = self.loads[index].take_charge(self.stages, render);
+                self.loads[index].streams = Some(self.streams_of(stages));
             }
             let load = &self.loads[index];
             let stream = load
@@ -205,19 +214,15 @@ impl<Row> Register<Row> {
         }
     }
 
-    fn streams_of(&self, rows: &[Row], render: &mut Render<'_, Row>) -> [Vec<Charge>; 2] {
-        let mut stages = Vec::with_capacity(self.stages + 1);
-        stages.resize(self.stages, Charge::NONE);
-        rows.iter().for_each(|row| render(row, &mut stages));
+    fn streams_of(&self, mut stages: Vec<Charge>) -> [Vec<Charge>; 2] {
+        // Rows were held back as they came. Dark charge comes slowly enough to leave by the output.
         stages
             .iter_mut()
             .for_each(|stage| *stage = stage.within(self.capacity));
         let mut streams = self.divide(stages);
-        if self.efficiency < 1.0 {
-            streams
-                .iter_mut()
-                .for_each(|stream| defer(stream, self.efficiency));
-        }
+        streams
+            .iter_mut()
+            .for_each(|stream| self.efficiency.defer(stream));
         streams
     }
 
@@ -231,8 +236,8 @@ impl<Row> Register<Row> {
         [stages, right]
     }
 
-    /// Replaces every load by one that holds what is in the register now, and runs as `split` says.
-    fn gather(&mut self, split: bool, now: Mark, render: &mut Render<'_, Row>) {
+    /// What the stages hold now, from the left output on.
+    fn contents(&mut self, now: Mark, render: &mut Render<'_, Row>) -> Vec<Charge> {
         let mut stages = Vec::with_capacity(self.stages);
         let left = if self.split {
             self.stages / 2
@@ -240,32 +245,26 @@ impl<Row> Register<Row> {
             self.stages
         };
         for (side, count) in [(0, left), (1, self.stages - left)] {
-            self.node(side, now, render);
             self.collect(side, now.shifted..now.shifted + count as u64, render);
             if side == 1 {
                 self.packets.reverse();
             }
             stages.extend_from_slice(&self.packets);
         }
-        (self.split, self.gathered) = (split, self.latest);
-        let streams = Some(self.divide(stages));
-        self.loads = [Load {
-            arrival: now.shifted,
-            rows: Vec::new(),
-            streams,
-        }]
-        .into();
+        stages
     }
-}
 
-/// Hands to each packet what the one ahead of it loses on its way to the output.
-fn defer(stream: &mut Vec<Charge>, efficiency: f64) {
-    let (mut kept, mut left_behind) = (1.0, Charge::NONE);
-    for packet in stream.iter_mut() {
-        kept *= efficiency;
-        let lost = packet.share((1.0 - kept) as f32);
-        *packet = packet.share(kept as f32);
-        *packet += std::mem::replace(&mut left_behind, lost);
+    /// Replaces every load by one that holds what is in the register now, and runs as `split` says.
+    fn gather(&mut self, split: bool, now: Mark, render: &mut Render<'_, Row>) {
+        (0..2).for_each(|side| _ = self.node(side, now, render));
+        let stages = self.contents(now, render);
+        (self.split, self.gathered) = (split, self.latest);
+        let mut load = Load::empty(now);
+        load.most = fullest(&stages);
+        load.spoilt = self
+            .loads_within(now.shifted..u64::MAX)
+            .find_map(|load| load.spoilt);
+        load.streams = Some(self.divide(stages));
+        self.loads = [load].into();
     }
-    stream.push(left_behind);
 }
