@@ -9,7 +9,7 @@ use core::fmt::Display;
 use core::sync::atomic::{AtomicBool, AtomicPtr, Ordering};
 use cortex_m_rt::{ExceptionFrame, exception};
 use rp2040_hal::fugit::MicrosDurationU32;
-use rp2040_hal::pac::{self, Interrupt, SYSCFG};
+use rp2040_hal::pac::{self, Interrupt, RESETS, SYSCFG};
 use rp2040_hal::timer::{Alarm, Alarm0};
 use rp2040_hal::{Timer, Watchdog};
 
@@ -42,16 +42,20 @@ impl Guard {
         mut watchdog: Watchdog,
         mut timer: Timer,
         syscfg: SYSCFG,
+        resets: &mut RESETS,
     ) -> (Self, &'static mut Board) {
         let board = core::ptr::from_mut(cortex_m::singleton!(: Board = board).unwrap());
         BOARD.store(board, Ordering::Release);
 
         let mut alarm = timer.alarm_0().unwrap();
         alarm.enable_interrupt();
+        // SYSCFG starts in reset, where it ignores writes, and the HAL leaves it there.
+        resets.reset().modify(|_, w| w.syscfg().clear_bit());
+        while resets.reset_done().read().syscfg().bit_is_clear() {}
+        let (mask, alarm_bit) = (syscfg.proc0_nmi_mask(), 1 << Interrupt::TIMER_IRQ_0 as u32);
         // SAFETY: the register takes any set of interrupts.
-        syscfg
-            .proc0_nmi_mask()
-            .write(|w| unsafe { w.bits(1 << Interrupt::TIMER_IRQ_0 as u32) });
+        mask.write(|w| unsafe { w.bits(alarm_bit) });
+        assert!(mask.read().bits() == alarm_bit, "the hang guard is not set");
         watchdog.start(RESET);
         let mut guard = Self(alarm, watchdog);
         guard.feed();

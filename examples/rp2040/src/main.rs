@@ -9,6 +9,10 @@ mod guard;
 mod sensor;
 #[cfg(feature = "uart")]
 mod uart;
+#[cfg(not(feature = "uart"))]
+mod usb;
+#[cfg(not(feature = "uart"))]
+mod usb_bus;
 
 use afe_drivers::ad9826::{self, Ad9826, Input, Inputs};
 use ccd_core::pins::{EnableRails, Supply};
@@ -32,6 +36,10 @@ static BOOT2: [u8; 256] = rp2040_boot2::BOOT_LOADER_W25Q080;
 const CRYSTAL: Hertz = Hertz::from_mhz(12);
 /// How long each supply takes to rise or to fall, whichever is longer.
 const SETTLING: Time = Time::from_millis(20);
+/// What tells this camera from others, on USB and in its pictures.
+const SERIAL_NUMBER: Option<&str> = option_env!("CCD_SERIAL_NUMBER");
+/// As on the sensor's container. It tells the host of a colour filter.
+const ORDERING_CODE: Option<&str> = option_env!("CCD_ORDERING_CODE");
 const FRONT_END: ad9826::Config = ad9826::Config::new(Inputs::Red);
 
 /// What both sensors have. Use `inverted` in place of `clock` for a driver that inverts.
@@ -123,7 +131,7 @@ fn main() -> ! {
         engine,
         Ad9826::new(serial_port, FRONT_END),
     );
-    let (mut guard, board) = Guard::start(board, watchdog, timer, chip.SYSCFG);
+    let (mut guard, board) = Guard::start(board, watchdog, timer, chip.SYSCFG, resets);
 
     #[cfg(feature = "uart")]
     let port = uart::Uart::new(
@@ -134,18 +142,9 @@ fn main() -> ! {
     );
     #[cfg(not(feature = "uart"))]
     let port = {
-        use rp2040_hal::usb::UsbBus;
-        use usb_device::{bus::UsbBusAllocator, device::UsbVidPid};
-        let bus = UsbBus::new(
-            chip.USBCTRL_REGS,
-            chip.USBCTRL_DPRAM,
-            clocks.usb_clock,
-            true,
-            resets,
-        );
-        let bus = singleton!(: UsbBusAllocator<UsbBus> = UsbBusAllocator::new(bus)).unwrap();
-        // The identity that pid.codes keeps for testing. A product needs its own.
-        ccd_link::UsbPort::new(bus, UsbVidPid(0x1209, 0x0001))
+        let (registers, ram) = (chip.USBCTRL_REGS, chip.USBCTRL_DPRAM);
+        let bus = rp2040_hal::usb::UsbBus::new(registers, ram, clocks.usb_clock, true, resets);
+        usb::Usb::new(usb_bus::Bus::new(bus), SERIAL_NUMBER)
     };
 
     let millis = || {
@@ -154,7 +153,12 @@ fn main() -> ! {
     };
     let line = singleton!(: [u16; 16 * 1024] = [0; _]).unwrap();
     let count = Nanovolts::new(FRONT_END.volts_per_count(Input::Red).get() / 1000);
-    let mut camera = Camera::new(port, millis, line, count);
+    let mut camera = Camera::new(port, millis, line, count)
+        .with_ordering_code(ORDERING_CODE.unwrap_or_default())
+        .with_serial_number(SERIAL_NUMBER.unwrap_or_default());
+    if cfg!(not(feature = "uart")) {
+        camera = camera.with_flow_control();
+    }
     defmt::info!("ready, with a {}", sensor::POWER.sensor().name());
     loop {
         defmt::info!("powered down: {}", camera.serve(board, &sensor::POWER));

@@ -3,6 +3,7 @@
 #![no_main]
 
 mod guard;
+mod identity;
 mod supplies;
 mod time;
 #[cfg(feature = "uart")]
@@ -102,6 +103,11 @@ fn main() -> ! {
     let Ok(device) = ExclusiveDevice::new(bus, load.erase(), Delay);
     let mut board: Board = (rails, clocks, Ad9979::new(device, Delay, AFE));
 
+    // Before USB is attached, since the host then expects answers.
+    let mut guard = guard::Guard::start(&board, core.SYST, chip.IWDG);
+    let is_down = ccd_core::shut_down(&mut board, &POWER).is_ok();
+    let serial_number = identity::serial_number();
+
     #[cfg(feature = "uart")]
     let port = uart::Uart::new(chip.USART3, (d.pd8, d.pd9), chip.DMA1, rcc);
     #[cfg(not(feature = "uart"))]
@@ -113,17 +119,25 @@ fn main() -> ! {
         let bus = UsbBus::new(usb, singleton!(: [u32; 128] = [0; _]).unwrap());
         let bus = singleton!(: UsbBusAllocator<UsbBusType> = bus).unwrap();
         // The pid.codes identity for testing. A product needs its own.
-        ccd_link::UsbPort::new(bus, UsbVidPid(0x1209, 0x0001))
+        let product = UsbVidPid(0x1209, 0x0001);
+        <ccd_link::UsbPort<_>>::with_serial_number(bus, product, Some(serial_number))
     };
 
-    let mut guard = guard::Guard::start(&board, core.SYST, chip.IWDG);
     let watch = || {
         guard.feed();
         uptime.millis()
     };
     let buffer = singleton!(: [u16; BUFFER_WORDS] = [0; _]).unwrap();
     let count = Nanovolts::new(AFE.volts_per_count().get() / 1_000);
-    let mut camera = Camera::new(port, watch, buffer, count);
+    let mut camera = Camera::new(port, watch, buffer, count)
+        .with_ordering_code(identity::ORDERING_CODE.unwrap_or_default())
+        .with_serial_number(serial_number);
+    if is_down {
+        camera = camera.already_powered_down();
+    }
+    if cfg!(not(feature = "uart")) {
+        camera = camera.with_flow_control();
+    }
     defmt::info!("waiting for a host");
     loop {
         defmt::info!("powered down: {}", camera.serve(&mut board, &POWER));
