@@ -2,9 +2,11 @@
 
 use crate::command::{self, cargo};
 use crate::toolchain::Toolchain;
-use crate::{Result, apt, root};
+use crate::{Result, apt, firmware, root};
 
 const PROGRAMS: &str = "tests/bench-m0";
+/// The camera images that are timed, by the variables that name them.
+const IMAGES: &[&str] = &["CCD_RP2040_KAI_2020_USB", "CCD_RP2040_KAI_2020_PI_4"];
 
 pub(crate) fn run(_: &[String]) -> Result {
     apt::require_program("/usr/bin/time", "time")?;
@@ -17,6 +19,7 @@ pub(crate) fn run(_: &[String]) -> Result {
     )?;
     command::run(
         cargo()
+            .envs(firmware::build_images(IMAGES)?)
             .args(["run", "--quiet", "--package", "bench", "--"])
             .args([
                 toolchain.artifact("camera"),

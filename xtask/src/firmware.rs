@@ -9,6 +9,8 @@ use std::path::PathBuf;
 const FOR_EMULATORS: &str = "target/firmware";
 const FOR_BOARDS: &str = "target/flash";
 
+const VAB: (&str, &str) = ("CCD_VAB_MILLIVOLTS", "10000");
+
 /// The firmware in `examples/NAME`, whose binary is `camera-NAME` and whose tests are in
 /// `tests/emulate-NAME`.
 struct Board {
@@ -41,7 +43,12 @@ const BOARDS: &[Board] = &[
             Image {
                 name: "kai-2020-usb",
                 features: "",
-                variable: None,
+                variable: Some("CCD_RP2040_KAI_2020_USB"),
+            },
+            Image {
+                name: "kai-2020-usb-pi-4",
+                features: "pi-4-host",
+                variable: Some("CCD_RP2040_KAI_2020_PI_4"),
             },
             Image {
                 name: "kai-2020-uart",
@@ -51,7 +58,7 @@ const BOARDS: &[Board] = &[
             Image {
                 name: "kaf-16801-usb",
                 features: "kaf-16801",
-                variable: None,
+                variable: Some("CCD_RP2040_KAF_16801_USB"),
             },
             Image {
                 name: "kaf-16801-uart",
@@ -59,7 +66,7 @@ const BOARDS: &[Board] = &[
                 variable: Some("CCD_RP2040_KAF_16801"),
             },
         ],
-        settings: &[("CCD_VAB_MILLIVOLTS", "10000")],
+        settings: &[VAB, ("CCD_SERIAL_NUMBER", "EMULATED-1")],
         packages: &[],
     },
     Board {
@@ -78,7 +85,7 @@ const BOARDS: &[Board] = &[
                 variable: Some("CCD_STM32_IMAGE"),
             },
         ],
-        settings: &[("CCD_VAB_MILLIVOLTS", "10000")],
+        settings: &[VAB, ("CCD_ORDERING_CODE", "KAI-08051-ABA-JD-BA")],
         packages: &["libunicorn2"],
     },
 ];
@@ -103,17 +110,38 @@ pub(crate) fn run(args: &[String]) -> Result {
         let toolchain = Toolchain::find(board.target)?;
         if emulate {
             board.lint(&toolchain)?;
-            board.build(&toolchain, FOR_EMULATORS, board.settings)?;
+            board.build(&toolchain, FOR_EMULATORS, board.settings, |_| true)?;
             board.emulate()?;
         } else {
             // A real sensor's VAB has no default, so it must come from the caller's environment.
-            board.build(&toolchain, FOR_BOARDS, &[])?;
+            board.build(&toolchain, FOR_BOARDS, &[], |_| true)?;
         }
     }
     Ok(())
 }
 
+/// Builds for the emulators the images that `variables` name, and gives those variables' values.
+pub(crate) fn build_images(variables: &[&str]) -> Result<Vec<(&'static str, PathBuf)>> {
+    let is_wanted = |image: &Image| image.variable.is_some_and(|name| variables.contains(&name));
+    let mut values = Vec::new();
+    for board in BOARDS
+        .iter()
+        .filter(|board| board.images.iter().any(is_wanted))
+    {
+        let toolchain = Toolchain::find(board.target)?;
+        board.build(&toolchain, FOR_EMULATORS, board.settings, is_wanted)?;
+        values.extend(board.variables());
+    }
+    Ok(values)
+}
+
 impl Board {
+    fn variables(&self) -> impl Iterator<Item = (&'static str, PathBuf)> {
+        self.images
+            .iter()
+            .filter_map(|image| Some((image.variable?, self.elf(FOR_EMULATORS, image))))
+    }
+
     fn folder(&self) -> String {
         format!("examples/{}", self.name)
     }
@@ -148,9 +176,15 @@ impl Board {
         })
     }
 
-    fn build(&self, toolchain: &Toolchain, folder: &str, settings: &[(&str, &str)]) -> Result {
+    fn build(
+        &self,
+        toolchain: &Toolchain,
+        folder: &str,
+        settings: &[(&str, &str)],
+        is_wanted: impl Fn(&Image) -> bool,
+    ) -> Result {
         fs::create_dir_all(root().join(folder))?;
-        for image in self.images {
+        for image in self.images.iter().filter(|image| is_wanted(image)) {
             command::run(
                 self.cargo(toolchain, "build", image)
                     .envs(settings.iter().copied()),
@@ -168,15 +202,11 @@ impl Board {
 
     fn emulate(&self) -> Result {
         apt::require(self.packages)?;
-        let images = self
-            .images
-            .iter()
-            .filter_map(|image| Some((image.variable?, self.elf(FOR_EMULATORS, image))));
         let package = format!("emulate-{}", self.name);
         command::run(
             cargo()
                 .args(["test", "--package", &package, "--test", "firmware"])
-                .envs(images),
+                .envs(self.variables()),
         )
     }
 }

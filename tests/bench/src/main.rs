@@ -2,18 +2,25 @@
 
 mod host;
 mod mcu;
+mod usb;
 
 use std::path::PathBuf;
 use std::process::ExitCode;
 
 type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
-/// A measurement, and the most that it may be.
+/// A measurement, and its target.
 struct Figure {
     name: &'static str,
     value: f64,
     unit: &'static str,
-    target: Option<f64>,
+    target: Option<Target>,
+}
+
+#[derive(Clone, Copy)]
+enum Target {
+    AtMost(f64),
+    AtLeast(f64),
 }
 
 impl Figure {
@@ -28,13 +35,32 @@ impl Figure {
 
     fn at_most(self, target: f64) -> Self {
         Self {
-            target: Some(target),
+            target: Some(Target::AtMost(target)),
+            ..self
+        }
+    }
+
+    fn at_least(self, target: f64) -> Self {
+        Self {
+            target: Some(Target::AtLeast(target)),
             ..self
         }
     }
 
     fn is_missed(&self) -> bool {
-        self.target.is_some_and(|target| self.value > target)
+        self.target.is_some_and(|target| match target {
+            Target::AtMost(most) => self.value > most,
+            Target::AtLeast(least) => self.value < least,
+        })
+    }
+
+    fn verdict(&self) -> String {
+        let outcome = if self.is_missed() { "MISSED" } else { "met" };
+        match self.target {
+            Some(Target::AtMost(most)) => format!("at most {most}: {outcome}"),
+            Some(Target::AtLeast(least)) => format!("at least {least}: {outcome}"),
+            None => String::new(),
+        }
     }
 }
 
@@ -47,16 +73,12 @@ fn main() -> Result<ExitCode> {
     for measure in [
         &(|| mcu::assembly(assembly)) as &dyn Fn() -> _,
         &|| mcu::camera(camera, overlap),
+        &usb::pico,
         &|| host::speed(ccd, python),
         &|| host::growth(ccd),
     ] {
         for figure in measure()? {
-            let verdict = figure.target.map_or(String::new(), |target| {
-                format!(
-                    "at most {target}: {}",
-                    if figure.is_missed() { "MISSED" } else { "met" }
-                )
-            });
+            let verdict = figure.verdict();
             let decimals = if figure.value.fract() == 0.0 { 0 } else { 2 };
             println!(
                 "{:<52}{:>9.decimals$} {:<14}{verdict}",

@@ -21,6 +21,7 @@ const COMMON: &[(u32, Clock)] = &[
 pub struct Camera {
     /// The environment variable that names the image.
     pub(crate) variable: &'static str,
+    pub(crate) is_on_usb: bool,
     layout: Layout,
 }
 
@@ -28,6 +29,7 @@ impl Camera {
     /// Without its fast dump.
     pub const KAI_2020: Self = Self {
         variable: "CCD_RP2040_KAI_2020",
+        is_on_usb: false,
         layout: Layout {
             model: Model::KAI_2020,
             data: 2,
@@ -41,6 +43,7 @@ impl Camera {
     /// Behind a mechanical shutter.
     pub const KAF_16801: Self = Self {
         variable: "CCD_RP2040_KAF_16801",
+        is_on_usb: false,
         layout: Layout {
             model: Model::KAF_16801,
             clocks: &[COMMON, &[(19, Clock::Shutter)]],
@@ -48,6 +51,23 @@ impl Camera {
             ..Self::KAI_2020.layout
         },
     };
+
+    /// The KAI-2020 camera on USB.
+    pub const KAI_2020_USB: Self = Self::KAI_2020.on_usb("CCD_RP2040_KAI_2020_USB");
+
+    /// The same, built for a Raspberry Pi 4 as its host.
+    pub const KAI_2020_PI_4: Self = Self::KAI_2020.on_usb("CCD_RP2040_KAI_2020_PI_4");
+
+    /// The KAF-16801 camera on USB.
+    pub const KAF_16801_USB: Self = Self::KAF_16801.on_usb("CCD_RP2040_KAF_16801_USB");
+
+    const fn on_usb(self, variable: &'static str) -> Self {
+        Self {
+            variable,
+            is_on_usb: true,
+            ..self
+        }
+    }
 }
 
 impl Deref for Camera {

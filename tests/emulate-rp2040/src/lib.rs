@@ -1,4 +1,4 @@
-//! Runs the UART images of `examples/rp2040` in an emulator, with a virtual sensor and AD9826 on
+//! Runs the images of `examples/rp2040` in an emulator, with a virtual sensor and AD9826 on
 //! the pins. `cargo xtask firmware rp2040` builds the images and runs the tests.
 
 mod carrier;

@@ -4,6 +4,8 @@ use crate::Camera;
 use crate::chip::{CYCLES_PER_SECOND, Chip};
 use ccd_core::Time;
 use ccd_sim::BenchBuilder;
+use emulate_usb::Host;
+use std::cell::RefMut;
 use std::ops::Deref;
 use std::path::Path;
 
@@ -29,22 +31,49 @@ impl Rig {
         Self::with_image(camera, exposure, Path::new(&path))
     }
 
-    /// Boots the image whose ELF file is at `path`.
+    /// Boots the image whose ELF file is at `path`, and lets a USB host enumerate it.
     pub fn with_image(camera: &'static Camera, exposure: Time, path: &Path) -> Self {
         let bench = Self::bench_for(camera, exposure).build();
-        let rig = Shared::boot(camera, bench.expect("the bench is sound"), path, Chip::new);
+        let chip = |flash| Chip::new(flash, camera.is_on_usb.then(Host::default));
+        let rig = Self(Shared::boot(
+            camera,
+            bench.expect("the bench is sound"),
+            path,
+            chip,
+        ));
         assert_eq!(rig.chip().system_clock(), CYCLES_PER_SECOND);
-        Self(rig)
+        if camera.is_on_usb {
+            rig.run_until_open();
+        }
+        rig
     }
 
-    /// Lets the UART send in no time, so that the processor sets the pace.
-    pub fn make_uart_instant(&self) {
-        self.chip().make_uart_instant();
+    /// The host of a camera that is on USB.
+    pub fn usb(&self) -> RefMut<'_, Host> {
+        RefMut::map(self.chip(), |chip| {
+            chip.usb_host.as_mut().expect("the camera is on USB")
+        })
     }
 
-    /// Makes a DMA channel that another has triggered wait this many cycles, in place of 6.
-    pub fn set_chain_cycles(&self, cycles: u32) {
-        self.chip().set_chain_cycles(cycles);
+    /// Runs until the USB host has opened the camera's port.
+    pub fn run_until_open(&self) {
+        self.run_until(Time::from_millis(500), |chip, _| {
+            chip.usb_host.as_ref().and_then(Host::identity).is_some()
+        });
+    }
+
+    /// Makes `time` pass on the chip's timer, in a fiftieth of that time. It serves for a timeout
+    /// that would take a minute to emulate.
+    pub fn hurry(&self, time: Time) {
+        for _ in 0..time.as_nanos() / 50_000_000 {
+            self.run_for(Time::from_millis(1));
+            self.chip().advance_timer(49 * CYCLES_PER_SECOND / 1_000);
+        }
+    }
+
+    /// Makes a DMA channel that another has triggered start this many cycles late.
+    pub fn set_chain_delay(&self, cycles: u32) {
+        self.chip().set_chain_delay(cycles);
     }
 }
 

@@ -1,6 +1,4 @@
 //! Reads all 1600 x 1200 pixels of an emulated KAI-2020 camera, which takes too long for CI.
-//!
-//! The UART sends in no time, so the line time is what the processor itself needs.
 
 use ccd_core::{Settings, Time};
 use ccd_link::buffer_len;
@@ -12,9 +10,8 @@ const EXPOSURE: Time = Time::from_millis(10);
 fn main() -> Result<(), Box<dyn Error>> {
     let image = std::env::args_os()
         .nth(1)
-        .ok_or("usage: whole-frame target/firmware/rp2040-kai-2020-uart.elf")?;
-    let rig = Rig::with_image(&Camera::KAI_2020, EXPOSURE, image.as_ref());
-    rig.make_uart_instant();
+        .ok_or("usage: whole-frame target/firmware/rp2040-kai-2020-usb.elf")?;
+    let rig = Rig::with_image(&Camera::KAI_2020_USB, EXPOSURE, image.as_ref());
     let mut buffer = [0; buffer_len(1600)];
     let mut client = rig.connect(&mut buffer);
     client.configure(

@@ -1,15 +1,19 @@
 //! An RP2040 whose pins can be watched in every cycle.
 //!
-//! The processor, PIO, DMA, timer, clock tree and memory are `rp2040-emu`'s. Its own loop moves
-//! DMA and the pins once an instruction, so this one takes its place.
+//! The processor, PIO, timer, clock tree and memory are `rp2040-emu`'s. Its own loop moves the
+//! pins once an instruction, so this one takes its place.
 
-mod dma;
+mod crossbar;
 mod peripherals;
+mod resets;
 mod serial;
+mod usb;
 
-use ccd_core::Hertz;
-use emulate_pio::Carrier;
+use ccd_core::{Hertz, Ticks, Time};
+use emulate_pio::{Carrier, Chip as _};
+use emulate_usb::{BITS_PER_SECOND, Host};
 use peripherals::Peripherals;
+use rp2040_emu::irq::IRQ_USBCTRL_IRQ;
 use rp2040_emu::{Config, CortexM0Plus, Emulator};
 use std::collections::VecDeque;
 
@@ -19,8 +23,11 @@ pub(crate) const CYCLES_PER_SECOND: u64 = 125_000_000;
 /// The vector table follows the second-stage boot loader, which only sets the flash chip up.
 const VECTOR_TABLE: u32 = 0x100;
 const NMI: u16 = 2;
+const FIRST_INTERRUPT: u32 = 16;
 /// Cycles between two looks at the UART, the alarm and the watchdog.
 const SLOW_POLL: u64 = 1024;
+/// At each of those, a delay loop is moved on this far. Supplies take most of a test to settle.
+const DELAY_STRIDE: u64 = 10 * SLOW_POLL;
 
 /// The emulated RP2040.
 pub struct Chip {
@@ -33,10 +40,13 @@ pub struct Chip {
     pins: [u32; 4],
     next_poll: u64,
     resets: u32,
+    /// The host, if it is on USB and not on the UART, and the cycle of its next step.
+    pub(crate) usb_host: Option<Host>,
+    usb_due: u64,
 }
 
 impl Chip {
-    pub(crate) fn new(flash: Vec<u8>) -> Self {
+    pub(crate) fn new(flash: Vec<u8>, usb_host: Option<Host>) -> Self {
         let (core, peripherals) = boot(&flash);
         Self {
             flash,
@@ -47,11 +57,17 @@ impl Chip {
             pins: [0; 4],
             next_poll: 0,
             resets: 0,
+            usb_host,
+            usb_due: 0,
         }
     }
 
     fn poll(&mut self) {
         self.peripherals.poll_uart();
+        if self.peripherals.take_delay() {
+            self.advance_timer(DELAY_STRIDE);
+            self.cycle += DELAY_STRIDE;
+        }
         if self.peripherals.watchdog_has_run_out() {
             (self.core, self.peripherals) = boot(&self.flash);
             self.resets += 1;
@@ -65,12 +81,42 @@ impl Chip {
         self.peripherals.bus.sys_clk_hz().into()
     }
 
-    pub(crate) fn make_uart_instant(&mut self) {
-        self.peripherals.uart.is_instant = true;
+    /// Moves the timer and the watchdog on, and nothing else.
+    pub(crate) fn advance_timer(&mut self, cycles: u64) {
+        self.peripherals.cycle += cycles;
     }
 
-    pub(crate) fn set_chain_cycles(&mut self, cycles: u32) {
-        self.peripherals.dma.chain_cycles = Some(cycles);
+    pub(crate) fn set_chain_delay(&mut self, cycles: u32) {
+        self.peripherals.dma.chain_delay = cycles;
+    }
+
+    /// Whether DMA wins the bus against the processor.
+    pub fn dma_comes_first(&self) -> bool {
+        self.peripherals.dma_comes_first()
+    }
+
+    /// The furthest into a USB frame that the firmware has offered the host a packet.
+    pub fn latest_usb_offer(&self) -> Time {
+        Self::SYSTEM_CLOCK.time_of(Ticks::new(self.peripherals.usb.latest_offer))
+    }
+
+    fn serve_usb(&mut self) {
+        let Some(host) = &mut self.usb_host else {
+            return;
+        };
+        let Peripherals {
+            usb, bus, cycle, ..
+        } = &mut self.peripherals;
+        while self.usb_due <= self.cycle {
+            usb.cycle = *cycle;
+            host.step(usb);
+            self.usb_due = host.due() * CYCLES_PER_SECOND / BITS_PER_SECOND;
+        }
+        // The interrupt is a level: it is taken again if its handler leaves it raised.
+        let is_in_handler = self.core.regs.xpsr & 0x1FF == FIRST_INTERRUPT + IRQ_USBCTRL_IRQ;
+        if !is_in_handler && usb.interrupts() != 0 {
+            bus.nvics[0].set_pending(IRQ_USBCTRL_IRQ as u8);
+        }
     }
 }
 
@@ -95,9 +141,10 @@ impl emulate_pio::Chip for Chip {
         if let Some(byte) = self.peripherals.spi_byte.take() {
             carrier.spi(byte);
         }
+        self.serve_usb();
         if self.cycle >= self.next_poll {
-            self.next_poll = self.cycle + SLOW_POLL;
             self.poll();
+            self.next_poll = self.cycle + SLOW_POLL;
         }
     }
 
@@ -110,11 +157,17 @@ impl emulate_pio::Chip for Chip {
     }
 
     fn send(&mut self, bytes: &[u8]) {
-        self.peripherals.uart.send(self.peripherals.cycle, bytes);
+        match &mut self.usb_host {
+            Some(host) => host.send(bytes),
+            None => self.peripherals.uart.send(self.peripherals.cycle, bytes),
+        }
     }
 
     fn received(&mut self) -> &mut VecDeque<u8> {
-        &mut self.peripherals.uart.to_host
+        match &mut self.usb_host {
+            Some(host) => &mut host.received,
+            None => &mut self.peripherals.uart.to_host,
+        }
     }
 
     fn call(&mut self, address: u32, arguments: &[u32]) {

@@ -1,16 +1,23 @@
 //! `rp2040-emu`'s bus, with the registers that it lacks put in front.
 
 use super::CYCLES_PER_SECOND;
-use super::dma::{self, Controller};
+use super::crossbar::{Crossbar, DMA_FIRST};
+use super::resets;
 use super::serial::{SPI_DATA, SPI_STATUS, UART_DATA, UART_FLAGS, Uart, spi_byte};
+use super::usb::{self, Usb};
 use emulate_pio::SpiByte;
+use emulate_pio::dma::{Dma, aliased, port};
 use rp2040_emu::Bus;
 use rp2040_emu::bus::ppb::Ppb;
-use rp2040_emu::bus::{IO_BANK0_BASE, SYSCFG_BASE, TIMER_BASE, WATCHDOG_BASE};
+use rp2040_emu::bus::{
+    DMA_BASE, IO_BANK0_BASE, RESETS_BASE, SYSCFG_BASE, TIMER_BASE, WATCHDOG_BASE,
+};
 use rp2040_emu::core::{CoreBus, Nvic};
 use rp2040_emu::irq::IRQ_UART0_IRQ;
 
 const NMI_MASK: u32 = SYSCFG_BASE;
+const BUS_PRIORITY: u32 = 0x4003_0000;
+const TIMER_LOW: u32 = TIMER_BASE + 0x28;
 const TIMER_INTERRUPTS: u32 = TIMER_BASE + 0x40;
 const WATCHDOG_LOAD: u32 = WATCHDOG_BASE + 4;
 const WATCHDOG_ENABLE: u32 = 1 << 30;
@@ -22,7 +29,14 @@ const FUNCTION_PIO0: u32 = 6;
 
 pub(super) struct Peripherals {
     pub(super) bus: Bus,
-    pub(super) dma: Controller,
+    pub(super) dma: Dma,
+    pub(super) usb: Usb,
+    nmi_mask: u32,
+    bus_priority: u32,
+    /// The crossbar ports that the last instruction has used.
+    ports: u8,
+    /// How often the timer has been read, with no other register read in between.
+    timer_polls: u32,
     pub(super) uart: Uart,
     pub(super) spi_byte: Option<SpiByte>,
     /// When the byte being sent on SPI1 is complete.
@@ -42,7 +56,12 @@ impl Peripherals {
     pub(super) fn new(bus: Bus) -> Self {
         Self {
             bus,
-            dma: Controller::default(),
+            dma: Dma::default(),
+            usb: Usb::new(),
+            nmi_mask: 0,
+            bus_priority: 0,
+            ports: 0,
+            timer_polls: 0,
             uart: Uart::default(),
             spi_byte: None,
             spi_done: None,
@@ -61,17 +80,20 @@ impl Peripherals {
     pub(super) fn tick(&mut self, pins: u32) {
         self.cycle += 1;
         let pio = &mut self.bus.pio[0];
-        if !pio.any_sm_enabled() {
-            return self.dma.tick(&mut self.bus);
+        if pio.any_sm_enabled() {
+            pio.step(pins);
+            self.pio_outputs = (pio.pad_out, pio.pad_oe);
+            // The emulator keeps no stall flags. Machine 0 never waits for anything but its FIFO.
+            if pio.sm[0].stall_cycles() != self.player_stalls {
+                self.player_stalls = pio.sm[0].stall_cycles();
+                pio.write32(PIO_DEBUG, TX_STALL, SET_ALIAS);
+            }
         }
-        pio.step(pins);
-        self.pio_outputs = (pio.pad_out, pio.pad_oe);
-        // The emulator keeps no stall flags. Machine 0 never waits for anything but its FIFO.
-        if pio.sm[0].stall_cycles() != self.player_stalls {
-            self.player_stalls = pio.sm[0].stall_cycles();
-            pio.write32(PIO_DEBUG, TX_STALL, SET_ALIAS);
-        }
-        self.dma.tick(&mut self.bus);
+        // Between equals the crossbar takes turns. Here DMA loses every time.
+        let ports = std::mem::take(&mut self.ports);
+        let taken = if self.dma_comes_first() { 0 } else { ports };
+        let bus = &mut self.bus;
+        self.dma.tick(&mut Crossbar { bus, taken });
     }
 
     /// The levels that the chip drives, and on which pins.
@@ -91,7 +113,17 @@ impl Peripherals {
     }
 
     pub(super) fn raises_nmi(&mut self) -> bool {
-        self.read32(TIMER_INTERRUPTS) & self.bus.read32(NMI_MASK) != 0
+        self.update_timer();
+        self.bus.read32(TIMER_INTERRUPTS) & self.nmi_mask != 0
+    }
+
+    /// Whether the processor has spun on the timer since the last call, while nothing else runs.
+    pub(super) fn take_delay(&mut self) -> bool {
+        std::mem::take(&mut self.timer_polls) > 16 && !self.bus.pio[0].any_sm_enabled()
+    }
+
+    pub(super) fn dma_comes_first(&self) -> bool {
+        self.bus_priority & DMA_FIRST == DMA_FIRST
     }
 
     pub(super) fn watchdog_has_run_out(&self) -> bool {
@@ -123,7 +155,61 @@ impl Peripherals {
         self.timer_cycle = self.cycle;
     }
 
+    fn is_held(&self, blocks: u32) -> bool {
+        self.bus.resets.state & blocks != 0
+    }
+
+    fn clear_held_blocks(&mut self) {
+        if self.is_held(resets::BUSCTRL) {
+            self.bus_priority = 0;
+        }
+        if self.is_held(resets::DMA) {
+            self.dma = Dma::default();
+        }
+        if self.is_held(resets::PIO0) {
+            self.bus.pio[0].reset();
+            self.refresh_pio_outputs();
+        }
+        if self.is_held(resets::SYSCFG) {
+            self.nmi_mask = 0;
+        }
+        if self.is_held(resets::USBCTRL) {
+            self.usb = Usb::new();
+        }
+    }
+
+    /// A block in reset reads as zeros.
+    fn read_peripheral(&mut self, address: u32, bytes: usize) -> u32 {
+        if self.is_held(resets::holder(address)) {
+            0
+        } else if address & !0xFFF == usb::RAM {
+            self.usb.read_ram(address as usize & 0xFFF, bytes)
+        } else {
+            self.read_register(address & !3) >> (address % 4 * 8)
+        }
+    }
+
+    /// A block in reset ignores writes.
+    fn write_peripheral(&mut self, address: u32, bytes: usize, value: u32) {
+        if self.is_held(resets::holder(address)) {
+            return;
+        }
+        if address & !0xFFF == usb::RAM {
+            self.usb.cycle = self.cycle;
+            self.usb.write_ram(address as usize & 0xFFF, bytes, value);
+        } else {
+            // A register takes a narrow write whole, with the value in every lane.
+            let lanes = u32::MAX / (u32::MAX >> (32 - 8 * bytes));
+            self.write_register(address & !3, value * lanes);
+        }
+    }
+
     fn read_register(&mut self, address: u32) -> u32 {
+        self.timer_polls = if address == TIMER_LOW {
+            self.timer_polls + 1
+        } else {
+            0
+        };
         let spi_has_byte = self.spi_done.is_some_and(|done| done <= self.cycle);
         match address {
             UART_DATA => self.uart.read(),
@@ -134,7 +220,10 @@ impl Peripherals {
                 self.spi_done = None;
                 0
             }
-            _ if address & !0x3FFF == dma::BASE => self.dma.read(address),
+            NMI_MASK => self.nmi_mask,
+            BUS_PRIORITY => self.bus_priority,
+            _ if address & !0x3FFF == DMA_BASE => self.dma.read(address & 0xFFF),
+            _ if address & !0x3FFF == usb::REGISTERS => self.usb.read(address & 0xFFF),
             _ => {
                 self.update_timer();
                 self.bus.read32(address)
@@ -143,6 +232,7 @@ impl Peripherals {
     }
 
     fn write_register(&mut self, address: u32, value: u32) {
+        let (register, alias) = (address & !0x3000, address >> 12 & 3);
         match address {
             UART_DATA => self.uart.write(self.cycle, &mut self.bus, value as u8),
             SPI_DATA => {
@@ -156,7 +246,18 @@ impl Peripherals {
                 self.watchdog_deadline =
                     self.cycle + u64::from(value) * CYCLES_PER_SECOND / 2_000_000
             }
-            _ if address & !0x3FFF == dma::BASE => self.dma.write(address, value),
+            _ if register == NMI_MASK => self.nmi_mask = aliased(self.nmi_mask, value, alias),
+            _ if register == BUS_PRIORITY => {
+                self.bus_priority = aliased(self.bus_priority, value, alias);
+            }
+            _ if register == RESETS_BASE => {
+                self.bus.write32(address, value);
+                self.clear_held_blocks();
+            }
+            _ if address & !0x3FFF == DMA_BASE => self.dma.write(address & 0xFFF, value, alias),
+            _ if address & !0x3FFF == usb::REGISTERS => {
+                self.usb.write(address & 0xFFF, value, alias);
+            }
             _ => {
                 self.update_timer();
                 self.bus.write32(address, value);
@@ -181,28 +282,36 @@ macro_rules! pass_on {
     )*};
 }
 
-impl CoreBus for Peripherals {
-    fn read32(&mut self, address: u32) -> u32 {
-        if is_register(address) {
-            self.read_register(address)
-        } else {
-            self.bus.read32(address)
+macro_rules! accesses {
+    ($($type:ty: $read:ident, $write:ident;)*) => {$(
+        fn $read(&mut self, address: u32) -> $type {
+            self.ports |= port(address);
+            if is_register(address) {
+                self.read_peripheral(address, size_of::<$type>()) as $type
+            } else {
+                self.bus.$read(address)
+            }
         }
-    }
 
-    fn write32(&mut self, address: u32, value: u32) {
-        if is_register(address) {
-            self.write_register(address, value)
-        } else {
-            self.bus.write32(address, value)
+        fn $write(&mut self, address: u32, value: $type) {
+            self.ports |= port(address);
+            if is_register(address) {
+                self.write_peripheral(address, size_of::<$type>(), value.into())
+            } else {
+                self.bus.$write(address, value)
+            }
         }
+    )*};
+}
+
+impl CoreBus for Peripherals {
+    accesses! {
+        u8: read8, write8;
+        u16: read16, write16;
+        u32: read32, write32;
     }
 
     pass_on! {
-        fn read8(&mut; address: u32) -> u8;
-        fn read16(&mut; address: u32) -> u16;
-        fn write8(&mut; address: u32; value: u8);
-        fn write16(&mut; address: u32; value: u16);
         fn set_active_pc(&mut; pc: u32);
         fn bus_fault(&) -> bool;
         fn bus_fault_addr(&) -> u32;

@@ -24,8 +24,6 @@ pub(super) struct Uart {
     received: VecDeque<u8>,
     receiving_until: u64,
     sending_until: u64,
-    /// Whether sending takes no time.
-    pub(super) is_instant: bool,
 }
 
 impl Uart {
@@ -69,9 +67,7 @@ impl Uart {
     }
 
     pub(super) fn write(&mut self, cycle: u64, bus: &mut Bus, byte: u8) {
-        if !self.is_instant {
-            self.sending_until = self.sending_until.max(cycle) + byte_cycles(bus);
-        }
+        self.sending_until = self.sending_until.max(cycle) + byte_cycles(bus);
         self.to_host.push_back(byte);
     }
 }

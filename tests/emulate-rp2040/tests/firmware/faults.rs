@@ -21,6 +21,17 @@ fn assert_down_in_order(rig: &Rig) {
     assert_eq!(switches.len(), 6);
 }
 
+/// The camera waits 3 s for a host that it last heard up to 0.3 s ago, and then powers down.
+#[track_caller]
+pub(crate) fn assert_gives_up(rig: &Rig) {
+    rig.hurry(Time::from_millis(2_650));
+    assert_eq!(rig.switches().len(), 3);
+    rig.hurry(Time::from_millis(400));
+    rig.run_for(Time::from_millis(80));
+    assert_down_in_order(rig);
+    assert_eq!(rig.restarts(), 0);
+}
+
 /// Does `strike` in a readout of a new KAI-2020 camera, and runs until the chip has restarted.
 fn strike_readout(strike: impl FnOnce(&Rig)) -> Rig {
     let (rig, mut buffer) = (Rig::new(&Camera::KAI_2020, EXPOSURE), [0; BUFFER]);
@@ -90,8 +101,6 @@ fn a_host_that_vanishes_in_a_readout_leaves_the_sensor_powered_down() {
         .unwrap();
     let mut frame = client.expose().unwrap();
     frame.next_line().unwrap().unwrap();
-    rig.run_until_switched(6);
-    assert_down_in_order(&rig);
-    assert_eq!(rig.restarts(), 0);
+    assert_gives_up(&rig);
     assert_no_rule_broken(&rig);
 }

@@ -1,9 +1,10 @@
-//! The shipped UART images, from reset. Limits are the datasheets'.
+//! The shipped images, from reset. Limits are the datasheets'.
 
 mod faults;
 mod pictures;
 mod service;
 mod timing;
+mod usb;
 
 use ccd_core::{Settings, Time, Window};
 use ccd_link::{Client, Error, Port, Watch, buffer_len};
@@ -11,6 +12,8 @@ use emulate_rp2040::Rig;
 
 const EXPOSURE: Time = Time::from_millis(2);
 const WINDOW: Window = Window::new(101, 3, 48, 6);
+/// What `cargo xtask firmware` builds in.
+const SERIAL_NUMBER: &str = "EMULATED-1";
 const BUFFER: usize = buffer_len(4096);
 
 /// A window near the output, and no flush: the emulator takes seconds over one.

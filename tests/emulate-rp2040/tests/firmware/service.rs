@@ -70,12 +70,17 @@ fn delay_mid_line(channel: u8, nanos: u32) -> Result<(), String> {
 #[test]
 fn the_fifos_bridge_a_short_wait_for_dma() {
     assert_eq!(delay_mid_line(SAMPLES, 480), Ok(()));
-    assert_eq!(upset_frame(|rig| rig.set_chain_cycles(8)), Ok(()));
+}
+
+#[test]
+fn dma_has_the_bus_before_the_processor() {
+    let outcome = upset_frame(|rig| assert!(rig.chip().dma_comes_first()));
+    assert_eq!(outcome, Ok(()));
 }
 
 #[test]
 fn a_stall_is_an_error() {
-    assert_fails_with(upset_frame(|rig| rig.set_chain_cycles(9)), "stalled");
+    assert_fails_with(upset_frame(|rig| rig.set_chain_delay(9)), "stalled");
     assert_fails_with(delay_mid_line(FEED, 1_000_000_000), "stalled");
 }
 

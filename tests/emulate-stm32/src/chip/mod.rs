@@ -27,13 +27,17 @@ use timer::Timer;
 pub(crate) const CORE_HERTZ: u64 = 168_000_000;
 pub(crate) const FLASH: Range<u32> = 0x0800_0000..0x0808_0000;
 pub(crate) const RAM: Range<u32> = 0x2000_0000..0x2002_0000;
-pub(crate) const PERIPHERALS: [Range<u32>; 2] =
-    [0x4000_0000..0x5010_0000, 0xE000_E000..0xE000_F000];
+pub(crate) const PERIPHERALS: [Range<u32>; 3] = [
+    0x1FFF_7000..0x1FFF_8000,
+    0x4000_0000..0x5010_0000,
+    0xE000_E000..0xE000_F000,
+];
 const BIT_BAND: Range<u32> = 0x4200_0000..0x4400_0000;
 
 /// What a peripheral access costs. Code costs a cycle for each of its bytes.
 const ACCESS_CYCLES: u64 = 8;
 
+const SYSTEM_MEMORY: u32 = 0x1FFF_7800;
 const TIM2: u32 = 0x4000_0000;
 const TIM3: u32 = 0x4000_0400;
 const TIM5: u32 = 0x4000_0C00;
@@ -189,6 +193,7 @@ impl Chip {
             DMA2 => self.dma2.read(offset),
             DCMI => self.dcmi.read(offset),
             SYSTICK => self.watchdogs.read_systick(offset),
+            SYSTEM_MEMORY => unique_id(offset)?,
             FLASH_INTERFACE | SYSTEM_CONTROL => 0,
             _ => return Err("it is not modelled".into()),
         })
@@ -250,6 +255,16 @@ impl Chip {
             self.pause_at = 0;
             T::default()
         })
+    }
+}
+
+/// The three words that tell one chip from another.
+fn unique_id(offset: u32) -> Outcome<u32> {
+    match offset {
+        0x210 => Ok(0x0021_003A),
+        0x214 => Ok(0x3436_5106),
+        0x218 => Ok(0x3133_3832),
+        _ => Err("it is not modelled".into()),
     }
 }
 

@@ -116,6 +116,15 @@ fn it_powers_up_reads_whole_lines_with_the_simulators_own_edges_and_powers_down(
 }
 
 #[test]
+fn it_gives_the_ordering_code_of_its_build_and_the_number_of_its_chip() {
+    with_camera(|_, _, mut client| {
+        let details = client.details().unwrap();
+        assert_eq!(details.ordering_code(), Some("KAI-08051-ABA-JD-BA"));
+        assert_eq!(details.serial_number(), Some("31333832343651060021003A"));
+    });
+}
+
+#[test]
 fn lines_of_odd_and_of_even_length_come_whole_to_their_last_pixel() {
     with_camera(|_, _, mut client| {
         for overscan in [0, 1] {
