@@ -103,6 +103,12 @@ impl Bench {
         self.board().circuit.die.rewind_scene();
     }
 
+    /// Puts a cap on the lens, or takes it off. Do it between frames: it counts from the latest
+    /// edge of a gate.
+    pub fn cap(&self, capped: bool) {
+        self.board().circuit.die.cap(capped);
+    }
+
     /// The traffic since the last call; none unless the bench is [logged](BenchBuilder::logged).
     pub fn take_log(&self) -> Vec<(Time, Traffic)> {
         self.board()

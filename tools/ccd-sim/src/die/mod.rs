@@ -193,6 +193,8 @@ pub(crate) trait Die: Send {
 
     fn rewind_scene(&mut self);
 
+    fn cap(&mut self, capped: bool);
+
     /// The next way in which a sampled row was found spoilt.
     fn take_fault(&mut self) -> Option<Violation>;
 

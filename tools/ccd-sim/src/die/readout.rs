@@ -22,6 +22,7 @@ const PHASES: Levels = Levels::of(&[Clock::H1, Clock::H2]);
 pub(super) struct Readout<I: Imager> {
     model: Model,
     blades: Option<Blades>,
+    capped: bool,
     top_parked: bool,
     imager: I,
     registers: Vec<Register<I::Row>>,
@@ -78,6 +79,7 @@ impl<I: Imager> Readout<I> {
                 travel,
                 from_shut: 0,
             }),
+            capped: false,
             top_parked: spec.top_parked,
             imager,
             registers: model
@@ -114,14 +116,14 @@ impl<I: Imager> Readout<I> {
     }
 
     fn is_lit(&self) -> bool {
-        self.blades.is_none() || self.gates.contains(Clock::Shutter)
+        !self.capped && (self.blades.is_none() || self.gates.contains(Clock::Shutter))
     }
 
     fn integrate_until(&mut self, at: u64) {
         let (span, lit) = (at - self.integration.time, self.is_lit());
         let during = |on: bool| if on { span } else { 0 };
         self.integration.light +=
-            (self.blades.as_mut()).map_or(span, |blades| blades.pass(span, lit));
+            (self.blades.as_mut()).map_or(during(lit), |blades| blades.pass(span, lit));
         self.integration.flood += during(self.gates.contains(Clock::Flood));
         self.integration.glow += during(self.bias.supplied);
         self.integration.time = at;
@@ -347,6 +349,10 @@ impl<I: Imager> Die for Readout<I> {
 
     fn rewind_scene(&mut self) {
         self.imager.rewind_scene();
+    }
+
+    fn cap(&mut self, capped: bool) {
+        self.capped = capped;
     }
 
     fn take_fault(&mut self) -> Option<Violation> {
