@@ -12,7 +12,7 @@ pub enum Effect {
     DarkCurrent,
     /// Charge that a shift leaves to the next packet.
     TransferLoss,
-    /// Light in an interline sensor's vertical registers and in its outermost dark columns.
+    /// Light in an interline sensor's vertical registers, and in the dark pixels that leak.
     StrayLight,
     /// Overflow along a full-frame sensor's columns.
     Blooming,

@@ -1,7 +1,7 @@
 //! The shape of a sensor's description.
 
 use crate::rules::RuleBook;
-use ccd_core::{Clock, Electrons, Hertz, Millivolts, Ohms, Rail};
+use ccd_core::{Clock, Electrons, Hertz, Millivolts, Ohms, Rail, Time};
 use std::ops::RangeInclusive;
 
 /// What a stretch of a line or of a column is made of.
@@ -169,6 +169,8 @@ pub struct Model {
     pub(crate) derating: Option<Derating>,
     /// The horizontal phase whose fall puts a packet on the output.
     pub(crate) last_phase: Clock,
+    /// How long the video takes to follow the reset, and the last phase; zero if not given.
+    pub(crate) video_delays: [Time; 2],
     /// The last one whose needs are met holds.
     pub(crate) swings: &'static [Swing],
     pub(crate) erratic_above_swing: bool,

@@ -1,7 +1,7 @@
 //! Choosing what is on a bench.
 
 use super::{Bench, Shared};
-use crate::board::{Board, Circuit, Wiring};
+use crate::board::{Board, Circuit, Settling, Wiring};
 use crate::die::Spec;
 use crate::flaws::Effects;
 use crate::model::Architecture;
@@ -23,6 +23,7 @@ pub struct BenchBuilder {
     scene: Scene,
     front_end: FrontEnd,
     tick: Hertz,
+    rail_time: Time,
     wired_for: Option<Outputs>,
     inverted: Levels,
     logged: bool,
@@ -52,6 +53,7 @@ impl BenchBuilder {
             scene: Scene::dark(),
             front_end: FrontEnd::ad9826(1),
             tick: Hertz::new(1_000_000_000),
+            rail_time: Time::ZERO,
             wired_for: None,
             inverted: Levels::NONE,
             logged: false,
@@ -132,6 +134,13 @@ impl BenchBuilder {
     /// The bench's clock driver says so in its [`Engine`].
     pub fn gate_edge(mut self, edge: Time) -> Self {
         self.spec.gate_edge = edge;
+        self
+    }
+
+    /// How long a rail takes to reach a new level; no time unless set. Until then it reads in
+    /// between, and neither the next stage of the power order nor the clocks may start.
+    pub fn rail_time(mut self, time: Time) -> Self {
+        self.rail_time = time;
         self
     }
 
@@ -217,7 +226,7 @@ impl BenchBuilder {
         let bank = front_end.build(&spec.model, self.seed)?;
         // An AD9826 is slower than any rate at which a sensor's noise changes.
         let die = spec.build(self.scene, cli.unwrap_or(Hertz::new(0)))?;
-        let circuit = Circuit::new(die, bank, judge, self.bulk);
+        let circuit = Circuit::new(die, bank, judge, Settling::new(&spec.model), self.bulk);
         let board = Board::new(
             circuit,
             Wiring::new(&spec.model, cli.is_some(), self.wired_for),
@@ -254,6 +263,7 @@ impl BenchBuilder {
         };
         Judge::new(&book)
             .with_gate_edge(self.spec.gate_edge)
+            .with_rail_time(self.rail_time)
             .at_celsius(celsius)
     }
 
@@ -280,6 +290,11 @@ impl BenchBuilder {
         BuildError::check(
             "the shutter time in seconds",
             seconds(self.spec.shutter_time),
+            0.0..=60.0,
+        )?;
+        BuildError::check(
+            "the rail time in seconds",
+            seconds(self.rail_time),
             0.0..=60.0,
         )?;
         BuildError::check("the PRNU", self.spec.prnu.into(), 0.0..=1.0)?;

@@ -7,7 +7,8 @@ use std::convert::Infallible;
 
 const SETTLING: Time = Time::from_micros(1);
 
-/// A programmable supply and a voltmeter for every rail. A rail moves at once; settling takes 1 µs.
+/// A programmable supply and a voltmeter for every rail. Settling takes 1 µs, or the bench's
+/// [`rail_time`](crate::BenchBuilder::rail_time) if that is longer.
 #[derive(Clone, Debug)]
 pub struct BenchRails(Bench);
 
@@ -29,7 +30,8 @@ impl Rails for BenchRails {
     }
 
     fn settle(&mut self) -> Result<(), Infallible> {
-        self.0.wait(SETTLING);
+        let rail_time = self.0.board().circuit.judge.rail_time();
+        self.0.wait(SETTLING.max(rail_time));
         Ok(())
     }
 

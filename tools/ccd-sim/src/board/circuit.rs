@@ -1,5 +1,6 @@
 //! The sensor, its converters and the judge, on the same pins.
 
+use super::Settling;
 use crate::afe::{Bank, Event, Passes};
 use crate::die::Die;
 use crate::rules::Judge;
@@ -15,16 +16,24 @@ pub(crate) struct Circuit {
     /// Whether repeated patterns may be run in bulk.
     bulk: bool,
     pins: Levels,
+    settling: Settling,
 }
 
 impl Circuit {
-    pub(crate) fn new(die: Box<dyn Die>, bank: Bank, mut judge: Judge, bulk: bool) -> Self {
+    pub(crate) fn new(
+        die: Box<dyn Die>,
+        bank: Bank,
+        mut judge: Judge,
+        settling: Settling,
+        bulk: bool,
+    ) -> Self {
         judge.clocks(Time::ZERO, Levels::NONE);
         Self {
             die,
             bank,
             judge,
             bulk,
+            settling,
             pins: Levels::NONE,
         }
     }
@@ -81,6 +90,7 @@ impl Circuit {
                 ) =>
             {
                 self.die.skip(count, stride, period);
+                self.settling.skip(start_of(WARM_UP), count * period);
                 self.bank
                     .faults
                     .drain(..)
@@ -113,7 +123,9 @@ impl Circuit {
     }
 
     fn move_charge(&mut self, start: u64, event: &Event) {
-        self.pins = event.levels;
+        let before = std::mem::replace(&mut self.pins, event.levels);
+        self.settling
+            .see(start + event.offset, before, event, &mut self.bank.faults);
         self.die.set_levels(start + event.offset, event.levels);
         self.bank.see(start + event.offset, event, &mut *self.die);
     }

@@ -2,10 +2,12 @@
 
 mod circuit;
 mod core_clock;
+mod settling;
 mod traffic;
 mod wiring;
 
 pub(crate) use circuit::Circuit;
+pub(crate) use settling::Settling;
 pub use traffic::Traffic;
 pub(crate) use wiring::Wiring;
 
@@ -85,7 +87,7 @@ impl Board {
     }
 
     pub(crate) fn voltage(&self, rail: Rail) -> Millivolts {
-        self.voltages.get(rail)
+        self.circuit.judge.reading(Time::from_picos(self.now), rail)
     }
 
     pub(crate) fn wait(&mut self, picos: u64) {

@@ -4,7 +4,7 @@
 //! height and in what light, which gives exposure, smear and drift scan alike.
 
 use super::blooming::Blooming;
-use super::illumination::{Axis, FLOOD, Illumination};
+use super::illumination::{Axis, FLOOD, Illumination, LEAK};
 use super::phases::TwoPhase;
 use super::rows::RecentRows;
 use super::smear::Smear;
@@ -55,6 +55,7 @@ impl FullFrame {
                 well: model.full_well(Output::A).get() as f32,
                 dark: spec.pixel_dark(Output::A),
                 glow: spec.effects.allow(Effect::Glow, GLOW),
+                leak: spec.effects.allow(Effect::StrayLight, LEAK.into()) as f32,
                 blooming: spec.effects.has(Effect::Blooming).then(Blooming::default),
                 smear: Smear::default(),
                 dwells: [Dwell {
@@ -158,6 +159,8 @@ struct Pixels {
     well: f32,
     dark: f64,
     glow: f64,
+    /// The share of a lit pixel's light that the dark one next to it catches.
+    leak: f32,
     blooming: Option<Blooming>,
     smear: Smear,
     dwells: VecDeque<Dwell>,
@@ -240,6 +243,7 @@ impl Pixels {
         }
         self.picture.fill((FLOOD * seconds(flood)) as f32);
         self.add_scene(&lit);
+        let edges = [self.picture[0], self.picture[self.columns.active - 1]];
         for defect in self.illumination.hot_pixels() {
             let heights =
                 (0..defect.rows).map(|up| self.rows.first_active + (defect.y + up) as usize);
@@ -257,6 +261,14 @@ impl Pixels {
             (self.dark * seconds(time)) as f32,
             &mut self.line,
         );
+        // A buffer column lies between the picture and each of these.
+        let nearest_dark = [
+            self.columns.first_active - 2,
+            self.columns.first_active + self.columns.active + 1,
+        ];
+        for (x, light) in nearest_dark.into_iter().zip(edges) {
+            self.line[x] += self.leak * light.min(self.well);
+        }
         for (stage, &electrons) in stages.iter_mut().zip(&self.line) {
             *stage += Charge::collected(electrons).within(self.well);
         }

@@ -8,6 +8,10 @@ use crate::{Colour, Defect, Filter, Region};
 /// The flood lamp's light in electrons a second: it fills any well within 100 us.
 pub(super) const FLOOD: f64 = 2e9;
 
+/// The share of the nearest lit pixel's light that a leaking dark pixel catches. The
+/// datasheets say that they leak, but not how much.
+pub(super) const LEAK: f32 = 0.02;
+
 /// The stages of a line or a column.
 pub(super) struct Axis {
     pub(super) regions: Vec<Region>,

@@ -108,6 +108,7 @@ impl Model {
         transfer_efficiency: 0.999_99,
         derating: None,
         last_phase: Clock::H1,
+        video_delays: [Time::ZERO; 2],
         swings: &[swing(180_000)],
         erratic_above_swing: false,
         well_halves: None,

@@ -51,6 +51,7 @@ impl Model {
         transfer_efficiency: 0.999_999,
         derating: None,
         last_phase: Clock::H2,
+        video_delays: [Time::from_picos(2_200), Time::from_picos(3_100)],
         swings: SWINGS,
         erratic_above_swing: false,
         well_halves: None,

@@ -79,6 +79,7 @@ impl Model {
         transfer_efficiency: 0.999_99,
         derating: None,
         last_phase: Clock::H1,
+        video_delays: [Time::ZERO; 2],
         // No limit is given for the output, so the register's is taken.
         swings: &[swing(139_000)],
         erratic_above_swing: false,

@@ -95,6 +95,7 @@ impl Model {
         transfer_efficiency: 0.999_99,
         derating: None,
         last_phase: Clock::H2,
+        video_delays: [Time::ZERO; 2],
         swings: SWINGS,
         erratic_above_swing: true,
         well_halves: Some([10_000, 12_000]),

@@ -163,6 +163,7 @@ impl Model {
             efficiency: 0.999_992,
         }),
         last_phase: Clock::H2,
+        video_delays: [Time::ZERO; 2],
         swings: &[swing(121_000)],
         erratic_above_swing: false,
         well_halves: None,

@@ -162,6 +162,16 @@ impl RuleBook {
         self
     }
 
+    /// The datasheets assume an even duty cycle, and state no limit. The simulator's own is that
+    /// each phase has 40 % of the shortest period to move its charge in.
+    pub(super) fn and_half_period(self) -> Self {
+        let period = self.rule(Role::Period).and_then(|rule| rule.min);
+        let least = period.unwrap_or_default().scaled(2, 5);
+        self.and_timings(&[
+            TimingRule::new(Role::HalfPeriod, "H_width", BOTH_PHASES).at_least(least)
+        ])
+    }
+
     /// The shortest line that empties a two-phase part's register.
     pub(super) fn shortest_line(&self) -> Option<Time> {
         let Architecture::TwoPhase { shortest_line } = self.architecture else {

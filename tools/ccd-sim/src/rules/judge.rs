@@ -46,9 +46,13 @@ struct State {
 impl Judge {
     /// A judge that sees every clock, and the rails, which start at 0 V.
     ///
-    /// It also applies the rules that only the figures of a part's siblings show.
+    /// It also applies the rules that are inferred and stand in no table: what the figures of a
+    /// part's siblings show, and that a register phase is not much shorter than half a pixel.
     pub fn new(book: &RuleBook) -> Self {
-        let book = &book.clone().and_timings(book.from_siblings);
+        let book = &book
+            .clone()
+            .and_timings(book.from_siblings)
+            .and_half_period();
         let mut judge = Self::for_trace(book, Time::ZERO);
         judge.verdicts = Verdicts::new(book, Time::ZERO, true);
         judge.supplies = Some(Supplies::new(book));
@@ -87,6 +91,23 @@ impl Judge {
     pub fn with_gate_edge(mut self, edge: Time) -> Self {
         self.verdicts.gate_edge = edge;
         self
+    }
+
+    /// Each rail takes `time` to reach a new level.
+    pub(crate) fn with_rail_time(mut self, time: Time) -> Self {
+        if let Some(supplies) = &mut self.supplies {
+            supplies.ramp = time;
+        }
+        self
+    }
+
+    pub(crate) fn rail_time(&self) -> Time {
+        (self.supplies.as_ref()).map_or(Time::ZERO, |supplies| supplies.ramp)
+    }
+
+    /// What a voltmeter on `rail` shows.
+    pub(crate) fn reading(&self, at: Time, rail: Rail) -> Millivolts {
+        Millivolts::new((self.supplies.as_ref()).map_or(0, |supplies| supplies.reading(rail, at)))
     }
 
     /// The sensor is at this temperature from the start.
@@ -153,6 +174,7 @@ impl Judge {
             held::finish(&mut self.transition(at, None).0);
             self.forget_edges();
         } else if switched {
+            let arrives = at + self.rail_time();
             let (mut transition, _) = self.transition(at, None);
             match was_ready {
                 true => transition.measure(
@@ -160,7 +182,11 @@ impl Judge {
                     Role::SupplyGuard,
                     "the delay from the last pixel to VDD going off",
                 ),
-                false => transition.mark(Event::SupplyOn),
+                false => {
+                    _ = transition
+                        .timestamps
+                        .replace(Event::SupplyOn, Some(arrives))
+                }
             }
         }
     }

@@ -45,6 +45,10 @@ impl Sequence {
             m.moved(lead) && m.at_rest(lead),
             m.moved(lead) && !m.at_rest(lead),
         );
+        if ends || starts {
+            let width = m.lap(Event::PhaseEdge);
+            m.at_least(Role::HalfPeriod, "one phase of a pixel", width);
+        }
         if ends {
             self.register.end_pixel(m);
             self.gate_came_last = false;

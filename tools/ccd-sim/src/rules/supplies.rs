@@ -19,6 +19,9 @@ pub(super) struct Supplies {
     levels: Vec<(Rail, i32)>,
     /// When each rail last came on.
     came_on: BTreeMap<Rail, Time>,
+    /// How long a rail takes to move, and when and from what level each last began to.
+    pub(super) ramp: Time,
+    moves: BTreeMap<Rail, (Time, i32)>,
     /// The pixel period that the usual operating point allows.
     shortest_period: Option<Time>,
 }
@@ -70,6 +73,8 @@ impl Supplies {
         Self {
             levels: Vec::new(),
             came_on: BTreeMap::new(),
+            ramp: Time::ZERO,
+            moves: BTreeMap::new(),
             shortest_period: book.rule(Role::Period).and_then(|rule| rule.min),
         }
     }
@@ -79,6 +84,22 @@ impl Supplies {
             .iter()
             .find(|entry| entry.0 == rail)
             .map_or(0, |entry| entry.1)
+    }
+
+    /// Where `rail` is on its way to its [level](Self::level).
+    pub(super) fn reading(&self, rail: Rail, at: Time) -> i32 {
+        let level = self.level(rail);
+        match self.moves.get(&rail) {
+            Some(&(began, from)) if self.is_moving(rail, at) => {
+                let done = (at - began).as_picos() as f64 / self.ramp.as_picos() as f64;
+                (f64::from(from) + done * (f64::from(level) - f64::from(from))) as i32
+            }
+            _ => level,
+        }
+    }
+
+    fn is_moving(&self, rail: Rail, at: Time) -> bool {
+        (self.moves.get(&rail)).is_some_and(|&(began, _)| at < began + self.ramp)
     }
 
     fn between(&self, rail: Rail, from: Option<Rail>) -> i32 {
@@ -96,6 +117,7 @@ impl Supplies {
 
     pub(super) fn set(&mut self, verdicts: &mut Verdicts, at: Time, rail: Rail, level: Millivolts) {
         let was_on = self.is_on(rail);
+        self.moves.insert(rail, (at, self.reading(rail, at)));
         self.levels.retain(|entry| entry.0 != rail);
         self.levels.push((rail, level.get()));
         for rating in verdicts.book.ratings {
@@ -142,12 +164,22 @@ impl Supplies {
             .filter(|&&rail| book.range(rail).is_some());
         for from in against.copied().map(Some).chain(ground) {
             for &rail in rating.rails {
+                // One rail may arrive before the other has moved on from where it is now.
+                let lagging = |other| {
+                    if Some(other) == moved {
+                        self.level(other)
+                    } else {
+                        self.reading(other, at)
+                    }
+                };
+                let on_the_way = lagging(rail).saturating_sub(from.map_or(0, lagging));
+                let mut differences = [self.between(rail, from), on_the_way].into_iter();
                 let concerned = moved.is_none_or(|moved| rail == moved || from == Some(moved))
                     && (!rating.when_negative || self.level(rail) < -OFF);
                 if concerned
                     && let Some(range) = book.range(rail)
                     && let Some(excess) =
-                        Excess::of(self.between(rail, from), rating.min, rating.max, ROUNDING)
+                        differences.find_map(|it| Excess::of(it, rating.min, rating.max, ROUNDING))
                 {
                     excess.report(log, at, range.symbol, symbol(book, from), breach);
                 }
@@ -159,16 +191,24 @@ impl Supplies {
         let Verdicts { book, log, .. } = verdicts;
         let order = book.order;
         for &(first, needed) in order.first {
-            let level = self.level(first);
+            // A rail that is told to leave cannot be counted on, nor one that is still on its way.
+            let level = if moved == first {
+                self.level(first)
+            } else {
+                self.reading(first, at)
+            };
             let is_up = level.saturating_mul(needed.signum()) >= needed.abs() - ROUNDING;
             // A supply that may rest at 0 V need only be there as the others come on.
             let may_rest = book.range(first).is_some_and(|range| range.optional);
-            let dependent = if moved == first && !may_rest {
-                order.then.iter().copied().find(|&rail| self.is_on(rail))
-            } else {
-                let comes_on = self.is_on(moved) && !(may_rest && was_on);
-                Some(moved).filter(|rail| comes_on && order.then.contains(rail))
-            };
+            let dependent =
+                if moved == first && !may_rest {
+                    order.then.iter().copied().find(|&rail| {
+                        self.is_on(rail) || self.reading(rail, at).saturating_abs() > OFF
+                    })
+                } else {
+                    let comes_on = self.is_on(moved) && !(may_rest && was_on);
+                    Some(moved).filter(|rail| comes_on && order.then.contains(rail))
+                };
             if !is_up && dependent.is_some() {
                 let (first, then) = (symbol(book, Some(first)), symbol(book, dependent));
                 let [level, needed] = [level, needed].map(Millivolts::new);
@@ -245,6 +285,16 @@ impl Supplies {
             self.judge_rating(verdicts, at, None, limit);
         }
         let Verdicts { book, log, .. } = verdicts;
+        let unsettled = |range: &&RailRange| !range.optional && self.is_moving(range.rail, at);
+        if let Some(range) = book.ranges().find(unsettled) {
+            log.count(("settling", Breach::Sequence, ""), || {
+                Violation::sequence(
+                    "settling",
+                    at,
+                    format!("the clocks run while {} is still moving", range.symbol),
+                )
+            });
+        }
         let points = [None].into_iter().chain(book.other_points.iter().map(Some));
         let (point, misses) = points
             .map(|point| (point, self.misses(book, point)))

@@ -10,6 +10,8 @@ use ccd_core::Time;
 pub(super) enum Event {
     PixelStart,
     PixelAway,
+    /// The latest edge of the register.
+    PhaseEdge,
     /// The last edge of a pixel, for the delay before a frame transfer.
     PixelEnd,
     /// The same, for the guard before the amplifier is turned off.

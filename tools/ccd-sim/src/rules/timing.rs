@@ -7,6 +7,7 @@ use ccd_core::{Levels, Time};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Role {
     Period,
+    HalfPeriod,
     Reset,
     /// From the end of a transfer to the first pixel.
     RegisterDelay,

@@ -119,8 +119,8 @@ fn stray_light_reaches_the_outer_dark_columns_and_the_vertical_registers() {
     rig.rest(Time::from_millis(198));
     expose(&rig, EXPOSURE);
     let lines = read(&rig);
-    // A hundred exposures' worth of light at -80 dB.
-    assert_near(lines[0][30], 100.0, 1.1);
+    // A hundred exposures' worth of light at -80 dB, and the 2 % that a dark row catches.
+    assert_near(lines[0][30], 100.0 + 200.0, 1.1);
     let leaking: Vec<_> = (0..20)
         .chain(52..68)
         .filter(|&x| lines[8][x] > 0.0)

@@ -4,7 +4,7 @@ use crate::rig::*;
 use crate::{full_frame, two_phase};
 use ccd_core::Clock::*;
 use ccd_core::board::ClocksBase;
-use ccd_core::{Electrons, Rail, Time};
+use ccd_core::{Electrons, Millivolts, Rail, Time};
 use ccd_sim::{Effect, Model, Scene};
 
 #[test]
@@ -143,4 +143,122 @@ fn a_last_phase_without_swing_delivers_nothing() {
     rig.set_rail(Rail::HLastHigh, -4_000);
     let lines = crate::siblings::read(&rig);
     assert!(lines.iter().flatten().all(|value| value.abs() < 3.0));
+}
+
+#[test]
+fn a_rail_counts_only_once_it_has_arrived() {
+    let (ramp, volts) = (us(100), |volts: i32| Millivolts::new(1_000 * volts));
+    // The wait before VDD comes on, and the wait after it is told to go off.
+    for (up, down, rules) in [(ramp, ramp, 0), (us(50), ramp, 1), (ramp, us(50), 1)] {
+        let bench = small(Model::KAI_08051).rail_time(ramp).build().unwrap();
+        let set = |rail, level| bench.wires().set_rail(Time::ZERO, rail, volts(level));
+        set(Rail::Esd, -9);
+        set(Rail::Sub, 9);
+        bench.wait(up);
+        assert_eq!(
+            bench.voltage(Rail::Esd),
+            if up == ramp {
+                volts(-9)
+            } else {
+                Millivolts::new(-4_500)
+            }
+        );
+        set(Rail::Vdd, 15);
+        bench.wait(ramp);
+        set(Rail::Vdd, 0);
+        bench.wait(down);
+        set(Rail::Esd, 0);
+        assert_eq!(broken_rules(&bench), vec!["power_order"; rules]);
+    }
+}
+
+#[test]
+fn the_clocks_wait_for_the_rails() {
+    let rig = two_phase::start(small(Model::KAI_2020).rail_time(us(100)));
+    rig.rest(us(100));
+    // The rig switches every rail on at once, which such supplies do not allow.
+    rig.bench.take_violations();
+    for (level, wait, rules) in [(12_100, us(100), &[][..]), (12_000, us(90), &["settling"])] {
+        rig.set_rail(Rail::Rd, level);
+        rig.rest(wait);
+        two_phase::shift(&rig);
+        rig.line(72, 1);
+        assert_eq!(broken_rules(&rig.bench), rules);
+    }
+}
+
+#[test]
+fn light_leaks_into_dark_rows_and_the_dark_columns_nearest_the_picture() {
+    let lit = |model| {
+        small(model)
+            .scene(Scene::flat(Electrons::new(10_000), EXPOSURE))
+            .effect(Effect::StrayLight, true)
+    };
+    let rig = two_phase::start(lit(Model::KAI_2020));
+    two_phase::expose(&rig, EXPOSURE);
+    assert_near(two_phase::read(&rig)[0][30], 200.0, 3.0);
+
+    let rig = full_frame::start(lit(Model::KAF_16801));
+    rig.gates(high(&[Shutter]), EXPOSURE);
+    let line = &full_frame::read(&rig)[25];
+    assert_same(
+        &[[33, 34, 61, 62].map(|x| line[x]).to_vec()],
+        &[vec![0.0, 200.0, 200.0, 0.0]],
+    );
+}
+
+#[test]
+fn a_sample_must_wait_for_the_video() {
+    // Picoseconds from the reset's fall to the reference, and from H2's fall to the signal.
+    for (reference, signal, rules) in [
+        (2_200, 3_100, &[][..]),
+        (2_100, 3_100, &["t_rv"]),
+        (0, 3_100, &["t_rv"]),
+        (2_200, 3_000, &["t_hv"]),
+    ] {
+        let rig = Rig::new(small(Model::KAI_08051), &[V2, V3]);
+        let cycle = [
+            (&[H2, R, CdsClk1][..], 20_000),
+            (&[H2, CdsClk1], reference),
+            (&[H2], 20_000),
+            (&[H2, CdsClk2], 20_000),
+            (&[H1, CdsClk2], signal),
+            (&[H1], 40_000),
+        ];
+        let steps = cycle.iter().filter(|step| step.1 > 0);
+        let steps: Vec<_> = steps
+            .map(|&(clocks, time)| (rig.idle | high(clocks), Time::from_picos(time)))
+            .collect();
+        rig.play(&steps, 20);
+        let of_the_sensor = rig
+            .bench
+            .violations()
+            .into_iter()
+            .filter(|fault| fault.rule().starts_with("t_"));
+        let found: Vec<_> = of_the_sensor
+            .map(|fault| (fault.rule(), fault.count()))
+            .collect();
+        assert_eq!(
+            found,
+            rules.iter().map(|&rule| (rule, 20)).collect::<Vec<_>>()
+        );
+    }
+}
+
+#[test]
+fn a_rating_holds_against_a_rail_that_is_still_on_its_way() {
+    // ESD passes -7.8 V, and so counts as up, before it is within 0.4 V of this low level.
+    for (wait, rules) in [(us(100), &[][..]), (us(87), &["V1_L"])] {
+        let bench = small(Model::KAI_08051).rail_time(us(100)).build().unwrap();
+        let set = |rail, level| {
+            bench
+                .wires()
+                .set_rail(Time::ZERO, rail, Millivolts::new(level))
+        };
+        set(Rail::Sub, 9_000);
+        set(Rail::Esd, -9_000);
+        bench.wait(wait);
+        set(Rail::V1Low, -8_400);
+        assert_eq!(broken_rules(&bench), rules);
+    }
 }

@@ -1,13 +1,10 @@
 //! The charge in the rows of an interline sensor, worked out from what happened to them.
 
-use crate::die::illumination::{Axis, FLOOD, Illumination};
+use crate::die::illumination::{Axis, FLOOD, Illumination, LEAK};
 use crate::die::overflow::Spill;
 use crate::die::{Charge, Integration, Spec, Survey, seconds};
 use crate::{Colour, Effect, Output, Region};
 
-/// The share of the nearest lit pixel's light that the outermost dark columns catch. The
-/// datasheets say that they leak, but not how much.
-const LEAK: f32 = 0.02;
 /// The rows of a computed scene that are read to find each column's mean light.
 const SMEAR_ROWS: usize = 128;
 
@@ -135,7 +132,8 @@ impl Pixels {
         }: &Exposure,
     ) {
         let y = self.rows.coordinate(row);
-        if self.rows.regions[row].is_lit() {
+        let shielded = !self.rows.regions[row].is_lit();
+        if !shielded || self.smear > 0.0 {
             let (light, flood) = (
                 seconds(integration.light) as f32,
                 (FLOOD * seconds(integration.flood)) as f32,
@@ -144,6 +142,9 @@ impl Pixels {
             self.picture
                 .iter_mut()
                 .for_each(|pixel| *pixel = *pixel * light + flood);
+            if shielded {
+                self.picture.iter_mut().for_each(|pixel| *pixel *= LEAK);
+            }
         } else {
             self.picture.fill(0.0);
         }

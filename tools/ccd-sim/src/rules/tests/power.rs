@@ -408,3 +408,23 @@ fn grounded_exposure_gates_may_not_be_pulsed() {
     judge.clocks(Time::from_micros(1), levels("H1 LOGG"));
     assert_eq!(broken(&judge), ["VLOGH"]);
 }
+
+#[test]
+fn a_register_phase_needs_two_fifths_of_the_shortest_period() {
+    let book = &RuleBook::KAI_08051;
+    for (away, rules) in [
+        (10 * NS, &[][..]),
+        (10 * NS - TICK, &["H_width"]),
+        (40 * NS + TICK, &["H_width"]),
+    ] {
+        let wave = Wave::of(|wave| {
+            wave.hold("V2 V3 V3T H1", US);
+            (0..3).for_each(|_| {
+                _ = wave
+                    .hold("V2 V3 V3T H2", away)
+                    .hold("V2 V3 V3T H1", 50 * NS - away)
+            });
+        });
+        assert_eq!(broken(&wave.play(powered(book, KAI_08051, &[]))), rules);
+    }
+}
