@@ -31,6 +31,12 @@ pub enum Figure {
     MediumFrequency,
     /// In a line: the span of all good pixels, over the signal.
     HighFrequency,
+    /// In the dark: the deviation of the centre, as a voltage.
+    DarkCenterSignal,
+    /// In a line: the average dark current of a pixel, scaled to the datasheet's temperature.
+    PixelCurrent,
+    /// In a line with too much light: the average signal. Its limit is a minimum.
+    Saturation,
 }
 
 impl Figure {
@@ -42,6 +48,11 @@ impl Figure {
     /// The unit of its values and limits.
     pub const fn unit(self) -> &'static str {
         self.name_and_unit().1
+    }
+
+    /// Whether its limit is the least that it may be, and not the most.
+    pub const fn has_minimum(self) -> bool {
+        matches!(self, Self::Saturation)
     }
 
     const fn name_and_unit(self) -> (&'static str, &'static str) {
@@ -57,11 +68,16 @@ impl Figure {
             Self::LowFrequency => ("low frequency", "%pp"),
             Self::MediumFrequency => ("medium frequency", "%pp"),
             Self::HighFrequency => ("high frequency", "%pp"),
+            Self::DarkCenterSignal => ("dark center", "mVrms"),
+            Self::PixelCurrent => ("dark current", "pA"),
+            Self::Saturation => ("saturation", "mV"),
         }
     }
 }
 
-/// The most that a figure may be. Of a list of limits, the first that applies to a channel counts.
+/// The most that a figure may be, unless it [has a minimum](Figure::has_minimum).
+///
+/// Of a list of limits, the first that applies to a channel counts.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Limit {
@@ -155,10 +171,14 @@ pub enum Count {
     LumaBrightField,
     /// A line's luma pixels that are off under exposure control.
     LumaExposureControl,
+    /// Those of [`MajorPixels`](Self::MajorPixels) that are defective in the dark.
+    MajorDarkField,
+    /// Those of [`MajorPixels`](Self::MajorPixels) that are defective in the light.
+    MajorBrightField,
 }
 
 impl Count {
-    pub(crate) const KINDS: usize = Self::LumaExposureControl as usize + 1;
+    pub(crate) const KINDS: usize = Self::MajorBrightField as usize + 1;
 
     /// What to call it in a table.
     pub const fn name(self) -> &'static str {
@@ -179,6 +199,8 @@ impl Count {
             Self::LumaDarkField => "luma dark field",
             Self::LumaBrightField => "luma bright field",
             Self::LumaExposureControl => "luma exposure control",
+            Self::MajorDarkField => "major dark field",
+            Self::MajorBrightField => "major bright field",
         }
     }
 

@@ -3,12 +3,16 @@
 //! They take one line of each row's active pixels. Average many lines into it first: the limits
 //! are on the fixed pattern, and one line's noise would count against them.
 
+use ccd_core::Time;
+
 use crate::stats::{Moments, median, peak_to_peak};
+use crate::units::seconds;
 use crate::{
     Channel, Count, Error, Figure, Grade, Illumination, Limit, Mark, Percent, Report, Sample,
     Signal,
 };
 
+const PICOCOULOMBS_PER_ELECTRON: f64 = 1.602_176_634e-7;
 const MEDIAN_REACH: usize = 2;
 const LOW_FREQUENCY_WINDOW: usize = 1000;
 const MEDIUM_FREQUENCY_WINDOW: usize = 50;
@@ -23,6 +27,16 @@ pub struct RowSpec<'a> {
     dark_field: Signal,
     exposure_control: Signal,
     limits: &'a [Limit],
+    leakage: Option<Leakage>,
+}
+
+/// What turns a dark signal into the datasheet's dark current.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+struct Leakage {
+    per_electron: Signal,
+    celsius: i8,
+    doubling: u8,
 }
 
 impl<'a> RowSpec<'a> {
@@ -43,7 +57,42 @@ impl<'a> RowSpec<'a> {
             dark_field,
             exposure_control,
             limits,
+            leakage: None,
         }
+    }
+
+    /// Gives the output's sensitivity, the temperature of the limit on dark current, and the
+    /// degrees in which that current doubles.
+    #[must_use]
+    pub const fn with_dark_current(
+        mut self,
+        per_electron: Signal,
+        celsius: i8,
+        doubling: u8,
+    ) -> Self {
+        self.leakage = Some(Leakage {
+            per_electron,
+            celsius,
+            doubling,
+        });
+        self
+    }
+
+    /// The dark current of a line whose average is `millivolts` above black.
+    ///
+    /// Outputs differ in offset by some millivolts, so a small signal cannot be held to a small limit.
+    fn picoamps(
+        &self,
+        millivolts: f64,
+        (exposure, celsius): (Time, f64),
+        limit: f64,
+    ) -> Option<f64> {
+        let leakage = self.leakage.filter(|_| exposure > Time::ZERO)?;
+        let doublings = (f64::from(leakage.celsius) - celsius) / f64::from(leakage.doubling);
+        let per_millivolt = libm::exp2(doublings) * PICOCOULOMBS_PER_ELECTRON
+            / (leakage.per_electron.as_millivolts() * seconds(exposure));
+        let is_clear = millivolts.max(limit / per_millivolt) >= self.dark_field.as_millivolts();
+        is_clear.then_some(millivolts * per_millivolt)
     }
 }
 
@@ -94,6 +143,8 @@ pub struct Row<'a, S> {
     dark: &'a [S],
     flat: &'a [S],
     controlled: Option<&'a [S]>,
+    saturated: Option<&'a [S]>,
+    dark_conditions: Option<(Time, f64)>,
     black: Option<f64>,
     marks: &'a mut [Mark],
 }
@@ -106,6 +157,8 @@ impl<'a, S: Sample> Row<'a, S> {
             dark,
             flat,
             controlled: None,
+            saturated: None,
+            dark_conditions: None,
             black: None,
             marks,
         }
@@ -122,6 +175,20 @@ impl<'a, S: Sample> Row<'a, S> {
     #[must_use]
     pub fn with_exposure_control(mut self, line: &'a [S]) -> Self {
         self.controlled = Some(line);
+        self
+    }
+
+    /// Adds a line taken with too much light, for the saturation voltage.
+    #[must_use]
+    pub fn with_saturated(mut self, line: &'a [S]) -> Self {
+        self.saturated = Some(line);
+        self
+    }
+
+    /// Gives the dark line's exposure and temperature. With the black level, they give its current.
+    #[must_use]
+    pub fn with_dark_conditions(mut self, exposure: Time, celsius: f64) -> Self {
+        self.dark_conditions = Some((exposure, celsius));
         self
     }
 }
@@ -178,14 +245,20 @@ impl<'a> Test<'a> {
         let scale = Error::check_scale(self.per_count)?;
         let channel = row.channel;
         let spec = self.spec.row(channel).ok_or(Error::Specification)?;
-        for line in [row.dark, row.flat].into_iter().chain(row.controlled) {
+        for line in [row.dark, row.flat]
+            .into_iter()
+            .chain(row.controlled)
+            .chain(row.saturated)
+        {
             Error::check_size((line.len(), 1), (spec.pixels, 1))?;
         }
         Error::check_buffer(row.marks.len().min(scratch.len()), spec.pixels)?;
         let marks = &mut row.marks[..spec.pixels];
         marks.fill(Mark::GOOD);
 
-        let signal = average(row.flat)? - row.black.unwrap_or(average(row.dark)?);
+        let dark = average(row.dark)?;
+        let black = row.black.unwrap_or(dark);
+        let signal = average(row.flat)? - black;
         let threshold = spec.bright_field.of(signal);
         report.light(Illumination {
             channel,
@@ -229,6 +302,14 @@ impl<'a> Test<'a> {
             let good = counts(row.flat).zip(&*marks);
             let good = good.filter_map(|(count, mark)| (!mark.has(Mark::MAJOR)).then_some(count));
             percent(peak_to_peak(good))
+        })?;
+        let most = limit(Figure::PixelCurrent);
+        report.measure(most, channel, || {
+            let millivolts = (dark - row.black?) * scale;
+            spec.picoamps(millivolts, row.dark_conditions?, most?.max.unwrap_or(0.0))
+        })?;
+        report.measure(limit(Figure::Saturation), channel, || {
+            Some((average(row.saturated?).ok()? - black) * scale)
         })
     }
 

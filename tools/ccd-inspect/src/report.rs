@@ -52,9 +52,13 @@ pub struct Measurement {
 }
 
 impl Measurement {
-    /// Whether it was measured and is over its limit.
+    /// Whether it was measured and is outside its limit.
     pub fn fails(&self) -> bool {
-        matches!((self.value, self.limit), (Some(value), Some(limit)) if value > limit)
+        match self.value.zip(self.limit) {
+            Some((value, limit)) if self.figure.has_minimum() => value < limit,
+            Some((value, limit)) => value > limit,
+            None => false,
+        }
     }
 
     /// What was measured.
@@ -72,7 +76,7 @@ impl Measurement {
         self.value
     }
 
-    /// The datasheet's maximum, if it has one for this configuration.
+    /// The datasheet's limit, if it has one for this configuration.
     pub const fn limit(&self) -> Option<f64> {
         self.limit
     }

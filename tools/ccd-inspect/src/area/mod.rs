@@ -102,7 +102,9 @@ impl<'a> Test<'a> {
             Some(dark.black),
         )?;
         let colour_grades = spec.colour_grades.filter(|_| self.mosaic.is_some());
-        let mut report = Report::new(colour_grades.unwrap_or(spec.grades));
+        let lensless_grades =
+            (spec.lensless_grades).filter(|_| self.microlens == Some(Microlens::None));
+        let mut report = Report::new(colour_grades.or(lensless_grades).unwrap_or(spec.grades));
 
         points::mark_dark(spec, &dark_test, exposure, &dark, marks, scratch)?;
         points::mark_flat(spec, &flat, marks, scratch, &mut report)?;
@@ -110,6 +112,11 @@ impl<'a> Test<'a> {
         groups::classify(spec, marks, &mut report, found);
 
         let count = |is: fn(Mark) -> bool| marks.iter().filter(|&&mark| is(mark)).count();
+        let in_the_dark = |mark: Mark| mark.has(Mark::HOT) && !mark.has(Mark::COLUMN);
+        let in_the_light =
+            |mark: Mark| mark.has(Mark::DARK | Mark::BRIGHT) && !mark.has(Mark::COLUMN);
+        report.add(Count::MajorDarkField, count(in_the_dark));
+        report.add(Count::MajorBrightField, count(in_the_light));
         if dark_test.minor.is_some() {
             report.add(Count::MinorPixels, count(Mark::is_minor));
         }

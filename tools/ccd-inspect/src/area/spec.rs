@@ -173,6 +173,7 @@ pub struct Spec<'a> {
     pub(super) limits: &'a [Limit],
     pub(super) grades: &'a [Grade<'a>],
     pub(super) colour_grades: Option<&'a [Grade<'a>]>,
+    pub(super) lensless_grades: Option<&'a [Grade<'a>]>,
     pub(super) column_run: usize,
     pub(super) border: usize,
     pub(super) glow: Region,
@@ -202,6 +203,7 @@ impl<'a> Spec<'a> {
             limits: &[],
             grades: &[],
             colour_grades: None,
+            lensless_grades: None,
             column_run: 10,
             border: 0,
             glow: Region::new(0, 0, 0, 0),
@@ -241,6 +243,13 @@ impl<'a> Spec<'a> {
     #[must_use]
     pub const fn with_colour_grades(mut self, grades: &'a [Grade<'a>]) -> Self {
         self.colour_grades = Some(grades);
+        self
+    }
+
+    /// The grades of monochrome parts that are known to have no microlens, where they differ.
+    #[must_use]
+    pub const fn with_lensless_grades(mut self, grades: &'a [Grade<'a>]) -> Self {
+        self.lensless_grades = Some(grades);
         self
     }
 

@@ -42,6 +42,9 @@ pub(super) fn measure_dark<S: Sample>(
             let deviation = view.all(test.spec.center()?).deviation()?;
             Some(deviation * electrons * seconds(SPECIFIED_INTEGRATION) / seconds(exposure))
         })?;
+        view.record(report, Figure::DarkCenterSignal, || {
+            Some(view.all(test.spec.center()?).deviation()? * dark.millivolts_per_count)
+        })?;
         view.record(report, Figure::DarkCurrent, || {
             current(view.good(dark.frame.whole(), Region::new(0, 0, 0, 0)))
         })?;

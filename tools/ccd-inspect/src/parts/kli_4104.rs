@@ -16,8 +16,11 @@ const CHROMA: RowSpec = RowSpec::new(
         Limit::new(Figure::MediumFrequency, 15.0).colour_only(),
         Limit::new(Figure::LowFrequency, 10.0),
         Limit::new(Figure::MediumFrequency, 10.0),
+        Limit::new(Figure::PixelCurrent, 2.0),
+        Limit::new(Figure::Saturation, 1500.0),
     ],
-);
+)
+.with_dark_current(Signal::from_microvolts(14.0), 40, 9);
 
 const LUMA: RowSpec = RowSpec::new(
     8160,
@@ -30,8 +33,11 @@ const LUMA: RowSpec = RowSpec::new(
         Limit::new(Figure::LowFrequency, 10.0),
         Limit::new(Figure::MediumFrequency, 10.0),
         Limit::new(Figure::HighFrequency, 10.0),
+        Limit::new(Figure::PixelCurrent, 0.02),
+        Limit::new(Figure::Saturation, 1000.0),
     ],
-);
+)
+.with_dark_current(Signal::from_microvolts(11.5), 40, 9);
 
 const STANDARD: Grade = Grade::new(
     "Standard",

@@ -79,3 +79,51 @@ fn a_line_of_the_wrong_length_is_refused() {
     let (got, needed) = ((4080, 1), (8160, 1));
     assert_eq!(TEST.run(rows, &mut []), Err(Error::Size { got, needed }));
 }
+
+/// The figures of one row, whose dark and saturated lines are even at these millivolts.
+fn leaky(
+    channel: Channel,
+    dark: f32,
+    saturated: f32,
+    millis: u32,
+    celsius: f64,
+) -> Report<'static> {
+    let pixels = KLI_4104.pixels(channel).unwrap();
+    let [dark, flat, saturated] = [dark, 1000.0, saturated].map(|level| vec![level; pixels]);
+    let mut marks = vec![Mark::GOOD; pixels];
+    let row = Row::new(channel, &dark, &flat, &mut marks)
+        .with_black(0.0)
+        .with_dark_conditions(ccd_core::Time::from_millis(millis), celsius)
+        .with_saturated(&saturated);
+    TEST.run(&mut [row], &mut [0.0; 8160]).unwrap()
+}
+
+#[test]
+fn dark_current_is_held_to_its_limit_at_40_degrees() {
+    // 1 pA for 1 ms is 6241.5 electrons: 87.4 mV of chroma, or 71.8 mV of luma.
+    for (channel, dark, millis, celsius, picoamps, passes) in [
+        (Channel::Red, 170.0, 1, 40.0, 1.946, true),
+        (Channel::Red, 90.0, 1, 31.0, 2.060, false),
+        (Channel::Luma, 140.0, 100, 40.0, 0.0195, true),
+        (Channel::Luma, 147.0, 100, 40.0, 0.02048, false),
+    ] {
+        let report = leaky(channel, dark, 1700.0, millis, celsius);
+        assert_near(
+            figure(&report, Figure::PixelCurrent, channel).0,
+            picoamps,
+            0.002,
+        );
+        assert_eq!(report.grade().is_some(), passes);
+    }
+    // In so short a line, the limit is less than two outputs may differ by.
+    let brief = leaky(Channel::Luma, 5.0, 1700.0, 1, 25.0);
+    assert_eq!(figure(&brief, Figure::PixelCurrent, Channel::Luma).0, None);
+}
+
+#[test]
+fn saturation_has_a_minimum() {
+    for (channel, least) in [(Channel::Green, 1500.0), (Channel::Luma, 1000.0)] {
+        assert!(leaky(channel, 0.0, least, 1, 25.0).grade().is_some());
+        assert!(leaky(channel, 0.0, least - 1.0, 1, 25.0).grade().is_none());
+    }
+}

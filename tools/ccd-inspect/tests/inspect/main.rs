@@ -5,6 +5,7 @@ mod defects;
 mod groups;
 mod linear;
 mod ptc;
+mod siblings;
 mod uniformity;
 
 use ccd_inspect::area::{Spec, Test};
