@@ -30,6 +30,9 @@ const LINEAR_SHARES: [f64; 2] = [0.05, 0.9];
 /// A level with less than this share of the variance that the dimmer ones predict is saturated.
 const COLLAPSED: f64 = 0.8;
 
+/// The signal has stopped if every saturated level has this share of the brightest's.
+const STOPPED: f64 = 0.96;
+
 /// The mean and temporal variance of one pair of frames, in counts.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
@@ -168,9 +171,12 @@ impl<'a> Transfer<'a> {
         1.0 / self.line().slope().unwrap_or(f64::NAN)
     }
 
-    /// The standard error of the gain that the number of pixels leaves.
+    /// The standard error of the gain: what the number of pixels leaves, or more if the levels
+    /// lie further from their line than that explains.
     pub fn gain_error(&self) -> Percent {
-        Percent::new(100.0 * self.line().slope_error() * self.electrons_per_count())
+        let (line, freedom) = (self.line(), self.fitted.saturating_sub(2).max(1));
+        let misfit = libm::sqrt(line.scatter() * line.weight / freedom as f64).max(1.0);
+        Percent::new(100.0 * misfit * line.slope_error() * self.electrons_per_count())
     }
 
     /// The variance that the fit gives at a mean count.
@@ -188,10 +194,24 @@ impl<'a> Transfer<'a> {
             .then(|| libm::sqrt(variance) * self.electrons_per_count())
     }
 
-    /// The electrons at which the signal stops. `None` if no level is saturated.
+    /// The electrons at which the signal stops or, if the wells bloom and it goes on rising, at
+    /// which the variance peaks. `None` if no level is saturated.
     pub fn full_well(&self, black: f64) -> Option<f64> {
-        let brightest = self.levels[self.unsaturated..].last()?;
-        Some((brightest.mean - black) * self.electrons_per_count())
+        let mean = match &self.levels[self.unsaturated..] {
+            [first, .., last] if first.mean - black < STOPPED * (last.mean - black) => self.peak(),
+            saturated => saturated.last()?.mean,
+        };
+        Some((mean - black) * self.electrons_per_count())
+    }
+
+    /// The mean at which the fall of two or more saturated levels, traced back, meets the fit.
+    fn peak(&self) -> f64 {
+        let highest = &self.levels[self.unsaturated.saturating_sub(1)];
+        let [first, second] = [0, 1].map(|n| &self.levels[self.unsaturated + n]);
+        let fall = (first.variance - second.variance) / (second.mean - first.mean);
+        let lack = self.variance_at(first.mean) - first.variance;
+        let back = lack / (1.0 / self.electrons_per_count() + fall.max(0.0));
+        (first.mean - back.max(0.0)).max(highest.mean)
     }
 
     /// The count at no exposure, if the fitted levels lie on a line against their exposures.

@@ -4,7 +4,7 @@ mod sections;
 
 use crate::formats::picture::{Header, RowOrder};
 use crate::part::Part;
-use ccd_core::{Channel, Hertz, Mosaic, Plan, Plane, Time};
+use ccd_core::{Channel, FrameKind, Hertz, Mosaic, Plan, Plane, Time};
 use std::time::SystemTime;
 
 /// The card that gives the version of these conventions. The first release wrote none.
@@ -135,7 +135,12 @@ impl Cards<'_> {
 
     fn describe_exposure(&self, header: &mut Header, channel: Channel) {
         let (facts, notes) = (self.facts, self.notes);
-        let kind = "Light";
+        let kind = match self.shape.settings().frame() {
+            FrameKind::Dark => "Dark",
+            FrameKind::Bias => "Bias",
+            FrameKind::Flat => "Flat",
+            _ => "Light",
+        };
         let started = humantime::format_rfc3339_millis(facts.started.max(SystemTime::UNIX_EPOCH));
         let started = started.to_string();
         header

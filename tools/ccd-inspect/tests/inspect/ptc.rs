@@ -109,3 +109,31 @@ proptest! {
         }
     }
 }
+
+#[test]
+fn a_well_that_blooms_is_full_at_the_peak_of_the_variance() {
+    // One electron a count. Past 40,000 the charge spreads, which smooths it but keeps its mean.
+    let variance = |mean: f64| 100.0 + mean.min(40_000.0 - 3.0 * (mean - 40_000.0));
+    for means in [
+        &[0.0, 9e3, 20e3, 32e3, 40e3, 44e3, 50e3][..],
+        &[0.0, 9e3, 20e3, 37e3, 43e3, 47e3, 50e3],
+    ] {
+        let level = |&mean: &f64| Level::new(mean, variance(mean), 1 << 20);
+        let mut levels: Vec<_> = means.iter().map(level).collect();
+        assert_near(
+            Transfer::fit(&mut levels).unwrap().full_well(0.0),
+            40e3,
+            0.01,
+        );
+    }
+}
+
+#[test]
+fn the_error_of_the_gain_grows_with_a_bad_fit() {
+    let error = |variances: [f64; 4]| {
+        let mut levels = [0, 1, 2, 3].map(|n| Level::new(1e3 * n as f64, variances[n], 10_000));
+        Transfer::fit(&mut levels).unwrap().gain_error().get()
+    };
+    assert!(error([100.0, 1100.0, 2100.0, 3100.0]) < 1.0);
+    assert!(error([100.0, 1100.0, 2700.0, 3100.0]) > 5.0);
+}

@@ -9,9 +9,9 @@ use ccd_inspect::{Channel, Defect, Frame, Mark, Region};
 
 use super::findings::{Findings, Listed, Sheet, blank_warning, level_warnings};
 use super::seams::{self, Grid};
-use super::{Args, explain, filter};
+use super::{Args, explain, filter, frames};
 use crate::commands::timing::seconds;
-use crate::raw::RawFrame;
+use crate::raw::{RawFrame, Scale};
 
 const SHORT_FOR_CURRENTS: Time = Time::from_secs(10);
 
@@ -27,6 +27,8 @@ struct Loaded {
     outputs: Option<Outputs>,
     mosaic: Option<Mosaic>,
     row_order: Option<String>,
+    scale: Scale,
+    doubts: Vec<String>,
 }
 
 pub(super) fn grade(
@@ -34,8 +36,10 @@ pub(super) fn grade(
     spec: &'static Spec,
     variant: Option<Variant>,
 ) -> Result<Findings, String> {
-    if !args.exposure_control.is_empty() {
-        return Err("--exposure-control is a test of linear sensors; leave it out".into());
+    if !args.exposure_control.is_empty() || !args.saturated.is_empty() {
+        return Err(
+            "--exposure-control and --saturated are tests of linear sensors; leave them out".into(),
+        );
     }
     let mut dark = load(args, spec, &args.dark)?;
     let mut flat = load(args, spec, &args.flat)?;
@@ -47,7 +51,13 @@ pub(super) fn grade(
             dark.name, flat.name
         ));
     }
-    let mut warnings = Vec::new();
+    let mut warnings = [&dark.doubts[..], &flat.doubts].concat();
+    let (scales, black) = (
+        [&dark.scale, &flat.scale],
+        flat.black.map(|(level, _)| level),
+    );
+    let doubts = frames::check(args, &scales, (&dark.name, &dark.grid.values), black)?;
+    warnings.extend(doubts);
     let black_from = remove_black(&mut dark, &mut flat)?;
     let mut conditions = vec![("black level", format!("from {black_from}"))];
     let outputs = args.outputs.or(flat.outputs).unwrap_or_default();
@@ -139,6 +149,8 @@ fn load(args: &Args, spec: &Spec, paths: &[PathBuf]) -> Result<Loaded, String> {
         outputs: raw.outputs(),
         mosaic: raw.mosaic()?.map(|mosaic| mosaic.shifted(x, y)),
         row_order: raw.text("ROWORDER").map(String::from),
+        scale: raw.scale(),
+        doubts: raw.doubts(),
         name: raw.name,
     })
 }

@@ -2,19 +2,21 @@
 
 use std::path::PathBuf;
 
-use ccd_core::Outputs;
 use ccd_core::sensor::{Filter, Variant};
+use ccd_core::{Outputs, Time};
 use ccd_inspect::linear::{Row, Spec, Test};
 use ccd_inspect::{Channel, DefectKind, Mark};
 
 use super::findings::{Findings, Listed, Sheet, blank_warning, level_warnings};
-use super::{Args, explain, seams};
-use crate::raw::{self, RawFrame, midmean};
+use super::{Args, explain, frames, seams};
+use crate::raw::{self, RawFrame, Scale, midmean};
 
 const CHANNELS: [Channel; 4] = [Channel::Red, Channel::Green, Channel::Blue, Channel::Luma];
 /// More lines than this lower the noise by nothing that matters.
 const MOST_LINES: usize = 1024;
 const FEWEST_LINES: usize = 16;
+/// The datasheet's operating conditions.
+const USUAL_CELSIUS: f64 = 25.0;
 
 /// The averaged line of each of `CHANNELS` that a set of files holds.
 #[derive(Default)]
@@ -22,6 +24,9 @@ struct Scan {
     lines: [Option<Vec<f32>>; 4],
     /// The chroma is one plane, which may be any of the three rows or all of them.
     is_grey: bool,
+    exposures: [Option<Time>; 4],
+    celsius: Option<f64>,
+    scales: Vec<Scale>,
 }
 
 pub(super) fn grade(
@@ -29,13 +34,24 @@ pub(super) fn grade(
     spec: &'static Spec,
     variant: Option<Variant>,
 ) -> Result<Findings, String> {
-    if args.temperature.is_some() || args.mode.is_some() || args.exposure.is_some() {
-        return Err("--temperature, --mode and --exposure are for area sensors only".into());
+    if args.mode.is_some() {
+        return Err("--mode is for the KAI-08051 only; leave it out".into());
     }
     let mut warnings = Vec::new();
     let mut load = |paths| Scan::load(args, spec, paths, &mut warnings);
     let (mut dark, mut flat) = (load(&args.dark)?, load(&args.flat)?);
     let mut controlled = load(&args.exposure_control)?;
+    let mut saturated = load(&args.saturated)?;
+    let scans = [&dark, &flat, &controlled, &saturated];
+    let scales: Vec<_> = scans.iter().flat_map(|scan| &scan.scales).collect();
+    if let Some(line) = dark.lines.iter().flatten().next() {
+        warnings.extend(frames::check(
+            args,
+            &scales,
+            ("the dark scan", line),
+            args.offset,
+        )?);
+    }
     if flat.is_grey {
         (flat.lines[0], flat.lines[2]) = (None, None);
         warnings.push("the flat's chroma has one plane, which is taken as green".into());
@@ -43,7 +59,11 @@ pub(super) fn grade(
     let black_from = args.offset.map_or("the dark frame", |_| "--offset");
     let mut conditions = vec![("black level", format!("from {black_from}"))];
 
-    // For each row: the dark line, the flat one, and any under exposure control.
+    let celsius = args.temperature.or(dark.celsius).unwrap_or(USUAL_CELSIUS);
+    conditions.push(("dark scan", format!("at {celsius} C")));
+
+    // For each row: the dark line, the flat one, one under exposure control and a saturated one.
+    // Those that were not given are empty.
     let mut tested = Vec::new();
     for (index, channel) in CHANNELS.into_iter().enumerate() {
         let name = channel.name();
@@ -53,38 +73,59 @@ pub(super) fn grade(
             ));
             continue;
         };
+        let exposure = args.exposure.or(dark.exposures[index]);
         let dark = dark.lines[index].take();
         let dark = dark.ok_or(format!("the flat has a {name} row and the dark has none"))?;
-        let mut lines = vec![dark, flat];
-        lines.extend(controlled.lines[index].take());
+        let [dim, full] = [&mut controlled, &mut saturated].map(|scan| scan.lines[index].take());
+        if let Some(line) = &full
+            && line.iter().all(|&count| count == line[0])
+        {
+            warnings.push(format!(
+                "every pixel of the saturated {name} row reads {}, which is the converter's limit; \
+                 lower the gain to find the sensor's",
+                line[0]
+            ));
+        }
+        let mut lines = vec![
+            dark,
+            flat,
+            dim.unwrap_or_default(),
+            full.unwrap_or_default(),
+        ];
         if channel == Channel::Luma && args.outputs != Some(Outputs::Single) {
             conditions.push(("outputs", seams::level_luma(&mut lines)?));
         }
         let marks = vec![Mark::GOOD; lines[0].len()];
-        tested.push((channel, lines, marks));
+        tested.push((channel, lines, marks, exposure));
     }
 
     let mut test = Test::new(spec, args.mv_per_count);
     if variant.is_some_and(|variant| variant.filter() == Filter::Monochrome) {
         test = test.monochrome();
     }
-    let longest = tested.iter().map(|(_, lines, _)| lines[0].len()).max();
-    let rows = tested.iter_mut().map(|(channel, lines, marks)| {
+    let longest = tested.iter().map(|(_, lines, ..)| lines[0].len()).max();
+    let rows = tested.iter_mut().map(|(channel, lines, marks, exposure)| {
         let mut row = Row::new(*channel, &lines[0], &lines[1], marks);
         if let Some(offset) = args.offset {
             row = row.with_black(offset);
         }
-        match lines.get(2) {
-            Some(line) => row.with_exposure_control(line),
-            None => row,
+        if let Some(exposure) = *exposure {
+            row = row.with_dark_conditions(exposure, celsius);
         }
+        if !lines[2].is_empty() {
+            row = row.with_exposure_control(&lines[2]);
+        }
+        if !lines[3].is_empty() {
+            row = row.with_saturated(&lines[3]);
+        }
+        row
     });
     let mut scratch = vec![0.0; longest.unwrap_or(0)];
     let report = test.run(&mut rows.collect::<Vec<_>>(), &mut scratch);
     let report = report.map_err(explain)?;
     warnings.extend(level_warnings(&report));
 
-    let sheets = tested.into_iter().map(|(channel, lines, marks)| {
+    let sheets = tested.into_iter().map(|(channel, lines, marks, _)| {
         let black = args.offset.or(raw::mean(lines[0].iter().copied()));
         let black = black.unwrap_or(0.0) as f32;
         Sheet {
@@ -149,6 +190,9 @@ impl Scan {
                 luma.unwrap_or(0)
             ));
         };
+        warnings.extend(raw.doubts());
+        self.scales.push(raw.scale());
+        self.celsius = self.celsius.or(raw.number("CCD-TEMP"));
         let rows = active.rows();
         if rows.len() < FEWEST_LINES {
             warnings.push(format!(
@@ -159,6 +203,7 @@ impl Scan {
         let rows = rows.clone().skip(rows.len().saturating_sub(MOST_LINES) / 2);
         for (plane, target) in targets.enumerate() {
             let plane = plane.min(shape.planes - 1);
+            self.exposures[target] = raw.exposure(plane);
             let column = |x| {
                 rows.clone()
                     .take(MOST_LINES)

@@ -4,6 +4,7 @@ mod area;
 mod drawing;
 mod filter;
 mod findings;
+mod frames;
 mod linear;
 mod seams;
 mod tables;
@@ -12,7 +13,6 @@ use std::path::PathBuf;
 
 use ccd_core::Outputs;
 use ccd_core::Time;
-use ccd_core::sensor::Grade;
 use ccd_inspect::{Error, Signal, parts};
 
 use self::findings::Findings;
@@ -43,7 +43,8 @@ pub(crate) struct Args {
     /// The dark frame's exposure, such as 237ms [default: EXPTIME]
     #[arg(long, value_name = "TIME", value_parser = value::time, allow_hyphen_values = true)]
     exposure: Option<Time>,
-    /// Use the dark thresholds for this temperature, 27 or 40 [default: nearest to CCD-TEMP, or 27]
+    /// Use the dark thresholds for this temperature, 27 or 40 [default: nearest to CCD-TEMP, or 27].
+    /// KLI-4104: the temperature of the dark scan [default: CCD-TEMP, or 25]
     #[arg(long, value_name = "CELSIUS", value_parser = celsius, allow_hyphen_values = true)]
     temperature: Option<f64>,
     /// Use the KAI-08051's dark thresholds for timing A or B [default: nearest to the exposure]
@@ -58,6 +59,9 @@ pub(crate) struct Args {
     /// KLI-4104: a scan at 100 mV with exposure control draining half of each line
     #[arg(long, value_name = "FILE")]
     exposure_control: Vec<PathBuf>,
+    /// KLI-4104: a scan with too much light, for the saturation voltage
+    #[arg(long, value_name = "FILE")]
+    saturated: Vec<PathBuf>,
     /// Write each defective pixel to a CSV file, in the datasheet's coordinates
     #[arg(long, value_name = "F.csv")]
     map: Option<PathBuf>,
@@ -71,7 +75,8 @@ pub(crate) fn run(args: &Args) -> Outcome {
         .dark
         .iter()
         .chain(&args.flat)
-        .chain(&args.exposure_control);
+        .chain(&args.exposure_control)
+        .chain(&args.saturated);
     output::check_apart(args.map.iter().chain(&args.picture), inputs)?;
     let findings = inspect(args).map_err(Failure::usage)?;
     for warning in &findings.warnings {
@@ -96,6 +101,8 @@ fn inspect(args: &Args) -> Result<Findings, String> {
     let variant = args.sensor.variant;
     match args.sensor.sensor().name() {
         "KAI-2020" => area::grade(args, &parts::KAI_2020, variant),
+        "KAI-4021" => area::grade(args, &parts::KAI_4021, variant),
+        "KAI-11002" => area::grade(args, &parts::KAI_11002, variant),
         "KAI-08051" => area::grade(args, &parts::KAI_08051, variant),
         "KAI-16050" => area::grade(args, &parts::KAI_16050, variant),
         "KAF-16801" => area::grade(args, &parts::KAF_16801, variant),
@@ -107,11 +114,13 @@ fn inspect(args: &Args) -> Result<Findings, String> {
 /// Why the sensor misses the grade it was sold as, or the lowest if that is not known.
 fn shortfall(part: &Part, report: &ccd_inspect::Report) -> Option<String> {
     let grades = report.grades();
-    let promised = match part.variant.map(|variant| variant.grade()) {
-        Some(Grade::Standard | Grade::One) => grades.first(),
-        Some(Grade::Two) => grades.get(1),
-        _ => grades.last(),
-    }?;
+    // An ordering code ends as the name of its grade does, or in A for the standard one.
+    let promised = match part.variant.and_then(|it| it.code().chars().last()) {
+        Some('A') => grades.first(),
+        Some(letter) => grades.iter().find(|grade| grade.name().ends_with(letter)),
+        None => None,
+    };
+    let promised = promised.or(grades.last())?;
     let figures = report.measurements().iter().filter(|m| m.fails());
     let figures = figures.filter_map(|m| {
         let (name, channel, unit) = (m.figure().name(), m.channel().name(), m.figure().unit());
@@ -133,7 +142,9 @@ fn shortfall(part: &Part, report: &ccd_inspect::Report) -> Option<String> {
 fn explain(error: Error) -> String {
     let mend = match error {
         Error::NoExposure => "give it with --exposure",
-        Error::Unlit { .. } => "check --mv-per-count and --offset, and which file is the flat",
+        Error::Unlit { .. } => {
+            "check --mv-per-count and --offset, the scale of the files, and which file is the flat"
+        }
         _ => "check the files",
     };
     format!("{error}; {mend}")

@@ -105,7 +105,7 @@ pub(super) fn level_luma(lines: &mut [Vec<f32>]) -> Result<String, String> {
             Some([level(&lines[0])?, level(&lines[1])?])
         };
         let trim = matching(levels(own), levels(known))?;
-        for line in &mut *lines {
+        for line in lines.iter_mut().filter(|line| !line.is_empty()) {
             trim.apply(line[all.clone()].iter_mut().step_by(2));
         }
         gains.push(trim.gain());

@@ -38,7 +38,8 @@ fn counts(report: &Report) -> Vec<(Count, Vec<Option<u32>>)> {
 fn lack(figure: Figure) -> &'static str {
     match figure {
         Figure::DarkCenter => "needs a dark frame of 33 ms or more",
-        Figure::DarkCurrent | Figure::DarkRegion => {
+        Figure::Saturation => "needs --saturated",
+        Figure::DarkCurrent | Figure::DarkRegion | Figure::PixelCurrent => {
             "needs --offset or an overscan, and a long exposure"
         }
         _ => "its pixels are blank or defective",
@@ -113,11 +114,12 @@ fn figure_line(measurement: &Measurement) -> String {
         Some(_) if measurement.fails() => "FAIL".into(),
         Some(_) => String::new(),
     };
+    let digits = if figure == Figure::PixelCurrent { 4 } else { 2 };
     let line = format!(
         "{:<18}{:<6}{:>9}{:>7}  {:<8}{verdict}",
         figure.name(),
         measurement.channel().name(),
-        or_dash(value.map(|value| format!("{:.2}", value.min(MOST_SHOWN)))),
+        or_dash(value.map(|value| format!("{:.digits$}", value.min(MOST_SHOWN)))),
         or_dash(measurement.limit()),
         figure.unit()
     );
@@ -144,6 +146,7 @@ pub(super) fn json(sensor: &str, findings: &Findings, passes: bool) -> Value {
             "channel": m.channel().name(),
             "value": m.value().map(|value| value.min(MOST_SHOWN)),
             "limit": m.limit(),
+            "limit_is": if m.figure().has_minimum() { "minimum" } else { "maximum" },
             "unit": m.figure().unit(),
             "pass": m.value().map(|_| !m.fails()),
         })

@@ -3,14 +3,14 @@
 use ccd_inspect::ptc::{Level, Transfer};
 use serde_json::{Value, json};
 
+use super::kinds::Kind;
 use super::pairs::Pair;
-use super::shot::Kind;
 
 /// A dimmest pair with less than this share of the highest variance is taken to hold no light.
-const UNLIT_SHARE: f64 = 0.05;
+const UNLIT_SHARE: f64 = 0.01;
 
-/// Pixels further than this share of the signal from their mean, on average, are not a flat.
-const UNEVEN_SHARE: f64 = 0.15;
+/// How the black level is known when nothing in the files gives it.
+pub(super) const ASSUMED: &str = "the dimmest pair, assumed to have had no light";
 
 pub(super) struct Curve<'a> {
     /// Dimmest first, as the transfer's levels are.
@@ -24,21 +24,25 @@ impl<'a> Curve<'a> {
     pub(super) fn new(pairs: &'a [Pair<'a>], transfer: Transfer<'a>, offset: Option<f64>) -> Self {
         let dimmest = &pairs[0];
         let mean = dimmest.level.mean();
-        let is = |kind| dimmest.shots.iter().all(|shot| shot.kind == kind);
+        // Pairs of one kind at different levels cannot all be without light.
+        let is_unlit = |pair: &Pair| pair.level.variance() <= 2.0 * dimmest.level.variance();
+        let mut biases = pairs.iter().filter(|pair| pair.kind() == Some(Kind::Bias));
+        let is = |kind| dimmest.kind() == Some(kind);
+        let is_bias = is(Kind::Bias) && biases.all(is_unlit);
         let highest = transfer
             .levels()
             .iter()
             .map(Level::variance)
             .fold(0.0, f64::max);
-        let looks_unlit = dimmest.level.variance() < UNLIT_SHARE * highest;
+        let looks_unlit = dimmest.level.variance() < UNLIT_SHARE * highest && !is(Kind::Flat);
         let sources = [
             offset.map(|offset| (offset, "--offset")),
-            is(Kind::Bias).then_some((mean, "the bias pair")),
+            is_bias.then_some((mean, "the bias pair")),
             dimmest.shots[0].black,
             is(Kind::Dark).then_some((mean, "the dark pair")),
             (transfer.black_from_exposures())
                 .map(|black| (black, "the levels, traced back to no exposure")),
-            looks_unlit.then_some((mean, "the dimmest pair, assumed to have had no light")),
+            looks_unlit.then_some((mean, ASSUMED)),
         ];
         Self {
             pairs,
@@ -47,7 +51,7 @@ impl<'a> Curve<'a> {
         }
     }
 
-    fn black_level(&self) -> Result<f64, &'static str> {
+    pub(super) fn black_level(&self) -> Result<f64, &'static str> {
         let level = self.black.map(|(level, _)| level);
         level.ok_or("the black level is unknown; add two bias frames, or give --offset")
     }
@@ -87,36 +91,6 @@ impl<'a> Curve<'a> {
                 self.nonlinearity().map(|p| format!("{p:.2} %")),
             ),
         ]
-    }
-
-    /// What may make the results wrong.
-    pub(super) fn doubts(&self) -> impl Iterator<Item = String> {
-        self.unevenness().into_iter().chain(self.clipping())
-    }
-
-    /// Bright parts of an uneven picture saturate early, and their noise looks like outliers.
-    fn unevenness(&self) -> Option<String> {
-        let Pair { shots, level } = &self.pairs[self.transfer.fitted().len() - 1];
-        let signal = level.mean() - self.black_level().unwrap_or(0.0);
-        let is_uneven = shots[0].spread() > UNEVEN_SHARE * signal + level.variance().sqrt();
-        is_uneven.then(|| {
-            let name = &shots[0].name;
-            format!(
-                "{name} is not evenly lit, which can bias the gain; pick an even part with --roi"
-            )
-        })
-    }
-
-    /// A warning if the signal stops at the top of a converter's range.
-    fn clipping(&self) -> Option<String> {
-        let brightest = self.pairs.last()?.level;
-        let top = brightest.mean().round();
-        (self.full_well().is_ok() && brightest.variance() == 0.0).then(|| {
-            format!(
-                "every pixel of the brightest pair reads {top}, so the full well shown is the \
-                 converter's limit; lower the gain to find the sensor's"
-            )
-        })
     }
 
     pub(super) fn text(&self) -> String {

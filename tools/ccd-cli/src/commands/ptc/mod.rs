@@ -1,6 +1,9 @@
 //! `ccd ptc`.
 
+mod banding;
 mod curve;
+mod doubts;
+mod kinds;
 mod pairs;
 mod plot;
 mod shot;
@@ -41,12 +44,12 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: &Args) -> Outcome {
     output::check_apart(&args.plot, &args.files)?;
-    let shots = read_shots(args).map_err(Failure::usage)?;
     let mut warnings = Vec::new();
+    let shots = read_shots(args, &mut warnings).map_err(Failure::usage)?;
     let pairs = pairs::find(&shots, &mut warnings).map_err(Failure::usage)?;
     let mut levels: Vec<_> = pairs.iter().map(|pair| pair.level).collect();
     let curve = Transfer::fit(&mut levels).map(|fit| Curve::new(&pairs, fit, args.offset));
-    warnings.extend(curve.iter().flat_map(Curve::doubts));
+    warnings.extend(curve.iter().flat_map(doubts::of));
     for warning in &warnings {
         warn(warning);
     }
@@ -67,13 +70,17 @@ pub(crate) fn run(args: &Args) -> Outcome {
     Ok(Report::new(curve.text(), curve.json(&warnings)))
 }
 
-fn read_shots(args: &Args) -> Result<Vec<Shot>, String> {
-    let mut shots = Vec::new();
+fn read_shots(args: &Args, warnings: &mut Vec<String>) -> Result<Vec<Shot>, String> {
+    let mut shots: Vec<Shot> = Vec::new();
     for path in &args.files {
-        let shot = Shot::read(path, args)?;
+        let shot = Shot::read(path, args, warnings)?;
         shot.check_like(shots.first().unwrap_or(&shot))?;
+        for other in &shots {
+            shot.scale.check_like(&other.scale)?;
+        }
         shots.push(shot);
     }
+    kinds::assign(&mut shots);
     Ok(shots)
 }
 

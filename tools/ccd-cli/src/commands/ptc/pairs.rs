@@ -1,51 +1,127 @@
 //! Finds which files were taken alike.
 
+use ccd_core::Time;
 use ccd_inspect::Frame;
 use ccd_inspect::ptc::Level;
 
+use super::banding::{Bands, Stripes};
+use super::kinds::Kind;
 use super::shot::Shot;
+use crate::raw;
 
 /// The most that the means of a pair may differ by, as a share of the mean.
 const DRIFT: f64 = 0.05;
+/// Cameras that measure their exposures give times that differ by this much, and by 2 %.
+const JITTER: Time = Time::from_millis(1);
 
 pub(super) struct Pair<'a> {
     pub(super) shots: [&'a Shot; 2],
     pub(super) level: Level,
 }
 
-/// Pairs frames of one exposure, the closest in level first. Pairs come dimmest first.
+impl Pair<'_> {
+    /// What its files say that they are, unless they disagree.
+    pub(super) fn kind(&self) -> Option<Kind> {
+        match self.shots.map(|shot| shot.kind) {
+            [Some(one), Some(other)] if one != other => None,
+            [one, other] => one.or(other),
+        }
+    }
+}
+
+/// Pairs the frames and measures them. Pairs come dimmest first.
 pub(super) fn find<'a>(
     shots: &'a [Shot],
     warnings: &mut Vec<String>,
 ) -> Result<Vec<Pair<'a>>, String> {
-    let mut free = without_copies(shots, warnings);
-    free.sort_by(|a, b| a.exposure.cmp(&b.exposure).then(a.mean.total_cmp(&b.mean)));
-    // Frames with their bias taken off have a mean near zero, and need a tolerance all the same.
-    let slack = shots.iter().map(Shot::spread).fold(f64::INFINITY, f64::min) / 2.0;
-    let gap = |two: &[&Shot]| {
-        let gap = two[1].mean - two[0].mean;
-        let alike = two[0].exposure == two[1].exposure && gap <= DRIFT * two[1].mean.abs() + slack;
-        alike.then_some(gap)
-    };
-    let mut pairs = Vec::new();
-    loop {
-        let gaps = free
-            .windows(2)
-            .enumerate()
-            .filter_map(|(i, two)| Some((i, gap(two)?)));
-        let Some((index, _)) = gaps.min_by(|a, b| a.1.total_cmp(&b.1)) else {
-            break;
-        };
-        pairs.push(measure([free.remove(index), free.remove(index)])?);
+    let mut matched = match_up(without_copies(shots, warnings), warnings);
+    matched.sort_by(|a, b| a[0].mean.total_cmp(&b[0].mean));
+    let middle = (matched.first().zip(matched.last())).map(|(a, b)| a[0].mean.midpoint(b[0].mean));
+    matched.retain(|[shot, _]| {
+        let clipped = raw::clipped_share(&shot.samples).filter(|_| Some(shot.mean) <= middle);
+        warnings.extend(clipped.map(|share| {
+            format!(
+                "black is clipped in {:.0} % of {}, which hides noise, so its pair was left out; \
+                 raise the converter's offset",
+                100.0 * share,
+                shot.name
+            )
+        }));
+        clipped.is_none()
+    });
+    let mut stripes = vec![Stripes::Rows, Stripes::Columns];
+    stripes.retain(|stripes| stripes.come_with_light(&matched));
+    let pairs = matched.into_iter().map(|pair| measure(pair, &stripes));
+    let mut pairs = pairs.collect::<Result<Vec<_>, _>>()?;
+    pairs.sort_by(|a, b| a.level.mean().total_cmp(&b.level.mean()));
+    if let Some(black) = black_of_unwrapped(&pairs) {
+        (shots.iter()).try_for_each(|shot| shot.scale.check_unwrapped(black))?;
     }
-    warnings.extend(free.iter().map(|shot| {
+    warnings.extend(stripes.iter().map(|stripes| {
+        format!(
+            "the light differs between the {} of a pair, as that of a flickering lamp does; the \
+             stripes were taken out, so the read noise leaves out any that the camera makes",
+            stripes.name()
+        )
+    }));
+    Ok(pairs)
+}
+
+/// Pairs frames of one exposure, the closest in level first.
+fn match_up<'a>(shots: Vec<&'a Shot>, warnings: &mut Vec<String>) -> Vec<[&'a Shot; 2]> {
+    // Frames with their bias taken off have a mean near zero, and need a tolerance all the same.
+    let slack = shots
+        .iter()
+        .map(|it| it.spread())
+        .fold(f64::INFINITY, f64::min)
+        / 2.0;
+    let mut candidates = Vec::new();
+    for (second, b) in shots.iter().enumerate() {
+        for (first, a) in shots[..second].iter().enumerate() {
+            let gap = (a.mean - b.mean).abs();
+            let is_as_long = match [a, b].map(|shot| shot.exposure.map(Time::as_picos)) {
+                [Some(a), Some(b)] => a.abs_diff(b) <= JITTER.as_picos() + a.max(b) / 50,
+                [a, b] => a == b,
+            };
+            if is_as_long && gap <= DRIFT * a.mean.max(b.mean).abs() + slack {
+                candidates.push((a.exposure != b.exposure, gap, [first, second]));
+            }
+        }
+    }
+    candidates.sort_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)));
+    let mut free: Vec<_> = shots.into_iter().map(Some).collect();
+    let mut pairs = Vec::new();
+    for (.., [first, second]) in candidates {
+        if let (Some(a), Some(b)) = (free[first], free[second]) {
+            (free[first], free[second]) = (None, None);
+            pairs.push(if a.mean <= b.mean { [a, b] } else { [b, a] });
+        }
+    }
+    warnings.extend(free.iter().flatten().map(|shot| {
         format!(
             "{} ({:.1} counts) has no partner of the same exposure and level, and was left out",
             shot.name, shot.mean
         )
     }));
-    pairs.sort_by(|a, b| a.level.mean().total_cmp(&b.level.mean()));
-    Ok(pairs)
+    pairs
+}
+
+/// The level of the pair that had the least light, which wrapped counts would hide from a sort.
+fn black_of_unwrapped(pairs: &[Pair]) -> Option<f64> {
+    let exposures = || pairs.iter().filter_map(|pair| pair.level.exposure());
+    let is_timed = exposures().count() == pairs.len() && exposures().min() != exposures().max();
+    // A saturated pair has little variance too, but the next pair has no more.
+    let rising = pairs
+        .windows(2)
+        .filter(|two| two[0].level.variance() < two[1].level.variance() / 1.2);
+    let unsaturated =
+        rising.filter(|two| (two[0].level.mean() < 0.0) == (two[1].level.mean() < 0.0));
+    let least = match is_timed {
+        true => pairs.iter().min_by_key(|pair| pair.level.exposure()),
+        false => (unsaturated.map(|two| &two[0]))
+            .min_by(|a, b| a.level.variance().total_cmp(&b.level.variance())),
+    };
+    least.map(|pair| pair.level.mean())
 }
 
 /// A frame less its copy has no noise at all. Frames that are wholly clipped are alike by right.
@@ -68,15 +144,20 @@ fn without_copies<'a>(shots: &'a [Shot], warnings: &mut Vec<String>) -> Vec<&'a 
     kept
 }
 
-fn measure(shots: [&Shot; 2]) -> Result<Pair<'_>, String> {
-    let [first, second] = shots.map(|shot| Frame::new(&shot.samples, shot.samples.len(), 1));
+fn measure<'a>(shots: [&'a Shot; 2], stripes: &[Stripes]) -> Result<Pair<'a>, String> {
+    let mut second = shots[1].samples.clone();
+    let cancel = |&stripes| Bands::new(stripes, shots).cancel(&mut second);
+    let factor: f64 = stripes.iter().map(cancel).product();
+    let pixels = second.len();
+    let [first, second] = [&shots[0].samples, &second].map(|it| Frame::new(it, pixels, 1));
     let level = first.and_then(|first| Level::measure(first, second?));
-    let level =
+    let mut level =
         level.map_err(|error| format!("{} and {}: {error}", shots[0].name, shots[1].name))?;
-    Ok(Pair {
-        shots,
-        level: shots[0]
-            .exposure
-            .map_or(level, |time| level.exposed_for(time)),
-    })
+    if !stripes.is_empty() {
+        level = Level::new(level.mean(), level.variance() * factor, pixels);
+    }
+    if let Some((one, other)) = shots[0].exposure.zip(shots[1].exposure) {
+        level = level.exposed_for(Time::from_picos(one.as_picos().midpoint(other.as_picos())));
+    }
+    Ok(Pair { shots, level })
 }

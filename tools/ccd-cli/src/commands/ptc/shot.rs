@@ -6,36 +6,39 @@ use ccd_core::{Colour, Time};
 use ccd_inspect::Region;
 
 use super::Args;
+use super::kinds::Kind;
 use crate::formats::picture::Shape;
-use crate::raw::{self, RawFrame};
+use crate::raw::{self, RawFrame, Scale};
 
 /// The most pixels taken from a frame unless `--roi` asks: enough for 0.15 % in its variance.
 const MOST_SIDE: usize = 1024;
 
-/// What a file says it is.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Kind {
-    Bias,
-    Dark,
-    Flat,
-}
-
 pub(super) struct Shot {
     pub(super) name: String,
-    pub(super) kind: Kind,
+    /// What `IMAGETYP` and the file's own name say, in lower case.
+    pub(super) labels: [String; 2],
+    /// Known only once all the files are read.
+    pub(super) kind: Option<Kind>,
     pub(super) exposure: Option<Time>,
     pub(super) black: Option<(f64, &'static str)>,
     pub(super) samples: Vec<f32>,
+    /// The samples that each row gave.
+    pub(super) row_len: usize,
     pub(super) mean: f64,
     /// Which pixels those are, in words.
     pub(super) pixels: String,
     shape: Shape,
-    stated_gain: Option<f64>,
+    pub(super) scale: Scale,
 }
 
 impl Shot {
-    pub(super) fn read(path: &Path, args: &Args) -> Result<Self, String> {
+    pub(super) fn read(
+        path: &Path,
+        args: &Args,
+        warnings: &mut Vec<String>,
+    ) -> Result<Self, String> {
         let raw = RawFrame::read(path)?;
+        warnings.extend(raw.doubts());
         let shape = raw.picture.shape();
         let is_luma = raw.text("EXTNAME") == Some("LUMA");
         let region = choose_region(&raw, args, is_luma)?;
@@ -77,8 +80,19 @@ impl Shot {
             false => format!("{} is blank where it is measured; move --roi", raw.name),
         })?;
         let (columns, rows) = (region.columns(), region.rows());
+        let stated = raw.text("IMAGETYP").or(raw.text("FRAME"));
+        let file_name = path.file_name().unwrap_or_default().to_string_lossy();
+        let mut taken_rows = raw
+            .pixels(plane, region)
+            .filter(is_taken)
+            .map(|p| p.1)
+            .peekable();
+        let first_row = taken_rows.peek().copied();
+        let row_len = taken_rows.take_while(|&y| Some(y) == first_row).count();
         Ok(Self {
-            kind: kind_of(&raw, path),
+            labels: [stated.unwrap_or_default(), &file_name].map(str::to_lowercase),
+            kind: None,
+            row_len,
             exposure: raw.exposure(plane),
             black: raw.black(plane)?,
             pixels: format!(
@@ -97,7 +111,7 @@ impl Shot {
             samples,
             mean,
             shape,
-            stated_gain: raw.number("EGAIN"),
+            scale: raw.scale(),
             name: raw.name,
         })
     }
@@ -110,16 +124,12 @@ impl Shot {
                 "{name} has {own} and {first} has {other}; take every frame with the same settings"
             ))
         };
-        let gain = |gain: f64| format!("EGAIN {gain}");
-        match self.stated_gain.zip(first.stated_gain) {
-            _ if self.shape != first.shape => {
-                differ(self.shape.to_string(), first.shape.to_string())
-            }
-            _ if self.pixels != first.pixels => differ(self.pixels.clone(), first.pixels.clone()),
-            Some((own, other)) if (own / other - 1.0).abs() > 0.005 => {
-                differ(gain(own), gain(other))
-            }
-            _ => Ok(()),
+        if self.shape != first.shape {
+            differ(self.shape.to_string(), first.shape.to_string())
+        } else if self.pixels != first.pixels {
+            differ(self.pixels.clone(), first.pixels.clone())
+        } else {
+            Ok(())
         }
     }
 
@@ -173,17 +183,4 @@ fn choose_region(raw: &RawFrame, args: &Args, is_luma: bool) -> Result<Region, S
         columns,
         rows,
     ))
-}
-
-fn kind_of(raw: &RawFrame, path: &Path) -> Kind {
-    let file_name = path.file_name().unwrap_or_default().to_string_lossy();
-    let words = format!("{} {file_name}", raw.text("IMAGETYP").unwrap_or_default()).to_lowercase();
-    let says = |word| words.contains(word);
-    if raw.exposure(0) == Some(Time::ZERO) || says("bias") || says("zero") {
-        Kind::Bias
-    } else if says("dark") {
-        Kind::Dark
-    } else {
-        Kind::Flat
-    }
 }

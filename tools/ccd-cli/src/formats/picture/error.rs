@@ -23,6 +23,9 @@ impl From<io::Error> for Problem {
     fn from(error: io::Error) -> Self {
         match error.kind() {
             io::ErrorKind::UnexpectedEof => Self::Damaged("it ends early".into()),
+            io::ErrorKind::InvalidInput | io::ErrorKind::InvalidData => {
+                Self::Damaged(error.to_string())
+            }
             _ => Self::Io(error),
         }
     }

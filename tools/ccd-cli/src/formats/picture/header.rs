@@ -66,12 +66,12 @@ impl Header {
         Some(&card.value)
     }
 
-    /// A finite number, even one that its writer put in quotes.
+    /// A finite number, even one that its writer put in quotes or gave a decimal comma.
     pub(crate) fn number(&self, key: &str) -> Option<f64> {
         let number = match self.get(key)? {
             Value::Integer(integer) => *integer as f64,
             Value::Real(real) => *real,
-            Value::Text(text) => text.trim().parse().ok()?,
+            Value::Text(text) => text.trim().replace(',', ".").parse().ok()?,
             Value::Logical(_) => return None,
         };
         number.is_finite().then_some(number)

@@ -3,6 +3,7 @@
 mod choice;
 mod error;
 mod fits;
+mod gzip;
 mod header;
 mod open;
 mod png;
@@ -44,6 +45,18 @@ impl RowOrder {
     }
 }
 
+/// What the way that a file stores its values can have done to them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Storage {
+    /// None is over 255.
+    Bytes,
+    /// Unsigned counts over 32767 would read as negative.
+    SignedWords,
+    /// Compression has rounded them.
+    Lossy,
+    Ample,
+}
+
 /// An image as its file holds it: rows in file order, values after the file's own scaling.
 ///
 /// A pixel with no value (`BLANK`, not finite, or wholly transparent) is NaN.
@@ -51,6 +64,7 @@ impl RowOrder {
 pub(crate) struct Picture {
     shape: Shape,
     row_order: RowOrder,
+    storage: Storage,
     header: Header,
     /// Plane after plane.
     values: Vec<f32>,
@@ -63,6 +77,10 @@ impl Picture {
 
     pub(crate) fn row_order(&self) -> RowOrder {
         self.row_order
+    }
+
+    pub(crate) fn storage(&self) -> Storage {
+        self.storage
     }
 
     /// FITS cards (an extension's, then the primary header's), or a PNG's text fields.
@@ -94,11 +112,11 @@ impl Picture {
     /// Splits pixels of `channels` samples into planes. An even count ends in alpha.
     fn from_interleaved(
         shape: Shape,
-        channels: usize,
+        (channels, bits): (usize, u8),
         sample: impl Fn(usize) -> f32,
     ) -> Result<Self, Problem> {
         let has_alpha = channels > shape.planes;
-        let mut values = shape.reserve()?;
+        let mut values = shape.reserve(shape.values())?;
         for plane in 0..shape.planes {
             values.extend((0..shape.pixels()).map(|pixel| {
                 let first = pixel * channels;
@@ -108,12 +126,21 @@ impl Picture {
                 finite_or_blank(sample(first + plane))
             }));
         }
-        Ok(Self {
+        Ok(Self::from_planes(shape, bits, values))
+    }
+
+    fn from_planes(shape: Shape, bits: u8, values: Vec<f32>) -> Self {
+        Self {
             shape,
             row_order: RowOrder::TopDown,
+            storage: if bits <= 8 {
+                Storage::Bytes
+            } else {
+                Storage::Ample
+            },
             header: Header::new(),
             values,
-        })
+        }
     }
 
     /// Editors often save a grey picture as three equal planes.

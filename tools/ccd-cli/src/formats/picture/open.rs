@@ -5,6 +5,7 @@ use std::io::{self, BufRead, BufReader, Read, Seek};
 use std::path::{Path, PathBuf};
 
 use super::choice::Choice;
+use super::gzip::Gzip;
 use super::{Error, Picture, Problem, fits, png, tiff};
 
 /// Reads a file's main image. `frame.fits[2]` or `frame.fits[SCI]` picks one of several.
@@ -53,7 +54,9 @@ pub(super) fn decode(
     source.by_ref().take(8).read_to_end(&mut start)?;
     source.rewind()?;
     let refusal = match start[..] {
-        [b'S', b'I', b'M', b'P', b'L', b'E', ..] => return fits::read(source, length, choice),
+        [b'S', b'I', b'M', b'P', b'L', b'E', ..] => {
+            return fits::read(source, Some(length), choice);
+        }
         [b'I', b'I', 42 | 43, 0, ..] | [b'M', b'M', 0, 42 | 43, ..] => {
             return tiff::read(source, length, choice);
         }
@@ -62,9 +65,31 @@ pub(super) fn decode(
             _ => return Ok(vec![png::read(source, length)?]),
         },
         [] => "the file is empty",
-        [0x1f, 0x8b, ..] => "it is compressed with gzip; unpack it with gunzip",
+        [0x1f, 0x8b, ..] => return decode_gzip(Gzip::new(source), choice),
+        [0x1f, 0x9d, ..]
+        | [b'B', b'Z', b'h', ..]
+        | [0xfd, b'7', b'z', b'X', b'Z', ..]
+        | [0x28, 0xb5, 0x2f, 0xfd, ..]
+        | [b'P', b'K', 3, 4, ..] => "it is compressed, and not with gzip or fpack; unpack it",
+        [b'X', b'I', b'S', b'F', ..] => "it is an XISF file; save it as FITS",
         [0xff, 0xd8, 0xff, ..] => "JPEG does not keep pixel values; save as FITS, PNG or TIFF",
         _ => "it is not a FITS, PNG or TIFF file",
     };
     Err(Problem::Refused(refusal.into()))
+}
+
+fn decode_gzip(
+    mut source: Gzip<impl BufRead + Seek>,
+    choice: Choice,
+) -> Result<Vec<Picture>, Problem> {
+    let mut start = [0; 6];
+    source.read_exact(&mut start)?;
+    if &start != b"SIMPLE" {
+        let why = "it is compressed with gzip and is not FITS; unpack it with gunzip";
+        return Err(Problem::Refused(why.into()));
+    }
+    source.rewind()?;
+    let pictures = fits::read(&mut source, None, choice)?;
+    source.finish()?;
+    Ok(pictures)
 }

@@ -34,15 +34,19 @@ pub(super) fn read(source: impl BufRead + Seek, length: u64) -> Result<Picture, 
 
     let mut reader = decoder.read_info()?;
     let size = reader.output_buffer_size();
-    let mut bytes = vec![0; size.ok_or(DecodingError::LimitsExceeded)?];
+    let size = size.ok_or(DecodingError::LimitsExceeded)?;
+    shape.check_room(size + 4 * shape.values())?;
+    let mut bytes = vec![0; size];
     let frame = reader.next_frame(&mut bytes)?;
     reader.finish()?;
     let channels = frame.color_type.samples();
     let mut picture = if frame.bit_depth == BitDepth::Sixteen {
         let (samples, _) = bytes.as_chunks();
-        Picture::from_interleaved(shape, channels, |i| u16::from_be_bytes(samples[i]).into())?
+        Picture::from_interleaved(shape, (channels, 16), |i| {
+            u16::from_be_bytes(samples[i]).into()
+        })?
     } else {
-        Picture::from_interleaved(shape, channels, |i| bytes[i].into())?
+        Picture::from_interleaved(shape, (channels, 8), |i| bytes[i].into())?
     };
     for field in &reader.info().uncompressed_latin1_text {
         picture.header.push(&field.keyword, (&*field.text).into());

@@ -37,6 +37,21 @@ impl Shape {
         self.width * self.height
     }
 
+    /// The values of all planes.
+    pub(super) fn values(self) -> usize {
+        self.pixels() * self.planes
+    }
+
+    /// Holds the images that are read from one file to the limit of one.
+    pub(super) fn check_together(shapes: &[Self]) -> Result<(), Problem> {
+        match shapes.iter().map(|shape| shape.values() as u64).sum() {
+            ..=MAX_VALUES => Ok(()),
+            values => Err(Problem::Refused(format!(
+                "its images have {values} values; together they may have {MAX_VALUES}"
+            ))),
+        }
+    }
+
     /// The shape that a header claims, if it is within the limit.
     pub(super) fn claimed(width: u64, height: u64, planes: u64) -> Result<Self, Problem> {
         let values = width.saturating_mul(height).saturating_mul(planes);
@@ -65,13 +80,23 @@ impl Shape {
         Ok(())
     }
 
-    /// Empty room for every value.
-    pub(super) fn reserve(self) -> Result<Vec<f32>, Problem> {
-        let mut values = Vec::new();
-        values
-            .try_reserve_exact(self.pixels() * self.planes)
-            .map_err(|_| Problem::Refused(format!("there is not enough memory for {self}")))?;
-        Ok(values)
+    /// Empty room for `count` items, to hold an image of this shape or to decode it.
+    pub(super) fn reserve<T>(self, count: usize) -> Result<Vec<T>, Problem> {
+        let mut items = Vec::new();
+        (items.try_reserve_exact(count)).map_err(|_| self.out_of_memory())?;
+        Ok(items)
+    }
+
+    /// Tries for the memory that a decoder will take, since the decoder would abort without it.
+    pub(super) fn check_room(self, bytes: usize) -> Result<(), Problem> {
+        const SMALL_NEEDS: usize = 16 << 20;
+        let room = self.reserve::<u8>(bytes.saturating_add(SMALL_NEEDS))?;
+        drop(std::hint::black_box(room));
+        Ok(())
+    }
+
+    pub(super) fn out_of_memory(self) -> Problem {
+        Problem::Refused(format!("there is not enough memory for {self}"))
     }
 }
 

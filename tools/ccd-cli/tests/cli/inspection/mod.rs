@@ -1,5 +1,6 @@
 //! `ccd grade` and `ccd ptc`.
 
+mod doubtful;
 mod grade;
 mod planted;
 mod ptc;

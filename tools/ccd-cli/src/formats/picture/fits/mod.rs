@@ -2,6 +2,8 @@
 
 mod card;
 mod read;
+mod tiles;
+mod values;
 mod write;
 
 pub(super) use self::card::printable;

@@ -2,10 +2,12 @@
 
 use std::io::{Read, Seek, SeekFrom};
 
-use super::{BLOCK, RECORD, card};
+use super::values::Scaling;
+use super::{BLOCK, RECORD, card, tiles};
 use crate::formats::picture::choice::Choice;
+use crate::formats::picture::gzip::MAX_BYTES;
 use crate::formats::picture::header::Value;
-use crate::formats::picture::{Header, Picture, Problem, RowOrder, Shape, finite_or_blank};
+use crate::formats::picture::{Header, Picture, Problem, RowOrder, Shape, Storage};
 
 /// The most header records in one file, all extensions together.
 const MAX_RECORDS: usize = 360_000;
@@ -20,30 +22,42 @@ struct Unit {
     data_bytes: u64,
 }
 
+/// `length` is that of the source, if it is known.
 pub(in crate::formats::picture) fn read(
     mut source: impl Read + Seek,
-    length: u64,
+    length: Option<u64>,
     choice: Choice,
 ) -> Result<Vec<Picture>, Problem> {
     let units = list_units(&mut source, length)?;
-    let chosen = choose(&units, choice)?.into_iter();
+    let chosen = choose(&units, choice)?;
+    let shapes: Result<Vec<_>, _> = chosen.iter().map(|unit| unit.shape()).collect();
+    Shape::check_together(&shapes?)?;
     chosen
+        .into_iter()
         .map(|unit| unit.read_image(&mut source, &units[0].header))
         .collect()
 }
 
-fn list_units(source: &mut (impl Read + Seek), length: u64) -> Result<Vec<Unit>, Problem> {
+fn list_units(source: &mut (impl Read + Seek), length: Option<u64>) -> Result<Vec<Unit>, Problem> {
     let mut units = Vec::new();
     let mut records_left = MAX_RECORDS;
     loop {
-        let header = read_header(source, &mut records_left)?;
+        // The key that showed there to be another unit has been read already.
+        let key: &[u8] = if units.is_empty() { b"" } else { b"XTENSION" };
+        let header = read_header(&mut key.chain(&mut *source), &mut records_left)?;
         let data_start = source.stream_position()?.next_multiple_of(BLOCK as u64);
         let unit = Unit::new(units.len(), header, data_start)?;
         let end = data_start.saturating_add(unit.data_bytes);
-        if unit.data_bytes > 0 && end > length {
-            return Err(Problem::Damaged(format!(
-                "its header needs {end} bytes and it has {length}"
-            )));
+        match length {
+            Some(length) if unit.data_bytes > 0 && end > length => {
+                let why = format!("its header needs {end} bytes and it has {length}");
+                return Err(Problem::Damaged(why));
+            }
+            None if end > MAX_BYTES => {
+                let why = format!("it would expand to {end} bytes; the limit is {MAX_BYTES}");
+                return Err(Problem::Refused(why));
+            }
+            _ => {}
         }
         units.push(unit);
 
@@ -55,7 +69,6 @@ fn list_units(source: &mut (impl Read + Seek), length: u64) -> Result<Vec<Unit>,
         if key != b"XTENSION" {
             return Ok(units);
         }
-        source.seek(next)?;
     }
 }
 
@@ -78,11 +91,9 @@ fn read_header(source: &mut impl Read, records_left: &mut usize) -> Result<Heade
 fn choose<'a>(units: &'a [Unit], choice: Choice) -> Result<Vec<&'a Unit>, Problem> {
     let images: Vec<_> = units.iter().filter(|unit| unit.is_image()).collect();
     if images.is_empty() {
-        let is_packed = |unit: &Unit| unit.header.get("ZIMAGE").is_some();
-        return Err(Problem::Refused(match units.iter().any(is_packed) {
-            true => "its image is tile-compressed; unpack it with funpack".into(),
-            false => "it holds no image of two or more axes".into(),
-        }));
+        return Err(Problem::Refused(
+            "it holds no image of two or more axes".into(),
+        ));
     }
     let named = |name: &str| -> Vec<_> {
         let matches = images.iter().filter(|unit| unit.answers_to(name));
@@ -91,7 +102,7 @@ fn choose<'a>(units: &'a [Unit], choice: Choice) -> Result<Vec<&'a Unit>, Proble
     let chosen = match choice {
         Choice::All => return Ok(images),
         Choice::Named(name) => named(name),
-        Choice::Main if images.len() == 1 || images[0].number == 0 => vec![images[0]],
+        Choice::Main if images.len() == 1 || images[0].was_primary() => vec![images[0]],
         Choice::Main => named("SCI"),
     };
     if chosen.len() == 1 {
@@ -115,35 +126,51 @@ impl Unit {
             };
             count.ok_or_else(|| Problem::Damaged(format!("{key} is missing or not a count")))
         };
-        let Some(&Value::Integer(bitpix @ (8 | 16 | 32 | 64 | -32 | -64))) = header.get("BITPIX")
-        else {
-            return Err(Problem::Damaged(
-                "BITPIX is not 8, 16, 32, 64, -32 or -64".into(),
-            ));
+        // The cards of a compressed image are those of its table, with a Z before them.
+        let array = |z: &str| {
+            let Some(&Value::Integer(bitpix @ (8 | 16 | 32 | 64 | -32 | -64))) =
+                header.get(&format!("{z}BITPIX"))
+            else {
+                let why = format!("{z}BITPIX is not 8, 16, 32, 64, -32 or -64");
+                return Err(Problem::Damaged(why));
+            };
+            let rank @ ..=999 = count(&format!("{z}NAXIS"), None)? else {
+                return Err(Problem::Damaged(format!("{z}NAXIS is over 999")));
+            };
+            let axes = (1..=rank).map(|axis| count(&format!("{z}NAXIS{axis}"), None));
+            Ok((bitpix, axes.collect::<Result<Vec<_>, _>>()?))
         };
-        let rank @ ..=999 = count("NAXIS", None)? else {
-            return Err(Problem::Damaged("NAXIS is over 999".into()));
-        };
-        let axes = (1..=rank).map(|axis| count(&format!("NAXIS{axis}"), None));
-        let axes = axes.collect::<Result<Vec<_>, _>>()?;
+        let (bitpix, axes) = array("")?;
         let mut values = axes.iter().copied().reduce(u64::saturating_mul);
         if number > 0 {
             let (heap, groups) = (count("PCOUNT", Some(0))?, count("GCOUNT", Some(1))?);
             values = values.map(|n| n.saturating_add(heap).saturating_mul(groups.max(1)));
         }
+        let data_bytes = (values.unwrap_or(0)).saturating_mul(bitpix.unsigned_abs() / 8);
+        let (bitpix, axes) = match tiles::is_tiled(&header) {
+            true => array("Z")?,
+            false => (bitpix, axes),
+        };
         Ok(Self {
             number,
             bitpix,
             axes,
             data_start,
-            data_bytes: (values.unwrap_or(0)).saturating_mul(bitpix.unsigned_abs() / 8),
+            data_bytes,
             header,
         })
     }
 
     fn is_image(&self) -> bool {
         let is_array = self.number == 0 || self.header.text("XTENSION") == Some("IMAGE");
-        is_array && self.axes.len() >= 2 && !self.axes.contains(&0)
+        (is_array || tiles::is_tiled(&self.header))
+            && self.axes.len() >= 2
+            && !self.axes.contains(&0)
+    }
+
+    /// Compression moves a primary image to an extension.
+    fn was_primary(&self) -> bool {
+        self.number == 0 || self.header.get("ZSIMPLE").is_some()
     }
 
     fn answers_to(&self, name: &str) -> bool {
@@ -158,13 +185,15 @@ impl Unit {
         }
     }
 
-    /// A scaling card that is there but unreadable would silently change every value.
-    fn scaling(&self, key: &str, default: f64) -> Result<f64, Problem> {
-        match self.header.get(key) {
-            None => Ok(default),
-            Some(_) => (self.header.number(key))
-                .ok_or_else(|| Problem::Damaged(format!("{key} is not a number"))),
+    fn shape(&self) -> Result<Shape, Problem> {
+        let planes = self.axes[2..].iter().copied().fold(1, u64::saturating_mul);
+        if planes != 1 && planes != 3 {
+            return Err(Problem::Refused(format!(
+                "it is a cube with axes {:?}; save one plane, or three for red, green and blue",
+                self.axes
+            )));
         }
+        Shape::claimed(self.axes[0], self.axes[1], planes)
     }
 
     fn read_image(
@@ -172,74 +201,30 @@ impl Unit {
         source: &mut (impl Read + Seek),
         primary: &Header,
     ) -> Result<Picture, Problem> {
-        let planes = self.axes[2..].iter().product();
-        if planes != 1 && planes != 3 {
-            return Err(Problem::Refused(format!(
-                "it is a cube with axes {:?}; save one plane, or three for red, green and blue",
-                self.axes
-            )));
-        }
-        let shape = Shape::claimed(self.axes[0], self.axes[1], planes)?;
+        let (shape, scaling) = (self.shape()?, Scaling::of(&self.header)?);
         let mut header = self.header.clone();
         if self.number > 0 {
             let inherited = primary.cards.iter().filter(|card| card.key != "EXTNAME");
             header.cards.extend(inherited.cloned());
         }
         source.seek(SeekFrom::Start(self.data_start))?;
+        let is_tiled = tiles::is_tiled(&self.header);
         Ok(Picture {
             shape,
             row_order: row_order(&header)?,
-            values: self.read_values(source, shape)?,
+            storage: match self.bitpix {
+                _ if is_tiled && tiles::is_lossy(&self.header) => Storage::Lossy,
+                8 if scaling.changes_nothing() => Storage::Bytes,
+                16 if scaling.changes_nothing() => Storage::SignedWords,
+                _ => Storage::Ample,
+            },
+            values: match is_tiled {
+                true => tiles::read(source, &self.header, self.data_bytes, shape)?,
+                false => scaling.read(source, self.bitpix, shape)?,
+            },
             header,
         })
     }
-
-    fn read_values(&self, source: &mut impl Read, shape: Shape) -> Result<Vec<f32>, Problem> {
-        let (scale, zero) = (self.scaling("BSCALE", 1.0)?, self.scaling("BZERO", 0.0)?);
-        if scale == 0.0 {
-            return Err(Problem::Damaged("BSCALE is 0".into()));
-        }
-        let blank = match self.header.get("BLANK") {
-            Some(&Value::Integer(blank)) => Some(blank),
-            _ => self.header.number("BLANK").map(|blank| blank as i64),
-        };
-        let real = |stored: f64| finite_or_blank((stored * scale + zero) as f32);
-        let integer = |stored: i64| match Some(stored) == blank {
-            true => f32::NAN,
-            false => real(stored as f64),
-        };
-        // Unsigned 64-bit data sits at a BZERO of 2^63, where a float sum loses small values.
-        let whole_zero = (scale == 1.0 && zero.fract() == 0.0).then_some(zero as i128);
-        let wide = |stored: i64| match whole_zero {
-            Some(zero) if Some(stored) != blank => zero.saturating_add(stored.into()) as f32,
-            _ => integer(stored),
-        };
-        match self.bitpix {
-            8 => convert(source, shape, |[byte]| integer(byte.into())),
-            16 => convert(source, shape, |b| integer(i16::from_be_bytes(b).into())),
-            32 => convert(source, shape, |b| integer(i32::from_be_bytes(b).into())),
-            64 => convert(source, shape, |b| wide(i64::from_be_bytes(b))),
-            -32 => convert(source, shape, |b| real(f32::from_be_bytes(b).into())),
-            _ => convert(source, shape, |b| real(f64::from_be_bytes(b))),
-        }
-    }
-}
-
-fn convert<const BYTES: usize>(
-    source: &mut impl Read,
-    shape: Shape,
-    value: impl Fn([u8; BYTES]) -> f32,
-) -> Result<Vec<f32>, Problem> {
-    const BATCH: usize = 1 << 15;
-    let total = shape.pixels() * shape.planes;
-    let mut values = shape.reserve()?;
-    let mut batch = vec![[0; BYTES]; BATCH.min(total)];
-    while values.len() < total {
-        batch.truncate(total - values.len());
-        source.read_exact(batch.as_flattened_mut())?;
-        values.extend(batch.iter().map(|&bytes| value(bytes)));
-    }
-    Ok(values)
 }
 
 fn row_order(header: &Header) -> Result<RowOrder, Problem> {

@@ -13,6 +13,8 @@ fn samples() -> Vec<Vec<u8>> {
         png_file(png::ColorType::Grayscale, png::BitDepth::Eight, &[1; 4]),
         tiff_file::<Gray16>(Lzw, &[&[1, 2, 3, 4]]),
         tiff_file::<RGB8>(Uncompressed, &[&[7; 12]]),
+        compressed::tiff_by_hand(&[(258, 12)], &[7; 10]),
+        gzip(&extensions(&["EXTNAME='SCI'"])),
     ]
 }
 
@@ -54,6 +56,19 @@ proptest! {
     ) {
         // Changes in padding would teach nothing.
         let places: Vec<_> = (0..file.len()).filter(|i| i % 2880 < 720).collect();
+        for (place, byte) in changes {
+            file[*place.get(&places)] = byte;
+        }
+        assert_whole_or_refused(&file);
+    }
+
+    #[test]
+    fn damaged_tiles_never_panic(
+        file in select(&compressed::TILED[..]),
+        changes in prop::collection::vec((any::<Index>(), prop_oneof![b'0'..=b'9', any::<u8>()]), 1..4),
+    ) {
+        let mut file = file.to_vec();
+        let places: Vec<_> = (2880..file.len()).filter(|&i| !b" \0".contains(&file[i])).collect();
         for (place, byte) in changes {
             file[*place.get(&places)] = byte;
         }

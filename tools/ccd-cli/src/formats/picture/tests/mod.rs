@@ -1,10 +1,11 @@
 //! Files are made here byte by byte, or by another library, and never by the code under test alone.
 
+mod compressed;
 mod fuzz;
 mod reading;
 mod writing;
 
-use std::io::Cursor;
+use std::io::{Cursor, Write};
 
 use super::choice::Choice;
 use super::open::decode;
@@ -38,6 +39,12 @@ fn extensions(cards: &[&str]) -> Vec<u8> {
         file.extend(unit(&format!("{array}; {cards}"), &[number; 4]));
     }
     file
+}
+
+fn gzip(bytes: &[u8]) -> Vec<u8> {
+    let mut encoder = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
+    encoder.write_all(bytes).unwrap();
+    encoder.finish().unwrap()
 }
 
 fn png_file(color: png::ColorType, depth: png::BitDepth, data: &[u8]) -> Vec<u8> {

@@ -144,13 +144,9 @@ fn a_lying_header_is_refused_with_its_claim() {
 #[test]
 fn other_files_are_named_for_what_they_are() {
     assert_refused(b"", "empty");
-    assert_refused(b"\x1f\x8b\x08", "gunzip");
+    assert_refused(b"BZh91AY&SY", "unpack it");
     assert_refused(b"\xff\xd8\xff\xe0", "JPEG");
     assert_refused(b"x,y\n1,2\n", "not a FITS, PNG or TIFF");
-    let mut packed = extensions(&[]);
-    let table = "XTENSION='BINTABLE'; BITPIX=8; NAXIS=2; NAXIS1=8; NAXIS2=1; ZIMAGE=T";
-    packed.extend(unit(table, &[0; 8]));
-    assert_refused(&packed, "funpack");
     let movie = "SIMPLE=T; BITPIX=8; NAXIS=3; NAXIS1=1; NAXIS2=1; NAXIS3=5";
     assert_refused(&unit(movie, &[0; 5]), "cube");
 }

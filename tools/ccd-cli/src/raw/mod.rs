@@ -1,12 +1,15 @@
 //! A camera's file, and what its cards say about the pixels in it.
 
+mod scale;
+
 use std::path::Path;
 
 use ccd_core::{Mosaic, Outputs, Time};
 use ccd_inspect::Region;
 
+pub(crate) use self::scale::{Scale, clipped_share};
 use crate::cards::CONVENTIONS;
-use crate::formats::picture::{self, Picture};
+use crate::formats::picture::{self, Picture, Storage};
 
 /// What capture programs write as the colour pattern of a monochrome camera.
 const NO_FILTER: &[&str] = &[
@@ -18,6 +21,11 @@ const NO_FILTER: &[&str] = &[
     "n/a",
     "no",
     "false",
+];
+
+/// The cards that a measurement would take a number from.
+const NUMBERS: &[&str] = &[
+    "EXPTIME", "EXPOSURE", "CCD-TEMP", "BLACKLVL", "XBAYROFF", "YBAYROFF",
 ];
 
 /// One image of raw counts.
@@ -46,6 +54,24 @@ impl RawFrame {
             ));
         }
         Ok(Self { name, picture })
+    }
+
+    pub(crate) fn scale(&self) -> Scale {
+        Scale::of(&self.name, &self.picture)
+    }
+
+    /// What the file says that cannot be used, or that may bias a measurement.
+    pub(crate) fn doubts(&self) -> Vec<String> {
+        let name = &self.name;
+        let unread = NUMBERS.iter().filter_map(|key| {
+            let text = self.text(key).filter(|text| !text.is_empty())?;
+            (self.number(key).is_none()).then(|| {
+                format!("{name} has {key} = {text:?}, which is not a number and was ignored")
+            })
+        });
+        let lossy = (self.picture.storage() == Storage::Lossy)
+            .then(|| format!("{name} was compressed with loss, which changes its noise"));
+        unread.chain(lossy).collect()
     }
 
     pub(crate) fn number(&self, key: &str) -> Option<f64> {
@@ -159,11 +185,15 @@ impl RawFrame {
         let Some(text) = self.text(key).filter(|text| !text.is_empty()) else {
             return Ok(None);
         };
-        let region = parse_section(text).ok_or_else(|| {
+        let region = parse_section(text);
+        // Some cameras write zeros for a section that they do not have.
+        if region.is_none() && text.contains(|c: char| c.is_alphanumeric() && c != '0') {
             let name = &self.name;
-            format!("{name} has {key} = {text:?}; it must be like [1:1600,1:1200]")
-        })?;
-        Ok(self.contains(region).then_some(region))
+            return Err(format!(
+                "{name} has {key} = {text:?}; it must be like [1:1600,1:1200]"
+            ));
+        }
+        Ok(region.filter(|&region| self.contains(region)))
     }
 }
 

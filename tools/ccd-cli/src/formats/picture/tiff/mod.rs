@@ -1,5 +1,7 @@
 //! TIFF files, grey or RGB, plain or packed without loss.
 
+mod unusual;
+
 use std::io::{Read, Seek};
 
 use tiff::decoder::{ChunkType, Decoder, DecodingResult, Limits};
@@ -7,7 +9,7 @@ use tiff::tags::Tag;
 use tiff::{ColorType, TiffError};
 
 use super::choice::Choice;
-use super::{Picture, Problem, RowOrder, Shape};
+use super::{Picture, Problem, RowOrder, Shape, Storage};
 
 const MAX_PAGES: usize = 1000;
 
@@ -29,7 +31,7 @@ fn unsupported(what: impl std::fmt::Display) -> Problem {
 }
 
 pub(super) fn read(
-    source: impl Read + Seek,
+    mut source: impl Read + Seek,
     length: u64,
     choice: Choice,
 ) -> Result<Vec<Picture>, Problem> {
@@ -37,6 +39,7 @@ pub(super) fn read(
     let mut limits = Limits::default();
     limits.decoding_buffer_size = usize::MAX;
     limits.intermediate_buffer_size = usize::MAX;
+    unusual::check_tiles(&mut source)?;
     let mut decoder = Decoder::new(source)?;
     let pages = full_size_pages(&mut decoder)?;
     let page = match (choice, &pages[..]) {
@@ -88,7 +91,7 @@ fn check_chunks(decoder: &mut Decoder<impl Read + Seek>, length: u64) -> Result<
         Some(end) if end > length => Err(Problem::Damaged(format!(
             "its header needs {end} bytes and it has {length}"
         ))),
-        _ => Ok(()),
+        _ => (offsets.first()).map_or(Ok(()), |&first| unusual::check_lzw(decoder, first)),
     }
 }
 
@@ -102,11 +105,9 @@ fn read_page(mut decoder: Decoder<impl Read + Seek>, length: u64) -> Result<Pict
         } => (1, 2, bits),
         ColorType::RGB(bits @ 8..) => (3, 3, bits),
         ColorType::RGBA(bits @ 8..) => (3, 4, bits),
+        ColorType::Gray(bits) => return Err(unsupported(format_args!("{bits}-bit samples"))),
         other => return Err(unsupported(format_args!("{other:?}"))),
     };
-    if !bits.is_power_of_two() {
-        return Err(unsupported(format_args!("{bits}-bit samples")));
-    }
     let row_order = match decoder.find_tag_unsigned::<u16>(Tag::Orientation)? {
         None | Some(0 | 1) => RowOrder::TopDown,
         Some(4) => RowOrder::BottomUp,
@@ -121,11 +122,22 @@ fn read_page(mut decoder: Decoder<impl Read + Seek>, length: u64) -> Result<Pict
     let shape = Shape::claimed(width.into(), height.into(), planes)?;
     let bits_per_pixel = u64::from(bits) * channels as u64;
     shape.check_fits_in(length, bits_per_pixel)?;
+    if !bits.is_power_of_two() {
+        let values = unusual::read_packed(&mut decoder, shape, bits)?;
+        let picture = Picture::from_planes(shape, bits, values);
+        return Ok(Picture {
+            row_order,
+            ..picture
+        });
+    }
     if decoder.get_chunk_type() == ChunkType::Tile {
         let (width, height) = decoder.chunk_dimensions();
         Shape::claimed(width.into(), height.into(), 1)?.check_fits_in(length, bits_per_pixel)?;
     }
 
+    let row_bytes = decoder.chunk_dimensions().0 as usize * bits_per_pixel as usize / 8;
+    shape
+        .check_room(decoder.image_buffer_layout()?.complete_len + row_bytes + 4 * shape.values())?;
     let mut samples = DecodingResult::U8(Vec::new());
     let is_planar = decoder.read_image_to_buffer(&mut samples)?.planes > 1;
     let place = |i: usize| match is_planar {
@@ -134,9 +146,9 @@ fn read_page(mut decoder: Decoder<impl Read + Seek>, length: u64) -> Result<Pict
     };
     macro_rules! convert {
         ($($variant:ident)*) => {
-            match samples {
+            match &samples {
                 $(DecodingResult::$variant(all) if all.len() >= shape.pixels() * channels => {
-                    Picture::from_interleaved(shape, channels, |i| all[place(i)] as f32)?
+                    Picture::from_interleaved(shape, (channels, bits), |i| all[place(i)] as f32)?
                 })*
                 _ => return Err(unsupported("its sample format")),
             }
@@ -144,5 +156,8 @@ fn read_page(mut decoder: Decoder<impl Read + Seek>, length: u64) -> Result<Pict
     }
     let mut picture = convert!(U8 U16 U32 I8 I16 I32 F32 F64);
     picture.row_order = row_order;
+    if matches!(samples, DecodingResult::I16(_)) {
+        picture.storage = Storage::SignedWords;
+    }
     Ok(picture.without_repeated_planes())
 }

@@ -1,0 +1,112 @@
+//! Tile-compressed images, as fpack writes them. `fits-well` does the decompressing.
+
+use std::io::{self, Read};
+
+use fits_well::image::ImageData;
+use fits_well::{FitsError, FitsReader};
+
+use super::values::Scaling;
+use super::{BLOCK, card};
+use crate::formats::picture::header::Value;
+use crate::formats::picture::{Header, Problem, Shape};
+
+/// The cards that say how the table is laid out and compressed, each perhaps with a number after it.
+const STRUCTURE: &str = "XTENSION BITPIX NAXIS PCOUNT GCOUNT TFIELDS TTYPE TFORM THEAP ZIMAGE \
+    ZBITPIX ZNAXIS ZTILE ZCMPTYPE ZNAME ZVAL ZQUANTIZ ZDITHER ZSCALE ZZERO ZBLANK ZMASKCMP";
+
+/// The decoder works on a tile in several copies of 64 bits a value.
+const WORKING_BYTES: usize = 32;
+
+impl From<FitsError> for Problem {
+    fn from(error: FitsError) -> Self {
+        let why = card::printable(&error.to_string());
+        match error {
+            FitsError::UnsupportedCompression { .. } => Self::Refused(format!(
+                "its compression is not read ({why}); unpack it with funpack"
+            )),
+            FitsError::DataUnitTooLarge { .. } => Self::Refused(why),
+            _ => Self::Damaged(why),
+        }
+    }
+}
+
+pub(super) fn is_tiled(header: &Header) -> bool {
+    header.text("XTENSION") == Some("BINTABLE")
+        && header.get("ZIMAGE") == Some(&Value::Logical(true))
+}
+
+/// Whether the compression has rounded the values.
+pub(super) fn is_lossy(header: &Header) -> bool {
+    let named = |key, name| (1..10).find(|n| header.text(&format!("{key}{n}")) == Some(name));
+    let scale = named("ZNAME", "SCALE").and_then(|n| header.number(&format!("ZVAL{n}")));
+    named("TTYPE", "ZSCALE").is_some() || scale.is_some_and(|scale| scale != 0.0)
+}
+
+/// Reads the image from the `table_bytes` of its table.
+pub(super) fn read(
+    source: &mut impl Read,
+    header: &Header,
+    table_bytes: u64,
+    shape: Shape,
+) -> Result<Vec<f32>, Problem> {
+    shape.check_fits_in(table_bytes, 8)?;
+    let mut file = strict_headers(header)?;
+    let end = file.len().saturating_add(table_bytes as usize);
+    (file.try_reserve_exact(table_bytes as usize + BLOCK)).map_err(|_| shape.out_of_memory())?;
+    source.take(table_bytes).read_to_end(&mut file)?;
+    if file.len() < end {
+        return Err(io::Error::from(io::ErrorKind::UnexpectedEof).into());
+    }
+    file.resize(end.next_multiple_of(BLOCK), 0);
+
+    let mut values = shape.reserve(shape.values())?;
+    let side = |key, usual: usize, most: usize| {
+        (header.number(key)).map_or(usual, |side| (side as usize).min(most))
+    };
+    let tile = side("ZTILE1", shape.width, shape.width)
+        * side("ZTILE2", 1, shape.height)
+        * side("ZTILE3", 1, shape.planes);
+    let bytes = header
+        .number("ZBITPIX")
+        .map_or(8, |bits| bits.abs() as usize / 8);
+    shape.check_room(tile * WORKING_BYTES + shape.values() * bytes)?;
+
+    let scaling = Scaling::of(header)?;
+    match FitsReader::from_bytes(&file)?.read_image(1)?.decode() {
+        ImageData::U8(all) => values.extend(all.into_iter().map(|it| scaling.integer(it))),
+        ImageData::I16(all) => values.extend(all.into_iter().map(|it| scaling.integer(it))),
+        ImageData::I32(all) => values.extend(all.into_iter().map(|it| scaling.integer(it))),
+        ImageData::I64(all) => values.extend(all.into_iter().map(|it| scaling.wide(it))),
+        ImageData::F32(all) => values.extend(all.into_iter().map(|it| scaling.real(it))),
+        ImageData::F64(all) => values.extend(all.into_iter().map(|it| scaling.real(it))),
+    }
+    match values.len() == shape.values() {
+        true => Ok(values),
+        false => Err(Problem::Damaged(format!("its tiles do not make {shape}"))),
+    }
+}
+
+/// An empty primary header and the table's own, without the cards that cameras get wrong.
+fn strict_headers(header: &Header) -> io::Result<Vec<u8>> {
+    let mut primary = Header::new();
+    primary
+        .set("SIMPLE", true, "")
+        .set("BITPIX", 8, "")
+        .set("NAXIS", 0, "");
+    let mut table = Header::new();
+    for card in &header.cards {
+        let stem = card.key.trim_end_matches(|c: char| c.is_ascii_digit());
+        if STRUCTURE.split(' ').any(|key| key == stem) && table.get(&card.key).is_none() {
+            table.push(&card.key, card.value.clone());
+        }
+    }
+    let mut file = Vec::new();
+    for header in [primary, table] {
+        for card in &header.cards {
+            file.extend(card::format(card)?.concat().bytes());
+        }
+        file.extend(b"END");
+        file.resize(file.len().next_multiple_of(BLOCK), b' ');
+    }
+    Ok(file)
+}
