@@ -17,6 +17,7 @@ mod framing;
 mod protocol;
 mod reply;
 mod settings;
+mod thermostat;
 #[cfg(feature = "usb")]
 mod usb;
 mod wire;
@@ -29,6 +30,7 @@ pub use reply::{
     Cause, Climate, Cooler, Description, Details, Feature, Limits, Line, Millicelsius, Nanovolts,
     Picture, Readout, Report,
 };
+pub use thermostat::{Thermistor, Thermostat};
 #[cfg(feature = "usb")]
 pub use usb::UsbPort;
 pub use wire::{AsyncPort, Port, Watch};
