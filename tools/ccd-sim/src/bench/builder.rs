@@ -330,6 +330,7 @@ impl BenchBuilder {
                 "a colour mosaic",
             ),
             (interline && self.scene.motion.is_some(), "a moving scene"),
+            (!linear && self.scene.carriage.is_some(), "a carriage"),
             (!has_top && self.spec.top_parked, "parked top registers"),
             (!has_top && self.spec.ascending, "another phase order"),
             (!has_mode, "that output mode"),

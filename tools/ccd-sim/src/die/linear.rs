@@ -142,11 +142,17 @@ impl Linear {
                     (position(line.start.time).max(end - LONGEST_SWEEP), end)
                 }
             });
+        let dwells = match self.illumination.scene.carriage() {
+            Some(carriage) => carriage.dwells(line.start.time, line.end.time),
+            None => vec![(0.0, 1.0)],
+        };
         let mut shares = BTreeMap::new();
-        for part in 0..channel.height {
-            sweep(from, to, |row, share| {
-                *shares.entry(row + part).or_default() += share / channel.height as f64
-            });
+        for (position, dwell) in dwells {
+            for part in 0..channel.height {
+                sweep(from + position, to + position, |row, share| {
+                    *shares.entry(row + part).or_default() += dwell * share / channel.height as f64
+                });
+            }
         }
         shares
     }

@@ -1,10 +1,12 @@
 //! The light that falls on the sensor.
 
+mod carriage;
 mod chart;
 mod filter;
 mod motion;
 mod projection;
 
+pub use carriage::Carriage;
 pub use filter::{Colour, Filter};
 pub(crate) use motion::sweep;
 pub use motion::{Leading, Motion};
@@ -45,6 +47,7 @@ pub struct Scene {
     source: Source,
     exposure: Time,
     pub(crate) motion: Option<Motion>,
+    pub(crate) carriage: Option<Carriage>,
 }
 
 impl Scene {
@@ -111,7 +114,16 @@ impl Scene {
     /// asked for row 0 in place of any row before it.
     #[must_use]
     pub fn moving(mut self, motion: Motion) -> Self {
-        self.motion = Some(motion);
+        (self.motion, self.carriage) = (Some(motion), None);
+        self
+    }
+
+    /// Lets `carriage` move it past a linear sensor, in place of a steady [`Motion`]. Positions mean
+    /// what they do there, and a line collects light from each for as long as it lasts.
+    #[must_use]
+    pub fn carried_by(mut self, carriage: Carriage, leading: Leading) -> Self {
+        self = self.moving(Motion::new(Time::from_picos(u64::MAX)).leading(leading));
+        self.carriage = Some(carriage);
         self
     }
 
@@ -120,6 +132,7 @@ impl Scene {
             source,
             exposure,
             motion: None,
+            carriage: None,
         }
     }
 }

@@ -1,7 +1,7 @@
 //! A scene laid on a sensor.
 
 use super::chart::Chart;
-use super::{Colour, Motion, Scene, Source};
+use super::{Carriage, Colour, Motion, Scene, Source};
 use crate::BuildError;
 use ccd_core::Time;
 use std::cell::RefCell;
@@ -58,6 +58,10 @@ impl Projection {
             scene,
             remembered: RefCell::default(),
         })
+    }
+
+    pub(crate) fn carriage(&self) -> Option<&Carriage> {
+        self.scene.carriage.as_ref()
     }
 
     pub(crate) fn motion(&self) -> Option<Motion> {

@@ -3,7 +3,7 @@
 use crate::rig::*;
 use ccd_core::Clock::{self, *};
 use ccd_core::{Electrons, Time};
-use ccd_sim::{BenchBuilder, Colour, Defect, FrontEnd, Leading, Model, Motion, Scene};
+use ccd_sim::{BenchBuilder, Carriage, Colour, Defect, FrontEnd, Leading, Model, Motion, Scene};
 
 /// 4 blank and 24 dark pixels.
 const LEADING: usize = 28;
@@ -111,6 +111,30 @@ fn the_rows_lie_9_9_and_12_and_a_quarter_lines_apart() {
             assert_near(gap, sign * lines, 0.02);
         }
     }
+}
+
+#[test]
+fn a_line_takes_its_light_from_wherever_the_carriage_stood() {
+    let carriage = Carriage::default();
+    let ramp = Scene::from_fn(|_, y| 100.0 * y as f32, LUMA_TIME);
+    let scene = ramp.carried_by(carriage.clone(), Leading::Luma);
+    assert!(
+        on_ad9826s(Model::KAF_16801)
+            .scene(scene.clone())
+            .build()
+            .is_err()
+    );
+    let rig = Rig::new(looking_at(scene), &[]);
+    carriage.move_to(Time::ZERO, 200.0);
+    period(&rig);
+    assert_near(period(&rig)[4][9], 20_000.0, 20.0);
+
+    // Back by 40 rows, halfway through the next period's second luma line.
+    let half = Time::from_picos(LUMA_TIME.as_picos() / 2);
+    carriage.move_to(rig.bench.now() + ns(1_700) + half, 160.0);
+    assert_near(period(&rig)[4][9], 18_000.0, 20.0);
+    // Blue had a quarter of its two line times before the move. It lags by 25 rows, and spans two.
+    assert_near(period(&rig)[2][9], 2.0 * (17_000.0 - 2_450.0), 40.0);
 }
 
 #[test]
