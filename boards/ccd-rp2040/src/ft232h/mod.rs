@@ -37,6 +37,21 @@ pub(crate) fn send_more(section: CriticalSection<'_>) {
     }
 }
 
+/// An RP2350 loads and stores words at any address, which `memcpy` does not rely on. A line seldom
+/// has the alignment of its place in the ring, and this is then four times as quick.
+#[inline(never)]
+fn copy(from: &[u8], to: &mut [u8]) {
+    const BLOCK: usize = 32;
+    let ((blocks, rest), (places, last)) = (from.as_chunks::<BLOCK>(), to.as_chunks_mut::<BLOCK>());
+    for (block, place) in blocks.iter().zip(places) {
+        let (from, to) = (block.as_chunks::<4>().0, place.as_chunks_mut().0);
+        // Out of order, or the compiler makes a `memcpy` of it again.
+        [to[1], to[0], to[3], to[2]] = [from[1], from[0], from[3], from[2]];
+        [to[5], to[4], to[7], to[6]] = [from[5], from[4], from[7], from[6]];
+    }
+    last.copy_from_slice(rest);
+}
+
 /// A byte stream through an FT232H whose EEPROM selects the asynchronous 245 FIFO.
 ///
 /// A write returns as soon as its bytes are in a ring, which DMA empties meanwhile. Nothing is lost
@@ -165,7 +180,7 @@ impl Write for Ft232h {
             .until(|outbox| Some(outbox.room()).filter(|room| !room.is_empty()))
             .await;
         let count = room.len().min(bytes.len());
-        self.ring[room][..count].copy_from_slice(&bytes[..count]);
+        copy(&bytes[..count], &mut self.ring[room][..count]);
         critical_section::with(|section| {
             if let Some(outbox) = &mut *self.outbox().borrow_ref_mut(section) {
                 outbox.commit(count);
