@@ -109,6 +109,9 @@ pub struct Levels(u32);
 /// The top half's vertical phases.
 pub(crate) const TOP: Levels = Levels::of(&[Clock::V1T, Clock::V2T, Clock::V3T, Clock::V4T]);
 
+/// The clocks that lift a vertical phase to its third level.
+pub(crate) const THIRD_LEVEL: Levels = Levels::of(&[Clock::V1Third, Clock::V2Third]);
+
 /// The right-hand barriers.
 pub(crate) const BARRIERS: Levels = Levels::of(&[Clock::H1BR, Clock::H2BR]);
 

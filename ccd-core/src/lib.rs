@@ -33,4 +33,6 @@ pub use sensor::Sensor;
 pub use settings::{
     Axis, Channel, Channels, FrameKind, Outputs, Setting, Settings, Waiver, Window,
 };
-pub use units::{Electrons, Hertz, Millivolts, Ohms, Ticks, Time, TimeTooLong};
+pub use units::{
+    Electrons, Hertz, Milliamps, Millivolts, Ohms, Picofarads, Ticks, Time, TimeTooLong,
+};

@@ -47,22 +47,45 @@ fn stare(sequence: &mut Sequence<'_>, area: &Area) {
     }
     let exposure = sequence.ticks(settings.exposure().unwrap_or_default());
     if exposure > Ticks::ZERO {
-        sequence.announce_shutter(true);
-        let exposure = sequence.pulse(Clock::Shutter, exposure);
-        sequence.set_exposure(Channel::Area, exposure);
-        sequence.announce_shutter(false);
-        if settings.shutter_delay() > Time::ZERO {
-            sequence.dwell(sequence.ticks(settings.shutter_delay()));
-            sequence.wait(Ticks::new(1));
-            sequence.play_pending();
-            sequence.set_pace(Pace::Free);
-        }
+        expose(sequence, exposure);
     }
     if settings.glow_suppression() {
         sequence.switch_amplifier(true);
         guard(sequence);
     }
+    // The register has gathered dark charge too, which would join the first row.
+    sequence.line();
+    sequence.play_pending();
+    sequence.clamp_input();
     area.read(sequence);
+}
+
+/// A dark frame waits just as long as a light one, so that its dark charge is the same.
+fn expose(sequence: &mut Sequence<'_>, exposure: Ticks) {
+    let exposure = if sequence.settings().frame().is_lit() {
+        sequence.announce_shutter(true);
+        let open = sequence.pulse(Clock::Shutter, exposure);
+        sequence.announce_shutter(false);
+        open
+    } else {
+        pause(sequence, exposure)
+    };
+    sequence.set_exposure(Channel::Area, exposure);
+    let closing = match sequence.settings().shutter_delay() {
+        Time::ZERO => sequence.engine().shutter_time(),
+        delay => delay,
+    };
+    if closing > Time::ZERO {
+        pause(sequence, sequence.ticks(closing));
+    }
+}
+
+fn pause(sequence: &mut Sequence<'_>, ticks: Ticks) -> Ticks {
+    let ticks = sequence.dwell(ticks);
+    sequence.wait(Ticks::new(1));
+    sequence.play_pending();
+    sequence.set_pace(Pace::Free);
+    ticks
 }
 
 fn drift(sequence: &mut Sequence<'_>, area: &Area) {
@@ -80,9 +103,13 @@ fn drift(sequence: &mut Sequence<'_>, area: &Area) {
             max: rows.into(),
         });
     }
-    sequence.announce_shutter(true);
+    sequence.clamp_input();
+    let is_lit = settings.frame().is_lit();
+    if is_lit {
+        sequence.announce_shutter(true);
+        sequence.set_active(Clock::Shutter.into());
+    }
     sequence.set_stage(Stage::Read);
-    sequence.set_active(Clock::Shutter.into());
     let line = area.line(sequence);
     sequence.set_pace(Pace::Steady);
     sequence.capture(line, settings.lines());
@@ -98,5 +125,7 @@ fn drift(sequence: &mut Sequence<'_>, area: &Area) {
     sequence.set_active(Levels::NONE);
     sequence.wait(Ticks::new(1));
     sequence.play_pending();
-    sequence.announce_shutter(false);
+    if is_lit {
+        sequence.announce_shutter(false);
+    }
 }

@@ -2,15 +2,22 @@
 
 use crate::full_frame;
 use ccd_core::sensor::{
-    Datasheet, Geometry, Limit, Performance, Phase, PhaseTable, Pin, PinUse::*, PixelTiming,
-    Provenance, Purpose, RailSpec, Region, Span, TimingLimit,
+    Capacity, Datasheet, GateEdges, GateLoad, Geometry, Limit, Performance, Phase, PhaseTable, Pin,
+    PinUse::*, PixelTiming, Provenance, Purpose, RailSpec, Region, Span, TimingLimit,
 };
-use ccd_core::{Clock::*, Electrons, Hertz, Millivolts, Rail, Sensor, Time};
+use ccd_core::{Clock::*, Electrons, Hertz, Millivolts, Picofarads, Rail, Sensor, Time};
 
 /// The KAF-16801.
 pub static KAF_16801: Sensor = Sensor::new("KAF-16801", full_frame::sequence, GEOMETRY, PIXEL)
     .with_rails(&[DIODES, GATES], LIMITS)
+    .with_capacity(
+        Capacity::new(WELL, WELL, Electrons::new(200_000))
+            .with_output_limit(Electrons::new(180_000)),
+    )
+    .with_gate_edges(GateEdges::within_pulse("t_VR", 10))
     .with_table(&LINE);
+
+const WELL: Electrons = Electrons::new(100_000);
 
 const BUFFER: Span = Span::new(Region::Buffer, 1);
 const ACTIVE: Span = Span::new(Region::Active, 4_096);
@@ -100,11 +107,16 @@ const LIMITS: &[Limit] = &[
     within(Limit::on(V1_LEVELS).from(H2_LEVELS), 16_500).with_reading_margin(mv(200)),
 ];
 
-const T_E: TimingLimit = TimingLimit::at_least("t_e", Time::from_nanos(67));
-const T_HS: TimingLimit = TimingLimit::at_least("t_HS", Time::from_nanos(500));
-const T_V: TimingLimit = TimingLimit::at_least("t_V", Time::from_micros(40));
-const T_OVRLP: TimingLimit = TimingLimit::at_least("t_OVRLP", Time::from_micros(20));
-const T_R: TimingLimit = TimingLimit::at_least("t_R", Time::from_nanos(10));
+const T_E: TimingLimit =
+    TimingLimit::at_least("t_e", Time::from_nanos(67)).nominally(Time::from_nanos(125));
+const T_HS: TimingLimit =
+    TimingLimit::at_least("t_HS", Time::from_nanos(500)).nominally(Time::from_micros(1));
+const T_V: TimingLimit =
+    TimingLimit::at_least("t_V", Time::from_micros(40)).nominally(Time::from_micros(40));
+const T_OVRLP: TimingLimit =
+    TimingLimit::at_least("t_OVRLP", Time::from_micros(20)).nominally(Time::from_micros(20));
+const T_R: TimingLimit =
+    TimingLimit::at_least("t_R", Time::from_nanos(10)).nominally(Time::from_nanos(20));
 
 const PIXEL: PixelTiming = PixelTiming::new(Hertz::from_mhz(15), &T_E, &T_R)
     .usually(Hertz::from_mhz(8))
@@ -129,27 +141,41 @@ const LINE: PhaseTable = PhaseTable::new(
 pub static DATASHEET: Datasheet = Datasheet::new(
     &KAF_16801,
     "4096 x 4096 full frame, one output",
-    Performance::new(Electrons::new(100_000), mv(1_300), Electrons::new(15)),
+    Performance::new(WELL, mv(1_300), Electrons::new(15)),
 )
 .with_pins(PINS)
 .with_codes(CODES)
+.with_loads(LOADS)
 .with_timing(&[&T_E, &T_HS, &T_V, &T_OVRLP, &T_R])
 .with_figures(&[
     ("Pixel", "9 um"),
     ("Sensitivity", "13 uV/e-"),
     ("Quantum efficiency at 450, 550 and 650 nm", "40, 52 and 65 %"),
-    ("Dark current at 25 C", "18 e-/s, doubling every 6.3 C"),
+    ("Dark current at 25 C", "18 e-/s, at most 50, doubling every 6.3 C"),
     ("Amplifier glow near the output", "30 to 100 e-/s while VDD is up"),
     ("Capacity", "horizontal register 200 ke-, output node 180 ke-"),
     ("Transfer efficiency", "0.99999; may fall above 8 MHz"),
     ("Dynamic range", "76 dB"),
     ("Clock edges", "rise and fall in 5 to 10 % of the period; cross-over at 40 to 60 %"),
+    ("Video", "rests 2 to 3 V below VRD, behind 130 ohm; needs a sink of 3.5 to 10 mA and a coupling capacitor"),
+    ("Load circuit", "the datasheet's is for up to 10 MHz"),
+    ("DC currents", "VDD as the output's; VSS 0.45 mA; 10 uA on each other pin"),
     ("Absolute maxima", "10 mA from the output; 15 pF of load"),
 ])
 .with_cautions(&[
     "The datasheet gives no power order; drains, guard ring and supply before gates is inferred.",
-    "Nominal levels put 16.5 V between V1 and H2, above the printed maximum of 16 V; 16.5 V is allowed for this pair alone.",
+    "Nominal levels put 16.5 V between V1 and H2, above the printed maximum of 16 V; 16.5 V is allowed for this pair alone. V1_L = -8.3 V eases it to 16.3 V.",
 ]);
+
+const LOADS: &[GateLoad] = &[
+    GateLoad::new("V1, V2, each", Picofarads::new(250_000), mv(10_500))
+        .moving_within(Time::from_micros(4)),
+    GateLoad::new("H1, at 8 MHz", Picofarads::new(500), mv(10_500))
+        .moving_within(Time::from_picos(12_500)),
+    GateLoad::new("H2, at 8 MHz", Picofarads::new(300), mv(10_500))
+        .moving_within(Time::from_picos(12_500)),
+    GateLoad::new("R", Picofarads::new(10), mv(5_000)),
+];
 
 #[rustfmt::skip]
 const CODES: &[&str] = &[

@@ -1,7 +1,9 @@
 //! What the four-phase parts of the 5.5 um platform have in common.
 
-use ccd_core::sensor::{Limit, Phase, PixelTiming, RailSpec, Region, Span, TimingLimit};
-use ccd_core::{Clock::*, Hertz, Millivolts, Rail, Time};
+use ccd_core::sensor::{
+    Capacity, GateEdges, GateLoad, Limit, Phase, PixelTiming, RailSpec, Region, Span, TimingLimit,
+};
+use ccd_core::{Clock, Clock::*, Electrons, Hertz, Millivolts, Picofarads, Rail, Time};
 
 const fn mv(millivolts: i32) -> Millivolts {
     Millivolts::new(millivolts)
@@ -51,43 +53,112 @@ pub(crate) const T_3D: TimingLimit = TimingLimit::at_least("t_3d", Time::from_mi
 
 pub(crate) const PIXEL: PixelTiming = PixelTiming::new(Hertz::from_mhz(40), &T_E, &T_R);
 
+pub(crate) const EDGES: GateEdges = GateEdges::within_pulse("t_VR", 10).crossing_high();
+
+/// Signals above 40 ke- need the reset low at -3 V, which is not its nominal level.
+pub(crate) const fn capacity(vertical: u32, horizontal: u32, dark_per_second: u32) -> Capacity {
+    Capacity::new(
+        Electrons::new(20_000),
+        Electrons::new(vertical),
+        Electrons::new(horizontal),
+    )
+    .with_output_limit(Electrons::new(40_000))
+    .with_dark_current(Electrons::new(dark_per_second))
+}
+
+/// All the pins of one name together, at their nominal swing in volts.
+pub(crate) const fn load(name: &'static str, picofarads: u32, volts: i32) -> GateLoad {
+    GateLoad::new(name, Picofarads::new(picofarads), mv(volts * 1_000))
+}
+
 // The vertical states, named by the phases that are high. The top patterns are taken to be the
 // bottom ones, name for name.
-pub(crate) const REST: [ccd_core::Clock; 4] = [V2, V3, V2T, V3T];
-const ONE_TWO: [ccd_core::Clock; 4] = [V1, V2, V1T, V2T];
-const ONE_FOUR: [ccd_core::Clock; 4] = [V1, V4, V1T, V4T];
-const THREE_FOUR: [ccd_core::Clock; 4] = [V3, V4, V3T, V4T];
+const ONE_TWO: [Clock; 4] = [V1, V2, V1T, V2T];
+const TWO_THREE: [Clock; 4] = [V2, V3, V2T, V3T];
+const THREE_FOUR: [Clock; 4] = [V3, V4, V3T, V4T];
+const ONE_FOUR: [Clock; 4] = [V1, V4, V1T, V4T];
+const THIRD_LEVEL: [Clock; 3] = [V1, V1T, V1Third];
 
-pub(crate) const fn line(t_v: &'static TimingLimit, t_hs: &'static TimingLimit) -> [Phase; 4] {
-    [
-        Phase::new(&ONE_TWO, t_v).half(),
-        Phase::new(&ONE_FOUR, t_v).half(),
-        Phase::new(&THREE_FOUR, t_v).half(),
-        Phase::new(&REST, t_hs),
-    ]
+/// The better supported reading of the sources: charge rests under V2 and V3, and travels towards
+/// lower phase numbers.
+pub(crate) mod descending {
+    use super::*;
+
+    pub(crate) const REST: [Clock; 4] = TWO_THREE;
+    pub(crate) const DUMPING: [Clock; 5] = [V2, V3, V2T, V3T, Dump];
+    pub(crate) const SHUTTER: [Phase; 3] = shutter(&REST, &[V2, V3, V2T, V3T, Sub]);
+
+    pub(crate) const fn line(t_v: &'static TimingLimit, t_hs: &'static TimingLimit) -> [Phase; 4] {
+        [
+            Phase::new(&ONE_TWO, t_v).half(),
+            Phase::new(&ONE_FOUR, t_v).half(),
+            Phase::new(&THREE_FOUR, t_v).half(),
+            Phase::new(&REST, t_hs),
+        ]
+    }
+
+    /// A line transfer with the third level put in. It drops the dummy row into the register.
+    pub(crate) const fn transfer(
+        t_d: &'static TimingLimit,
+        t_pd: &'static TimingLimit,
+        pause: &'static TimingLimit,
+    ) -> [Phase; 6] {
+        [
+            Phase::new(&REST, t_d),
+            Phase::new(&ONE_TWO, &T_3P),
+            Phase::new(&THIRD_LEVEL, t_pd),
+            Phase::new(&ONE_FOUR, &T_3D),
+            Phase::new(&THREE_FOUR, t_d),
+            Phase::new(&REST, pause),
+        ]
+    }
 }
 
-/// A line transfer with the third level put in. It drops the dummy row into the register.
-pub(crate) const fn transfer(
-    t_d: &'static TimingLimit,
-    t_pd: &'static TimingLimit,
-    pause: &'static TimingLimit,
-) -> [Phase; 6] {
-    [
-        Phase::new(&REST, t_d),
-        Phase::new(&ONE_TWO, &T_3P),
-        Phase::new(&[V1, V1T, V1Third], t_pd),
-        Phase::new(&ONE_FOUR, &T_3D),
-        Phase::new(&THREE_FOUR, t_d),
-        Phase::new(&REST, pause),
-    ]
+/// The other reading: charge rests under V1 and V2, and travels towards higher phase numbers.
+pub(crate) mod ascending {
+    use super::*;
+
+    pub(crate) const REST: [Clock; 4] = ONE_TWO;
+    pub(crate) const DUMPING: [Clock; 5] = [V1, V2, V1T, V2T, Dump];
+    pub(crate) const SHUTTER: [Phase; 3] = shutter(&REST, &[V1, V2, V1T, V2T, Sub]);
+
+    pub(crate) const fn line(t_v: &'static TimingLimit, t_hs: &'static TimingLimit) -> [Phase; 4] {
+        [
+            Phase::new(&TWO_THREE, t_v).half(),
+            Phase::new(&THREE_FOUR, t_v).half(),
+            Phase::new(&ONE_FOUR, t_v).half(),
+            Phase::new(&REST, t_hs),
+        ]
+    }
+
+    /// V1 is high at rest, so the third level moves no row. A whole line transfer follows it, to
+    /// drop the dummy row into the register.
+    pub(crate) const fn transfer(
+        t_v: &'static TimingLimit,
+        t_pd: &'static TimingLimit,
+        pause: &'static TimingLimit,
+    ) -> [Phase; 8] {
+        let [first, second, third, rest] = line(t_v, pause);
+        [
+            Phase::new(&REST, &T_3P),
+            Phase::new(&THIRD_LEVEL, t_pd),
+            Phase::new(&ONE_FOUR, &T_3D),
+            Phase::new(&REST, t_v).half(),
+            first,
+            second,
+            third,
+            rest,
+        ]
+    }
 }
 
-pub(crate) const SHUTTER: [Phase; 3] = [
-    Phase::new(&REST, &T_HD),
-    Phase::new(&[V2, V3, V2T, V3T, Sub], &T_SUB),
-    Phase::new(&REST, &T_HD),
-];
+const fn shutter(rest: &[Clock], pulse: &[Clock]) -> [Phase; 3] {
+    [
+        Phase::new(rest, &T_HD),
+        Phase::new(pulse, &T_SUB),
+        Phase::new(rest, &T_HD),
+    ]
+}
 
 /// The first stage. ESD's maximum is the highest that a vertical low level may be.
 pub(crate) const fn protection(lowest_esd: Millivolts) -> [RailSpec; 2] {
@@ -205,10 +276,17 @@ pub(crate) const fn limits(highest_vdd: Millivolts) -> [Limit; 12] {
     ]
 }
 
+pub(crate) const DC_CURRENTS: (&str, &str) = (
+    "DC currents",
+    "VDD 11 mA for each output; RD and OG 10 uA; SUB and ESD 50 uA",
+);
+
 pub(crate) const CAUTIONS: &[&str] = &[
     "The top half is given the bottom half's patterns, name for name; how the datasheet's T patterns differ is not known.",
-    "The tables behind the line transfer name sequencer outputs, not pins, and can also be read with the opposite phase order.",
+    "The tables behind the line transfer name sequencer outputs, not pins, and can also be read with the opposite phase order; the part's ASCENDING twin clocks that one.",
+    "In single output, the barriers of the unused register d are crossed like those of b, against the datasheet's pattern table; it carries no picture.",
+    "Binned signals above 40 ke- need the reset low at -3 V.",
     "The datasheet gives rules for power-up, not a sequence; the stages are inferred from them.",
-    "Parking unused registers at +5 V passes the ESD + 14 V maximum once ESD is below -9 V.",
+    "Parking unused registers at +5 V passes the ESD + 14 V maximum once ESD is below -9 V, and a parked register can bloom into the picture when hot or brightly lit.",
     "The phase of the colour filter at the first active pixel is not known.",
 ];

@@ -1,8 +1,10 @@
 //! KAI-08051: 3296 x 2472 interline, four outputs.
 
-use crate::{four_phase, interline};
+use crate::four_phase::{self, ascending, descending, load};
+use crate::interline;
 use ccd_core::sensor::{
-    Datasheet, Geometry, Performance, PhaseTable, Pin, PinUse::*, Provenance, Purpose, TimingLimit,
+    Datasheet, GateLoad, Geometry, Performance, PhaseTable, Pin, PinUse::*, Provenance, Purpose,
+    TimingLimit,
 };
 use ccd_core::{Clock::*, Electrons, Millivolts, Ohms, Rail, Sensor, Time};
 
@@ -25,21 +27,45 @@ pub static KAI_08051: Sensor = Sensor::new(
     Purpose::Line,
     Provenance::Sibling,
     24,
-    &four_phase::line(&T_V, &T_HS),
+    &descending::line(&T_V, &T_HS),
 ))
 .with_table(&PhaseTable::new(
     Purpose::Transfer,
     Provenance::Inferred,
     23,
-    &four_phase::transfer(&T_D, &T_PD, &PAUSE),
+    &descending::transfer(&T_D, &T_PD, &PAUSE),
 ))
 .with_table(&PhaseTable::new(
     Purpose::Shutter,
     Provenance::Sibling,
     26,
-    &four_phase::SHUTTER,
+    &descending::SHUTTER,
 ))
+.with_capacity(four_phase::capacity(40_000, 55_000, 300))
+.with_gate_edges(four_phase::EDGES)
 .with_dev_id(Ohms::new(8_000), Ohms::new(12_000));
+
+/// The KAI-08051, with the other reading of its vertical phase order. Use it if the datasheet's
+/// figure 24 has V1 and V2 high between lines, or if `ccd diagnose` says so.
+pub static KAI_08051_ASCENDING: Sensor = KAI_08051
+    .with_table(&PhaseTable::new(
+        Purpose::Line,
+        Provenance::Inferred,
+        24,
+        &ascending::line(&T_V, &T_HS),
+    ))
+    .with_table(&PhaseTable::new(
+        Purpose::Transfer,
+        Provenance::Inferred,
+        23,
+        &ascending::transfer(&T_V, &T_PD, &PAUSE),
+    ))
+    .with_table(&PhaseTable::new(
+        Purpose::Shutter,
+        Provenance::Inferred,
+        26,
+        &ascending::SHUTTER,
+    ));
 
 const GEOMETRY: Geometry = Geometry::area(
     &four_phase::columns(3_296),
@@ -66,6 +92,7 @@ pub static DATASHEET: Datasheet = Datasheet::new(
 )
 .with_pins(PINS)
 .with_codes(CODES)
+.with_loads(LOADS)
 .with_cautions(four_phase::CAUTIONS)
 .with_timing(&[
     &T_PD,
@@ -83,9 +110,10 @@ pub static DATASHEET: Datasheet = Datasheet::new(
     ("Pixel", "5.5 um"),
     ("Sensitivity", "39 uV/e-"),
     ("Peak quantum efficiency, monochrome", "51 %"),
+    ("Peak quantum efficiency, colour (FXA)", "red 34 %, green 41 %, blue 42 %"),
     (
         "Dark current at 40 C",
-        "photodiode 1 e-/s, doubling every 7 C; vertical register 100 e-/s, every 9 C",
+        "photodiode 1 e-/s, doubling every 7 C; vertical register 100 e-/s (at most 300), every 9 C",
     ),
     ("Register capacity", "vertical 40 ke-, horizontal 55 ke-"),
     ("Transfer efficiency", "0.999999"),
@@ -95,12 +123,30 @@ pub static DATASHEET: Datasheet = Datasheet::new(
         "Vertical edges",
         "rise and fall in 5 to 10 % of the pulse; cross-over at 75 to 100 %",
     ),
+    ("Video", "rests at 8.9 V; needs a current sink and a coupling capacitor"),
+    four_phase::DC_CURRENTS,
     (
         "Output load",
         "3 to 10 mA sunk from each output, 7 mA at 40 MHz; 10 pF at most",
     ),
     ("Absolute maxima", "-50 to 70 C; 15 mA from each output"),
 ]);
+
+/// Those of [`KAI_08051_ASCENDING`].
+pub static DATASHEET_ASCENDING: Datasheet =
+    DATASHEET.operated_as(&KAI_08051_ASCENDING, DATASHEET.performance());
+
+const LOADS: &[GateLoad] = &[
+    load("V1, V2, V3, V4, each", 43_000, 8).moving_within(Time::from_nanos(200)),
+    load("V1 to its third level", 43_000, 12).moving_within(Time::from_nanos(200)),
+    load("H1S", 280, 4),
+    load("H1B", 190, 4),
+    load("H2S", 280, 4),
+    load("H2B", 190, 4),
+    load("H2SL", 20, 5),
+    load("R", 16, 5),
+    load("SUB, from the lowest VAB", 3_000, 25),
+];
 
 #[rustfmt::skip]
 const CODES: &[&str] = &[

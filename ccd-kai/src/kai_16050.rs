@@ -1,9 +1,10 @@
 //! KAI-16050: 4896 x 3264 interline, four outputs, fast line dump.
 
-use crate::{four_phase, interline};
+use crate::four_phase::{self, ascending, descending, load};
+use crate::interline;
 use ccd_core::sensor::{
-    Datasheet, Geometry, Performance, Phase, PhaseTable, Pin, PinUse::*, Provenance, Purpose,
-    TimingLimit,
+    Datasheet, GateLoad, Geometry, Performance, Phase, PhaseTable, Pin, PinUse::*, Provenance,
+    Purpose, TimingLimit,
 };
 use ccd_core::{Clock::*, Electrons, Millivolts, Ohms, Rail, Sensor, Time};
 
@@ -26,33 +27,75 @@ pub static KAI_16050: Sensor = Sensor::new(
     Purpose::Line,
     Provenance::Sibling,
     17,
-    &four_phase::line(&T_V, &T_HS),
+    &descending::line(&T_V, &T_HS),
 ))
 .with_table(&PhaseTable::new(
     Purpose::Transfer,
     Provenance::Inferred,
     16,
-    &four_phase::transfer(&T_D, &T_PD, &PAUSE),
+    &descending::transfer(&T_D, &T_PD, &PAUSE),
 ))
 .with_table(&PhaseTable::new(
     Purpose::Shutter,
     Provenance::Sibling,
     19,
-    &four_phase::SHUTTER,
+    &descending::SHUTTER,
 ))
 .with_table(&PhaseTable::new(
     Purpose::DumpOpen,
     Provenance::Inferred,
     22,
-    &[DUMPING],
+    &[Phase::new(&descending::DUMPING, &T_FDG)],
 ))
 .with_table(&PhaseTable::new(
     Purpose::DumpClose,
     Provenance::Inferred,
     22,
-    &[DUMPING, Phase::new(&four_phase::REST, &T_FDG)],
+    &[
+        Phase::new(&descending::DUMPING, &T_FDG),
+        Phase::new(&descending::REST, &T_FDG),
+    ],
 ))
+.with_capacity(four_phase::capacity(45_000, 50_000, 400))
+.with_gate_edges(four_phase::EDGES)
 .with_dev_id(Ohms::new(144_000), Ohms::new(216_000));
+
+/// The KAI-16050, with the other reading of its vertical phase order. Use it if the datasheet's
+/// figure 17 has V1 and V2 high between lines, or if `ccd diagnose` says so.
+pub static KAI_16050_ASCENDING: Sensor = KAI_16050
+    .with_table(&PhaseTable::new(
+        Purpose::Line,
+        Provenance::Inferred,
+        17,
+        &ascending::line(&T_V, &T_HS),
+    ))
+    .with_table(&PhaseTable::new(
+        Purpose::Transfer,
+        Provenance::Inferred,
+        16,
+        &ascending::transfer(&T_V, &T_PD, &PAUSE),
+    ))
+    .with_table(&PhaseTable::new(
+        Purpose::Shutter,
+        Provenance::Inferred,
+        19,
+        &ascending::SHUTTER,
+    ))
+    .with_table(&PhaseTable::new(
+        Purpose::DumpOpen,
+        Provenance::Inferred,
+        22,
+        &[Phase::new(&ascending::DUMPING, &T_FDG)],
+    ))
+    .with_table(&PhaseTable::new(
+        Purpose::DumpClose,
+        Provenance::Inferred,
+        22,
+        &[
+            Phase::new(&ascending::DUMPING, &T_FDG),
+            Phase::new(&ascending::REST, &T_FDG),
+        ],
+    ));
 
 const GEOMETRY: Geometry = Geometry::area(
     &four_phase::columns(4_896),
@@ -68,8 +111,6 @@ const PAUSE: TimingLimit = TimingLimit::at_least("t_frame", Time::from_micros(10
 const T_HS: TimingLimit = TimingLimit::at_least("t_hs", Time::from_micros(1));
 const T_FDG: TimingLimit = TimingLimit::at_least("t_fdg", Time::from_micros(2));
 
-const DUMPING: Phase = Phase::new(&[V2, V3, V2T, V3T, Dump], &T_FDG);
-
 /// Its pins, ordering codes and performance.
 pub static DATASHEET: Datasheet = Datasheet::new(
     &KAI_16050,
@@ -82,6 +123,7 @@ pub static DATASHEET: Datasheet = Datasheet::new(
 )
 .with_pins(PINS)
 .with_codes(CODES)
+.with_loads(LOADS)
 .with_cautions(four_phase::CAUTIONS)
 .with_timing(&[
     &T_PD,
@@ -100,9 +142,10 @@ pub static DATASHEET: Datasheet = Datasheet::new(
     ("Pixel", "5.5 um"),
     ("Sensitivity", "34 uV/e-"),
     ("Peak quantum efficiency, monochrome", "43 %"),
+    ("Peak quantum efficiency, colour (FXA)", "red 29 %, green 35 %, blue 37 %"),
     (
         "Dark current at 40 C",
-        "photodiode 2 e-/s, doubling every 7 C; vertical register 140 e-/s, every 9 C",
+        "photodiode 2 e-/s, doubling every 7 C; vertical register 140 e-/s (at most 400), every 9 C",
     ),
     ("Register capacity", "vertical 45 ke-, horizontal 50 ke-"),
     ("Transfer efficiency", "0.999999"),
@@ -112,12 +155,31 @@ pub static DATASHEET: Datasheet = Datasheet::new(
         "Vertical edges",
         "rise and fall in 5 to 10 % of the pulse; cross-over at 75 to 100 %",
     ),
+    ("Video", "rests at 9.4 V; needs a current sink and a coupling capacitor"),
+    four_phase::DC_CURRENTS,
     (
         "Output load",
         "3 to 10 mA sunk from each output, 7 mA at 40 MHz; 10 pF at most",
     ),
     ("Absolute maxima", "-50 to 70 C; 15 mA from each output"),
 ]);
+
+/// Those of [`KAI_16050_ASCENDING`].
+pub static DATASHEET_ASCENDING: Datasheet =
+    DATASHEET.operated_as(&KAI_16050_ASCENDING, DATASHEET.performance());
+
+const LOADS: &[GateLoad] = &[
+    load("V1, V2, V3, V4, each", 180_000, 8).moving_within(Time::from_nanos(400)),
+    load("V1 to its third level", 180_000, 12).moving_within(Time::from_nanos(400)),
+    load("H1S", 600, 4),
+    load("H1B", 400, 4),
+    load("H2S", 580, 4),
+    load("H2B", 400, 4),
+    load("H2SL", 20, 5),
+    load("R", 16, 5),
+    load("SUB, from the lowest VAB", 12_000, 25),
+    load("FDG", 50, 13),
+];
 
 #[rustfmt::skip]
 const CODES: &[&str] = &[

@@ -2,10 +2,10 @@
 
 use crate::interline;
 use ccd_core::sensor::{
-    Datasheet, Geometry, Limit, Performance, Phase, PhaseTable, Pin, PinUse::*, PixelTiming,
-    Provenance, Purpose, RailSpec, Region, Span, TimingLimit,
+    Capacity, Datasheet, GateEdges, GateLoad, Geometry, Limit, Performance, Phase, PhaseTable, Pin,
+    PinUse::*, PixelTiming, Provenance, Purpose, RailSpec, Region, Span, TimingLimit,
 };
-use ccd_core::{Clock::*, Electrons, Hertz, Millivolts, Rail, Sensor, Time};
+use ccd_core::{Clock::*, Electrons, Hertz, Millivolts, Picofarads, Rail, Sensor, Time};
 
 /// The KAI-2020 for signals up to 20 ke-, at up to 40 MHz. Use the VAB marked for 600 mV.
 pub static KAI_2020: Sensor = Sensor::new("KAI-2020", interline::sequence, GEOMETRY, pixel(40))
@@ -13,6 +13,8 @@ pub static KAI_2020: Sensor = Sensor::new("KAI-2020", interline::sequence, GEOME
         &[PROTECTION, &biases(OG, RD), &clock_levels(mv(5_000))],
         LIMITS,
     )
+    .with_capacity(capacity(20, 20))
+    .with_gate_edges(GateEdges::at_most("t_VR", Time::from_micros(1)))
     .with_table(&LINE)
     .with_table(&TRANSFER)
     .with_table(&SHUTTER)
@@ -20,17 +22,20 @@ pub static KAI_2020: Sensor = Sensor::new("KAI-2020", interline::sequence, GEOME
     .with_table(&DUMP_CLOSE);
 
 /// The KAI-2020 for signals up to 40 ke-, at up to 20 MHz. Use the VAB marked for 1200 mV.
-pub static KAI_2020_40KE: Sensor = KAI_2020.with_pixel_timing(pixel(20)).with_rails(
-    &[
-        PROTECTION,
-        &biases([mv(-3_000); 3], RD),
-        &clock_levels(mv(7_000)),
-    ],
-    LIMITS,
-);
+pub static KAI_2020_40KE: Sensor = KAI_2020
+    .with_pixel_timing(pixel(20))
+    .with_capacity(capacity(40, 40))
+    .with_rails(
+        &[
+            PROTECTION,
+            &biases([mv(-3_000); 3], RD),
+            &clock_levels(mv(7_000)),
+        ],
+        LIMITS,
+    );
 
 /// The KAI-2020 for binned signals up to 80 ke-, at up to 20 MHz. Use the VAB marked for 1200 mV.
-pub static KAI_2020_80KE: Sensor = KAI_2020_40KE.with_rails(
+pub static KAI_2020_80KE: Sensor = KAI_2020_40KE.with_capacity(capacity(40, 80)).with_rails(
     &[
         PROTECTION,
         &biases([mv(-3_000); 3], [mv(13_000); 3]),
@@ -72,9 +77,10 @@ const fn mv(millivolts: i32) -> Millivolts {
     Millivolts::new(millivolts)
 }
 
+/// The substrate comes first, as the datasheet of the KAI-11002 asks.
 const PROTECTION: &[RailSpec] = &[
-    RailSpec::new(Rail::Esd, "ESD", [mv(-8_000), mv(-7_000), mv(-6_000)]),
     RailSpec::marked(Rail::Sub, "VSUB", [mv(8_000), mv(17_000)]),
+    RailSpec::new(Rail::Esd, "ESD", [mv(-8_000), mv(-7_000), mv(-6_000)]),
 ];
 
 const OG: [Millivolts; 3] = [mv(-2_500), mv(-2_000), mv(-1_500)];
@@ -147,25 +153,41 @@ const LIMITS: &[Limit] = &[
         .while_on(LOWS),
 ];
 
+/// In thousands of electrons. The output is unpredictable above its operating point.
+const fn capacity(photodiode: u32, output: u32) -> Capacity {
+    Capacity::new(
+        Electrons::new(photodiode * 1_000),
+        Electrons::new(50_000),
+        Electrons::new(100_000),
+    )
+    .with_output_limit(Electrons::new(output * 1_000))
+    .with_dark_current(Electrons::new(1_711))
+}
+
 const fn nanos(symbol: &'static str, min: u32, max: u32) -> TimingLimit {
     TimingLimit::between(symbol, Time::from_nanos(min), Time::from_nanos(max))
 }
 
-const T_HD: TimingLimit = nanos("t_HD", 1_300, 10_000);
-const T_VCCD: TimingLimit = nanos("t_VCCD", 1_300, 20_000);
-const T_V3RD: TimingLimit = nanos("t_V3rd", 8_000, 15_000);
-const T_3P: TimingLimit = nanos("t_3P", 20_000, 50_000);
-const T_3D: TimingLimit = nanos("t_3D", 15_000, 100_000);
-const T_R: TimingLimit = TimingLimit::at_least("t_R", Time::from_nanos(5));
-const T_S: TimingLimit = nanos("t_S", 3_000, 10_000);
-const T_SD: TimingLimit = nanos("t_SD", 1_000, 10_000);
-const T_H: TimingLimit = nanos("t_H", 25, 200);
-const T_VR: TimingLimit = nanos("t_VR", 0, 1_000);
+const fn row(symbol: &'static str, [min, nominal, max]: [u32; 3]) -> TimingLimit {
+    nanos(symbol, min, max).nominally(Time::from_nanos(nominal))
+}
+
+const T_HD: TimingLimit = row("t_HD", [1_300, 1_500, 10_000]);
+const T_VCCD: TimingLimit = row("t_VCCD", [1_300, 1_500, 20_000]);
+const T_V3RD: TimingLimit = row("t_V3rd", [8_000, 12_000, 15_000]);
+const T_3P: TimingLimit = row("t_3P", [20_000, 25_000, 50_000]);
+const T_3D: TimingLimit = row("t_3D", [15_000, 20_000, 100_000]);
+const T_R: TimingLimit =
+    TimingLimit::at_least("t_R", Time::from_nanos(5)).nominally(Time::from_nanos(10));
+const T_S: TimingLimit = row("t_S", [3_000, 5_000, 10_000]);
+const T_SD: TimingLimit = row("t_SD", [1_000, 1_600, 10_000]);
+const T_H: TimingLimit = row("t_H", [25, 50, 200]);
+const T_VR: TimingLimit = row("t_VR", [0, 100, 1_000]);
 const T_FD: TimingLimit = nanos("t_FD", 0, 500);
 const T_VE: TimingLimit = nanos("t_VE", 0, 100);
 
 const fn pixel(megahertz: u8) -> PixelTiming {
-    PixelTiming::new(Hertz::from_mhz(megahertz), &T_H, &T_R)
+    PixelTiming::new(Hertz::from_mhz(megahertz), &T_H, &T_R).with_reset_in_blanking()
 }
 
 const LINE: PhaseTable = PhaseTable::new(
@@ -185,7 +207,8 @@ const TRANSFER: PhaseTable = PhaseTable::new(
         Phase::new(&[V1, V2], &T_3D),
         Phase::new(&[V1], &T_HD),
     ],
-);
+)
+.then_line_time();
 
 const SHUTTER: PhaseTable = PhaseTable::new(
     Purpose::Shutter,
@@ -221,21 +244,39 @@ pub static DATASHEET: Datasheet = Datasheet::new(&KAI_2020, "1600 x 1200 interli
     .with_pins(PINS)
     .with_codes(CODES)
     .with_timing(&[&T_HD, &T_VCCD, &T_V3RD, &T_3P, &T_3D, &T_R, &T_S, &T_SD, &T_H, &T_VR, &T_FD, &T_VE])
+    .with_loads(LOADS)
     .with_figures(&[
     ("Pixel", "7.4 um"),
     ("Sensitivity", "30 uV/e-"),
     ("Peak quantum efficiency, monochrome with microlenses", "55 %"),
-    ("Dark current at 40 C", "photodiode 40 e-/s; vertical register 400 e-/s"),
+    ("Peak quantum efficiency, colour (FBA)", "red 35 %, green 39 %, blue 47 %"),
+    ("Dark current at 40 C", "photodiode 40 e-/s, at most 350; vertical register 400 e-/s, at most 1711"),
     ("Register capacity", "vertical 50 ke-, horizontal 100 ke-"),
     ("Transfer efficiency", "0.99999 or better"),
     ("Dynamic range", "60 dB at 40 MHz, 68 dB at 20 MHz"),
     ("Smear", "-80 dB"),
+    ("Video", "rests at 8.5 V (4 to 14 V) behind 130 ohm; needs a current sink and a coupling capacitor"),
+    ("DC currents", "VDD 1 mA for each unloaded output; RD and OG 1 uA"),
     ("Absolute maxima", "-50 to 70 C; 5 mA from each output; 10 pF of load"),
     ])
     .with_cautions(&[
         "The datasheet's one rule for power-up is that ESD stays 1 V below the horizontal and reset lows; the stages are inferred from it.",
+        "The gate capacitances are those of the larger KAI-4021, as an upper bound; the part's own are in its figure 19.",
         "The phase of the colour filter at the first active pixel is not known.",
     ]);
+
+const LOADS: &[GateLoad] = &[
+    GateLoad::new("V1, V2, each", Picofarads::new(50_000), mv(9_000))
+        .moving_within(Time::from_micros(1)),
+    GateLoad::new("H1, H2, each", Picofarads::new(200), mv(5_000)),
+    GateLoad::new("R", Picofarads::new(10), mv(5_000)),
+    GateLoad::new(
+        "SUB, from the lowest VAB",
+        Picofarads::new(4_000),
+        mv(40_000),
+    ),
+    GateLoad::new("FD", Picofarads::new(40), mv(14_000)),
+];
 
 /// Those of [`KAI_2020_40KE`].
 pub static DATASHEET_40KE: Datasheet = DATASHEET.operated_as(&KAI_2020_40KE, performance(40, 16));

@@ -9,8 +9,8 @@ pub mod kai_16050;
 pub mod kai_2020;
 
 pub use kai_2020::{KAI_2020, KAI_2020_40KE, KAI_2020_80KE};
-pub use kai_08051::KAI_08051;
-pub use kai_16050::KAI_16050;
+pub use kai_08051::{KAI_08051, KAI_08051_ASCENDING};
+pub use kai_16050::{KAI_16050, KAI_16050_ASCENDING};
 
 use ccd_core::{Ohms, Sensor};
 

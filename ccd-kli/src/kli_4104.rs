@@ -2,19 +2,20 @@
 
 use crate::linear;
 use ccd_core::sensor::{
-    Datasheet, Geometry, Limit, Performance, Phase, PhaseTable, Pin, PinUse::*, PixelTiming,
-    Provenance, Purpose, RailSpec, Region, Span, TimingLimit,
+    Datasheet, GateEdges, GateLoad, Geometry, Limit, Performance, Phase, PhaseTable, Pin,
+    PinUse::*, PixelTiming, Provenance, Purpose, RailSpec, Region, Span, TimingLimit,
 };
-use ccd_core::{Clock::*, Electrons, Hertz, Millivolts, Rail, Sensor, Time};
+use ccd_core::{Clock::*, Electrons, Hertz, Millivolts, Picofarads, Rail, Sensor, Time};
 
 /// The KLI-4104.
 pub static KLI_4104: Sensor = Sensor::new(
     "KLI-4104",
     linear::sequence,
     GEOMETRY,
-    PixelTiming::new(Hertz::from_mhz(30), &T_E, &T_RGW),
+    PixelTiming::new(Hertz::from_mhz(30), &T_E, &T_RGW).with_sample_lead(T_CD_AND_T_SD),
 )
 .with_rails(&[DIODES, GATES], LIMITS)
+.with_gate_edges(GateEdges::at_most("t_V", SLOWEST_TRANSFER_EDGE))
 .with_table(&CHROMA_TRANSFER)
 .with_table(&LUMA_TRANSFER)
 .with_table(&JOINT_TRANSFER);
@@ -124,6 +125,8 @@ const LIMITS: &[Limit] = &[
 
 const T_E: TimingLimit = TimingLimit::at_least("t_e", Time::from_picos(33_333));
 const T_RGW: TimingLimit = TimingLimit::at_least("t_RGW", Time::from_nanos(5));
+const T_CD_AND_T_SD: Time = Time::from_nanos(5);
+const SLOWEST_TRANSFER_EDGE: Time = Time::from_micros(1);
 const T_PD_CHROMA: TimingLimit = TimingLimit::in_periods("t_PD", 16);
 const T_PD_LUMA: TimingLimit = TimingLimit::in_periods("t_PD", 17);
 const T_TG1: TimingLimit = TimingLimit::in_periods("t_TG1", 1);
@@ -167,6 +170,7 @@ pub static DATASHEET: Datasheet = Datasheet::new(
 .with_luma(Performance::new(Electrons::new(110_000), mv(1_265), Electrons::new(120)))
 .with_pins(PINS)
 .with_codes(CODES)
+.with_loads(LOADS)
 .with_timing(&[&T_E, &T_RGW, &T_PD_CHROMA, &T_PD_LUMA, &T_TG1, &T_TG2])
 .with_figures(&[
     ("Pixel", "chroma 10 um, luma 5 um"),
@@ -176,6 +180,10 @@ pub static DATASHEET: Datasheet = Datasheet::new(
     ("Dynamic range", "60 dB at 30 MHz"),
     ("Exposure gates", "drain for at most 90 % of a line; edges take two pixel periods"),
     ("Clock highs at 30 MHz", "within 0.25 V of nominal, or transfer efficiency falls"),
+    ("Transfer gate edges", "nominally TG1C 0.26 us up and 0.43 us down, TG2 0.55 us up and 0.31 us down"),
+    ("Responsivity (RAA)", "red 34, green 23, blue 21, luma 9.5 V/(uJ/cm2)"),
+    ("Infrared", "the colour filters are clear beyond 710 nm, so use an IR-cut filter"),
+    ("Video", "rests at 8.6 V; needs a current sink, nominally 4.7 mA, and a coupling capacitor"),
     ("Absolute maxima", "2 to 8 mA from each output; 10 pF of load"),
 ])
 .with_cautions(&[
@@ -183,6 +191,24 @@ pub static DATASHEET: Datasheet = Datasheet::new(
     "Every luma line is taken to be 4 blank, 24 dark and 2040 active pixels from each output; that is inferred for the second of a pair.",
     "That an exposure gate rises just after the transfer, and exposure runs from its fall, is inferred.",
 ]);
+
+const fn load(name: &'static str, picofarads: u32) -> GateLoad {
+    GateLoad::new(name, Picofarads::new(picofarads), mv(7_250))
+}
+
+const LOADS: &[GateLoad] = &[
+    load("H1, chroma, each end", 330).moving_within(Time::from_nanos(10)),
+    load("H2, chroma, each end", 270).moving_within(Time::from_nanos(10)),
+    load("H1, luma, each half", 400).moving_within(Time::from_nanos(10)),
+    load("H2, luma, each half", 300).moving_within(Time::from_nanos(10)),
+    load("TG1C", 185).moving_within(SLOWEST_TRANSFER_EDGE),
+    load("TG2C", 320).moving_within(SLOWEST_TRANSFER_EDGE),
+    GateLoad::new("TG2L", Picofarads::new(230), mv(8_000)).moving_within(SLOWEST_TRANSFER_EDGE),
+    load("LOGR, LOGG, LOGB, each", 33),
+    load("LOGL", 75),
+    load("R, chroma", 10).moving_within(Time::from_nanos(4)),
+    load("R, luma, each half", 6).moving_within(Time::from_nanos(4)),
+];
 
 #[rustfmt::skip]
 const CODES: &[&str] = &[

@@ -52,10 +52,15 @@ pub(crate) fn sequence(sequence: &mut Sequence<'_>) {
     }
 
     sequence.prepare();
+    sequence.clamp_input();
     let mut pass: Option<Pass> = None;
     for index in 0..bursts {
         write_line(sequence, &arrays, transfer, index, period);
-        let burst = linear.end_burst(sequence, period);
+        let burst = if index + 1 < bursts {
+            linear.end_burst(sequence, period)
+        } else {
+            linear.end_pass(sequence, period)
+        };
         pass = Some(pass.map_or(burst, |first| first.then(burst)));
     }
     let Some(pass) = pass else { return };

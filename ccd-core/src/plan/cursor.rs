@@ -101,18 +101,18 @@ impl Cursor {
     fn take_turn<'a>(&mut self, instruction: &Instruction, plan: &'a Plan) -> Option<Turn<'a>> {
         let (turn, is_last) = match instruction.op {
             Op::Play(pass) | Op::Capture(pass) => {
-                let slot = self.turns;
-                let burst = plan.program.burst(pass.bursts().nth(slot)?)?;
+                let (index, slot) = pass.bursts().nth(self.turns)?;
+                let burst = plan.program.burst(index)?;
                 let burst = match instruction.pace {
                     Pace::Free => burst,
-                    Pace::Steady if self.repeats == 0 && slot == 0 => burst,
+                    Pace::Steady if self.repeats == 0 && self.turns == 0 => burst,
                     Pace::Steady | Pace::Joined => burst.seamless(),
                 };
-                let turn = match instruction.op {
-                    Op::Capture(_) => Turn::Capture { burst, slot },
+                let turn = match (instruction.op, slot) {
+                    (Op::Capture(_), Some(slot)) => Turn::Capture { burst, slot },
                     _ => Turn::Play(burst),
                 };
-                (Some(turn), slot + 1 == pass.bursts().count())
+                (Some(turn), self.turns + 1 == pass.bursts().count())
             }
             Op::Amplifier { on } => match self.turns {
                 0 => (Some(Turn::SetAmplifier { on }), false),

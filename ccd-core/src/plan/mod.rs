@@ -14,7 +14,9 @@ use crate::line::Layout;
 use crate::program::Burst;
 use crate::program::store::Program;
 use crate::settings::Waivers;
-use crate::{Hertz, Levels, Outputs, Plane, Sensor, Settings, Ticks, Time, Waiver, Window};
+use crate::{
+    Electrons, Hertz, Levels, Outputs, Plane, Sensor, Settings, Ticks, Time, Waiver, Window,
+};
 use core::fmt;
 use cursor::{Cursor, Turn};
 use script::{Route, Script};
@@ -128,6 +130,12 @@ impl Plan {
     /// The exposure of the first plane.
     pub fn exposure(&self) -> Time {
         self.plane().exposure()
+    }
+
+    /// The largest signal that a pixel of the picture carries faithfully, if the part says. Above
+    /// it a well, the register or the output is full, so treat such pixels as saturated.
+    pub fn largest_signal(&self) -> Option<Electrons> {
+        Some(self.sensor.capacity?.largest_signal(self.binning()))
     }
 
     /// The length of the buffer that [`Clocking::read`](crate::Clocking::read) needs, in `u16`s.

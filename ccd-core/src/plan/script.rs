@@ -2,7 +2,6 @@
 
 use crate::Ticks;
 use crate::program::store::Program;
-use core::iter;
 use heapless::Vec;
 
 /// A part of taking a frame.
@@ -39,6 +38,8 @@ pub enum Pace {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Pass {
+    /// Played before the others, and never captured.
+    prelude: Option<u8>,
     first: u8,
     second: Option<u8>,
 }
@@ -46,6 +47,7 @@ pub struct Pass {
 impl Pass {
     pub(crate) const fn of(burst: u8) -> Self {
         Self {
+            prelude: None,
             first: burst,
             second: None,
         }
@@ -55,19 +57,34 @@ impl Pass {
     #[must_use]
     pub const fn then(self, next: Self) -> Self {
         Self {
+            prelude: next.prelude,
             first: self.first,
             second: Some(next.first),
         }
     }
 
-    /// The indices of its bursts.
-    pub(super) fn bursts(self) -> impl Iterator<Item = u8> {
-        iter::once(self.first).chain(self.second)
+    /// The same, after the first burst of `prelude`.
+    pub(crate) const fn after(self, prelude: Self) -> Self {
+        Self {
+            prelude: Some(prelude.first),
+            ..self
+        }
+    }
+
+    /// The indices of its bursts, each with its slot in the buffer if it can be captured.
+    pub(super) fn bursts(self) -> impl Iterator<Item = (u8, Option<usize>)> {
+        [
+            (self.prelude, None),
+            (Some(self.first), Some(0)),
+            (self.second, Some(1)),
+        ]
+        .into_iter()
+        .filter_map(|(burst, slot)| Some((burst?, slot)))
     }
 
     pub(crate) fn ticks(self, program: &Program) -> Ticks {
         self.bursts()
-            .filter_map(|index| program.burst(index))
+            .filter_map(|(index, _)| program.burst(index))
             .fold(Ticks::ZERO, |sum, burst| sum.saturating_add(burst.ticks()))
     }
 }

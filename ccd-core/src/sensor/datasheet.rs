@@ -1,4 +1,4 @@
-use super::{Sensor, TimingLimit, UnknownCode, Variant};
+use super::{GateLoad, Sensor, TimingLimit, UnknownCode, Variant};
 use crate::{Clock, Electrons, Millivolts, Rail};
 
 /// What a package pin is wired to.
@@ -100,6 +100,7 @@ pub struct Datasheet {
     luma: Option<Performance>,
     pins: &'static [Pin],
     timing: &'static [&'static TimingLimit],
+    loads: &'static [GateLoad],
     figures: &'static [(&'static str, &'static str)],
     codes: &'static [&'static str],
     cautions: &'static [&'static str],
@@ -119,6 +120,7 @@ impl Datasheet {
             luma: None,
             pins: &[],
             timing: &[],
+            loads: &[],
             figures: &[],
             codes: &[],
             cautions: &[],
@@ -150,6 +152,13 @@ impl Datasheet {
     #[must_use]
     pub const fn with_timing(mut self, timing: &'static [&'static TimingLimit]) -> Self {
         self.timing = timing;
+        self
+    }
+
+    /// What its clock drivers must move.
+    #[must_use]
+    pub const fn with_loads(mut self, loads: &'static [GateLoad]) -> Self {
+        self.loads = loads;
         self
     }
 
@@ -202,6 +211,11 @@ impl Datasheet {
     /// Its timing table.
     pub const fn timing(&self) -> &'static [&'static TimingLimit] {
         self.timing
+    }
+
+    /// What its clock drivers must move.
+    pub const fn loads(&self) -> &'static [GateLoad] {
+        self.loads
     }
 
     /// Further figures, each a name and a value.

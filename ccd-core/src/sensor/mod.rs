@@ -3,19 +3,24 @@
 //! A [`Sensor`] holds what the driver needs. A [`Datasheet`] adds what people need (pins, ordering
 //! codes, performance), and costs no flash unless it is used.
 
+mod charge;
 mod datasheet;
+mod edges;
 mod flaws;
 mod geometry;
 mod ordering;
 mod rails;
 mod timing;
 
+pub use charge::Capacity;
 pub use datasheet::{Datasheet, Performance, Pin, PinUse};
+pub use edges::{GateEdges, GateLoad};
 pub use geometry::{Geometry, Region, Span};
 pub use ordering::{Filter, Glass, Grade, Microlens, UnknownCode, Variant};
 pub use rails::{Limit, RailSpec};
 pub use timing::{Phase, PhaseTable, PixelTiming, Provenance, Purpose, TimingLimit};
 
+pub(crate) use edges::EdgeLimit;
 pub(crate) use rails::When;
 
 use crate::clock::{BARRIERS, REGISTER};
@@ -31,6 +36,8 @@ pub struct Sensor {
     pub(crate) sequencer: Sequencer,
     pub(crate) geometry: Geometry,
     pub(crate) pixel: PixelTiming,
+    pub(crate) capacity: Option<Capacity>,
+    pub(crate) edges: Option<GateEdges>,
     pub(crate) stages: &'static [&'static [RailSpec]],
     pub(crate) limits: &'static [Limit],
     tables: [Option<&'static PhaseTable>; Purpose::COUNT],
@@ -55,6 +62,8 @@ impl Sensor {
             sequencer,
             geometry,
             pixel,
+            capacity: None,
+            edges: None,
             stages: &[],
             limits: &[],
             tables: [None; Purpose::COUNT],
@@ -98,6 +107,20 @@ impl Sensor {
         self.tables[table.purpose() as usize] = Some(table);
         self.inherited[table.purpose() as usize] = false;
         self.inspected()
+    }
+
+    /// How much charge it holds. Without this, plans clear its register after every row.
+    #[must_use]
+    pub const fn with_capacity(mut self, capacity: Capacity) -> Self {
+        self.capacity = Some(capacity);
+        self
+    }
+
+    /// How its vertical or transfer gates must move.
+    #[must_use]
+    pub const fn with_gate_edges(mut self, edges: GateEdges) -> Self {
+        self.edges = Some(edges);
+        self
     }
 
     /// Has `sequencer` plan its frames instead. That may call the [former one](Self::sequencer).

@@ -7,6 +7,7 @@ use core::fmt;
 pub struct TimingLimit {
     symbol: &'static str,
     min: Time,
+    nominal: Option<Time>,
     max: Option<Time>,
     periods: u16,
 }
@@ -17,6 +18,7 @@ impl TimingLimit {
         Self {
             symbol,
             min,
+            nominal: None,
             max: None,
             periods: 0,
         }
@@ -38,6 +40,13 @@ impl TimingLimit {
         }
     }
 
+    /// The time at which the datasheet's performance is specified. Plans use the minimum.
+    #[must_use]
+    pub const fn nominally(mut self, time: Time) -> Self {
+        self.nominal = Some(time);
+        self
+    }
+
     /// Its symbol in the datasheet.
     pub const fn symbol(&self) -> &'static str {
         self.symbol
@@ -46,6 +55,11 @@ impl TimingLimit {
     /// Its minimum as a time.
     pub const fn min(&self) -> Time {
         self.min
+    }
+
+    /// Its nominal time, if the datasheet gives one.
+    pub const fn nominal(&self) -> Option<Time> {
+        self.nominal
     }
 
     /// Its maximum, if it has one.
@@ -209,6 +223,7 @@ pub struct PhaseTable {
     purpose: Purpose,
     provenance: Provenance,
     figure: u8,
+    pub(crate) line_time_follows: bool,
     phases: &'static [Phase],
 }
 
@@ -224,8 +239,16 @@ impl PhaseTable {
             purpose,
             provenance,
             figure,
+            line_time_follows: false,
             phases,
         }
+    }
+
+    /// For a photodiode transfer: the first row moves one line time after the third level ends.
+    #[must_use]
+    pub const fn then_line_time(mut self) -> Self {
+        self.line_time_follows = true;
+        self
     }
 
     pub(super) const fn inherited(mut self) -> Self {
@@ -265,7 +288,10 @@ pub struct PixelTiming {
     pub(crate) period: &'static TimingLimit,
     pub(crate) reset: &'static TimingLimit,
     pub(crate) h1_rests_high: bool,
+    pub(crate) delivers_leaving_rest: bool,
     pub(crate) continuous_reset: bool,
+    pub(crate) reset_in_blanking: bool,
+    pub(crate) sample_lead: Time,
 }
 
 impl PixelTiming {
@@ -281,7 +307,10 @@ impl PixelTiming {
             period,
             reset,
             h1_rests_high: true,
+            delivers_leaving_rest: false,
             continuous_reset: false,
+            reset_in_blanking: false,
+            sample_lead: Time::ZERO,
         }
     }
 
@@ -299,11 +328,49 @@ impl PixelTiming {
         self
     }
 
+    /// It delivers a pixel as it leaves its rest levels, not as it returns to them. Each period
+    /// then begins with the register at rest and the reset pulse.
+    #[must_use]
+    pub const fn delivering_as_it_leaves_rest(mut self) -> Self {
+        self.delivers_leaving_rest = true;
+        self
+    }
+
     /// The reset gate must be clocked while the register rests too.
     #[must_use]
     pub const fn with_continuous_reset(mut self) -> Self {
         self.continuous_reset = true;
         self
+    }
+
+    /// The reset gate is best clocked while the register rests too. Plans do so if the clock
+    /// driver can, and the pixel period is within its maximum.
+    #[must_use]
+    pub const fn with_reset_in_blanking(mut self) -> Self {
+        self.reset_in_blanking = true;
+        self
+    }
+
+    /// Each level is to be sampled at least `time` before the edge that ends it.
+    #[must_use]
+    pub const fn with_sample_lead(mut self, time: Time) -> Self {
+        self.sample_lead = time;
+        self
+    }
+
+    /// How long before the edge that ends a level it is to be sampled.
+    pub const fn sample_lead(&self) -> Time {
+        self.sample_lead
+    }
+
+    /// Whether a pixel reaches the output as the register leaves its rest levels.
+    pub const fn delivers_as_it_leaves_rest(&self) -> bool {
+        self.delivers_leaving_rest
+    }
+
+    /// Whether plans clock the reset gate while the register rests, where the driver can.
+    pub const fn resets_in_blanking(&self) -> bool {
+        self.continuous_reset || self.reset_in_blanking
     }
 
     /// The highest pixel rate.

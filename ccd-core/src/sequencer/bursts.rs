@@ -107,8 +107,19 @@ impl<'a> BurstBuilder<'a> {
     }
 
     fn whole_resets(&self, ticks: Ticks) -> Ticks {
-        let period = self.program.reset_pulse.map_or(1, |pulse| pulse.period);
+        let period = self.reset_period();
         Ticks::new(scale_up(ticks.get(), 1, period.into())).scaled(period, 1)
+    }
+
+    /// The longest step of at most `ticks` that the reset pulse fits.
+    pub(super) fn whole_resets_within(&self, ticks: Ticks) -> Ticks {
+        ticks
+            .scaled(1, self.reset_period())
+            .scaled(self.reset_period(), 1)
+    }
+
+    fn reset_period(&self) -> u32 {
+        self.program.reset_pulse.map_or(1, |pulse| pulse.period)
     }
 
     pub(super) fn pending_ticks(&self) -> Ticks {

@@ -1,30 +1,61 @@
-//! Phase tables, compiled to ticks.
+//! Phase tables, compiled to ticks so that their limits hold at the sensor's pin.
+//!
+//! A gate starts to move as its step begins, and arrives one edge later. A minimum counts from
+//! that arrival to the start of the next edge, and a maximum to the end of the next edge.
 
 use super::bursts::BurstBuilder;
 use super::timebase::Timebase;
 use super::verdict::Verdict;
+use crate::engine::Engine;
 use crate::program::Step;
 use crate::program::store::Slice;
-use crate::sensor::{Phase, Purpose};
-use crate::{Clock::*, Levels, Outputs, PlanError, Sensor, Ticks, Waiver};
+use crate::sensor::{EdgeLimit, Phase, Purpose};
+use crate::{Clock::*, Levels, Outputs, PlanError, Sensor, Ticks, Time, Waiver};
 
 const VERTICALS: Levels = Levels::of(&[V1, V2, V3, V4, V1T, V2T, V3T, V4T]);
 
 /// Compiles each table of a sensor when it is first used.
-pub(super) struct GateTables {
+pub(super) struct GateTables<'a> {
     sensor: &'static Sensor,
+    engine: &'a Engine,
     outputs: Outputs,
     timebase: Timebase,
     compiled: [Option<Slice>; Purpose::COUNT],
 }
 
-impl GateTables {
-    pub(super) fn new(sensor: &'static Sensor, outputs: Outputs, timebase: Timebase) -> Self {
+impl<'a> GateTables<'a> {
+    pub(super) fn new(
+        sensor: &'static Sensor,
+        engine: &'a Engine,
+        outputs: Outputs,
+        timebase: Timebase,
+    ) -> Self {
         Self {
             sensor,
+            engine,
             outputs,
             timebase,
             compiled: [None; _],
+        }
+    }
+
+    /// Refuses a board whose gates are slower than the datasheet allows.
+    pub(super) fn check_edge(&self, verdict: &mut Verdict<'_>) {
+        let (time, waiver) = (self.engine.gate_edge(), Waiver::GateMaxima);
+        if let Some(edges) = self.sensor.edges
+            && let EdgeLimit::AtMost(limit) = edges.limit
+            && time > limit
+        {
+            let symbol = edges.symbol;
+            verdict.refuse_unless(
+                waiver,
+                PlanError::OverMaximum {
+                    symbol,
+                    time,
+                    limit,
+                    waiver,
+                },
+            );
         }
     }
 
@@ -46,28 +77,101 @@ impl GateTables {
         if phases.is_empty() {
             verdict.refuse(PlanError::MissingTable { purpose });
         }
-        let start = bursts.program().steps.len();
+        let (start, rest) = (bursts.program().steps.len(), bursts.rest());
+        let mut before = rest;
         for phase in phases {
-            let ticks = self.phase_ticks(phase, bursts);
-            verdict.check_maximum(phase.limit(), ticks, Waiver::GateMaxima);
-            let levels =
-                self.sensor.steer(phase.levels(), self.outputs) | bursts.rest().without(VERTICALS);
+            let levels = self.sensor.steer(phase.levels(), self.outputs) | rest.without(VERTICALS);
+            if let Some(lead) = self.lead(before, levels) {
+                let ticks = bursts.gate_ticks(lead).narrow();
+                bursts.add_steps([Step {
+                    levels: before | levels,
+                    ticks,
+                }]);
+            }
+            let edge = if levels == before {
+                Time::ZERO
+            } else {
+                self.engine.gate_edge()
+            };
+            let ticks = if phase.is_longest() {
+                self.longest(phase, edge, bursts, verdict)
+            } else {
+                let pulse = if levels == rest {
+                    Time::ZERO
+                } else {
+                    self.share_of_pulse(purpose)
+                };
+                let ticks = self.shortest(phase, edge).max(self.timebase.ticks(pulse));
+                let ticks = bursts.gate_ticks(ticks);
+                verdict.check_maximum(
+                    phase.limit(),
+                    ticks.saturating_add(self.timebase.ticks(edge)),
+                    Waiver::GateMaxima,
+                );
+                ticks
+            };
             bursts.add_steps([Step {
                 levels,
                 ticks: ticks.narrow(),
             }]);
+            before = levels;
         }
         *self.compiled[purpose as usize].insert(Slice::tail(start, &bursts.program().steps))
     }
 
-    pub(super) fn phase_ticks(&self, phase: &Phase, bursts: &BurstBuilder<'_>) -> Ticks {
-        let (timebase, limit) = (self.timebase, phase.limit());
-        let mut ticks = timebase
+    /// How long the rising gates must move before the falling ones, if at all. Two equal ramps
+    /// cross at 75 % if one leads by half an edge, and at 100 % if by a whole one.
+    fn lead(&self, before: Levels, after: Levels) -> Option<Ticks> {
+        let crosses = !after.without(before).is_empty() && !before.without(after).is_empty();
+        let lead = self.timebase.ticks(self.engine.gate_edge().scaled(3, 4));
+        (crosses && self.sensor.edges?.rise_leads && lead > Ticks::ZERO).then_some(lead)
+    }
+
+    fn shortest(&self, phase: &Phase, edge: Time) -> Ticks {
+        let timebase = self.timebase;
+        let least = timebase
             .ticks(phase.min())
-            .max(timebase.periods(limit.periods().into()));
-        if phase.is_longest() {
-            ticks = ticks.max(timebase.tick.ticks_at_most(limit.max().unwrap_or_default()));
+            .max(timebase.periods(phase.limit().periods().into()));
+        least
+            .saturating_add(timebase.ticks(edge + self.engine.gate_margin()))
+            .max(Ticks::new(1))
+    }
+
+    /// A set-up time that is as long as it may be, once the gate has arrived.
+    fn longest(
+        &self,
+        phase: &Phase,
+        edge: Time,
+        bursts: &BurstBuilder<'_>,
+        verdict: &mut Verdict<'_>,
+    ) -> Ticks {
+        let (tick, limit) = (self.timebase.tick, phase.limit());
+        let most =
+            bursts.whole_resets_within(tick.ticks_at_most(limit.max().unwrap_or_default() + edge));
+        let ticks = bursts.gate_ticks(
+            most.max(tick.ticks_at_least(limit.min() + edge))
+                .max(Ticks::new(1)),
+        );
+        verdict.check_maximum(
+            limit,
+            ticks.saturating_sub(tick.ticks_at_least(edge)),
+            Waiver::GateMaxima,
+        );
+        ticks
+    }
+
+    /// The shortest step that keeps an edge within its share of the pulse. In a line transfer the
+    /// pulses overlap, so each lasts two steps.
+    fn share_of_pulse(&self, purpose: Purpose) -> Time {
+        let Some(EdgeLimit::PercentOfPulse(percent)) = self.sensor.edges.map(|edges| edges.limit)
+        else {
+            return Time::ZERO;
+        };
+        let pulse = self.engine.gate_edge().scaled(100, percent.into());
+        match purpose {
+            Purpose::Line => pulse / 2,
+            Purpose::Transfer => pulse,
+            _ => Time::ZERO,
         }
-        bursts.gate_ticks(ticks.max(Ticks::new(1)))
     }
 }

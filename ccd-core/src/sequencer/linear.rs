@@ -81,6 +81,16 @@ impl Linear {
         sequence.end_burst(hold)
     }
 
+    /// The same for the last burst of a pass. A long line ends with overclocking, so that the dark
+    /// charge of the resting register does not join the next line.
+    pub fn end_pass(&self, sequence: &mut Sequence<'_>, period: Ticks) -> Pass {
+        let hold = sequence.rest_of_line(sequence.time(period), Ticks::ZERO);
+        // With both kinds of array, half a chroma line rests in the register for each burst.
+        // Clearing it before one burst only would leave a step between the halves.
+        let clears = sequence.settings().channels() != Channels::Both;
+        sequence.end_slow_line(period, hold, clears)
+    }
+
     /// Delivers the lines of `pass` as often as the settings say.
     pub fn scan(&self, sequence: &mut Sequence<'_>, pass: Pass) {
         sequence.set_line(pass);

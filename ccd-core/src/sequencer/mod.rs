@@ -6,6 +6,7 @@
 
 mod area;
 mod bursts;
+mod clamp;
 mod cycle;
 mod gates;
 mod interline;

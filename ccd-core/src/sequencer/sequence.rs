@@ -1,12 +1,14 @@
 //! The face that the planner's parts show to a sequencer.
 
 use super::bursts::BurstBuilder;
+use super::clamp::InputClamp;
 use super::cycle::PixelCycle;
 use super::gates::GateTables;
 use super::picture::Picture;
 use super::register::{Register, Samples};
 use super::timebase::Timebase;
 use super::verdict::Verdict;
+use crate::clock::THIRD_LEVEL;
 use crate::converter::{Converter, LineClocks};
 use crate::engine::Engine;
 use crate::plan::Summary;
@@ -19,7 +21,13 @@ use crate::{
 use core::ops::Range;
 
 /// A long wait is cut into holds of this length or up to twice it, so that the caller can abort.
-const SLICE: Time = Time::from_millis(40);
+pub(super) const SLICE: Time = Time::from_millis(40);
+
+/// A line that waits for this many line times or more has its register cleared again.
+const LONG_PAUSE_LINES: u32 = 4;
+
+/// The last of this many parts of such a pause comes after the clearing.
+const PAUSE_PARTS: u32 = 16;
 
 /// Clocks that were parked in mid-burst have this long to settle before the next frame.
 const SETTLE: Time = Time::from_micros(10);
@@ -33,7 +41,8 @@ pub struct Sequence<'a> {
     timebase: Timebase,
     verdict: Verdict<'a>,
     bursts: BurstBuilder<'a>,
-    tables: GateTables,
+    tables: GateTables<'a>,
+    clamp: InputClamp,
     register: Register,
     picture: Picture<'a>,
     script: &'a mut Script,
@@ -60,6 +69,9 @@ impl<'a> Sequence<'a> {
             tick: engine.tick,
             pixel: pixel?,
         };
+        let tables = GateTables::new(sensor, engine, settings.outputs(), timebase);
+        tables.check_edge(&mut verdict);
+        let clamp = InputClamp::new(converter, bursts.program());
         Ok(Self {
             sensor,
             settings,
@@ -68,7 +80,8 @@ impl<'a> Sequence<'a> {
             timebase,
             verdict,
             bursts,
-            tables: GateTables::new(sensor, settings.outputs(), timebase),
+            tables,
+            clamp,
             register: Register::new(Samples::plain(0), converter, timebase),
             picture: Picture::new(
                 &mut plan.layout,
@@ -87,7 +100,7 @@ impl<'a> Sequence<'a> {
     pub(super) fn finish(mut self) -> Result<Summary, PlanError> {
         // A linear sensor's transfer is part of its line.
         let transfer = match self.tables.used(Purpose::Transfer) {
-            Some(_) if !self.sensor.geometry.is_linear() => self.table_ticks(Purpose::Transfer),
+            Some(_) if !self.sensor.geometry.is_linear() => self.rehearse(Self::transfer),
             _ => Ticks::ZERO,
         };
         if !(self.bursts.fits() && self.picture.fits()) {
@@ -152,17 +165,102 @@ impl<'a> Sequence<'a> {
         self.bursts.active()
     }
 
-    /// Holds the time from the last vertical edge to the first pixel to its maximum, if it has one,
-    /// given that `added` ticks go between the line transfer and the line.
-    pub(super) fn check_pixel_delay(&mut self, added: Ticks) {
-        if let Some(delay) = self.sensor.phases(Purpose::Line).last() {
-            let added = added.saturating_add(self.periods(self.register.lead()));
-            let ticks = self
-                .tables
-                .phase_ticks(delay, &self.bursts)
-                .saturating_add(added);
+    /// Holds the time from the last edge of `table` to the first pixel to its maximum, if it has one.
+    pub(super) fn check_pixel_delay(&mut self, table: Purpose) {
+        let steps = self
+            .tables
+            .steps(table, &mut self.bursts, &mut self.verdict);
+        let last = steps.of(&self.bursts.program().steps).last();
+        if let (Some(step), Some(phase)) = (last, self.sensor.phases(table).last()) {
+            let ticks = step
+                .ticks()
+                .saturating_add(self.periods(self.register.lead()));
             self.verdict
-                .check_maximum(delay.limit(), ticks, Waiver::GateMaxima);
+                .check_maximum(phase.limit(), ticks, Waiver::GateMaxima);
+        }
+    }
+
+    /// Adds an area sensor's photodiode transfer to the pending burst.
+    pub(super) fn transfer(&mut self) {
+        self.gates(Purpose::Transfer, 1);
+        if self
+            .sensor
+            .table(Purpose::Transfer)
+            .is_some_and(|table| table.line_time_follows)
+        {
+            let line = self
+                .table_ticks(Purpose::Line)
+                .saturating_add(self.line_ticks());
+            let (_, after_fall) = self.split_at_fall(Purpose::Transfer, THIRD_LEVEL);
+            self.wait(line.saturating_sub(after_fall));
+        }
+    }
+
+    /// Whether `lines` lines charge the converter's input.
+    pub(super) fn is_clamped_by(&self, lines: u32) -> bool {
+        lines.saturating_mul(self.register.conversions()) >= self.clamp.periods_to_charge()
+    }
+
+    /// Ends a burst that is followed by `hold`, and repeats every `period`.
+    ///
+    /// Most of a long hold stays the caller's. Near its end comes a burst that clears the register
+    /// of its dark charge, if `clears`, and makes up what the converter's clamp has missed.
+    pub(super) fn end_slow_line(&mut self, period: Ticks, hold: Ticks, clears: bool) -> Pass {
+        let line = self.line_ticks();
+        let clears = clears && period >= line.scaled(LONG_PAUSE_LINES + 1, 1);
+        let clamps = self
+            .clamp
+            .periods_to_keep(period)
+            .saturating_sub(self.register.conversions());
+        let add_prelude = |sequence: &mut Self| {
+            if clears {
+                sequence.line();
+            }
+            sequence.bursts.add_run(Form::Drain, clamps);
+        };
+        let prelude = self.rehearse(add_prelude);
+        let after = self
+            .bursts
+            .gate_ticks(hold.scaled(1, PAUSE_PARTS).max(self.turnaround()));
+        let before = hold.saturating_sub(prelude).saturating_sub(after);
+        if prelude == Ticks::ZERO || before < after {
+            return self.end_burst(hold);
+        }
+        let pass = self.end_burst(before);
+        add_prelude(self);
+        pass.after(self.end_burst(after))
+    }
+
+    /// Like [`dwell`](Self::dwell), but each slice after the first begins with `work`.
+    pub(super) fn dwell_working(&mut self, ticks: Ticks, work: impl Fn(&mut Self)) -> Ticks {
+        let (ticks, hold) = (self.bursts.gate_ticks(ticks), self.slice());
+        let slice = self.rehearse(&work).saturating_add(hold);
+        let slices = ticks.saturating_sub(hold).holds(slice);
+        if slices == 0 {
+            return self.dwell(ticks);
+        }
+        self.hold_in_slices(ticks.saturating_sub(slice.scaled(slices, 1)));
+        work(self);
+        let pass = self.end_burst(hold);
+        self.play(pass, slices);
+        ticks
+    }
+
+    fn slice(&self) -> Ticks {
+        self.bursts
+            .gate_ticks(self.ticks(SLICE).max(self.turnaround()))
+    }
+
+    /// Plays the pending burst, then rests for `ticks`, which are a slice or more.
+    fn hold_in_slices(&mut self, ticks: Ticks) {
+        let slice = self.slice();
+        let later = ticks.holds(slice).saturating_sub(1);
+        let first = self.end_burst(ticks.saturating_sub(slice.scaled(later, 1)));
+        self.play(first, 1);
+        self.pace = Pace::Joined;
+        if later > 0 {
+            let rest = self.end_burst(slice);
+            self.play(rest, later);
         }
     }
 
@@ -372,19 +470,11 @@ impl Sequence<'_> {
     /// A long one ends the pending burst and plays it; the next is then [joined](Pace::Joined).
     pub fn dwell(&mut self, ticks: Ticks) -> Ticks {
         let ticks = self.bursts.gate_ticks(ticks);
-        let slice = self
-            .bursts
-            .gate_ticks(self.ticks(SLICE).max(self.turnaround()));
-        let slices = ticks.holds(slice);
-        if slices < 2 {
+        if ticks.holds(self.slice()) < 2 {
             self.wait(ticks);
-            return ticks;
+        } else {
+            self.hold_in_slices(ticks);
         }
-        let first = self.end_burst(ticks.saturating_sub(slice.scaled(slices - 1, 1)));
-        self.play(first, 1);
-        self.pace = Pace::Joined;
-        let rest = self.end_burst(slice);
-        self.play(rest, slices - 1);
         ticks
     }
 
@@ -402,7 +492,7 @@ impl Sequence<'_> {
     /// Starts a frame: lets the clocks settle, gets the front end in step and clears the register.
     pub fn prepare(&mut self) {
         self.stage = Stage::Prepare;
-        self.wait(self.ticks(SETTLE));
+        self.wait(self.ticks(SETTLE + self.engine.gate_edge()));
         if self.converter.lead().is_some() {
             self.set_active(Clock::Vd.into());
         }
@@ -448,6 +538,16 @@ impl Sequence<'_> {
     pub fn play_pending(&mut self) {
         let pass = self.end_burst(Ticks::ZERO);
         self.play(pass, 1);
+    }
+
+    /// Plays as many pixel periods as the converter's [input clamp](Converter::with_input_clamp)
+    /// needs, if any, with the register at rest. Call it shortly before the first row.
+    pub fn clamp_input(&mut self) {
+        if !self.is_clamped_by(0) {
+            self.bursts
+                .add_run(Form::Drain, self.clamp.periods_to_charge());
+            self.play_pending();
+        }
     }
 
     /// Turns the output amplifier's supply on or off, and waits for it.

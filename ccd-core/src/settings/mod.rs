@@ -167,7 +167,8 @@ impl Settings {
         self
     }
 
-    /// Gives a mechanical shutter `time` to close before the readout starts.
+    /// Gives a mechanical shutter `time` to close before the readout starts, in place of the
+    /// [board's own figure](crate::board::Engine::with_shutter_time).
     pub const fn with_shutter_delay(mut self, time: Time) -> Self {
         self.shutter_delay = time;
         self
@@ -220,14 +221,21 @@ impl Settings {
         self.pixel_rate
     }
 
-    /// The exposure asked for, if any.
+    /// The exposure asked for, if any. A bias frame has none.
     pub const fn exposure(&self) -> Option<Time> {
-        self.exposure
+        self.unless_bias(self.exposure)
     }
 
-    /// The exposure asked for `channel` alone, if any.
+    /// The exposure asked for `channel` alone, if any. A bias frame has none.
     pub const fn channel_exposure(&self, channel: Channel) -> Option<Time> {
-        self.channel_exposure[channel as usize]
+        self.unless_bias(self.channel_exposure[channel as usize])
+    }
+
+    const fn unless_bias(&self, exposure: Option<Time>) -> Option<Time> {
+        match self.frame {
+            FrameKind::Bias => None,
+            _ => exposure,
+        }
     }
 
     /// The window, if any.

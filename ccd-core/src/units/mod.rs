@@ -139,6 +139,40 @@ impl Ohms {
     }
 }
 
+/// A capacitance.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub struct Picofarads(u32);
+
+impl Picofarads {
+    /// From picofarads.
+    pub const fn new(picofarads: u32) -> Self {
+        Self(picofarads)
+    }
+
+    /// In picofarads.
+    pub const fn get(self) -> u32 {
+        self.0
+    }
+}
+
+/// A current.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub struct Milliamps(u32);
+
+impl Milliamps {
+    /// From milliamps.
+    pub const fn new(milliamps: u32) -> Self {
+        Self(milliamps)
+    }
+
+    /// In milliamps.
+    pub const fn get(self) -> u32 {
+        self.0
+    }
+}
+
 /// An amount of charge.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
@@ -220,6 +254,18 @@ impl fmt::Display for Hertz {
 impl fmt::Display for Ohms {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write_scaled(f, self.0.into(), &["ohm", "kohm", "Mohm"])
+    }
+}
+
+impl fmt::Display for Picofarads {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write_scaled(f, self.0.into(), &["pF", "nF", "uF"])
+    }
+}
+
+impl fmt::Display for Milliamps {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write_scaled(f, self.0.into(), &["mA", "A"])
     }
 }
 

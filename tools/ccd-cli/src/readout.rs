@@ -5,7 +5,8 @@ use crate::outcome::Failure;
 use crate::value;
 use ccd_core::board::{Converter, Engine};
 use ccd_core::{
-    Channel, Channels, Hertz, Levels, Outputs, Plan, Sensor, Settings, Time, Waiver, Window,
+    Channel, Channels, FrameKind, Hertz, Levels, Outputs, Plan, Sensor, Settings, Time, Waiver,
+    Window,
 };
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
@@ -29,6 +30,15 @@ pub(crate) struct Readout {
     /// Exposure time, such as 10ms
     #[arg(long, value_name = "TIME", value_parser = value::time, allow_hyphen_values = true)]
     exposure: Option<Time>,
+    /// What the frame is for. Dark and bias frames keep a mechanical shutter shut [default: light]
+    #[arg(long, ignore_case = true, value_parser = choice(FrameKind::ALL, FrameKind::name))]
+    frame: Option<FrameKind>,
+    /// How long the board's vertical and transfer gates take to move [default: 0; a camera knows its own]
+    #[arg(long, value_name = "TIME", value_parser = value::time, allow_hyphen_values = true)]
+    pub(crate) gate_edge: Option<Time>,
+    /// KAF-16801: how long the shutter is given to close before the readout
+    #[arg(long, value_name = "TIME", value_parser = value::time, allow_hyphen_values = true)]
+    pub(crate) shutter_delay: Option<Time>,
     /// Binning on the chip, such as 2x2
     #[arg(long, value_name = "COLUMNSxROWS", value_parser = value::binning)]
     bin: Option<(u16, u16)>,
@@ -95,6 +105,8 @@ impl Readout {
         let mut settings = Settings::new()
             .with_outputs(self.outputs.unwrap_or_default())
             .with_channels(self.channels.unwrap_or_default())
+            .with_frame(self.frame.unwrap_or_default())
+            .with_shutter_delay(self.shutter_delay.unwrap_or_default())
             .with_binning(columns, rows)
             .with_overscan(self.overscan)
             .with_flushes(self.flushes);
@@ -125,7 +137,17 @@ impl Readout {
 
     /// The plan for the virtual board; with no `--afe`, at the sensor's own limits.
     pub(crate) fn plan(&self, sensor: &'static Sensor) -> Result<Plan, Failure> {
-        compile(sensor, &self.settings(sensor), self.afe)
+        self.compile(sensor, &self.settings(sensor), self.afe)
+    }
+
+    /// The plan for other `settings`, on the virtual board's clock driver and `afe`.
+    pub(crate) fn compile(
+        &self,
+        sensor: &'static Sensor,
+        settings: &Settings,
+        afe: Option<FrontEnd>,
+    ) -> Result<Plan, Failure> {
+        compile_with_edge(sensor, settings, afe, self.gate_edge.unwrap_or_default())
     }
 }
 
@@ -137,17 +159,31 @@ fn apply<T>(
     values.into_iter().fold(settings, with)
 }
 
-/// The plan for the virtual board's clock driver and `afe`.
+/// The plan for a board whose gates take no time to move.
 pub(crate) fn compile(
     sensor: &'static Sensor,
     settings: &Settings,
     afe: Option<FrontEnd>,
 ) -> Result<Plan, Failure> {
+    compile_with_edge(sensor, settings, afe, Time::ZERO)
+}
+
+fn compile_with_edge(
+    sensor: &'static Sensor,
+    settings: &Settings,
+    afe: Option<FrontEnd>,
+    edge: Time,
+) -> Result<Plan, Failure> {
     let rate = pixel_rate(sensor, settings, afe);
     let converter = afe.map_or(Converter::NONE, |afe| {
         afe.converter(rate, sensor.geometry().outputs().len())
     });
-    Ok(Plan::new(sensor, settings, engine(rate), converter)?)
+    Ok(Plan::new(
+        sensor,
+        settings,
+        engine(rate).with_gate_edge(edge),
+        converter,
+    )?)
 }
 
 /// The rate asked for, or else the fastest that suits the sensor and `afe`.

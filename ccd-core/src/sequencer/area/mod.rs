@@ -7,12 +7,10 @@ use super::sequence::Sequence;
 use crate::plan::script::{Pace, Pass};
 use crate::sensor::Purpose;
 use crate::{Axis, Clock, Setting, Stage, Ticks, Time, Waiver};
+use core::num::NonZeroU32;
 use crop::Crop;
 
 const MAX_OVERSCAN: u32 = 2048;
-
-/// The register of every supported part holds two full rows, and not three.
-const ROWS_PER_CLEAR: u32 = 2;
 
 /// The rows and lines of an area sensor's frame.
 #[derive(Clone, Copy, Debug)]
@@ -23,6 +21,8 @@ pub struct Area {
     windowed: bool,
     margins: bool,
     dump: bool,
+    /// How many full rows the register takes.
+    rows_per_clear: NonZeroU32,
     /// The hold after each burst of the readout.
     slack: Ticks,
 }
@@ -65,6 +65,10 @@ impl Area {
             margins: settings.margins() && !windowed && !settings.drift_scan(),
             dump: !sequence.sensor().phases(Purpose::DumpOpen).is_empty()
                 && sequence.engine().drives.contains(Clock::Dump),
+            rows_per_clear: sequence
+                .sensor()
+                .capacity
+                .map_or(NonZeroU32::MIN, |capacity| capacity.full_rows()),
             slack: if paced {
                 sequence.turnaround()
             } else {
@@ -89,18 +93,21 @@ impl Area {
 
     /// The same, with the table for `extra` between its line transfer and its pixels.
     pub(super) fn line_with(&self, sequence: &mut Sequence<'_>, extra: Option<Purpose>) -> Pass {
-        let added = extra.map_or(Ticks::ZERO, |purpose| sequence.table_ticks(purpose));
-        sequence.check_pixel_delay(added);
+        sequence.check_pixel_delay(extra.unwrap_or(Purpose::Line));
         sequence.gates(Purpose::Line, self.rows.bin);
         if let Some(purpose) = extra {
             sequence.gates(purpose, 1);
         }
         sequence.line();
-        let hold = match sequence.settings().line_period() {
-            Some(period) => sequence.rest_of_line(period, self.slack),
-            None => self.slack,
+        let Some(period) = sequence.settings().line_period() else {
+            return sequence.end_burst(self.slack);
         };
-        sequence.end_burst(hold)
+        let hold = sequence.rest_of_line(period, self.slack);
+        if sequence.settings().overlap() {
+            // The shutter pulse is timed from the start of its line.
+            return sequence.end_burst(hold);
+        }
+        sequence.end_slow_line(sequence.ticks(period), hold, false)
     }
 
     /// Adds the preflash and the flushes that the settings ask for.
@@ -110,13 +117,25 @@ impl Area {
             sequence.pulse(Clock::Flood, sequence.ticks(sequence.settings().preflash()));
         }
         sequence.set_stage(Stage::Flush);
-        self.skip(sequence, self.all_rows().next_multiple_of(ROWS_PER_CLEAR));
+        self.skip(
+            sequence,
+            self.all_rows().next_multiple_of(self.rows_per_clear.get()),
+        );
     }
 
-    /// Adds to the pending burst a quick pass that empties the rows of what little they have gathered.
-    pub(super) fn sweep(&self, sequence: &mut Sequence<'_>) {
-        self.discard(sequence, self.all_rows());
-        sequence.line();
+    /// Whether unwanted rows go to a dump gate.
+    pub(super) fn dumps(&self) -> bool {
+        self.dump
+    }
+
+    /// How many lines the flushes clock.
+    pub(super) fn flush_lines(&self, sequence: &Sequence<'_>) -> u32 {
+        let each = if self.dump {
+            1
+        } else {
+            self.all_rows() / self.rows_per_clear
+        };
+        each * u32::from(sequence.settings().flushes())
     }
 
     /// Adds the readout of a frame.
@@ -161,7 +180,7 @@ impl Area {
     }
 
     /// Every row that passes an output, with the dummy row at each end.
-    fn all_rows(&self) -> u32 {
+    pub(super) fn all_rows(&self) -> u32 {
         self.rows.length + 2
     }
 
@@ -192,9 +211,9 @@ impl Area {
         let (groups, others) = if self.dump {
             (0, rows)
         } else {
-            (rows / ROWS_PER_CLEAR, rows % ROWS_PER_CLEAR)
+            (rows / self.rows_per_clear, rows % self.rows_per_clear)
         };
-        for (rows, times) in [(ROWS_PER_CLEAR, groups), (others, 1)] {
+        for (rows, times) in [(self.rows_per_clear.get(), groups), (others, 1)] {
             if rows > 0 && times > 0 {
                 self.discard(sequence, rows);
                 let pass = sequence.end_burst(self.slack);
@@ -204,7 +223,7 @@ impl Area {
     }
 
     /// Shifts `rows` into the dump if there is one, or else the register, and clears the register.
-    fn discard(&self, sequence: &mut Sequence<'_>, rows: u32) {
+    pub(super) fn discard(&self, sequence: &mut Sequence<'_>, rows: u32) {
         if self.dump {
             let active = sequence.active();
             sequence.gates(Purpose::DumpOpen, 1);

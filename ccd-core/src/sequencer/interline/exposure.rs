@@ -1,15 +1,15 @@
 //! An exposure by electronic shutter: pulse, wait, photodiode transfer.
 
+use super::idle::IdleFlush;
+use crate::clock::THIRD_LEVEL;
 use crate::plan::script::Pace;
 use crate::sensor::Purpose;
 use crate::sequencer::area::Area;
+use crate::sequencer::clamp::LONGEST_PAUSE;
 use crate::sequencer::sequence::Sequence;
-use crate::{Channel, Clock, Levels, Setting, Stage, Ticks, Time};
+use crate::{Channel, Clock, Setting, Stage, Ticks, Time};
 
-const THIRD_LEVEL: Levels = Levels::of(&[Clock::V1Third, Clock::V2Third]);
-
-/// A wait with this much to spare ends with a sweep. The vertical registers gather many times the
-/// photodiodes' dark current, and none of it is wanted.
+/// With a dump gate, a wait with this much to spare ends by dumping every row.
 const SWEEP_AFTER: Time = Time::from_millis(80);
 
 /// It runs from the fall of SUB to the fall of the third level.
@@ -28,8 +28,13 @@ impl Exposure {
             Some(time) => sequence.require_at_least(Setting::Exposure, time, shortest),
             None => shortest,
         };
+        let wait = wanted.saturating_sub(shortest);
+        sequence.set_stage(Stage::Expose);
+        if !outlasts_clamp(sequence, wait) && !sequence.is_clamped_by(area.flush_lines(sequence)) {
+            sequence.clamp_input();
+        }
         sequence.gates(Purpose::Shutter, 1);
-        let wait = wait_and_transfer(area, sequence, wanted.saturating_sub(shortest));
+        let wait = wait_and_transfer(area, sequence, wait);
         let ticks = shortest.saturating_add(wait);
         sequence.set_exposure(Channel::Area, ticks);
         Self { ticks, wait }
@@ -39,18 +44,34 @@ impl Exposure {
 /// Ends an exposure that has begun. Gives the wait as it was rounded.
 pub(super) fn wait_and_transfer(area: &Area, sequence: &mut Sequence<'_>, wait: Ticks) -> Ticks {
     sequence.set_stage(Stage::Expose);
-    let sweep = sequence.rehearse(|sequence| area.sweep(sequence));
+    let flushes = IdleFlush::is_needed(sequence, wait);
+    let sweep = |sequence: &mut Sequence<'_>| area.discard(sequence, area.all_rows());
+    let sweeping = sequence.rehearse(sweep);
     let sweeps =
-        sequence.engine().is_exact() && wait >= sweep.saturating_add(sequence.ticks(SWEEP_AFTER));
-    let sweep = if sweeps { sweep } else { Ticks::ZERO };
-    let waited = sequence.dwell(wait.saturating_sub(sweep));
+        flushes && area.dumps() && wait >= sweeping.saturating_add(sequence.ticks(SWEEP_AFTER));
+    let sweeping = if sweeps { sweeping } else { Ticks::ZERO };
+    let waited = if flushes {
+        let idle = IdleFlush::new(area, sequence);
+        sequence.dwell_working(wait.saturating_sub(sweeping), |sequence| {
+            idle.add(area, sequence)
+        })
+    } else {
+        sequence.dwell(wait)
+    };
     if sweeps {
-        area.sweep(sequence);
+        sweep(sequence);
     }
-    sequence.gates(Purpose::Transfer, 1);
+    sequence.transfer();
     sequence.play_pending();
     sequence.set_pace(Pace::Free);
-    waited.saturating_add(sweep)
+    if outlasts_clamp(sequence, wait) {
+        sequence.clamp_input();
+    }
+    waited.saturating_add(sweeping)
+}
+
+fn outlasts_clamp(sequence: &Sequence<'_>, wait: Ticks) -> bool {
+    wait > sequence.ticks(LONGEST_PAUSE)
 }
 
 /// The time in the transfer's table before an exposure ends.

@@ -1,6 +1,7 @@
 //! What only interline sensors do: an exposure by electronic shutter, alone or during a readout.
 
 mod exposure;
+mod idle;
 mod overlap;
 
 use super::area::Area;

@@ -4,14 +4,20 @@ use crate::commands::rails::volts;
 use crate::commands::timing::nanos;
 use crate::outcome::{Outcome, Report, columns};
 use crate::part::{self, DATASHEETS, Part};
-use ccd_core::sensor::{Datasheet, Limit, Performance, PinUse, RailSpec, Span, TimingLimit};
-use ccd_core::{Outputs, Rail, Sensor};
+use crate::value;
+use ccd_core::sensor::{
+    Datasheet, GateLoad, Limit, Performance, PinUse, RailSpec, Span, TimingLimit,
+};
+use ccd_core::{Outputs, Rail, Sensor, Time};
 use serde_json::{Value, json};
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
     #[command(flatten)]
     sensor: part::Args,
+    /// Give the drive currents for gates that move in this time [default: the slowest allowed]
+    #[arg(long, value_name = "TIME", value_parser = value::time, allow_hyphen_values = true)]
+    gate_edge: Option<Time>,
 }
 
 pub(crate) fn sensors() -> Report {
@@ -50,6 +56,7 @@ pub(crate) fn run(args: &Args) -> Outcome {
         rails(sensor),
         limits(sensor),
         timing(datasheet),
+        loads(datasheet, args.gate_edge),
         sequences(sensor),
         cautions(datasheet),
     ];
@@ -310,11 +317,57 @@ fn timing(datasheet: &Datasheet) -> Section {
         (periods, _) => format!("at least {periods} x the pixel period"),
     };
     let limits = datasheet.timing().iter();
-    let json = limits.clone().map(|limit| json!({ "symbol": limit.symbol(), "min_ns": nanos(limit.min()), "max_ns": limit.max().map(nanos), "min_periods": limit.periods() }));
+    let json = limits.clone().map(|limit| json!({ "symbol": limit.symbol(), "min_ns": nanos(limit.min()), "max_ns": limit.max().map(nanos), "nominal_ns": limit.nominal().map(nanos), "min_periods": limit.periods() }));
     (
         "Timing",
         "timing",
-        pairs(limits.map(|limit| (limit.symbol(), range(limit)))),
+        columns(limits.map(|limit| {
+            let nominal = limit.nominal().map(|time| format!("nominally {time}"));
+            [
+                limit.symbol().to_owned(),
+                range(limit),
+                nominal.unwrap_or_default(),
+            ]
+        })),
+        json.collect(),
+    )
+}
+
+fn loads(datasheet: &Datasheet, stated: Option<Time>) -> Section {
+    // The stated edge is that of the slow gates, not of the pixel clocks.
+    let fastest = datasheet.sensor().pixel_timing().period().min();
+    let edge = |load: &GateLoad| {
+        let slowest = load.slowest_edge()?;
+        Some(
+            stated
+                .filter(|&edge| edge > Time::ZERO && slowest > fastest)
+                .unwrap_or(slowest),
+        )
+    };
+    let loads = datasheet.loads().iter();
+    let rows = loads.clone().map(|load| {
+        let drive = edge(load).map(|edge| format!("{} to move in {edge}", load.current(edge)));
+        [
+            load.name().to_owned(),
+            load.capacitance().to_string(),
+            format!("through {}", load.swing()),
+            drive.unwrap_or_default(),
+        ]
+    });
+    let json = loads.map(|load| {
+        json!({
+            "gates": load.name(),
+            "capacitance_pf": load.capacitance().get(),
+            "swing_volts": volts(load.swing()),
+            "slowest_edge_ns": load.slowest_edge().map(nanos),
+            "edge_ns": edge(load).map(nanos),
+            "drive_amps": edge(load).map(|edge| f64::from(load.current(edge).get()) / 1e3),
+        })
+    });
+    (
+        "Gate loads, and the current that drives each",
+        "loads",
+        columns(rows),
         json.collect(),
     )
 }

@@ -1,9 +1,9 @@
 //! `ccd timing`.
 
-use crate::outcome::{Outcome, Report, columns};
+use crate::outcome::{Failure, Outcome, Report, columns};
 use crate::part;
 use crate::readout::Readout;
-use ccd_core::{Plan, Stage, Time};
+use ccd_core::{Electrons, Plan, Stage, Time};
 use serde_json::{Value, json};
 
 #[derive(clap::Args)]
@@ -35,6 +35,12 @@ pub(crate) fn waivers(plan: &Plan) -> Vec<&'static str> {
 pub(crate) fn run(args: &Args) -> Outcome {
     let part = args.sensor.part()?;
     let plan = args.readout.plan(part.sensor())?;
+    if plan.frame_period() == Time::MAX {
+        return Err(Failure::usage(format!(
+            "this frame takes longer than the longest time, {}; ask for fewer lines or a shorter exposure",
+            Time::MAX
+        )));
+    }
     let (plane, afe) = (plan.plane(), args.readout.afe.map(|afe| afe.name()));
     let frame_bytes: u64 = plan
         .planes()
@@ -94,8 +100,12 @@ pub(crate) fn run(args: &Args) -> Outcome {
     let waived = plan
         .waivers()
         .map(|waiver| ("Waived", waiver.name().to_owned()));
+    let largest = plan
+        .largest_signal()
+        .map(|signal| ("Largest signal", signal.to_string()));
     let table = columns(
         rows.into_iter()
+            .chain(largest)
             .chain(waived)
             .map(|(name, value)| [name.to_owned(), value]),
     );
@@ -117,6 +127,8 @@ pub(crate) fn run(args: &Args) -> Outcome {
         "frame_bytes": frame_bytes,
         "bytes_per_second": data_rate,
         "line_buffer_bytes": 2 * plan.buffer_len(),
+        "largest_signal_e": plan.largest_signal().map(Electrons::get),
+        "gate_edge_ns": nanos(plan.engine().gate_edge()),
         "waivers": waivers(&plan),
     });
     let mode = if part.sensor().geometry().is_linear() {

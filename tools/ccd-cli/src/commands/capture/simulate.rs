@@ -72,7 +72,7 @@ pub(super) fn run(args: &super::Args, part: Part) -> Outcome {
         .afe
         .unwrap_or_else(|| choose_front_end(&job, signal));
     let rate = readout::pixel_rate(sensor, &job.settings, Some(afe));
-    let plan = readout::compile(sensor, &job.settings, Some(afe))?;
+    let plan = args.readout.compile(sensor, &job.settings, Some(afe))?;
     if afe == FrontEnd::Ad9979
         && part.datasheet.performance().full_swing() > FrontEnd::AD9979_LARGEST
     {

@@ -2,13 +2,20 @@
 
 use super::timing_core::TimingCore;
 use crate::formats::trace::write::Timescale;
-use ccd_core::program::Burst;
-use ccd_core::{Levels, Plan, Stage, Ticks, Time};
+use ccd_core::program::{Burst, RunKind};
+use ccd_core::sensor::Purpose;
+use ccd_core::{Clock, Levels, Plan, Stage, Ticks, Time};
 
 const PICOS_PER_SECOND: u128 = 1_000_000_000_000;
 
 /// The rest at either end, which shows the idle levels.
 const MARGIN: Time = Time::from_micros(1);
+
+/// An interline sensor's wait is drawn without its reset pulses if it is longer than this.
+const LONG_WAIT: Time = Time::from_micros(200);
+
+/// So many of the slices that flush during an exposure are drawn: ten seconds and more.
+const DRAWN_SLICES: u32 = 256;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Extent {
@@ -50,17 +57,62 @@ impl<'a> Excerpt<'a> {
         self.clocks
     }
 
-    /// Whether R runs on while the register rests.
+    /// Whether R is drawn running through every wait.
     pub(super) fn resets_freely(&self) -> bool {
-        TimingCore::of(self.plan).is_some()
-            || self
-                .plan
-                .bursts()
-                .any(|burst| burst.reset_pulse().is_some())
+        let pulses = self
+            .plan
+            .bursts()
+            .any(|burst| burst.reset_pulse().is_some());
+        TimingCore::of(self.plan).is_some() || (pulses && !self.shortens_waits())
     }
 
-    /// Rows that come before the picture are cut to as many as there are lines.
-    fn bursts(&self) -> impl Iterator<Item = Burst<'a>> {
+    fn shortens_waits(&self) -> bool {
+        self.extent != Extent::Frame && self.plan.sensor().table(Purpose::Shutter).is_some()
+    }
+
+    fn is_quiet(&self, wait: Ticks) -> bool {
+        self.shortens_waits() && self.plan.engine().tick().time_of(wait) > LONG_WAIT
+    }
+
+    /// Whether any clock that moves during a wait is left out.
+    pub(super) fn has_quiet_waits(&self) -> bool {
+        self.bursts().any(|(burst, is_drawn)| {
+            let steps = burst
+                .runs()
+                .flat_map(|run| run.pass())
+                .map(|step| step.ticks());
+            let is_long = steps.chain([burst.hold()]).any(|wait| self.is_quiet(wait));
+            !is_drawn || (is_long && burst.reset_pulse().is_some())
+        })
+    }
+
+    /// Calls `each` with the levels and the length of every step of `burst`.
+    fn steps<E>(
+        &self,
+        burst: &Burst<'_>,
+        mut each: impl FnMut(Levels, Ticks) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let mut step = |levels: Levels, ticks: Ticks, kind| match burst.reset_pulse() {
+            Some(pulse) if kind == RunKind::Gates && !self.is_quiet(ticks) => {
+                (0..ticks.holds(pulse.period())).try_for_each(|_| {
+                    each(levels.with(Clock::R, true), pulse.width())?;
+                    each(levels, pulse.period().saturating_sub(pulse.width()))
+                })
+            }
+            _ if ticks == Ticks::ZERO => Ok(()),
+            _ => each(levels, ticks),
+        };
+        for run in burst.runs() {
+            for next in (0..run.times()).flat_map(|_| run.pass()) {
+                step(next.levels(), next.ticks(), run.kind())?;
+            }
+        }
+        step(burst.rest(), burst.hold(), RunKind::Gates)
+    }
+
+    /// Rows that come before the picture are cut to as many as there are lines. Each burst comes
+    /// with whether its clocks are drawn, or only its time passes.
+    fn bursts(&self) -> impl Iterator<Item = (Burst<'a>, bool)> {
         let (extent, plan) = (self.extent, self.plan);
         let wanted = match extent {
             Extent::Lines(lines) if !plan.sensor().geometry().is_linear() => lines,
@@ -75,14 +127,18 @@ impl<'a> Excerpt<'a> {
             let kept = match stage {
                 _ if extent == Extent::Frame => true,
                 Stage::Prepare => needs_sync,
-                Stage::Expose => true,
+                Stage::Expose => !only_clamps(&burst),
                 Stage::Read => repeats < wanted,
                 _ => false,
             };
+            let is_drawn = extent == Extent::Frame
+                || stage != Stage::Expose
+                || repeats < DRAWN_SLICES
+                || burst.runs().next().is_none();
             let go_on = lines < wanted;
             let is_line = stage == Stage::Read && lasts(&burst, line_time);
             lines += u32::from(kept && is_line);
-            go_on.then_some(kept.then_some(burst))
+            go_on.then_some(kept.then_some((burst, is_drawn)))
         });
         script.flatten()
     }
@@ -147,13 +203,19 @@ impl<'a> Excerpt<'a> {
         let (mut now, mut rest) = (self.margin().get(), self.plan.rest());
         step(0, rest)?;
         let (mut line_starts, line_time) = (Vec::new(), self.plan.line_time());
-        for burst in self.bursts() {
+        for (burst, is_drawn) in self.bursts() {
             if line_starts.len() < 2 && lasts(&burst, line_time) {
                 line_starts.push(now);
             }
-            for each in burst.steps() {
-                step(now, each.levels())?;
-                now += each.ticks().get();
+            if is_drawn {
+                self.steps(&burst, |levels, ticks| {
+                    step(now, levels)?;
+                    now += ticks.get();
+                    Ok(())
+                })?;
+            } else {
+                step(now, rest)?;
+                now += burst.ticks().get();
             }
             rest = burst.rest();
         }
@@ -169,6 +231,12 @@ impl<'a> Excerpt<'a> {
             line_start: Time::from_picos(line_start),
         })
     }
+}
+
+/// Whether `burst` is there only to charge the converter's input.
+fn only_clamps(burst: &Burst<'_>) -> bool {
+    let mut runs = burst.runs();
+    matches!((runs.next(), runs.next()), (Some(run), None) if run.kind() == RunKind::Pixels)
 }
 
 fn lasts(burst: &Burst<'_>, time: Time) -> bool {

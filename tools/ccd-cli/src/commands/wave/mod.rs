@@ -10,7 +10,7 @@ use crate::formats::trace::write::Writer;
 use crate::outcome::{Failure, Outcome, Report};
 use crate::output::{self, Output};
 use crate::part;
-use crate::readout::{self, Readout};
+use crate::readout::Readout;
 use ccd_core::{Levels, Plan, Settings, Stage, Time};
 use excerpt::{Excerpt, Extent};
 use serde_json::json;
@@ -69,7 +69,10 @@ pub(crate) fn run(args: &Args) -> Outcome {
     } else if extent != Extent::Frame {
         settings = settings.with_lines(lines);
     }
-    let compile = |settings| readout::compile(part.sensor(), &settings, args.readout.afe);
+    let compile = |settings| {
+        args.readout
+            .compile(part.sensor(), &settings, args.readout.afe)
+    };
     let mut plan = compile(settings)?;
     if is_svg
         && settings.exposure() > Some(UNDRAWN_EXPOSURE)
@@ -121,8 +124,13 @@ pub(crate) fn run(args: &Args) -> Outcome {
     } else {
         ", to which the edges are rounded"
     };
+    let shortened = if excerpt.has_quiet_waits() {
+        "; long waits are drawn at rest, and --whole-frame has their clocks"
+    } else {
+        ""
+    };
     let text = format!(
-        "Wrote {length} of clocks to {name}, in steps of {}{rounded}",
+        "Wrote {length} of clocks to {name}, in steps of {}{rounded}{shortened}",
         timescale.unit()
     );
     Ok(Report::new(text, json))
