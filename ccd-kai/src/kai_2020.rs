@@ -1,11 +1,12 @@
 //! KAI-2020: 1600 x 1200 interline, two outputs, fast line dump.
 
-use crate::interline;
+use crate::two_phase::{self, mv, row};
+use crate::{interline, kai_4021};
 use ccd_core::sensor::{
-    Capacity, Datasheet, GateEdges, GateLoad, Geometry, Limit, Performance, Phase, PhaseTable, Pin,
-    PinUse::*, PixelTiming, Provenance, Purpose, RailSpec, Region, Span, TimingLimit,
+    Capacity, Datasheet, Geometry, Limit, Performance, Phase, PhaseTable, Pin, PinUse::*,
+    PixelTiming, Provenance, Purpose, RailSpec, Region, Span, TimingLimit,
 };
-use ccd_core::{Clock::*, Electrons, Hertz, Millivolts, Picofarads, Rail, Sensor, Time};
+use ccd_core::{Clock::*, Electrons, Hertz, Millivolts, Rail, Sensor, Time};
 
 /// The KAI-2020 for signals up to 20 ke-, at up to 40 MHz. Use the VAB marked for 600 mV.
 pub static KAI_2020: Sensor = Sensor::new("KAI-2020", interline::sequence, GEOMETRY, pixel(40))
@@ -14,7 +15,7 @@ pub static KAI_2020: Sensor = Sensor::new("KAI-2020", interline::sequence, GEOME
         LIMITS,
     )
     .with_capacity(capacity(20, 20))
-    .with_gate_edges(GateEdges::at_most("t_VR", Time::from_micros(1)))
+    .with_gate_edges(two_phase::EDGES)
     .with_table(&LINE)
     .with_table(&TRANSFER)
     .with_table(&SHUTTER)
@@ -65,17 +66,13 @@ const GEOMETRY: Geometry = Geometry::area(
         BUFFER,
         Span::new(Region::Dark, 4),
     ],
-    &["VOUTL", "VOUTR"],
+    two_phase::OUTPUTS,
 )
 .with_whole_line(1_644);
 const DUMMY: Span = Span::new(Region::Dummy, 4);
 const EDGE: Span = Span::new(Region::Dark, 1);
 const DARK: Span = Span::new(Region::UsableDark, 14);
 const BUFFER: Span = Span::new(Region::Buffer, 4);
-
-const fn mv(millivolts: i32) -> Millivolts {
-    Millivolts::new(millivolts)
-}
 
 /// The substrate comes first, as the datasheet of the KAI-11002 asks.
 const PROTECTION: &[RailSpec] = &[
@@ -126,31 +123,11 @@ const fn clock_levels(reset_swing: Millivolts) -> [RailSpec; 14] {
     ]
 }
 
-const PROTECTED: &[Rail] = &[
-    Rail::H1Low,
-    Rail::H1High,
-    Rail::H2Low,
-    Rail::H2High,
-    Rail::RLow,
-    Rail::RHigh,
-    Rail::Og,
-];
-const LOWS: &[Rail] = &[Rail::H1Low, Rail::H2Low, Rail::RLow];
-
 const LIMITS: &[Limit] = &[
-    Limit::on(PROTECTED)
-        .from(&[Rail::Esd])
-        .at_least(mv(0))
-        .at_most(mv(17_000)),
-    Limit::on(PROTECTED)
-        .from(PROTECTED)
-        .at_least(mv(-17_000))
-        .at_most(mv(17_000)),
-    Limit::on(&[Rail::Vdd]).at_least(mv(0)).at_most(mv(25_000)),
-    Limit::on(LOWS)
-        .from(&[Rail::Esd])
-        .at_least(mv(1_000))
-        .while_on(LOWS),
+    two_phase::ABOVE_ESD,
+    two_phase::PIN_TO_PIN,
+    two_phase::SUPPLY,
+    two_phase::esd_below(&[Rail::H1Low, Rail::H2Low, Rail::RLow], mv(1_000)),
 ];
 
 /// In thousands of electrons. The output is unpredictable above its operating point.
@@ -164,14 +141,6 @@ const fn capacity(photodiode: u32, output: u32) -> Capacity {
     .with_dark_current(Electrons::new(1_711))
 }
 
-const fn nanos(symbol: &'static str, min: u32, max: u32) -> TimingLimit {
-    TimingLimit::between(symbol, Time::from_nanos(min), Time::from_nanos(max))
-}
-
-const fn row(symbol: &'static str, [min, nominal, max]: [u32; 3]) -> TimingLimit {
-    nanos(symbol, min, max).nominally(Time::from_nanos(nominal))
-}
-
 const T_HD: TimingLimit = row("t_HD", [1_300, 1_500, 10_000]);
 const T_VCCD: TimingLimit = row("t_VCCD", [1_300, 1_500, 20_000]);
 const T_V3RD: TimingLimit = row("t_V3rd", [8_000, 12_000, 15_000]);
@@ -182,9 +151,7 @@ const T_R: TimingLimit =
 const T_S: TimingLimit = row("t_S", [3_000, 5_000, 10_000]);
 const T_SD: TimingLimit = row("t_SD", [1_000, 1_600, 10_000]);
 const T_H: TimingLimit = row("t_H", [25, 50, 200]);
-const T_VR: TimingLimit = row("t_VR", [0, 100, 1_000]);
-const T_FD: TimingLimit = nanos("t_FD", 0, 500);
-const T_VE: TimingLimit = nanos("t_VE", 0, 100);
+const T_FD: TimingLimit = TimingLimit::between("t_FD", Time::ZERO, Time::from_nanos(500));
 
 const fn pixel(megahertz: u8) -> PixelTiming {
     PixelTiming::new(Hertz::from_mhz(megahertz), &T_H, &T_R).with_reset_in_blanking()
@@ -194,19 +161,14 @@ const LINE: PhaseTable = PhaseTable::new(
     Purpose::Line,
     Provenance::WorkingCamera,
     28,
-    &[Phase::new(&[V2], &T_VCCD), Phase::new(&[V1], &T_HD)],
+    &two_phase::line(&T_VCCD, &T_HD),
 );
 
 const TRANSFER: PhaseTable = PhaseTable::new(
     Purpose::Transfer,
     Provenance::Sibling,
     22,
-    &[
-        Phase::new(&[V1, V2], &T_3P),
-        Phase::new(&[V2, V2Third], &T_V3RD),
-        Phase::new(&[V1, V2], &T_3D),
-        Phase::new(&[V1], &T_HD),
-    ],
+    &two_phase::transfer([&T_3P, &T_V3RD, &T_3D, &T_HD]),
 )
 .then_line_time();
 
@@ -214,10 +176,10 @@ const SHUTTER: PhaseTable = PhaseTable::new(
     Purpose::Shutter,
     Provenance::WorkingCamera,
     34,
-    &[Phase::new(&[V1, Sub], &T_S), Phase::new(&[V1], &T_SD)],
+    &two_phase::shutter(&T_S, &T_SD),
 );
 
-// A sibling has 0.5 us as the least for t_FD, and this part as the most. Exactly that suits both.
+// Its siblings have 0.5 us as the least for t_FD, and this part as the most. Exactly that suits both.
 const DUMP_OPEN: PhaseTable = PhaseTable::new(
     Purpose::DumpOpen,
     Provenance::Sibling,
@@ -243,8 +205,8 @@ const fn performance(kiloelectrons: u16, noise: u32) -> Performance {
 pub static DATASHEET: Datasheet = Datasheet::new(&KAI_2020, "1600 x 1200 interline, two outputs, fast line dump", performance(20, 20))
     .with_pins(PINS)
     .with_codes(CODES)
-    .with_timing(&[&T_HD, &T_VCCD, &T_V3RD, &T_3P, &T_3D, &T_R, &T_S, &T_SD, &T_H, &T_VR, &T_FD, &T_VE])
-    .with_loads(LOADS)
+    .with_timing(&[&T_HD, &T_VCCD, &T_V3RD, &T_3P, &T_3D, &T_R, &T_S, &T_SD, &T_H, &two_phase::T_VR, &T_FD, &two_phase::T_VE])
+    .with_loads(kai_4021::LOADS)
     .with_figures(&[
     ("Pixel", "7.4 um"),
     ("Sensitivity", "30 uV/e-"),
@@ -260,23 +222,11 @@ pub static DATASHEET: Datasheet = Datasheet::new(&KAI_2020, "1600 x 1200 interli
     ("Absolute maxima", "-50 to 70 C; 5 mA from each output; 10 pF of load"),
     ])
     .with_cautions(&[
-        "The datasheet's one rule for power-up is that ESD stays 1 V below the horizontal and reset lows; the stages are inferred from it.",
+        "The datasheet's one rule for power-up is that ESD stays 1 V below the horizontal and reset lows; the stages follow from it and from the KAI-11002's order.",
+        "The figures of the KAI-4021 and KAI-11002 confirm the order of every sequence, the line time after the transfer, and that R runs through blanking.",
         "The gate capacitances are those of the larger KAI-4021, as an upper bound; the part's own are in its figure 19.",
-        "The phase of the colour filter at the first active pixel is not known.",
+        "The colour filter is taken to start with green and red, as on both those parts.",
     ]);
-
-const LOADS: &[GateLoad] = &[
-    GateLoad::new("V1, V2, each", Picofarads::new(50_000), mv(9_000))
-        .moving_within(Time::from_micros(1)),
-    GateLoad::new("H1, H2, each", Picofarads::new(200), mv(5_000)),
-    GateLoad::new("R", Picofarads::new(10), mv(5_000)),
-    GateLoad::new(
-        "SUB, from the lowest VAB",
-        Picofarads::new(4_000),
-        mv(40_000),
-    ),
-    GateLoad::new("FD", Picofarads::new(40), mv(14_000)),
-];
 
 /// Those of [`KAI_2020_40KE`].
 pub static DATASHEET_40KE: Datasheet = DATASHEET.operated_as(&KAI_2020_40KE, performance(40, 16));

@@ -5,17 +5,22 @@
 mod four_phase;
 mod interline;
 pub mod kai_08051;
+pub mod kai_11002;
 pub mod kai_16050;
 pub mod kai_2020;
+pub mod kai_4021;
+mod two_phase;
 
 pub use kai_2020::{KAI_2020, KAI_2020_40KE, KAI_2020_80KE};
+pub use kai_4021::{KAI_4021, KAI_4021_40KE};
 pub use kai_08051::{KAI_08051, KAI_08051_ASCENDING};
+pub use kai_11002::KAI_11002;
 pub use kai_16050::{KAI_16050, KAI_16050_ASCENDING};
 
 use ccd_core::{Ohms, Sensor};
 
 /// The part whose DevID resistor reads `resistance`, for a board that takes either.
-/// The KAI-2020 has no DevID.
+/// The two-phase parts have no DevID.
 ///
 /// ```
 /// use ccd_core::Ohms;

@@ -60,6 +60,13 @@ impl Cursor {
         (self.instruction, self.repeats, self.turns) == (0, 0, 0)
     }
 
+    /// Whether the latest turn leaves no time for the caller before the next.
+    #[allow(dead_code)]
+    pub(crate) fn must_go_on(&self, plan: &Plan) -> bool {
+        let latest = plan.script.get(self.instruction);
+        latest.is_some_and(|instruction| instruction.pace == Pace::Unbroken)
+    }
+
     /// The source and row of the next line that the latest samples hold.
     pub(crate) fn next_line(&mut self, plan: &Plan) -> Option<(u8, u32)> {
         let (layout, pass) = (&plan.layout, self.captured.wrapping_sub(1));
@@ -106,7 +113,7 @@ impl Cursor {
                 let burst = match instruction.pace {
                     Pace::Free => burst,
                     Pace::Steady if self.repeats == 0 && self.turns == 0 => burst,
-                    Pace::Steady | Pace::Joined => burst.seamless(),
+                    Pace::Steady | Pace::Joined | Pace::Unbroken => burst.seamless(),
                 };
                 let turn = match (instruction.op, slot) {
                     (Op::Capture(_), Some(slot)) => Turn::Capture { burst, slot },

@@ -32,6 +32,8 @@ pub enum Pace {
     Steady,
     /// Seamlessly.
     Joined,
+    /// Seamlessly, and with a hold too short for the caller: a reader's step goes on to the next burst.
+    Unbroken,
 }
 
 /// A finished burst, or two that are played in turn.

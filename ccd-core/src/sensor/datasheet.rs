@@ -27,6 +27,7 @@ pub struct Pin {
     number: u8,
     name: &'static str,
     wired_to: PinUse,
+    own_driver: bool,
 }
 
 impl Pin {
@@ -36,7 +37,20 @@ impl Pin {
             number,
             name,
             wired_to,
+            own_driver: false,
         }
+    }
+
+    /// It takes its clock's timing, but through a driver that feeds no other kind of gate.
+    #[must_use]
+    pub const fn on_its_own_driver(mut self) -> Self {
+        self.own_driver = true;
+        self
+    }
+
+    /// Whether it wants a driver of its own.
+    pub const fn has_own_driver(&self) -> bool {
+        self.own_driver
     }
 
     /// Its number.

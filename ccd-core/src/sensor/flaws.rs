@@ -32,11 +32,17 @@ pub(super) const fn find(sensor: &Sensor) -> Option<&'static str> {
     {
         return Some("must have fewer than 32768 columns and rows");
     }
-    if (geometry.supports(Outputs::Dual) && !is_symmetric(geometry.columns()))
-        || (splits_rows && !is_symmetric(geometry.rows()))
+    if (geometry.supports(Outputs::Dual) && !is_centred(geometry.columns()))
+        || (splits_rows && !is_centred(geometry.rows()))
     {
         return Some(
-            "has outputs at both ends, so its spans must be symmetric with an even number active",
+            "has outputs at both ends, so its spans must be symmetric in length, with an even number active",
+        );
+    }
+    let dark = geometry.usable_dark(Outputs::Dual);
+    if geometry.supports(Outputs::Dual) && dark.start >= dark.end {
+        return Some(
+            "has outputs at both ends, so its spans must be symmetric in their usable dark columns",
         );
     }
     if sensor.rail(Rail::Vdd).is_none()
@@ -71,12 +77,8 @@ const fn last_levels(sensor: &Sensor, purpose: Purpose) -> Option<Levels> {
     }
 }
 
-const fn is_symmetric(mut spans: &[Span]) -> bool {
-    while let [first, inner @ .., last] = spans {
-        if first.count() != last.count() || first.region() as u8 != last.region() as u8 {
-            return false;
-        }
-        spans = inner;
-    }
-    matches!(spans, [middle] if middle.count().is_multiple_of(2))
+/// Whether both ends reach the active pixels after as many clocks, and get half of them.
+const fn is_centred(spans: &[Span]) -> bool {
+    let (before, active) = Span::find(spans, Region::Active);
+    active.is_multiple_of(2) && before == Span::total(spans) - before - active
 }

@@ -1,4 +1,5 @@
 use crate::Outputs;
+use core::ops::Range;
 
 /// What a stretch of columns or rows holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -80,7 +81,7 @@ pub struct Geometry {
 
 impl Geometry {
     /// An area sensor with the named `outputs`: one; two, left and right; or four, bottom then top.
-    /// With more than one, the spans must be symmetric.
+    /// With more than one, the active pixels must lie in the middle.
     pub const fn area(
         columns: &'static [Span],
         rows: &'static [Span],
@@ -157,6 +158,28 @@ impl Geometry {
             Outputs::DualVertical | Outputs::Quad => 4,
         };
         !self.is_linear() && self.outputs.len() >= needed
+    }
+
+    /// The pixel periods, from 0, in which every one of `outputs` delivers a usable dark column.
+    pub(crate) const fn usable_dark(&self, outputs: Outputs) -> Range<u16> {
+        let (start, count) = Span::find(self.columns, Region::UsableDark);
+        let end = start.saturating_add(count);
+        let (mut spans, mut from_right) = (self.columns, 0u16);
+        while outputs.splits_line()
+            && let [others @ .., last] = spans
+        {
+            let until = from_right.saturating_add(last.count);
+            if matches!(last.region, Region::UsableDark) {
+                let later_start = if from_right > start {
+                    from_right
+                } else {
+                    start
+                };
+                return later_start..if until < end { until } else { end };
+            }
+            (spans, from_right) = (others, until);
+        }
+        start..end
     }
 
     pub(crate) const fn whole_line(&self) -> u16 {

@@ -27,6 +27,8 @@ pub enum Microlens {
     Telecentric,
     /// What the datasheets call special.
     Special,
+    /// Of a kind that the datasheet does not name.
+    Unspecified,
 }
 
 /// The cover glass of a device.
@@ -44,6 +46,8 @@ pub enum Glass {
     TapedCoated,
     /// Uncoated quartz.
     Quartz,
+    /// The code does not say.
+    Unspecified,
 }
 
 /// The grade that a device was sold as.
@@ -59,6 +63,10 @@ pub enum Grade {
     Two,
     /// An engineering sample.
     Engineering,
+    /// Grade 0.
+    Zero,
+    /// What the datasheet calls special.
+    Special,
 }
 
 /// What an ordering code says about a device.
@@ -87,6 +95,20 @@ impl Variant {
     }
 
     fn decode(code: &'static str) -> Option<Self> {
+        // Older datasheets have only a type: M with microlenses, and CM with a colour filter too.
+        if let "M" | "CM" = code {
+            return Some(Self {
+                code,
+                filter: if code == "M" {
+                    Filter::Monochrome
+                } else {
+                    Filter::Bayer
+                },
+                microlens: Microlens::Unspecified,
+                glass: Glass::Unspecified,
+                grade: Grade::Standard,
+            });
+        }
         let &[filter, microlens, _, b'-', _package, glass, b'-', _, grade] = code.as_bytes() else {
             return None;
         };
@@ -115,6 +137,8 @@ impl Variant {
             },
             grade: match grade {
                 b'A' => Grade::Standard,
+                b'0' => Grade::Zero,
+                b'X' => Grade::Special,
                 b'1' => Grade::One,
                 b'2' => Grade::Two,
                 b'E' => Grade::Engineering,

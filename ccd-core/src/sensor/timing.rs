@@ -192,7 +192,7 @@ pub enum Provenance {
     Datasheet,
     /// A working camera drives this very part so.
     WorkingCamera,
-    /// A working camera drives a related part so.
+    /// A related part's datasheet draws it so, or a working camera drives such a part so.
     Sibling,
     /// Reasoned from the datasheet's rules; no source states it.
     Inferred,

@@ -3,8 +3,8 @@
 use crate::converter::Converter;
 use crate::line::{Layout, RowSource, Segment};
 use crate::program::store::{CaptureSize, Slice};
-use crate::sensor::{Geometry, Region, Span};
-use crate::{Channel, PlanError, Plane, Time, Window};
+use crate::sensor::Geometry;
+use crate::{Channel, PlanError, Plane, Settings, Time, Window};
 use core::ops::Range;
 
 /// One output's samples in the buffer.
@@ -26,6 +26,7 @@ pub(super) struct Picture<'a> {
     converter: &'a Converter,
     /// The outputs that take the front end's inputs in turn, unless every output has its own.
     wired: Option<&'static [u8]>,
+    dark: Range<u16>,
     /// The words that each converter puts out in a burst.
     words: u32,
     fits: bool,
@@ -36,14 +37,15 @@ impl<'a> Picture<'a> {
         layout: &'a mut Layout,
         geometry: &'static Geometry,
         converter: &'a Converter,
-        pedestal: Option<u16>,
+        settings: &Settings,
     ) -> Self {
-        layout.pedestal = pedestal;
+        layout.pedestal = settings.black_at();
         Self {
             layout,
             geometry,
             converter,
             wired: None,
+            dark: geometry.usable_dark(settings.outputs()),
             words: 0,
             fits: true,
         }
@@ -55,8 +57,7 @@ impl<'a> Picture<'a> {
 
     /// The samples that give the black level.
     pub(super) fn dark(&self) -> Range<u16> {
-        let (start, count) = Span::find(self.geometry.columns(), Region::UsableDark);
-        start..start + count
+        self.dark.clone()
     }
 
     /// Gives each of `outputs` an input, and makes room for `slots` bursts of `conversions` each.

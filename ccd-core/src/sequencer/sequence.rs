@@ -83,12 +83,7 @@ impl<'a> Sequence<'a> {
             tables,
             clamp,
             register: Register::new(Samples::plain(0), converter, timebase),
-            picture: Picture::new(
-                &mut plan.layout,
-                sensor.geometry(),
-                converter,
-                settings.black_at(),
-            ),
+            picture: Picture::new(&mut plan.layout, sensor.geometry(), converter, settings),
             script: &mut plan.script,
             stage: Stage::Prepare,
             pace: Pace::Free,
@@ -246,7 +241,8 @@ impl<'a> Sequence<'a> {
         ticks
     }
 
-    fn slice(&self) -> Ticks {
+    /// The time that the caller is given between the steps of a long wait.
+    pub(super) fn slice(&self) -> Ticks {
         self.bursts
             .gate_ticks(self.ticks(SLICE).max(self.turnaround()))
     }
@@ -282,7 +278,9 @@ impl<'a> Sequence<'a> {
     /// How long what `part` plays or leaves pending would take. None of it is kept.
     pub(super) fn rehearse(&mut self, part: impl FnOnce(&mut Self)) -> Ticks {
         let (checkpoint, instructions) = (self.bursts.checkpoint(), self.script.len());
+        let pace = self.pace;
         part(self);
+        self.pace = pace;
         let played = self.script.ticks(self.bursts.program(), instructions, None);
         let ticks = played.saturating_add(self.pending());
         self.bursts.roll_back(checkpoint);

@@ -201,6 +201,8 @@ pub(crate) const fn scale_up(value: u64, multiplier: u64, divisor: u64) -> u64 {
     saturated_quotient(value as u128 * multiplier as u128 + rounding, divisor)
 }
 
+// A 128-bit division is 850 bytes on a Cortex-M0, and would be copied to each use.
+#[inline(never)]
 const fn saturated_quotient(dividend: u128, divisor: u64) -> u64 {
     match dividend.checked_div(divisor as u128) {
         Some(quotient) if quotient <= u64::MAX as u128 => quotient as u64,

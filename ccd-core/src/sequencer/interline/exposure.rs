@@ -1,16 +1,13 @@
 //! An exposure by electronic shutter: pulse, wait, photodiode transfer.
 
-use super::idle::IdleFlush;
+use super::idle::{Discard, needs_flushing};
 use crate::clock::THIRD_LEVEL;
 use crate::plan::script::Pace;
 use crate::sensor::Purpose;
 use crate::sequencer::area::Area;
 use crate::sequencer::clamp::LONGEST_PAUSE;
 use crate::sequencer::sequence::Sequence;
-use crate::{Channel, Clock, Setting, Stage, Ticks, Time};
-
-/// With a dump gate, a wait with this much to spare ends by dumping every row.
-const SWEEP_AFTER: Time = Time::from_millis(80);
+use crate::{Channel, Clock, Setting, Stage, Ticks};
 
 /// It runs from the fall of SUB to the fall of the third level.
 pub(super) struct Exposure {
@@ -44,30 +41,26 @@ impl Exposure {
 /// Ends an exposure that has begun. Gives the wait as it was rounded.
 pub(super) fn wait_and_transfer(area: &Area, sequence: &mut Sequence<'_>, wait: Ticks) -> Ticks {
     sequence.set_stage(Stage::Expose);
-    let flushes = IdleFlush::is_needed(sequence, wait);
-    let sweep = |sequence: &mut Sequence<'_>| area.discard(sequence, area.all_rows());
-    let sweeping = sequence.rehearse(sweep);
-    let sweeps =
-        flushes && area.dumps() && wait >= sweeping.saturating_add(sequence.ticks(SWEEP_AFTER));
-    let sweeping = if sweeps { sweeping } else { Ticks::ZERO };
-    let waited = if flushes {
-        let idle = IdleFlush::new(area, sequence);
-        sequence.dwell_working(wait.saturating_sub(sweeping), |sequence| {
-            idle.add(area, sequence)
-        })
-    } else {
+    let slice = Discard::for_slice(area, sequence);
+    let sweep = slice.sweep_after(wait, area, sequence);
+    let sweeping = sequence.rehearse(|sequence| sweep.play(area, sequence));
+    let waited = if !needs_flushing(sequence, wait) {
         sequence.dwell(wait)
+    } else if wait < sweeping.saturating_add(sequence.slice().scaled(2, 1)) {
+        sequence.dwell_working(wait, |sequence| slice.add(area, sequence))
+    } else {
+        let early = wait.saturating_sub(sweeping);
+        let waited = sequence.dwell_working(early, |sequence| slice.add(area, sequence));
+        sweep.play(area, sequence);
+        waited.saturating_add(sweeping)
     };
-    if sweeps {
-        sweep(sequence);
-    }
     sequence.transfer();
     sequence.play_pending();
     sequence.set_pace(Pace::Free);
     if outlasts_clamp(sequence, wait) {
         sequence.clamp_input();
     }
-    waited.saturating_add(sweeping)
+    waited
 }
 
 fn outlasts_clamp(sequence: &Sequence<'_>, wait: Ticks) -> bool {

@@ -215,10 +215,15 @@ fn pins(datasheet: &Datasheet) -> Section {
         [
             format!("{:2}", pin.number()),
             pin.name().to_owned(),
-            wired_to(pin.wired_to()),
+            wired_to(pin.wired_to())
+                + if pin.has_own_driver() {
+                    ", through a driver of its own"
+                } else {
+                    ""
+                },
         ]
     }));
-    ("Pins", "pins", text, pins.map(|pin| json!({ "number": pin.number(), "name": pin.name(), "wired_to": wired_to(pin.wired_to()) })).collect())
+    ("Pins", "pins", text, pins.map(|pin| json!({ "number": pin.number(), "name": pin.name(), "wired_to": wired_to(pin.wired_to()), "own_driver": pin.has_own_driver() })).collect())
 }
 
 fn rails(sensor: &Sensor) -> Section {

@@ -103,10 +103,14 @@ pub(super) fn run(args: &super::Args, part: Part) -> Outcome {
         ))
         .filter(filter(&job))
         .tick(plan.engine().tick())
+        .gate_edge(plan.engine().gate_edge())
         .celsius(celsius)
         .seed(board.seed.unwrap_or_else(|| {
             std::hash::BuildHasher::hash_one(&std::hash::RandomState::new(), ())
         }));
+    if part.is_ascending() {
+        bench = bench.ascending_phases();
+    }
     if board.ideal {
         bench = bench.ideal();
     }
@@ -150,6 +154,9 @@ pub(super) fn run(args: &super::Args, part: Part) -> Outcome {
     violations.retain(|violation| !is_waived(violation, &plan));
     if !violations.is_empty() {
         return Ok(broken(&violations));
+    }
+    for overload in bench.overloads() {
+        warn(overload);
     }
     recorder.finish()?;
     Ok(job.report(&facts))

@@ -62,6 +62,8 @@ pub(crate) fn rule_book(part: &Part) -> Result<RuleBook, Failure> {
     let (name, pixel) = (part.sensor().name(), part.sensor().pixel_timing());
     let book = RuleBook::for_part(name)
         .ok_or_else(|| Failure::usage(format!("there are no rules for the {name}")))?;
+    let ascending = part.is_ascending().then(|| book.clone().ascending());
+    let book = ascending.as_ref().unwrap_or(book);
     Ok(match book.timing("t_H") {
         Some(_) => book
             .clone()
