@@ -1,7 +1,7 @@
 //! A place in a plan's script. Both fronts walk a plan with it.
 
 use super::Plan;
-use super::script::{Instruction, Op, Pace, Route, Stage};
+use super::script::{Instruction, Op, Pace, Pass, Route, Stage};
 use crate::Settings;
 use crate::program::Burst;
 
@@ -64,7 +64,10 @@ impl Cursor {
     #[allow(dead_code)]
     pub(crate) fn must_go_on(&self, plan: &Plan) -> bool {
         let latest = plan.script.get(self.instruction);
-        latest.is_some_and(|instruction| instruction.pace == Pace::Unbroken)
+        latest.is_some_and(|instruction| {
+            let has_prelude = instruction.op.pass().is_some_and(Pass::has_prelude);
+            instruction.pace == Pace::Unbroken || (has_prelude && self.turns == 1)
+        })
     }
 
     /// The source and row of the next line that the latest samples hold.

@@ -73,6 +73,10 @@ impl Pass {
         }
     }
 
+    pub(super) const fn has_prelude(self) -> bool {
+        self.prelude.is_some()
+    }
+
     /// The indices of its bursts, each with its slot in the buffer if it can be captured.
     pub(super) fn bursts(self) -> impl Iterator<Item = (u8, Option<usize>)> {
         [
@@ -101,7 +105,7 @@ pub(crate) enum Op {
 }
 
 impl Op {
-    fn pass(self) -> Option<Pass> {
+    pub(super) fn pass(self) -> Option<Pass> {
         match self {
             Self::Play(pass) | Self::Capture(pass) => Some(pass),
             _ => None,

@@ -23,11 +23,11 @@ use core::ops::Range;
 /// A long wait is cut into holds of this length or up to twice it, so that the caller can abort.
 pub(super) const SLICE: Time = Time::from_millis(40);
 
-/// A line that waits for this many line times or more has its register cleared again.
-const LONG_PAUSE_LINES: u32 = 4;
+/// The hold after a burst that the caller does not see, in which an async reader must be polled.
+const BRIEF_HOLD: Time = Time::from_micros(200);
 
-/// The last of this many parts of such a pause comes after the clearing.
-const PAUSE_PARTS: u32 = 16;
+/// A slow line's register is cleared if that takes no more than one part in this many of its period.
+const CLEARING_SHARE: u32 = 16;
 
 /// Clocks that were parked in mid-burst have this long to settle before the next frame.
 const SETTLE: Time = Time::from_micros(10);
@@ -201,8 +201,9 @@ impl<'a> Sequence<'a> {
     /// Most of a long hold stays the caller's. Near its end comes a burst that clears the register
     /// of its dark charge, if `clears`, and makes up what the converter's clamp has missed.
     pub(super) fn end_slow_line(&mut self, period: Ticks, hold: Ticks, clears: bool) -> Pass {
-        let line = self.line_ticks();
-        let clears = clears && period >= line.scaled(LONG_PAUSE_LINES + 1, 1);
+        let after = self.brief_hold();
+        let clearing = self.line_ticks().saturating_add(after);
+        let clears = clears && period >= clearing.scaled(CLEARING_SHARE, 1);
         let clamps = self
             .clamp
             .periods_to_keep(period)
@@ -214,9 +215,6 @@ impl<'a> Sequence<'a> {
             sequence.bursts.add_run(Form::Drain, clamps);
         };
         let prelude = self.rehearse(add_prelude);
-        let after = self
-            .bursts
-            .gate_ticks(hold.scaled(1, PAUSE_PARTS).max(self.turnaround()));
         let before = hold.saturating_sub(prelude).saturating_sub(after);
         if prelude == Ticks::ZERO || before < after {
             return self.end_burst(hold);
@@ -239,6 +237,12 @@ impl<'a> Sequence<'a> {
         let pass = self.end_burst(hold);
         self.play(pass, slices);
         ticks
+    }
+
+    /// The hold before a burst that follows within the same step of the reader.
+    pub(super) fn brief_hold(&self) -> Ticks {
+        self.bursts
+            .gate_ticks(self.ticks(BRIEF_HOLD).max(self.turnaround()))
     }
 
     /// The time that the caller is given between the steps of a long wait.

@@ -15,9 +15,6 @@ const MOST_ROWS: u32 = 64;
 /// A slice clears the register no more often than this, to keep the program small.
 const MOST_CLEARS: u32 = 4;
 
-/// The hold after each clear of a sweep, in which an async reader must be polled again.
-const SWEEP_HOLD: Time = Time::from_micros(200);
-
 /// Shifts `rows` and clears the register, `clears` times over.
 #[derive(Clone, Copy)]
 pub(super) struct Discard {
@@ -92,7 +89,7 @@ impl Discard {
     pub(super) fn play(self, area: &Area, sequence: &mut Sequence<'_>) {
         if self.clears > 1 {
             area.discard(sequence, self.rows);
-            let pass = sequence.end_burst(sequence.ticks(SWEEP_HOLD).max(sequence.turnaround()));
+            let pass = sequence.end_burst(sequence.brief_hold());
             sequence.set_pace(Pace::Unbroken);
             sequence.play(pass, self.clears - 1);
             sequence.set_pace(Pace::Joined);
