@@ -1,6 +1,6 @@
 //! What a front end needs of the clocks, and what it is told about the line.
 
-use crate::{Hertz, Time};
+use crate::{Clock, Hertz, Levels, Time};
 use core::ops::Range;
 
 /// Minimum times of a converter that takes its strobes from the clock program.
@@ -13,6 +13,8 @@ pub struct StrobeRules {
     pub(crate) adc_width: Time,
     pub(crate) quiet: Time,
     pub(crate) reference: bool,
+    /// Whether the converter runs from `AdcClk`, and so needs a pin for each of its clocks.
+    pub(crate) clocked: bool,
 }
 
 impl StrobeRules {
@@ -25,6 +27,7 @@ impl StrobeRules {
             adc_width: Time::ZERO,
             quiet: Time::ZERO,
             reference: true,
+            clocked: true,
         }
     }
 
@@ -36,8 +39,9 @@ impl StrobeRules {
         self
     }
 
-    /// `AdcClk`, which rises as `CdsClk2` falls, is high for `width` and low for `width`. Where
-    /// the pixel is long enough, `CdsClk1` falls `quiet` or more after its edges.
+    /// `AdcClk`, which rises as `CdsClk2` falls, is high for `width` and low for `width`.
+    /// `CdsClk1` falls `quiet` or more after its edges, unless the settings ask for a pixel rate
+    /// that is too fast for that.
     #[must_use]
     pub const fn adc_clock(mut self, width: Time, quiet: Time) -> Self {
         self.adc_width = width;
@@ -63,6 +67,8 @@ pub struct TimingCore {
     pub(crate) slowest: Hertz,
     pub(crate) fastest: Hertz,
     pub(crate) lead: u16,
+    pub(crate) trailing_words: u8,
+    pub(crate) parks: bool,
 }
 
 impl TimingCore {
@@ -75,7 +81,26 @@ impl TimingCore {
             slowest,
             fastest,
             lead,
+            trailing_words: 0,
+            parks: false,
         }
+    }
+
+    /// It puts out this many more words after that of a line's last pixel.
+    #[must_use]
+    pub const fn with_trailing_words(mut self, words: u8) -> Self {
+        self.trailing_words = words;
+        self
+    }
+
+    /// The first two lines after `Vd` falls are blank, and it can wait on the second for any time.
+    ///
+    /// Every line then ends with a pulse of `Vd` that spans two of `Hd`, which takes 20 periods.
+    /// A core whose counter runs over during a long wait then has no line to repeat.
+    #[must_use]
+    pub const fn with_parking(mut self) -> Self {
+        self.parks = true;
+        self
     }
 }
 
@@ -116,6 +141,9 @@ impl Converter {
 
     /// A chip with `channels` inputs, sampled together and converted in turn. A sample's high byte
     /// comes out `latency` `AdcClk` cycles after the rising edge that goes with its strobe.
+    ///
+    /// That edge ends a word, which is stale even with a `latency` of 0. For a converter that is
+    /// simply read once for each pixel, use [`sampled`](Self::sampled).
     pub const fn strobed(rules: StrobeRules, channels: u8, latency: u8, bits: u8) -> Self {
         // That edge ends the pixel's last word, so the pixel's own words pass first.
         let latency = latency.saturating_add(channels);
@@ -126,6 +154,18 @@ impl Converter {
             latency,
             bits,
             input_clamp: Time::ZERO,
+        }
+    }
+
+    /// A converter with one input and no `AdcClk`, which gives a word each time `CdsClk2` falls.
+    /// The first `latency` words of a line are stale, so with 0 the first is the first pixel's.
+    ///
+    /// The strobes tell the capture when to read. The board need not have a pin for them.
+    pub const fn sampled(mut rules: StrobeRules, latency: u8, bits: u8) -> Self {
+        rules.clocked = false;
+        Self {
+            latency,
+            ..Self::strobed(rules, 1, 0, bits)
         }
     }
 
@@ -180,6 +220,23 @@ impl Converter {
         }
     }
 
+    /// The clocks of the pixel cycle that a board may leave without a pin.
+    pub(crate) const fn optional_clocks(&self) -> Levels {
+        match self.sampling {
+            Sampling::Strobed(rules) if !rules.clocked => {
+                Levels::of(&[Clock::CdsClk1, Clock::CdsClk2])
+            }
+            _ => Levels::NONE,
+        }
+    }
+
+    pub(crate) const fn core(&self) -> Option<&TimingCore> {
+        match &self.sampling {
+            Sampling::Core(core) => Some(core),
+            _ => None,
+        }
+    }
+
     /// The width of a sample.
     pub const fn bits(&self) -> u8 {
         self.bits
@@ -190,11 +247,13 @@ impl Converter {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct LineClocks {
-    pixels: u16,
-    dark_start: u16,
-    dark_end: u16,
-    h1_rests_high: bool,
-    reset: Time,
+    pub(crate) pixels: u16,
+    pub(crate) dark_start: u16,
+    pub(crate) dark_end: u16,
+    pub(crate) h1_rests_high: bool,
+    pub(crate) delivers_leaving_rest: bool,
+    pub(crate) reset: Time,
+    pub(crate) sample_lead: Time,
 }
 
 impl LineClocks {
@@ -206,6 +265,8 @@ impl LineClocks {
             dark_end: dark.end,
             h1_rests_high,
             reset,
+            delivers_leaving_rest: false,
+            sample_lead: Time::ZERO,
         }
     }
 
@@ -227,8 +288,19 @@ impl LineClocks {
         self.h1_rests_high
     }
 
+    /// Whether the halves of a period are the other way round: the register is at rest while R
+    /// pulses, and leaves rest at the middle to put the charge on the output.
+    pub const fn delivers_as_it_leaves_rest(&self) -> bool {
+        self.delivers_leaving_rest
+    }
+
     /// The shortest reset pulse that the sensor allows.
     pub const fn reset(&self) -> Time {
         self.reset
+    }
+
+    /// How long before the edge that ends it the sensor wants each level of a pixel to be sampled.
+    pub const fn sample_lead(&self) -> Time {
+        self.sample_lead
     }
 }

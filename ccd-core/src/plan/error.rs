@@ -109,6 +109,8 @@ pub enum PlanError {
     MissingTable { purpose: Purpose },
     /// The program does not fit its tables, or one step outlasts 2^32 ticks.
     TooLarge,
+    /// The front end's samples do not have from 1 to 16 bits.
+    SampleWidth { bits: u8 },
 }
 
 impl fmt::Display for Limiter {
@@ -246,6 +248,10 @@ impl fmt::Display for PlanError {
             Self::MissingTable { purpose } => {
                 write!(f, "the sensor's description has no table for the {purpose}")
             }
+            Self::SampleWidth { bits } => write!(
+                f,
+                "the front end's samples have {bits} bits; they must have from 1 to 16"
+            ),
             Self::TooLarge => {
                 f.write_str("the program does not fit its tables, or one step outlasts 2^32 ticks")
             }

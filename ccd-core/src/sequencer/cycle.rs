@@ -3,7 +3,8 @@
 //! ```text
 //!           0          half       period
 //! R         ##______________________
-//! H1        ____________############    the other way round if H2 rests high
+//! H1        ____________############    the other way round if H2 rests high, or if the
+//!                                       sensor delivers as the register leaves rest
 //! CDSCLK1   _______###______________
 //! CDSCLK2   ___________________###__
 //! ADCCLK    #####_________________##    once for each channel
@@ -29,6 +30,13 @@ const TOO_LONG: u32 = 1 << 28;
 const MOST_STRETCH: u32 = 31;
 
 const MAX_CHANNELS: u8 = 3;
+
+/// Who chose the pixel rate. The planner's own choice keeps the converter's recommendations too.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Rate {
+    Asked,
+    Free,
+}
 
 /// Clocks that are away from rest for some ticks of the cycle.
 struct Pulse {
@@ -62,6 +70,9 @@ impl<'a> PixelCycle<'a> {
         bursts: &mut BurstBuilder<'_>,
         verdict: &mut Verdict<'_>,
     ) -> Result<PixelPeriod, PlanError> {
+        if let bits @ (0 | 17..) = self.converter.bits {
+            return Err(PlanError::SampleWidth { bits });
+        }
         let rules = match &self.converter.sampling {
             Sampling::Core(core) => return self.adopt(core, asked, verdict),
             Sampling::Strobed(rules) => Some(rules),
@@ -71,7 +82,9 @@ impl<'a> PixelCycle<'a> {
         let (period, pulses) = self.fit(rules, asked)?;
         verdict.check_maximum(pixel.period, Ticks::new(period.into()), Waiver::PixelPeriod);
         self.write(period.cast_signed(), &pulses, bursts);
-        if pixel.continuous_reset && self.engine.keeps_reset {
+        let wants_reset =
+            pixel.continuous_reset || pixel.reset_in_blanking && !self.is_slow(period);
+        if wants_reset && self.engine.keeps_reset {
             let width = self.reset_width(period).cast_unsigned();
             bursts.set_reset_pulse(ResetPulse { width, period });
         } else if pixel.continuous_reset {
@@ -82,6 +95,12 @@ impl<'a> PixelCycle<'a> {
             clock: self.engine.tick,
             cycles: period,
         })
+    }
+
+    /// Whether `period` is over the sensor's maximum, as a waiver may allow.
+    fn is_slow(&self, period: u32) -> bool {
+        let longest = self.sensor.pixel.period.max();
+        longest.is_some_and(|max| Ticks::new(period.into()) > self.engine.tick.ticks_at_most(max))
     }
 
     fn adopt(
@@ -120,13 +139,12 @@ impl<'a> PixelCycle<'a> {
         check_rate(rate, Hertz::new(1)..=converts, Limiter::FrontEnd)?;
         let of_rate = Ticks::new(scale_up(tick.get().into(), 1, rate.get().into())).narrow();
         let shortest = self.width(pixel.period.min(), of_rate).cast_unsigned();
-        let longest = if asked.is_some() {
-            shortest
-        } else {
-            shortest + MOST_STRETCH
+        let (longest, choice) = match asked {
+            Some(_) => (shortest, Rate::Asked),
+            None => (shortest + MOST_STRETCH, Rate::Free),
         };
         for period in shortest..=longest {
-            match self.place_edges(rules, period) {
+            match self.place_edges(rules, period, choice) {
                 Some(_) if period >= TOO_LONG => return Err(PlanError::TooLarge),
                 Some(pulses) => return Ok((period, pulses)),
                 None => {}
@@ -147,11 +165,16 @@ impl<'a> PixelCycle<'a> {
     }
 
     /// Gives nothing unless every pulse fits `period`.
-    fn place_edges(&self, rules: Option<&StrobeRules>, period: u32) -> Option<Pulses> {
+    fn place_edges(&self, rules: Option<&StrobeRules>, period: u32, rate: Rate) -> Option<Pulses> {
         let (reset, half) = (self.reset_width(period), (period / 2).cast_signed());
         let mut pulses = Pulses::new();
         let mut add = |clocks, during| pulses.push(Pulse { clocks, during }).ok();
-        add(self.sensor.register(), 0..half)?;
+        let away = if self.sensor.pixel.delivers_leaving_rest {
+            half..period.cast_signed()
+        } else {
+            0..half
+        };
+        add(self.sensor.register(), away)?;
         add(Clock::R.into(), 0..reset)?;
         let Some(rules) = rules else {
             return (reset < half).then_some(pulses);
@@ -167,6 +190,9 @@ impl<'a> PixelCycle<'a> {
             add(Clock::CdsClk1.into(), reference - strobe..reference)?;
         }
         add(Clock::CdsClk2.into(), signal - strobe..signal)?;
+        if !rules.clocked {
+            return Some(pulses);
+        }
 
         let (channels, least) = (
             u32::from(self.converter.channels),
@@ -179,7 +205,11 @@ impl<'a> PixelCycle<'a> {
             let (fall, latest) = if channels == 1 {
                 // With one channel, the clock must be low by the time the reference is taken.
                 let quiet = self.width(rules.quiet, 0);
-                ((reference - quiet).max(least - guard).max(1), reference - 1)
+                let gap = if rate == Rate::Free { quiet } else { 1 };
+                (
+                    (reference - quiet).max(least - guard).max(1),
+                    reference - gap,
+                )
             } else {
                 (before_signal(2 * later + 1)?, signal)
             };

@@ -2,13 +2,29 @@
 
 use super::bursts::BurstBuilder;
 use super::timebase::Timebase;
-use crate::Clock;
-use crate::converter::Converter;
+use crate::converter::{Converter, TimingCore};
 use crate::program::store::Form;
+use crate::{Clock, Levels};
 use core::ops::Range;
 
 /// A timing core gets this many periods of sync, as the driver's ticks may fall anywhere within one.
 const SYNC_PERIODS: u32 = 2;
+
+/// Some periods in which sync inputs of a timing core are active.
+type Sync = (Levels, u32);
+
+const HD: Levels = Levels::of(&[Clock::Hd]);
+const VD: Levels = Levels::of(&[Clock::Vd]);
+const VD_AND_HD: Levels = Levels::of(&[Clock::Vd, Clock::Hd]);
+
+/// VD must last from one fall of HD to the next, and those must be far enough apart for the first
+/// to have reset the core's counter. HD is high again before the next line.
+const PARKING: [Sync; 4] = [
+    (VD_AND_HD, SYNC_PERIODS),
+    (VD, 14),
+    (VD_AND_HD, SYNC_PERIODS),
+    (Levels::NONE, SYNC_PERIODS),
+];
 
 /// The samples of a line: plain ones, then some that each add `bin` pixels, then plain ones again.
 #[derive(Clone, Copy)]
@@ -40,18 +56,19 @@ pub(super) struct Register {
     samples: Samples,
     /// The periods after the samples that empty the converter.
     drain: u32,
-    /// With a timing core, the most periods from the start of a line to its first pixel.
-    lead: Option<u16>,
+    core: Option<TimingCore>,
 }
 
 impl Register {
     pub(super) fn new(samples: Samples, converter: &Converter, timebase: Timebase) -> Self {
-        let drain = converter.latency.div_ceil(converter.channels.max(1)).into();
+        let core = converter.core().copied();
+        let drain = u32::from(converter.latency.div_ceil(converter.channels.max(1)))
+            + core.map_or(0, |core| core.trailing_words.into());
         Self {
             timebase,
             samples,
             drain,
-            lead: converter.lead(),
+            core,
         }
     }
 
@@ -64,13 +81,38 @@ impl Register {
         self.samples() + self.drain
     }
 
+    /// With a timing core, the most periods from the start of a line to its first pixel.
     pub(super) fn lead(&self) -> u32 {
-        self.lead.unwrap_or(0).into()
+        self.core.map_or(0, |core| core.lead.into())
+    }
+
+    fn parking(&self) -> &'static [Sync] {
+        match self.core {
+            Some(core) if core.parks => &PARKING,
+            _ => &[],
+        }
     }
 
     /// The periods of an unbinned line, with those that the front end needs.
     pub(super) fn periods(&self) -> u32 {
-        self.conversions() + self.lead()
+        let parking: u32 = self.parking().iter().map(|&(_, periods)| periods).sum();
+        self.conversions() + self.lead() + parking
+    }
+
+    /// Adds the first line of a frame, which gets a timing core in step and clears the register.
+    pub(super) fn write_first_line(&self, bursts: &mut BurstBuilder<'_>) {
+        let active = bursts.active();
+        match self.core {
+            Some(core) if core.parks => self.write_sync(&PARKING, &(0..u32::MAX), bursts),
+            // VD must last from one fall of HD to the next.
+            Some(_) => {
+                bursts.set_active(active | VD);
+                bursts.add_run(Form::Line, 2);
+                return bursts.set_active(active);
+            }
+            None => {}
+        }
+        bursts.add_run(Form::Line, 1);
     }
 
     pub(super) fn write_line(&self, bursts: &mut BurstBuilder<'_>) {
@@ -90,21 +132,43 @@ impl Register {
 
     /// Adds some unbinned `periods` of the line.
     pub(super) fn write_part(&self, periods: Range<u32>, bursts: &mut BurstBuilder<'_>) {
-        let end = periods.end.min(self.periods());
-        let split_at = |border: u32| {
-            let early = end.min(border).saturating_sub(periods.start);
-            (early, end.saturating_sub(periods.start + early))
-        };
-        if self.lead.is_some() {
-            let ((sync, others), active) = (split_at(SYNC_PERIODS), bursts.active());
-            bursts.set_active(active.with(Clock::Hd, true));
-            bursts.wait(self.timebase.periods(sync));
-            bursts.set_active(active);
-            bursts.wait(self.timebase.periods(others));
+        if self.core.is_some() {
+            let busy = self.conversions() + self.lead();
+            let line = [
+                (HD, SYNC_PERIODS),
+                (Levels::NONE, busy.saturating_sub(SYNC_PERIODS)),
+            ];
+            self.write_sync(line.iter().chain(self.parking()), &periods, bursts);
         } else {
-            let (pixels, drain) = split_at(self.samples());
+            let pixels = overlap(0..self.samples(), &periods);
+            let drain = overlap(self.samples()..self.conversions(), &periods);
             bursts.add_run(Form::Pixels { bin: 1 }, pixels);
             bursts.add_run(Form::Drain, drain);
         }
     }
+
+    /// Adds as much of `stretches`, which follow one another from period 0, as lies in `periods`.
+    fn write_sync<'s>(
+        &self,
+        stretches: impl IntoIterator<Item = &'s Sync>,
+        periods: &Range<u32>,
+        bursts: &mut BurstBuilder<'_>,
+    ) {
+        let (active, mut start) = (bursts.active(), 0);
+        for &(clocks, length) in stretches {
+            bursts.set_active(active | clocks);
+            bursts.wait(
+                self.timebase
+                    .periods(overlap(start..start + length, periods)),
+            );
+            start += length;
+        }
+        bursts.set_active(active);
+    }
+}
+
+/// How many periods are in both ranges.
+fn overlap(one: Range<u32>, other: &Range<u32>) -> u32 {
+    let (start, end) = (one.start.max(other.start), one.end.min(other.end));
+    end.saturating_sub(start)
 }

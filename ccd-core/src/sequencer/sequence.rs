@@ -104,12 +104,11 @@ impl<'a> Sequence<'a> {
         let (samples, pixel) = (self.register.samples() as u16, &self.sensor.pixel);
         Ok(Summary {
             period: self.timebase.pixel,
-            line_clocks: LineClocks::new(
-                samples,
-                self.dark,
-                pixel.h1_rests_high,
-                pixel.reset.min(),
-            ),
+            line_clocks: LineClocks {
+                sample_lead: pixel.sample_lead,
+                delivers_leaving_rest: pixel.delivers_leaving_rest,
+                ..LineClocks::new(samples, self.dark, pixel.h1_rests_high, pixel.reset.min())
+            },
             line: self.line,
             transfer,
             waived: self.verdict.outcome()?,
@@ -495,10 +494,7 @@ impl Sequence<'_> {
     pub fn prepare(&mut self) {
         self.stage = Stage::Prepare;
         self.wait(self.ticks(SETTLE + self.engine.gate_edge()));
-        if self.converter.lead().is_some() {
-            self.set_active(Clock::Vd.into());
-        }
-        self.line();
+        self.register.write_first_line(&mut self.bursts);
         self.set_active(Levels::NONE);
         self.play_pending();
     }
