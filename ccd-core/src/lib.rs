@@ -20,8 +20,8 @@ mod settings;
 mod units;
 
 pub use camera::{
-    Async, Biased, Blocking, BoardError, Clocking, Error, Event, Failure, Faulted, PoweredDown,
-    Reader, shut_down,
+    Async, Biased, Blocking, BoardError, Camera, Clocking, Error, Event, Failure, Faulted,
+    PoweredDown, Reader, State, shut_down,
 };
 pub use clock::{Clock, Levels};
 pub use line::{Line, Plane, Sample, Scaling, ScalingError};

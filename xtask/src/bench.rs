@@ -23,7 +23,7 @@ pub(crate) fn run(_: &[String]) -> Result {
             .args(["run", "--quiet", "--package", "bench", "--"])
             .args([
                 toolchain.artifact("camera"),
-                toolchain.artifact("overlap"),
+                toolchain.artifact("typestates"),
                 toolchain.artifact("assembly"),
                 target.join("release/ccd"),
             ])

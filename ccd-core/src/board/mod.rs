@@ -1,9 +1,11 @@
 //! The traits through which a board plugs in.
 //!
 //! A board is a tuple `(rails, clocks, afe)`. Each part implements one `…Base` trait, which never
-//! waits, and the blocking trait here or its twin in [`asynch`], or both.
+//! waits, and the blocking trait here or its twin in [`asynch`], or both. A mutable borrow of a
+//! part is a part too.
 
 pub mod asynch;
+mod borrowed;
 mod response;
 
 pub use crate::converter::{Converter, LineClocks, StrobeRules, TimingCore};

@@ -2,6 +2,7 @@
 
 use super::action::{Action, Answer};
 use super::hardware::{Hardware, Lent, Parts};
+use super::runtime::{Camera, State};
 use super::stepper::Stepper;
 use super::transition::{Goal, Transition};
 use super::{
@@ -9,6 +10,7 @@ use super::{
 };
 use crate::board::asynch::{Afe, AsyncBoard, Capture, Clocks, Rails};
 use crate::board::{Board, ClocksBase};
+use crate::plan::script::Route;
 use crate::{Line, Plan, PowerPlan};
 
 async fn perform<B: AsyncBoard>(
@@ -178,6 +180,65 @@ impl<B: AsyncBoard> Reader<'_, B, Async> {
     }
 }
 
+impl<B: AsyncBoard, L: AsMut<[u16]>> Camera<B, L, Async> {
+    /// Takes charge of an async `board`, and of a buffer for lines. See [`Async`] for what dropping
+    /// leaves behind.
+    pub fn new_async(board: B, power: PowerPlan, buffer: L) -> Self {
+        Self::with(board, power, buffer, make_safe)
+    }
+
+    /// Raises the rails stage by stage, from [`State::PoweredDown`] to [`State::Biased`].
+    pub async fn power_up(&mut self) -> Result<(), BoardError<B>> {
+        self.require(State::PoweredDown)?;
+        self.hardware.check_power()?;
+        self.go_async(Goal::PowerUp, State::Biased).await
+    }
+
+    /// Sets the clock driver and the front end up for the [configured](Self::configure) settings,
+    /// from [`State::Biased`] to [`State::Clocking`].
+    pub async fn start(&mut self) -> Result<(), BoardError<B>> {
+        let line = self.load()?;
+        self.go_async(Goal::Start(&line), State::Clocking).await
+    }
+
+    /// Gives up any frame, parks the clocks and puts the front end in standby: [`State::Biased`].
+    pub async fn stop(&mut self) -> Result<(), BoardError<B>> {
+        self.require(State::Clocking)?;
+        self.go_async(Goal::Stop, State::Biased).await
+    }
+
+    /// Stops the clocks and lowers the rails in order, from any state.
+    pub async fn power_down(&mut self) -> Result<(), BoardError<B>> {
+        self.go_async(Goal::PowerDown, State::PoweredDown).await
+    }
+
+    /// Does one thing towards a frame, as a [`Reader`]'s `step` does.
+    pub async fn step(&mut self) -> Result<Event<'_>, BoardError<B>> {
+        self.stepper(Route::Frames)?.step_async().await
+    }
+
+    /// The next line, after whatever flush and exposure come first; `None` at the end of each frame.
+    pub async fn next_line(&mut self) -> Result<Option<Line<'_>>, BoardError<B>> {
+        self.stepper(Route::Frames)?.next_line_async().await
+    }
+
+    /// Empties the array once, between frames.
+    pub async fn flush(&mut self) -> Result<(), BoardError<B>> {
+        self.flusher()?.next_line_async().await.map(drop)
+    }
+
+    /// Does one step of flushing, between frames. [`Event::FrameEnd`] ends each flush, and a frame
+    /// may be begun at any time.
+    pub async fn flush_step(&mut self) -> Result<Event<'_>, BoardError<B>> {
+        self.stepper(Route::Flush)?.step_async().await
+    }
+
+    async fn go_async(&mut self, goal: Goal<'_>, state: State) -> Result<(), BoardError<B>> {
+        let outcome = walk(self.begin()?, goal).await;
+        self.conclude(outcome, state)
+    }
+}
+
 impl<'a, B: AsyncBoard> Stepper<'a, B> {
     pub(super) async fn next_line_async(mut self) -> Result<Option<Line<'a>>, BoardError<B>> {
         loop {
@@ -190,6 +251,9 @@ impl<'a, B: AsyncBoard> Stepper<'a, B> {
 
     pub(super) async fn step_async(mut self) -> Result<Event<'a>, BoardError<B>> {
         self.advance_async().await?;
+        while self.must_go_on() {
+            self.advance_async().await?;
+        }
         self.event()
     }
 

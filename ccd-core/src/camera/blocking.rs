@@ -2,10 +2,12 @@
 
 use super::action::{Action, Answer};
 use super::hardware::{Hardware, Lent, Parts, Status};
+use super::runtime::{Camera, State};
 use super::stepper::Stepper;
 use super::transition::{Goal, Transition};
 use super::{Biased, BoardError, Clocking, Error, Event, Failure, Faulted, PoweredDown, Reader};
 use crate::board::{Afe, BlockingBoard, Capture, Clocks, ClocksBase, Rails};
+use crate::plan::script::Route;
 use crate::{Line, Plan, PowerPlan};
 use core::borrow::BorrowMut;
 
@@ -158,6 +160,64 @@ impl<B: BlockingBoard> Reader<'_, B> {
     }
 }
 
+impl<B: BlockingBoard, L: AsMut<[u16]>> Camera<B, L> {
+    /// Takes charge of `board`, a tuple `(rails, clocks, afe)`, and of a buffer for lines. No pin moves.
+    pub fn new(board: B, power: PowerPlan, buffer: L) -> Self {
+        Self::with(board, power, buffer, make_safe)
+    }
+
+    /// Raises the rails stage by stage, from [`State::PoweredDown`] to [`State::Biased`].
+    pub fn power_up(&mut self) -> Result<(), BoardError<B>> {
+        self.require(State::PoweredDown)?;
+        self.hardware.check_power()?;
+        self.go(Goal::PowerUp, State::Biased)
+    }
+
+    /// Sets the clock driver and the front end up for the [configured](Self::configure) settings,
+    /// from [`State::Biased`] to [`State::Clocking`].
+    pub fn start(&mut self) -> Result<(), BoardError<B>> {
+        let line = self.load()?;
+        self.go(Goal::Start(&line), State::Clocking)
+    }
+
+    /// Gives up any frame, parks the clocks and puts the front end in standby: [`State::Biased`].
+    pub fn stop(&mut self) -> Result<(), BoardError<B>> {
+        self.require(State::Clocking)?;
+        self.go(Goal::Stop, State::Biased)
+    }
+
+    /// Stops the clocks and lowers the rails in order, from any state.
+    pub fn power_down(&mut self) -> Result<(), BoardError<B>> {
+        self.go(Goal::PowerDown, State::PoweredDown)
+    }
+
+    /// Does one thing towards a frame, as a [`Reader`]'s `step` does.
+    pub fn step(&mut self) -> Result<Event<'_>, BoardError<B>> {
+        self.stepper(Route::Frames)?.step()
+    }
+
+    /// The next line, after whatever flush and exposure come first; `None` at the end of each frame.
+    pub fn next_line(&mut self) -> Result<Option<Line<'_>>, BoardError<B>> {
+        self.stepper(Route::Frames)?.next_line()
+    }
+
+    /// Empties the array once, between frames.
+    pub fn flush(&mut self) -> Result<(), BoardError<B>> {
+        self.flusher()?.next_line().map(drop)
+    }
+
+    /// Does one step of flushing, between frames. [`Event::FrameEnd`] ends each flush, and a frame
+    /// may be begun at any time.
+    pub fn flush_step(&mut self) -> Result<Event<'_>, BoardError<B>> {
+        self.stepper(Route::Flush)?.step()
+    }
+
+    fn go(&mut self, goal: Goal<'_>, state: State) -> Result<(), BoardError<B>> {
+        let outcome = walk(self.begin()?, goal);
+        self.conclude(outcome, state)
+    }
+}
+
 impl<'a, B: BlockingBoard> Stepper<'a, B> {
     pub(super) fn next_line(mut self) -> Result<Option<Line<'a>>, BoardError<B>> {
         loop {
@@ -170,6 +230,9 @@ impl<'a, B: BlockingBoard> Stepper<'a, B> {
 
     pub(super) fn step(mut self) -> Result<Event<'a>, BoardError<B>> {
         self.advance()?;
+        while self.must_go_on() {
+            self.advance()?;
+        }
         self.event()
     }
 

@@ -1,3 +1,4 @@
+use super::State;
 use crate::board::{AfeBase, Board, ClocksBase, RailsBase, Reading};
 use crate::{Millivolts, Ohms, PlanError, Rail, RailError};
 use core::fmt;
@@ -70,6 +71,15 @@ pub enum Error<R, C, A> {
     Voltages(RailError),
     /// A rail that the plan's sensor lacks is up, so the first stage was not lowered.
     ForeignRail(Rail),
+    /// A [`Camera`](super::Camera) cannot do that in its present state. No pin has moved.
+    WrongState {
+        /// The state that it is in.
+        found: State,
+        /// A state in which it could.
+        needed: State,
+    },
+    /// A [`Camera`](super::Camera) was started before it had accepted any settings.
+    NotConfigured,
 }
 
 impl<R, C, A> From<PlanError> for Error<R, C, A> {
@@ -122,6 +132,14 @@ impl<R: fmt::Display, C: fmt::Display, A: fmt::Display> fmt::Display for Error<R
             Self::Cancelled => f.write_str("the frame was lost when a future was dropped"),
             Self::Unwound => f.write_str("an earlier error forced a power-down; stop the camera"),
             Self::ReadingBeyondLimit(error) => write!(f, "as the rails read, {error}"),
+            Self::WrongState {
+                found: State::Reading,
+                ..
+            } => f.write_str("the camera is taking a frame; finish or abort it first"),
+            Self::WrongState { found, needed } => {
+                write!(f, "the camera is {found}, but must be {needed} for that")
+            }
+            Self::NotConfigured => f.write_str("the camera has no settings; configure it first"),
             Self::Voltages(error) => write!(f, "for these settings, {error}"),
             Self::ForeignRail(rail) => write!(
                 f,

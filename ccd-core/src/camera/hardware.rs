@@ -1,7 +1,7 @@
 //! The board, and what is known about it, in whatever state the camera is.
 
 use super::{BoardError, Error};
-use crate::board::{AfeBase, Board, ClocksBase, RailsBase};
+use crate::board::{AfeBase, Board, ClocksBase, Converter, Engine, LineClocks, RailsBase};
 use crate::clock::LIFTS;
 use crate::sensor::PhaseTable;
 use crate::{Levels, Millivolts, Outputs, Plan, PlanError, PowerPlan, Rail, Sensor, Settings};
@@ -20,6 +20,9 @@ pub(super) struct Status {
     pub(super) amplifier_off: bool,
     /// Whether a failure in a frame made it take the rails down.
     pub(super) unwound: bool,
+    /// Whether the clock driver, and the front end, have yet to be set up for the current plan.
+    pub(super) clocks_stale: bool,
+    pub(super) afe_stale: bool,
     /// The levels at which the clocks park.
     pub(super) rest: Levels,
 }
@@ -31,6 +34,8 @@ impl Status {
             has_been_down: false,
             amplifier_off: false,
             unwound: false,
+            clocks_stale: false,
+            afe_stale: false,
             // A description with a flaw is never powered up, but it may be used to power down.
             rest: power.sensor().rest(Outputs::Single).without(LIFTS),
         }
@@ -75,6 +80,14 @@ impl<B: Board> Lent<'_, B> {
         let (_, clocks, _) = self.parts;
         clocks.park(self.status.rest).map_err(Error::Clocks)
     }
+
+    /// Hands `plan` to the clock driver. Moves nothing.
+    pub(super) fn load(&mut self, plan: &Plan) -> Result<(), BoardError<B>> {
+        let (_, clocks, _) = self.parts;
+        clocks.load(plan).map_err(Error::Clocks)?;
+        self.status.rest = plan.rest();
+        Ok(())
+    }
 }
 
 impl<B: Board> Hardware<B> {
@@ -87,7 +100,7 @@ impl<B: Board> Hardware<B> {
         }
     }
 
-    fn parts(&self) -> Result<&Parts<B>, BoardError<B>> {
+    pub(super) fn parts(&self) -> Result<&Parts<B>, BoardError<B>> {
         self.board
             .as_ref()
             .map(Borrow::borrow)
@@ -113,6 +126,30 @@ impl<B: Board> Hardware<B> {
         )?;
         self.check(&plan)?;
         Ok(plan)
+    }
+
+    /// Compiles `settings` over `plan`, checks it, and lends it to `adopt`.
+    ///
+    /// A second plan would more than double the stack that a camera needs. So if any of that fails,
+    /// the old plan is compiled again, which gives just what it gave before.
+    pub(super) fn replan(
+        &mut self,
+        plan: &mut Plan,
+        settings: &Settings,
+        adopt: impl FnOnce(&mut Self, &Plan) -> Result<(), BoardError<B>>,
+    ) -> Result<(), BoardError<B>> {
+        self.check_power()?;
+        let (_, clocks, afe) = self.parts()?;
+        let (old_settings, old_engine, old_converter) =
+            (plan.settings, plan.engine, plan.converter);
+        let outcome = recompile(plan, settings, clocks.engine(), afe.converter())
+            .map_err(Error::Plan)
+            .and_then(|()| self.check(plan))
+            .and_then(|()| adopt(self, plan));
+        if outcome.is_err() {
+            let _ = recompile(plan, &old_settings, old_engine, old_converter);
+        }
+        outcome
     }
 
     /// Refuses a power plan that this board cannot carry out, or whose sensor is described wrongly.
@@ -145,15 +182,37 @@ impl<B: Board> Hardware<B> {
         clocks.check(plan).map_err(Error::Clocks)
     }
 
-    /// Hands `plan` to the clock driver. Moves nothing.
+    /// Checks `plan` and hands it to the clock driver, before a start. Moves nothing.
     pub(super) fn load(&mut self, plan: &Plan) -> Result<(), BoardError<B>> {
         self.check(plan)?;
-        let (_, clocks, _) = self.lend()?.parts;
-        clocks.load(plan).map_err(Error::Clocks)?;
-        self.status.rest = plan.rest();
-        self.status.unwound = false;
+        self.lend()?.load(plan)?;
+        let status = &mut self.status;
+        (status.unwound, status.clocks_stale, status.afe_stale) = (false, false, false);
         Ok(())
     }
+
+    /// Moves a camera that is clocking to the plan `next`, from one that had `line`. Starting the
+    /// front end may have to wait, so it falls to the next step.
+    pub(super) fn switch(&mut self, line: &LineClocks, next: &Plan) -> Result<(), BoardError<B>> {
+        let mut lent = self.lend()?;
+        lent.park()?;
+        // A driver that fails to load one plan may have lost the other.
+        lent.status.clocks_stale = true;
+        lent.load(next)?;
+        lent.status.clocks_stale = lent.park().is_err();
+        lent.status.afe_stale |= next.line_clocks() != line;
+        Ok(())
+    }
+}
+
+fn recompile(
+    plan: &mut Plan,
+    settings: &Settings,
+    engine: Engine,
+    converter: Converter,
+) -> Result<(), PlanError> {
+    plan.clear(settings, engine, converter);
+    plan.compile()
 }
 
 /// Whether a plan for either sensor is a plan for the other. A `const` may have several addresses.

@@ -12,6 +12,7 @@ mod error;
 mod failure;
 mod hardware;
 mod reader;
+mod runtime;
 mod stepper;
 #[cfg(test)]
 mod tests;
@@ -21,6 +22,7 @@ pub use blocking::shut_down;
 pub use error::{BoardError, Error};
 pub use failure::{Failure, Faulted};
 pub use reader::{Event, Reader};
+pub use runtime::{Camera, State};
 
 use crate::board::Board;
 use crate::plan::script::Route;
@@ -117,12 +119,27 @@ impl<B: Board, M> Clocking<B, M> {
         }
     }
 
-    /// Compiles other `settings`. To use them, `stop` and `start` again; the rails stay up.
+    /// Adopts other `settings` between frames, as auto-exposure does. If they are refused, nothing
+    /// changes and no pin moves.
+    ///
+    /// The rails stay up. The front end is set up again, as the next frame begins, only if the
+    /// length or the dark pixels of a line have changed.
+    pub fn configure(&mut self, settings: &Settings) -> Result<&Plan, BoardError<B>> {
+        self.hardware.status.check_powered()?;
+        let line = *self.plan.line_clocks();
+        self.hardware
+            .replan(&mut self.plan, settings, |hardware, plan| {
+                hardware.switch(&line, plan)
+            })?;
+        Ok(&self.plan)
+    }
+
+    /// Compiles other `settings` without adopting them.
     pub fn plan(&self, settings: &Settings) -> Result<Plan, BoardError<B>> {
         self.hardware.plan(settings)
     }
 
-    /// The plan that it was started with.
+    /// The plan that it was started with, or last configured to.
     pub fn current_plan(&self) -> &Plan {
         &self.plan
     }
@@ -141,16 +158,20 @@ impl<B: Board, M> Clocking<B, M> {
         &'a mut self,
         buffer: &'a mut [u16],
     ) -> Result<Reader<'a, B, M>, BoardError<B>> {
-        let (needed, given) = (self.plan.buffer_len(), buffer.len());
-        if given < needed {
-            return Err(Error::BufferTooSmall { needed, given });
-        }
+        check_buffer(&self.plan, buffer.len())?;
         Reader::new(self, buffer, Route::Frames)
     }
 
     /// A reader whose frames are one flush each and have no lines, to flush a step at a time.
     pub fn flushing(&mut self) -> Result<Reader<'_, B, M>, BoardError<B>> {
         Reader::new(self, &mut [], Route::Flush)
+    }
+}
+
+fn check_buffer<R, C, A>(plan: &Plan, given: usize) -> Result<(), Error<R, C, A>> {
+    match plan.buffer_len() {
+        needed if needed > given => Err(Error::BufferTooSmall { needed, given }),
+        _ => Ok(()),
     }
 }
 

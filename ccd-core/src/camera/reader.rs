@@ -59,6 +59,15 @@ impl<'a, B: Board, M> Reader<'a, B, M> {
         self.plan
     }
 
+    /// The front end, to change a gain or an offset after the end of a frame.
+    ///
+    /// With [overlap](crate::Settings::with_overlap) the next exposure carries on meanwhile, so the
+    /// change must fit in the time that the [line period](crate::Settings::with_line_period) spares.
+    pub fn afe(&mut self) -> &mut B::Afe {
+        let (_, _, afe) = self.lent.parts;
+        afe
+    }
+
     pub(super) fn stepper(&mut self) -> Stepper<'_, B> {
         Stepper {
             lent: self.lent.reborrow(),
@@ -71,10 +80,7 @@ impl<'a, B: Board, M> Reader<'a, B, M> {
 
 impl<B: Board, M> Drop for Reader<'_, B, M> {
     fn drop(&mut self) {
-        if !self.position.cursor.is_between_frames() {
-            // Between bursts no harmful level is on, and the next burst sets every clock anyway.
-            let _ = self.lent.park();
-        }
+        self.position.abort(&mut self.lent);
     }
 }
 

@@ -6,11 +6,12 @@ use super::{BoardError, Error, Event};
 use crate::board::{Board, Reading};
 use crate::plan::cursor::{Cursor, Turn};
 use crate::plan::script::Route;
-use crate::{Line, Millivolts, Plan, PowerPlan, Rail};
+use crate::{Line, Millivolts, Plan, PowerPlan, Rail, Stage};
 
 /// A place in a frame. It borrows nothing, so it can be kept beside the camera.
 pub(super) struct Position {
-    pub(super) cursor: Cursor,
+    pub(super) route: Route,
+    cursor: Cursor,
     /// What the latest step brought.
     progress: Progress,
     /// Set while an action is under way, so that it stays set if its future is dropped.
@@ -27,10 +28,27 @@ enum Progress {
 impl Position {
     pub(super) fn new(route: Route) -> Self {
         Self {
+            route,
             cursor: Cursor::new(route),
             progress: Progress::Other(Event::FrameEnd),
             cancelled: false,
         }
+    }
+
+    /// Whether a frame has been begun and has not ended. A flush between frames is none.
+    pub(super) fn is_in_frame(&self) -> bool {
+        self.route == Route::Frames
+            && !self.cursor.is_between_frames()
+            && !matches!(self.progress, Progress::Other(Event::FrameEnd))
+    }
+
+    /// Goes back to the start, and parks the clocks if they were anywhere else.
+    pub(super) fn abort<B: Board>(&mut self, lent: &mut Lent<'_, B>) {
+        if !self.cursor.is_between_frames() {
+            // Between bursts no harmful level is on, and the next burst sets every clock anyway.
+            let _ = lent.park();
+        }
+        *self = Self::new(self.route);
     }
 
     /// Whether the latest step brought a line or the end of a frame.
@@ -49,6 +67,10 @@ impl Position {
         status: &mut Status,
         buffer: &'a mut [u16],
     ) -> Option<Action<'a>> {
+        if status.afe_stale {
+            self.progress = Progress::Other(Event::Busy(Stage::Prepare));
+            return Some(Action::StartAfe(plan.line_clocks()));
+        }
         if let Some((source, row)) = self.cursor.next_line(plan) {
             self.progress = Progress::Line { source, row };
             return None;
@@ -96,12 +118,18 @@ pub(super) struct Stepper<'a, B: Board> {
 }
 
 impl<'a, B: Board> Stepper<'a, B> {
-    /// Fails if the rails had to be taken down, or once after a future was dropped.
+    /// Fails if the rails had to be taken down, or once after a future was dropped. Finishes a
+    /// change of plan that the clock driver failed at.
     pub(super) fn check(&mut self) -> Result<(), BoardError<B>> {
         self.lent.status.check_powered()?;
         if core::mem::take(&mut self.position.cancelled) {
             self.position.cursor.rewind();
             return Err(Error::Cancelled);
+        }
+        if self.lent.status.clocks_stale {
+            self.lent.load(self.plan)?;
+            self.lent.park()?;
+            self.lent.status.clocks_stale = false;
         }
         Ok(())
     }
@@ -120,6 +148,8 @@ impl<'a, B: Board> Stepper<'a, B> {
             self.lent.status.unwound =
                 self.lent.park().is_err() || matches!(error, Error::ReadingBeyondLimit(_));
         }
+        // While the front end is stale, starting it is the only action.
+        self.lent.status.afe_stale &= result.is_err();
         result
     }
 
@@ -141,6 +171,11 @@ impl<'a, B: Board> Stepper<'a, B> {
             }
             _ => answer.judge(power),
         }
+    }
+
+    /// Whether the next burst cannot wait for the caller, and so belongs to the same step.
+    pub(super) fn must_go_on(&self) -> bool {
+        self.position.cursor.must_go_on(self.plan)
     }
 
     /// What the latest step brought.

@@ -83,9 +83,16 @@ impl<A: RailSource + Rails, B: RailSource + Rails> Rails for Joined<A, B> {
     }
 
     fn measure(&mut self, rail: Rail) -> Result<Reading, Self::Error> {
-        match self.first.feeds(rail) {
-            true => self.first.measure(rail).map_err(First),
-            false => self.second.measure(rail).map_err(Second),
+        if !self.first.feeds(rail) {
+            match self.second.measure(rail).map_err(Second)? {
+                Reading::Unknown => self.first.measure(rail).map_err(First),
+                reading => Ok(reading),
+            }
+        } else {
+            match self.first.measure(rail).map_err(First)? {
+                Reading::Unknown => self.second.measure(rail).map_err(Second),
+                reading => Ok(reading),
+            }
         }
     }
 
@@ -111,9 +118,16 @@ impl<A: RailSource + asynch::Rails, B: RailSource + asynch::Rails> asynch::Rails
     }
 
     async fn measure(&mut self, rail: Rail) -> Result<Reading, Self::Error> {
-        match self.first.feeds(rail) {
-            true => self.first.measure(rail).await.map_err(First),
-            false => self.second.measure(rail).await.map_err(Second),
+        if !self.first.feeds(rail) {
+            match self.second.measure(rail).await.map_err(Second)? {
+                Reading::Unknown => self.first.measure(rail).await.map_err(First),
+                reading => Ok(reading),
+            }
+        } else {
+            match self.first.measure(rail).await.map_err(First)? {
+                Reading::Unknown => self.second.measure(rail).await.map_err(Second),
+                reading => Ok(reading),
+            }
         }
     }
 

@@ -1,5 +1,6 @@
 //! Measurements added to any rails, by closure.
 
+use super::RailSource;
 use crate::board::{Rails, RailsBase, Reading, asynch};
 use crate::{Millivolts, Ohms, PowerPlan, Rail};
 use core::fmt;
@@ -69,6 +70,16 @@ macro_rules! probed_rails {
 
             fn check(&self, power: &PowerPlan) -> Result<(), Self::Error> {
                 self.rails.check(power).map_err(ProbeError::Rails)
+            }
+        }
+
+        impl<R: RailSource, F, E: fmt::Debug> RailSource for $name<R, F, E> {
+            fn wiring(&self) -> impl Iterator<Item = (usize, Rail)> {
+                self.rails.wiring()
+            }
+
+            fn check_levels(&self, power: &PowerPlan) -> Result<(), Self::Error> {
+                self.rails.check_levels(power).map_err(ProbeError::Rails)
             }
         }
 

@@ -284,3 +284,19 @@ fn the_boards_times_reach_the_planner() {
         [edge, margin, shutter]
     );
 }
+
+#[test]
+fn a_meter_on_one_joined_source_reads_the_rails_of_both() {
+    let spy = Spy::default();
+    let (mut lent, other) = (enables(&spy, [ESD, VDD]), enables(&spy, [BIASES, LEVELS]));
+    let meter = |rail| Ok::<_, ()>(Some(POWER.level(rail)));
+    let mut rails = Measured::new(&mut lent, meter).and(other);
+    assert_eq!(rails.check(&POWER), Ok(()));
+    assert_eq!(rails.measure(Rail::Esd), Ok(Reading::Level(mv(-9_000))));
+    assert_eq!(rails.measure(Rail::Rd), Ok(Reading::Level(mv(12_000))));
+    let twice = Measured::new(lent, meter).and(enables(&spy, [ESD]));
+    assert_eq!(
+        twice.check(&POWER),
+        Err(JoinedError::Wiring(WiringError::WiredTwice(Rail::Esd)))
+    );
+}

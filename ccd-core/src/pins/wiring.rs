@@ -93,7 +93,8 @@ pub trait RailSource: RailsBase {
         })
     }
 
-    /// Both sources as one. Each rail is left to the one that feeds it.
+    /// Both sources as one. Each rail is left to the one that feeds it; if that cannot measure
+    /// it, the other is asked.
     fn and<S: RailSource>(self, other: S) -> Joined<Self, S>
     where
         Self: Sized,
@@ -102,6 +103,16 @@ pub trait RailSource: RailsBase {
             first: self,
             second: other,
         }
+    }
+}
+
+impl<T: RailSource + ?Sized> RailSource for &mut T {
+    fn wiring(&self) -> impl Iterator<Item = (usize, Rail)> {
+        T::wiring(self)
+    }
+
+    fn check_levels(&self, power: &PowerPlan) -> Result<(), T::Error> {
+        T::check_levels(self, power)
     }
 }
 

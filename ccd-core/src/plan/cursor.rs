@@ -61,7 +61,6 @@ impl Cursor {
     }
 
     /// Whether the latest turn leaves no time for the caller before the next.
-    #[allow(dead_code)]
     pub(crate) fn must_go_on(&self, plan: &Plan) -> bool {
         let latest = plan.script.get(self.instruction);
         latest.is_some_and(|instruction| {

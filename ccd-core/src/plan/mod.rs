@@ -82,6 +82,14 @@ impl Plan {
         }
     }
 
+    /// Empties it for other settings, a table at a time, so that no second plan lies on the stack.
+    pub(crate) fn clear(&mut self, settings: &Settings, engine: Engine, converter: Converter) {
+        (self.settings, self.engine, self.converter) = (*settings, engine, converter);
+        self.program = Program::new(engine.tick, self.sensor.rest(settings.outputs()));
+        self.script = Script::new(settings.flushes());
+        self.layout = Layout::default();
+    }
+
     /// The sensor that it clocks.
     pub const fn sensor(&self) -> &'static Sensor {
         self.sensor

@@ -6,9 +6,13 @@
 //! | `own_board` | Supplies of your own, behind the board traits |
 //! | `simulated_test` | Testing your firmware against the simulator |
 //! | `asynchronous` | The async front |
+//! | `commands` | A camera in a static, which takes commands and one step for each interrupt |
+//! | `auto_exposure` | New settings between frames, and a new gain between overlapped ones |
+//! | `lent_parts` | A board of borrowed parts, with a meter on one of two joined supplies |
 
 /// Compiles and runs the code in these pages of the manual.
 #[cfg(doctest)]
 #[doc = include_str!("../../../docs/front-ends.md")]
 #[doc = include_str!("../../../docs/porting.md")]
+#[doc = include_str!("../../../docs/taking-frames.md")]
 struct Manual;

@@ -1,15 +1,13 @@
 //! A board made of bare stores, in place of a HAL, and the mailbox that the benchmark watches.
 #![no_std]
 
-mod camera;
-
-pub use camera::{WINDOW, camera};
-
 use afe_drivers::Ad9826;
 use afe_drivers::ad9826::{Config, Inputs};
 use ccd_core::board::{Capture, Clocks, ClocksBase, Engine, Rails, RailsBase, Reading};
 use ccd_core::program::Burst;
-use ccd_core::{Hertz, Levels, Millivolts, PowerPlan, Rail, Time, Voltages, power_plan};
+use ccd_core::{
+    Hertz, Levels, Millivolts, PowerPlan, Rail, Settings, Time, Voltages, Window, power_plan,
+};
 use core::hint::black_box;
 use embedded_hal::spi::{ErrorKind, ErrorType, Operation, SpiDevice};
 
@@ -18,6 +16,16 @@ const BUFFER: *mut [u16; 8_192] = 0x2002_0000 as *mut [u16; 8_192];
 
 pub const POWER: PowerPlan =
     power_plan!(Voltages::nominal(&ccd_kai::KAI_2020).with(Rail::Sub, Millivolts::new(12_000)));
+
+/// A few short lines, less their black level. The optimiser cannot see them, so it must link the
+/// code for every setting.
+pub fn settings() -> Settings {
+    black_box(
+        Settings::new()
+            .with_window(Window::new(0, 0, 64, 4))
+            .with_black_at(0),
+    )
+}
 
 /// What the benchmark is told; it notes the cycle at which each arrives.
 #[derive(Clone, Copy)]

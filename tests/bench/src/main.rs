@@ -66,13 +66,13 @@ impl Figure {
 
 fn main() -> Result<ExitCode> {
     let paths: Vec<PathBuf> = std::env::args_os().skip(1).map(PathBuf::from).collect();
-    let [camera, overlap, assembly, ccd, python] = &paths[..] else {
-        return Err("usage: bench CAMERA.elf OVERLAP.elf ASSEMBLY.elf CCD PYTHON".into());
+    let [camera, typestates, assembly, ccd, python] = &paths[..] else {
+        return Err("usage: bench CAMERA.elf TYPESTATES.elf ASSEMBLY.elf CCD PYTHON".into());
     };
     let mut missed = false;
     for measure in [
         &(|| mcu::assembly(assembly)) as &dyn Fn() -> _,
-        &|| mcu::camera(camera, overlap),
+        &|| mcu::camera(camera, typestates),
         &usb::pico,
         &|| host::speed(ccd, python),
         &|| host::growth(ccd),

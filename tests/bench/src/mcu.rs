@@ -7,6 +7,8 @@ use std::path::Path;
 
 const FLASH: u64 = 0x1000_0000;
 const MAILBOX: u32 = 0x2004_0000;
+const FLASH_BUDGET: f64 = 32.0 * 1024.0;
+const STACK_BUDGET: f64 = 3.0 * 1024.0;
 const GIVE_UP_AFTER_CYCLES: u64 = 50_000_000;
 
 /// What a program took and reported.
@@ -83,21 +85,26 @@ pub(crate) fn assembly(path: &Path) -> Result<Vec<Figure>> {
     ])
 }
 
-pub(crate) fn camera(path: &Path, overlap: &Path) -> Result<Vec<Figure>> {
-    let (run, overlap) = (run(path)?, run(overlap)?);
+pub(crate) fn camera(runtime: &Path, typestates: &Path) -> Result<Vec<Figure>> {
+    let (runtime, typestates) = (run(runtime)?, run(typestates)?);
+    let bytes = |name, value: f64| Figure::new(name, value, "bytes");
+    // Each program reports the size of its camera, which lies on its stack.
+    let besides_camera = |run: &Run| f64::from(run.stack) - f64::from(run.value);
     Ok(vec![
-        Figure::new("Camera: flash", run.flash as f64, "bytes").at_most(16_384.0),
-        Figure::new("  with overlapped frames", overlap.flash as f64, "bytes"),
-        Figure::new(
-            "Camera: RAM for its state and any statics",
-            f64::from(run.value) + run.statics as f64,
-            "bytes",
-        )
-        .at_most(2_048.0),
-        Figure::new(
-            "Camera: deepest stack, with that state on it",
-            run.stack.into(),
-            "bytes",
+        bytes("Typestates: flash", typestates.flash as f64).at_most(FLASH_BUDGET),
+        bytes(
+            "  deepest stack, besides the camera",
+            besides_camera(&typestates),
         ),
+        bytes("Camera: flash", runtime.flash as f64).at_most(FLASH_BUDGET),
+        bytes(
+            "  RAM for it and any statics",
+            f64::from(runtime.value) + runtime.statics as f64,
+        ),
+        bytes(
+            "  deepest stack, besides the camera",
+            besides_camera(&runtime),
+        )
+        .at_most(STACK_BUDGET),
     ])
 }

@@ -2,6 +2,7 @@
 
 #![cfg(test)]
 
+mod between_frames;
 mod colour;
 mod descriptions;
 mod field_reports;

@@ -3,5 +3,6 @@
 extern crate std;
 
 mod board;
+mod runtime;
 mod safety;
 mod states;

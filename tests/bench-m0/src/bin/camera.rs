@@ -1,10 +1,32 @@
-//! A camera, for its size. It has the code for every setting but overlap.
+//! The same parts through `Camera`, for its size and its stack. It changes its settings between frames.
 #![no_std]
 #![no_main]
 
-use bench_m0::{WINDOW, camera, run};
+use bench_m0::{Mark, POWER, board, post, run, settings};
+use ccd_core::{Camera, Time};
+use core::hint::black_box;
+
+fn take_frames(buffer: &mut [u16]) -> Option<()> {
+    let mut camera = Camera::new(board(), POWER, buffer);
+    post(Mark::Value, size_of_val(&camera));
+    let mut settings = settings();
+    camera.configure(&settings).ok()?;
+    camera.power_up().ok()?;
+    camera.start().ok()?;
+    // Planning needs most stack, and a long overlapped exposure takes its deepest branches.
+    for _ in 0..2 {
+        camera.flush().ok()?;
+        settings = settings.with_exposure(Time::from_secs(1)).with_overlap();
+        camera.configure(&settings).ok()?;
+        while let Some(line) = camera.next_line().ok()? {
+            black_box(line);
+        }
+    }
+    camera.stop().ok()?;
+    camera.power_down().ok()
+}
 
 #[unsafe(no_mangle)]
 extern "C" fn reset() -> ! {
-    run(|buffer| camera(&WINDOW, buffer))
+    run(take_frames)
 }
