@@ -124,6 +124,17 @@ impl Register {
     }
 }
 
+#[cfg(test)]
+pub(crate) use crate::tests::chip::{idle, without_interrupts};
+#[cfg(not(test))]
+pub(crate) use cortex_m::asm::delay as idle;
+
+/// Masks this core's interrupts, which needs no `critical-section` implementation.
+#[cfg(not(test))]
+pub(crate) fn without_interrupts<T>(action: impl FnOnce() -> T) -> T {
+    cortex_m::interrupt::free(|_| action())
+}
+
 // SAFETY, for both: every address comes from a `Pio` or a `DmaChannel`, whose maker has promised
 // that the chip is the one named. Functions that point DMA at memory are themselves unsafe.
 #[cfg(not(test))]

@@ -2,6 +2,7 @@
 //!
 //! Both fronts play a burst in the same steps, and differ only in how they wait between them.
 
+use crate::chip::{idle, without_interrupts};
 use crate::instruction::{Out, jump, set_pins};
 use crate::interrupt::Sources;
 use crate::microcode::{self, Beat, HOLDING, NEXT, PAUSE, PAUSED};
@@ -140,7 +141,7 @@ impl Player {
         let longest = before + track.ticks.get() + u64::from(self.schedule.beat.period());
         // The player flags every beat of a pause. Once it has a stream it flags no more until
         // the end of that, so nothing may come between starting DMA and reading the flag.
-        cortex_m::interrupt::free(|_| {
+        without_interrupts(|| {
             if seamless && self.has_paused() {
                 return Err(Error::Late);
             }
@@ -169,7 +170,7 @@ impl Player {
             } else if is_done {
                 return Ok(());
             }
-            cortex_m::asm::delay(POLL_GAP);
+            idle(POLL_GAP);
         }
         Err(Error::Stall)
     }

@@ -1,6 +1,8 @@
 //! Every sensor's programs, cycle by cycle against `Burst::steps`. The firmware's own tests cover
 //! the registers, DMA and capture.
 
+mod asynch;
+pub(crate) mod chip;
 mod player;
 mod registers;
 

@@ -1,36 +1,19 @@
-//! What set-up writes, on registers that only remember. The RP2040's addresses are checked against
+//! What set-up writes. The RP2040's addresses are checked against
 //! its register crate; the RP2350's run in its emulator.
 
+use super::chip::CHIP;
 use super::{LINEAR, TICK, TWO_PHASE, ad9826, board, plan};
-use crate::chip::Register;
 use crate::{Chip, DmaChannel, Error, Ft232h, Pio, PioEngine, Wiring, WiringError};
 use ccd_core::Clock::{AdcClk, R, V1};
 use ccd_core::board::{ClocksBase, Converter};
 use ccd_core::{Async, Hertz, Outputs, Settings, Ticks, Time};
 use rp2040_pac::Peripherals;
-use std::cell::RefCell;
 
 const SET: u32 = 0x2000;
 const WIRING: Wiring = Wiring::with_data_from(2).clock(R, 13);
 
-thread_local! {
-    static WRITES: RefCell<Vec<(u32, u32)>> = const { RefCell::new(Vec::new()) };
-}
-
-impl Register {
-    pub(crate) fn read(self) -> u32 {
-        let is_reset_done = [0x4000_C008, 0x4002_0008].contains(&self.0);
-        let last = written(self.0 as *mut u32).pop().unwrap_or_default();
-        if is_reset_done { u32::MAX } else { last }
-    }
-
-    pub(crate) fn write(self, value: u32) {
-        WRITES.with_borrow_mut(|writes| writes.push((self.0, value)));
-    }
-}
-
 fn written(register: *mut u32) -> Vec<u32> {
-    let writes = WRITES.with_borrow(Vec::clone).into_iter();
+    let writes = CHIP.with_borrow(|chip| chip.writes.clone()).into_iter();
     let to_it = writes.filter(|&(address, _)| address == register as u32);
     to_it.map(|(_, value)| value).collect()
 }
@@ -57,12 +40,12 @@ fn blocking() -> PioEngine {
     .unwrap()
 }
 
-fn pio(chip: Chip, index: u8) -> Pio {
+pub(super) fn pio(chip: Chip, index: u8) -> Pio {
     // SAFETY: the registers are not real.
     unsafe { Pio::steal(chip, index) }.unwrap()
 }
 
-fn channel(chip: Chip, number: u8) -> DmaChannel {
+pub(super) fn channel(chip: Chip, number: u8) -> DmaChannel {
     // SAFETY: the registers are not real.
     unsafe { DmaChannel::steal(chip, number) }.unwrap()
 }
@@ -74,7 +57,7 @@ fn engine(chip: Chip, wiring: &Wiring) -> Result<PioEngine<Async>, WiringError> 
 
 /// The DMA channels whose registers have been written, and the others of that block's registers.
 fn dma_writes() -> (Vec<u32>, Vec<u32>) {
-    let writes = WRITES.with_borrow(Vec::clone).into_iter();
+    let writes = CHIP.with_borrow(|chip| chip.writes.clone()).into_iter();
     let offsets =
         writes.filter_map(|(address, _)| (address >> 16 == 0x5000).then_some(address & 0xFFF));
     let (mut channels, mut shared): (Vec<_>, Vec<_>) = offsets.partition(|&offset| offset < 0x400);
@@ -159,7 +142,7 @@ fn gpios_that_the_chip_or_one_block_cannot_reach_are_refused_before_any_write() 
     };
     assert_eq!(port(37, 64), Some(WiringError::NoSuchGpio(48)));
     assert_eq!(port(0, 0), Some(WiringError::EmptyRing));
-    assert_eq!(WRITES.with_borrow(Vec::len), 0);
+    assert_eq!(CHIP.with_borrow(|chip| chip.writes.len()), 0);
     assert!(engine(Chip::Rp2350B, &high).is_ok());
 }
 
