@@ -163,6 +163,7 @@ fn assert_whole_plan_plays(
 #[test]
 fn kai_2020_runs_at_ten_cycles_with_a_dumped_window_and_a_long_exposure() {
     let settings = Settings::new()
+        .with_pixel_rate(Hertz::new(12_500_000))
         .with_window(Window::new(640, 900, 128, 8))
         .with_exposure(Time::from_millis(95));
     let plan = assert_whole_plan_plays(&KAI_2020, TWO_PHASE, settings, 1);
@@ -176,6 +177,14 @@ fn kai_2020_bins_64_columns_through_two_outputs() {
         .with_binning(64, 3)
         .with_window(Window::new(32, 0, 1536, 6));
     assert_whole_plan_plays(&KAI_2020, TWO_PHASE, settings, 2);
+}
+
+#[test]
+fn the_kai_11002_and_the_kai_4021_play() {
+    for sensor in [&ccd_kai::KAI_11002, &ccd_kai::KAI_4021] {
+        let settings = Settings::new().with_window(Window::new(0, 50, 64, 4));
+        assert_whole_plan_plays(sensor, TWO_PHASE, settings, 1);
+    }
 }
 
 #[test]
@@ -308,7 +317,7 @@ fn a_plan_is_refused_with_the_memory_that_it_would_fit() {
 #[test]
 fn what_the_player_cannot_make_is_refused() {
     let fast = Settings::new().with_pixel_rate(Hertz::from_mhz(32));
-    let error = refusal(&KAI_2020, TWO_PHASE, fast, Converter::NONE, MEMORY_WORDS);
+    let error = refusal(&KAI_16050, FOUR_PHASE, fast, Converter::NONE, MEMORY_WORDS);
     assert_eq!(
         error,
         Some(Error::TooDense {
