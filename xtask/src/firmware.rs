@@ -11,13 +11,14 @@ const FOR_BOARDS: &str = "target/flash";
 
 const VAB: (&str, &str) = ("CCD_VAB_MILLIVOLTS", "10000");
 
-/// The firmware in `examples/NAME`, whose binary is `camera-NAME` and whose tests are in
-/// `tests/emulate-NAME`.
+/// The firmware in `examples/NAME`, whose tests are in `tests/emulate-NAME`.
 struct Board {
     name: &'static str,
     target: &'static str,
     /// If its boot loader takes UF2 files.
     uf2_family: Option<u32>,
+    /// Whether each image is a binary of its own name. If not, the binary is `camera-NAME`.
+    has_binaries: bool,
     images: &'static [Image],
     /// Settings that the firmware requires at build time, as they suit the virtual sensor.
     settings: &'static [(&'static str, &'static str)],
@@ -25,7 +26,7 @@ struct Board {
     packages: &'static [&'static str],
 }
 
-/// One choice of features.
+/// One choice of features, or one binary.
 struct Image {
     name: &'static str,
     /// Added to the default ones.
@@ -34,11 +35,22 @@ struct Image {
     variable: Option<&'static str>,
 }
 
+impl Image {
+    const fn binary(name: &'static str, variable: &'static str) -> Self {
+        Self {
+            name,
+            features: "",
+            variable: Some(variable),
+        }
+    }
+}
+
 const BOARDS: &[Board] = &[
     Board {
         name: "rp2040",
         target: "thumbv6m-none-eabi",
         uf2_family: Some(0xE48B_FF56),
+        has_binaries: false,
         images: &[
             Image {
                 name: "kai-2020-usb",
@@ -70,9 +82,27 @@ const BOARDS: &[Board] = &[
         packages: &[],
     },
     Board {
+        name: "rp2350",
+        target: "thumbv8m.main-none-eabihf",
+        uf2_family: Some(0xE48B_FF59),
+        has_binaries: true,
+        images: &[
+            Image::binary("kai-2020", "CCD_RP2350_KAI_2020"),
+            Image::binary("kai-4021", "CCD_RP2350_KAI_4021"),
+            Image::binary("kai-11002", "CCD_RP2350_KAI_11002"),
+            Image::binary("kai-08051", "CCD_RP2350_KAI_08051"),
+            Image::binary("kai-16050", "CCD_RP2350_KAI_16050"),
+            Image::binary("kaf-16801", "CCD_RP2350_KAF_16801"),
+            Image::binary("kli-4104", "CCD_RP2350_KLI_4104"),
+        ],
+        settings: &[VAB],
+        packages: &[],
+    },
+    Board {
         name: "stm32",
         target: "thumbv7em-none-eabihf",
         uf2_family: None,
+        has_binaries: false,
         images: &[
             Image {
                 name: "kai-08051-usb",
@@ -146,6 +176,14 @@ impl Board {
         format!("examples/{}", self.name)
     }
 
+    fn binary(&self, image: &Image) -> String {
+        if self.has_binaries {
+            image.name.into()
+        } else {
+            format!("camera-{}", self.name)
+        }
+    }
+
     fn elf(&self, folder: &str, image: &Image) -> PathBuf {
         root().join(format!("{folder}/{}-{}.elf", self.name, image.name))
     }
@@ -158,6 +196,7 @@ impl Board {
     ) -> std::process::Command {
         let mut cargo = toolchain.cargo(subcommand, &self.folder());
         cargo.args(["--locked", &format!("--features={}", image.features)]);
+        cargo.args(["--bin", &self.binary(image)]);
         cargo
     }
 
@@ -189,7 +228,7 @@ impl Board {
                 self.cargo(toolchain, "build", image)
                     .envs(settings.iter().copied()),
             )?;
-            let elf = fs::read(toolchain.artifact(&format!("camera-{}", self.name)))?;
+            let elf = fs::read(toolchain.artifact(&self.binary(image)))?;
             let path = self.elf(folder, image);
             if let Some(family) = self.uf2_family {
                 fs::write(path.with_extension("uf2"), uf2::from_elf(&elf, family)?)?;

@@ -57,7 +57,7 @@ impl Toolchain {
             .env_remove("CARGO_ENCODED_RUSTFLAGS")
             .args([subcommand, "--release", "--target", self.target]);
         if self.from_debian {
-            let triple = self.target.to_uppercase().replace('-', "_");
+            let triple = self.target.to_uppercase().replace(['-', '.'], "_");
             cargo.env(format!("CARGO_TARGET_{triple}_LINKER"), "ld.lld-22");
             cargo.arg("-Zbuild-std=core");
         }

@@ -1,0 +1,80 @@
+//! A film scanner: a KLI-4104 with all seven outputs, on three AD9826s that share the data bus.
+
+mod motor;
+mod transport;
+
+use crate::board::{self, Buffers};
+use crate::guard;
+use afe_drivers::ad9826::{self, Inputs};
+use ccd_core::{Channels, Clock, Hertz, PowerPlan, Settings, Time};
+use ccd_link::Accessories;
+use ccd_rp2040::Wiring;
+use embassy_rp::gpio::{Level, Output};
+use static_cell::ConstStaticCell;
+use transport::Transport;
+
+type Parts = (board::Rails, Transport, [board::Converter; 3]);
+
+const FRONT_END: ad9826::Config = ad9826::Config::new(Inputs::Rgb);
+const WIRING: Wiring = board::WIRING
+    .clock(Clock::Tg1C, 30)
+    .clock(Clock::Tg2C, 31)
+    .clock(Clock::Tg2L, 32)
+    .clock(Clock::LogR, 33)
+    .clock(Clock::LogG, 34)
+    .clock(Clock::LogB, 35)
+    .clock(Clock::LogL, 36);
+
+/// The three converters need this long for their turns on the bus.
+const PIXEL_RATE: Hertz = Hertz::from_mhz(1);
+/// The time to read a line, assemble it and put it in the ring, with a third to spare.
+const LINE_PERIOD: Time = Time::from_millis(10);
+
+/// `gate_edge` is the longest that the board's transfer gates take to move.
+pub fn run(power: &'static PowerPlan, gate_edge: Time) -> ! {
+    board::run(|spawner| spawner.spawn(scanner(power, gate_edge).unwrap()))
+}
+
+#[embassy_executor::task]
+async fn scanner(power: &'static PowerPlan, gate_edge: Time) {
+    static LINE: ConstStaticCell<[u16; 48 * 1024]> = ConstStaticCell::new([0; _]);
+    static RING: ConstStaticCell<[u8; 128 * 1024]> = ConstStaticCell::new([0; _]);
+
+    let p = embassy_rp::init(Default::default());
+    let rails = board::rails(power, [p.PIN_42.into(), p.PIN_43.into(), p.PIN_44.into()]);
+    let others = [(38, board::dma(4)), (39, board::dma(5))];
+    let engine = board::engine(&WIRING).with_gate_edge(gate_edge);
+    let engine = engine.with_shared_bus(board::pio(2), 37, others).unwrap();
+    let transport = Transport::new(engine, Output::new(p.PIN_41, Level::Low));
+    let sloads = [p.PIN_13.into(), p.PIN_12.into(), p.PIN_40.into()];
+    let converters = board::converters((p.SPI1, p.PIN_14, p.PIN_15), sloads, FRONT_END);
+    let parts = cortex_m::singleton!(: Parts = (rails, transport, converters)).unwrap();
+    let parts = guard::start(parts, power, p.WATCHDOG);
+    motor::start(
+        Output::new(p.PIN_45, Level::Low),
+        Output::new(p.PIN_46, Level::High),
+    );
+
+    let (line, ring) = (LINE.take(), RING.take());
+    board::serve(parts, power, &FRONT_END, Buffers { line, ring }, Scans).await
+}
+
+/// What the link must know of a scan.
+struct Scans;
+
+impl Accessories for Scans {
+    fn complete(&mut self, settings: Settings) -> Settings {
+        let lines = if settings.channels() == Channels::Both {
+            2
+        } else {
+            1
+        };
+        settings
+            .with_pixel_rate(settings.pixel_rate().unwrap_or(PIXEL_RATE))
+            .with_line_period(settings.line_period().unwrap_or(LINE_PERIOD * lines))
+    }
+
+    fn is_ready(&mut self) -> bool {
+        motor::is_still()
+    }
+}

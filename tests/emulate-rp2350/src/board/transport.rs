@@ -1,0 +1,83 @@
+//! The scanner's stepper driver, motor and lead screw.
+//!
+//! The motor follows every step at once. The screw has play, which the carriage must take up when
+//! the motor turns round.
+
+use crate::chip::CYCLES_PER_MICROSECOND;
+use ccd_core::Time;
+use ccd_sim::Carriage;
+
+const STEP: u32 = 45;
+const FORWARDS: u32 = 46;
+const STEPS_PER_ROW: f64 = 8.0;
+const PLAY_STEPS: i64 = 12;
+/// The shortest STEP pulse, and the time for which DIR must be steady before one.
+const PULSE: u64 = 2 * CYCLES_PER_MICROSECOND;
+/// Steps that come closer than this would be lost.
+const SHORTEST_INTERVAL: u64 = 100 * CYCLES_PER_MICROSECOND;
+
+/// What moves the film.
+pub struct Transport {
+    carriage: Carriage,
+    first_row: f64,
+    /// Where the motor and the carriage are, in steps.
+    motor: i64,
+    nut: i64,
+    reversals: u32,
+    pins: u64,
+    stepped_at: u64,
+    turned_at: u64,
+}
+
+impl Transport {
+    pub(super) fn new(carriage: Carriage, first_row: f64) -> Self {
+        carriage.move_to(Time::ZERO, first_row);
+        Self {
+            carriage,
+            first_row,
+            motor: 0,
+            nut: 0,
+            reversals: 0,
+            pins: 0,
+            stepped_at: 0,
+            turned_at: 0,
+        }
+    }
+
+    /// How far the film has come, in luma rows.
+    pub fn rows(&self) -> f64 {
+        self.nut as f64 / STEPS_PER_ROW
+    }
+
+    /// How often the motor has been told to run backwards.
+    pub fn reversals(&self) -> u32 {
+        self.reversals
+    }
+
+    pub(super) fn update(&mut self, cycle: u64, pins: u64) {
+        let changed = pins ^ std::mem::replace(&mut self.pins, pins);
+        let is_forwards = pins >> FORWARDS & 1 == 1;
+        if changed >> FORWARDS & 1 == 1 {
+            self.turned_at = cycle;
+            self.reversals += u32::from(!is_forwards);
+        }
+        if changed >> STEP & 1 == 0 {
+            return;
+        } else if pins >> STEP & 1 == 0 {
+            return assert!(cycle >= self.stepped_at + PULSE, "STEP is too short");
+        }
+        assert!(
+            cycle >= self.turned_at + PULSE,
+            "DIR is not set up for STEP"
+        );
+        assert!(
+            cycle >= self.stepped_at + SHORTEST_INTERVAL,
+            "the motor cannot follow"
+        );
+        self.stepped_at = cycle;
+        self.motor += if is_forwards { 1 } else { -1 };
+        self.nut = self.nut.clamp(self.motor, self.motor + PLAY_STEPS);
+        let at = Time::from_picos(cycle * 1_000_000 / CYCLES_PER_MICROSECOND);
+        self.carriage.move_to(at, self.first_row + self.rows());
+    }
+}
