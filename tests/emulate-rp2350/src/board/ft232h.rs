@@ -231,6 +231,7 @@ impl Ft232h {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::board::assert_refused;
 
     const IDLE: u64 = RD | WR;
     const WRITING: u64 = DATA | IDLE;
@@ -248,18 +249,12 @@ mod tests {
         chip
     }
 
-    fn refusal(steps: &'static [(u64, u64, u64)]) -> String {
-        let panic = std::panic::catch_unwind(|| drop(play(steps))).unwrap_err();
-        let text = panic.downcast_ref::<&str>().map(ToString::to_string);
-        text.or(panic.downcast_ref().cloned()).unwrap()
-    }
-
     #[test]
     fn each_limit_of_the_table_is_kept() {
         const SET_UP: (u64, u64, u64) = (9, IDLE | 7, WRITING);
         const FALL: (u64, u64, u64) = (1, RD | 7, WRITING);
         const RISE: (u64, u64, u64) = (5, IDLE | 7, WRITING);
-        let mut good = play(&[SET_UP, FALL, RISE, (5, RD | 7, WRITING)]);
+        let mut good = play(&[SET_UP, FALL, RISE, (6, RD | 7, WRITING)]);
         assert_eq!(*good.received(1_000_000), [7, 7]);
         for (steps, limit) in [
             (&[(9, RD | 7, IDLE)][..], "t8"),
@@ -270,7 +265,7 @@ mod tests {
             (&[(9, WR, IDLE), (5, IDLE, IDLE), (9, WR, IDLE)], "t5"),
             (&[(9, WR, WRITING)], "both ends"),
         ] {
-            assert!(refusal(steps).contains(limit), "{limit}");
+            assert_refused(limit, || drop(play(steps)));
         }
     }
 }

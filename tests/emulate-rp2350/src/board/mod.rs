@@ -69,7 +69,8 @@ impl Board {
             self.next_event = cycle + 1;
         }
         if let Some(bus) = &mut self.shared_bus {
-            let (byte, next) = bus.update(cycle, levels | !driven, carrier);
+            let (byte, next) =
+                bus.update(cycle, levels | !driven, |it| carrier.data_bus(cycle, it));
             self.pins = self.pins & !(0xFF << DATA) | u64::from(byte) << DATA;
             self.next_event = self.next_event.min(next);
         }
@@ -86,4 +87,14 @@ impl Board {
         assert_eq!(input, THERMISTOR_INPUT, "nothing is wired to this input");
         self.cooler.reading(cycle)
     }
+}
+
+/// `action` must panic with a message that has `words` in it.
+#[cfg(test)]
+#[track_caller]
+fn assert_refused(words: &str, action: impl FnOnce()) {
+    let panic = std::panic::catch_unwind(std::panic::AssertUnwindSafe(action)).expect_err(words);
+    let text = panic.downcast_ref::<&str>().map(ToString::to_string);
+    let text = text.or(panic.downcast_ref().cloned()).unwrap_or_default();
+    assert!(text.contains(words), "{text}");
 }

@@ -1,7 +1,6 @@
 //! Three AD9826s on one data bus, each behind its OEB.
 
 use crate::chip::CYCLES_PER_MICROSECOND;
-use emulate_pio::Carrier;
 
 const ADC_CLOCK: u32 = 24;
 const FIRST_OEB: u32 = 37;
@@ -21,7 +20,12 @@ pub(super) struct SharedBus {
 
 impl SharedBus {
     /// Gives the byte on the bus, and the next cycle in which it may change by itself.
-    pub(super) fn update(&mut self, cycle: u64, pins: u64, carrier: &Carrier) -> (u8, u64) {
+    pub(super) fn update(
+        &mut self,
+        cycle: u64,
+        pins: u64,
+        byte_of: impl Fn(usize) -> u8,
+    ) -> (u8, u64) {
         let (enabled, adc_clock) = (!pins >> FIRST_OEB & 0b111, pins >> ADC_CLOCK & 1 == 1);
         if enabled != self.enabled {
             let is_free = self.enabled == 0 && cycle >= self.since + ENABLE_TIME;
@@ -30,7 +34,7 @@ impl SharedBus {
                 "two converters drive the bus"
             );
             (self.enabled, self.since) = (enabled, cycle);
-            self.byte = (enabled != 0).then(|| carrier.data_bus(cycle, enabled.ilog2() as usize));
+            self.byte = (enabled != 0).then(|| byte_of(enabled.ilog2() as usize));
         }
         if std::mem::replace(&mut self.adc_clock, adc_clock) != adc_clock {
             self.byte = None;
@@ -39,6 +43,38 @@ impl SharedBus {
             Some(byte) if cycle >= self.since + ENABLE_TIME => (byte, u64::MAX),
             Some(_) => (RUBBISH, self.since + ENABLE_TIME),
             None => (RUBBISH, u64::MAX),
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::board::assert_refused;
+
+    /// The byte after the last of (cycle, converters enabled).
+    fn play(steps: &[(u64, u64)]) -> Option<u8> {
+        let mut bus = SharedBus::default();
+        let step = |&(cycle, enabled): &(u64, u64)| {
+            bus.update(cycle, !(enabled << FIRST_OEB), |it| it as u8).0
+        };
+        [(0, 0)]
+            .iter()
+            .chain(steps)
+            .map(step)
+            .fold(None, |_, byte| Some(byte))
+    }
+
+    #[test]
+    fn a_converter_needs_10_ns_to_take_the_bus_and_10_to_leave_it() {
+        assert_eq!(play(&[(10, 1), (15, 0), (17, 4), (19, 4)]), Some(2));
+        assert_eq!(play(&[(10, 4), (11, 4)]), Some(RUBBISH));
+        for steps in [
+            &[(10, 3)][..],
+            &[(10, 1), (15, 2)],
+            &[(10, 1), (15, 0), (16, 2)],
+        ] {
+            assert_refused("two converters", || _ = play(steps));
         }
     }
 }

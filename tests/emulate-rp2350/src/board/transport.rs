@@ -81,3 +81,38 @@ impl Transport {
         self.carriage.move_to(at, self.first_row + self.rows());
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::board::assert_refused;
+
+    /// Plays (microseconds, STEP, DIR).
+    fn play(steps: &[(u64, u64, u64)]) -> Transport {
+        let mut transport = Transport::new(Carriage::default(), 0.0);
+        for &(micros, step, forwards) in steps {
+            transport.update(
+                micros * CYCLES_PER_MICROSECOND,
+                step << STEP | forwards << FORWARDS,
+            );
+        }
+        transport
+    }
+
+    #[test]
+    fn a_step_back_is_lost_in_the_play_and_a_hasty_one_is_refused() {
+        let there_and_back = [
+            (0, 0, 1),
+            (200, 1, 1),
+            (202, 0, 1),
+            (298, 0, 0),
+            (300, 1, 0),
+        ];
+        assert_eq!(play(&there_and_back).rows(), 1.0 / STEPS_PER_ROW);
+        assert_refused("too short", || _ = play(&[(200, 1, 0), (201, 0, 0)]));
+        assert_refused("not set up", || _ = play(&[(199, 0, 1), (200, 1, 1)]));
+        assert_refused("cannot follow", || {
+            _ = play(&[(200, 1, 0), (202, 0, 0), (299, 1, 0)])
+        });
+    }
+}
