@@ -37,6 +37,8 @@ fn value(setup: &Setup, id: u8) -> Option<u64> {
         settings,
         adjustment,
     } = setup;
+    // A bias frame hides its exposures.
+    let (kind, settings) = (settings.frame(), settings.with_frame(FrameKind::Light));
     let line_period = settings.line_period().map(Time::as_picos);
     Some(match id {
         OUTPUTS => settings.outputs().code().into(),
@@ -63,7 +65,7 @@ fn value(setup: &Setup, id: u8) -> Option<u64> {
                 .filter(|&waiver| settings.waives(waiver)),
         )
         .into(),
-        FRAME_KIND => settings.frame().code().into(),
+        FRAME_KIND => kind.code().into(),
         GAIN => adjustment.gain()?.as_thousandths().cast_unsigned().into(),
         OFFSET => adjustment.offset()?.get().cast_unsigned().into(),
         _ => settings.channel_exposure(channel_of(id).ok()?)?.as_picos(),
@@ -179,7 +181,7 @@ mod tests {
             .with_flushes(0)
             .with_preflash(longest)
             .with_overlap()
-            .with_frame(FrameKind::Flat)
+            .with_frame(FrameKind::Bias)
             .with_glow_suppression()
             .with_shutter_delay(longest)
             .with_line_period(longest)

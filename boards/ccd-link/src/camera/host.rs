@@ -101,14 +101,6 @@ impl<L: Wire, X: Accessories> Host<'_, L, X> {
         }
     }
 
-    /// Waits for a request.
-    pub(super) async fn await_request(&mut self) -> Result<(), Ending> {
-        while !self.listen().await? {
-            self.wire.idle().await;
-        }
-        Ok(())
-    }
-
     /// Waits until the accessories are ready for a frame. Returns `false` if a request comes first.
     pub(super) async fn await_accessories(&mut self) -> Result<bool, Ending> {
         while !self.accessories.is_ready() {

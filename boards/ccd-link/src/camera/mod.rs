@@ -1,23 +1,27 @@
 //! The camera's end: one loop for any board and any port, blocking or async.
 
+mod front;
 mod host;
 mod pace;
 mod request;
 mod service;
 mod session;
+mod spare;
 mod survey;
 mod video;
 
 use crate::wire::{Awaited, Polled, complete};
-use crate::{Accessories, AsyncPort, Cause, Nanovolts, Port, Report, Watch};
+use crate::{Accessories, AsyncPort, Nanovolts, Port, Report, Watch};
 use ccd_core::PowerPlan;
-use ccd_core::board::{Afe, Capture, Rails, asynch};
+use ccd_core::board::{Afe, Board, Capture, Rails, asynch};
 use core::fmt::{self, Display};
 use embedded_hal_async::delay::DelayNs;
 use embedded_io::ErrorKind;
+use front::Sensor;
 use host::{Conversation, Host};
 use service::Service;
-use session::Session;
+use session::{Fixtures, Session};
+use spare::Spare;
 
 /// Why [`Camera::serve`] has powered the sensor down.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -34,10 +38,6 @@ pub enum Ending {
     Hardware(Report),
 }
 
-fn hardware(error: impl Display) -> Ending {
-    Ending::Hardware(Report::new(Cause::Hardware, &error))
-}
-
 /// Serves a [`Client`](crate::Client) over a port.
 pub struct Camera<'a, P, W, X = ()> {
     wire: Polled<P, W>,
@@ -50,15 +50,19 @@ struct Memory<'a> {
     conversation: Conversation,
     service: Service<'a>,
     buffer: &'a mut [u16],
+    spare: Spare<'a>,
     known_down: bool,
 }
 
 impl<'a> Memory<'a> {
-    fn session<'s, L, X>(
+    /// `sensor` makes the one that is served, from the line buffer.
+    fn session<'s, L, X, B: Board, M>(
         &'s mut self,
         wire: &'s mut L,
         accessories: &'s mut X,
-    ) -> Session<'s, 'a, L, X> {
+        (name, bits): (&'static str, u8),
+        sensor: impl FnOnce(&'s mut [u16]) -> Sensor<'s, B, M>,
+    ) -> Session<'s, 'a, L, X, B, M> {
         Session {
             host: Host {
                 wire,
@@ -66,7 +70,13 @@ impl<'a> Memory<'a> {
                 accessories,
             },
             service: &mut self.service,
-            buffer: self.buffer,
+            fixtures: Fixtures {
+                sensor: name,
+                bits,
+                buffer_len: self.buffer.len(),
+            },
+            sensor: sensor(self.buffer),
+            spare: &mut self.spare,
             known_down: &mut self.known_down,
         }
     }
@@ -84,6 +94,7 @@ impl<'a, P, W: Watch> Camera<'a, P, W> {
                 conversation: Conversation::new(),
                 service: Service::new(count),
                 buffer,
+                spare: Spare::default(),
                 known_down: false,
             },
         }
@@ -124,6 +135,14 @@ impl<'a, P, W: Watch, X: Accessories> Camera<'a, P, W, X> {
         self
     }
 
+    /// Gives [`serve_async`](Self::serve_async) room for a copy of a line, so that it can send
+    /// one while the next is captured. A line that is longer than `pixels` is sent before that.
+    #[must_use]
+    pub fn with_spare_line(mut self, pixels: &'a mut [u16]) -> Self {
+        self.memory.spare = Spare::new(pixels);
+        self
+    }
+
     /// Leaves out the power-down with which the first call to [`serve`](Self::serve) begins. It is
     /// for firmware that has just called [`shut_down`](ccd_core::shut_down) itself, so that its USB
     /// port is answered from the moment that it is attached.
@@ -148,8 +167,13 @@ impl<'a, P, W: Watch, X: Accessories> Camera<'a, P, W, X> {
         C::Error: Display,
         A::Error: Display,
     {
-        let session = self.memory.session(&mut self.wire, &mut self.accessories);
-        complete(session::blocking::serve(session, board, power))
+        let identity = (power.sensor().name(), board.2.converter().bits());
+        let sensor = |buffer| Sensor::new(board, *power, buffer);
+        complete(
+            self.memory
+                .session(&mut self.wire, &mut self.accessories, identity, sensor)
+                .serve(),
+        )
     }
 
     /// The same for an async board and port. It sleeps on `delay` while it waits for the host.
@@ -170,8 +194,12 @@ impl<'a, P, W: Watch, X: Accessories> Camera<'a, P, W, X> {
     {
         let Polled { port, watch } = &mut self.wire;
         let mut wire = Awaited { port, watch, delay };
-        let session = self.memory.session(&mut wire, &mut self.accessories);
-        session::asynch::serve(session, board, power).await
+        let identity = (power.sensor().name(), board.2.converter().bits());
+        let sensor = |buffer| Sensor::new_async(board, *power, buffer);
+        self.memory
+            .session(&mut wire, &mut self.accessories, identity, sensor)
+            .serve()
+            .await
     }
 }
 

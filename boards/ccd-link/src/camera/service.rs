@@ -1,6 +1,7 @@
 //! The answer to each request. Nothing here waits, or moves a pin of the sensor.
 
 use super::request::{Delivery, Request};
+use super::session::Fixtures;
 use super::survey::{self, Survey};
 use super::video::Video;
 use crate::fields::Head;
@@ -17,9 +18,7 @@ use core::convert::Infallible;
 
 /// What is known of the board without moving a pin.
 pub(super) struct Planner<'a> {
-    pub(super) sensor: &'static str,
-    pub(super) bits: u8,
-    pub(super) buffer_len: usize,
+    pub(super) fixtures: Fixtures,
     pub(super) compile: &'a dyn Fn(&Settings) -> Result<Plan, Report>,
     pub(super) respond: &'a dyn Fn(Adjustment) -> Result<Option<Response>, Report>,
 }
@@ -33,7 +32,7 @@ impl Planner<'_> {
             return Err(Report::new(Cause::Refused, &reason));
         }
         let plan = (self.compile)(settings)?;
-        let (needed, given) = (plan.buffer_len(), self.buffer_len);
+        let (needed, given) = (plan.buffer_len(), self.fixtures.buffer_len);
         if needed > given {
             let error = ccd_core::Error::<Infallible, Infallible, Infallible>::BufferTooSmall {
                 needed,
@@ -49,7 +48,7 @@ impl Planner<'_> {
 pub(super) enum Answer {
     Reply(Head),
     Done,
-    Frame(Plan, Adjustment, Delivery),
+    Frame(Settings, Adjustment, Delivery),
     Release,
 }
 
@@ -91,8 +90,8 @@ impl Service<'_> {
         let reply = match request {
             Request::Describe => Ok(Description::write(
                 tag,
-                planner.sensor,
-                planner.bits,
+                planner.fixtures.sensor,
+                planner.fixtures.bits,
                 self.video.count(),
             )),
             Request::Inquire => Ok(self.details(planner, accessories).write(tag)),
@@ -136,11 +135,7 @@ impl Service<'_> {
             .as_ref()
             .ok_or_else(|| Report::new(Cause::NotConfigured, &reason))?;
         let change = self.video.change(setup.adjustment, planner)?;
-        Ok(Answer::Frame(
-            planner.plan(&setup.settings)?,
-            change,
-            delivery,
-        ))
+        Ok(Answer::Frame(setup.settings, change, delivery))
     }
 
     fn details(&self, planner: &Planner<'_>, accessories: &mut impl Accessories) -> Details {

@@ -1,13 +1,16 @@
 //! From a host's first word to the power-down.
 
+use super::Ending;
+use super::front::{Command, Front, Sensor};
 use super::host::Host;
+use super::request::{Delivery, Request};
 use super::service::{Answer, Planner, Service};
-use super::{Ending, hardware};
+use super::spare::{Spare, both};
 use crate::wire::Wire;
 use crate::{Accessories, Cause, Report};
-use ccd_core::board::{Adjustment, AfeBase, Response};
-use ccd_core::{BoardError, Clocking, Event, Plan, PowerPlan, PoweredDown, Reader, Settings};
-use core::cell::RefCell;
+use ccd_core::board::{Adjustment, AfeBase, Board};
+use ccd_core::{BoardError, Error, Event, Settings, State};
+use core::convert::Infallible;
 use core::fmt::Display;
 
 /// A step that takes this long is part of an exposure, and ends with time to spare.
@@ -15,52 +18,158 @@ const LONG_STEP_MILLIS: u32 = 10;
 /// Shorter steps may have to follow each other closely, so the port is seldom served between them.
 const LISTEN_MILLIS: u32 = 100;
 
-pub(super) struct Session<'s, 'a, L, X> {
+fn hardware(error: impl Display) -> Ending {
+    Ending::Hardware(Report::new(Cause::Hardware, &error))
+}
+
+/// What never changes while a board is served.
+#[derive(Clone, Copy)]
+pub(super) struct Fixtures {
+    pub(super) sensor: &'static str,
+    pub(super) bits: u8,
+    pub(super) buffer_len: usize,
+}
+
+pub(super) struct Session<'s, 'a, L, X, B: Board, M> {
     pub(super) host: Host<'s, L, X>,
     pub(super) service: &'s mut Service<'a>,
-    pub(super) buffer: &'s mut [u16],
+    pub(super) sensor: Sensor<'s, B, M>,
+    pub(super) spare: &'s mut Spare<'a>,
+    pub(super) fixtures: Fixtures,
     /// Whether every rail is known to be down.
     pub(super) known_down: &'s mut bool,
 }
 
-impl<L: Wire, X: Accessories> Session<'_, '_, L, X> {
-    /// Deals with the request that is waiting, if any. Gives a plan if it is for a frame.
-    async fn answer<T, E: Display, F: Display>(
-        &mut self,
-        (sensor, bits): (&'static str, u8),
-        subject: &mut T,
-        compile: impl Fn(&mut T, &Settings) -> Result<Plan, E>,
-        respond: impl Fn(&mut T, Adjustment) -> Result<Option<Response>, F>,
-    ) -> Result<Option<(Plan, Adjustment)>, Ending> {
-        let Some(request) = self.host.take_request() else {
-            return Ok(None);
-        };
-        let answer = {
-            let subject = RefCell::new(subject);
-            let planner = Planner {
-                sensor,
-                bits,
-                buffer_len: self.buffer.len(),
-                compile: &|settings| {
-                    compile(&mut subject.borrow_mut(), settings)
-                        .map_err(|error| Report::new(Cause::Refused, &error))
-                },
-                respond: &|change| {
-                    respond(&mut subject.borrow_mut(), change)
-                        .map_err(|error| Report::new(Cause::Refused, &error))
-                },
-            };
-            self.service
-                .answer(request, self.host.tag(), &planner, self.host.accessories)
-        };
-        match answer {
-            Answer::Reply(head) => self.host.send(&head).await.map(|()| None),
-            Answer::Done => self.host.done().await.map(|()| None),
-            Answer::Frame(plan, change, delivery) => {
-                self.host.begin_frame(delivery, plan.line_time());
-                Ok(Some((plan, change)))
+impl<L: Wire, X: Accessories, B: Board, M: Front<B>> Session<'_, '_, L, X, B, M>
+where
+    BoardError<B>: Display,
+{
+    /// Returns with the sensor powered down, as far as the board allows.
+    pub(super) async fn serve(&mut self) -> Ending {
+        if !core::mem::take(self.known_down) {
+            // A fault here comes up again at power-up, when there is a host to tell.
+            let _ = self.command(Command::PowerDown).await;
+        }
+        let Err(mut ending) = self.attend().await;
+        if self.sensor.state() != State::PoweredDown
+            && let Err(error) = M::run(&mut self.sensor, Command::PowerDown).await
+        {
+            if self.sensor.state() == State::Faulted {
+                ending = hardware(format_args!("{error}; some rails are still up, or may be"));
+            } else if !matches!(ending, Ending::Hardware(_)) {
+                ending = hardware(format_args!("{error}; the sensor is powered down"));
             }
-            Answer::Release => Err(Ending::Released),
+        }
+        *self.known_down = !matches!(ending, Ending::Hardware(_));
+        self.conclude(ending).await
+    }
+
+    async fn command(&mut self, command: Command) -> Result<(), Ending> {
+        // The watch may feed a watchdog.
+        self.host.now();
+        M::run(&mut self.sensor, command).await.map_err(hardware)
+    }
+
+    /// Serves requests, and flushes between them once the sensor is powered.
+    async fn attend(&mut self) -> Result<Infallible, Ending> {
+        loop {
+            self.host.listen().await?;
+            match self.host.take_request().map(|request| self.answer(request)) {
+                Some(Answer::Reply(head)) => self.host.send(&head).await?,
+                Some(Answer::Done) => self.host.done().await?,
+                Some(Answer::Frame(settings, change, delivery)) => {
+                    self.prepare(&settings, change, delivery).await?;
+                    let sent = self.send_frame().await;
+                    self.sensor.abort();
+                    sent?;
+                }
+                Some(Answer::Release) => return Err(Ending::Released),
+                None if self.sensor.state() == State::Clocking => {
+                    self.command(Command::FlushStep).await?
+                }
+                None => self.host.wire.idle().await,
+            }
+        }
+    }
+
+    fn answer(&mut self, request: Request) -> Answer {
+        let refused = |error: BoardError<B>| Report::new(Cause::Refused, &error);
+        let respond = |change| self.sensor.afe_ref()?.response(change).map_err(Error::Afe);
+        let planner = Planner {
+            fixtures: self.fixtures,
+            compile: &|settings| self.sensor.plan(settings).map_err(refused),
+            respond: &|change| respond(change).map_err(refused),
+        };
+        self.service
+            .answer(request, self.host.tag(), &planner, self.host.accessories)
+    }
+
+    async fn prepare(
+        &mut self,
+        settings: &Settings,
+        change: Adjustment,
+        delivery: Delivery,
+    ) -> Result<(), Ending> {
+        let line_time = self
+            .sensor
+            .configure(settings)
+            .map_err(hardware)?
+            .line_time();
+        self.host.begin_frame(delivery, line_time);
+        for (state, command) in [
+            (State::Faulted, Command::PowerDown),
+            (State::PoweredDown, Command::PowerUp),
+            (State::Biased, Command::Start),
+        ] {
+            if self.sensor.state() == state {
+                self.command(command).await?;
+            }
+        }
+        if change != Adjustment::new() {
+            self.command(Command::Adjust(change)).await?;
+        }
+        Ok(())
+    }
+
+    /// Sends one frame, unless a request cuts it short.
+    async fn send_frame(&mut self) -> Result<(), Ending> {
+        let Self {
+            host,
+            sensor,
+            spare,
+            ..
+        } = self;
+        spare.take();
+        if !host.await_accessories().await? {
+            return Ok(());
+        }
+        let mut listened_at = host.now();
+        loop {
+            let began_at = host.now();
+            let (event, sent) = match spare.take() {
+                Some(line) => both(M::step(sensor), host.send_line(&line)).await,
+                None => (M::step(sensor).await, Ok(true)),
+            };
+            let (event, sent) = (event.map_err(hardware)?, sent?);
+            let interrupted = match event {
+                _ if !sent => true,
+                Event::Line(line) if spare.keep(&line) => false,
+                Event::Line(line) => !host.send_line(&line).await?,
+                Event::FrameEnd => return host.done().await,
+                _ => {
+                    let now = host.now();
+                    if now.wrapping_sub(began_at) < LONG_STEP_MILLIS
+                        && now.wrapping_sub(listened_at) < LISTEN_MILLIS
+                    {
+                        continue;
+                    }
+                    host.listen().await?
+                }
+            };
+            if interrupted {
+                return Ok(());
+            }
+            listened_at = host.now();
         }
     }
 
@@ -85,169 +194,3 @@ impl<L: Wire, X: Accessories> Session<'_, '_, L, X> {
         ending
     }
 }
-
-/// The typestates have methods of one name for both kinds of board, but no trait in common.
-macro_rules! front {
-    ($front:ident, $traits:path, $board:ident, $mode:ident, $new:ident, $($wait:tt)*) => {
-        pub(super) mod $front {
-            use super::*;
-            use $traits as traits;
-
-            pub(in crate::camera) async fn serve<R: traits::Rails, C: traits::Capture, A: traits::Afe>(
-                mut session: Session<'_, '_, impl Wire, impl Accessories>,
-                board: &mut (R, C, A),
-                power: &PowerPlan,
-            ) -> Ending
-            where
-                R::Error: Display,
-                C::Error: Display,
-                A::Error: Display,
-            {
-                // A fault here comes up again at power-up, when there is a host to tell.
-                let was_down = core::mem::take(session.known_down)
-                    || PoweredDown::$new(&mut *board, *power).power_down()$($wait)*.is_ok();
-                let identity = (power.sensor().name(), AfeBase::converter(&board.2).bits());
-                let ending = loop {
-                    if let Err(ending) = session.host.await_request().await {
-                        break ending;
-                    }
-                    let answer = session.answer(
-                        identity,
-                        board,
-                        |board, settings| PoweredDown::$new(board, *power).plan(settings),
-                        |board, change| board.2.response(change),
-                    );
-                    match answer.await {
-                        Ok(None) => {}
-                        Ok(Some(frame)) => {
-                            let sensor = PoweredDown::$new(board, *power);
-                            break run(&mut session, sensor, frame, identity).await;
-                        }
-                        Err(ending) => break ending,
-                    }
-                };
-                *session.known_down = was_down && !matches!(ending, Ending::Hardware(_));
-                session.conclude(ending).await
-            }
-
-            async fn run<B: traits::$board>(
-                session: &mut Session<'_, '_, impl Wire, impl Accessories>,
-                sensor: PoweredDown<B, ccd_core::$mode>,
-                frame: (Plan, Adjustment),
-                identity: (&'static str, u8),
-            ) -> Ending
-            where
-                <B::Afe as AfeBase>::Error: Display,
-                BoardError<B>: Display,
-            {
-                let mut biased = sensor.power_up()$($wait)*;
-                let mut next = Ok(frame);
-                loop {
-                    session.host.now();
-                    let (started, (plan, change)) = match (biased, next) {
-                        (Ok(biased), Ok(plan)) => (biased, plan),
-                        (Err(failure), Ok(_)) => return hardware(failure),
-                        (biased, Err(ending)) => {
-                            let down = match biased {
-                                Ok(biased) => biased.power_down()$($wait)*,
-                                Err(failure) => Err(failure),
-                            };
-                            return match down {
-                                Err(failure)
-                                    if failure.is_faulted() || !matches!(ending, Ending::Hardware(_)) =>
-                                {
-                                    hardware(failure)
-                                }
-                                _ => ending,
-                            };
-                        }
-                    };
-                    let mut sensor = match started.start(plan)$($wait)* {
-                        Ok(sensor) => sensor,
-                        Err(failure) => return hardware(failure),
-                    };
-                    next = take_frames(session, &mut sensor, change, identity).await;
-                    biased = sensor.stop()$($wait)*;
-                }
-            }
-
-            /// Takes the frame that was asked for, and further ones until they need another plan.
-            async fn take_frames<B: traits::$board>(
-                session: &mut Session<'_, '_, impl Wire, impl Accessories>,
-                sensor: &mut Clocking<B, ccd_core::$mode>,
-                mut change: Adjustment,
-                identity: (&'static str, u8),
-            ) -> Result<(Plan, Adjustment), Ending>
-            where
-                <B::Afe as AfeBase>::Error: Display,
-                BoardError<B>: Display,
-            {
-                let running = session.service.settings();
-                loop {
-                    if change != Adjustment::new() {
-                        traits::Afe::adjust(sensor.afe(), change)$($wait)*.map_err(hardware)?;
-                    }
-                    let reader = sensor.read(session.buffer).map_err(hardware)?;
-                    send_frame(&mut session.host, reader).await?;
-                    let frame = loop {
-                        let mut flushing = sensor.flushing().map_err(hardware)?;
-                        while !session.host.listen().await? {
-                            flushing.step()$($wait)*.map_err(hardware)?;
-                        }
-                        drop(flushing);
-                        let answer = session.answer(
-                            identity,
-                            sensor,
-                            |sensor, settings| sensor.plan(settings),
-                            |sensor, change| sensor.afe().response(change),
-                        );
-                        if let Some(frame) = answer.await? {
-                            break frame;
-                        }
-                    };
-                    if session.service.settings() != running {
-                        return Ok(frame);
-                    }
-                    change = frame.1;
-                }
-            }
-
-            /// Sends one frame, unless a request cuts it short. Dropping the reader parks the clocks.
-            async fn send_frame<B: traits::$board>(
-                host: &mut Host<'_, impl Wire, impl Accessories>,
-                mut reader: Reader<'_, B, ccd_core::$mode>,
-            ) -> Result<(), Ending>
-            where
-                BoardError<B>: Display,
-            {
-                if !host.await_accessories().await? {
-                    return Ok(());
-                }
-                let mut listened_at = host.now();
-                loop {
-                    let began_at = host.now();
-                    let interrupted = match reader.step()$($wait)*.map_err(hardware)? {
-                        Event::Line(line) => !host.send_line(&line).await?,
-                        Event::FrameEnd => return host.done().await,
-                        _ => {
-                            let now = host.now();
-                            if now.wrapping_sub(began_at) < LONG_STEP_MILLIS
-                                && now.wrapping_sub(listened_at) < LISTEN_MILLIS
-                            {
-                                continue;
-                            }
-                            host.listen().await?
-                        }
-                    };
-                    if interrupted {
-                        return Ok(());
-                    }
-                    listened_at = host.now();
-                }
-            }
-        }
-    };
-}
-
-front!(blocking, ccd_core::board, BlockingBoard, Blocking, new,);
-front!(asynch, ccd_core::board::asynch, AsyncBoard, Async, new_async, .await);

@@ -44,7 +44,12 @@ impl<'a> Survey<'a> {
         let plan = (self.planner.compile)(&self.plain).ok()?;
         Some(Limits {
             outputs: self.outputs,
-            buffer_len: self.planner.buffer_len.try_into().unwrap_or(u32::MAX),
+            buffer_len: self
+                .planner
+                .fixtures
+                .buffer_len
+                .try_into()
+                .unwrap_or(u32::MAX),
             pixel_rate: plan.pixel_rate(),
             shortest_exposure: plan.exposure(),
             largest_binning,

@@ -51,6 +51,8 @@ impl asynch::Capture for Part<'_> {
         burst: &Burst<'_>,
         words: &mut [u16],
     ) -> Result<usize, &'static str> {
+        let sent = self.1.state().cables[CAMERA].written.len();
+        self.1.state().board.sent_at_capture.push(sent);
         after_a_turn(|| Capture::capture(self, burst, words)).await
     }
 }
@@ -117,6 +119,22 @@ fn frames_arrive_as_the_board_made_them_in_packets_and_in_blocks() {
     let state = world.state();
     assert!(state.board.rails_up.is_empty() && state.longest_unfed < 200 * MILLI);
     assert_eq!(state.endings[0], Ending::Released);
+}
+
+#[test]
+fn with_a_spare_line_each_is_sent_once_the_next_capture_has_begun() {
+    let settings = window(1_500, 30);
+    for (spare_len, is_overlapped) in [(1_500, true), (1_499, false)] {
+        let world = async_world();
+        world.state().spare_len = spare_len;
+        world.with_client(|mut client| {
+            assert_eq!(take(&mut client, &settings), Ok(direct(&settings, &[])));
+            client.expose().unwrap().next_line().unwrap();
+            assert_eq!(receive(&mut client), Ok(direct(&settings, &[])));
+        });
+        let sent = &world.state().board.sent_at_capture;
+        assert_eq!(sent[1] - sent[0] < 3_000, is_overlapped);
+    }
 }
 
 #[test]

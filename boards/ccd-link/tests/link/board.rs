@@ -19,6 +19,8 @@ pub(crate) struct Log {
     pub(crate) rails_raised: usize,
     pub(crate) bursts: usize,
     pub(crate) captures: usize,
+    /// How many bytes the camera had sent as each async capture began.
+    pub(crate) sent_at_capture: Vec<usize>,
     pub(crate) captured_at: Vec<u64>,
     /// What the converter puts out, round and round. Each line starts at another place.
     pub(crate) words: Vec<u16>,
@@ -32,7 +34,7 @@ pub(crate) struct Log {
 }
 
 #[derive(Clone, Copy)]
-pub(crate) struct Part<'a>(Option<&'a World>, &'a World);
+pub(crate) struct Part<'a>(Option<&'a World>, pub(crate) &'a World);
 
 pub(crate) fn new(world: &World) -> (Part<'_>, Part<'_>, Part<'_>) {
     let part = Part(Some(world), world);

@@ -1,8 +1,8 @@
 //! What a camera tells of itself, and the settings that came after the first release.
 
 use crate::world::{HOST, MILLI, World};
-use crate::{take, window};
-use ccd_core::{Hertz, Outputs, Settings, Time};
+use crate::{direct, take, window};
+use ccd_core::{FrameKind, Hertz, Outputs, Settings, Time};
 use ccd_link::{Cause, Error, Feature};
 
 #[test]
@@ -42,6 +42,24 @@ fn a_camera_tells_its_identity_and_limits_without_raising_a_rail() {
         }
     });
     assert_eq!(world.state().board.rails_raised, 0);
+}
+
+#[test]
+fn a_bias_frame_has_the_shortest_exposure() {
+    World::default().with_client(|mut client| {
+        let shortest = client
+            .details()
+            .unwrap()
+            .limits()
+            .unwrap()
+            .shortest_exposure();
+        let bias = window(4, 2).with_frame(FrameKind::Bias);
+        assert_eq!(
+            client.configure(&bias).unwrap().pictures()[0].exposure(),
+            shortest
+        );
+        assert_eq!(take(&mut client, &bias), Ok(direct(&bias, &[])));
+    });
 }
 
 #[test]

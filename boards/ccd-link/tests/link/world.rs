@@ -73,6 +73,7 @@ pub(crate) struct State {
     /// Choices of the firmware, to be made before it runs.
     pub(crate) is_async: bool,
     pub(crate) has_flow_control: bool,
+    pub(crate) spare_len: usize,
     pub(crate) fitted: Fitted,
     pub(crate) endings: Vec<Ending>,
     /// The longest time that the camera went without looking at its watch.
@@ -134,6 +135,8 @@ impl World {
             let state = self.state();
             (state.is_async, state.has_flow_control)
         };
+        let mut spare = vec![0; self.state().spare_len];
+        camera = camera.with_spare_line(&mut spare);
         if has_flow_control {
             camera = camera.with_flow_control();
         }
