@@ -41,13 +41,25 @@ fn guard(sequence: &mut Sequence<'_>) {
 
 fn stare(sequence: &mut Sequence<'_>, area: &Area) {
     let settings = sequence.settings();
+    let lead = if settings.glow_suppression() {
+        // The guard is rounded up to whole periods of the reset pulse.
+        sequence
+            .ticks(AMPLIFIER_GUARD)
+            .saturating_add(sequence.shortest_wait())
+    } else {
+        Ticks::ZERO
+    };
+    area.arm(sequence, lead);
     if settings.glow_suppression() {
         guard(sequence);
         sequence.switch_amplifier(false);
     }
     let exposure = sequence.ticks(settings.exposure().unwrap_or_default());
-    if exposure > Ticks::ZERO {
+    sequence.announce_exposure(true);
+    if exposure > Ticks::ZERO || settings.bulb() {
         expose(sequence, exposure);
+    } else {
+        sequence.announce_exposure(false);
     }
     if settings.glow_suppression() {
         sequence.switch_amplifier(true);
@@ -62,14 +74,22 @@ fn stare(sequence: &mut Sequence<'_>, area: &Area) {
 
 /// A dark frame waits just as long as a light one, so that its dark charge is the same.
 fn expose(sequence: &mut Sequence<'_>, exposure: Ticks) {
-    let exposure = if sequence.settings().frame().is_lit() {
+    let (is_lit, is_bulb) = (
+        sequence.settings().frame().is_lit(),
+        sequence.settings().bulb(),
+    );
+    if is_lit {
         sequence.announce_shutter(true);
-        let open = sequence.pulse(Clock::Shutter, exposure);
-        sequence.announce_shutter(false);
-        open
-    } else {
-        pause(sequence, exposure)
+    }
+    let exposure = match (is_bulb, is_lit) {
+        (true, _) => sequence.pulse_until_ended(Levels::NONE.with(Clock::Shutter, is_lit)),
+        (false, true) => sequence.pulse(Clock::Shutter, exposure),
+        (false, false) => pause(sequence, exposure),
     };
+    if is_lit {
+        sequence.announce_shutter(false);
+    }
+    sequence.announce_exposure(false);
     sequence.set_exposure(Channel::Area, exposure);
     let closing = match sequence.settings().shutter_delay() {
         Time::ZERO => sequence.engine().shutter_time(),
@@ -111,8 +131,7 @@ fn drift(sequence: &mut Sequence<'_>, area: &Area) {
     }
     sequence.set_stage(Stage::Read);
     let line = area.line(sequence);
-    sequence.set_pace(Pace::Steady);
-    sequence.capture(line, settings.lines());
+    area.drift(sequence, line);
     // Charge gathers while it crosses the active rows and the buffer row at each end.
     sequence.set_exposure(
         Channel::Area,

@@ -128,7 +128,8 @@ impl<B: AsyncBoard> PoweredDown<B, Async> {
 impl<B: AsyncBoard> Biased<B, Async> {
     /// Sets the clock driver and the front end up for `plan`.
     pub async fn start(mut self, plan: Plan) -> Result<Clocking<B, Async>, Failure<B, Async>> {
-        let loaded = self.hardware.load(&plan);
+        let is_ours = self.hardware.check_sensor(&plan);
+        let loaded = is_ours.and_then(|()| self.hardware.load(&plan));
         let outcome = self
             .hardware
             .go_async(loaded, Goal::Start(plan.line_clocks()))
@@ -243,7 +244,7 @@ impl<'a, B: AsyncBoard> Stepper<'a, B> {
     pub(super) async fn next_line_async(mut self) -> Result<Option<Line<'a>>, BoardError<B>> {
         loop {
             self.advance_async().await?;
-            if self.position.has_line_or_end() {
+            if self.position.has_line_or_end()? {
                 return self.line();
             }
         }
@@ -251,13 +252,18 @@ impl<'a, B: AsyncBoard> Stepper<'a, B> {
 
     pub(super) async fn step_async(mut self) -> Result<Event<'a>, BoardError<B>> {
         self.advance_async().await?;
-        while self.must_go_on() {
-            self.advance_async().await?;
-        }
         self.event()
     }
 
     async fn advance_async(&mut self) -> Result<(), BoardError<B>> {
+        self.take_turn_async().await?;
+        while self.must_go_on() {
+            self.take_turn_async().await?;
+        }
+        Ok(())
+    }
+
+    async fn take_turn_async(&mut self) -> Result<(), BoardError<B>> {
         self.check()?;
         let Some(action) =
             self.position

@@ -113,7 +113,8 @@ impl<B: BlockingBoard> PoweredDown<B> {
 impl<B: BlockingBoard> Biased<B> {
     /// Sets the clock driver and the front end up for `plan`.
     pub fn start(mut self, plan: Plan) -> Result<Clocking<B>, Failure<B>> {
-        let loaded = self.hardware.load(&plan);
+        let is_ours = self.hardware.check_sensor(&plan);
+        let loaded = is_ours.and_then(|()| self.hardware.load(&plan));
         let outcome = self.hardware.go(loaded, Goal::Start(plan.line_clocks()));
         self.hardware
             .conclude(outcome, |hardware| Clocking::wrap(hardware, plan))
@@ -222,7 +223,7 @@ impl<'a, B: BlockingBoard> Stepper<'a, B> {
     pub(super) fn next_line(mut self) -> Result<Option<Line<'a>>, BoardError<B>> {
         loop {
             self.advance()?;
-            if self.position.has_line_or_end() {
+            if self.position.has_line_or_end()? {
                 return self.line();
             }
         }
@@ -230,13 +231,18 @@ impl<'a, B: BlockingBoard> Stepper<'a, B> {
 
     pub(super) fn step(mut self) -> Result<Event<'a>, BoardError<B>> {
         self.advance()?;
-        while self.must_go_on() {
-            self.advance()?;
-        }
         self.event()
     }
 
     fn advance(&mut self) -> Result<(), BoardError<B>> {
+        self.take_turn()?;
+        while self.must_go_on() {
+            self.take_turn()?;
+        }
+        Ok(())
+    }
+
+    fn take_turn(&mut self) -> Result<(), BoardError<B>> {
         self.check()?;
         let Some(action) =
             self.position

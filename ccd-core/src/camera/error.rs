@@ -80,6 +80,11 @@ pub enum Error<R, C, A> {
     },
     /// A [`Camera`](super::Camera) was started before it had accepted any settings.
     NotConfigured,
+    /// Nothing was waiting for the trigger, or for the end of an exposure. The frame is unharmed.
+    NotWaiting,
+    /// `next_line` found the frame waiting for a trigger, or for the end of a bulb exposure. The
+    /// frame is unharmed: give the signal, or call again.
+    Waiting,
 }
 
 impl<R, C, A> From<PlanError> for Error<R, C, A> {
@@ -140,6 +145,12 @@ impl<R: fmt::Display, C: fmt::Display, A: fmt::Display> fmt::Display for Error<R
                 write!(f, "the camera is {found}, but must be {needed} for that")
             }
             Self::NotConfigured => f.write_str("the camera has no settings; configure it first"),
+            Self::NotWaiting => f.write_str(
+                "the camera is not waiting for that trigger, or has no bulb exposure to end",
+            ),
+            Self::Waiting => f.write_str(
+                "the frame is waiting for a trigger, or for its bulb exposure to be ended",
+            ),
             Self::Voltages(error) => write!(f, "for these settings, {error}"),
             Self::ForeignRail(rail) => write!(
                 f,

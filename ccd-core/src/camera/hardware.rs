@@ -3,7 +3,6 @@
 use super::{BoardError, Error};
 use crate::board::{AfeBase, Board, ClocksBase, Converter, Engine, LineClocks, RailsBase};
 use crate::clock::LIFTS;
-use crate::sensor::PhaseTable;
 use crate::{Levels, Millivolts, Outputs, Plan, PlanError, PowerPlan, Rail, Sensor, Settings};
 use core::borrow::Borrow;
 use core::{mem, ptr};
@@ -163,10 +162,7 @@ impl<B: Board> Hardware<B> {
 
     fn check(&self, plan: &Plan) -> Result<(), BoardError<B>> {
         let (_, clocks, afe) = self.parts()?;
-        if !is_clocked_alike(self.power.sensor(), plan.sensor)
-            || plan.engine != clocks.engine()
-            || plan.converter != afe.converter()
-        {
+        if plan.engine != clocks.engine() || plan.converter != afe.converter() {
             return Err(Error::ForeignPlan);
         }
         if plan.outputs().splits_rows() && self.power.level(Rail::Park) != Millivolts::ZERO {
@@ -180,6 +176,15 @@ impl<B: Board> Hardware<B> {
             .map_err(Error::Voltages)?;
         afe.check(plan.line_clocks()).map_err(Error::Afe)?;
         clocks.check(plan).map_err(Error::Clocks)
+    }
+
+    /// Refuses a plan that was compiled for another sensor.
+    pub(super) fn check_sensor(&self, plan: &Plan) -> Result<(), BoardError<B>> {
+        if is_clocked_alike(self.power.sensor(), plan.sensor) {
+            Ok(())
+        } else {
+            Err(Error::ForeignPlan)
+        }
     }
 
     /// Checks `plan` and hands it to the clock driver, before a start. Moves nothing.
@@ -217,11 +222,14 @@ fn recompile(
 
 /// Whether a plan for either sensor is a plan for the other. A `const` may have several addresses.
 fn is_clocked_alike(one: &Sensor, other: &Sensor) -> bool {
-    let rows = |table: PhaseTable| (table.purpose(), table.phases());
     ptr::eq(one, other)
-        || ((one.name, one.geometry, one.pixel) == (other.name, other.geometry, other.pixel)
+        || (one.name == other.name
             && ptr::fn_addr_eq(one.sequencer, other.sequencer)
-            && one.tables().map(rows).eq(other.tables().map(rows)))
+            && one.geometry == other.geometry
+            && one.pixel == other.pixel
+            && one.edges == other.edges
+            && one.capacity == other.capacity
+            && one.tables().eq(other.tables()))
 }
 
 impl<B: Board> Drop for Hardware<B> {

@@ -4,8 +4,8 @@ use super::hardware::Lent;
 use super::stepper::{Position, Stepper};
 use super::{Blocking, BoardError, Clocking};
 use crate::board::Board;
-use crate::plan::script::Route;
-use crate::{Line, Plan, Stage};
+use crate::plan::script::{Route, Signal};
+use crate::{Line, Plan, Stage, Time};
 use core::fmt;
 use core::marker::PhantomData;
 
@@ -24,6 +24,14 @@ pub enum Event<'a> {
     Line(Line<'a>),
     /// The frame is complete. Another step begins the next.
     FrameEnd,
+    /// The camera has flushed a little, or played an idle line, and waits for [`Reader::trigger`].
+    Armed,
+    /// The next steps begin a triggered or bulb exposure. Turn a strobe on now.
+    ExposureStart,
+    /// A bulb exposure goes on, until [`Reader::end_exposure`]. Come back within 40 ms.
+    Exposing,
+    /// A triggered or bulb exposure has just ended, after this long.
+    ExposureEnd(Time),
 }
 
 /// Takes frames, one after another, and hands over their lines.
@@ -57,6 +65,29 @@ impl<'a, B: Board, M> Reader<'a, B, M> {
     /// The plan that it follows.
     pub fn plan(&self) -> &'a Plan {
         self.plan
+    }
+
+    /// Starts the exposure or the line that [`Event::Armed`] waits for, with the next step. In a scan
+    /// it may also follow a line at once. No pin moves.
+    ///
+    /// Fails with [`Error::NotWaiting`](super::Error::NotWaiting) at any other time, and if an
+    /// earlier trigger has yet to be acted on.
+    pub fn trigger(&mut self) -> Result<(), BoardError<B>> {
+        self.position.give(Signal::Trigger, self.plan)
+    }
+
+    /// Ends this frame's bulb exposure as soon as the steps that follow can. No pin moves.
+    ///
+    /// Fails with [`Error::NotWaiting`](super::Error::NotWaiting) unless a frame is under way whose
+    /// bulb exposure has yet to end.
+    pub fn end_exposure(&mut self) -> Result<(), BoardError<B>> {
+        self.position.give(Signal::EndExposure, self.plan)
+    }
+
+    /// The length of the latest exposure. While a bulb exposure goes on, it is the length that
+    /// ending it now would give. On a clock driver that is not exact, it is only the least.
+    pub fn exposure(&self) -> Time {
+        self.position.exposure(self.plan)
     }
 
     /// The front end, to change a gain or an offset after the end of a frame.

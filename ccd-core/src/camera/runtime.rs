@@ -4,8 +4,8 @@ use super::hardware::{Hardware, Lent};
 use super::stepper::{Position, Stepper};
 use super::{Blocking, BoardError, Error, check_buffer};
 use crate::board::{Board, Converter, Engine, LineClocks};
-use crate::plan::script::Route;
-use crate::{Hertz, Levels, Plan, PowerPlan, Settings};
+use crate::plan::script::{Route, Signal};
+use crate::{Hertz, Levels, Plan, PowerPlan, Settings, Time};
 use core::fmt;
 use core::marker::PhantomData;
 
@@ -107,6 +107,27 @@ impl<B: Board, L, M> Camera<B, L, M> {
     pub fn afe_ref(&self) -> Result<&B::Afe, BoardError<B>> {
         let (_, _, afe) = self.hardware.parts()?;
         Ok(afe)
+    }
+
+    /// See [`Reader::trigger`](super::Reader::trigger).
+    pub fn trigger(&mut self) -> Result<(), BoardError<B>> {
+        self.give(Signal::Trigger)
+    }
+
+    /// See [`Reader::end_exposure`](super::Reader::end_exposure).
+    pub fn end_exposure(&mut self) -> Result<(), BoardError<B>> {
+        self.give(Signal::EndExposure)
+    }
+
+    fn give(&mut self, signal: Signal) -> Result<(), BoardError<B>> {
+        self.require(State::Clocking)?;
+        self.position.give(signal, &self.plan)
+    }
+
+    /// See [`Reader::exposure`](super::Reader::exposure). Ask before any other command follows the
+    /// frame. It is zero until the camera is configured.
+    pub fn exposure(&self) -> Time {
+        self.position.exposure(&self.plan)
     }
 
     /// Gives up the frame or flush that is under way, if any, and parks the clocks. The next frame

@@ -5,8 +5,8 @@ use super::hardware::{Lent, Status};
 use super::{BoardError, Error, Event};
 use crate::board::{Board, Reading};
 use crate::plan::cursor::{Cursor, Turn};
-use crate::plan::script::Route;
-use crate::{Line, Millivolts, Plan, PowerPlan, Rail, Stage};
+use crate::plan::script::{Route, Signal};
+use crate::{Line, Millivolts, Plan, PowerPlan, Rail, Stage, Ticks, Time};
 
 /// A place in a frame. It borrows nothing, so it can be kept beside the camera.
 pub(super) struct Position {
@@ -14,6 +14,8 @@ pub(super) struct Position {
     cursor: Cursor,
     /// What the latest step brought.
     progress: Progress,
+    /// How much longer than the shortest the latest bulb exposure has become.
+    prolonged: Ticks,
     /// Set while an action is under way, so that it stays set if its future is dropped.
     pub(super) cancelled: bool,
 }
@@ -31,6 +33,7 @@ impl Position {
             route,
             cursor: Cursor::new(route),
             progress: Progress::Other(Event::FrameEnd),
+            prolonged: Ticks::ZERO,
             cancelled: false,
         }
     }
@@ -51,12 +54,31 @@ impl Position {
         *self = Self::new(self.route);
     }
 
-    /// Whether the latest step brought a line or the end of a frame.
-    pub(super) fn has_line_or_end(&self) -> bool {
-        matches!(
-            self.progress,
-            Progress::Line { .. } | Progress::Other(Event::FrameEnd)
-        )
+    /// Whether the latest step brought a line or the end of a frame. Fails if no further step would.
+    pub(super) fn has_line_or_end<R, C, A>(&self) -> Result<bool, Error<R, C, A>> {
+        match self.progress {
+            Progress::Line { .. } | Progress::Other(Event::FrameEnd) => Ok(true),
+            Progress::Other(Event::Armed | Event::Exposing) => Err(Error::Waiting),
+            Progress::Other(_) => Ok(false),
+        }
+    }
+
+    pub(super) fn give<R, C, A>(
+        &mut self,
+        signal: Signal,
+        plan: &Plan,
+    ) -> Result<(), Error<R, C, A>> {
+        // A dropped future has lost the frame, though the next step has yet to say so.
+        if !self.cancelled && self.cursor.give(signal, plan) {
+            Ok(())
+        } else {
+            Err(Error::NotWaiting)
+        }
+    }
+
+    pub(super) fn exposure(&self, plan: &Plan) -> Time {
+        plan.exposure()
+            .saturating_add(plan.engine.tick.time_of(self.prolonged))
     }
 
     /// Takes a step, and gives what must be done before its progress is reported.
@@ -80,6 +102,22 @@ impl Position {
         self.progress = Progress::Other(match turn {
             Turn::Shutter { open: true } => Event::OpenShutter,
             Turn::Shutter { open: false } => Event::CloseShutter,
+            Turn::Exposure { begins: true } => {
+                self.prolonged = Ticks::ZERO;
+                Event::ExposureStart
+            }
+            Turn::Exposure { begins: false } => Event::ExposureEnd(self.exposure(plan)),
+            Turn::Idle {
+                signal: Signal::Trigger,
+                ..
+            } => Event::Armed,
+            Turn::Idle {
+                signal: Signal::EndExposure,
+                burst,
+            } => {
+                self.prolonged = self.prolonged.saturating_add(burst.ticks());
+                Event::Exposing
+            }
             _ => Event::Busy(stage),
         });
         let vdd = |on| {
@@ -90,7 +128,7 @@ impl Position {
             }
         };
         Some(match turn {
-            Turn::Play(burst) => Action::Run(burst),
+            Turn::Play(burst) | Turn::Idle { burst, .. } => Action::Run(burst),
             Turn::Capture { burst, slot } => {
                 let len = plan.layout.slot_len;
                 Action::Capture(burst, buffer.get_mut(slot * len..)?.get_mut(..len)?)
@@ -104,7 +142,7 @@ impl Position {
                 rail: Rail::Vdd,
                 expected: vdd(on),
             }),
-            Turn::Shutter { .. } => return None,
+            Turn::Shutter { .. } | Turn::Exposure { .. } => return None,
         })
     }
 }

@@ -1,9 +1,10 @@
 //! A place in a plan's script. Both fronts walk a plan with it.
 
 use super::Plan;
-use super::script::{Instruction, Op, Pace, Pass, Route, Stage};
+use super::script::{Instruction, Op, Pace, Pass, Route, Signal, Stage, Wait};
 use crate::Settings;
 use crate::program::Burst;
+use core::mem;
 
 /// The smallest thing that a script asks for.
 #[derive(Clone, Copy, Debug)]
@@ -24,6 +25,14 @@ pub(crate) enum Turn<'a> {
     Shutter {
         open: bool,
     },
+    Exposure {
+        begins: bool,
+    },
+    /// Passes the time until `signal` is given.
+    Idle {
+        burst: Burst<'a>,
+        signal: Signal,
+    },
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -37,6 +46,11 @@ pub(crate) struct Cursor {
     captured: u32,
     /// The next source to ask for a row of the latest pass, while there may be one.
     source: Option<u8>,
+    /// The wait whose idle pass the turns belong to, if they are not the instruction's own.
+    waiting: Option<Wait>,
+    /// The signals that have been given, and that no instruction has taken yet.
+    triggered: bool,
+    ended: bool,
 }
 
 impl Cursor {
@@ -48,6 +62,9 @@ impl Cursor {
             turns: 0,
             captured: 0,
             source: None,
+            waiting: None,
+            triggered: false,
+            ended: false,
         }
     }
 
@@ -62,11 +79,46 @@ impl Cursor {
 
     /// Whether the latest turn leaves no time for the caller before the next.
     pub(crate) fn must_go_on(&self, plan: &Plan) -> bool {
+        if let Some(Wait { idle, .. }) = self.waiting {
+            return idle.has_prelude() && self.turns == 1;
+        }
         let latest = plan.script.get(self.instruction);
         latest.is_some_and(|instruction| {
             let has_prelude = instruction.op.pass().is_some_and(Pass::has_prelude);
             instruction.pace == Pace::Unbroken || (has_prelude && self.turns == 1)
         })
+    }
+
+    /// Keeps `signal` for the instruction that waits for it. Says whether there is one.
+    ///
+    /// A trigger is taken only where the plan's delay holds, and so only one at a time. The end of
+    /// an exposure may be asked for ahead.
+    pub(crate) fn give(&mut self, signal: Signal, plan: &Plan) -> bool {
+        let Some(current) = plan.script.get(self.instruction) else {
+            return false;
+        };
+        let is_pending = self.repeats < current.times;
+        let is_awaited = match signal {
+            Signal::Trigger => {
+                is_pending
+                    && !self.triggered
+                    && current.wait.is_some_and(|wait| wait.signal == signal)
+            }
+            Signal::EndExposure => {
+                let next = self.instruction + usize::from(!is_pending);
+                !self.is_between_frames() && plan.script.waits_for(signal, next)
+            }
+        };
+        let is_taken = is_awaited && self.route == Route::Frames;
+        *self.given(signal) |= is_taken;
+        is_taken
+    }
+
+    fn given(&mut self, signal: Signal) -> &mut bool {
+        match signal {
+            Signal::Trigger => &mut self.triggered,
+            Signal::EndExposure => &mut self.ended,
+        }
     }
 
     /// The source and row of the next line that the latest samples hold.
@@ -84,7 +136,7 @@ impl Cursor {
             .seek(plan)
             .and_then(|next| Some((next.stage, self.take_turn(next, plan)?)));
         if turn.is_none() {
-            self.captured = 0;
+            (self.captured, self.triggered, self.ended) = (0, false, false);
         }
         turn
     }
@@ -108,9 +160,17 @@ impl Cursor {
     }
 
     fn take_turn<'a>(&mut self, instruction: &Instruction, plan: &'a Plan) -> Option<Turn<'a>> {
+        if self.turns == 0 {
+            self.waiting = instruction
+                .wait
+                .filter(|wait| !mem::take(self.given(wait.signal)));
+        }
+        if let Some(wait) = self.waiting {
+            return self.take_idle_turn(wait, instruction.pace, plan);
+        }
         let (turn, is_last) = match instruction.op {
             Op::Play(pass) | Op::Capture(pass) => {
-                let (index, slot) = pass.bursts().nth(self.turns)?;
+                let (index, slot) = pass.burst(self.turns)?;
                 let burst = plan.program.burst(index)?;
                 let burst = match instruction.pace {
                     Pace::Free => burst,
@@ -121,7 +181,7 @@ impl Cursor {
                     (Op::Capture(_), Some(slot)) => Turn::Capture { burst, slot },
                     _ => Turn::Play(burst),
                 };
-                (Some(turn), self.turns + 1 == pass.bursts().count())
+                (Some(turn), pass.burst(self.turns + 1).is_none())
             }
             Op::Amplifier { on } => match self.turns {
                 0 => (Some(Turn::SetAmplifier { on }), false),
@@ -129,6 +189,7 @@ impl Cursor {
                 _ => (Some(Turn::MeasureAmplifier { on }), true),
             },
             Op::Shutter { open } => (Some(Turn::Shutter { open }), true),
+            Op::Exposure { begins } => (Some(Turn::Exposure { begins }), true),
             Op::FrameEnd => (None, true),
         };
         self.turns += 1;
@@ -136,6 +197,25 @@ impl Cursor {
             self.end_repeat(instruction);
         }
         turn
+    }
+
+    fn take_idle_turn<'a>(
+        &mut self,
+        Wait { signal, idle }: Wait,
+        pace: Pace,
+        plan: &'a Plan,
+    ) -> Option<Turn<'a>> {
+        let (index, _) = idle.burst(self.turns)?;
+        self.turns += 1;
+        if idle.burst(self.turns).is_none() {
+            self.turns = 0;
+        }
+        let burst = plan.program.burst(index)?;
+        let burst = match pace {
+            Pace::Free | Pace::Steady => burst,
+            Pace::Joined | Pace::Unbroken => burst.seamless(),
+        };
+        Some(Turn::Idle { burst, signal })
     }
 
     fn end_repeat(&mut self, instruction: &Instruction) {

@@ -36,6 +36,7 @@ pub(crate) struct Summary {
     /// How long a delivered line takes, and the photodiode transfer of an area sensor.
     pub(crate) line: Ticks,
     pub(crate) transfer: Ticks,
+    pub(crate) trigger_delay: Option<Ticks>,
     pub(crate) waived: Waivers,
 }
 
@@ -77,6 +78,7 @@ impl Plan {
                 line_clocks: LineClocks::new(0, 0..0, true, Time::ZERO),
                 line: Ticks::ZERO,
                 transfer: Ticks::ZERO,
+                trigger_delay: None,
                 waived: Waivers::NONE,
             },
         }
@@ -135,7 +137,8 @@ impl Plan {
         &self.layout.planes
     }
 
-    /// The exposure of the first plane.
+    /// The exposure of the first plane. For a bulb exposure it is the shortest, and the other times
+    /// here leave out every wait for the caller.
     pub fn exposure(&self) -> Time {
         self.plane().exposure()
     }
@@ -209,6 +212,15 @@ impl Plan {
         ))
     }
 
+    /// The longest time from a trigger to the start of its exposure, or of its line in a scan, if the
+    /// settings have a trigger.
+    ///
+    /// It holds on an exact clock driver, for a caller who looks for the trigger after every step.
+    /// The caller's own time is extra, as is the wait for VDD to fall with glow suppression.
+    pub fn trigger_delay(&self) -> Option<Time> {
+        Some(self.engine.tick.time_of(self.summary.trigger_delay?))
+    }
+
     /// The waivers that it relies on.
     pub fn waivers(&self) -> impl Iterator<Item = Waiver> + use<> {
         let waived = self.summary.waived;
@@ -238,15 +250,18 @@ impl Plan {
         (0..u8::MAX).map_while(|index| self.program.burst(index))
     }
 
-    /// The bursts of the first frame, in the order in which they are played.
+    /// The bursts of the first frame, in the order in which they are played, for a caller who
+    /// never keeps it waiting for a trigger or the end of a bulb exposure.
     pub fn frame(&self) -> impl Iterator<Item = (Stage, Burst<'_>)> {
         let mut cursor = Cursor::new(Route::Frames);
         core::iter::from_fn(move || {
             loop {
-                if let (stage, Turn::Play(burst) | Turn::Capture { burst, .. }) =
-                    cursor.next_turn(self)?
-                {
-                    return Some((stage, burst));
+                match cursor.next_turn(self)? {
+                    (stage, Turn::Play(burst) | Turn::Capture { burst, .. }) => {
+                        return Some((stage, burst));
+                    }
+                    (_, Turn::Idle { signal, .. }) => _ = cursor.give(signal, self),
+                    _ => {}
                 }
             }
         })

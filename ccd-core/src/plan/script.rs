@@ -77,20 +77,21 @@ impl Pass {
         self.prelude.is_some()
     }
 
-    /// The indices of its bursts, each with its slot in the buffer if it can be captured.
-    pub(super) fn bursts(self) -> impl Iterator<Item = (u8, Option<usize>)> {
-        [
-            (self.prelude, None),
-            (Some(self.first), Some(0)),
-            (self.second, Some(1)),
-        ]
-        .into_iter()
-        .filter_map(|(burst, slot)| Some((burst?, slot)))
+    /// The index of the burst for a `turn` of it, and its slot in the buffer if it can be captured.
+    pub(super) fn burst(self, turn: usize) -> Option<(u8, Option<usize>)> {
+        let slot = turn.checked_sub(self.has_prelude().into());
+        let index = match slot {
+            None => self.prelude,
+            Some(0) => Some(self.first),
+            Some(1) => self.second,
+            Some(_) => None,
+        };
+        Some((index?, slot))
     }
 
     pub(crate) fn ticks(self, program: &Program) -> Ticks {
-        self.bursts()
-            .filter_map(|(index, _)| program.burst(index))
+        (0..usize::MAX)
+            .map_while(|turn| program.burst(self.burst(turn)?.0))
             .fold(Ticks::ZERO, |sum, burst| sum.saturating_add(burst.ticks()))
     }
 }
@@ -101,6 +102,7 @@ pub(crate) enum Op {
     Capture(Pass),
     Amplifier { on: bool },
     Shutter { open: bool },
+    Exposure { begins: bool },
     FrameEnd,
 }
 
@@ -113,6 +115,20 @@ impl Op {
     }
 }
 
+/// What a caller can tell a frame that is under way.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Signal {
+    Trigger,
+    EndExposure,
+}
+
+/// What is played, over and over, while an instruction waits for a signal.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Wait {
+    pub(crate) signal: Signal,
+    pub(crate) idle: Pass,
+}
+
 /// An entry of the script: an operation, done `times` over.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Instruction {
@@ -120,6 +136,8 @@ pub(crate) struct Instruction {
     pub(crate) stage: Stage,
     pub(crate) pace: Pace,
     pub(crate) times: u32,
+    /// Comes before each of those times.
+    pub(crate) wait: Option<Wait>,
 }
 
 /// A way through a script.
@@ -136,7 +154,7 @@ pub(crate) struct Script {
     flushes: u8,
     /// Where frames after the first begin.
     repeat_from: usize,
-    instructions: Vec<Instruction, 21>,
+    instructions: Vec<Instruction, 28>,
 }
 
 impl Script {
@@ -199,6 +217,16 @@ impl Script {
             }
         }
         sum
+    }
+
+    /// Whether an instruction from `first` on waits for `signal`.
+    pub(super) fn waits_for(&self, signal: Signal, first: usize) -> bool {
+        let mut waits = self
+            .instructions
+            .iter()
+            .skip(first)
+            .filter_map(|it| it.wait);
+        waits.any(|wait| wait.signal == signal)
     }
 
     /// How many passes the readout has.

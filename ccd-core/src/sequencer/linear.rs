@@ -92,8 +92,14 @@ impl Linear {
     }
 
     /// Delivers the lines of `pass` as often as the settings say.
+    ///
+    /// With a line trigger, the passes between triggers are played and thrown away. So every line
+    /// has the same exposure, however far apart the triggers are.
     pub fn scan(&self, sequence: &mut Sequence<'_>, pass: Pass) {
         sequence.set_line(pass);
+        if sequence.settings().line_trigger() {
+            sequence.await_trigger(Setting::LineTrigger, pass, Ticks::ZERO);
+        }
         sequence.capture(pass, sequence.settings().lines());
     }
 }

@@ -16,6 +16,7 @@ mod register;
 mod sequence;
 mod timebase;
 mod verdict;
+mod waits;
 mod wiring;
 
 pub use crate::plan::script::{Pace, Pass};
@@ -47,8 +48,9 @@ impl Plan {
     /// Fills an empty plan where it lies.
     pub(crate) fn compile(&mut self) -> Result<(), PlanError> {
         wiring::check_outputs(self)?;
-        let mut sequence = Sequence::begin(self)?;
-        (sequence.sensor().sequencer)(&mut sequence);
+        let mut begun = Sequence::begin(self);
+        let sequence = begun.as_mut().map_err(|error| *error)?;
+        (sequence.sensor().sequencer)(sequence);
         self.summary = sequence.finish()?;
         wiring::check_clocks(self)
     }

@@ -8,6 +8,7 @@ use super::picture::Picture;
 use super::register::{Register, Samples};
 use super::timebase::Timebase;
 use super::verdict::Verdict;
+use super::waits::Waits;
 use crate::clock::THIRD_LEVEL;
 use crate::converter::{Converter, LineClocks};
 use crate::engine::Engine;
@@ -46,6 +47,7 @@ pub struct Sequence<'a> {
     register: Register,
     picture: Picture<'a>,
     script: &'a mut Script,
+    waits: Waits,
     /// What the next instruction is filed under, and how it is played.
     stage: Stage,
     pace: Pace,
@@ -57,6 +59,8 @@ pub struct Sequence<'a> {
 /// What the planner's own sequencers use.
 impl<'a> Sequence<'a> {
     /// Lends each part of an empty plan to its one writer, and settles the pixel cycle.
+    // Inlined, its working space would stay on the stack beneath the whole sequencer.
+    #[inline(never)]
     pub(super) fn begin(plan: &'a mut Plan) -> Result<Self, PlanError> {
         let (sensor, settings) = (plan.sensor, &plan.settings);
         let (engine, converter) = (&plan.engine, &plan.converter);
@@ -85,6 +89,7 @@ impl<'a> Sequence<'a> {
             register: Register::new(Samples::plain(0), converter, timebase),
             picture: Picture::new(&mut plan.layout, sensor.geometry(), converter, settings),
             script: &mut plan.script,
+            waits: Waits::default(),
             stage: Stage::Prepare,
             pace: Pace::Free,
             line: Ticks::ZERO,
@@ -92,10 +97,10 @@ impl<'a> Sequence<'a> {
         })
     }
 
-    pub(super) fn finish(mut self) -> Result<Summary, PlanError> {
+    pub(super) fn finish(&mut self) -> Result<Summary, PlanError> {
         // A linear sensor's transfer is part of its line.
         let transfer = match self.tables.used(Purpose::Transfer) {
-            Some(_) if !self.sensor.geometry.is_linear() => self.rehearse(Self::transfer),
+            Some(_) if !self.sensor.geometry.is_linear() => self.rehearse(&Self::transfer),
             _ => Ticks::ZERO,
         };
         if !(self.bursts.fits() && self.picture.fits()) {
@@ -107,10 +112,16 @@ impl<'a> Sequence<'a> {
             line_clocks: LineClocks {
                 sample_lead: pixel.sample_lead,
                 delivers_leaving_rest: pixel.delivers_leaving_rest,
-                ..LineClocks::new(samples, self.dark, pixel.h1_rests_high, pixel.reset.min())
+                ..LineClocks::new(
+                    samples,
+                    self.dark.clone(),
+                    pixel.h1_rests_high,
+                    pixel.reset.min(),
+                )
             },
             line: self.line,
             transfer,
+            trigger_delay: self.waits.finish(self.settings, &mut self.verdict),
             waived: self.verdict.outcome()?,
         })
     }
@@ -213,7 +224,7 @@ impl<'a> Sequence<'a> {
             }
             sequence.bursts.add_run(Form::Drain, clamps);
         };
-        let prelude = self.rehearse(add_prelude);
+        let prelude = self.rehearse(&add_prelude);
         let before = hold.saturating_sub(prelude).saturating_sub(after);
         if prelude == Ticks::ZERO || before < after {
             return self.end_burst(hold);
@@ -224,9 +235,9 @@ impl<'a> Sequence<'a> {
     }
 
     /// Like [`dwell`](Self::dwell), but each slice after the first begins with `work`.
-    pub(super) fn dwell_working(&mut self, ticks: Ticks, work: impl Fn(&mut Self)) -> Ticks {
+    pub(super) fn dwell_working(&mut self, ticks: Ticks, work: &dyn Fn(&mut Self)) -> Ticks {
         let (ticks, hold) = (self.bursts.gate_ticks(ticks), self.slice());
-        let slice = self.rehearse(&work).saturating_add(hold);
+        let slice = self.rehearse(work).saturating_add(hold);
         let slices = ticks.saturating_sub(hold).holds(slice);
         if slices == 0 {
             return self.dwell(ticks);
@@ -236,6 +247,24 @@ impl<'a> Sequence<'a> {
         let pass = self.end_burst(hold);
         self.play(pass, slices);
         ticks
+    }
+
+    /// Like [`dwell_working`](Self::dwell_working), but until the caller ends the exposure. Gives
+    /// the shortest such pause.
+    pub(super) fn dwell_until_ended(&mut self, work: &dyn Fn(&mut Self)) -> Ticks {
+        let hold = self.slice();
+        self.hold_in_slices(hold);
+        work(self);
+        let idle = self.end_burst(hold);
+        self.waits.add_bulb(idle);
+        hold
+    }
+
+    /// Makes what follows wait for the trigger of `setting`, while `idle` is played. What the
+    /// trigger starts comes `lead` after that.
+    pub(super) fn await_trigger(&mut self, setting: Setting, idle: Pass, lead: Ticks) {
+        let delay = self.length(idle).saturating_add(lead);
+        self.waits.add_trigger(setting, idle, delay);
     }
 
     /// The hold before a burst that follows within the same step of the reader.
@@ -279,7 +308,7 @@ impl<'a> Sequence<'a> {
     }
 
     /// How long what `part` plays or leaves pending would take. None of it is kept.
-    pub(super) fn rehearse(&mut self, part: impl FnOnce(&mut Self)) -> Ticks {
+    pub(super) fn rehearse(&mut self, part: &dyn Fn(&mut Self)) -> Ticks {
         let (checkpoint, instructions) = (self.bursts.checkpoint(), self.script.len());
         let pace = self.pace;
         part(self);
@@ -302,12 +331,13 @@ impl<'a> Sequence<'a> {
     }
 
     fn instruct(&mut self, op: Op, times: u32) {
-        let (stage, pace) = (self.stage, self.pace);
+        let (stage, pace, wait) = (self.stage, self.pace, self.waits.take_next());
         if !self.script.push(Instruction {
             op,
             stage,
             pace,
             times,
+            wait,
         }) {
             self.refuse(PlanError::TooLarge);
         }
@@ -399,7 +429,7 @@ impl Sequence<'_> {
 
     /// How long a [line](Self::line) takes.
     pub fn line_ticks(&mut self) -> Ticks {
-        self.rehearse(Self::line)
+        self.rehearse(&Self::line)
     }
 
     /// How long the shortest [wait](Self::wait) takes.
@@ -483,11 +513,24 @@ impl Sequence<'_> {
     pub fn pulse(&mut self, clock: Clock, ticks: Ticks) -> Ticks {
         self.set_active(clock.into());
         let ticks = self.dwell(ticks);
+        self.end_pulse();
+        ticks
+    }
+
+    /// Like [`pulse`](Self::pulse), but until the caller ends a [bulb](Settings::with_bulb) exposure.
+    /// Gives the shortest such pulse.
+    pub fn pulse_until_ended(&mut self, clocks: Levels) -> Ticks {
+        self.set_active(clocks);
+        let ticks = self.dwell_until_ended(&|_| ());
+        self.end_pulse();
+        ticks
+    }
+
+    fn end_pulse(&mut self) {
         self.set_active(Levels::NONE);
         self.wait(Ticks::new(1));
         self.play_pending();
         self.pace = Pace::Free;
-        ticks
     }
 
     /// Starts a frame: lets the clocks settle, gets the front end in step and clears the register.
@@ -551,6 +594,14 @@ impl Sequence<'_> {
     /// Turns the output amplifier's supply on or off, and waits for it.
     pub fn switch_amplifier(&mut self, on: bool) {
         self.instruct(Op::Amplifier { on }, 1);
+    }
+
+    /// Tells the caller that an exposure is about to begin, or has ended, if it has a trigger or is
+    /// a bulb exposure.
+    pub fn announce_exposure(&mut self, begins: bool) {
+        if self.settings.trigger() || self.settings.bulb() {
+            self.instruct(Op::Exposure { begins }, 1);
+        }
     }
 
     /// Tells the caller to open or close a mechanical shutter.

@@ -30,6 +30,7 @@ impl<'a> Verdict<'a> {
         self.outcome.is_err()
     }
 
+    #[inline(never)] // Every check of the planner ends here.
     pub(super) fn refuse(&mut self, error: PlanError) {
         self.outcome = self.outcome.and(Err(error));
     }

@@ -35,6 +35,9 @@ pub struct Settings {
     overlap: bool,
     glow_suppression: bool,
     drift_scan: bool,
+    trigger: bool,
+    bulb: bool,
+    line_trigger: bool,
 }
 
 impl Default for Settings {
@@ -71,6 +74,9 @@ impl Settings {
             overlap: false,
             glow_suppression: false,
             drift_scan: false,
+            trigger: false,
+            bulb: false,
+            line_trigger: false,
         }
     }
 
@@ -192,6 +198,25 @@ impl Settings {
         self
     }
 
+    /// Keeps an area sensor flushing before each exposure, until the caller
+    /// [triggers](crate::Reader::trigger) it.
+    pub const fn with_trigger(mut self) -> Self {
+        self.trigger = true;
+        self
+    }
+
+    /// Lets an area sensor's exposure last until the caller [ends](crate::Reader::end_exposure) it.
+    pub const fn with_bulb(mut self) -> Self {
+        self.bulb = true;
+        self
+    }
+
+    /// Makes a linear or drift scan deliver one line for each [trigger](crate::Reader::trigger).
+    pub const fn with_line_trigger(mut self) -> Self {
+        self.line_trigger = true;
+        self
+    }
+
     /// Lifts a timing rule.
     pub const fn with_waiver(mut self, waiver: Waiver) -> Self {
         self.waivers = self.waivers.with(waiver);
@@ -303,6 +328,21 @@ impl Settings {
         self.lines
     }
 
+    /// Whether each exposure waits for a trigger.
+    pub const fn trigger(&self) -> bool {
+        self.trigger
+    }
+
+    /// Whether the caller ends each exposure. A bias frame has none to end.
+    pub const fn bulb(&self) -> bool {
+        self.bulb && !matches!(self.frame, FrameKind::Bias)
+    }
+
+    /// Whether each line of a scan waits for a trigger.
+    pub const fn line_trigger(&self) -> bool {
+        self.line_trigger
+    }
+
     /// Whether `waiver` was given.
     pub const fn waives(&self, waiver: Waiver) -> bool {
         self.waivers.contains(waiver)
@@ -322,6 +362,9 @@ impl Settings {
             Setting::GlowSuppression => self.glow_suppression,
             Setting::ShutterDelay => self.shutter_delay != Time::ZERO,
             Setting::DriftScan => self.drift_scan,
+            Setting::Trigger => self.trigger,
+            Setting::Bulb => self.bulb(),
+            Setting::LineTrigger => self.line_trigger,
             Setting::LinePeriod => self.line_period.is_some(),
             Setting::Lines => self.lines != Self::ENDLESS,
             Setting::Channels => self.channels != Channels::Chroma,

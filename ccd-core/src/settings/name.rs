@@ -37,6 +37,12 @@ pub enum Setting {
     Lines,
     /// Set by [`Settings::with_channels`].
     Channels,
+    /// Set by [`Settings::with_trigger`].
+    Trigger,
+    /// Set by [`Settings::with_bulb`].
+    Bulb,
+    /// Set by [`Settings::with_line_trigger`].
+    LineTrigger,
 }
 
 impl fmt::Display for Setting {
@@ -56,6 +62,9 @@ impl fmt::Display for Setting {
             Self::LinePeriod => "line period",
             Self::Lines => "line count",
             Self::Channels => "choice of channels",
+            Self::Trigger => "triggered exposure",
+            Self::Bulb => "bulb exposure",
+            Self::LineTrigger => "line trigger",
         })
     }
 }

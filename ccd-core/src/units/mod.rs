@@ -91,12 +91,14 @@ impl Ticks {
 
     /// The sum, or the largest count if that does not fit.
     #[must_use]
+    #[inline(never)] // As in `saturating_sub`.
     pub const fn saturating_add(self, other: Self) -> Self {
         Self(self.0.saturating_add(other.0))
     }
 
     /// The difference, or zero if `other` is longer.
     #[must_use]
+    #[inline(never)] // On a 32-bit core it is larger than a call, and the planner is full of it.
     pub const fn saturating_sub(self, other: Self) -> Self {
         Self(self.0.saturating_sub(other.0))
     }

@@ -8,6 +8,7 @@
 //! | `asynchronous` | The async front |
 //! | `commands` | A camera in a static, which takes commands and one step for each interrupt |
 //! | `auto_exposure` | New settings between frames, and a new gain between overlapped ones |
+//! | `triggers` | A triggered bulb exposure with a strobe, and a line scan that follows an encoder |
 //! | `lent_parts` | A board of borrowed parts, with a meter on one of two joined supplies |
 
 /// Compiles and runs the code in these pages of the manual.

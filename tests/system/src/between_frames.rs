@@ -1,5 +1,7 @@
 //! What a caller may do between steps and between frames: wait, change settings, change the gain.
 
+mod triggers;
+
 use crate::rig::*;
 use afe_drivers::ad9826::{Config, Input, Inputs};
 use afe_drivers::{Ad9826, Gain};

@@ -123,6 +123,40 @@ impl Area {
         );
     }
 
+    /// Goes on flushing until a trigger, if the settings have one. The exposure starts `lead` after
+    /// what is added next.
+    pub fn arm(&self, sequence: &mut Sequence<'_>, lead: Ticks) {
+        if !sequence.settings().trigger() {
+            return;
+        }
+        // A trigger waits for the pass that is under way, so a dump takes only a line's time.
+        let rows = if self.dump {
+            let row = sequence.table_ticks(Purpose::Line);
+            sequence.line_ticks().holds(row).max(1)
+        } else {
+            self.rows_per_clear.get()
+        };
+        self.discard(sequence, rows);
+        let idle = sequence.end_burst(self.slack);
+        sequence.await_trigger(Setting::Trigger, idle, lead);
+    }
+
+    /// Delivers `line` as often as the settings say: at the line period, or once for each trigger.
+    ///
+    /// Between triggers the rows stand still, and the register is kept clear.
+    pub fn drift(&self, sequence: &mut Sequence<'_>, line: Pass) {
+        let settings = sequence.settings();
+        if !settings.line_trigger() {
+            return self.deliver(sequence, line, settings.lines());
+        }
+        sequence.line();
+        let idle = sequence.end_burst(self.slack);
+        // A trigger may also come as the last one's line begins.
+        let lead = sequence.length(line).saturating_sub(sequence.length(idle));
+        sequence.await_trigger(Setting::LineTrigger, idle, lead);
+        sequence.capture(line, settings.lines());
+    }
+
     /// Whether unwanted rows go to a dump gate.
     pub(super) fn dumps(&self) -> bool {
         self.dump

@@ -19,10 +19,12 @@ pub(super) struct Exposure {
 impl Exposure {
     /// Adds the exposure that the settings ask for, or else the shortest.
     pub(super) fn add(area: &Area, sequence: &mut Sequence<'_>) -> Self {
-        let (_, after_pulse) = sequence.split_at_fall(Purpose::Shutter, Clock::Sub.into());
+        let (pulse, after_pulse) = sequence.split_at_fall(Purpose::Shutter, Clock::Sub.into());
         let shortest = after_pulse.saturating_add(transfer_lead(sequence));
         let wanted = match sequence.settings().exposure() {
             Some(time) => sequence.require_at_least(Setting::Exposure, time, shortest),
+            // It is planned as the longest of exposures, which it may turn out to be.
+            None if sequence.settings().bulb() => Ticks::new(u64::MAX),
             None => shortest,
         };
         let wait = wanted.saturating_sub(shortest);
@@ -30,6 +32,8 @@ impl Exposure {
         if !outlasts_clamp(sequence, wait) && !sequence.is_clamped_by(area.flush_lines(sequence)) {
             sequence.clamp_input();
         }
+        area.arm(sequence, pulse);
+        sequence.announce_exposure(true);
         sequence.gates(Purpose::Shutter, 1);
         let wait = wait_and_transfer(area, sequence, wait);
         let ticks = shortest.saturating_add(wait);
@@ -43,20 +47,25 @@ pub(super) fn wait_and_transfer(area: &Area, sequence: &mut Sequence<'_>, wait: 
     sequence.set_stage(Stage::Expose);
     let slice = Discard::for_slice(area, sequence);
     let sweep = slice.sweep_after(wait, area, sequence);
-    let sweeping = sequence.rehearse(|sequence| sweep.play(area, sequence));
+    let sweeping = sequence.rehearse(&|sequence| sweep.play(area, sequence));
+    let work = &|sequence: &mut Sequence<'_>| slice.add(area, sequence);
     let waited = if !needs_flushing(sequence, wait) {
         sequence.dwell(wait)
     } else if wait < sweeping.saturating_add(sequence.slice().scaled(2, 1)) {
-        sequence.dwell_working(wait, |sequence| slice.add(area, sequence))
+        sequence.dwell_working(wait, work)
     } else {
-        let early = wait.saturating_sub(sweeping);
-        let waited = sequence.dwell_working(early, |sequence| slice.add(area, sequence));
+        let waited = if sequence.settings().bulb() {
+            sequence.dwell_until_ended(work)
+        } else {
+            sequence.dwell_working(wait.saturating_sub(sweeping), work)
+        };
         sweep.play(area, sequence);
         waited.saturating_add(sweeping)
     };
     sequence.transfer();
     sequence.play_pending();
     sequence.set_pace(Pace::Free);
+    sequence.announce_exposure(false);
     if outlasts_clamp(sequence, wait) {
         sequence.clamp_input();
     }

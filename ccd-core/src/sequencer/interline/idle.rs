@@ -100,7 +100,7 @@ impl Discard {
 
 /// How long a row of the flush takes, at most.
 fn row_ticks(area: &Area, sequence: &mut Sequence<'_>) -> Ticks {
-    sequence.rehearse(|sequence| area.discard(sequence, 1))
+    sequence.rehearse(&|sequence| area.discard(sequence, 1))
 }
 
 /// How long the whole array may gather dark charge for one clear; no time if that is not known.

@@ -55,7 +55,7 @@ fn shortest_overlap(area: &Area, sequence: &mut Sequence<'_>) -> Ticks {
     let shift = sequence.table_ticks(Purpose::Line).scaled(rows.into(), 1);
     let (pulse, _) = sequence.split_at_fall(Purpose::Shutter, Clock::Sub.into());
     let lead = shift.saturating_add(pulse);
-    let played = sequence.rehearse(|sequence| {
+    let played = sequence.rehearse(&|sequence| {
         let line = area.line_with(sequence, Some(Purpose::Shutter));
         sequence.play(line, 1);
         area.after(sequence);
