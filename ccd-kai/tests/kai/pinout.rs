@@ -5,7 +5,7 @@
 
 use ccd_core::sensor::PinUse::*;
 use ccd_core::{Clock::*, Rail};
-use ccd_kai::{kai_2020, kai_08051, kai_16050};
+use ccd_kai::{kai_2020, kai_4021, kai_08051, kai_11002, kai_16050};
 use mock_board::assert_pinout;
 
 /// The datasheet misprints pin 10 as ORG.
@@ -97,4 +97,52 @@ fn each_pin_of_the_kai_16050_has_its_use() {
         (Video, "8 VOUTa, 30 VOUTb, 44 VOUTd, 66 VOUTc"),
     ];
     assert_pinout(&kai_16050::DATASHEET, &table);
+}
+
+/// In progressive scan, the even and the odd rows' gates have the same clock.
+#[test]
+#[rustfmt::skip]
+fn each_pin_of_the_kai_4021_has_its_use() {
+    let table = [
+        (Clock(Dump), "28 FD"),
+        (Clock(H1), "15 H1BL, 16 H1SL, 19 H1SR"),
+        (Clock(H1BR), "20 H1BR"),
+        (Clock(H2), "14 H2BL, 17 H2SL, 18 H2SR"),
+        (Clock(H2BR), "21 H2BR"),
+        (Clock(R), "13 RL, 22 RR"),
+        (Clock(Sub), "1 SUB, 29 SUB"),
+        (Clock(V1), "4 V1E, 5 V1O, 30 V1O, 31 V1E"),
+        (Clock(V2), "2 V2E, 3 V2O, 32 V2O, 33 V2E"),
+        (Bias(Rail::Esd), "6 ESD"),
+        (Bias(Rail::Og), "8 OGL, 27 OGR"),
+        (Bias(Rail::Rd), "10 RDL, 25 RDR"),
+        (Bias(Rail::Vdd), "11 VDDL, 24 VDDR"),
+        (Ground, "7 GND, 9 GND, 26 GND, 34 GND"),
+        (Video, "12 VOUTL, 23 VOUTR"),
+    ];
+    assert_pinout(&kai_4021::DATASHEET, &table);
+}
+
+#[test]
+#[rustfmt::skip]
+fn each_pin_of_the_kai_11002_has_its_use() {
+    let table = [
+        (Clock(Dump), "22 FD, 39 FD"),
+        (Clock(H1), "5 H1BINL, 8 H1SL, 9 H1BL, 13 H1SR, 16 H1BINR"),
+        (Clock(H1BR), "12 H1BR"),
+        (Clock(H2), "7 H2SL, 10 H2BL, 14 H2SR"),
+        (Clock(H2BR), "11 H2BR"),
+        (Clock(R), "1 RL, 20 RR"),
+        (Clock(Sub), "34 SUB"),
+        (Clock(V1), "25 V1, 37 V1"),
+        (Clock(V2), "24 V2, 36 V2"),
+        (Bias(Rail::Esd), "27 ESD"),
+        (Bias(Rail::Og), "21 OGR, 40 OGL"),
+        (Bias(Rail::Rd), "23 RDR, 38 RDL"),
+        (Bias(Rail::Vdd), "3 VDDL, 18 VDDR"),
+        (Ground, "4 GND, 6 GND, 15 GND, 17 GND, 26 GND, 28 GND, 29 GND, 30 GND, 31 GND, \
+            32 GND, 33 GND, 35 GND"),
+        (Video, "2 VOUTL, 19 VOUTR"),
+    ];
+    assert_pinout(&kai_11002::DATASHEET, &table);
 }

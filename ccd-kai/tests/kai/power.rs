@@ -1,7 +1,7 @@
 //! Power-up and power-down, with sound pins and with failing ones.
 //!
-//! The datasheets put ESD and the substrate before all else. That the biases come before the clock
-//! levels is inferred.
+//! The datasheets put ESD and the substrate before all else. Where the biases come before the clock
+//! levels, that is inferred.
 
 use crate::parts::{CLOCKS, PARTS, Part};
 use ccd_core::Clock::*;
@@ -10,7 +10,7 @@ use ccd_core::{Error, PoweredDown, Settings, Time, Waiver};
 use mock_board::{MockBoard, MockParts, NoConverter, SETTLING, Script};
 
 fn camera(board: &mut MockBoard, part: &Part) -> PoweredDown<MockParts<3, 17>> {
-    let rails = board.rails([part.protection, part.biases, part.clock_levels]);
+    let rails = board.rails(part.stages);
     PoweredDown::new((rails, board.clocks(CLOCKS), NoConverter), part.power())
 }
 
@@ -19,26 +19,18 @@ const SETTINGS: Settings = Settings::new()
     .with_waiver(Waiver::PixelPeriod)
     .with_waiver(Waiver::GateMaxima);
 
-/// Power-up, as far as the enable of the clock levels.
+/// Power-up, as far as the enable of the last stage, which has the clock levels.
 fn going_up(part: &Part) -> Script {
     // The first wait lets whatever was on before go down.
-    Script::resting(part.rest)
-        .wait(SETTLING..)
-        .rise(&[part.protection])
-        .wait(SETTLING..)
-        .rise(&[part.biases])
-        .wait(SETTLING..)
-        .rise(&[part.clock_levels])
+    let raise = |script: Script, stage| script.wait(SETTLING..).rise(&[stage]);
+    part.stages
+        .into_iter()
+        .fold(Script::resting(part.rest), raise)
 }
 
 fn then_down(script: Script, part: &Part) -> Script {
-    script
-        .fall(&[part.clock_levels])
-        .wait(SETTLING..)
-        .fall(&[part.biases])
-        .wait(SETTLING..)
-        .fall(&[part.protection])
-        .wait(SETTLING..)
+    let lower = |script: Script, stage| script.fall(&[stage]).wait(SETTLING..);
+    part.stages.into_iter().rfold(script, lower)
 }
 
 #[test]
@@ -63,7 +55,7 @@ fn dropping_the_camera_powers_it_down_in_order() {
 #[test]
 fn an_enable_that_fails_to_rise_unwinds_the_stages_before_it() {
     for part in &PARTS {
-        let script = then_down(going_up(part).failing(part.clock_levels), part);
+        let script = then_down(going_up(part).failing(part.stages[2]), part);
         let mut board = MockBoard::expecting(script);
         let failure = camera(&mut board, part).power_up().unwrap_err();
         assert!(matches!(
@@ -80,8 +72,8 @@ fn esd_and_the_substrate_stay_up_under_clock_levels_that_will_not_fall() {
     for part in &PARTS {
         let script = going_up(part)
             .wait(SETTLING..)
-            .fall(&[part.clock_levels])
-            .failing(part.clock_levels)
+            .fall(&[part.stages[2]])
+            .failing(part.stages[2])
             .wait(SETTLING..);
         let mut board = MockBoard::expecting(script);
         let biased = camera(&mut board, part).power_up().unwrap();
@@ -98,8 +90,8 @@ fn esd_and_the_substrate_stay_up_under_clock_levels_that_will_not_fall() {
 #[test]
 fn a_clock_that_fails_is_parked_and_the_next_frame_waits_for_the_gates() {
     for part in &PARTS {
-        let first_pixel_fails =
-            |script: Script| script.rise(&[H2, H1BR, R]).failing(R).fall(&[H2, H1BR, R]);
+        let [rising, _] = part.first_edges;
+        let first_pixel_fails = |script: Script| script.rise(rising).failing(R).fall(rising);
         let first = first_pixel_fails(going_up(part).wait(SETTLING..));
         let second = first_pixel_fails(first.wait(part.register_delay..));
         let mut board = MockBoard::expecting(then_down(second, part));
@@ -122,15 +114,17 @@ fn a_clock_that_fails_is_parked_and_the_next_frame_waits_for_the_gates() {
 #[test]
 fn a_clock_that_sticks_high_takes_the_rails_down() {
     for part in &PARTS {
+        let [rising, falling] = part.first_edges;
+        let phases: Vec<_> = rising.iter().copied().filter(|&it| it != R).collect();
         let script = going_up(part)
             .wait(SETTLING..)
-            .rise(&[H2, H1BR, R])
-            .fall(&[H1, H2BR])
+            .rise(rising)
+            .fall(falling)
             .wait(Time::ZERO..)
             .fall(&[R])
             .failing(R)
-            .rise(&[H1, H2BR])
-            .fall(&[H2, H1BR]);
+            .rise(falling)
+            .fall(&phases);
         let mut board = MockBoard::expecting(then_down(script, part));
 
         let biased = camera(&mut board, part).power_up().unwrap();

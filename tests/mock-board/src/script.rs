@@ -45,7 +45,7 @@ pub(crate) struct Edges {
 pub struct PixelCycle<'a> {
     /// The phases that rise with the reset gate. Their fall puts a pixel on the output.
     pub first: &'a [Clock],
-    /// The phases that are high at rest, and in the second half of the period.
+    /// The phases that are high in the second half of the period.
     pub second: &'a [Clock],
     /// The shortest reset pulse.
     pub reset: Time,
@@ -103,20 +103,26 @@ impl Script {
     /// The register shifts `count` pixels out, with a reset before each.
     pub fn pixels(self, count: u32, cycle: PixelCycle<'_>) -> Self {
         (0..count).fold(self, |script, _| {
-            script
-                .rise(&[cycle.first, &[Clock::R]].concat())
-                .fall(cycle.second)
-                .wait(cycle.reset..cycle.half)
-                .fall(&[Clock::R])
-                .wait(Time::from_nanos(1)..cycle.half)
-                .rise(cycle.second)
-                .fall(cycle.first)
-                .hold(cycle.half)
+            let begun = script.rise(&[cycle.first, &[Clock::R]].concat());
+            begun.fall(cycle.second).rest_of_pixel(cycle)
         })
+    }
+
+    /// What follows the rise of the reset gate in one period.
+    pub fn rest_of_pixel(self, cycle: PixelCycle<'_>) -> Self {
+        self.wait(cycle.reset..cycle.half)
+            .fall(&[Clock::R])
+            .wait(Time::from_nanos(1)..cycle.half)
+            .rise(cycle.second)
+            .fall(cycle.first)
+            .hold(cycle.half)
     }
 
     fn edges(mut self, signals: &[impl Into<Signal> + Copy], high: bool) -> Self {
         let mut signals: Vec<Signal> = signals.iter().map(|&signal| signal.into()).collect();
+        if signals.is_empty() {
+            return self;
+        }
         signals.sort();
         self.edges.push(Edges {
             after: std::mem::replace(&mut self.wait, NO_WAIT),
