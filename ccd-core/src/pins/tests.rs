@@ -1,5 +1,7 @@
 extern crate std;
 
+mod supplies;
+
 use super::*;
 use crate::board::{Clocks, ClocksBase, Converter, Rails, RailsBase, Reading, StrobeRules, asynch};
 use crate::power::tests::{GEOMETRY, LIMITS, PIXEL, POWER, STAGES, mv};

@@ -1,5 +1,7 @@
 extern crate std;
 
+mod limits;
+
 use super::*;
 use crate::sensor::{Geometry, Limit, PixelTiming, RailSpec, Region, Span, TimingLimit};
 use crate::{Hertz, Time};

@@ -10,6 +10,8 @@ mod flaws;
 mod geometry;
 mod ordering;
 mod rails;
+#[cfg(test)]
+mod tests;
 mod timing;
 
 pub use charge::Capacity;

@@ -2,7 +2,9 @@
 
 extern crate std;
 
+mod asynch;
 mod board;
+mod guards;
 mod runtime;
 mod safety;
 mod states;
