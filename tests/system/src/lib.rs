@@ -8,6 +8,7 @@ mod descriptions;
 mod field_reports;
 mod frames;
 mod full_frame;
+mod hard_bench;
 mod linear;
 mod modes;
 mod power;

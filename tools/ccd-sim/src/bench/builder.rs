@@ -24,6 +24,7 @@ pub struct BenchBuilder {
     front_end: FrontEnd,
     tick: Hertz,
     rail_time: Time,
+    continuous_reset: bool,
     wired_for: Option<Outputs>,
     inverted: Levels,
     logged: bool,
@@ -54,6 +55,7 @@ impl BenchBuilder {
             front_end: FrontEnd::ad9826(1),
             tick: Hertz::new(1_000_000_000),
             rail_time: Time::ZERO,
+            continuous_reset: model.rules().timing("R_continuous").is_some(),
             wired_for: None,
             inverted: Levels::NONE,
             logged: false,
@@ -141,6 +143,15 @@ impl BenchBuilder {
     /// between, and neither the next stage of the power order nor the clocks may start.
     pub fn rail_time(mut self, time: Time) -> Self {
         self.rail_time = time;
+        self
+    }
+
+    /// Whether pins or [`Wires`](crate::Wires) must keep a two-phase part's reset clock running
+    /// through the row transfer. Unless set, they must if the part's own figures show it.
+    ///
+    /// [`Bench::clocks`] must do so whenever its [`Engine`] says that it can.
+    pub fn continuous_reset(mut self, demanded: bool) -> Self {
+        self.continuous_reset = demanded;
         self
     }
 
@@ -261,7 +272,9 @@ impl BenchBuilder {
         } else {
             book
         };
-        Judge::new(&book)
+        let mut judge = Judge::new(&book);
+        judge.expect_continuous_reset(self.continuous_reset);
+        judge
             .with_gate_edge(self.spec.gate_edge)
             .with_rail_time(self.rail_time)
             .at_celsius(celsius)

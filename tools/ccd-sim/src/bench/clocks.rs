@@ -84,6 +84,8 @@ impl BenchClocks {
         } else if burst.is_seamless() && self.engine.is_exact() && board.now() > due {
             return Err(BenchError::Late(Time::from_picos(board.now() - due)));
         }
+        let keeps_reset = self.engine == self.engine.keeps_reset();
+        board.circuit.judge.expect_continuous_reset(keeps_reset);
         board.circuit.bank.begin_capture(chips);
         board.advance_in_step(due);
         for run in burst.runs() {

@@ -7,7 +7,7 @@ use super::timestamps::{Event, Timestamps};
 use super::timing::Role;
 use super::transition::Transition;
 use super::verdicts::Verdicts;
-use super::{Breach, RuleBook, Span, Unchecked, Violation};
+use super::{Architecture, Breach, RuleBook, Span, Unchecked, Violation};
 use ccd_core::{Clock, Levels, Millivolts, Rail, Time};
 
 /// The clocks are running, and not just being parked, once these have risen this often.
@@ -108,6 +108,17 @@ impl Judge {
     /// What a voltmeter on `rail` shows.
     pub(crate) fn reading(&self, at: Time, rail: Rail) -> Millivolts {
         Millivolts::new((self.supplies.as_ref()).map_or(0, |supplies| supplies.reading(rail, at)))
+    }
+
+    /// Whether a two-phase part's reset clock must run through the row transfer. Figures show it so
+    /// but no text demands it, and not every clock driver can.
+    pub(crate) fn expect_continuous_reset(&mut self, expected: bool) {
+        if matches!(
+            self.verdicts.book.architecture,
+            Architecture::TwoPhase { .. }
+        ) {
+            self.verdicts.excuse(Role::ContinuousReset, !expected);
+        }
     }
 
     /// The sensor is at this temperature from the start.

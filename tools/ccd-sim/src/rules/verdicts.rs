@@ -22,6 +22,7 @@ pub(super) struct Verdicts {
     ever_seen: Levels,
     /// Sets of [`Role::bit`]s.
     active: u32,
+    excused: u32,
     ever_active: u32,
     measured: u32,
     broken: u32,
@@ -37,6 +38,7 @@ impl Verdicts {
             sees_rails,
             ever_seen: Levels::NONE,
             active: 0,
+            excused: 0,
             ever_active: 0,
             measured: 0,
             broken: 0,
@@ -65,8 +67,16 @@ impl Verdicts {
             .is_some_and(|width| self.sample_period > width)
     }
 
+    pub(super) fn excuse(&mut self, role: Role, excused: bool) {
+        self.excused = if excused {
+            self.excused | role.bit()
+        } else {
+            self.excused & !role.bit()
+        };
+    }
+
     pub(super) fn is_active(&self, role: Role) -> bool {
-        self.active & role.bit() != 0
+        self.active & !self.excused & role.bit() != 0
     }
 
     /// By how many picoseconds a duration may differ from its measurement: by less than one

@@ -262,3 +262,19 @@ fn a_rating_holds_against_a_rail_that_is_still_on_its_way() {
         assert_eq!(broken_rules(&bench), rules);
     }
 }
+
+#[test]
+fn wires_keep_the_reset_running_if_the_figures_or_the_builder_say_so() {
+    for (builder, demanded) in [
+        (small(Model::KAI_2020), false),
+        (small(Model::KAI_2020).continuous_reset(true), true),
+        (small(Model::KAI_4021), true),
+        (small(Model::KAI_4021).continuous_reset(false), false),
+    ] {
+        let mut rig = two_phase::start(builder);
+        rig.sabotage = Box::new(|levels| levels.with(R, levels.contains(R) && levels.contains(V1)));
+        two_phase::shift(&rig);
+        rig.line(10, 1);
+        assert_eq!(broken_rules(&rig.bench).contains(&"R_continuous"), demanded);
+    }
+}
