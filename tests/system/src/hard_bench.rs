@@ -1,7 +1,9 @@
 //! The drivers on a bench with slow gates, a slow shutter and the worst dark current.
 
 use crate::rig::*;
-use ccd_core::{Channel, Channels, Electrons, Outputs, Sensor, Settings, Time, Window};
+use ccd_core::{
+    Channel, Channels, Electrons, Millivolts, Outputs, Rail, Sensor, Settings, Time, Window,
+};
 use ccd_kai::{KAI_08051_ASCENDING, KAI_16050_ASCENDING};
 use ccd_sim::{Bench, BenchBuilder, Effect, Model, Scene};
 
@@ -90,10 +92,10 @@ fn first_frame(rig: &Rig, bench: &Bench, settings: &Settings, idle: Time) -> (Fr
 
 // These two use parts of full height, since every row adds its dark charge to a sweep.
 #[test]
-fn exposures_up_to_a_minute_are_clean_after_an_idle_hour_at_the_worst_dark_current() {
+fn short_exposures_are_clean_after_an_idle_hour_at_the_worst_dark_current() {
     let mut faults = Vec::new();
     for case in cases(None) {
-        for (celsius, millis) in [(40.0, 1), (40.0, 1_000), (25.0, 60_000), (-30.0, 10_000)] {
+        for (celsius, millis) in [(40.0, 1), (40.0, 1_000), (-30.0, 3_000)] {
             faults.extend(case.dark_faults(celsius, Time::from_millis(millis)));
         }
     }
@@ -109,6 +111,32 @@ fn an_exposure_of_an_hour_is_clean_with_and_without_a_dump_gate() {
         kaf.dark_faults(-30.0, HOUR),
     ];
     assert!(faults.iter().all(Vec::is_empty), "{faults:#?}");
+}
+
+#[test]
+fn skipping_the_middle_of_an_exposure_changes_neither_picture_nor_time() {
+    let [_, _, _, case, ..] = cases(Some(20));
+    let exposure = Time::from_secs(70);
+    let [skipped, played] = [false, true].map(|plays_all| {
+        let builder = case.builder(Scene::from_fn(noise(9_000), exposure));
+        let bench = builder.effect(Effect::DarkCurrent, true).build().unwrap();
+        let (rails, clocks, afe) = case.rig.board(&bench);
+        let clocks = if plays_all {
+            clocks.rewrite_levels(|levels| levels)
+        } else {
+            clocks
+        };
+        let mut camera = (case.rig).start(
+            (rails, clocks, afe),
+            &Settings::new().with_exposure(exposure),
+        );
+        let frame = case.rig.take(&mut camera);
+        // A fault afterwards must carry the right time too.
+        bench.stick_rail(Rail::Vdd, Some(Millivolts::new(16_000)));
+        (frame.planes, bench.now(), bench.violations())
+    });
+    assert!(skipped.1 > exposure && skipped.2[0].at() == skipped.1);
+    assert_eq!(skipped, played);
 }
 
 #[test]

@@ -7,6 +7,7 @@ use ccd_core::board::{Capture, Clocks, ClocksBase, Engine, asynch};
 use ccd_core::program::{Burst, Run, RunKind};
 use ccd_core::{Clock, Levels, Ticks, Time};
 use std::fmt;
+use std::hash::{DefaultHasher, Hash, Hasher};
 use std::sync::Arc;
 
 const PICOS_PER_SECOND: u128 = 1_000_000_000_000;
@@ -24,6 +25,7 @@ pub struct BenchClocks {
     engine: Engine,
     levels: Hook<Levels>,
     repeats: Hook<u32>,
+    sabotaged: bool,
 }
 
 impl Bench {
@@ -34,6 +36,7 @@ impl Bench {
             engine: self.0.engine,
             levels: Arc::new(|levels| levels),
             repeats: Arc::new(|times| times),
+            sabotaged: false,
         }
     }
 }
@@ -52,7 +55,7 @@ impl BenchClocks {
         mut self,
         rewrite: impl Fn(Levels) -> Levels + Send + Sync + 'static,
     ) -> Self {
-        self.levels = Arc::new(rewrite);
+        (self.levels, self.sabotaged) = (Arc::new(rewrite), true);
         self
     }
 
@@ -62,7 +65,7 @@ impl BenchClocks {
         mut self,
         rewrite: impl Fn(u32) -> u32 + Send + Sync + 'static,
     ) -> Self {
-        self.repeats = Arc::new(rewrite);
+        (self.repeats, self.sabotaged) = (Arc::new(rewrite), true);
         self
     }
 
@@ -84,6 +87,10 @@ impl BenchClocks {
         } else if burst.is_seamless() && self.engine.is_exact() && board.now() > due {
             return Err(BenchError::Late(Time::from_picos(board.now() - due)));
         }
+        let fingerprint = fingerprint(burst).filter(|_| chips == 0 && !self.sabotaged);
+        if board.skip_burst(fingerprint) {
+            return Ok(0);
+        }
         let keeps_reset = self.engine == self.engine.keeps_reset();
         board.circuit.judge.expect_continuous_reset(keeps_reset);
         board.circuit.bank.begin_capture(chips);
@@ -102,6 +109,7 @@ impl BenchClocks {
         }
         let length = self.hold(board, burst, burst.rest(), burst.hold());
         board.hold_end = Some(board.now().saturating_add(length));
+        board.note_burst(fingerprint);
         Ok(board.circuit.bank.end_capture(burst.words(), words))
     }
 
@@ -135,6 +143,24 @@ impl BenchClocks {
         });
         period.saturating_mul(ticks.get().div_ceil(pulse.period().get()))
     }
+}
+
+/// Tells `burst` from any other, if it leaves the photodiodes and their light alone.
+fn fingerprint(burst: &Burst<'_>) -> Option<u64> {
+    const EXPOSING: Levels =
+        Levels::of(&[Clock::Sub, Clock::V1Third, Clock::V2Third, Clock::Flood]);
+    let (mut hasher, rest) = (DefaultHasher::new(), burst.rest());
+    let mut touched = rest & EXPOSING;
+    (rest, burst.hold().get(), burst.tick().get()).hash(&mut hasher);
+    for run in burst.runs() {
+        run.times().hash(&mut hasher);
+        for step in run.pass() {
+            let levels = step.levels();
+            touched = touched | levels & EXPOSING | (levels ^ rest) & Clock::Shutter.into();
+            (levels, step.ticks().get()).hash(&mut hasher);
+        }
+    }
+    touched.is_empty().then(|| hasher.finish())
 }
 
 fn picos(burst: &Burst<'_>, ticks: u64) -> u64 {

@@ -49,7 +49,7 @@ impl Bench {
 
     /// The time since the bench was built.
     pub fn now(&self) -> Time {
-        Time::from_picos(self.board().now())
+        self.board().elapsed()
     }
 
     /// Lets `time` pass.
@@ -60,14 +60,18 @@ impl Bench {
     /// The rules broken so far, by the time of their first breach.
     pub fn violations(&self) -> Vec<Violation> {
         let board = self.board();
-        verdicts(&mut board.circuit.judge.clone(), board.now())
+        dated(
+            &board,
+            verdicts(&mut board.circuit.judge.clone(), board.now()),
+        )
     }
 
     /// Like [`violations`](Self::violations), and forgets them.
     pub fn take_violations(&self) -> Vec<Violation> {
         let mut board = self.board();
         let now = board.now();
-        verdicts(&mut board.circuit.judge, now)
+        let violations = verdicts(&mut board.circuit.judge, now);
+        dated(&board, violations)
     }
 
     /// The largest sampled signals that a register or an output could not hold, so far.
@@ -128,6 +132,13 @@ impl fmt::Debug for Bench {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_tuple("Bench").field(&self.0.model.name()).finish()
     }
+}
+
+fn dated(board: &Board, violations: Vec<Violation>) -> Vec<Violation> {
+    violations
+        .into_iter()
+        .map(|violation| board.date(violation))
+        .collect()
 }
 
 fn verdicts(judge: &mut Judge, now: u64) -> Vec<Violation> {

@@ -24,7 +24,7 @@ impl Bench {
 impl Wires {
     /// Lets time pass.
     pub fn advance_to(&self, at: Time) {
-        self.0.board().advance(at.as_picos());
+        self.0.board().advance_to(at);
     }
 
     /// Sets the input of every clock driver.
@@ -80,7 +80,7 @@ impl Wires {
 
     fn board_at(&self, at: Time) -> MutexGuard<'_, Board> {
         let mut board = self.0.board();
-        board.advance(at.as_picos());
+        board.advance_to(at);
         board
     }
 }

@@ -14,7 +14,7 @@ pub(crate) struct Circuit {
     pub(crate) bank: Bank,
     pub(crate) judge: Judge,
     /// Whether repeated patterns may be run in bulk.
-    bulk: bool,
+    pub(super) bulk: bool,
     pins: Levels,
     settling: Settling,
 }

@@ -3,6 +3,7 @@
 mod circuit;
 mod core_clock;
 mod settling;
+mod steady;
 mod traffic;
 mod wiring;
 
@@ -18,6 +19,7 @@ use crate::die::{PIXEL_CLOCKS, Voltages};
 use ccd_core::{Levels, Millivolts, Rail, Time};
 use core_clock::CoreClock;
 use std::collections::BTreeMap;
+use steady::Steady;
 
 /// Time stops after about 100 days, so that no sum of two times overflows.
 const END_OF_TIME: u64 = u64::MAX / 2;
@@ -45,7 +47,9 @@ pub(crate) struct Board {
     /// When the latest burst's hold ends.
     pub(crate) hold_end: Option<u64>,
     wiring: Wiring,
+    /// The circuit's time, which leaves out bursts that were [skipped](steady).
     now: u64,
+    steady: Steady,
     driven: Levels,
     voltages: Voltages,
     /// What each rail was last told, and the level of any that cannot obey.
@@ -66,6 +70,7 @@ impl Board {
             hold_end: None,
             wiring,
             now: 0,
+            steady: Steady::default(),
             driven: Levels::NONE,
             voltages: Voltages::default(),
             asked: Voltages::default(),
@@ -284,6 +289,7 @@ impl Board {
             .copied()
             .unwrap_or(self.asked.get(rail));
         if level != self.voltages.get(rail) {
+            self.steady.disturb();
             self.voltages.set(rail, level);
             self.circuit
                 .judge

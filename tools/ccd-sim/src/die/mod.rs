@@ -195,6 +195,10 @@ pub(crate) trait Die: Send {
 
     fn cap(&mut self, capped: bool);
 
+    /// Exposes the photodiodes for `span` more, with no time passing for the rest, if the sensor
+    /// has any that the clocks leave alone.
+    fn expose_unseen(&mut self, span: u64) -> bool;
+
     /// The next way in which a sampled row was found spoilt.
     fn take_fault(&mut self) -> Option<Violation>;
 
@@ -211,6 +215,15 @@ struct Integration {
 }
 
 impl Integration {
+    fn and(self, more: Self) -> Self {
+        Self {
+            time: self.time.saturating_add(more.time),
+            light: self.light.saturating_add(more.light),
+            flood: self.flood.saturating_add(more.flood),
+            glow: self.glow.saturating_add(more.glow),
+        }
+    }
+
     fn since(self, earlier: Self) -> Self {
         Self {
             time: self.time - earlier.time,
@@ -273,6 +286,12 @@ trait Imager: Send {
     fn render(&mut self, row: &Self::Row, stages: &mut [Charge]);
 
     fn survey(&mut self, row: &Self::Row) -> Survey;
+
+    /// See [`Die::expose_unseen`].
+    fn expose_unseen(&mut self, during: Integration) -> bool {
+        let _ = during;
+        false
+    }
 
     fn note_overloads(&self, overloads: &mut Overloads) {
         let _ = overloads;

@@ -355,6 +355,14 @@ impl<I: Imager> Die for Readout<I> {
         self.capped = capped;
     }
 
+    fn expose_unseen(&mut self, span: u64) -> bool {
+        self.imager.expose_unseen(Integration {
+            time: span,
+            light: if self.is_lit() { span } else { 0 },
+            ..Integration::default()
+        })
+    }
+
     fn take_fault(&mut self) -> Option<Violation> {
         (!self.faults.is_empty()).then(|| self.faults.remove(0))
     }

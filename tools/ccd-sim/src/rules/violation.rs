@@ -197,6 +197,13 @@ impl Violation {
         self
     }
 
+    pub(crate) fn delayed(self, delay: Time) -> Self {
+        Self {
+            at: self.at + delay,
+            ..self
+        }
+    }
+
     pub(super) fn lifted_by(self, waiver: Option<WaiverClass>) -> Self {
         Self { waiver, ..self }
     }

@@ -56,6 +56,8 @@ pub(super) struct Interline {
     efficiency: f64,
     /// When the photodiodes were last empty.
     emptied: Integration,
+    /// What they have gathered since, in time that the rest of the die did not see.
+    unseen: Integration,
     /// Shifts of the bottom half, which the top half matches in any working mode.
     shifts: u64,
     delivered: u64,
@@ -96,6 +98,7 @@ impl Interline {
             }),
             efficiency: spec.transfer_efficiency(),
             emptied: Integration::default(),
+            unseen: Integration::default(),
             shifts: 0,
             delivered: 0,
         }
@@ -122,7 +125,10 @@ impl Interline {
 
     fn empty_photodiodes(&mut self, edge: &Edge) {
         self.bloom(edge.now);
-        let (integration, rows) = (edge.now.since(self.emptied), &self.pixels.rows);
+        let (integration, rows) = (
+            edge.now.since(self.emptied).and(self.unseen),
+            &self.pixels.rows,
+        );
         for (side, half) in self.halves.iter_mut().enumerate() {
             for (depth, stage) in half.stages.iter_mut().enumerate() {
                 let row = if side == BOTTOM {
@@ -141,7 +147,7 @@ impl Interline {
                 }
             }
         }
-        self.emptied = edge.now;
+        (self.emptied, self.unseen) = (edge.now, Integration::default());
     }
 
     fn shift_outwards(&mut self, side: usize, now: Integration, leaving: &mut Vec<(usize, Row)>) {
@@ -230,7 +236,7 @@ impl Imager for Interline {
 
     fn clock(&mut self, edge: &Edge, leaving: &mut Vec<(usize, Row)>) {
         if edge.before.contains(Clock::Sub) {
-            self.emptied = edge.now;
+            (self.emptied, self.unseen) = (edge.now, Integration::default());
         }
         if edge.fell(if self.two_phase.is_some() {
             Clock::V2Third
@@ -281,6 +287,16 @@ impl Imager for Interline {
             survey.most += self.pixels.survey(ahead).most * (1.0 - ahead.kept) as f32;
         }
         survey
+    }
+
+    fn expose_unseen(&mut self, during: Integration) -> bool {
+        self.unseen = self.unseen.and(during);
+        if let Some(parked) = &mut self.parked {
+            // What blooms meanwhile is flushed with the rows.
+            let gathered = (parked.dark * seconds(during.time)) as f32;
+            parked.charge = (parked.charge + gathered).min(parked.capacity);
+        }
+        true
     }
 
     fn note_overloads(&self, overloads: &mut Overloads) {
