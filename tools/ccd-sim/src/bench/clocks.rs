@@ -97,10 +97,12 @@ impl BenchClocks {
         board.advance_in_step(due);
         for run in burst.runs() {
             match run.kind() {
-                RunKind::Gates if burst.reset_pulse().is_some() => {
+                RunKind::Gates if let Some(pulse) = burst.reset_pulse() => {
                     for step in (0..run.times()).flat_map(|_| run.pass()) {
-                        let length = self.hold(board, burst, step.levels(), step.ticks());
-                        board.wait(length);
+                        self.hold(board, burst, step.levels(), step.ticks());
+                        // Rounded once, and not for each period, since a step may have a maximum.
+                        let period = pulse.period().get();
+                        board.wait(picos_up(burst, step.ticks().get().next_multiple_of(period)));
                     }
                 }
                 RunKind::Pixels => self.repeat(board, burst, &run, (self.repeats)(run.times())),
@@ -132,9 +134,8 @@ impl BenchClocks {
             return picos(burst, ticks.get());
         };
         let high = (self.levels)(levels.with(Clock::R, true));
-        // Rounded up, since many periods make up a step that has a minimum.
-        let period = (u128::from(pulse.period().get()) * PICOS_PER_SECOND)
-            .div_ceil(burst.tick().get().into()) as u64;
+        // Rounded up, since many periods make up a hold that has a minimum.
+        let period = picos_up(burst, pulse.period().get());
         board.drive_pulsed(PulseTrain {
             high,
             low,
@@ -161,6 +162,11 @@ fn fingerprint(burst: &Burst<'_>) -> Option<u64> {
         }
     }
     touched.is_empty().then(|| hasher.finish())
+}
+
+fn picos_up(burst: &Burst<'_>, ticks: u64) -> u64 {
+    let picos = (u128::from(ticks) * PICOS_PER_SECOND).div_ceil(burst.tick().get().into());
+    picos.try_into().unwrap_or(u64::MAX)
 }
 
 fn picos(burst: &Burst<'_>, ticks: u64) -> u64 {
