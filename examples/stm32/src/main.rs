@@ -11,7 +11,7 @@ mod uart;
 
 use afe_drivers::{Ad9979, ad9979};
 use ccd_core::pins::{EnableRails, Supply};
-use ccd_core::{Clock, Hertz, Outputs, Time};
+use ccd_core::{Clock, Hertz, Outputs, Sensor, Time};
 use ccd_link::{Camera, Nanovolts};
 use ccd_stm32::{Channel, Config, Peripherals, TimerEngine};
 use cortex_m::singleton;
@@ -22,6 +22,11 @@ use stm32f4xx_hal::gpio::{AnyPin, Output, PinState, Speed, alt::dcmi};
 use stm32f4xx_hal::{pac, prelude::*, rcc, spi::Spi};
 use supplies::POWER;
 use time::{Delay, Uptime};
+
+/// The order of the vertical phases is inferred. The other reading is `KAI_08051_ASCENDING`.
+const SENSOR: &Sensor = &ccd_kai::KAI_08051;
+/// How long a vertical gate takes to rise or fall: the datasheet allows a tenth of a 6 us step.
+const GATE_EDGE: Time = Time::from_nanos(600);
 
 const TIMER_CLOCK: Hertz = Hertz::from_mhz(84);
 const PIXEL_RATE: Hertz = Hertz::new(10_500_000);
@@ -41,7 +46,8 @@ const ENGINE: Config = match Config::new(TIMER_CLOCK, PIXEL_RATE) {
         .drive(Channel::Tim5Ch2, Clock::Sub)
         .drive(Channel::Tim5Ch3, Clock::Hd)
         .drive(Channel::Tim5Ch4, Clock::Vd)
-        .wired_for(Outputs::Single),
+        .wired_for(Outputs::Single)
+        .with_gate_edge(GATE_EDGE),
     Err(_) => panic!("the pixel rate must be 10.5 MHz, 14 MHz or 8.4 MHz"),
 };
 

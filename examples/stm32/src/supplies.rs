@@ -14,7 +14,7 @@ const VAB: Millivolts = {
     }
 };
 
-pub static POWER: PowerPlan = power_plan!(Voltages::nominal(&ccd_kai::KAI_08051).with(Sub, VAB));
+pub static POWER: PowerPlan = power_plan!(Voltages::nominal(crate::SENSOR).with(Sub, VAB));
 
 const fn mv(rail: Rail, millivolts: i32) -> (Rail, Millivolts) {
     (rail, Millivolts::new(millivolts))

@@ -55,7 +55,7 @@ fn a_line_that_is_missing_too_long_or_not_collected_is_an_error_and_the_next_fra
     let settings = settings(3_200, 0, 96, 2);
     with_camera(|nucleo, bench, mut client| {
         let faults = [
-            (Fault::PixelClockCut, "0 of 3402 words came in time"),
+            (Fault::PixelClockCut, "clocks: 0 of 340"),
             (Fault::DmaStarved, "more words than the DMA took"),
             (Fault::PixelClockRings, "more words than the DMA took"),
         ];

@@ -1,7 +1,8 @@
 //! Sound hardware.
 
 use crate::{
-    Log, assert_order, assert_powered_down, assert_scene, bench, settings, take, with_camera,
+    GATE_EDGE, Log, assert_order, assert_powered_down, assert_scene, bench, settings, take,
+    with_camera,
 };
 use afe_drivers::{Ad9979, ad9979};
 use ccd_core::board::Engine;
@@ -54,7 +55,8 @@ fn simulated(settings: &Settings) -> Vec<(Time, Traffic)> {
     let bench = bench();
     let engine = Engine::new(PIXEL_RATE, Levels::ALL)
         .exact(Time::ZERO)
-        .shortest_gate(Time::from_micros(6));
+        .shortest_gate(Time::from_micros(6))
+        .with_gate_edge(GATE_EDGE);
     let clocks = bench
         .clocks()
         .with_engine(engine.wired_for(Outputs::Single));

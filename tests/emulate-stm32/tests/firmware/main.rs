@@ -9,6 +9,8 @@ use ccd_sim::{Bench, FrontEnd, Model, Scene, Traffic};
 use emulate_stm32::{HostPort, Nucleo, PIXEL_RATE};
 
 const EXPOSURE: Time = Time::from_millis(2);
+/// A tenth of the shortest gate step, which is the slowest edge that the datasheet allows.
+const GATE_EDGE: Time = Time::from_nanos(600);
 /// How long the firmware gives a supply.
 const SETTLING: Time = Time::from_millis(20);
 
@@ -24,6 +26,7 @@ fn bench() -> Bench {
     let builder = Bench::builder(Model::KAI_08051).front_end(FrontEnd::ad9979(1, PIXEL_RATE));
     let builder = builder
         .wired_for(Outputs::Single)
+        .gate_edge(GATE_EDGE)
         .scene(Scene::from_fn(electrons, EXPOSURE));
     builder.ideal().logged().build().unwrap()
 }
