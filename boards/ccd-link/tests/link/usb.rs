@@ -121,6 +121,30 @@ fn a_host_that_does_not_read_shows_as_not_ready() {
 }
 
 #[test]
+fn a_longer_queue_is_sent_by_service_alone_and_keeps_its_order_as_it_wraps() {
+    let endpoints = Mutex::new(Endpoints {
+        setup: Some(SET_CONFIGURATION.to_vec()),
+        ..Endpoints::default()
+    });
+    let bus = UsbBusAllocator::new(Bus(&endpoints));
+    let mut port = UsbPort::<_, 256>::with_serial_number(&bus, UsbVidPid(0x1209, 1), Some("7"));
+    let take = || endpoints.lock().unwrap().to_host.take();
+    for length in [200, 256, 65, 255, 1, 130] {
+        let bytes = Vec::from_iter((0..length).map(|index| index as u8));
+        port.write_all(&bytes).unwrap();
+        let mut sent = Vec::new();
+        for _ in 0..5 {
+            port.service();
+            sent.extend(take().into_iter().flatten());
+        }
+        assert_eq!(sent.len(), length / 64 * 64, "more may follow the rest");
+        assert_eq!(port.read_ready(), Ok(false));
+        sent.extend(take().unwrap());
+        assert_eq!(sent, bytes);
+    }
+}
+
+#[test]
 fn a_packet_may_be_read_in_parts() {
     with_port(|port, endpoints| {
         endpoints.lock().unwrap().from_host = Some(vec![1, 2, 3]);
