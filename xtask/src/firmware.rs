@@ -68,6 +68,16 @@ const BOARDS: &[Board] = &[
                 variable: Some("CCD_RP2040_KAI_2020"),
             },
             Image {
+                name: "kai-4021-usb",
+                features: "kai-4021",
+                variable: Some("CCD_RP2040_KAI_4021_USB"),
+            },
+            Image {
+                name: "kai-11002-usb",
+                features: "kai-11002",
+                variable: Some("CCD_RP2040_KAI_11002_USB"),
+            },
+            Image {
                 name: "kaf-16801-usb",
                 features: "kaf-16801",
                 variable: Some("CCD_RP2040_KAF_16801_USB"),

@@ -5,7 +5,7 @@
 
 mod guard;
 #[cfg_attr(feature = "kaf-16801", path = "kaf_16801.rs")]
-#[cfg_attr(not(feature = "kaf-16801"), path = "kai_2020.rs")]
+#[cfg_attr(not(feature = "kaf-16801"), path = "kai.rs")]
 mod sensor;
 #[cfg(feature = "uart")]
 mod uart;
@@ -33,6 +33,14 @@ use rp2040_hal::{Clock as _, Sio, Spi, Timer, Watchdog, clocks, pac, spi};
 #[used]
 static BOOT2: [u8; 256] = rp2040_boot2::BOOT_LOADER_W25Q080;
 
+const _: () = {
+    let kai = cfg!(feature = "kai-4021") as u8 + cfg!(feature = "kai-11002") as u8;
+    assert!(
+        kai + cfg!(feature = "kaf-16801") as u8 <= 1,
+        "choose one sensor"
+    );
+};
+
 const CRYSTAL: Hertz = Hertz::from_mhz(12);
 /// How long each supply takes to rise or to fall, whichever is longer.
 const SETTLING: Time = Time::from_millis(20);
@@ -42,7 +50,7 @@ const SERIAL_NUMBER: Option<&str> = option_env!("CCD_SERIAL_NUMBER");
 const ORDERING_CODE: Option<&str> = option_env!("CCD_ORDERING_CODE");
 const FRONT_END: ad9826::Config = ad9826::Config::new(Inputs::Red);
 
-/// What both sensors have. Use `inverted` in place of `clock` for a driver that inverts.
+/// What every sensor has. Use `inverted` in place of `clock` for a driver that inverts.
 const COMMON_WIRING: Wiring = Wiring::with_data_from(2)
     .clock(Clock::AdcClk, 10)
     .clock(Clock::CdsClk1, 11)
@@ -108,7 +116,10 @@ fn main() -> ! {
     let memory = singleton!(: [u32; 16 * 1024] = [0; _]).unwrap();
     let engine =
         PioEngine::new(chip.PIO0, chip.DMA, resets, tick, &sensor::WIRING, memory).unwrap();
-    let engine = engine.with_longest_burst(guard::LONGEST_BURST);
+    let engine = engine
+        .with_longest_burst(guard::LONGEST_BURST)
+        .with_gate_edge(sensor::GATE_EDGE)
+        .with_shutter_time(sensor::SHUTTER_TIME);
 
     let bus = Spi::new(
         chip.SPI1,

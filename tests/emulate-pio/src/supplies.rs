@@ -43,3 +43,48 @@ pub const KAF_16801: Supplies = &[
         (RHigh, 10_000),
     ],
 ];
+
+/// At 40 ke-, where OG is lower and the reset swings 7 V.
+pub const KAI_4021: Supplies = &[
+    &[(Esd, -9_000), (Sub, 10_000)],
+    &[(Vdd, 15_000), (Rd, 12_000), (Og, -3_000)],
+    &[
+        (V1Low, -9_000),
+        (V2Low, -9_000),
+        (VThird, 9_000),
+        (H1Low, -4_500),
+        (H1High, 500),
+        (H2Low, -4_500),
+        (H2High, 500),
+        (RLow, -3_000),
+        (RHigh, 4_000),
+        (DumpLow, -9_000),
+        (DumpHigh, 5_000),
+        (Shutter, 48_000),
+    ],
+];
+
+/// The substrate and ESD have an enable each.
+pub const KAI_11002: Supplies = &[
+    &[(Sub, 10_000)],
+    &[(Esd, -8_000)],
+    &[
+        (Vdd, 15_000),
+        (Rd, 11_500),
+        (Og, -2_500),
+        (V1Low, -9_000),
+        (V2Low, -9_000),
+        (VThird, 8_000),
+        (H1Low, -4_000),
+        (H1High, 2_000),
+        (HLastLow, -4_000),
+        (HLastHigh, 2_000),
+        (H2Low, -4_000),
+        (H2High, 2_000),
+        (RLow, -3_500),
+        (RHigh, 1_500),
+        (DumpLow, -9_000),
+        (DumpHigh, 5_000),
+        (Shutter, 40_000),
+    ],
+];

@@ -1,6 +1,6 @@
 //! The board that the Pico plugs into: the wiring table of `docs/rp2040.md`.
 
-use ccd_core::Clock;
+use ccd_core::{Clock, Time};
 use ccd_sim::Model;
 use emulate_pio::{Layout, supplies};
 use std::ops::Deref;
@@ -22,6 +22,10 @@ pub struct Camera {
     /// The environment variable that names the image.
     pub(crate) variable: &'static str,
     pub(crate) is_on_usb: bool,
+    /// The slowest edges of the vertical gates that the datasheet allows.
+    pub gate_edge: Time,
+    /// How long the mechanical shutter takes to move.
+    pub shutter_time: Time,
     layout: Layout,
 }
 
@@ -30,6 +34,8 @@ impl Camera {
     pub const KAI_2020: Self = Self {
         variable: "CCD_RP2040_KAI_2020",
         is_on_usb: false,
+        gate_edge: Time::from_micros(1),
+        shutter_time: Time::ZERO,
         layout: Layout {
             model: Model::KAI_2020,
             data: 2,
@@ -44,6 +50,8 @@ impl Camera {
     pub const KAF_16801: Self = Self {
         variable: "CCD_RP2040_KAF_16801",
         is_on_usb: false,
+        gate_edge: Time::from_micros(4),
+        shutter_time: Time::from_millis(30),
         layout: Layout {
             model: Model::KAF_16801,
             clocks: &[COMMON, &[(19, Clock::Shutter)]],
@@ -60,6 +68,21 @@ impl Camera {
 
     /// The KAF-16801 camera on USB.
     pub const KAF_16801_USB: Self = Self::KAF_16801.on_usb("CCD_RP2040_KAF_16801_USB");
+
+    /// A KAI-4021 on the KAI-2020's pins, on USB.
+    pub const KAI_4021_USB: Self = Self::KAI_2020
+        .with_sensor(Model::KAI_4021, supplies::KAI_4021)
+        .on_usb("CCD_RP2040_KAI_4021_USB");
+
+    /// A KAI-11002 on the same.
+    pub const KAI_11002_USB: Self = Self::KAI_2020
+        .with_sensor(Model::KAI_11002, supplies::KAI_11002)
+        .on_usb("CCD_RP2040_KAI_11002_USB");
+
+    const fn with_sensor(mut self, model: Model, supplies: supplies::Supplies) -> Self {
+        (self.layout.model, self.layout.supplies) = (model, supplies);
+        self
+    }
 
     const fn on_usb(self, variable: &'static str) -> Self {
         Self {

@@ -21,6 +21,8 @@ impl Rig {
     /// The virtual half of a rig, to which the scene gives its full brightness in `exposure`.
     pub fn bench_for(camera: &Camera, exposure: Time) -> BenchBuilder {
         Shared::bench_for(camera, exposure)
+            .gate_edge(camera.gate_edge)
+            .shutter_time(camera.shutter_time)
     }
 
     /// Boots the image that `cargo xtask firmware` names in the environment.

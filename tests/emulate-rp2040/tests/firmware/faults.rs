@@ -3,7 +3,6 @@
 use crate::service::run_to_first_line;
 use crate::*;
 use ccd_core::Clock;
-use emulate_rp2040::Camera;
 
 /// The firmware's settling time.
 const SETTLING: Time = Time::from_millis(20);

@@ -8,9 +8,11 @@ mod usb;
 
 use ccd_core::{Settings, Time, Window};
 use ccd_link::{Client, Error, Port, Watch, buffer_len};
-use emulate_rp2040::Rig;
+use emulate_rp2040::{Camera, Rig};
 
 const EXPOSURE: Time = Time::from_millis(2);
+/// A mechanical shutter gives the full light only if it has had its time to open.
+const SHUTTERED: Time = Camera::KAF_16801.shutter_time;
 const WINDOW: Window = Window::new(101, 3, 48, 6);
 /// What `cargo xtask firmware` builds in.
 const SERIAL_NUMBER: &str = "EMULATED-1";

@@ -3,7 +3,16 @@
 use crate::*;
 use ccd_core::{Hertz, Rail};
 use ccd_link::Cause;
-use emulate_rp2040::Camera;
+
+/// Each enable pin's number and new level, from the first power-up to the last power-down.
+const UP_AND_DOWN: [(usize, bool); 6] = [
+    (0, true),
+    (1, true),
+    (2, true),
+    (2, false),
+    (1, false),
+    (0, false),
+];
 
 fn supplies(rig: &Rig) -> Vec<(usize, bool)> {
     rig.switches()
@@ -21,7 +30,7 @@ fn a_kai_2020_window_comes_whole_after_a_flush() {
     let readout = client
         .configure(&settings().with_window(window).with_flushes(1))
         .unwrap();
-    assert_eq!(readout.pixel_rate(), Hertz::new(12_500_000));
+    assert_eq!(readout.pixel_rate(), Hertz::new(125_000_000 / 12));
     assert_eq!(
         supplies(&rig),
         [],
@@ -36,28 +45,43 @@ fn a_kai_2020_window_comes_whole_after_a_flush() {
     client.release().unwrap();
 
     assert_shows(&rig, &lines, window, 1);
-    assert_eq!(
-        supplies(&rig),
-        [
-            (0, true),
-            (1, true),
-            (2, true),
-            (2, false),
-            (1, false),
-            (0, false)
-        ]
-    );
+    assert_eq!(supplies(&rig), UP_AND_DOWN);
     assert_no_rule_broken(&rig);
 }
 
 #[test]
+fn a_kai_4021_and_a_kai_11002_give_whole_lines() {
+    for (camera, name, width) in [
+        (&Camera::KAI_4021_USB, "KAI-4021", 2_048),
+        (&Camera::KAI_11002_USB, "KAI-11002", 4_008),
+    ] {
+        let (rig, mut buffer) = (Rig::new(camera, EXPOSURE), [0; BUFFER]);
+        let mut client = rig.connect(&mut buffer);
+        assert_eq!(client.description().sensor(), name);
+        let window = Window::new(0, 0, width, 4);
+        client.configure(&settings().with_window(window)).unwrap();
+        let lines = take_rows(&mut client, window.height(), || ());
+        client.release().unwrap();
+
+        assert_shows(&rig, &lines.unwrap(), window, 1);
+        assert_eq!(supplies(&rig), UP_AND_DOWN);
+        assert_no_rule_broken(&rig);
+    }
+}
+
+#[test]
 fn a_kaf_16801_window_comes_whole_with_vdd_off_for_the_exposure() {
-    let (rig, mut buffer) = (Rig::new(&Camera::KAF_16801, EXPOSURE), [0; BUFFER]);
+    let (rig, mut buffer) = (Rig::new(&Camera::KAF_16801, SHUTTERED), [0; BUFFER]);
     let mut client = rig.connect(&mut buffer);
     assert_eq!(client.description().sensor(), "KAF-16801");
     let window = Window::new(4000, 1, 96, 4);
     let readout = client
-        .configure(&settings().with_window(window).with_glow_suppression())
+        .configure(
+            &settings()
+                .with_exposure(SHUTTERED)
+                .with_window(window)
+                .with_glow_suppression(),
+        )
         .unwrap();
     assert!(readout.pixel_rate() >= Hertz::new(7_800_000));
 
@@ -81,10 +105,7 @@ fn a_kaf_16801_window_comes_whole_with_vdd_off_for_the_exposure() {
 
 #[test]
 fn new_settings_take_effect_while_powered_and_wrong_ones_are_refused() {
-    let (rig, mut buffer) = (
-        Rig::new(&Camera::KAF_16801, Time::from_millis(4)),
-        [0; BUFFER],
-    );
+    let (rig, mut buffer) = (Rig::new(&Camera::KAF_16801, SHUTTERED), [0; BUFFER]);
     let mut client = rig.connect(&mut buffer);
     for (wrong, cause) in [
         (
@@ -113,9 +134,7 @@ fn new_settings_take_effect_while_powered_and_wrong_ones_are_refused() {
         .with_window(window)
         .with_binning(2, 2)
         .with_pixel_rate(Hertz::from_mhz(5));
-    client
-        .configure(&binned.with_exposure(Time::from_millis(4)))
-        .unwrap();
+    client.configure(&binned.with_exposure(SHUTTERED)).unwrap();
     assert_shows(&rig, &take_rows(&mut client, 2, || ()).unwrap(), window, 2);
     assert_eq!(rig.switches().len(), 3);
     assert_no_rule_broken(&rig);

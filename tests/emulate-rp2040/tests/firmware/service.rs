@@ -2,7 +2,6 @@
 
 use crate::*;
 use ccd_core::Clock;
-use emulate_rp2040::Camera;
 
 const FEED: u8 = 0;
 const SAMPLES: u8 = 2;
@@ -73,14 +72,17 @@ fn the_fifos_bridge_a_short_wait_for_dma() {
 }
 
 #[test]
-fn dma_has_the_bus_before_the_processor() {
-    let outcome = upset_frame(|rig| assert!(rig.chip().dma_comes_first()));
+fn dma_has_the_bus_before_the_processor_and_a_cycle_to_spare() {
+    let outcome = upset_frame(|rig| {
+        assert!(rig.chip().dma_comes_first());
+        rig.set_chain_delay(1);
+    });
     assert_eq!(outcome, Ok(()));
 }
 
 #[test]
 fn a_stall_is_an_error() {
-    assert_fails_with(upset_frame(|rig| rig.set_chain_delay(9)), "stalled");
+    assert_fails_with(upset_frame(|rig| rig.set_chain_delay(4)), "stalled");
     assert_fails_with(delay_mid_line(FEED, 1_000_000_000), "stalled");
 }
 

@@ -5,7 +5,7 @@ use afe_drivers::ad9826::{Ad9826, Config, Inputs};
 use ccd_core::board::Engine;
 use ccd_core::{Clock, Hertz, Levels, Millivolts, Outputs, PoweredDown, Rail, Voltages};
 use ccd_sim::Traffic;
-use emulate_rp2040::{Camera, Edge};
+use emulate_rp2040::Edge;
 
 const NANOS_PER_CYCLE: u64 = 8;
 
@@ -89,6 +89,8 @@ fn simulated(camera: &Camera, voltages: Voltages) -> Vec<Levels> {
     let engine = Engine::new(Hertz::from_mhz(125), camera.clocks())
         .exact(Time::ZERO)
         .keeps_reset()
+        .with_gate_edge(camera.gate_edge)
+        .with_shutter_time(camera.shutter_time)
         .wired_for(Outputs::Single);
     let afe = Ad9826::new(bench.spi(0), Config::new(Inputs::Red));
     let sensor = PoweredDown::new(
@@ -116,6 +118,8 @@ fn simulated(camera: &Camera, voltages: Voltages) -> Vec<Levels> {
 
 /// The same levels of `clocks` come in the same order, from the first pixel on.
 fn assert_same_order(trace: &[Edge], simulated: Vec<Levels>, clocks: Levels) {
+    // Pauses have reset pulses too, and only the firmware pauses.
+    let clocks = clocks.with(Clock::R, false);
     let order = |levels: Vec<Levels>| {
         let from_first_pixel = levels
             .into_iter()
@@ -140,14 +144,14 @@ fn assert_same_order(trace: &[Edge], simulated: Vec<Levels>, clocks: Levels) {
 }
 
 #[test]
-fn the_kai_2020_takes_ten_cycles_a_pixel_in_the_simulators_order() {
+fn the_kai_2020_takes_twelve_cycles_a_pixel_in_the_simulators_order() {
     let (camera, mut buffer) = (&Camera::KAI_2020, [0; BUFFER]);
     let rig = Rig::new(camera, EXPOSURE);
     let mut client = rig.connect(&mut buffer);
     client.configure(&settings()).unwrap();
     let trace = trace_frame(&rig, &mut client);
 
-    assert_pixel_periods(&trace, 10, 1644);
+    assert_pixel_periods(&trace, 12, 1644);
     let voltages = Voltages::nominal(&ccd_kai::KAI_2020).with(Rail::Sub, Millivolts::new(10_000));
     assert_same_order(&trace, simulated(camera, voltages), camera.clocks());
     assert_no_rule_broken(&rig);
@@ -156,9 +160,13 @@ fn the_kai_2020_takes_ten_cycles_a_pixel_in_the_simulators_order() {
 #[test]
 fn the_kaf_16801_takes_sixteen_cycles_a_pixel_and_never_misses_a_reset() {
     let (camera, mut buffer) = (&Camera::KAF_16801, [0; BUFFER]);
-    let rig = Rig::new(camera, EXPOSURE);
+    let rig = Rig::new(camera, SHUTTERED);
     let mut client = rig.connect(&mut buffer);
-    let reported = client.configure(&settings()).unwrap().pictures()[0].exposure();
+    let reported = client
+        .configure(&settings().with_exposure(SHUTTERED))
+        .unwrap()
+        .pictures()[0]
+        .exposure();
     let trace = trace_frame(&rig, &mut client);
 
     assert_pixel_periods(&trace, 16, 4145);
@@ -172,13 +180,10 @@ fn the_kaf_16801_takes_sixteen_cycles_a_pixel_and_never_misses_a_reset() {
         (closes[0] - opens[0]) * NANOS_PER_CYCLE,
         reported.as_nanos()
     );
-    // Pauses have reset pulses too, and only the firmware pauses.
+    let rows = moves(&trace, Clock::V2, true);
+    assert!((rows[0] - closes[0]) * NANOS_PER_CYCLE >= camera.shutter_time.as_nanos());
     let voltages = Voltages::nominal(&ccd_kaf::KAF_16801);
-    assert_same_order(
-        &trace,
-        simulated(camera, voltages),
-        camera.clocks().with(Clock::R, false),
-    );
+    assert_same_order(&trace, simulated(camera, voltages), camera.clocks());
     assert_no_rule_broken(&rig);
 }
 

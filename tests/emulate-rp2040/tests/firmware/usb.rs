@@ -3,7 +3,6 @@
 use crate::faults::assert_gives_up;
 use crate::*;
 use ccd_core::Clock;
-use emulate_rp2040::Camera;
 
 /// Enough to fill every buffer between the sensor and the host.
 const WIDE: Window = Window::new(0, 0, 1600, 12);
@@ -26,9 +25,12 @@ fn it_enumerates_for_a_host_that_does_not_wait() {
 
 /// Takes `window` from a new camera, and does `meanwhile` once the exposure is asked for.
 fn assert_delivers(camera: &'static Camera, window: Window, meanwhile: impl FnOnce(&Rig)) -> Rig {
-    let (rig, mut buffer) = (Rig::new(camera, EXPOSURE), [0; BUFFER]);
+    let exposure = EXPOSURE.max(camera.shutter_time);
+    let (rig, mut buffer) = (Rig::new(camera, exposure), [0; BUFFER]);
     let mut client = rig.connect(&mut buffer);
-    client.configure(&settings().with_window(window)).unwrap();
+    client
+        .configure(&settings().with_exposure(exposure).with_window(window))
+        .unwrap();
     let lines = take_rows(&mut client, window.height(), || meanwhile(&rig));
     drop(client);
     assert_shows(&rig, &lines.unwrap(), window, 1);
@@ -57,7 +59,8 @@ fn a_host_that_stalls_for_a_while_loses_nothing() {
         rig.usb().is_stalled = true;
         rig.run_for(Time::from_millis(30));
         let ((), edges) = rig.trace(|| rig.run_for(Time::from_millis(20)));
-        assert_eq!(edges, [], "the camera waits for it");
+        let is_waiting = edges.iter().all(|edge| !edge.levels.contains(Clock::V2));
+        assert!(is_waiting, "no row moves once the queue is full");
         rig.usb().is_stalled = false;
     });
 }
