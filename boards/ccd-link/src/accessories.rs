@@ -54,6 +54,12 @@ pub trait Accessories {
     fn is_ready(&mut self) -> bool {
         true
     }
+
+    /// Whether the trigger input has had an edge since the last call, if the board has one. It is
+    /// called at every step while the camera is armed, and after each line of a triggered scan.
+    fn take_trigger(&mut self) -> Option<bool> {
+        None
+    }
 }
 
 /// None at all.
@@ -86,6 +92,10 @@ impl<X: Accessories + ?Sized> Accessories for &mut X {
 
     fn is_ready(&mut self) -> bool {
         X::is_ready(self)
+    }
+
+    fn take_trigger(&mut self) -> Option<bool> {
+        X::take_trigger(self)
     }
 }
 

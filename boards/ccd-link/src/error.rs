@@ -53,6 +53,8 @@ pub enum Error {
     },
     /// A request of the firmware's own has more than [`OWN_BYTES`] of data.
     TooMuchData(usize),
+    /// The frame's settings have no trigger to give, or no bulb exposure to end.
+    NotAwaited,
 }
 
 impl From<Malformed> for Error {
@@ -100,6 +102,9 @@ impl fmt::Display for Error {
                     f,
                     "the cooler takes set points from {min} to {max}, not {value}"
                 )
+            }
+            Self::NotAwaited => {
+                f.write_str("this frame has no such trigger or bulb exposure in its settings")
             }
             Self::TooMuchData(given) => {
                 write!(f, "a request holds {OWN_BYTES} bytes at most, not {given}")

@@ -28,7 +28,7 @@ pub use client::{Client, Frame};
 pub use error::Error;
 pub use reply::{
     Cause, Climate, Cooler, Description, Details, Feature, Limits, Line, Millicelsius, Nanovolts,
-    Picture, Readout, Report,
+    Phase, Picture, Readout, Report,
 };
 pub use thermostat::{Thermistor, Thermostat};
 #[cfg(feature = "usb")]

@@ -37,13 +37,26 @@ pub(crate) const LINES: u8 = 1;
 pub(crate) mod expose {
     /// Send each line as a block.
     pub(crate) const BLOCKS: u8 = 2;
-    /// Add the climate to Busy, and the longest stall to Done.
+    /// Add the further fields to Busy and Done.
     pub(crate) const REPORTS: u8 = 3;
 }
 
 /// Further fields of the message that ends a frame.
 pub(crate) mod done {
     pub(crate) const STALL: u8 = 2;
+    pub(crate) const EXPOSURE: u8 = 3;
+    pub(crate) const DELAY: u8 = 4;
+}
+
+/// Further fields of Ready, after those for the cooler.
+pub(crate) mod ready {
+    pub(crate) const TRIGGERS: u8 = 4;
+    pub(crate) const END_EXPOSURE: u8 = 5;
+}
+
+/// Further fields of Busy, after the climate.
+pub(crate) mod busy {
+    pub(crate) const PHASE: u8 = 6;
 }
 
 /// The fields of a request of the firmware's own, and of its reply.

@@ -30,7 +30,10 @@ const FIRST_CHANNEL_EXPOSURE: u8 = 19;
 const FRAME_KIND: u8 = 24;
 const GAIN: u8 = 25;
 const OFFSET: u8 = 26;
-const LAST: u8 = OFFSET;
+const TRIGGER: u8 = 27;
+const BULB: u8 = 28;
+const LINE_TRIGGER: u8 = 29;
+const LAST: u8 = LINE_TRIGGER;
 
 fn value(setup: &Setup, id: u8) -> Option<u64> {
     let Setup {
@@ -68,6 +71,9 @@ fn value(setup: &Setup, id: u8) -> Option<u64> {
         FRAME_KIND => kind.code().into(),
         GAIN => adjustment.gain()?.as_thousandths().cast_unsigned().into(),
         OFFSET => adjustment.offset()?.get().cast_unsigned().into(),
+        TRIGGER => settings.trigger().then_some(1)?,
+        BULB => settings.bulb().then_some(1)?,
+        LINE_TRIGGER => settings.line_trigger().then_some(1)?,
         _ => settings.channel_exposure(channel_of(id).ok()?)?.as_picos(),
     })
 }
@@ -101,6 +107,9 @@ fn with_field(settings: Settings, id: u8, bytes: &[u8]) -> Result<Settings, Malf
             Waiver::in_bits(value as u32).fold(settings, Settings::with_waiver)
         }
         FRAME_KIND => settings.with_frame(FrameKind::from_code(number(bytes)?)?),
+        TRIGGER if value == 1 => settings.with_trigger(),
+        BULB if value == 1 => settings.with_bulb(),
+        LINE_TRIGGER if value == 1 => settings.with_line_trigger(),
         _ => settings.with_channel_exposure(channel_of(id)?, time),
     })
 }
@@ -115,7 +124,9 @@ pub(crate) struct Setup {
 impl Setup {
     /// What a camera needs for it that the first release's did not have.
     pub(crate) fn features(&self) -> impl Iterator<Item = Feature> + use<> {
+        let waits = [TRIGGER, BULB, LINE_TRIGGER].map(|id| value(self, id).is_some());
         let needs = [
+            (Feature::Triggers, waits.contains(&true)),
             (
                 Feature::FrameKinds,
                 self.settings.frame() != FrameKind::Light,
@@ -182,6 +193,9 @@ mod tests {
             .with_preflash(longest)
             .with_overlap()
             .with_frame(FrameKind::Bias)
+            .with_trigger()
+            .with_bulb()
+            .with_line_trigger()
             .with_glow_suppression()
             .with_shutter_delay(longest)
             .with_line_period(longest)

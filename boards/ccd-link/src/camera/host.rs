@@ -2,6 +2,7 @@
 
 use super::Ending;
 use super::pace::Pace;
+use super::progress::Progress;
 use super::request::{Delivery, Request};
 use crate::fields::{Head, LONGEST_HEAD, Message};
 use crate::framing::{CRC_BYTES, Packet};
@@ -9,7 +10,7 @@ use crate::protocol::{LINES, done, reply, request};
 use crate::reply::{Block, CoolerOrder};
 use crate::wire::{Inbox, PATIENCE_MILLIS, Wire};
 use crate::{Accessories, Climate, Line};
-use ccd_core::Time;
+use ccd_core::{Event, Time};
 
 /// A camera with no line to send answers the host this often.
 const BUSY_MILLIS: u32 = 200;
@@ -32,6 +33,7 @@ pub(super) struct Conversation {
     /// That of the request being served.
     tag: u16,
     flow: Option<Flow>,
+    progress: Progress,
     /// The latest that came in a Ready, since every further Ready repeats it.
     cooler_order: Option<CoolerOrder>,
 }
@@ -45,6 +47,7 @@ impl Conversation {
             waiting: None,
             tag: 0,
             flow: None,
+            progress: Progress::default(),
             cooler_order: None,
         }
     }
@@ -65,6 +68,14 @@ impl<L: Wire, X: Accessories> Host<'_, L, X> {
 
     pub(super) fn tag(&self) -> u16 {
         self.state.tag
+    }
+
+    pub(super) fn progress(&mut self) -> &mut Progress {
+        &mut self.state.progress
+    }
+
+    pub(super) fn note(&mut self, event: &Event<'_>, began_at: u32) {
+        self.state.progress.note(event, began_at, self.accessories);
     }
 
     pub(super) async fn send(&mut self, head: &Head) -> Result<(), Ending> {
@@ -134,16 +145,35 @@ impl<L: Wire, X: Accessories> Host<'_, L, X> {
         {
             self.accessories.set_cooler(order.0);
         }
+        state.progress.hear(&message);
         let flow = state.flow.as_mut()?;
         flow.delivery.allowed = allowed;
         if now.wrapping_sub(flow.spoke_at) < BUSY_MILLIS {
             return None;
         }
+        self.busy(now)
+    }
+
+    /// Tells the host at once that the camera is armed or exposing, and then listens.
+    pub(super) async fn announce_and_listen(&mut self) -> Result<bool, Ending> {
+        let now = self.now();
+        if self.state.progress.take_news()
+            && let Some(busy) = self.busy(now)
+        {
+            self.send(&busy).await?;
+        }
+        self.listen().await
+    }
+
+    fn busy(&mut self, now: u32) -> Option<Head> {
+        let state = &mut *self.state;
+        let flow = state.flow.as_mut()?;
         flow.spoke_at = now;
         let mut busy = Head::new(reply::BUSY, state.tag);
         busy.number(LINES, flow.sent);
         if flow.delivery.with_reports {
             Climate::write(self.accessories, &mut busy);
+            state.progress.write_busy(&mut busy);
         }
         Some(busy)
     }
@@ -157,6 +187,7 @@ impl<L: Wire, X: Accessories> Host<'_, L, X> {
     }
 
     pub(super) fn begin_frame(&mut self, delivery: Delivery, line_time: Time) {
+        self.state.progress = Progress::new(self.now());
         self.state.flow = Some(Flow {
             delivery,
             sent: 0,
@@ -199,6 +230,7 @@ impl<L: Wire, X: Accessories> Host<'_, L, X> {
         head.number(LINES, flow.as_ref().map_or(0, |flow| flow.sent));
         if let Some(flow) = flow.filter(|flow| flow.delivery.with_reports) {
             head.number(done::STALL, flow.pace.longest_stall().as_picos());
+            self.state.progress.write_done(&mut head);
         }
         self.send(&head).await
     }

@@ -3,6 +3,7 @@
 mod front;
 mod host;
 mod pace;
+mod progress;
 mod request;
 mod service;
 mod session;

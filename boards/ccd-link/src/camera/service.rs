@@ -156,6 +156,8 @@ impl Service<'_> {
             (Feature::Thermometer, accessories.temperature().is_some()),
             (Feature::Cooler, cooler_range.is_some()),
             (Feature::OwnRequests, true),
+            (Feature::Triggers, true),
+            (Feature::TriggerInput, accessories.take_trigger().is_some()),
             (Feature::Adjustment, response.is_some()),
         ];
         let features = features

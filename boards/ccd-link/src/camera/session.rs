@@ -151,10 +151,14 @@ where
                 None => (M::step(sensor).await, Ok(true)),
             };
             let (event, sent) = (event.map_err(hardware)?, sent?);
+            host.note(&event, began_at);
             let interrupted = match event {
                 _ if !sent => true,
                 Event::Line(line) if spare.keep(&line) => false,
                 Event::Line(line) => !host.send_line(&line).await?,
+                Event::Armed | Event::Exposing => host.announce_and_listen().await?,
+                // The next step must follow closely.
+                Event::ExposureStart => continue,
                 Event::FrameEnd => return host.done().await,
                 _ => {
                     let now = host.now();
@@ -170,6 +174,11 @@ where
                 return Ok(());
             }
             listened_at = host.now();
+            host.progress().pass_trigger_on(|| sensor.trigger().is_ok());
+            if host.progress().wants_exposure_ended {
+                // Every Ready repeats it, so it also comes when the exposure is over.
+                let _ = sensor.end_exposure();
+            }
         }
     }
 

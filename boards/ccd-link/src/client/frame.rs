@@ -3,11 +3,12 @@
 use super::{Client, POWER_PATIENCE_MILLIS, REPEAT_MILLIS};
 use crate::fields::{Head, Message};
 use crate::framing::Packet;
-use crate::protocol::{LINES, done, expose, reply, request};
+use crate::protocol::{LINES, Listed, busy, done, expose, ready, reply, request};
 use crate::reply::{Block, CoolerOrder};
 use crate::wire::{PATIENCE_MILLIS, Wire, complete};
 use crate::{
-    Climate, Details, Error, Feature, Line, Millicelsius, Picture, Port, Readout, Report, Watch,
+    Climate, Details, Error, Feature, Line, Millicelsius, Phase, Picture, Port, Readout, Report,
+    Watch,
 };
 use ccd_core::Time;
 use core::fmt;
@@ -41,6 +42,11 @@ pub struct Frame<'c, 'a, P: Port, W: Watch> {
     cooler_order: Option<CoolerOrder>,
     climate: Option<Climate>,
     stall: Option<Time>,
+    triggers: u32,
+    ends_exposure: bool,
+    phase: Phase,
+    exposure: Option<Time>,
+    exposure_delay: Option<Time>,
 }
 
 impl<'c, 'a, P: Port, W: Watch> Frame<'c, 'a, P, W> {
@@ -72,6 +78,11 @@ impl<'c, 'a, P: Port, W: Watch> Frame<'c, 'a, P, W> {
             cooler_order: None,
             climate: None,
             stall: None,
+            triggers: 0,
+            ends_exposure: false,
+            phase: Phase::Preparing,
+            exposure: None,
+            exposure_delay: None,
         })
     }
 
@@ -90,6 +101,7 @@ impl<'c, 'a, P: Port, W: Watch> Frame<'c, 'a, P, W> {
             &Message::parse(&self.client.buffer[..length])?,
             &self.readout,
         )?;
+        self.phase = Phase::Reading;
         (self.received, self.state) = (self.received.wrapping_add(1), State::Waiting);
         Ok(Some(line))
     }
@@ -112,6 +124,42 @@ impl<'c, 'a, P: Port, W: Watch> Frame<'c, 'a, P, W> {
     pub fn abort(mut self) -> Result<(), Error> {
         self.state = State::Complete;
         self.client.command(request::ABORT)
+    }
+
+    /// Starts an exposure [that waits for a trigger](ccd_core::Settings::with_trigger), or the next
+    /// line of such a scan. If the camera is not armed yet, it acts on this as soon as it is.
+    pub fn trigger(&mut self) -> Result<(), Error> {
+        if !self.client.settings.trigger() && !self.client.settings.line_trigger() {
+            return Err(Error::NotAwaited);
+        }
+        self.triggers = self.triggers.wrapping_add(1);
+        self.send_ready()
+    }
+
+    /// Ends a [bulb exposure](ccd_core::Settings::with_bulb).
+    pub fn end_exposure(&mut self) -> Result<(), Error> {
+        if !self.client.settings.bulb() {
+            return Err(Error::NotAwaited);
+        }
+        self.ends_exposure = true;
+        self.send_ready()
+    }
+
+    /// What the camera last said that it is doing. It needs [`Client::details`] to have been
+    /// called, as it has been for a triggered or bulb exposure.
+    pub const fn phase(&self) -> Phase {
+        self.phase
+    }
+
+    /// Once the frame is complete, the true length of a triggered or bulb exposure.
+    pub const fn exposure(&self) -> Option<Time> {
+        self.exposure
+    }
+
+    /// Once the frame is complete, how long after the request its exposure began, to a few
+    /// milliseconds. It needs [`Client::details`] too, and the first release's cameras do not say.
+    pub const fn exposure_delay(&self) -> Option<Time> {
+        self.exposure_delay
     }
 
     /// Like [`Client::set_cooler`], without ending the frame.
@@ -157,12 +205,22 @@ impl<'c, 'a, P: Port, W: Watch> Frame<'c, 'a, P, W> {
             reply::DONE => {
                 let heights = self.readout.pictures().iter().map(Picture::height);
                 self.require_count(heights.fold(0, u32::wrapping_add))?;
-                self.stall = message.optional(done::STALL)?.map(Time::from_picos);
+                let time = |id| {
+                    message
+                        .optional(id)
+                        .map(|picos| picos.map(Time::from_picos))
+                };
+                self.stall = time(done::STALL)?;
+                (self.exposure, self.exposure_delay) = (time(done::EXPOSURE)?, time(done::DELAY)?);
                 self.client.unsettled = false;
                 Ok(State::Complete)
             }
             _ => {
                 self.climate = Climate::read(&message).ok();
+                self.phase = message
+                    .number(busy::PHASE)
+                    .and_then(Phase::from_code)
+                    .unwrap_or(self.phase);
                 Ok(State::Waiting)
             }
         }
@@ -224,7 +282,12 @@ impl<'c, 'a, P: Port, W: Watch> Frame<'c, 'a, P, W> {
     fn send_ready(&mut self) -> Result<(), Error> {
         (self.received_when_spoke, self.spoke_at) = (self.received, self.client.wire.now());
         let mut head = Head::new(request::READY, self.client.tag);
-        head.number(LINES, self.received.wrapping_add(self.window));
+        head.number(LINES, self.received.wrapping_add(self.window))
+            .optional(
+                ready::TRIGGERS,
+                Some(self.triggers).filter(|&count| count > 0),
+            )
+            .switch(ready::END_EXPOSURE, self.ends_exposure);
         if let Some(order) = self.cooler_order {
             order.write(&mut head);
         }

@@ -36,6 +36,8 @@ pub struct Client<'a, P, W> {
     description: Description,
     details: Option<Details>,
     readout: Option<Readout>,
+    /// Those of `readout`.
+    settings: Settings,
     uses_blocks: bool,
     /// Whether blocks of an unfinished frame may still be on their way.
     unsettled: bool,
@@ -56,6 +58,7 @@ impl<'a, P: Port, W: Watch> Client<'a, P, W> {
             description: Description::default(),
             details: None,
             readout: None,
+            settings: Settings::new(),
             uses_blocks: false,
             unsettled: false,
         };
@@ -124,6 +127,7 @@ impl<'a, P: Port, W: Watch> Client<'a, P, W> {
         }
         let readout = Readout::read(&self.ask(&head, reply::READOUT, POWER_PATIENCE_MILLIS)?)?;
         require_room(self.buffer, readout.widest())?;
+        self.settings = *settings;
         Ok(self.readout.insert(readout))
     }
 

@@ -31,6 +31,10 @@ pub enum Feature {
     OwnRequests,
     /// The gain and offset of its front end [can be set](crate::Client::configure_with).
     Adjustment,
+    /// It takes bulb exposures, and frames or lines on a [trigger](crate::Frame::trigger).
+    Triggers,
+    /// It has an [input](crate::Accessories::take_trigger) for triggers too.
+    TriggerInput,
 }
 
 impl Listed for Feature {
@@ -43,6 +47,8 @@ impl Listed for Feature {
         Self::Cooler,
         Self::OwnRequests,
         Self::Adjustment,
+        Self::Triggers,
+        Self::TriggerInput,
     ];
 }
 
@@ -57,6 +63,8 @@ impl fmt::Display for Feature {
             Self::Cooler => "a cooler",
             Self::OwnRequests => "requests of the firmware's own",
             Self::Adjustment => "a gain and offset that can be set",
+            Self::Triggers => "triggered and bulb exposures",
+            Self::TriggerInput => "a trigger input",
         })
     }
 }

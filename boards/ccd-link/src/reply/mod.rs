@@ -4,6 +4,7 @@ mod climate;
 mod description;
 mod details;
 mod line;
+mod phase;
 mod readout;
 mod report;
 
@@ -13,6 +14,7 @@ pub use description::{Description, Nanovolts};
 pub use details::{Details, Feature, Limits};
 pub(crate) use line::Block;
 pub use line::Line;
+pub use phase::Phase;
 pub use readout::{Picture, Readout};
 pub use report::{Cause, Report};
 

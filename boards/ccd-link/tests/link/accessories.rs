@@ -13,6 +13,8 @@ const ROOM: Millicelsius = Millicelsius::new(21_000);
 #[derive(Default)]
 pub(crate) struct Fitted {
     pub(crate) has_cooler: bool,
+    /// Whether an edge has come, if there is a trigger input.
+    pub(crate) trigger_edge: Option<bool>,
     is_broken: bool,
     orders: Vec<Option<Millicelsius>>,
     wheel_steps: u8,
@@ -30,6 +32,15 @@ impl Accessories for End<'_> {
     fn complete(&mut self, settings: Settings) -> Settings {
         let rate = settings.pixel_rate().or(self.0.state().fitted.pixel_rate);
         rate.map_or(settings, |rate| settings.with_pixel_rate(rate))
+    }
+
+    fn take_trigger(&mut self) -> Option<bool> {
+        self.0
+            .state()
+            .fitted
+            .trigger_edge
+            .as_mut()
+            .map(std::mem::take)
     }
 
     fn is_ready(&mut self) -> bool {

@@ -28,7 +28,7 @@ fn a_block_is_a_packet_with_a_length_and_a_checksum_and_then_the_bare_pixels() {
 }
 
 /// Takes a frame of pixels that look like packets, with a fault at a place in it, and then a sound
-/// one. Gives how the first went, and its length.
+/// one. Gives how the first went, and its length without its Done.
 fn attempt(fault: Option<(usize, Fault)>, piece: usize) -> (Result<(), Error>, usize) {
     let (world, settings) = (World::default(), window(150, 3));
     let expected = direct(&settings, &PACKETS_AS_PIXELS);
@@ -43,7 +43,15 @@ fn attempt(fault: Option<(usize, Fault)>, piece: usize) -> (Result<(), Error>, u
             .faults
             .extend(fault.map(|(place, fault)| (start + place, fault)));
         let first = receive(&mut client).map(|rows| assert_eq!(rows, expected));
-        let length = written() - start;
+        // The Done at its end is a packet, and so lies between the last two zeros.
+        let sent = world.state().cables[CAMERA].written[start..].to_vec();
+        let length = sent
+            .iter()
+            .rev()
+            .skip(1)
+            .skip_while(|&&byte| byte != 0)
+            .count()
+            .saturating_sub(1);
         assert_eq!(receive(&mut client), Ok(expected));
         (first, length)
     })
@@ -58,7 +66,7 @@ fn blocks_arrive_whole_however_the_stream_is_split() {
 
 /// The frame without the zero that opens it, which is spare, and without its Done.
 fn blocks() -> Range<usize> {
-    1..attempt(None, usize::MAX).1 - packet(&hex("85 0000 01 01 03 02 00")).len()
+    1..attempt(None, usize::MAX).1
 }
 
 #[test]

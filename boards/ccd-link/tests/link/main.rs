@@ -15,6 +15,7 @@ mod pace;
 mod released;
 mod safety;
 mod session;
+mod triggers;
 mod usb;
 mod wire;
 mod world;

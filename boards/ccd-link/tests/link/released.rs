@@ -215,6 +215,11 @@ fn a_host_names_what_the_released_camera_lacks_and_goes_on_without() {
         let offset = Adjustment::new().with_offset(Millivolts::new(20));
         let refusals = [
             (
+                client.configure(&window(6, 3).with_trigger()).err(),
+                Feature::Triggers,
+                "triggered",
+            ),
+            (
                 client.configure_with(&window(6, 3), offset).err(),
                 Feature::Adjustment,
                 "gain and offset",

@@ -92,6 +92,8 @@ pub(crate) struct World {
 
 pub(crate) type TestClient<'a> = Client<'a, End<'a>, End<'a>>;
 
+pub(crate) type TestFrame<'c, 'a> = ccd_link::Frame<'c, 'a, End<'a>, End<'a>>;
+
 impl World {
     /// One whose host never takes a turn, for a test that runs the camera itself.
     pub(crate) fn alone() -> Self {
