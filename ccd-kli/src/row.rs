@@ -2,19 +2,32 @@
 
 use ccd_core::Channel;
 
+/// The parts into which a luma line is divided, where a position lies between two lines.
+pub(crate) const PARTS: u32 = 256;
+const CHROMA_PARTS: u32 = 2 * PARTS;
+
+/// The two chroma lines on either side of a row.
+#[derive(Clone, Copy, Debug)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub(crate) struct Between<'a> {
+    pub(crate) newer: &'a [u16],
+    pub(crate) older: &'a [u16],
+    /// How far the row lies from the newer, in [`PARTS`] of a luma line.
+    pub(crate) distance: u32,
+}
+
 /// A registered row. A channel that is not read has no pixels.
 #[derive(Clone, Copy, Debug)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Row<'a> {
     number: u32,
-    /// For each colour, the lines on either side of the row; the same one twice if it is centred.
-    chroma: [[&'a [u16]; 2]; 3],
-    /// The luma line of the row, between its neighbours.
-    luma: [&'a [u16]; 3],
+    chroma: [Between<'a>; 3],
+    /// The luma line of the row, with two neighbours on each side.
+    luma: [&'a [u16]; 5],
 }
 
 impl<'a> Row<'a> {
-    pub(crate) fn new(number: u32, chroma: [[&'a [u16]; 2]; 3], luma: [&'a [u16]; 3]) -> Self {
+    pub(crate) fn new(number: u32, chroma: [Between<'a>; 3], luma: [&'a [u16]; 5]) -> Self {
         Self {
             number,
             chroma,
@@ -29,17 +42,26 @@ impl<'a> Row<'a> {
 
     /// The pixels of `channel`, at that array's own pitch.
     pub fn pixels(&self, channel: Channel) -> impl ExactSizeIterator<Item = u16> + use<'a> {
-        let [first, second] = match channel {
+        let alone = |line| Between {
+            newer: line,
+            older: line,
+            distance: 0,
+        };
+        let Between {
+            newer,
+            older,
+            distance,
+        } = match channel {
             Channel::Red => self.chroma[0],
             Channel::Green => self.chroma[1],
             Channel::Blue => self.chroma[2],
-            Channel::Luma => [self.luma[1]; 2],
-            _ => [&[][..]; 2],
+            Channel::Luma => alone(self.luma[2]),
+            _ => alone(&[]),
         };
-        first
-            .iter()
-            .zip(second)
-            .map(|(&first, &second)| first.midpoint(second))
+        newer.iter().zip(older).map(move |(&newer, &older)| {
+            let sum = u32::from(newer) * (CHROMA_PARTS - distance) + u32::from(older) * distance;
+            (sum / CHROMA_PARTS) as u16
+        })
     }
 
     /// Red, green and blue at the luma array's pitch; nothing unless both kinds of array are read.
@@ -53,21 +75,30 @@ impl<'a> Row<'a> {
             .pixels(Channel::Red)
             .zip(self.pixels(Channel::Green))
             .zip(self.pixels(Channel::Blue));
-        let [before, own, after] = self.luma.map(|line| line.as_chunks::<2>().0);
-        chroma.zip(before.iter().zip(own).zip(after)).flat_map(
-            move |(((red, green), blue), ((before, own), after))| {
-                let sum = |pair: &[u16; 2]| signal(pair[0]) + signal(pair[1]);
-                // A chroma pixel covers this luma line and half of each neighbour.
-                let covered = (sum(before) + 2 * sum(own) + sum(after) + 4) / 8;
-                own.map(|luma| {
-                    [red, green, blue].map(|colour| {
-                        let scaled = (signal(colour) * signal(luma) + covered / 2)
-                            .checked_div(covered)
-                            .unwrap_or(signal(colour));
-                        u16::try_from(scaled.saturating_add(black.into())).unwrap_or(u16::MAX)
-                    })
+        // A chroma line covers the luma line at its centre and half of each neighbour. A row
+        // between two chroma lines has the mean of both.
+        let is_between = self.chroma[1].distance.abs_diff(PARTS) < PARTS / 2;
+        let weights = if is_between {
+            [1, 2, 2, 2, 1]
+        } else {
+            [0, 2, 4, 2, 0]
+        };
+        let luma = self.luma.map(|line| line.as_chunks::<2>().0);
+        let pairs = chroma.zip(luma[2]).enumerate();
+        pairs.flat_map(move |(column, (((red, green), blue), own))| {
+            let sums = luma.iter().zip(weights).map(|(line, weight)| {
+                line.get(column)
+                    .map_or(0, |pair| weight * (signal(pair[0]) + signal(pair[1])))
+            });
+            let covered = (sums.sum::<u32>() + 8) / 16;
+            own.map(|luma| {
+                [red, green, blue].map(|colour| {
+                    let scaled = (signal(colour) * signal(luma) + covered / 2)
+                        .checked_div(covered)
+                        .unwrap_or(signal(colour));
+                    u16::try_from(scaled.saturating_add(black.into())).unwrap_or(u16::MAX)
                 })
-            },
-        )
+            })
+        })
     }
 }
