@@ -3,6 +3,9 @@
 use crate::{Clock, Hertz, Levels, Time};
 use core::ops::Range;
 
+/// Five time constants of a clamp of 5 kohm and a coupling capacitor of 0.1 uF.
+const USUAL_CLAMP: Time = Time::from_micros(2_500);
+
 /// Minimum times of a converter that takes its strobes from the clock program.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
@@ -144,6 +147,9 @@ impl Converter {
     ///
     /// That edge ends a word, which is stale even with a `latency` of 0. For a converter that is
     /// simply read once for each pixel, use [`sampled`](Self::sampled).
+    ///
+    /// If it takes a reference, it is given the 2.5 ms of [input clamp](Self::with_input_clamp)
+    /// that an AD9826 needs.
     pub const fn strobed(rules: StrobeRules, channels: u8, latency: u8, bits: u8) -> Self {
         // That edge ends the pixel's last word, so the pixel's own words pass first.
         let latency = latency.saturating_add(channels);
@@ -153,7 +159,11 @@ impl Converter {
             channels,
             latency,
             bits,
-            input_clamp: Time::ZERO,
+            input_clamp: if rules.reference {
+                USUAL_CLAMP
+            } else {
+                Time::ZERO
+            },
         }
     }
 
@@ -165,6 +175,7 @@ impl Converter {
         rules.clocked = false;
         Self {
             latency,
+            input_clamp: Time::ZERO,
             ..Self::strobed(rules, 1, 0, bits)
         }
     }

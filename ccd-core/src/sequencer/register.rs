@@ -3,23 +3,22 @@
 use super::bursts::BurstBuilder;
 use super::timebase::Timebase;
 use crate::converter::{Converter, TimingCore};
-use crate::program::store::Form;
+use crate::program::Step;
+use crate::program::store::{Form, Slice};
 use crate::{Clock, Levels};
 use core::ops::Range;
 
 /// A timing core gets this many periods of sync, as the driver's ticks may fall anywhere within one.
 const SYNC_PERIODS: u32 = 2;
 
-/// Some periods in which sync inputs of a timing core are active.
-type Sync = (Levels, u32);
-
-const HD: Levels = Levels::of(&[Clock::Hd]);
 const VD: Levels = Levels::of(&[Clock::Vd]);
 const VD_AND_HD: Levels = Levels::of(&[Clock::Vd, Clock::Hd]);
 
+/// The sync inputs that are active to park a timing core, and for how many periods.
+///
 /// VD must last from one fall of HD to the next, and those must be far enough apart for the first
 /// to have reset the core's counter. HD is high again before the next line.
-const PARKING: [Sync; 4] = [
+const PARKING: [(Levels, u32); 4] = [
     (VD_AND_HD, SYNC_PERIODS),
     (VD, 14),
     (VD_AND_HD, SYNC_PERIODS),
@@ -57,6 +56,8 @@ pub(super) struct Register {
     /// The periods after the samples that empty the converter.
     drain: u32,
     core: Option<TimingCore>,
+    /// The steps that park the core, once the line has been written.
+    parking: Option<Slice>,
 }
 
 impl Register {
@@ -69,6 +70,7 @@ impl Register {
             samples,
             drain,
             core,
+            parking: None,
         }
     }
 
@@ -86,36 +88,38 @@ impl Register {
         self.core.map_or(0, |core| core.lead.into())
     }
 
-    fn parking(&self) -> &'static [Sync] {
-        match self.core {
-            Some(core) if core.parks => &PARKING,
-            _ => &[],
-        }
+    fn parks(&self) -> bool {
+        self.core.is_some_and(|core| core.parks)
     }
 
     /// The periods of an unbinned line, with those that the front end needs.
     pub(super) fn periods(&self) -> u32 {
-        let parking: u32 = self.parking().iter().map(|&(_, periods)| periods).sum();
-        self.conversions() + self.lead() + parking
+        let parking = PARKING.iter().map(|&(_, periods)| periods).sum();
+        self.conversions() + self.lead() + if self.parks() { parking } else { 0 }
     }
 
     /// Adds the first line of a frame, which gets a timing core in step and clears the register.
     pub(super) fn write_first_line(&self, bursts: &mut BurstBuilder<'_>) {
         let active = bursts.active();
-        match self.core {
-            Some(core) if core.parks => self.write_sync(&PARKING, &(0..u32::MAX), bursts),
+        if let Some(parking) = self.parking {
+            bursts.add_run(Form::Gates(parking), 1);
+        } else if self.core.is_some() {
             // VD must last from one fall of HD to the next.
-            Some(_) => {
-                bursts.set_active(active | VD);
-                bursts.add_run(Form::Line, 2);
-                return bursts.set_active(active);
-            }
-            None => {}
+            bursts.set_active(active | VD);
+            bursts.add_run(Form::Line, 1);
         }
         bursts.add_run(Form::Line, 1);
+        bursts.set_active(active);
     }
 
-    pub(super) fn write_line(&self, bursts: &mut BurstBuilder<'_>) {
+    pub(super) fn write_line(&mut self, bursts: &mut BurstBuilder<'_>) {
+        if self.parks() {
+            let steps = PARKING.map(|(clocks, periods)| Step {
+                levels: bursts.rest() ^ clocks,
+                ticks: bursts.gate_ticks(self.timebase.periods(periods)).narrow(),
+            });
+            self.parking = Some(bursts.add_steps(steps));
+        }
         let Samples {
             before,
             binned,
@@ -130,40 +134,25 @@ impl Register {
         self.write_part(before + binned..u32::MAX, bursts);
     }
 
-    /// Adds some unbinned `periods` of the line.
+    /// Adds some unbinned `periods` of the line. Parking is not cut: it goes with the last period.
     pub(super) fn write_part(&self, periods: Range<u32>, bursts: &mut BurstBuilder<'_>) {
-        if self.core.is_some() {
-            let busy = self.conversions() + self.lead();
-            let line = [
-                (HD, SYNC_PERIODS),
-                (Levels::NONE, busy.saturating_sub(SYNC_PERIODS)),
-            ];
-            self.write_sync(line.iter().chain(self.parking()), &periods, bursts);
-        } else {
+        if self.core.is_none() {
             let pixels = overlap(0..self.samples(), &periods);
             let drain = overlap(self.samples()..self.conversions(), &periods);
             bursts.add_run(Form::Pixels { bin: 1 }, pixels);
-            bursts.add_run(Form::Drain, drain);
+            return bursts.add_run(Form::Drain, drain);
         }
-    }
-
-    /// Adds as much of `stretches`, which follow one another from period 0, as lies in `periods`.
-    fn write_sync<'s>(
-        &self,
-        stretches: impl IntoIterator<Item = &'s Sync>,
-        periods: &Range<u32>,
-        bursts: &mut BurstBuilder<'_>,
-    ) {
-        let (active, mut start) = (bursts.active(), 0);
-        for &(clocks, length) in stretches {
-            bursts.set_active(active | clocks);
-            bursts.wait(
-                self.timebase
-                    .periods(overlap(start..start + length, periods)),
-            );
-            start += length;
-        }
+        let (active, busy) = (bursts.active(), self.conversions() + self.lead());
+        bursts.set_active(active.with(Clock::Hd, true));
+        bursts.wait(self.timebase.periods(overlap(0..SYNC_PERIODS, &periods)));
         bursts.set_active(active);
+        bursts.wait(self.timebase.periods(overlap(SYNC_PERIODS..busy, &periods)));
+        if let Some(parking) = self.parking {
+            bursts.add_run(
+                Form::Gates(parking),
+                periods.contains(&(self.periods() - 1)).into(),
+            );
+        }
     }
 }
 
