@@ -1,7 +1,7 @@
 //! Why a front end refused a setting, or could not be set up.
 
 use crate::ad9979::{Edge, KeepOut};
-use ccd_core::{Hertz, Time};
+use ccd_core::{Hertz, Millivolts, Time};
 use core::fmt;
 
 macro_rules! quantities {
@@ -52,6 +52,8 @@ quantities! {
     Groups: "number of patterns or fields", 1..=31, "";
     Sequence: "length of the field sequence", 1..=7, "";
     FieldCount: "field count", 0..=15, "";
+    FirstWord: "first word", 16..=18, "";
+    TotalGain: "gain", 1372..=131400, " mV/V";
 }
 
 /// A setting that the chip cannot take.
@@ -103,6 +105,13 @@ pub enum ConfigError {
         /// How many are defined.
         defined: u8,
     },
+    /// The AD9979's clamp level cannot give this offset at the gain that is set.
+    Offset {
+        /// The offset asked for.
+        offset: Millivolts,
+        /// The most that it can give. The least is 0 V.
+        limit: Millivolts,
+    },
 }
 
 impl fmt::Display for ConfigError {
@@ -153,6 +162,10 @@ impl fmt::Display for ConfigError {
                     "pattern, field or area {index} is used, but only {defined} are defined"
                 )
             }
+            Self::Offset { offset, limit } => write!(
+                f,
+                "the offset is {offset}; at this gain it must be from 0 V to {limit}"
+            ),
         }
     }
 }

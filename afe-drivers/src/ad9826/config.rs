@@ -1,6 +1,6 @@
 use crate::words::Refusal;
 use crate::{ConfigError, Gain, Picovolts, Quantity};
-use ccd_core::board::{Converter, StrobeRules};
+use ccd_core::board::{Adjustment, Converter, Response, StrobeRules};
 use ccd_core::{Millivolts, Time};
 
 const RANGE_4V: u16 = 1 << 7;
@@ -12,6 +12,10 @@ pub(super) const POWER_DOWN: u16 = 1 << 2;
 const HIGH_BYTE_ONLY: u16 = 1;
 const NEGATIVE: u16 = 1 << 8;
 const LATENCY: u8 = 3;
+/// 15.3 mV. The chip puts black at code 0, where half of the noise would be cut off.
+const USUAL_OFFSET: u16 = 13;
+/// Five time constants of the clamp's 5 kohm and a coupling capacitor of 0.1 uF.
+const INPUT_CLAMP: Time = Time::from_micros(2_500);
 
 /// An analog input.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -137,8 +141,8 @@ pub struct Config {
 }
 
 impl Config {
-    /// CDS on `inputs`, with the 4 V range and clamp, the internal reference, a gain of 1 and no
-    /// offset.
+    /// CDS on `inputs`, with the 4 V range and clamp, the internal reference, a gain of 1 and an
+    /// offset of 15.3 mV, which puts black at 251 counts.
     pub const fn new(inputs: Inputs) -> Self {
         let registers = [
             RANGE_4V | INTERNAL_REFERENCE | CDS | CLAMP_4V,
@@ -146,9 +150,9 @@ impl Config {
             0,
             0,
             0,
-            0,
-            0,
-            0,
+            USUAL_OFFSET,
+            USUAL_OFFSET,
+            USUAL_OFFSET,
         ];
         Self {
             registers,
@@ -224,6 +228,46 @@ impl Config {
         self
     }
 
+    /// The same with `adjustment` made to all three inputs.
+    pub fn adjusted(mut self, adjustment: Adjustment) -> Result<Self, ConfigError> {
+        for input in [Input::Red, Input::Green, Input::Blue] {
+            if let Some(gain) = adjustment.gain() {
+                self = self.with_gain(input, gain);
+            }
+            if let Some(offset) = adjustment.offset() {
+                self = self.with_offset(input, offset);
+            }
+        }
+        self.check().map(|()| self)
+    }
+
+    /// The gain, offset and scale of the input whose word comes out first.
+    pub const fn response(&self) -> Response {
+        let (mux, all) = (self.registers[1], self.channels == 3);
+        let (red, green, blue) = (
+            all || mux & 0x40 != 0,
+            mux & 0x20 != 0,
+            all || mux & 0x10 != 0,
+        );
+        let input = match (mux & 0x80 != 0, red, green, blue) {
+            (true, true, ..) | (false, _, false, false) => Input::Red,
+            (true, _, true, _) | (false, _, _, false) => Input::Green,
+            _ => Input::Blue,
+        };
+        let code = self.register(Register::Offset(input));
+        let magnitude = ((code & 0xFF) as i32 * 300 + 127) / 255;
+        let offset = if code & NEGATIVE == 0 {
+            magnitude
+        } else {
+            -magnitude
+        };
+        Response::new(
+            self.gain(input),
+            Millivolts::new(offset),
+            self.volts_per_count(input),
+        )
+    }
+
     /// Reports the first value that was refused.
     pub const fn check(&self) -> Result<(), ConfigError> {
         self.refusal.result()
@@ -260,12 +304,11 @@ impl Config {
         }
         // The datasheet has no period for two channels, and draws them with that of three.
         let rules = rules(if self.channels == 1 { 80 } else { 200 });
-        let rules = if self.registers[0] & CDS == 0 {
-            rules.without_reference()
+        if self.registers[0] & CDS == 0 {
+            Converter::strobed(rules.without_reference(), self.channels, LATENCY, 16)
         } else {
-            rules
-        };
-        Converter::strobed(rules, self.channels, LATENCY, 16)
+            Converter::strobed(rules, self.channels, LATENCY, 16).with_input_clamp(INPUT_CLAMP)
+        }
     }
 }
 

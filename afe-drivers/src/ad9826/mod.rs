@@ -21,18 +21,21 @@ mod config;
 
 pub use config::{Config, Input, InputRange, Inputs, Register, Sampling};
 
+use crate::port::Port;
 use crate::{Error, Gain};
 use ccd_core::Millivolts;
-use ccd_core::board::{Afe, AfeBase, Converter, LineClocks, asynch};
+use ccd_core::board::{Adjustment, Afe, AfeBase, Converter, LineClocks, Response, asynch};
 use core::ops::Range;
-use embedded_hal::spi::{ErrorType, SpiDevice};
+use embedded_hal::spi::{ErrorType, Operation, SpiDevice};
 use embedded_hal_async::spi::SpiDevice as AsyncSpiDevice;
+
+const GAINS_AND_OFFSETS: Range<u8> = 2..8;
 
 /// An AD9826 on a blocking or async SPI device.
 #[derive(Debug)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Ad9826<SPI> {
-    spi: SPI,
+    port: Port<SPI>,
     config: Config,
 }
 
@@ -94,7 +97,10 @@ impl Config {
 impl<SPI> Ad9826<SPI> {
     /// Takes the SPI device. Nothing is sent until the camera starts.
     pub const fn new(spi: SPI, config: Config) -> Self {
-        Self { spi, config }
+        Self {
+            port: Port::new(spi),
+            config,
+        }
     }
 
     /// Its settings, with every change that has been sent.
@@ -104,7 +110,7 @@ impl<SPI> Ad9826<SPI> {
 
     /// Gives the SPI device back.
     pub fn release(self) -> SPI {
-        self.spi
+        self.port.release()
     }
 }
 
@@ -138,7 +144,9 @@ impl<SPI: SpiDevice> Ad9826<SPI> {
     }
 
     fn send(&mut self, write: Write) -> Result<(), Error<SPI::Error>> {
-        self.spi.write(&write.bytes()).map_err(Error::Spi)?;
+        self.port
+            .frame(Operation::Write(&write.bytes()))
+            .map_err(Error::Spi)?;
         if self.config.readback {
             write.confirm(self.fetch(write.0)?)
         } else {
@@ -148,7 +156,9 @@ impl<SPI: SpiDevice> Ad9826<SPI> {
 
     fn fetch(&mut self, address: u8) -> Result<u16, Error<SPI::Error>> {
         let mut bytes = question(address);
-        self.spi.transfer_in_place(&mut bytes).map_err(Error::Spi)?;
+        self.port
+            .frame(Operation::TransferInPlace(&mut bytes))
+            .map_err(Error::Spi)?;
         Ok(answer(bytes))
     }
 }
@@ -193,7 +203,10 @@ impl<SPI: AsyncSpiDevice> Ad9826<SPI> {
     }
 
     async fn send_async(&mut self, write: Write) -> Result<(), Error<SPI::Error>> {
-        self.spi.write(&write.bytes()).await.map_err(Error::Spi)?;
+        self.port
+            .frame_async(Operation::Write(&write.bytes()))
+            .await
+            .map_err(Error::Spi)?;
         if self.config.readback {
             write.confirm(self.fetch_async(write.0).await?)
         } else {
@@ -203,8 +216,8 @@ impl<SPI: AsyncSpiDevice> Ad9826<SPI> {
 
     async fn fetch_async(&mut self, address: u8) -> Result<u16, Error<SPI::Error>> {
         let mut bytes = question(address);
-        self.spi
-            .transfer_in_place(&mut bytes)
+        self.port
+            .frame_async(Operation::TransferInPlace(&mut bytes))
             .await
             .map_err(Error::Spi)?;
         Ok(answer(bytes))
@@ -221,6 +234,10 @@ impl<SPI: ErrorType> AfeBase for Ad9826<SPI> {
     fn check(&self, _: &LineClocks) -> Result<(), Self::Error> {
         Ok(self.config.check()?)
     }
+
+    fn response(&self, adjustment: Adjustment) -> Result<Option<Response>, Self::Error> {
+        Ok(Some(self.config.adjusted(adjustment)?.response()))
+    }
 }
 
 impl<SPI: SpiDevice> Afe for Ad9826<SPI> {
@@ -232,6 +249,15 @@ impl<SPI: SpiDevice> Afe for Ad9826<SPI> {
 
     fn stop(&mut self) -> Result<(), Self::Error> {
         self.send(self.config.power_down())
+    }
+
+    fn adjust(&mut self, adjustment: Adjustment) -> Result<Option<Response>, Self::Error> {
+        let config = self.config.adjusted(adjustment)?;
+        for address in GAINS_AND_OFFSETS {
+            self.send(config.write_at(address))?;
+        }
+        self.config = config;
+        Ok(Some(config.response()))
     }
 }
 
@@ -245,5 +271,14 @@ impl<SPI: AsyncSpiDevice> asynch::Afe for Ad9826<SPI> {
 
     async fn stop(&mut self) -> Result<(), Self::Error> {
         self.send_async(self.config.power_down()).await
+    }
+
+    async fn adjust(&mut self, adjustment: Adjustment) -> Result<Option<Response>, Self::Error> {
+        let config = self.config.adjusted(adjustment)?;
+        for address in GAINS_AND_OFFSETS {
+            self.send_async(config.write_at(address)).await?;
+        }
+        self.config = config;
+        Ok(Some(config.response()))
     }
 }

@@ -4,7 +4,7 @@ use super::groups::{Field, Pattern};
 use super::map::{self, FIXED};
 use super::{Edge, Gpo, GpoSignal};
 use crate::words::{Bits, Words};
-use crate::{Counts, Decibels, Picovolts, Quantity};
+use crate::{Counts, Decibels, Quantity};
 use ccd_core::Hertz;
 
 /// The VGA's gain at code 0, and its step, in ten-thousandths of a decibel.
@@ -85,7 +85,8 @@ pub enum Registers {
 pub enum Update {
     /// With its last bit.
     AtOnce,
-    /// As VD next falls, which it does at the start of every frame.
+    /// As VD next falls, which it does before every frame, and after every line if the chip
+    /// [parks](Config::without_parking).
     AtVd,
 }
 
@@ -109,17 +110,19 @@ pub struct Config {
     pub(super) fixed: Words<{ FIXED.len() }>,
     pub(super) rate: Hertz,
     pub(super) order: BitOrder,
-    /// A bit for each clock whose edges were given, and so are not derived.
+    /// A bit for each clock whose edges were given, and so are not derived; then one for the samples.
     pub(super) placed: u8,
     pub(super) counter_trim: i8,
     pub(super) window_trim: i8,
+    pub(super) first_word: u8,
+    pub(super) may_park: bool,
     pub(super) tables: Option<Tables>,
 }
 
 impl Config {
     /// A camera's front end at `pixel_rate`, the frequency on CLI, with 3.3 V logic.
     ///
-    /// Gains and sample points are the chip's defaults. GPO1 carries the data clock and GPO2 is
+    /// The gains are the chip's defaults, and so are the sample points if they suit. GPO1 carries the data clock and GPO2 is
     /// high while a line's words come out. The clamp loop is off.
     pub const fn new(pixel_rate: Hertz) -> Self {
         Self::chip_defaults(pixel_rate)
@@ -148,6 +151,8 @@ impl Config {
             placed: u8::MAX,
             counter_trim: 0,
             window_trim: 0,
+            first_word: super::line::FIRST_WORD,
+            may_park: true,
             tables: None,
         }
         .set(map::POWER, 0)
@@ -188,7 +193,10 @@ impl Config {
 
     /// CLI runs at twice the pixel rate. Both must then lie from 8 MHz to 65 MHz.
     pub const fn with_doubled_clock(self) -> Self {
+        // Left to wait for VD, the divider would change the rate of a core that is running.
         self.set(map::CLI_DIVIDE, 1)
+            .set(map::bits(0x60, 0xD, 1), 1)
+            .set(map::bits(0x61, 0xD, 1), 0)
     }
 
     /// Biases CLI, for a clock that is AC-coupled.
@@ -275,7 +283,8 @@ impl Config {
     /// which numbers `fields` from 0.
     ///
     /// A camera expects a line's first period at count 4, and words from then on for 16 periods
-    /// more than the register is clocked.
+    /// more than the register is clocked. The driver lengthens a PBLK pulse of just that length,
+    /// to let out the words that the [pipeline](Self::with_first_word) still holds.
     pub const fn with_tables(
         mut self,
         patterns: &'static [Pattern],
@@ -304,20 +313,5 @@ impl Config {
         Decibels::from_thousandths(
             ((VGA_BASE + VGA_STEP * self.fixed.get(map::VGA_GAIN) + 5) / 10) as i32,
         )
-    }
-
-    /// The nominal input voltage that makes one count. A typical chip has about 0.6 dB less gain.
-    pub const fn volts_per_count(&self) -> Picovolts {
-        // 2 V / 16384 behind 5.75 dB and each CDS gain.
-        const AT_CODE_0: [u64; 4] = [88_942_648, 62_966_573, 44_576_920, 31_558_042];
-        // 0.0358 dB less, as a fraction of 2^32.
-        const STEP: u64 = 4_277_301_472;
-        let mut picovolts = AT_CODE_0[self.fixed.get(map::CDS_GAIN) as usize % 4];
-        let mut steps = self.fixed.get(map::VGA_GAIN);
-        while steps > 0 {
-            picovolts = (picovolts * STEP + (1 << 31)) >> 32;
-            steps -= 1;
-        }
-        Picovolts::new(picovolts as u32)
     }
 }

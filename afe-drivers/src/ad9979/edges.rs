@@ -9,6 +9,8 @@ use ccd_core::{Hertz, Time};
 
 const STEPS: u8 = 64;
 const HALF: u8 = STEPS / 2;
+/// The bit of `Config::placed` for SHP and SHD.
+const SAMPLES: u8 = 1 << 4;
 const SAMPLE_SPACING: Time = Time::from_picos(6_900);
 
 /// A position in the pixel period, from 0 to 63.
@@ -126,17 +128,14 @@ impl KeepOut {
         }
     }
 
-    /// Refuses `edge` in the 15 positions from `first`.
-    ///
-    /// The table's ranges take in the very position of the other edge, but so do the chip's
-    /// defaults, so that one is allowed.
-    fn check(self, edge: Edge, first: Edge) -> Result<(), ConfigError> {
+    /// Refuses `edge` from `first` to `last`.
+    fn check(self, edge: Edge, [first, last]: [Edge; 2]) -> Result<(), ConfigError> {
         match edge.after(first) {
-            0..15 => Err(ConfigError::KeepOut {
+            steps if steps <= last.after(first) => Err(ConfigError::KeepOut {
                 zone: self,
                 edge,
                 first,
-                last: first.plus(14),
+                last,
             }),
             _ => Ok(()),
         }
@@ -183,8 +182,10 @@ impl Config {
         )
     }
 
-    /// Places SHP and SHD, which are at 32 and 0 unless set.
-    pub const fn with_samples(self, reference: Edge, signal: Edge) -> Self {
+    /// Places SHP and SHD. Unless set they are at 32 and 0, or as much earlier as the sensor or
+    /// [retiming](Self::with_retiming) needs.
+    pub const fn with_samples(mut self, reference: Edge, signal: Edge) -> Self {
+        self.placed |= SAMPLES;
         self.set_edge(map::SHP, reference)
             .set_edge(map::SHD, signal)
     }
@@ -221,7 +222,8 @@ impl Config {
     }
 
     /// Retimes the blanking of H1, H2 and HL, which moves their keep-out zone from SHD to SHP.
-    /// The derived pattern allows for the period that this adds.
+    /// The derived pattern allows for the period that this adds, and the derived samples come a
+    /// quarter of a period earlier, to be clear of that zone.
     pub const fn with_retiming(self) -> Self {
         self.set(map::RETIME, 0b111)
     }
@@ -270,19 +272,36 @@ impl Config {
         ]
     }
 
+    /// By how many steps derived samples come before the edges that end their levels.
+    fn sample_lead(&self, line: &LineClocks) -> u8 {
+        let retimed = self.is_set(map::RETIME);
+        match self.placed {
+            placed if placed & SAMPLES != 0 => 0,
+            _ if retimed => 16,
+            // Clocks that the user has placed were placed around the default samples.
+            0 => self.steps(line.sample_lead()).min(16) as u8,
+            _ => 0,
+        }
+    }
+
     /// With every clock that the user left free placed for `line`.
     pub(super) fn with_derived_edges(mut self, line: &LineClocks) -> Self {
         let (start, middle) = (Edge(0), Edge(HALF));
-        let resting = |high| {
-            if high {
+        let resting = |high: bool| {
+            if high != line.delivers_as_it_leaves_rest() {
                 (middle, start)
             } else {
                 (start, middle)
             }
         };
         let h1 = line.h1_rests_high();
-        // A quarter of the period, as the chip defaults to, unless the sensor needs more.
-        let reset = self.steps(line.reset()).clamp(16, 63) as u8;
+        let lead = self.sample_lead(line);
+        if lead > 0 {
+            self = self.with_samples(Edge(HALF - lead), Edge(STEPS - lead));
+        }
+        // Half the way to SHP, as the chip defaults to, unless the sensor needs more.
+        let usual = (HALF - lead) / 2;
+        let reset = self.steps(line.reset()).clamp(usual.into(), 63) as u8;
         for (phase, (rise, fall)) in [
             (Phase::H1, resting(h1)),
             (
@@ -304,8 +323,10 @@ impl Config {
         patterns: &[Pattern],
     ) -> Result<(), ConfigError> {
         let (reference, signal) = (self.edge(map::SHP), self.edge(map::SHD));
-        KeepOut::ReferenceNearCli.check(reference, Edge(50))?;
-        KeepOut::DataNearSignal.check(self.edge(map::DATA_RISE), signal.plus(1))?;
+        KeepOut::ReferenceNearCli.check(reference, [Edge(50), Edge(0)])?;
+        // The table's range takes in SHD itself, but so do the chip's defaults, so that is allowed.
+        let after_signal = [signal.plus(1), signal.plus(15)];
+        KeepOut::DataNearSignal.check(self.edge(map::DATA_RISE), after_signal)?;
         for pattern in patterns {
             self.check_blanking_edges(pattern)?;
         }
@@ -325,9 +346,10 @@ impl Config {
     }
 
     fn check_blanking_edges(&self, pattern: &Pattern) -> Result<(), ConfigError> {
-        let (zone, sample) = match self.is_set(map::RETIME) {
-            true => (KeepOut::ReferenceNearClock, self.edge(map::SHP)),
-            false => (KeepOut::SignalNearClock, self.edge(map::SHD)),
+        // The datasheet's Figure 19 has SHD on the edge itself, so that is allowed.
+        let (zone, sample, last) = match self.is_set(map::RETIME) {
+            true => (KeepOut::ReferenceNearClock, self.edge(map::SHP), STEPS),
+            false => (KeepOut::SignalNearClock, self.edge(map::SHD), STEPS - 1),
         };
         let check = |phase, rests_high: bool| {
             let (rise, fall) = self.rise_and_fall(phase);
@@ -336,7 +358,7 @@ impl Config {
             } else {
                 fall
             };
-            zone.check(sample, to_rest.plus(STEPS - 15))
+            zone.check(sample, [to_rest.plus(STEPS - 15), to_rest.plus(last)])
         };
         let [h1, h2] = pattern.rest_levels();
         check(Phase::H1, h1)?;

@@ -165,6 +165,18 @@ impl Pattern {
         self
     }
 
+    /// Moves the end of each PBLK pulse that is `from` periods long, to make it `to`.
+    pub(super) fn with_preblank_resized(mut self, from: u16, to: u16) -> Self {
+        for word in [0xE, 0xF] {
+            let [start, end] = [0, 13].map(|lowest| self.0.get(Bits(word, lowest, 13)) as u16);
+            if end.checked_sub(start) == Some(from) {
+                self.0
+                    .put_position(word, 1, start.saturating_add(to).min(NEVER));
+            }
+        }
+        self
+    }
+
     pub(super) const fn rest_levels(&self) -> [bool; 2] {
         [
             self.0.get(Bits(9, 21, 1)) == 1,

@@ -1,56 +1,13 @@
 //! From a configuration and a sensor's line to the writes that start the chip.
 
 use super::Config;
-use super::groups::{Field, Pattern, Region, Strobe, defined};
+use super::groups::{Field, Pattern, defined};
+use super::line::{self, SLOWEST};
 use super::map::{self, FIXED, Write};
-use crate::words::in_range;
-use crate::{ConfigError, Quantity};
-use ccd_core::Hertz;
-use ccd_core::board::{Converter, LineClocks, TimingCore};
-use core::slice;
-
-const LATENCY: u8 = 16;
-const BITS: u8 = 14;
-const SLOWEST: Hertz = Hertz::from_mhz(8);
-const FASTEST: Hertz = Hertz::from_mhz(65);
-/// The count at which a line starts: the first that stays above 0 with any trim and retiming.
-const FIRST_COUNT: u16 = 4;
-/// The most periods from HD's fall to count 0: one to the next CLI edge, and then 12 or 13.
-const COUNTER_DELAY: u16 = 14;
-
-/// One region, in which PBLK is active until the pattern lifts it.
-const FIELD: Field = Field::new(&[Region::new(0, 0).starting_low(Strobe::Preblank)]);
+use crate::ConfigError;
+use ccd_core::board::LineClocks;
 
 impl Config {
-    /// Corrects the derived pattern by up to two periods either way, for what a scope shows.
-    ///
-    /// `counter` is how much later than 12 periods after HD the pixel counter starts; the datasheet
-    /// allows 13, depending on SHD. `window` delays PBLK, and so the capture, against the clocks.
-    pub const fn with_trim(mut self, counter: i8, window: i8) -> Self {
-        let refusal = &mut self.fixed.refusal;
-        if refusal.admits(Quantity::Trim, counter as i32)
-            && refusal.admits(Quantity::Trim, window as i32)
-        {
-            (self.counter_trim, self.window_trim) = (counter, window);
-        }
-        self
-    }
-
-    const fn fastest(&self) -> Hertz {
-        Hertz::new(FASTEST.get() >> self.fixed.get(map::CLI_DIVIDE))
-    }
-
-    /// The clock rules and data format, for compiling a plan without the chip.
-    pub const fn converter(&self) -> Converter {
-        let core = TimingCore::new(
-            self.rate,
-            SLOWEST,
-            self.fastest(),
-            COUNTER_DELAY + FIRST_COUNT,
-        );
-        Converter::with_core(core, LATENCY, BITS)
-    }
-
     /// Reports the first value that was refused, or why the chip cannot make `line`.
     pub fn check(&self, line: &LineClocks) -> Result<(), ConfigError> {
         Image::new(self, line).map(drop)
@@ -97,37 +54,15 @@ impl Config {
     pub(super) const fn write_of(&self, address: u16) -> Write {
         Write::new(address, self.fixed.get(map::whole(address)))
     }
-
-    /// Blanks from count 0, clocks the register for the line, and blanks again until the next HD.
-    ///
-    /// That the clocks stay blanked when HD comes after count 8191 is inferred.
-    fn pattern_for(&self, line: &LineClocks) -> Result<Pattern, ConfigError> {
-        in_range(Quantity::LineLength, line.pixels().into())?;
-        let first = FIRST_COUNT.saturating_add_signed((-self.counter_trim).into());
-        let clocked = first - u16::from(self.is_set(map::RETIME));
-        let window = first.saturating_add_signed(self.window_trim.into());
-        let pattern = Pattern::new(&[0, clocked, clocked + line.pixels()])
-            .resting_high(self.rest_levels(line))
-            .with_pulse(
-                Strobe::Preblank,
-                [window, window + line.pixels() + u16::from(LATENCY)],
-            );
-        if !self.is_set(map::CLAMP_ENABLE) {
-            return Ok(pattern);
-        }
-        let dark = line.dark();
-        let start = first.saturating_add(dark.start).max(window);
-        let end = first + dark.end.min(line.pixels());
-        in_range(Quantity::DarkPixels, end.saturating_sub(start).into())?;
-        Ok(pattern.with_pulse(Strobe::Clamp, [start, end]))
-    }
 }
 
 /// A configuration with nothing left to derive, and checked.
 #[derive(Clone, Copy)]
 struct Image {
     config: Config,
-    derived: Pattern,
+    /// The patterns of a line and of the rest between two.
+    derived: [Pattern; 2],
+    pixels: u16,
 }
 
 impl Image {
@@ -138,13 +73,14 @@ impl Image {
             return Err(ConfigError::Rate { rate, limit });
         }
         let derived = if config.tables.is_some() {
-            Pattern::new(&[])
+            [Pattern::new(&[]); 2]
         } else {
-            config.pattern_for(line)?
+            config.patterns_for(line)?
         };
         let image = Self {
             config: config.with_derived_edges(line),
             derived,
+            pixels: line.pixels(),
         };
         let (patterns, fields) = (image.patterns(), image.fields());
         patterns
@@ -162,13 +98,19 @@ impl Image {
     }
 
     fn patterns(&self) -> &[Pattern] {
-        self.config
-            .tables
-            .map_or(slice::from_ref(&self.derived), |tables| tables.patterns)
+        match self.config.tables {
+            Some(tables) => tables.patterns,
+            None if self.config.parks() => &self.derived,
+            None => &self.derived[..1],
+        }
     }
 
     fn fields(&self) -> &'static [Field] {
-        self.config.tables.map_or(&[FIELD], |tables| tables.fields)
+        match self.config.tables {
+            Some(tables) => tables.fields,
+            None if self.config.parks() => &[line::PARKING_FIELD],
+            None => &[line::PLAIN_FIELD],
+        }
     }
 
     fn sequence(&self) -> &'static [u8] {
@@ -177,9 +119,11 @@ impl Image {
 
     /// The fields follow the patterns directly.
     fn group_write(&self, offset: usize) -> Option<Write> {
-        let patterns = self.patterns().iter().map(|pattern| &pattern.0);
+        let patterns = self.patterns().iter();
+        let patterns =
+            patterns.map(|&pattern| self.config.with_whole_window(pattern, self.pixels).0);
         let group = patterns
-            .chain(self.fields().iter().map(|field| &field.0))
+            .chain(self.fields().iter().map(|field| field.0))
             .nth(offset / 16)?;
         Some(Write::new(
             map::GROUPS + offset as u16,

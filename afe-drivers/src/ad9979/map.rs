@@ -95,6 +95,7 @@ pub(super) const DATA_FALL: Bits = bits(0x37, 6, 6);
 pub(super) const DATA_CLOCK_FROM_CLI: Bits = bits(0x37, 12, 1);
 pub(super) const DATA_CLOCK_DELAY: Bits = bits(0x37, 13, 2);
 pub(super) const DATA_CLOCK_INVERTED: Bits = bits(0x37, 15, 1);
+pub(super) const GPO_PROTOCOLS: Bits = bits(0x52, 0, 4);
 
 /// One write to a register.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

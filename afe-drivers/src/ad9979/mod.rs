@@ -20,11 +20,13 @@
 //! # Ok::<(), afe_drivers::ConfigError>(())
 //! ```
 
+mod adjust;
 mod config;
 mod edges;
 mod gpo;
 mod groups;
 mod image;
+mod line;
 mod map;
 
 pub use config::{BitOrder, CdsGain, Config, LogicSupply, Registers, Sampling, Update};
@@ -33,10 +35,11 @@ pub use gpo::{Gpo, GpoPulse, GpoSignal, Protocol, Toggle};
 pub use groups::{Area, Field, Pattern, Region, Strobe};
 pub use map::Write;
 
+use crate::port::Port;
 use crate::{ConfigError, Counts, Decibels, Error};
-use ccd_core::board::{Afe, AfeBase, Converter, LineClocks, asynch};
+use ccd_core::board::{Adjustment, Afe, AfeBase, Converter, LineClocks, Response, asynch};
 use embedded_hal::delay::DelayNs;
-use embedded_hal::spi::{ErrorType, SpiDevice};
+use embedded_hal::spi::{ErrorType, Operation, SpiDevice};
 use embedded_hal_async::delay::DelayNs as AsyncDelayNs;
 use embedded_hal_async::spi::SpiDevice as AsyncSpiDevice;
 
@@ -48,7 +51,7 @@ const WAKE_MICROS: u32 = 100;
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[non_exhaustive]
 pub enum Command {
-    /// Sets the gains from the next VD on, and so for the next frame. They outlast a restart.
+    /// Sets the gains from the next VD on, which comes before the next frame's first row. They outlast a restart.
     Gain(CdsGain, Decibels),
     /// Sets the clamp level likewise.
     ClampLevel(Counts),
@@ -120,7 +123,7 @@ impl Command {
 #[derive(Debug)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Ad9979<SPI, D> {
-    spi: SPI,
+    port: Port<SPI>,
     delay: D,
     config: Config,
 }
@@ -128,7 +131,11 @@ pub struct Ad9979<SPI, D> {
 impl<SPI, D> Ad9979<SPI, D> {
     /// Takes the SPI device and a delay. Nothing is sent yet.
     pub const fn new(spi: SPI, delay: D, config: Config) -> Self {
-        Self { spi, delay, config }
+        Self {
+            port: Port::new(spi),
+            delay,
+            config,
+        }
     }
 
     /// Its settings, with every change that has been sent.
@@ -138,7 +145,7 @@ impl<SPI, D> Ad9979<SPI, D> {
 
     /// Gives the SPI device and the delay back.
     pub fn release(self) -> (SPI, D) {
-        (self.spi, self.delay)
+        (self.port.release(), self.delay)
     }
 }
 
@@ -155,8 +162,8 @@ impl<SPI: SpiDevice, D: DelayNs> Ad9979<SPI, D> {
         if write.starts_core() {
             self.delay.delay_us(WAKE_MICROS);
         }
-        self.spi
-            .write(&write.bytes(self.config.order))
+        self.port
+            .frame(Operation::Write(&write.bytes(self.config.order)))
             .map_err(Error::Spi)
     }
 }
@@ -178,8 +185,8 @@ impl<SPI: AsyncSpiDevice, D: AsyncDelayNs> Ad9979<SPI, D> {
             if write.starts_core() {
                 self.delay.delay_us(WAKE_MICROS).await;
             }
-            self.spi
-                .write(&write.bytes(self.config.order))
+            self.port
+                .frame_async(Operation::Write(&write.bytes(self.config.order)))
                 .await
                 .map_err(Error::Spi)?;
         }
@@ -197,6 +204,10 @@ impl<SPI: ErrorType, D> AfeBase for Ad9979<SPI, D> {
     fn check(&self, line: &LineClocks) -> Result<(), Self::Error> {
         Ok(self.config.check(line)?)
     }
+
+    fn response(&self, adjustment: Adjustment) -> Result<Option<Response>, Self::Error> {
+        Ok(Some(self.config.adjusted(adjustment)?.response()))
+    }
 }
 
 impl<SPI: SpiDevice, D: DelayNs> Afe for Ad9979<SPI, D> {
@@ -209,6 +220,15 @@ impl<SPI: SpiDevice, D: DelayNs> Afe for Ad9979<SPI, D> {
     fn stop(&mut self) -> Result<(), Self::Error> {
         self.send(Command::Standby)
     }
+
+    fn adjust(&mut self, adjustment: Adjustment) -> Result<Option<Response>, Self::Error> {
+        let config = self.config.adjusted(adjustment)?;
+        config
+            .gains_and_level()
+            .try_for_each(|write| self.write(write))?;
+        self.config = config;
+        Ok(Some(config.response()))
+    }
 }
 
 impl<SPI: AsyncSpiDevice, D: AsyncDelayNs> asynch::Afe for Ad9979<SPI, D> {
@@ -218,5 +238,12 @@ impl<SPI: AsyncSpiDevice, D: AsyncDelayNs> asynch::Afe for Ad9979<SPI, D> {
 
     async fn stop(&mut self) -> Result<(), Self::Error> {
         self.send_async(Command::Standby).await
+    }
+
+    async fn adjust(&mut self, adjustment: Adjustment) -> Result<Option<Response>, Self::Error> {
+        let config = self.config.adjusted(adjustment)?;
+        self.write_all(config.gains_and_level()).await?;
+        self.config = config;
+        Ok(Some(config.response()))
     }
 }

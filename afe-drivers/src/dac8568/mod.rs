@@ -1,6 +1,7 @@
 //! The DAC8568: eight outputs of 16 bits, and rails made from them.
 //!
-//! Use SPI mode 1 at 50 MHz or less, with SYNC as chip select. The chip cannot be read back.
+//! Use SPI mode 1 at 50 MHz or less, with SYNC as chip select. SYNC must stay high for 80 ns
+//! between frames. The chip cannot be read back.
 //!
 //! ```
 //! use afe_drivers::dac8568::{Channel, Grade, Output, Reference};
@@ -21,15 +22,20 @@
 //! ```
 
 mod command;
+mod error;
 mod output;
 mod rails;
 
 pub use command::{Channel, Channels, ClearCode, Command, Power, ReferenceMode};
+pub use error::RailsError;
 pub use output::Output;
-pub use rails::{DacRails, RailsError};
+pub use rails::DacRails;
 
+use crate::port::Port;
 use ccd_core::Millivolts;
-use embedded_hal::spi::SpiDevice;
+use embedded_hal::spi::{Operation, SpiDevice};
+
+const HIGHEST_SUPPLY: Millivolts = Millivolts::new(5_500);
 
 /// The letter after the part number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -53,7 +59,7 @@ pub enum Grade {
 pub enum Reference {
     /// The chip's own 2.5 V. It is off at power-on, so every output starts at 0 V.
     Internal,
-    /// This voltage on VREFIN.
+    /// This voltage on VREFIN. It may be up to AVDD for grades A and B, and half of it for C and D.
     External(Millivolts),
 }
 
@@ -63,21 +69,30 @@ pub enum Reference {
 struct Scale {
     grade: Grade,
     reference: Reference,
+    supply: Millivolts,
 }
 
 impl Scale {
+    const fn gain(self) -> i32 {
+        match self.grade {
+            Grade::A | Grade::B => 1,
+            Grade::C | Grade::D => 2,
+        }
+    }
+
+    const fn reference(self) -> Millivolts {
+        match self.reference {
+            Reference::Internal => Millivolts::new(2_500),
+            Reference::External(level) => level,
+        }
+    }
+
+    const fn highest_reference(self) -> Millivolts {
+        Millivolts::new(self.supply.get() / self.gain())
+    }
+
     const fn full(self) -> Millivolts {
-        let reference = match self.reference {
-            Reference::Internal => 2_500,
-            Reference::External(level) => level.get(),
-        };
-        Millivolts::new(
-            reference.saturating_mul(if matches!(self.grade, Grade::C | Grade::D) {
-                2
-            } else {
-                1
-            }),
-        )
+        Millivolts::new(self.reference().get().saturating_mul(self.gain()))
     }
 
     /// The code whose voltage the outputs have at power-on.
@@ -93,7 +108,7 @@ impl Scale {
 #[derive(Debug)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Dac8568<SPI> {
-    spi: SPI,
+    port: Port<SPI>,
     scale: Scale,
 }
 
@@ -101,9 +116,21 @@ impl<SPI> Dac8568<SPI> {
     /// Takes the SPI device. Nothing is sent.
     pub const fn new(spi: SPI, grade: Grade, reference: Reference) -> Self {
         Self {
-            spi,
-            scale: Scale { grade, reference },
+            port: Port::new(spi),
+            scale: Scale {
+                grade,
+                reference,
+                supply: HIGHEST_SUPPLY,
+            },
         }
+    }
+
+    /// States AVDD, which limits the reference. It is taken to be 5.5 V, the most that the chip
+    /// allows, unless stated.
+    #[must_use]
+    pub const fn with_supply(mut self, supply: Millivolts) -> Self {
+        self.scale.supply = supply;
+        self
     }
 
     /// The voltage that a code of 65536 would give.
@@ -113,7 +140,7 @@ impl<SPI> Dac8568<SPI> {
 
     /// Gives the SPI device back.
     pub fn release(self) -> SPI {
-        self.spi
+        self.port.release()
     }
 
     /// Sends `command`.
@@ -121,7 +148,7 @@ impl<SPI> Dac8568<SPI> {
     where
         SPI: SpiDevice,
     {
-        self.spi.write(&command.bytes())
+        self.port.frame(Operation::Write(&command.bytes()))
     }
 
     /// Async [`send`](Self::send).
@@ -129,6 +156,8 @@ impl<SPI> Dac8568<SPI> {
     where
         SPI: embedded_hal_async::spi::SpiDevice,
     {
-        self.spi.write(&command.bytes()).await
+        self.port
+            .frame_async(Operation::Write(&command.bytes()))
+            .await
     }
 }

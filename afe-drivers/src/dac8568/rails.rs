@@ -1,10 +1,11 @@
 //! Rails from the DAC.
 
-use super::{Channel, Channels, Command, Dac8568, Output, Power, Reference, ReferenceMode};
+use super::{
+    Channels, Command, Dac8568, HIGHEST_SUPPLY, Output, Power, RailsError, Reference, ReferenceMode,
+};
 use ccd_core::board::{Rails, RailsBase, asynch};
 use ccd_core::pins::{RailSource, WiringError};
 use ccd_core::{Millivolts, PowerPlan, Rail};
-use core::fmt;
 use embedded_hal::delay::DelayNs;
 use embedded_hal::spi::{ErrorType, SpiDevice};
 use embedded_hal_async::delay::DelayNs as AsyncDelayNs;
@@ -12,66 +13,7 @@ use embedded_hal_async::spi::SpiDevice as AsyncSpiDevice;
 
 /// How long an output takes to leave power-down.
 const WAKE_MICROS: u32 = 50;
-
-/// Why [`DacRails`] failed.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[non_exhaustive]
-pub enum RailsError<E> {
-    /// The SPI device failed.
-    Spi(E),
-    /// The plan was refused.
-    Wiring(WiringError),
-    /// Two outputs name this channel.
-    ChannelTwice(Channel),
-    /// A channel cannot bring its rails to their level, or to 0 V.
-    OutOfReach {
-        /// The channel.
-        channel: Channel,
-        /// The level that it cannot give.
-        level: Millivolts,
-        /// What its lowest code gives.
-        first: Millivolts,
-        /// What its highest code gives.
-        last: Millivolts,
-    },
-    /// A channel's rails would be live from power-on, before any firmware runs.
-    WakesLive {
-        /// The channel.
-        channel: Channel,
-        /// Their level then.
-        level: Millivolts,
-    },
-}
-
-impl<E: fmt::Debug> fmt::Display for RailsError<E> {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Spi(error) => write!(f, "the DAC's SPI device failed: {error:?}"),
-            Self::Wiring(error) => error.fmt(f),
-            Self::ChannelTwice(channel) => {
-                write!(f, "DAC channel {channel:?} is listed more than once")
-            }
-            Self::OutOfReach {
-                channel,
-                level,
-                first,
-                last,
-            } => {
-                write!(
-                    f,
-                    "DAC channel {channel:?} must give {level}, but spans {first} to {last}"
-                )
-            }
-            Self::WakesLive { channel, level } => write!(
-                f,
-                "DAC channel {channel:?} wakes with its rails at {level}; change the grade or the offset, or hold them off"
-            ),
-        }
-    }
-}
-
-impl<E: fmt::Debug> core::error::Error for RailsError<E> {}
+const LOWEST_SUPPLY: Millivolts = Millivolts::new(2_700);
 
 /// The codes between which a channel is known to be.
 ///
@@ -167,6 +109,35 @@ impl<SPI, D, const N: usize> DacRails<SPI, D, N> {
         (self.dac, self.delay)
     }
 
+    /// Stops trusting the codes that it has sent. Call it if the DAC may have lost its supply while
+    /// a rail was up: a ramp down would otherwise start by raising the rail to where it had been.
+    ///
+    /// A supply that is lost while all its rails are down needs no call.
+    pub fn forget(&mut self) {
+        self.set_up = SetUp::Nothing;
+        for (_, known) in &mut self.outputs {
+            *known = Known::ANYWHERE;
+        }
+    }
+
+    fn is_all_down(&self) -> bool {
+        self.outputs.iter().all(|(output, known)| {
+            output.code(self.dac.scale, Millivolts::ZERO).map(Known::at) == Some(*known)
+        })
+    }
+
+    fn check_reference<E>(&self) -> Result<(), RailsError<E>> {
+        let scale = self.dac.scale;
+        let (level, limit) = (scale.reference(), scale.highest_reference());
+        if !(LOWEST_SUPPLY..=HIGHEST_SUPPLY).contains(&scale.supply) {
+            Err(RailsError::Supply(scale.supply))
+        } else if level <= Millivolts::ZERO || level > limit {
+            Err(RailsError::Reference { level, limit })
+        } else {
+            Ok(())
+        }
+    }
+
     fn code<E>(&self, output: &Output, level: Millivolts) -> Result<u16, RailsError<E>> {
         let scale = self.dac.scale;
         output
@@ -196,8 +167,13 @@ impl<SPI, D, const N: usize> DacRails<SPI, D, N> {
         };
         let target = self.code(output, level)?;
         self.pending_micros = self.pending_micros.max(output.settling_micros);
-        if !rises {
-            // The DAC may lose its supply while the rails are down.
+        // The DAC may lose its supply while the rails are down, and wake with other codes.
+        if rises {
+            self.check_reference()?;
+            if self.is_all_down() {
+                self.forget();
+            }
+        } else {
             self.set_up = SetUp::Nothing;
         }
         Ok(Some(Move {
@@ -283,6 +259,7 @@ impl<SPI: ErrorType, D, const N: usize> RailSource for DacRails<SPI, D, N> {
     }
 
     fn check_levels(&self, power: &PowerPlan) -> Result<(), Self::Error> {
+        self.check_reference()?;
         let scale = self.dac.scale;
         for (index, (output, _)) in self.outputs.iter().enumerate() {
             let channel = output.channel;

@@ -79,7 +79,7 @@ fn every_choice_and_order_of_inputs() {
             .adc_clock(Time::from_nanos(30), Time::from_nanos(10));
         assert_eq!(
             config.converter(),
-            Converter::strobed(rules, channels, 3, 16)
+            Converter::strobed(rules, channels, 3, 16).with_input_clamp(Time::from_micros(2_500))
         );
         let held = Converter::strobed(rules.without_reference(), channels, 3, 16);
         assert_eq!(config.with_sampling(Sampling::Sha).converter(), held);

@@ -3,7 +3,7 @@
 use crate::{Event, Wire, expecting};
 use afe_drivers::ad9979::*;
 use afe_drivers::{Ad9979, ConfigError, Counts, Decibels, Error, Quantity};
-use ccd_core::board::{Afe, LineClocks, asynch};
+use ccd_core::board::{Afe, Converter, LineClocks, TimingCore, asynch};
 use ccd_core::{Hertz, Time};
 use embedded_hal_mock::eh1::delay::NoopDelay;
 use pollster::block_on;
@@ -120,15 +120,22 @@ fn a_short_configuration_gives_the_whole_register_image() {
         (0x034, 8),                       // HL stops too
         (0x037, 0x4000 | 52 << 6 | 20),   // data changes at 20
         (0x053, 0x6F),                    // GPO1 data clock, GPO2 PBLK
-        (0x028, 1),
-        (0x800, 4 << 13), (0x801, 0x1FFF << 13 | 1_697), (0x802, unused),
-        (0x803, 4 << 13), (0x804, 0x1FFF << 13 | 1_697), (0x805, unused),
+        (0x028, 2),
+        // A line.
+        (0x800, 4 << 13), (0x801, 0x1FFF << 13 | 1_697), (0x802, 0x1FFF),
+        (0x803, 4 << 13), (0x804, 0x1FFF << 13 | 1_697), (0x805, 0x1FFF),
         (0x806, 0), (0x807, 0), (0x808, 0), (0x809, 1 << 21), (0x80A, 0), (0x80B, 0),
-        (0x80C, unused), (0x80D, unused), (0x80E, 1_713 << 13 | 4), (0x80F, unused),
-        (0x810, 0x1FFF << 13), (0x811, unused), (0x812, unused), (0x813, unused), (0x814, 0x1FFF),
-        (0x815, 0), (0x816, 0), (0x817, 0),
-        (0x818, 0x1FF), (0x819, no_mask), (0x81A, no_mask), (0x81B, no_mask),
-        (0x81C, 0), (0x81D, no_mask), (0x81E, no_mask), (0x81F, no_mask),
+        (0x80C, unused), (0x80D, unused), (0x80E, 1_715 << 13 | 4), (0x80F, unused),
+        // A blank line.
+        (0x810, 0x1FFF << 13), (0x811, 0x1FFF), (0x812, 0),
+        (0x813, 0x1FFF << 13), (0x814, 0x1FFF), (0x815, 0),
+        (0x816, 0), (0x817, 0), (0x818, 0), (0x819, 1 << 21), (0x81A, 0), (0x81B, 0),
+        (0x81C, unused), (0x81D, unused), (0x81E, unused), (0x81F, unused),
+        // The field: two blank lines, and then the others.
+        (0x820, 2 << 13), (0x821, unused), (0x822, unused), (0x823, unused), (0x824, 0x1FFF),
+        (0x825, 1), (0x826, 0), (0x827, 0),
+        (0x828, 0x1FF), (0x829, no_mask), (0x82A, no_mask), (0x82B, no_mask),
+        (0x82C, 0), (0x82D, no_mask), (0x82E, no_mask), (0x82F, no_mask),
         (0x02A, 1), (0x02B, 0), (0x02C, 0),
         (0x000, 0), (0x014, 1), (0x011, 1),
     ];
@@ -263,29 +270,30 @@ fn the_pattern_follows_the_line() {
     assert_eq!(written(config, &rests_low, 0x033), Some(0x1_0000 | 26 << 8));
     assert_eq!(written(config, &rests_low, 0x80C), pair(10, 22));
 
+    let rests_low = LineClocks::new(824, 6..18, false, Time::from_nanos(5));
     let toggles =
         |config| [0x800, 0x801, 0x80E].map(|address| written(config, &rests_low, address));
     assert_eq!(
         toggles(CAMERA.with_retiming()),
-        [pair(0, 3), pair(827, 8_191), pair(4, 844)]
+        [pair(0, 3), pair(827, 8_191), pair(4, 846)]
     );
     assert_eq!(
         toggles(CAMERA.with_trim(1, 0)),
-        [pair(0, 3), pair(827, 8_191), pair(3, 843)]
+        [pair(0, 3), pair(827, 8_191), pair(3, 845)]
     );
     assert_eq!(
         toggles(CAMERA.with_trim(0, 2)),
-        [pair(0, 4), pair(828, 8_191), pair(6, 846)]
+        [pair(0, 4), pair(828, 8_191), pair(6, 848)]
     );
     assert_eq!(
         toggles(CAMERA.with_trim(2, -2).with_retiming()),
-        [pair(0, 1), pair(825, 8_191), pair(0, 840)]
+        [pair(0, 1), pair(825, 8_191), pair(0, 842)]
     );
 
     let line = |pixels, dark| LineClocks::new(pixels, dark, false, Time::ZERO);
     assert_eq!(
-        written(CAMERA.with_trim(-2, 2), &line(8_166, 0..0), 0x80E),
-        pair(8, 8_190)
+        written(CAMERA.with_trim(-2, 0), &line(8_166, 0..0), 0x80E),
+        pair(6, 8_190)
     );
     let refusal = |quantity, value| Err(ConfigError::OutOfRange { quantity, value });
     assert_eq!(
@@ -355,7 +363,7 @@ fn edges_in_a_keep_out_zone_are_refused() {
     assert_eq!(
         refused(KeepOut::ReferenceNearClock, &|edge| reference(edge)
             .with_retiming()),
-        steps(17..32)
+        steps(17..33)
     );
     // In mode 2, so does the falling edge of H2; this zone wraps round.
     let second = |edge| {
@@ -408,5 +416,43 @@ fn samples_and_reset_must_leave_each_other_room() {
     assert_eq!(
         CAMERA.check(&long_reset),
         Err(ConfigError::ResetPulse { nanos: 13 })
+    );
+}
+
+#[test]
+fn the_first_word_is_a_choice_that_leaves_the_length_of_a_line_alone() {
+    let core = TimingCore::new(
+        Hertz::from_mhz(40),
+        Hertz::from_mhz(8),
+        Hertz::from_mhz(65),
+        18,
+    );
+    let converter = |stale, after| {
+        Converter::with_core(core.with_trailing_words(after).with_parking(), stale, 14)
+    };
+    assert_eq!(CAMERA.converter(), converter(17, 1));
+    assert_eq!(CAMERA.with_first_word(16).converter(), converter(16, 2));
+    assert_eq!(CAMERA.with_first_word(18).converter(), converter(18, 0));
+    let (quantity, value) = (Quantity::FirstWord, 19);
+    let refusal = Err(ConfigError::OutOfRange { quantity, value });
+    assert_eq!(CAMERA.with_first_word(19).check(&LINE), refusal);
+}
+
+#[test]
+fn settings_that_count_lines_keep_one_pattern() {
+    assert_eq!(written(CAMERA, &LINE, 0x28), Some(2));
+    for config in [CAMERA.without_parking(), CAMERA.with_update_line(7)] {
+        assert_eq!(written(config, &LINE, 0x28), Some(1));
+    }
+}
+
+#[test]
+fn retiming_takes_the_samples_a_quarter_of_a_period_earlier_or_is_refused() {
+    let retimed = CAMERA.with_retiming();
+    assert_eq!(written(retimed, &LINE, 0x36), Some(0x1_0000 | 16 << 6 | 48));
+    let long_reset = LineClocks::new(100, 0..0, true, Time::from_nanos(7));
+    assert_eq!(
+        retimed.check(&long_reset),
+        Err(ConfigError::ResetPulse { nanos: 7 })
     );
 }

@@ -46,7 +46,10 @@ fn analog_and_interface_registers() {
         &[(0x04, 0), (0x05, 0)],
     );
     adds(BASE.with_clamp_level(Counts::new(128)), &[(0x06, 128)]);
-    adds(BASE.with_doubled_clock(), &[(0x0D, 1)]);
+    adds(
+        BASE.with_doubled_clock(),
+        &[(0x60, 0x3803), (0x61, 0xC7FC), (0x0D, 1)],
+    );
     adds(BASE.with_clock_bias(), &[(0x15, 1)]);
     adds(BASE.with_update_line(8_191), &[(0x17, 0x1FFF)]);
     adds(BASE.with_inverted_sync(), &[(0x21, 1)]);
@@ -95,9 +98,10 @@ fn timing_core_registers() {
     adds(BASE.with_inverted(Phase::Reset), &[(0x33, 0x1000)]);
     adds(
         BASE.with_retiming()
+            .with_samples(edge(33), edge(0))
             .with_hl_blanking(true)
             .with_wide_clocks(9),
-        &[(0x34, 0x9F)],
+        &[(0x34, 0x9F), (0x36, 0x1_0840)],
     );
     let drives = BASE
         .with_drive(Driver::H2, Microamps::new(0))

@@ -316,3 +316,36 @@ fn a_ramp_whose_future_is_dropped_comes_down_from_where_it_got_to() {
         [0, 1, 2, 3, 2, 1, 0].map(|steps| steps * 0x2000)
     );
 }
+
+#[test]
+fn a_stated_supply_limits_the_reference() {
+    let verdict = |grade, reference, supply| {
+        let dac = Dac8568::new(Wire::default(), grade, reference).with_supply(mv(supply));
+        let mut rails = DacRails::new(dac, Wire::default(), [SUB]);
+        Rails::set(&mut rails, Rail::Sub, mv(1_000)).map_err(|error| error.to_string())
+    };
+    assert_eq!(verdict(Grade::C, Reference::Internal, 5_000), Ok(()));
+    assert_eq!(
+        verdict(Grade::A, Reference::External(mv(3_300)), 3_300),
+        Ok(())
+    );
+    assert_eq!(
+        verdict(Grade::C, Reference::Internal, 3_300).unwrap_err(),
+        "the DAC's reference is 2.5 V; with this grade and supply it must be above 0 V and at most 1.65 V"
+    );
+    assert_eq!(
+        verdict(Grade::A, Reference::Internal, 6_000).unwrap_err(),
+        "the DAC's supply is 6 V; it must be from 2.7 V to 5.5 V"
+    );
+}
+
+#[test]
+fn rails_that_forget_their_codes_step_straight_to_0_v() {
+    let ramped = SUB.with_ramp(mv(2_500), Time::from_micros(7));
+    let (wire, mut rails) = rails(Grade::C, Reference::Internal, [ramped]);
+    Rails::set(&mut rails, Rail::Sub, mv(10_000)).unwrap();
+    wire.take();
+    rails.forget();
+    Rails::set(&mut rails, Rail::Sub, Millivolts::ZERO).unwrap();
+    assert_eq!(codes(&wire), [0]);
+}

@@ -3,6 +3,7 @@
 mod ad9826;
 mod ad9979;
 mod ad9979_map;
+mod adjust;
 mod dac8568;
 
 use embedded_hal::spi::{ErrorKind, ErrorType, Operation};

@@ -234,15 +234,38 @@ impl<P: OutputPin, D, const N: usize, I: InputPin, const M: usize> PinClocks<P, 
         outcome
     }
 
-    /// Brings the pins to `levels`, and stops short if that fails.
+    /// Reads the buses if `AdcClk` is about to move, and goes to `levels`.
     fn enter(&mut self, levels: Levels, sink: &mut Sink<'_>) -> Result<(), Failed<P, I>> {
-        let Some(before) = self.levels else {
-            return self.park(levels);
-        };
-        if (before ^ levels).contains(Clock::AdcClk) {
+        if self
+            .levels
+            .is_some_and(|before| (before ^ levels).contains(Clock::AdcClk))
+        {
             sink.sample(&mut self.buses, levels)
                 .map_err(ClocksError::Input)?;
         }
+        self.go_to(levels)
+    }
+
+    pub(super) fn delay(&mut self) -> &mut D {
+        &mut self.delay
+    }
+
+    pub(super) async fn wait_out(&mut self, step: Step)
+    where
+        D: AsyncDelayNs,
+    {
+        if (step.levels & LIFTS).is_empty() {
+            self.delay.delay_ns(step.ticks).await;
+        } else {
+            wait_without_yielding(&mut self.delay, step.ticks).await;
+        }
+    }
+
+    /// Brings the pins to `levels`, and stops short if that fails.
+    pub(super) fn go_to(&mut self, levels: Levels) -> Result<(), Failed<P, I>> {
+        let Some(before) = self.levels else {
+            return self.park(levels);
+        };
         self.levels = None;
         let falling = before.without(levels);
         self.drive(falling & STROBES, PinState::Low)?;
@@ -253,7 +276,7 @@ impl<P: OutputPin, D, const N: usize, I: InputPin, const M: usize> PinClocks<P, 
     }
 
     /// The steps of `burst`, with the pins made ready for the first.
-    fn begin<'a>(
+    pub(super) fn begin<'a>(
         &mut self,
         burst: &Burst<'a>,
     ) -> Result<impl Iterator<Item = Step> + use<'a, P, D, N, I, M>, Failed<P, I>> {
@@ -346,11 +369,7 @@ impl<P: OutputPin, D: AsyncDelayNs, const N: usize, I: InputPin, const M: usize>
         let mut sink = Sink::new(burst, words);
         for step in self.begin(burst)? {
             self.enter(step.levels, &mut sink)?;
-            if (step.levels & LIFTS).is_empty() {
-                self.delay.delay_ns(step.ticks).await;
-            } else {
-                wait_without_yielding(&mut self.delay, step.ticks).await;
-            }
+            self.wait_out(step).await;
         }
         self.enter(burst.rest(), &mut sink)?;
         Ok(sink.stored)

@@ -6,10 +6,12 @@
 //! | [`Joined`] | Two sources of rails, such as enable pins and a DAC |
 //! | [`Measured`], [`Identified`] | Any rails, and a closure that reads an ADC |
 //! | [`PinClocks`] | An output pin for each clock, and input pins on the converter's bus |
+//! | [`AdcClocks`], [`PlainAdc`] | Those clocks, and a closure or an SPI device that reads any ADC |
 //!
 //! Each is blocking or async as its delay is. The pins in an array have one type, which every HAL
 //! offers under a name such as `Output`, `AnyPin` or `DynPinId`.
 
+mod adc;
 mod clocks;
 mod enable;
 mod joined;
@@ -18,6 +20,7 @@ mod probes;
 mod tests;
 mod wiring;
 
+pub use adc::{AdcClocks, AdcError, AsyncSampler, PlainAdc, Sampler, SpiAdc};
 pub use clocks::{ClockPin, ClocksError, PinClocks};
 pub use enable::{EnableError, EnableRails, Supply};
 pub use joined::{Joined, JoinedError};

@@ -279,7 +279,7 @@ fn a_full_frame_sensor_without_a_shutter_smears() {
         (frame.electrons(9, 12) / (40_000.0 * line / EXPOSURE.as_picos() as f64) - 1.0).abs()
             < 0.02
     );
-    assert!(frame.electrons(9, 3) > 500.0 && frame.electrons(10, 12) == 0.0);
+    assert!(frame.electrons(9, 3) > 500.0 && frame.rows()[12][10] == frame.black);
 }
 
 #[test]

@@ -147,16 +147,18 @@ fn black_is_levelled_for_each_output_from_its_own_dark_columns() {
         .unwrap();
     let mut buffer = vec![0; camera.current_plan().buffer_len()];
     let mut reader = camera.read(&mut buffer).unwrap();
-    // 200 mV of 4 V is 3277 counts.
+    // The default of 15.3 mV is 251 counts, and 200 mV are 3277.
     assert_eq!(
         reader.next_line().unwrap().unwrap().black_levels(),
-        [256, 256 + 3_277]
+        [251, 3_277]
     );
     drop(reader);
     let mut frame = rig.take(&mut camera);
     frame.black = 100;
     for (x, y) in [(0, 0), (31, 3), (32, 3), (63, 7)] {
-        assert!((frame.electrons(x, y) - f64::from(noise(9_000)(x, y))).abs() < 6.0);
+        let error = frame.electrons(x, y) - f64::from(noise(9_000)(x, y));
+        // Smear adds a few electrons, and pixel and black are each rounded to a count of 2.
+        assert!(error.abs() < 10.0, "({x}, {y}) is {error} e- out");
     }
 }
 
@@ -194,15 +196,16 @@ fn overlapped_frames_follow_at_the_readout_rate() {
 #[test]
 fn a_window_is_reached_through_the_dump_gate_where_there_is_one() {
     let settings = exposed().with_window(Window::new(100, 1_000, 16, 8));
-    // The rows that are dumped, and the datasheet's time for each.
-    for (part, rows, nanos) in [
-        (&KAI_2020, 1_206.0, 2_600.0),
-        (&KAI_16050, 3_324.0, 7_000.0),
+    // The rows that are dumped, and the datasheet's time for each. The KAI-2020's two steps of 1.3 us
+    // last whole periods of its reset clock, and it waits for a line after the transfer.
+    for (part, rows, nanos, lines) in [
+        (&KAI_2020, 1_206.0, 2.0 * 17.0 * 80.0, 11.0),
+        (&KAI_16050, 3_324.0, 7_000.0, 10.0),
     ] {
         let rig = Rig::new(part, AD9826);
         let plan = rig.plan(&settings).unwrap();
         let skipping =
-            plan.frame_time().as_nanos() as f64 - 10.0 * plan.line_time().as_nanos() as f64;
+            plan.frame_time().as_nanos() as f64 - lines * plan.line_time().as_nanos() as f64;
         assert!((skipping / (rows * nanos) - 1.0).abs() < 0.02);
         assert_eq!(
             rig.shoot(
@@ -251,8 +254,10 @@ fn a_long_exposure_comes_in_short_steps_and_sweeps_the_vertical_register() {
         .build()
         .unwrap();
     let mut camera = rig.start(rig.board(&bench), &Settings::new().with_exposure(minute));
-    // The datasheet gives 1 e-/s in a photodiode, and 100 e-/s in the vertical register.
-    assert!((rig.take(&mut camera).electrons(5, 5) - 60.0).abs() < 3.0);
+    // The datasheet gives 1 e-/s in a photodiode, and 100 e-/s in the vertical register, where
+    // the charge waits for 25 ms while the converter is clamped.
+    let dark = rig.take(&mut camera).electrons(5, 5);
+    assert!((dark - 62.5).abs() < 2.0, "{dark}");
     let mut buffer = vec![0; camera.current_plan().buffer_len()];
     let (mut reader, mut last) = (camera.read(&mut buffer).unwrap(), bench.now());
     while reader.step().unwrap() != Event::Busy(Stage::Read) {

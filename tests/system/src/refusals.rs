@@ -126,12 +126,12 @@ fn settings_out_of_range_name_the_value_and_the_limit() {
             new.with_outputs(Outputs::Quad),
             "no quad readout",
         ),
-        // t_SD + t_3P + t_V3rd
+        // t_SD + t_3P + t_V3rd, each in whole periods of the reset clock
         (
             &KAI_2020,
             AD9826,
             new.with_exposure(Time::from_micros(28)),
-            "28 us is below the least, 29 us",
+            "28 us is below the least, 29.04 us",
         ),
         (
             &KAI_2020,

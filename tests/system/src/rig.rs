@@ -10,7 +10,8 @@ use ccd_core::{
     PoweredDown, Rail, Reader, Sensor, Settings, Time, Voltages,
 };
 use ccd_sim::{
-    Bench, BenchBuilder, BenchClocks, BenchDelay, BenchRails, BenchSpi, FrontEnd, Model, Scene,
+    Bench, BenchBuilder, BenchClocks, BenchDelay, BenchRails, BenchSpi, FrontEnd, Model,
+    PixelCounter, Scene,
 };
 use std::collections::BTreeMap;
 
@@ -191,6 +192,14 @@ impl Rig {
         }
     }
 
+    /// The counts of an empty pixel: an AD9826's 13 steps of 300 mV / 255, or an AD9979's clamp level.
+    fn black(&self) -> f64 {
+        match self.chip {
+            Chip::Ad9826(_) => 13.0 * 300e3 / 255.0 / self.microvolts_per_count(),
+            Chip::Ad9979(_) => 492.0,
+        }
+    }
+
     pub(crate) fn plan(&self, settings: &Settings) -> Result<Plan, PlanError> {
         let chip = match self.chip {
             Chip::Ad9826(inputs) => ad9826::Config::new(inputs).converter(),
@@ -207,7 +216,9 @@ impl Rig {
     pub(crate) fn builder(&self, scene: Scene) -> BenchBuilder {
         let front_end = match self.chip {
             Chip::Ad9826(_) => FrontEnd::ad9826(self.chips()),
-            Chip::Ad9979(rate) => FrontEnd::ad9979(self.chips(), rate),
+            Chip::Ad9979(rate) => {
+                FrontEnd::ad9979(self.chips(), rate).pixel_counter(PixelCounter::Wraps)
+            }
         };
         Bench::builder(self.part.model)
             .front_end(front_end)
@@ -274,11 +285,6 @@ impl Rig {
         for plane in plan.planes() {
             planes.insert(plane.channel(), vec![Vec::new(); plane.height() as usize]);
         }
-        // The virtual board biases an AD9826 by 15.625 mV; an AD9979 has its default clamp level.
-        let black = match self.chip {
-            Chip::Ad9826(_) => 256,
-            Chip::Ad9979(_) => 492,
-        };
         while let Some(line) = reader.next_line()? {
             let row: &mut Vec<u16> =
                 &mut planes.get_mut(&line.channel()).unwrap()[line.row() as usize];
@@ -294,7 +300,7 @@ impl Rig {
         }
         Ok(Frame {
             planes,
-            black,
+            black: self.black().round() as u16,
             rig: *self,
         })
     }
@@ -325,8 +331,14 @@ impl Frame {
             }
     }
 
+    /// The level of black before it was rounded to a count, unless a test has moved it.
+    fn exact_black(&self) -> f64 {
+        let usual = self.rig.black();
+        f64::from(self.black) + usual - usual.round()
+    }
+
     pub(crate) fn electrons(&self, x: u32, y: u32) -> f64 {
-        (f64::from(self.rows()[y as usize][x as usize]) - f64::from(self.black))
+        (f64::from(self.rows()[y as usize][x as usize]) - self.exact_black())
             * self.electrons_per_count(Channel::Area)
     }
 
@@ -341,7 +353,7 @@ impl Frame {
         (0..).zip(&self.planes[&channel]).find_map(|(y, row)| {
             (0..).zip(row).find_map(|(x, &count)| {
                 let (got, wanted) = (
-                    (f64::from(count) - f64::from(self.black)) * per_count,
+                    (f64::from(count) - self.exact_black()) * per_count,
                     expected(x, y),
                 );
                 ((got - wanted).abs() > 0.6 * per_count + 2e-5 * wanted)

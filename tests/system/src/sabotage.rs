@@ -181,7 +181,7 @@ fn a_clock_rail_before_esd_is_named_and_damaging() {
 
 #[test]
 fn a_replaced_phase_table_is_the_one_that_runs() {
-    const HASTY: TimingLimit = TimingLimit::at_least("t_VCCD", Time::from_nanos(1_299));
+    const HASTY: TimingLimit = TimingLimit::at_least("t_VCCD", Time::from_nanos(1_280));
     const DELAY: TimingLimit = TimingLimit::at_least("t_HD", Time::from_nanos(1_300));
     const LINE: PhaseTable = PhaseTable::new(
         Purpose::Line,

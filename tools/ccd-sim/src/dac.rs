@@ -6,6 +6,7 @@ use ccd_core::{Millivolts, Rail, Time};
 
 const CHANNELS: usize = 8;
 const INTERNAL_REFERENCE: f64 = 2_500.0;
+const HIGHEST_SUPPLY: f64 = 5_500.0;
 const MIDSCALE: u16 = 0x8000;
 
 /// The letter in a DAC8568's part number.
@@ -107,7 +108,19 @@ impl Dac {
             )?;
             BuildError::check("the gain after the DAC", stage.gain, -1e3..=1e3)?;
         }
+        if let Some(reference) = wiring.external_reference {
+            let doubles = matches!(wiring.grade, DacGrade::C | DacGrade::D);
+            BuildError::check(
+                "the DAC's external reference in millivolts",
+                reference.get().into(),
+                0.0..=HIGHEST_SUPPLY / if doubles { 2.0 } else { 1.0 },
+            )?;
+        }
         Ok(Self::after_reset(wiring))
+    }
+
+    pub(crate) fn reset(&mut self) {
+        *self = Self::after_reset(self.wiring.clone());
     }
 
     fn after_reset(wiring: DacWiring) -> Self {
@@ -178,7 +191,7 @@ impl Dac {
             (4, _) if word >> 8 & 3 == 0 => self.powered |= word as u8,
             (4, _) => self.powered &= !(word as u8),
             (6, _) => self.immediate = word as u8,
-            (7, _) => *self = Self::after_reset(self.wiring.clone()),
+            (7, _) => self.reset(),
             (8, Reference::Static(_)) => self.reference = Reference::Static(word & 1 == 1),
             (9, _) => {
                 self.reference = match word >> 17 & 7 {

@@ -15,10 +15,10 @@ mod parts;
 pub mod rules;
 mod scene;
 
-pub use afe::FrontEnd;
+pub use afe::{Coupling, FrontEnd, PixelCounter};
 pub use bench::{
-    Bench, BenchBuilder, BenchClocks, BenchDelay, BenchInput, BenchOutput, BenchRails, BenchSpi,
-    Wires,
+    Bench, BenchAdc, BenchBuilder, BenchBus, BenchClocks, BenchDelay, BenchInput, BenchOutput,
+    BenchRails, BenchSelect, BenchSpi, BenchVideo, Wires,
 };
 pub use board::Traffic;
 pub use dac::{DacGrade, DacWiring};

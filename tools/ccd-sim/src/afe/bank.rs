@@ -1,6 +1,7 @@
 //! Several converters on the same clocks.
 
-use super::{Ad9826, Ad9979, Chip, Event, Passes, Video};
+use super::{Ad9826, Ad9979, Chip, Event, Passes, Probe, Video};
+use crate::Model;
 use crate::die::Die;
 use crate::rules::Violation;
 
@@ -39,15 +40,42 @@ pub(crate) struct Bank {
     /// How many chips, from the first, have their data read.
     pub(crate) watched: usize,
     pub(crate) faults: Vec<Violation>,
+    /// The video's DC level while the output stages are on, in millivolts, and whether they are.
+    dc_level: f64,
+    video_is_on: bool,
+    seed: u64,
 }
 
 impl Bank {
-    pub(super) fn new(chips: Chips, wired: Option<Vec<Option<usize>>>) -> Self {
+    pub(super) fn new(
+        chips: Chips,
+        wired: Option<Vec<Option<usize>>>,
+        dc_level: f64,
+        seed: u64,
+    ) -> Self {
         Self {
             watched: chips.len(),
             chips,
             wired,
             faults: Vec::new(),
+            dc_level,
+            video_is_on: false,
+            seed,
+        }
+    }
+
+    /// A look at output number `output`, with noise from the bank's seed.
+    pub(crate) fn probe(&self, model: &Model, output: usize) -> Probe {
+        Probe::new(model, output, self.seed)
+    }
+
+    /// Lets the inputs follow the video up or down, after a rail has moved.
+    pub(crate) fn follow_supply(&mut self, at: u64, die: &dyn Die) {
+        let is_on = die.amplifier(0).millivolts_per_electron > 0.0;
+        if std::mem::replace(&mut self.video_is_on, is_on) != is_on {
+            let level = if is_on { self.dc_level } else { 0.0 };
+            self.chips
+                .each(|_, chip| self.faults.extend(chip.follow_video(at, level)));
         }
     }
 

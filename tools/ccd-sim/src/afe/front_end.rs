@@ -1,8 +1,11 @@
 //! Choosing the converters of a bench.
 
-use super::{Ad9826, Ad9979, Bank, Chips, ad9826};
+use super::input::{Network, dc_level};
+use super::sampler::Sampler;
+use super::{Ad9826, Ad9979, Bank, Chips, Coupling, PixelCounter, ad9826};
 use crate::{BuildError, Model, Output};
-use ccd_core::Hertz;
+use ccd_core::board::Gain;
+use ccd_core::{Hertz, Millivolts};
 
 const MOST_CHIPS: f64 = 8.0;
 
@@ -17,25 +20,82 @@ pub struct FrontEnd {
     /// Given for the AD9979 alone.
     cli: Option<Hertz>,
     wired: Option<Vec<Option<Output>>>,
+    coupling: Coupling,
+    attenuator: Gain,
+    offsets: Vec<Millivolts>,
+    leaks_upwards: bool,
+    first_word: u8,
+    counter: PixelCounter,
 }
 
 impl FrontEnd {
-    /// `chips` AD9826s on the same three strobes. Each input sees 15.625 mV with no charge.
+    /// `chips` AD9826s on the same three strobes.
     pub const fn ad9826(chips: usize) -> Self {
-        Self {
-            chips,
-            cli: None,
-            wired: None,
-        }
+        Self::new(chips, None)
     }
 
     /// `chips` AD9979s on the same CLI clock, HD and VD. The first makes the sensor's H1, H2 and R.
     pub const fn ad9979(chips: usize, cli: Hertz) -> Self {
+        Self::new(chips, Some(cli))
+    }
+
+    const fn new(chips: usize, cli: Option<Hertz>) -> Self {
         Self {
             chips,
-            cli: Some(cli),
+            cli,
             wired: None,
+            coupling: Coupling::Capacitor,
+            attenuator: Gain::from_thousandths(1_000),
+            offsets: Vec::new(),
+            leaks_upwards: false,
+            first_word: 17,
+            counter: PixelCounter::StopsShort,
         }
+    }
+
+    /// Chooses how the video reaches the inputs; through a capacitor unless set.
+    #[must_use]
+    pub fn coupled_by(mut self, coupling: Coupling) -> Self {
+        self.coupling = coupling;
+        self
+    }
+
+    /// Puts a divider with this gain, of 1 or less, in front of every input.
+    #[must_use]
+    pub fn attenuated(mut self, gain: Gain) -> Self {
+        self.attenuator = gain;
+        self
+    }
+
+    /// Makes an empty pixel read as this much signal, of either sign, on each input pin in turn.
+    /// A short list is repeated. Unless set, there is no offset.
+    #[must_use]
+    pub fn offsets(mut self, offsets: &[Millivolts]) -> Self {
+        self.offsets = offsets.to_vec();
+        self
+    }
+
+    /// The AD9826's bias current raises its inputs, instead of lowering them. The datasheet gives
+    /// no sign.
+    #[must_use]
+    pub fn leaking_upwards(mut self) -> Self {
+        self.leaks_upwards = true;
+        self
+    }
+
+    /// How many stale words an AD9979 puts out before a line's first pixel: 16, 17 or 18. Unless
+    /// set it is 17, as the datasheet's Figure 20 has it.
+    #[must_use]
+    pub fn first_word(mut self, word: u8) -> Self {
+        self.first_word = word;
+        self
+    }
+
+    /// Chooses what an AD9979's pixel counter does when HD comes late.
+    #[must_use]
+    pub fn pixel_counter(mut self, counter: PixelCounter) -> Self {
+        self.counter = counter;
+        self
     }
 
     /// Ties the input pins to `outputs`, chip by chip: VINR, VING and VINB of each AD9826, or the
@@ -80,21 +140,51 @@ impl FrontEnd {
             outputs.resize(pins, None);
             wired = Some(outputs);
         }
+        let share = self.attenuator.as_thousandths() as f32 / 1e3;
+        BuildError::check("the attenuator's gain", share.into(), 0.001..=1.0)?;
+        BuildError::check("the first word", self.first_word.into(), 16.0..=18.0)?;
+        let network = Network {
+            coupling: self.coupling,
+            leaks_upwards: self.leaks_upwards,
+        };
+        let sampler = |input: usize| {
+            let offset = self.offsets.iter().cycle().nth(input);
+            let offset = offset.map_or(0.0, |offset| offset.get() as f32);
+            Sampler::new(seed, input, share, offset)
+        };
         let chips = match self.cli {
             None => Chips::Ad9826(
                 (0..self.chips)
-                    .map(|chip| Ad9826::new(seed, chip))
+                    .map(|chip| {
+                        Ad9826::new(
+                            std::array::from_fn(|pin| sampler(chip * ad9826::INPUTS + pin)),
+                            network,
+                        )
+                    })
                     .collect(),
             ),
             Some(cli) => {
                 BuildError::check("the CLI rate in hertz", cli.get().into(), 1e3..=1e9)?;
                 Chips::Ad9979(
                     (0..self.chips)
-                        .map(|chip| Ad9979::new(seed, chip, cli))
+                        .map(|chip| {
+                            Ad9979::new(
+                                chip,
+                                cli,
+                                sampler(chip),
+                                network,
+                                (self.first_word, self.counter),
+                            )
+                        })
                         .collect(),
                 )
             }
         };
-        Ok(Bank::new(chips, wired))
+        Ok(Bank::new(
+            chips,
+            wired,
+            dc_level(model) * f64::from(share),
+            seed,
+        ))
     }
 }

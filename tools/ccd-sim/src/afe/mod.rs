@@ -4,12 +4,17 @@ mod ad9826;
 mod ad9979;
 mod bank;
 mod front_end;
+mod input;
+mod probe;
 mod sampler;
 
 pub(crate) use ad9826::Ad9826;
+pub use ad9979::PixelCounter;
 pub(crate) use ad9979::{Ad9979, CORE_CLOCKS};
 pub(crate) use bank::{Bank, Chips};
 pub use front_end::FrontEnd;
+pub use input::Coupling;
+pub(crate) use probe::Probe;
 
 use crate::die::{Die, Mark};
 use crate::rules::Violation;
@@ -77,6 +82,9 @@ pub(crate) trait Chip {
     fn channels(&self) -> usize;
 
     fn see(&mut self, at: u64, event: &Event, video: &mut Video<'_>, faults: &mut Vec<Violation>);
+
+    /// The DC level of the video steps to `millivolts`.
+    fn follow_video(&mut self, at: u64, millivolts: f64) -> Option<Violation>;
 
     /// Starts noting what a pass does.
     fn begin_pass(&mut self);

@@ -10,6 +10,9 @@ pub(super) const BLOCK: u64 = 4096;
 /// One video input. Its results are in millivolts, rising with charge.
 pub(super) struct Sampler {
     noise: Sequence,
+    /// The share of the video that arrives, and what an empty pixel reads.
+    share: f32,
+    offset: f32,
     samples: u64,
     reference: Charge,
     reference_mark: Mark,
@@ -24,8 +27,10 @@ pub(super) struct Sampler {
 }
 
 impl Sampler {
-    pub(super) fn new(seed: u64, input: usize) -> Self {
+    pub(super) fn new(seed: u64, input: usize, share: f32, offset: f32) -> Self {
         Self {
+            share,
+            offset,
             noise: Sequence::new(seed, Purpose::Samples(input)),
             samples: 0,
             reference: Charge::NONE,
@@ -123,13 +128,14 @@ impl Sampler {
         let (count, first_sample) = (self.references.len(), self.samples);
         self.samples += count as u64;
         self.millivolts.clear();
-        self.millivolts.resize(count, 0.0);
+        self.millivolts.resize(count, self.offset);
         let Some(output) = output else {
             return &self.millivolts;
         };
         self.signals.resize(count, Charge::NONE);
         video.die.video(output, first, stride, &mut self.signals);
         let amplifier = video.die.amplifier(output);
+        let scale = amplifier.millivolts_per_electron * self.share;
         if amplifier.read_variance.is_some() {
             for (sample, deviate) in (first_sample..).zip(&mut self.millivolts) {
                 *deviate = self.noise.normal(sample);
@@ -145,7 +151,7 @@ impl Sampler {
             let noise = amplifier
                 .read_variance
                 .map_or(0.0, |read| with_shot_noise(*value, shot, read));
-            *value = (signal.mean - reference.mean + noise) * amplifier.millivolts_per_electron;
+            *value = (signal.mean - reference.mean + noise) * scale + self.offset;
         }
         &self.millivolts
     }

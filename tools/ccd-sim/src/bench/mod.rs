@@ -5,13 +5,15 @@ mod clocks;
 mod pins;
 mod rails;
 mod spi;
+mod video;
 mod wires;
 
 pub use builder::BenchBuilder;
 pub use clocks::BenchClocks;
 pub use pins::{BenchDelay, BenchInput, BenchOutput};
 pub use rails::BenchRails;
-pub use spi::BenchSpi;
+pub use spi::{BenchBus, BenchSelect, BenchSpi};
+pub use video::{BenchAdc, BenchVideo};
 pub use wires::Wires;
 
 use crate::board::Board;

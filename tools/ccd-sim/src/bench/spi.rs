@@ -1,15 +1,13 @@
-//! The SPI devices of a bench.
+//! The SPI devices of a bench, and a bus that they can share.
 
 use super::{Bench, yield_once};
 use crate::board::Device;
 use crate::dac::Dac;
 use crate::{BenchError, BuildError, DacWiring};
-use embedded_hal::spi::{ErrorType, Operation, SpiDevice};
-
-/// 10 MHz, the AD9826's limit.
-const PICOS_PER_BYTE: u64 = 800_000;
-/// Chip select stays high for longer than any pixel period, so that a write has acted on return.
-const PICOS_BETWEEN_FRAMES: u64 = 250_000;
+use embedded_hal::digital::{self, OutputPin};
+use embedded_hal::spi::{ErrorType, Operation, SpiBus, SpiDevice};
+use std::pin::pin;
+use std::task::{Context, Waker};
 
 /// One chip on a 10 MHz bus, blocking and async. A transaction is one frame.
 #[derive(Clone, Debug)]
@@ -17,16 +15,23 @@ pub struct BenchSpi {
     bench: Bench,
     device: Device,
     lsb_first: bool,
+    byte_by_byte: bool,
 }
+
+/// A 10 MHz bus, blocking and async, that reaches every chip whose [`BenchSelect`] is low.
+///
+/// It sends each byte's highest bit first. An async call is pending before every byte.
+#[derive(Clone, Debug)]
+pub struct BenchBus(Bench);
+
+/// The chip select of one device on the [`BenchBus`]. It starts high.
+#[derive(Clone, Debug)]
+pub struct BenchSelect(BenchSpi);
 
 impl Bench {
     /// The serial port of converter `chip`, counted from 0. It sends each byte's highest bit first.
     pub fn spi(&self, chip: usize) -> BenchSpi {
-        BenchSpi {
-            bench: self.clone(),
-            device: Device::Converter(chip),
-            lsb_first: false,
-        }
+        self.port(Device::Converter(chip))
     }
 
     /// Adds a DAC8568, and gives its serial port. Its rails take their power-on levels at once.
@@ -35,11 +40,31 @@ impl Bench {
         let index = board.dacs.len();
         board.dacs.push(Dac::new(wiring)?);
         board.follow_dac(index);
-        Ok(BenchSpi {
+        Ok(self.port(Device::Dac(index)))
+    }
+
+    /// Takes the supply of a DAC away and gives it back, so that it is as at power-on. DACs are
+    /// numbered from 0, in the order in which they were added.
+    pub fn cycle_dac_supply(&self, dac: usize) -> Result<(), BenchError> {
+        let mut board = self.board();
+        let chip = board.dacs.get_mut(dac);
+        chip.ok_or(BenchError::NoSuchChip(dac))?.reset();
+        board.follow_dac(dac);
+        Ok(())
+    }
+
+    /// The bus that all chips share. [`BenchSpi::select_pin`] gives the chip select of each.
+    pub fn spi_bus(&self) -> BenchBus {
+        BenchBus(self.clone())
+    }
+
+    fn port(&self, device: Device) -> BenchSpi {
+        BenchSpi {
             bench: self.clone(),
-            device: Device::Dac(index),
+            device,
             lsb_first: false,
-        })
+            byte_by_byte: false,
+        }
     }
 }
 
@@ -51,17 +76,77 @@ impl BenchSpi {
         self
     }
 
-    fn reorder(&self, bytes: &mut [u8]) {
-        if self.lsb_first {
-            bytes
-                .iter_mut()
-                .for_each(|byte| *byte = byte.reverse_bits());
+    /// Makes an async transaction pending before every byte, and before chip select rises. If it
+    /// is dropped there, chip select stays low, as it does in `embedded-hal-bus`.
+    #[must_use]
+    pub fn byte_by_byte(mut self) -> Self {
+        self.byte_by_byte = true;
+        self
+    }
+
+    /// This chip's select line, for use with [`Bench::spi_bus`].
+    pub fn select_pin(self) -> BenchSelect {
+        BenchSelect(self)
+    }
+
+    async fn frame(&self, operations: &mut [Operation<'_, u8>]) -> Result<(), BenchError> {
+        self.bench.board().check_device(self.device)?;
+        self.bench.board().select(self.device);
+        let transfer = Transfer {
+            bench: &self.bench,
+            devices: vec![self.device],
+            lsb_first: self.lsb_first,
+        };
+        transfer.run(operations).await;
+        self.bench.board().deselect(self.device);
+        Ok(())
+    }
+}
+
+/// Bytes on their way to some devices, whose frames are abandoned if it is dropped unfinished.
+struct Transfer<'a> {
+    bench: &'a Bench,
+    devices: Vec<Device>,
+    lsb_first: bool,
+}
+
+impl Transfer<'_> {
+    async fn run(mut self, operations: &mut [Operation<'_, u8>]) {
+        let reorder = |byte: u8| {
+            if self.lsb_first {
+                byte.reverse_bits()
+            } else {
+                byte
+            }
+        };
+        for operation in operations {
+            if let Operation::DelayNs(nanos) = operation {
+                self.bench.board().wait(u64::from(*nanos) * 1_000);
+            }
+            let (sent, replies) = buffers(operation);
+            for (place, byte) in sent.into_iter().enumerate() {
+                yield_once().await;
+                let reply = self.bench.board().shift(&self.devices, reorder(byte));
+                if let Some(slot) = replies.get_mut(place) {
+                    *slot = reorder(reply);
+                }
+            }
+        }
+        yield_once().await;
+        self.devices.clear();
+    }
+}
+
+impl Drop for Transfer<'_> {
+    fn drop(&mut self) {
+        for &device in &self.devices {
+            self.bench.board().abandon(device);
         }
     }
 }
 
 /// What an operation sends, and where its reply goes.
-fn buffers<'a>(operation: &'a mut Operation<'_, u8>) -> (Vec<u8>, &'a mut [u8]) {
+pub(super) fn buffers<'a>(operation: &'a mut Operation<'_, u8>) -> (Vec<u8>, &'a mut [u8]) {
     let (mut sent, reply): (_, &mut [u8]) = match operation {
         Operation::Read(reply) => (Vec::new(), reply),
         Operation::Write(sent) => (sent.to_vec(), &mut []),
@@ -73,34 +158,23 @@ fn buffers<'a>(operation: &'a mut Operation<'_, u8>) -> (Vec<u8>, &'a mut [u8]) 
     (sent, reply)
 }
 
+/// Polls `future` to its end. Nothing on a bench waits for anything but its next poll.
+fn finish<T>(future: impl Future<Output = T>) -> T {
+    let (mut future, mut context) = (pin!(future), Context::from_waker(Waker::noop()));
+    loop {
+        if let std::task::Poll::Ready(output) = future.as_mut().poll(&mut context) {
+            return output;
+        }
+    }
+}
+
 impl ErrorType for BenchSpi {
     type Error = BenchError;
 }
 
 impl SpiDevice for BenchSpi {
     fn transaction(&mut self, operations: &mut [Operation<'_, u8>]) -> Result<(), BenchError> {
-        let mut board = self.bench.board();
-        board.check_device(self.device)?;
-        let (mut frame, mut replies) = (Vec::new(), Vec::new());
-        for operation in operations {
-            if let Operation::DelayNs(nanos) = operation {
-                board.wait(u64::from(*nanos) * 1_000);
-            }
-            let (sent, reply) = buffers(operation);
-            board.wait(sent.len() as u64 * PICOS_PER_BYTE);
-            replies.push((frame.len(), reply));
-            frame.extend(sent);
-        }
-        if !frame.is_empty() {
-            self.reorder(&mut frame);
-            board.frame(self.device, &mut frame);
-            self.reorder(&mut frame);
-        }
-        for (start, reply) in replies {
-            reply.copy_from_slice(&frame[start..][..reply.len()]);
-        }
-        board.wait(PICOS_BETWEEN_FRAMES);
-        Ok(())
+        finish(self.frame(operations))
     }
 }
 
@@ -109,7 +183,89 @@ impl embedded_hal_async::spi::SpiDevice for BenchSpi {
         &mut self,
         operations: &mut [Operation<'_, u8>],
     ) -> Result<(), BenchError> {
+        if self.byte_by_byte {
+            return self.frame(operations).await;
+        }
         yield_once().await;
         SpiDevice::transaction(self, operations)
+    }
+}
+
+impl digital::ErrorType for BenchSelect {
+    type Error = BenchError;
+}
+
+impl OutputPin for BenchSelect {
+    fn set_low(&mut self) -> Result<(), BenchError> {
+        let mut board = self.0.bench.board();
+        board.check_device(self.0.device)?;
+        board.select(self.0.device);
+        Ok(())
+    }
+
+    fn set_high(&mut self) -> Result<(), BenchError> {
+        self.0.bench.board().deselect(self.0.device);
+        Ok(())
+    }
+}
+
+impl BenchBus {
+    async fn perform(&self, operation: Operation<'_, u8>) -> Result<(), BenchError> {
+        let devices = self.0.board().selected();
+        let transfer = Transfer {
+            bench: &self.0,
+            devices,
+            lsb_first: false,
+        };
+        transfer.run(&mut [operation]).await;
+        Ok(())
+    }
+}
+
+impl ErrorType for BenchBus {
+    type Error = BenchError;
+}
+
+impl SpiBus for BenchBus {
+    fn read(&mut self, words: &mut [u8]) -> Result<(), BenchError> {
+        finish(self.perform(Operation::Read(words)))
+    }
+
+    fn write(&mut self, words: &[u8]) -> Result<(), BenchError> {
+        finish(self.perform(Operation::Write(words)))
+    }
+
+    fn transfer(&mut self, read: &mut [u8], write: &[u8]) -> Result<(), BenchError> {
+        finish(self.perform(Operation::Transfer(read, write)))
+    }
+
+    fn transfer_in_place(&mut self, words: &mut [u8]) -> Result<(), BenchError> {
+        finish(self.perform(Operation::TransferInPlace(words)))
+    }
+
+    fn flush(&mut self) -> Result<(), BenchError> {
+        Ok(())
+    }
+}
+
+impl embedded_hal_async::spi::SpiBus for BenchBus {
+    async fn read(&mut self, words: &mut [u8]) -> Result<(), BenchError> {
+        self.perform(Operation::Read(words)).await
+    }
+
+    async fn write(&mut self, words: &[u8]) -> Result<(), BenchError> {
+        self.perform(Operation::Write(words)).await
+    }
+
+    async fn transfer(&mut self, read: &mut [u8], write: &[u8]) -> Result<(), BenchError> {
+        self.perform(Operation::Transfer(read, write)).await
+    }
+
+    async fn transfer_in_place(&mut self, words: &mut [u8]) -> Result<(), BenchError> {
+        self.perform(Operation::TransferInPlace(words)).await
+    }
+
+    async fn flush(&mut self) -> Result<(), BenchError> {
+        Ok(())
     }
 }

@@ -2,6 +2,7 @@
 
 mod circuit;
 mod core_clock;
+mod serial;
 mod settling;
 mod steady;
 mod traffic;
@@ -34,7 +35,7 @@ pub(crate) struct PulseTrain {
 }
 
 /// A device on SPI.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Device {
     Converter(usize),
     Dac(usize),
@@ -46,6 +47,7 @@ pub(crate) struct Board {
     pub(crate) log: Option<Vec<(Time, Traffic)>>,
     /// When the latest burst's hold ends.
     pub(crate) hold_end: Option<u64>,
+    open_frames: Vec<serial::OpenFrame>,
     wiring: Wiring,
     /// The circuit's time, which leaves out bursts that were [skipped](steady).
     now: u64,
@@ -68,6 +70,7 @@ impl Board {
             dacs: Vec::new(),
             log: logged.then(Vec::new),
             hold_end: None,
+            open_frames: Vec::new(),
             wiring,
             now: 0,
             steady: Steady::default(),
@@ -295,6 +298,10 @@ impl Board {
                 .judge
                 .rail(Time::from_picos(self.now), rail, level);
             self.circuit.die.set_voltages(self.now, &self.voltages);
+            self.circuit
+                .bank
+                .follow_supply(self.now, &*self.circuit.die);
+            self.circuit.report_faults();
         }
     }
 

@@ -160,7 +160,7 @@ impl Violation {
         self.waiver
     }
 
-    pub(super) fn new(rule: &'static str, breach: Breach, at: Time, message: String) -> Self {
+    pub(crate) fn new(rule: &'static str, breach: Breach, at: Time, message: String) -> Self {
         Self {
             rule,
             breach,
@@ -180,7 +180,7 @@ impl Violation {
         }
     }
 
-    pub(super) fn with_voltages(self, measured: Millivolts, limit: Millivolts) -> Self {
+    pub(crate) fn with_voltages(self, measured: Millivolts, limit: Millivolts) -> Self {
         Self {
             values: Some((Quantity::Voltage(measured), Quantity::Voltage(limit))),
             ..self

@@ -4,7 +4,7 @@ use crate::rig::*;
 use crate::two_phase::{expose, shift, start};
 use ccd_core::Clock::{self, *};
 use ccd_core::{Electrons, Levels, Time};
-use ccd_sim::{Bench, Colour, FrontEnd, Model, Output, Scene};
+use ccd_sim::{Bench, Colour, Model, Output, Scene};
 use embedded_hal::digital::InputPin;
 use embedded_hal::spi::{Operation, SpiDevice};
 
@@ -51,20 +51,20 @@ fn malformed_frames_are_reported() {
 
 #[test]
 fn gain_offset_and_range_follow_the_datasheets_formulas() {
-    // 10,000 electrons are 300 mV, on top of the bench's 15.625 mV.
+    // 10,000 electrons are 300 mV, on top of the rig's 125 mV.
     let code = |millivolts: f64, gain: f64, range: f64| {
         (millivolts * gain * 65_536.0 / range).round() as u16
     };
     let cases = [
-        ([0x20, 0x00], code(315.625, 1.0, 4_000.0)),
-        ([0x20, 0x3F], code(315.625, 6.0, 4_000.0)),
-        ([0x20, 0x23], code(315.625, 378.0 / 203.0, 4_000.0)),
-        ([0x30, 0x3F], code(315.625, 1.0, 4_000.0)),
-        ([0x50, 0xFF], code(615.625, 1.0, 4_000.0)),
-        ([0x51, 0xFF], code(15.625, 1.0, 4_000.0)),
-        ([0x00, 0x58], code(315.625, 1.0, 2_000.0)),
-        ([0x00, 0xC8], code(315.625, 1.0, 4_000.0)),
-        ([0x00, 0xD9], 0x1414),
+        ([0x20, 0x00], code(425.0, 1.0, 4_000.0)),
+        ([0x20, 0x3F], code(425.0, 6.0, 4_000.0)),
+        ([0x20, 0x23], code(425.0, 378.0 / 203.0, 4_000.0)),
+        ([0x30, 0x3F], code(425.0, 1.0, 4_000.0)),
+        ([0x50, 0xFF], code(725.0, 1.0, 4_000.0)),
+        ([0x51, 0xFF], code(125.0, 1.0, 4_000.0)),
+        ([0x00, 0x58], code(425.0, 1.0, 2_000.0)),
+        ([0x00, 0xC8], code(425.0, 1.0, 4_000.0)),
+        ([0x00, 0xD9], 0x1B1B),
     ];
     for (frame, expected) in cases {
         let rig =
@@ -88,8 +88,7 @@ fn a_chip_that_is_powered_down_converts_nothing() {
 fn labels(setup: [[u8; 2]; 2], channels: usize) -> Vec<String> {
     let ramps =
         |x: u32, _, colour: Colour| 10_000.0 * (colour as u8 + 1) as f32 + 100.0 * (x / 2) as f32;
-    let wiring =
-        FrontEnd::ad9826(1).wired_to(&[Output::Red, Output::Green, Output::Blue].map(Some));
+    let wiring = ad9826s(1).wired_to(&[Output::Red, Output::Green, Output::Blue].map(Some));
     let rig = Rig::new(
         on_ad9826s(Model::KLI_4104)
             .scene(Scene::from_colour_fn(ramps, us(100)))

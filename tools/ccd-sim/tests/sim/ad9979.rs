@@ -3,8 +3,8 @@
 use crate::four_phase::{Camera, LEADING};
 use crate::rig::*;
 use ccd_core::Clock::*;
-use ccd_core::{Electrons, Hertz, Outputs, Time};
-use ccd_sim::{Bench, BenchBuilder, FrontEnd, Model, Scene};
+use ccd_core::{Electrons, Hertz, Millivolts, Outputs, Time};
+use ccd_sim::{Bench, BenchBuilder, FrontEnd, Model, PixelCounter, Scene};
 use embedded_hal::spi::SpiDevice;
 
 const START: u32 = 5;
@@ -34,7 +34,7 @@ fn registers(pixels: u32) -> Vec<(u16, u32)> {
         &hblk,
         &[0, 0, 0, 1 << 21, 0, 0],
         &[pair(START + 12, START + 32), OFF],
-        &[pair(START, START + pixels + 16), OFF],
+        &[pair(START, START + pixels + 18), OFF],
     ];
     let field = [
         pair(0, 0x1FFF),
@@ -84,9 +84,16 @@ pub(crate) fn start(builder: BenchBuilder, outputs: Outputs, changes: &[(u16, u3
         write(bench, chip, 0x14, 1);
         write(bench, chip, 0x11, 1);
     }
-    camera.rig.gates(camera.rig.idle.with(Vd, false), ns(200));
-    words(&camera);
+    begin_field(&camera);
     camera
+}
+
+/// Holds VD low from one fall of HD to the next, and so makes lines 0 and 1.
+fn begin_field(camera: &Camera) {
+    let (rig, vd_low) = (&camera.rig, camera.rig.idle.with(Vd, false));
+    rig.gates(vd_low.with(Hd, false), ns(200));
+    rig.gates(vd_low, us(20));
+    words(camera);
 }
 
 /// Each chip's words after a pulse on HD.
@@ -104,7 +111,7 @@ fn frame(camera: &Camera) -> Picture {
     camera.frame_by(|count| {
         words(camera)
             .iter()
-            .map(|words| words[16..][..count].iter().map(electrons).collect())
+            .map(|words| words[17..][..count].iter().map(electrons).collect())
             .collect()
     })
 }
@@ -127,7 +134,7 @@ fn flat(changes: &[(u16, u32)]) -> Camera {
 
 fn lit_word(camera: &Camera) -> f64 {
     camera.shift();
-    words(camera)[0][16 + LEADING].into()
+    words(camera)[0][17 + LEADING].into()
 }
 
 #[test]
@@ -181,7 +188,7 @@ fn gains_and_clamp_level_wait_for_vd() {
         assert_near(lit_word(&camera), usual, 0.51);
         for (prevent, expected) in [(1 << 13, usual), (0, expected)] {
             write(&rig.bench, 0, 0x17, prevent);
-            rig.gates(rig.idle.with(Vd, false), ns(200));
+            begin_field(&camera);
             assert_near(lit_word(&camera), expected, 0.51);
         }
     }
@@ -203,7 +210,7 @@ fn wrong_settings_give_a_wrong_picture() {
         ("no drive on RG", &[(0x35, 0x01_1111)]),
         (
             "a late window",
-            &[(0x80E, pair(START + 1, START + pixels + 17))],
+            &[(0x80E, pair(START + 1, START + pixels + 19))],
         ),
         (
             "a clamp on lit pixels",
@@ -247,9 +254,9 @@ fn regions_masks_and_odd_lines_choose_their_own_patterns() {
         (0x81D, pair(4, 4)),
     ];
     let camera = start(at(40, 1), Outputs::Single, &changes);
-    let lengths = [1, 2, 3, 4].map(|_| words(&camera)[0].len());
-    assert_eq!(lengths[..3], [130, 130, 50]);
-    assert!(lengths[3] > 700);
+    let lengths = [2, 3, 4].map(|_| words(&camera)[0].len());
+    assert_eq!(lengths[..2], [132, 50]);
+    assert!(lengths[2] > 700);
 
     // Odd lines clock 10 pixels only, so the first of these two rows stays in the register.
     let camera = start(
@@ -257,9 +264,10 @@ fn regions_masks_and_odd_lines_choose_their_own_patterns() {
         Outputs::Single,
         &[(0x801, pair(START + 10, 0x1FFF))],
     );
+    words(&camera);
     camera.expose();
     (0..13).for_each(|_| camera.shift());
-    let lit = [1, 2].map(|_| {
+    let lit = [3, 4].map(|_| {
         words(&camera)[0]
             .iter()
             .any(|&word| f64::from(word) > CLAMP_LEVEL)
@@ -291,7 +299,7 @@ fn frames_are_read_lowest_bit_first_and_may_run_on() {
 
 #[test]
 fn each_rule_of_its_set_up_can_be_broken() {
-    let cases: [(&str, &[(u16, u32)]); 13] = [
+    let cases: [(&str, &[(u16, u32)]); 15] = [
         ("address", &[(0x73, 0)]),
         ("address", &[(0x7FF, 0)]),
         ("address", &[(0x03, 0)]),
@@ -299,6 +307,8 @@ fn each_rule_of_its_set_up_can_be_broken() {
         ("pattern", &[(0x808, 1 << 18)]),
         ("tSHPINH", &[(0x36, 51 << 6)]),
         ("tSHPINH", &[(0x34, 1)]),
+        ("tSHPINH", &[(0x34, 1), (0x36, 32 << 6)]),
+        ("TGCORE_RST", &[(0x0D, 1)]),
         ("tSHDINH", &[(0x36, 28 << 6 | 31), (0x37, 50)]),
         ("tDOUTINH", &[(0x37, 14)]),
         ("HCLKMODE", &[(0x23, 3 << 5)]),
@@ -318,7 +328,15 @@ fn each_rule_of_its_set_up_can_be_broken() {
         ["fCLI"]
     );
     assert_eq!(
-        broken_rules(&start(at(80, 1), Outputs::Single, &[(0x0D, 1)]).rig.bench),
+        broken_rules(
+            &start(
+                at(80, 1),
+                Outputs::Single,
+                &[(0x60, 0x3803), (0x61, 0xC7FC), (0x0D, 1)]
+            )
+            .rig
+            .bench
+        ),
         [""; 0]
     );
     for sync in [Hd, Vd] {
@@ -342,5 +360,86 @@ fn the_core_must_wait_100_microseconds_after_shutdown() {
             .spi_frame(ns(nanos), 0, &mut [0x28, 0x08, 0, 0, 0])
             .unwrap();
         assert_eq!(broken_rules(&bench), broken);
+    }
+}
+
+fn on(front_end: impl FnOnce(FrontEnd) -> FrontEnd, changes: &[(u16, u32)]) -> Camera {
+    let front_end = front_end(FrontEnd::ad9979(1, Hertz::from_mhz(40)));
+    start(at(40, 1).front_end(front_end), Outputs::Single, changes)
+}
+
+/// The word that holds the first lit pixel of a row.
+fn first_lit_word(camera: &Camera) -> usize {
+    camera.expose();
+    (0..12).for_each(|_| camera.shift());
+    words(camera);
+    camera.shift();
+    let is_lit = |&word: &u16| f64::from(word) > CLAMP_LEVEL;
+    words(camera)[0].iter().position(is_lit).unwrap()
+}
+
+#[test]
+fn the_first_pixel_is_word_17_or_as_chosen_and_one_sooner_if_the_data_follow_shd_in_its_period() {
+    let figure_20 = first_lit_word(&on(|chip| chip, &[]));
+    // Eleven dummy pixels, 22 dark ones, and then the buffer pixels, which see light.
+    assert!([17 + 33, 17 + LEADING].contains(&figure_20));
+    for (word, shift) in [(16, -1), (18, 1)] {
+        let camera = on(|chip| chip.first_word(word), &[]);
+        assert_eq!(first_lit_word(&camera) as i64 - figure_20 as i64, shift);
+    }
+    let early = [(0x36, 20 << 6 | 44), (0x37, 62)];
+    assert_eq!(first_lit_word(&on(|chip| chip, &early)), figure_20 - 1);
+}
+
+#[test]
+fn a_counter_that_gets_no_hd_stops_short_or_meets_the_unused_toggles_or_wraps() {
+    use PixelCounter::*;
+    for (counter, at_8191, after_8192) in [
+        (StopsShort, false, false),
+        (Stops, true, true),
+        (Wraps, true, true),
+    ] {
+        let camera = on(|chip| chip.pixel_counter(counter), &[]);
+        let (bench, wires) = (&camera.rig.bench, &camera.rig.wires);
+        let edge = bench.now().as_picos().next_multiple_of(25_000) + 25_000;
+        let hd_low = camera.rig.idle.with(Hd, false);
+        wires.set_clocks(Time::from_picos(edge - 7_000), hd_low);
+        let runs_at = |count: u32| {
+            wires.advance_to(Time::from_picos(edge + 25_000 * u64::from(12 + count) + 1));
+            bench.levels().contains(H2)
+        };
+        assert_eq!(
+            [8_190, 8_191, 8_192 + START, 8_192 + 1_000].map(runs_at),
+            [false, at_8191, after_8192, counter == Stops],
+            "{counter:?}"
+        );
+    }
+}
+
+#[test]
+fn vd_must_cover_a_period_of_hd_and_not_come_just_after_it() {
+    let camera = on(|chip| chip, &[]);
+    let (rig, vd_low) = (&camera.rig, camera.rig.idle.with(Vd, false));
+    rig.gates(vd_low.with(Hd, false), ns(200));
+    rig.gates(vd_low, us(20));
+    rig.rest(ns(1));
+    words(&camera);
+    assert_eq!(broken_rules(&rig.bench), ["VD"]);
+
+    for (nanos, broken) in [(24, &["tVDHD"][..]), (25, &[])] {
+        let rig = on(|chip| chip, &[]).rig;
+        rig.gates(rig.idle.with(Hd, false), ns(nanos));
+        rig.gates(vd_low.with(Hd, false), ns(200));
+        assert_eq!(broken_rules(&rig.bench), broken);
+    }
+}
+
+#[test]
+fn an_offset_beyond_the_clamp_level_clips_until_the_loop_takes_it_out() {
+    let offset = |chip: FrontEnd| chip.offsets(&[Millivolts::new(-100)]);
+    for (operation, black) in [(0x00, 0), (0x08, 492)] {
+        let camera = on(offset, &[(0x00, operation)]);
+        (0..80).for_each(|_| drop(words(&camera)));
+        assert_eq!(words(&camera)[0][30], black);
     }
 }

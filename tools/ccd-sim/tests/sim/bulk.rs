@@ -5,7 +5,7 @@ use crate::{ad9979, four_phase::Camera};
 use ccd_core::Clock::{self, *};
 use ccd_core::{Hertz, Levels, Outputs, Time};
 use ccd_sim::rules::Violation;
-use ccd_sim::{BenchBuilder, Effect, FrontEnd, Model};
+use ccd_sim::{BenchBuilder, Coupling, Effect, FrontEnd, Model};
 use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::select;
@@ -96,14 +96,21 @@ fn prepare(rig: &Rig) -> Vec<Levels> {
 
 type Outcome = (Vec<Vec<u16>>, Vec<Violation>, Time);
 
-fn strobed(part: usize, setup: [u8; 2], stretches: &[Stretch], bulk: bool) -> Outcome {
+fn strobed(
+    part: usize,
+    (setup, clamped): ([u8; 2], u32),
+    stretches: &[Stretch],
+    bulk: bool,
+) -> Outcome {
     let builder = match Model::ALL[part] {
         model if model.luma_line().is_some() => {
             on_ad9826s(model.sibling(model.name(), WIDTH as u32, 1)).scene(grid(&picture(pattern)))
         }
         model => small(model),
     };
-    let mut rig = Rig::new(realistic(builder.front_end(FrontEnd::ad9826(2)), bulk), &[]);
+    let front_end = ad9826s(2).coupled_by(Coupling::Capacitor);
+    let mut rig = Rig::new(realistic(builder.front_end(front_end), bulk), &[]);
+    rig.play(&[(high(&[CdsClk1]), us(clamped)), (high(&[]), us(1))], 1);
     rig.wires
         .spi_frame(Time::ZERO, 0, &mut [0x00, setup[0]])
         .unwrap();
@@ -196,8 +203,11 @@ proptest! {
     fn with_ad9826s(
         part in 0..Model::ALL.len(),
         setup in select(&[[0xD8, 0xC0], [0xC8, 0xC0], [0xD8, 0x60], [0xF8, 0xC0], [0xD9, 0xC0]][..]),
+        // The input comes into range after 733 us, which may be in the middle of a stretch.
+        clamped in prop_oneof![725..734u32, Just(3_000)],
         stretches in vec(stretch(), 2..7),
     ) {
+        let setup = (setup, clamped);
         prop_assert_eq!(strobed(part, setup, &stretches, true), strobed(part, setup, &stretches, false));
     }
 }

@@ -2,8 +2,10 @@
 
 use crate::rig::broken_rules;
 use ccd_core::{Millivolts, Rail};
-use ccd_sim::{Bench, DacGrade, DacWiring, Model};
+use ccd_sim::{Bench, BenchSpi, DacGrade, DacWiring, Model};
 use embedded_hal::spi::SpiDevice;
+use std::pin::pin;
+use std::task::{Context, Waker};
 
 const REFERENCE_ON: u32 = 0x0800_0001;
 
@@ -107,5 +109,67 @@ fn malformed_frames_are_reported() {
             .write(frame)
             .unwrap();
         assert_eq!(broken_rules(&bench), [rule]);
+    }
+}
+
+/// Polls a write `polls` times, and drops it.
+fn abandon(spi: &mut BenchSpi, frame: u32, polls: usize) {
+    let bytes = frame.to_be_bytes();
+    let mut write = pin!(embedded_hal_async::spi::SpiDevice::write(spi, &bytes));
+    for _ in 0..polls {
+        let mut context = Context::from_waker(Waker::noop());
+        assert!(write.as_mut().poll(&mut context).is_pending());
+    }
+}
+
+#[test]
+fn a_write_after_a_dropped_one_is_spliced_on_unless_sync_rises_first() {
+    const SET_H_TO_HALF: u32 = 0x0378_0000;
+    for (ended, a_and_h) in [(true, [0, 5_000]), (false, [542, 0])] {
+        let bench = Bench::builder(Model::KAF_16801).build().unwrap();
+        let mut spi = bench.dac8568(wiring(DacGrade::A)).unwrap().byte_by_byte();
+        spi.write(&REFERENCE_ON.to_be_bytes()).unwrap();
+        abandon(&mut spi, SET_H_TO_HALF, 2);
+        if ended {
+            spi.transaction(&mut []).unwrap();
+        }
+        // Spliced, the chip sees 03 03 78 00, which sets channel A to 0x3780.
+        spi.write(&SET_H_TO_HALF.to_be_bytes()).unwrap();
+        let levels = [Rail::Vss, Rail::Rd].map(|rail| bench.voltage(rail).get());
+        assert_eq!(levels, a_and_h);
+        assert_eq!(broken_rules(&bench).contains(&"SYNC"), !ended);
+    }
+}
+
+#[test]
+fn a_whole_word_acts_while_sync_is_still_low() {
+    for (polls, level) in [(4, 0), (5, 625)] {
+        let bench = Bench::builder(Model::KAF_16801).build().unwrap();
+        let mut spi = bench.dac8568(wiring(DacGrade::A)).unwrap().byte_by_byte();
+        spi.write(&REFERENCE_ON.to_be_bytes()).unwrap();
+        abandon(&mut spi, 0x0304_0000, polls);
+        assert_eq!(bench.voltage(Rail::Vss).get(), level);
+    }
+}
+
+#[test]
+fn a_dac_that_lost_its_supply_is_as_at_power_on() {
+    let external = wiring(DacGrade::B).external_reference(Millivolts::new(2_000));
+    let bench = after(external, &[0x0300_0000]);
+    assert_eq!(bench.voltage(Rail::Vss).get(), 0);
+    bench.cycle_dac_supply(0).unwrap();
+    assert_eq!(bench.voltage(Rail::Vss).get(), 1_000);
+    assert!(bench.cycle_dac_supply(1).is_err());
+}
+
+#[test]
+fn a_reference_that_no_supply_allows_is_refused() {
+    let bench = Bench::builder(Model::KAF_16801).build().unwrap();
+    for (grade, most) in [(DacGrade::A, 5_500), (DacGrade::C, 2_750)] {
+        let fits = |level| {
+            let wiring = DacWiring::new(grade).external_reference(Millivolts::new(level));
+            bench.dac8568(wiring).is_ok()
+        };
+        assert_eq!([most, most + 1].map(fits), [true, false]);
     }
 }

@@ -3,7 +3,7 @@
 use crate::rig::*;
 use ccd_core::Clock::*;
 use ccd_core::{Levels, Outputs, Time};
-use ccd_sim::{BenchBuilder, FrontEnd, Model};
+use ccd_sim::{BenchBuilder, Model};
 
 /// 11 dummy, 22 dark and 12 buffer pixels.
 pub(crate) const LEADING: usize = 45;
@@ -162,10 +162,7 @@ fn rising_edges_may_lead_falling_ones() {
 #[test]
 fn two_inputs_take_the_two_outputs_in_use() {
     for outputs in [Outputs::Dual, Outputs::DualVertical] {
-        let camera = Camera::start(
-            small(Model::KAI_08051).front_end(FrontEnd::ad9826(2)),
-            outputs,
-        );
+        let camera = Camera::start(small(Model::KAI_08051).front_end(ad9826s(2)), outputs);
         assert_same(&camera.frame(), &picture(pattern));
     }
 }

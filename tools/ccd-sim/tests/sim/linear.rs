@@ -3,7 +3,7 @@
 use crate::rig::*;
 use ccd_core::Clock::{self, *};
 use ccd_core::{Electrons, Time};
-use ccd_sim::{BenchBuilder, Carriage, Colour, Defect, FrontEnd, Leading, Model, Motion, Scene};
+use ccd_sim::{BenchBuilder, Carriage, Colour, Defect, Leading, Model, Motion, Scene};
 
 /// 4 blank and 24 dark pixels.
 const LEADING: usize = 28;
@@ -219,7 +219,7 @@ fn four_inputs_take_the_luma_outputs_and_defects_find_their_row() {
         Defect::response(3, 0, 0.5).in_channel(Colour::Green),
     ];
     let builder = looking_at(Scene::flat(Electrons::new(10_000), us(100))).defects(defects);
-    let rig = Rig::new(builder.front_end(FrontEnd::ad9826(4)), &[]);
+    let rig = Rig::new(builder.front_end(ad9826s(4)), &[]);
     transfer(&rig, &[Tg2L]);
     let first: Vec<_> = rig
         .codes(HALF_LINE, 1)

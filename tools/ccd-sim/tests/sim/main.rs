@@ -15,3 +15,4 @@ mod rig;
 mod siblings;
 mod slow_parts;
 mod two_phase;
+mod video;

@@ -2,13 +2,13 @@
 
 use ccd_core::Clock::{self, *};
 use ccd_core::{Levels, Millivolts, Rail, Time};
-use ccd_sim::{Bench, BenchBuilder, FrontEnd, Model, Scene, Wires};
+use ccd_sim::{Bench, BenchBuilder, Coupling, FrontEnd, Model, Scene, Wires};
 
 pub(crate) const WIDTH: usize = 24;
 pub(crate) const HEIGHT: usize = 10;
 pub(crate) const EXPOSURE: Time = Time::from_millis(2);
-/// The code of an empty pixel at gain 1: 15.625 mV in steps of 4 V / 65,536.
-pub(crate) const BLACK: u16 = 256;
+/// The code of an empty pixel at gain 1: the 125 mV of [`ad9826s`], in steps of 4 V / 65,536.
+pub(crate) const BLACK: u16 = 2_048;
 /// Three cycles of latency, after the cycle in which the pixel is sampled.
 const STALE_WORDS: usize = 4;
 
@@ -57,9 +57,16 @@ pub(crate) fn small(model: Model) -> BenchBuilder {
         .scene(grid(&picture(pattern)))
 }
 
+/// Converters that need no clamping, and whose offset keeps noise above code 0.
+pub(crate) fn ad9826s(chips: usize) -> FrontEnd {
+    FrontEnd::ad9826(chips)
+        .coupled_by(Coupling::LevelShifter)
+        .offsets(&[Millivolts::new(125)])
+}
+
 pub(crate) fn on_ad9826s(model: Model) -> BenchBuilder {
     Bench::builder(model)
-        .front_end(FrontEnd::ad9826(model.outputs().len()))
+        .front_end(ad9826s(model.outputs().len()))
         .ideal()
 }
 

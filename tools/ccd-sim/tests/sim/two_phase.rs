@@ -3,7 +3,7 @@
 use crate::rig::*;
 use ccd_core::Clock::*;
 use ccd_core::{Electrons, Levels, Rail, Time};
-use ccd_sim::{BenchBuilder, Colour, Filter, FrontEnd, Model, Scene};
+use ccd_sim::{BenchBuilder, Colour, Filter, Model, Scene};
 
 /// 4 empty, 16 dark and 4 buffer pixels lead a line; 2 dark and 4 buffer rows lead a frame.
 pub(crate) const CORNER: (usize, usize) = (24, 6);
@@ -216,7 +216,7 @@ fn wrong_clocks_give_a_wrong_picture() {
         ("no reset", |levels| levels.with(R, false)),
     ];
     for (name, sabotage) in sabotages {
-        let mut rig = start(small(Model::KAI_2020).front_end(FrontEnd::ad9826(1)));
+        let mut rig = start(small(Model::KAI_2020).front_end(ad9826s(1)));
         rig.rest(EXPOSURE);
         rig.sabotage = Box::new(sabotage);
         assert!(

@@ -3,6 +3,7 @@
 mod registers;
 mod timing;
 
+use super::input::{self, ClampedInput, Network};
 use super::sampler::{BLOCK, Sampler};
 use super::{Chip, Event, Passes, Video};
 use crate::rules::Violation;
@@ -68,6 +69,9 @@ pub(crate) struct Ad9826 {
     registers: Registers,
     timing: Timing,
     samplers: [Sampler; INPUTS],
+    input: ClampedInput,
+    /// Whether this pass has taken a sample with the input astray.
+    spoilt: bool,
     pipeline: Pipeline,
     strobes: Levels,
     /// The multiplexer's place in the order, and whether its next step is back to the first.
@@ -82,11 +86,13 @@ pub(crate) struct Ad9826 {
 }
 
 impl Ad9826 {
-    pub(super) fn new(seed: u64, chip: usize) -> Self {
+    pub(super) fn new(samplers: [Sampler; INPUTS], network: Network) -> Self {
         Self {
             registers: Registers::new(),
             timing: Timing::default(),
-            samplers: [0, 1, 2].map(|pin| Sampler::new(seed, chip * INPUTS + pin)),
+            samplers,
+            input: ClampedInput::new(network),
+            spoilt: false,
             pipeline: Pipeline::default(),
             strobes: Levels::NONE,
             slot: 0,
@@ -137,13 +143,27 @@ impl Chip for Ad9826 {
         self.timing
             .judge(at, (before, after), self.channels(), faults);
         let (rose, fell) = (after.without(before), before.without(after));
+        if (before ^ after).contains(Clock::CdsClk1) {
+            let bias = self.registers.clamp_bias();
+            self.input
+                .set_clamp(at, bias.filter(|_| rose.contains(Clock::CdsClk1)));
+        }
+        let astray = self.input.astray(self.registers.is_correlated());
         let mut codes = [0; INPUTS];
         for (slot, &pin) in self.registers.order().iter().enumerate() {
             if fell.contains(Clock::CdsClk1) && self.registers.is_correlated() {
                 self.samplers[pin].take_reference(video, video.output(pin, slot));
             }
             if fell.contains(Clock::CdsClk2) {
-                let millivolts = self.samplers[pin].take_signal(video, video.output(pin, slot));
+                let output = video.output(pin, slot);
+                let mut millivolts = self.samplers[pin].take_signal(video, output);
+                if let Some(reference) = astray.filter(|_| output.is_some()) {
+                    (millivolts, self.spoilt) = (input::clipped(reference, millivolts), true);
+                    // The lines that charge the capacitor are converted too, but nobody keeps them.
+                    if self.pipeline.captured.is_some() {
+                        faults.push(input::unclamped(at, reference));
+                    }
+                }
                 codes[pin] = self.registers.path(pin).code(millivolts);
             }
         }
@@ -162,13 +182,20 @@ impl Chip for Ad9826 {
         }
     }
 
+    fn follow_video(&mut self, at: u64, millivolts: f64) -> Option<Violation> {
+        self.input.follow(at, millivolts)
+    }
+
     fn begin_pass(&mut self) {
+        self.input.begin_pass();
+        self.spoilt = false;
         self.samplers.iter_mut().for_each(Sampler::begin_pass);
         (self.actions, self.moving, self.first_slot) = (Some(Vec::new()), Levels::NONE, self.slot);
     }
 
     fn can_repeat(&self) -> bool {
         self.actions.is_some()
+            && !self.spoilt
             && self.slot == self.first_slot
             && self.samplers.iter().all(|input| input.taken() <= 1)
     }
@@ -224,6 +251,9 @@ impl Chip for Ad9826 {
             .iter()
             .for_each(|&(pin, output)| self.samplers[pin].finish(video, output, passes));
         self.timing.repeat(passes, self.moving);
+        if self.moving.contains(Clock::CdsClk1) {
+            self.input.repeat(passes);
+        }
     }
 
     fn frame(&mut self, at: u64, bytes: &mut [u8], faults: &mut Vec<Violation>) {
@@ -233,6 +263,7 @@ impl Chip for Ad9826 {
         }
         if !self.registers.is_running() {
             (self.timing, self.pipeline) = Default::default();
+            self.input.set_clamp(at, None);
         }
     }
 

@@ -9,8 +9,6 @@ const GAIN: usize = 2;
 const OFFSET: usize = 5;
 /// The bits of each register that must be written as 0.
 const RESERVED: [u16; 8] = [0x102, 0x10F, 0x1C0, 0x1C0, 0x1C0, 0, 0, 0];
-/// What an input reads with no charge, in millivolts, so that noise is not clipped at code 0.
-const PEDESTAL: f32 = 15.625;
 
 pub(super) struct Registers {
     words: [u16; 8],
@@ -49,19 +47,16 @@ impl Registers {
     }
 
     pub(super) fn frame(&mut self, at: u64, bytes: &mut [u8], faults: &mut Vec<Violation>) {
-        let word = <[u8; 2]>::try_from(&*bytes).map(u16::from_be_bytes);
+        if bytes.len() != 2 {
+            let message = format!("an AD9826 frame has 16 clocks, not {}", 8 * bytes.len());
+            faults.push(misuse("SLOAD", at, message));
+        }
+        let word = bytes.first_chunk().map(|first| u16::from_be_bytes(*first));
         bytes.fill(0);
-        let Ok(word) = word else {
-            let clocks = 8 * bytes.len();
-            return faults.push(misuse(
-                "SLOAD",
-                at,
-                format!("an AD9826 frame has 16 clocks, not {clocks}"),
-            ));
-        };
+        let Some(word) = word else { return };
         let (address, data) = (usize::from(word >> 12 & 7), word & 0x1FF);
         if word >> 15 == 1 {
-            return bytes.copy_from_slice(&self.words[address].to_be_bytes());
+            return bytes[..2].copy_from_slice(&self.words[address].to_be_bytes());
         }
         if data & RESERVED[address] != 0 {
             let message = format!("{data:#05x} sets reserved bits of AD9826 register {address}");
@@ -87,6 +82,12 @@ impl Registers {
         self.has(4)
     }
 
+    /// What the clamp pulls the inputs to, in millivolts. It is off in SHA mode.
+    pub(super) fn clamp_bias(&self) -> Option<f64> {
+        self.is_correlated()
+            .then_some(if self.has(3) { 4_000.0 } else { 3_000.0 })
+    }
+
     pub(super) fn sends_high_byte_only(&self) -> bool {
         self.has(0)
     }
@@ -96,12 +97,8 @@ impl Registers {
         let offset = self.words[OFFSET + pin];
         let sign = if offset >> 8 == 1 { -1.0 } else { 1.0 };
         Path {
-            largest: if self.is_correlated() && !self.has(3) {
-                3_000.0
-            } else {
-                4_000.0
-            },
-            offset: PEDESTAL + sign * f32::from(offset & 0xFF) * 300.0 / 255.0,
+            largest: self.clamp_bias().unwrap_or(4_000.0) as f32,
+            offset: sign * f32::from(offset & 0xFF) * 300.0 / 255.0,
             counts_per_millivolt: gain * 65_536.0 / if self.has(7) { 4_000.0 } else { 2_000.0 },
         }
     }

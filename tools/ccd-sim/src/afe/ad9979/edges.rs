@@ -47,6 +47,8 @@ pub(super) struct Edges {
     pub(super) reference: u32,
     /// From 1 to 64: position 0 ends the period whose signal it takes.
     pub(super) signal: u32,
+    /// Where the data outputs change.
+    pub(super) data: u32,
 }
 
 impl Edges {
@@ -61,6 +63,7 @@ impl Edges {
             undriven: drives.into_iter().fold(Levels::NONE, undriven),
             reference: registers.field(SAMPLE_POINTS, 6, 6),
             signal: after(registers.field(SAMPLE_POINTS, 0, 6), 1) + 1,
+            data: registers.field(OUTPUT_PHASE, 0, 6),
         }
     }
 
@@ -87,8 +90,8 @@ impl Edges {
         levels.without(self.undriven)
     }
 
-    /// Reports each edge inside an inhibited region. The datasheet's own defaults lie on the ends
-    /// of those regions, so the ends are allowed.
+    /// Reports each edge inside an inhibited region. Its ends belong to it, except that SHD
+    /// may fall on an edge of a clock or of the data, as it does in the datasheet's own defaults.
     pub(super) fn check(
         &self,
         registers: &Registers,
@@ -97,7 +100,7 @@ impl Edges {
         faults: &mut Vec<Violation>,
     ) {
         let mut keep_out = |rule, name: &str, position: u32, start: u32, length: u32| {
-            if (1..length).contains(&after(position, start)) {
+            if after(position, start) <= length {
                 let (position, end) = (position % POSITIONS, (start + length) % POSITIONS);
                 let message = format!(
                     "{name} is {position}, inside the inhibited positions {start} to {end}"
@@ -109,9 +112,9 @@ impl Edges {
         keep_out(
             "tDOUTINH",
             "DOUTPHASEP",
-            registers.field(OUTPUT_PHASE, 0, 6),
-            self.signal % POSITIONS,
-            15,
+            self.data,
+            (self.signal + 1) % POSITIONS,
+            14,
         );
         for (bit, (wave, mask)) in (0..).zip([Some(self.h1), self.h2].into_iter().zip(masks)) {
             // The regions are stated only for clocks that are not inverted.
@@ -122,7 +125,7 @@ impl Edges {
             if registers.flag(RETIME, bit) {
                 keep_out("tSHPINH", "SHPLOC", self.reference, start, 15);
             } else {
-                keep_out("tSHDINH", "SHDLOC", self.signal, start, 15);
+                keep_out("tSHDINH", "SHDLOC", self.signal, start, 14);
             }
         }
         if !matches!(registers.field(IO_CONTROL, 5, 3), 1 | 2 | 4) {

@@ -2,8 +2,22 @@
 
 use super::registers::{FIELD_SEL, FIELDNUM, HPATNUM, RETIME, Registers, bits};
 
-/// The counters stop here (inferred), and a position with this value never comes.
+/// The highest count, which the datasheet gives to unused positions.
 pub(super) const NEVER: u32 = 0x1FFF;
+
+/// What an AD9979's pixel counter does when a line outlasts the 8191 periods that are allowed.
+/// The datasheet does not say.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum PixelCounter {
+    /// It stops, and toggles at 8191 never act.
+    #[default]
+    StopsShort,
+    /// It stops at 8191, and the toggles there act.
+    Stops,
+    /// The toggles at 8191 act, and then the line starts again from 0.
+    Wraps,
+}
 
 /// The two 13-bit positions in a word.
 fn pair(word: u32) -> [u32; 2] {
@@ -51,16 +65,13 @@ impl Toggled {
         let toggles = pair(patterns[bits(field[0], 9 + region, 1) as usize]);
         Self {
             starts_active: bits(field[0], region, 1) == 0,
-            toggles: toggles
-                .into_iter()
-                .filter(|&toggle| toggle != NEVER)
-                .collect(),
+            toggles: toggles.to_vec(),
         }
     }
 }
 
 /// The slow signals during one period.
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(super) struct Blanking {
     /// HBLK: the H clocks are held.
     pub(super) held: bool,
@@ -110,13 +121,17 @@ impl Line {
         };
         let positions = words
             .iter()
-            .flat_map(|&word| if word == 0 { [NEVER; 2] } else { pair(word) });
+            .filter_map(|&word| (word != 0).then(|| pair(word)))
+            .flatten();
+        let unused = positions.clone().filter(|&at| at == NEVER);
         let mut hblk = Toggled {
             starts_active: false,
-            toggles: rising(positions).map(|(_, at)| at).collect(),
+            toggles: rising(positions).map(|(_, at)| at).chain(unused).collect(),
         };
         if registers.flag(RETIME, 0) {
-            hblk.toggles.iter_mut().for_each(|toggle| *toggle += 1);
+            hblk.toggles
+                .iter_mut()
+                .for_each(|toggle| *toggle = (*toggle + 1).min(NEVER));
             hblk.toggles.extend([0, 1].into_iter().filter(|_| held));
         }
         Ok(Self {
@@ -127,23 +142,39 @@ impl Line {
         })
     }
 
-    /// The signals at `count`, and the count at which one of them next changes.
-    pub(super) fn at(&self, count: u32) -> (Blanking, Option<u32>) {
-        let blanking = Blanking {
-            held: self.hblk.is_active(count),
-            clamping: self.clpob.is_active(count) && count < NEVER,
-            blanked: self.pblk.is_active(count) || count >= NEVER,
-        };
-        let toggles = [&self.hblk, &self.clpob, &self.pblk]
+    /// The signals `elapsed` periods into the line, and in how many more they may change.
+    pub(super) fn at(&self, elapsed: u64, counter: PixelCounter) -> (Blanking, Option<u64>) {
+        const COUNTS: u64 = NEVER as u64 + 1;
+        let count = match counter {
+            PixelCounter::Wraps => elapsed % COUNTS,
+            _ => elapsed.min(NEVER.into()),
+        } as u32;
+        let now = self.signals(count, counter);
+        let changes = [&self.hblk, &self.clpob, &self.pblk]
             .into_iter()
-            .flat_map(|signal| &signal.toggles);
-        (
-            blanking,
-            toggles
-                .copied()
-                .chain([NEVER])
-                .filter(|&toggle| toggle > count)
-                .min(),
-        )
+            .flat_map(|signal| &signal.toggles)
+            .chain(&[0, NEVER])
+            .filter(|&&at| self.signals(at, counter) != now)
+            .filter_map(|&at| match counter {
+                _ if at > count => Some(u64::from(at - count)),
+                PixelCounter::Wraps => Some(COUNTS - u64::from(count - at)),
+                _ => None,
+            });
+        (now, changes.min())
+    }
+
+    fn signals(&self, count: u32, counter: PixelCounter) -> Blanking {
+        if count == NEVER && counter == PixelCounter::StopsShort {
+            return Blanking {
+                held: self.hblk.is_active(NEVER - 1),
+                clamping: false,
+                blanked: true,
+            };
+        }
+        Blanking {
+            held: self.hblk.is_active(count),
+            clamping: self.clpob.is_active(count),
+            blanked: self.pblk.is_active(count),
+        }
     }
 }

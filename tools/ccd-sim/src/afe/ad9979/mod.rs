@@ -1,18 +1,25 @@
 //! The AD9979: one input, a 14-bit converter, and a timing core that makes the pixel clocks.
 
+mod chip;
 mod edges;
 mod line;
 mod registers;
 mod signal;
+mod sync;
 
-use super::sampler::{BLOCK, Sampler};
-use super::{Chip, Event, Passes, Video, misuse, too_soon};
+use super::input::Network;
+use super::sampler::Sampler;
+use super::{Event, misuse, too_soon};
 use crate::rules::Violation;
 use ccd_core::{Clock, Hertz, Levels};
 use edges::{Edges, POSITIONS};
 use line::{Blanking, Line, NEVER};
 use registers::{CLI_DIVIDE, OPERATION, OUT_CONTROL, Registers, TGCORE_RST, UPDATE, VDHDPOL};
 use signal::SignalChain;
+use std::collections::VecDeque;
+use sync::SyncRules;
+
+pub use line::PixelCounter;
 
 /// The sensor's clocks that the chip makes.
 pub(crate) const CORE_CLOCKS: Levels = Levels::of(&[Clock::H1, Clock::H2, Clock::R]);
@@ -41,14 +48,16 @@ pub(crate) struct Ad9979 {
     registers: Registers,
     edges: Edges,
     sampler: Sampler,
+    network: Network,
+    first_word: u8,
+    counter: PixelCounter,
     chain: SignalChain,
     /// When it left shutdown.
     woke: Option<u64>,
-    /// When VD and HD became active, while they are.
-    syncs: [Option<u64>; 2],
+    syncs: SyncRules,
     sequencer: Option<Sequencer>,
-    /// The period in which the next line starts, once HD has fallen.
-    next_start: Option<u64>,
+    /// The periods in which lines will start, as HD has fallen for them.
+    starts: VecDeque<u64>,
     blanking: Blanking,
     sampling: bool,
     /// Whether a register has been written since the settings were last judged.
@@ -58,24 +67,35 @@ pub(crate) struct Ad9979 {
 }
 
 impl Ad9979 {
-    pub(super) fn new(seed: u64, index: usize, cli: Hertz) -> Self {
+    pub(super) fn new(
+        index: usize,
+        cli: Hertz,
+        sampler: Sampler,
+        network: Network,
+        (first_word, counter): (u8, PixelCounter),
+    ) -> Self {
         let registers = Registers::new();
-        Self {
+        let mut chip = Self {
             index,
             cli,
             edges: Edges::new(&registers),
             registers,
-            sampler: Sampler::new(seed, index),
+            sampler,
+            network,
+            first_word,
+            counter,
             chain: SignalChain::new(),
             woke: None,
-            syncs: [None; 2],
+            syncs: SyncRules::default(),
             sequencer: None,
-            next_start: None,
+            starts: VecDeque::new(),
             blanking: AT_REST,
             sampling: false,
             unchecked: true,
             awaits_line: false,
-        }
+        };
+        chip.adopt_settings();
+        chip
     }
 
     /// The pixel period, in picoseconds.
@@ -92,26 +112,20 @@ impl Ad9979 {
         faults: &mut Vec<Violation>,
     ) {
         let active_high = self.registers.flag(VDHDPOL, 0);
-        for (index, clock) in [Clock::Vd, Clock::Hd].into_iter().enumerate() {
+        let cycle = self.period() / self.divider();
+        for clock in [Clock::Vd, Clock::Hd] {
             if !(before ^ after).contains(clock) || !self.is_awake() {
                 continue;
             }
             if after.contains(clock) != active_high {
-                let since = self.syncs[index].take();
-                faults.extend(too_soon(
-                    clock.name(),
-                    "the sync pulse",
-                    since,
-                    at,
-                    self.period() / self.divider(),
-                ));
+                faults.extend(self.syncs.end(clock, at, cycle));
                 continue;
             }
-            self.syncs[index] = Some(at);
+            faults.extend(self.syncs.begin(clock, at, cycle));
             if clock == Clock::Vd {
                 self.begin_field(at, faults);
             } else {
-                self.next_start = Some(number + 1 + COUNTER_DELAY);
+                self.starts.push_back(number + 1 + COUNTER_DELAY);
             }
         }
     }
@@ -124,7 +138,7 @@ impl Ad9979 {
         watched: bool,
         faults: &mut Vec<Violation>,
     ) -> u64 {
-        if self.next_start.take_if(|start| *start <= number).is_some() {
+        while self.starts.pop_front_if(|start| *start <= number).is_some() {
             self.begin_line(at, number, faults);
         }
         let counting = self
@@ -132,8 +146,7 @@ impl Ad9979 {
             .as_ref()
             .and_then(|sequencer| Some((&sequencer.line, sequencer.line_start?)));
         let (blanking, change) = counting.map_or((AT_REST, None), |(line, start)| {
-            let (blanking, change) = line.at((number - start).min(NEVER.into()) as u32);
-            (blanking, change.map(|count| start + u64::from(count)))
+            line.at(number - start, self.counter)
         });
         let overlaps = |blanking: Blanking| blanking.clamping && blanking.blanked;
         if overlaps(blanking) && !overlaps(self.blanking) && self.registers.flag(OPERATION, 3) {
@@ -142,9 +155,9 @@ impl Ad9979 {
         (self.blanking, self.sampling) = (blanking, watched && !blanking.blanked);
         change
             .into_iter()
-            .chain(self.next_start)
+            .chain(self.starts.front().map(|start| start - number))
             .min()
-            .map_or(u64::MAX, |change| change - number)
+            .unwrap_or(u64::MAX)
     }
 
     /// Accounts for `periods` like the one just entered, before they are played.
@@ -197,16 +210,32 @@ impl Ad9979 {
         self.registers.field(OPERATION, 0, 2) == 0 && self.registers.flag(TGCORE_RST, 0)
     }
 
-    fn latch_at_line(&mut self, line: u32) {
+    fn latch_at_line(&mut self, at: u64, line: u32, faults: &mut Vec<Violation>) {
+        let divider = self.divider();
         // PREVENTUP is the bit above the line number, so with it set no line matches.
-        if self.registers.field(UPDATE, 0, 14) == line {
-            self.registers.latch_fixed();
+        if self.registers.field(UPDATE, 0, 14) == line && self.registers.latch_fixed() {
+            self.adopt_settings();
+            faults.extend(self.rate_change(at, divider));
         }
+    }
+
+    /// A violation if the divider of a running core is no longer `before`.
+    fn rate_change(&self, at: u64, before: u64) -> Option<Violation> {
+        let message = "CLIDIVIDE changes the rate of a timing core that is not held in reset";
+        (self.is_awake() && self.divider() != before).then(|| misuse("TGCORE_RST", at, message))
+    }
+
+    fn adopt_settings(&mut self) {
+        (self.edges, self.unchecked) = (Edges::new(&self.registers), true);
+        // The pipeline is counted from the first change of the data after SHD.
+        let in_same_period = self.edges.data > self.edges.signal;
+        self.chain
+            .set_latency(usize::from(self.first_word) - usize::from(in_same_period));
     }
 
     fn begin_field(&mut self, at: u64, faults: &mut Vec<Violation>) {
         self.registers.latch_memory();
-        self.latch_at_line(0);
+        self.latch_at_line(at, 0, faults);
         match &mut self.sequencer {
             _ if !self.registers.flag(OUT_CONTROL, 0) => self.sequencer = None,
             Some(sequencer) => {
@@ -232,7 +261,7 @@ impl Ad9979 {
             return;
         };
         if next_line > 0 {
-            self.latch_at_line(next_line);
+            self.latch_at_line(at, next_line, faults);
         }
         let line = self.line(at, field, next_line, faults);
         let (line_start, next_line) = (
@@ -240,7 +269,7 @@ impl Ad9979 {
             (next_line + 1).min(NEVER - 1),
         );
         let line = line.unwrap_or_default();
-        if std::mem::take(&mut self.unchecked) {
+        if line_start.is_some() && std::mem::take(&mut self.unchecked) {
             self.check(at, line.masks, faults);
         }
         if std::mem::take(&mut self.awaits_line) {
@@ -287,7 +316,7 @@ impl Ad9979 {
     }
 
     fn write(&mut self, at: u64, address: u16, word: u32, faults: &mut Vec<Violation>) {
-        let was_awake = self.is_awake();
+        let (was_awake, divider) = (self.is_awake(), self.divider());
         faults.extend(
             self.registers
                 .write(address, word)
@@ -310,86 +339,10 @@ impl Ad9979 {
             ));
         }
         if !self.is_awake() {
-            (self.sequencer, self.next_start, self.syncs) = (None, None, [None; 2]);
+            (self.sequencer, self.starts, self.syncs) = Default::default();
             self.chain.restart();
         }
-        (self.edges, self.unchecked) = (Edges::new(&self.registers), true);
-    }
-}
-
-impl Chip for Ad9979 {
-    fn channels(&self) -> usize {
-        1
-    }
-
-    fn see(&mut self, _: u64, event: &Event, video: &mut Video<'_>, _: &mut Vec<Violation>) {
-        if event.reference >> self.index & 1 == 1 {
-            self.sampler.take_reference(video, video.output(0, 0));
-        }
-        if event.signal >> self.index & 1 == 1 {
-            let sample = self.sampler.take_signal(video, video.output(0, 0));
-            self.chain
-                .convert(&self.registers, &[sample], self.blanking.clamping);
-        }
-    }
-
-    fn begin_pass(&mut self) {
-        self.sampler.begin_pass();
-    }
-
-    fn can_repeat(&self) -> bool {
-        true
-    }
-
-    fn repeat(&mut self, passes: Passes, video: &mut Video<'_>) {
-        if !self.sampling {
-            return;
-        }
-        let output = video.output(0, 0);
-        for done in (0..passes.count).step_by(BLOCK as usize) {
-            let samples = self.sampler.repeat(
-                video,
-                output,
-                passes.stride,
-                done,
-                BLOCK.min(passes.count - done),
-            );
-            self.chain
-                .convert(&self.registers, samples, self.blanking.clamping);
-        }
-        self.sampler.finish(video, output, passes);
-    }
-
-    fn frame(&mut self, at: u64, bytes: &mut [u8], faults: &mut Vec<Violation>) {
-        if bytes.len() < 5 {
-            faults.push(misuse(
-                "SL",
-                at,
-                format!(
-                    "an AD9979 frame has 40 clocks or more, not {}",
-                    8 * bytes.len()
-                ),
-            ));
-        }
-        registers::writes_in(bytes)
-            .for_each(|(address, word)| self.write(at, address, word, faults));
-        bytes.fill(0);
-    }
-
-    fn register(&self, address: u16) -> Option<u32> {
-        self.registers.get(address)
-    }
-
-    fn begin_capture(&mut self) {
-        self.awaits_line = true;
-    }
-
-    fn take_words(&mut self) -> Vec<u16> {
-        let words = self.chain.take_words();
-        if std::mem::take(&mut self.awaits_line) {
-            Vec::new()
-        } else {
-            words
-        }
+        faults.extend(self.rate_change(at, divider));
+        self.adopt_settings();
     }
 }

@@ -22,6 +22,7 @@ pub(super) const RETIME: u16 = 0x34;
 pub(super) const DRIVE: u16 = 0x35;
 pub(super) const SAMPLE_POINTS: u16 = 0x36;
 pub(super) const OUTPUT_PHASE: u16 = 0x37;
+const UPDATE_MASKS: u16 = 0x60;
 
 const FIXED: usize = 0x73;
 const MEMORY: u16 = 0x800;
@@ -53,10 +54,6 @@ fn default_of(address: u16) -> u32 {
 fn is_reserved(address: u16) -> bool {
     matches!(address, 0x02 | 0x03 | 0x07..=0x0C | 0x0E | 0x0F | 0x12 | 0x13 | 0x16 | 0x18..=0x20 | 0x22)
         || matches!(address, 0x24..=0x27 | 0x29 | 0x2D..=0x2F | 0x38..=0x4F | 0x5A..=0x5F | 0x68..=0x72)
-}
-
-fn waits_for_vd(address: u16) -> bool {
-    matches!(address, CDS_GAIN..=CLAMP_LEVEL | CLI_DIVIDE | OUT_CONTROL | HPATNUM..=0x2C | 0x50..=0x59)
 }
 
 /// The writes in a frame: an address and then any number of words, each lowest bit first.
@@ -127,7 +124,7 @@ impl Registers {
             }
             _ => {
                 self.written[usize::from(address)] = word;
-                if !waits_for_vd(address) {
+                if !self.waits_for_vd(address) {
                     self.acting[usize::from(address)] = word;
                 }
             }
@@ -135,9 +132,18 @@ impl Registers {
         Ok(())
     }
 
-    /// Lets the fixed registers that wait for VD act.
-    pub(super) fn latch_fixed(&mut self) {
-        self.acting = self.written;
+    fn waits_for_vd(&self, address: u16) -> bool {
+        match address {
+            // Their masks' defaults disagree with the register tables, which are followed here.
+            0x20..=0x2F => matches!(address, HPATNUM..=0x2C),
+            ..0x40 => !self.flag(UPDATE_MASKS + address / 16 * 2, u32::from(address % 16)),
+            _ => matches!(address, 0x50..=0x59),
+        }
+    }
+
+    /// Lets the fixed registers that wait for VD act, and says whether there were any.
+    pub(super) fn latch_fixed(&mut self) -> bool {
+        std::mem::replace(&mut self.acting, self.written) != self.written
     }
 
     pub(super) fn latch_memory(&mut self) {

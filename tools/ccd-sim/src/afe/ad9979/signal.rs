@@ -3,7 +3,8 @@
 use super::registers::{CDS_GAIN, CLAMP_LEVEL, CODING, OPERATION, Registers, VGA_GAIN};
 use crate::afe::quantise;
 
-const LATENCY: usize = 16;
+/// The largest input at each CDS gain, in millivolts.
+const INPUT_RANGES: [f32; 4] = [1_400.0, 1_000.0, 700.0, 500.0];
 const TOP_CODE: u16 = (1 << 14) - 1;
 const COUNTS_PER_MILLIVOLT: f32 = (1 << 14) as f32 / 2_000.0;
 /// The share of its error that the clamp loop removes with each black pixel. The datasheet gives
@@ -17,14 +18,22 @@ pub(super) struct SignalChain {
     black: f32,
     /// The words put out, and then the codes still in the pipeline.
     words: Vec<u16>,
+    latency: usize,
 }
 
 impl SignalChain {
     pub(super) fn new() -> Self {
         Self {
             black: 0.0,
-            words: vec![0; LATENCY],
+            words: Vec::new(),
+            latency: 0,
         }
+    }
+
+    /// Makes a sample come out `latency` periods after the one in which it is taken.
+    pub(super) fn set_latency(&mut self, latency: usize) {
+        let out = self.words.len() - std::mem::replace(&mut self.latency, latency);
+        self.words.resize(out + latency, 0);
     }
 
     /// Converts a sample for each period, and puts out a word for each.
@@ -40,6 +49,7 @@ impl SignalChain {
             (false, _) => (-1.0, registers.field(CLAMP_LEVEL, 0, 10)),
         };
         let gain = sign * 10f32.powf(decibels / 20.0) * COUNTS_PER_MILLIVOLT;
+        let range = INPUT_RANGES[registers.field(CDS_GAIN, 0, 2) as usize];
         let gray = if registers.flag(CODING, 2) {
             u16::MAX
         } else {
@@ -54,7 +64,7 @@ impl SignalChain {
         }
         if clamping && registers.flag(OPERATION, 3) {
             self.words.extend(samples.iter().map(|sample| {
-                let error = sample - self.black;
+                let error = sample.min(range) - self.black;
                 self.black += CLAMP_RATE * error;
                 word(error)
             }));
@@ -65,17 +75,19 @@ impl SignalChain {
                 0.0
             };
             self.words
-                .extend(samples.iter().map(|sample| word(sample - black)));
+                .extend(samples.iter().map(|sample| word(sample.min(range) - black)));
         }
     }
 
     /// Lets `periods` go by with the input cut off and the bus unread.
     pub(super) fn blank(&mut self, registers: &Registers, periods: u64) {
-        let out = self.words.len() - LATENCY;
+        let out = self.words.len() - self.latency;
         self.words
-            .drain(out..out + periods.min(LATENCY as u64) as usize);
-        self.words
-            .resize(out + LATENCY, registers.field(CLAMP_LEVEL, 0, 10) as u16);
+            .drain(out..out + periods.min(self.latency as u64) as usize);
+        self.words.resize(
+            out + self.latency,
+            registers.field(CLAMP_LEVEL, 0, 10) as u16,
+        );
     }
 
     /// The clamp loop forgets the black level.
@@ -84,6 +96,8 @@ impl SignalChain {
     }
 
     pub(super) fn take_words(&mut self) -> Vec<u16> {
-        self.words.drain(..self.words.len() - LATENCY).collect()
+        self.words
+            .drain(..self.words.len() - self.latency)
+            .collect()
     }
 }
