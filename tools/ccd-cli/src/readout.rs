@@ -1,12 +1,12 @@
 //! The READOUT options, and the plan that they give on the virtual board.
 
-use crate::front_end::FrontEnd;
+use crate::front_end::{FrontEnd, GainAndOffset, VideoPath};
 use crate::outcome::Failure;
 use crate::value;
-use ccd_core::board::{Converter, Engine};
+use ccd_core::board::{Adjustment, Converter, Engine};
 use ccd_core::{
-    Channel, Channels, FrameKind, Hertz, Levels, Outputs, Plan, Sensor, Settings, Time, Waiver,
-    Window,
+    Channel, Channels, FrameKind, Hertz, Levels, Millivolts, Outputs, Plan, Sensor, Settings, Time,
+    Waiver, Window,
 };
 use clap::builder::{PossibleValuesParser, TypedValueParser};
 
@@ -27,6 +27,8 @@ pub(crate) struct Readout {
     /// The analog front end, one for each output
     #[arg(long, value_enum, ignore_case = true)]
     pub(crate) afe: Option<FrontEnd>,
+    #[command(flatten)]
+    gain_and_offset: GainAndOffset,
     /// Exposure time, such as 10ms
     #[arg(long, value_name = "TIME", value_parser = value::time, allow_hyphen_values = true)]
     exposure: Option<Time>,
@@ -137,7 +139,22 @@ impl Readout {
 
     /// The plan for the virtual board; with no `--afe`, at the sensor's own limits.
     pub(crate) fn plan(&self, sensor: &'static Sensor) -> Result<Plan, Failure> {
-        self.compile(sensor, &self.settings(sensor), self.afe)
+        let plan = self.compile(sensor, &self.settings(sensor), self.afe)?;
+        if let Some(afe) = self.afe {
+            // Gain and offset change no clock, but a value that the chip cannot take is still wrong.
+            VideoPath::new(
+                afe,
+                plan.pixel_rate(),
+                Millivolts::new(1_000),
+                self.adjustment(),
+            )?;
+        }
+        Ok(plan)
+    }
+
+    /// The gain and offset that were asked for.
+    pub(crate) fn adjustment(&self) -> Adjustment {
+        self.gain_and_offset.adjustment()
     }
 
     /// The plan for other `settings`, on the virtual board's clock driver and `afe`.

@@ -5,6 +5,7 @@ mod describe;
 mod desk;
 #[cfg(unix)]
 mod endings;
+mod front_end;
 mod inspection;
 mod other_programs;
 #[cfg(unix)]

@@ -4,11 +4,10 @@ use super::{Job, scene};
 use crate::cards::Facts;
 use crate::commands::timing::{nanos, waivers};
 use crate::formats::picture::RowOrder;
-use crate::front_end::{FrontEnd, ad9826_for, ad9979_for};
+use crate::front_end::{Chip, FrontEnd, VideoPath, ZeroCount};
 use crate::outcome::{Failure, Outcome, Report, warn};
 use crate::part::Part;
 use crate::{readout, value};
-use afe_drivers::ad9826::Input;
 use afe_drivers::{Ad9826, Ad9979};
 use ccd_core::board::Afe;
 use ccd_core::{
@@ -67,20 +66,8 @@ pub(super) fn run(args: &super::Args, part: Part) -> Outcome {
     let signal = Millivolts::new(
         part.datasheet.performance().full_swing().get() * i32::from(columns * rows),
     );
-    let afe = args
-        .readout
-        .afe
-        .unwrap_or_else(|| choose_front_end(&job, signal));
-    let rate = readout::pixel_rate(sensor, &job.settings, Some(afe));
-    let plan = args.readout.compile(sensor, &job.settings, Some(afe))?;
-    if afe == FrontEnd::Ad9979
-        && part.datasheet.performance().full_swing() > FrontEnd::AD9979_LARGEST
-    {
-        warn(format_args!(
-            "the AD9979 takes {} at most, so it clips before the wells are full",
-            FrontEnd::AD9979_LARGEST
-        ));
-    }
+    let (afe, plan, video) = fit_front_end(&job, signal)?;
+    video.mention_divider();
 
     let order = picture
         .as_ref()
@@ -88,11 +75,7 @@ pub(super) fn run(args: &super::Args, part: Part) -> Outcome {
     let celsius = board.celsius.unwrap_or(25.0);
     let chips = sensor.geometry().outputs().len();
     let mut bench = Bench::builder(model)
-        .front_end(if afe == FrontEnd::Ad9826 {
-            ccd_sim::FrontEnd::ad9826(chips)
-        } else {
-            ccd_sim::FrontEnd::ad9979(chips, rate)
-        })
+        .front_end(video.simulated(chips))
         .scene(scene::build(
             &job,
             &plan,
@@ -116,12 +99,6 @@ pub(super) fn run(args: &super::Args, part: Part) -> Outcome {
     }
     let bench = bench.build().map_err(Failure::usage)?;
 
-    let (ad9826, ad9979) = (ad9826_for(signal), ad9979_for(signal, rate));
-    let picovolts = if afe == FrontEnd::Ad9826 {
-        ad9826.volts_per_count(Input::Red)
-    } else {
-        ad9979.volts_per_count()
-    };
     let facts = Facts {
         simulated: true,
         afe: Some(afe.name()),
@@ -132,7 +109,7 @@ pub(super) fn run(args: &super::Args, part: Part) -> Outcome {
             .iter()
             .map(|plane| (plane.channel(), plane.exposure()))
             .collect(),
-        volts_per_count: f64::from(picovolts.get()) / 1e12,
+        volts_per_count: video.volts_per_count(),
         bits: plan.converter().bits(),
         celsius: Some(celsius),
         started: SystemTime::now(),
@@ -140,15 +117,21 @@ pub(super) fn run(args: &super::Args, part: Part) -> Outcome {
     };
     let mut delay_lines = Vec::new();
     let mut recorder = job.recorder(&facts, order, &mut delay_lines)?;
+    let mut zeros = ZeroCount::default();
     let take = Take {
         bench: &bench,
         plan: &plan,
         power: power(&part)?,
-        record: &mut |line| recorder.record(line),
+        record: &mut |line| {
+            zeros.add(line);
+            recorder.record(line)
+        },
     };
-    match afe {
-        FrontEnd::Ad9826 => take.with(|chip| Ad9826::new(bench.spi(chip), ad9826)),
-        FrontEnd::Ad9979 => take.with(|chip| Ad9979::new(bench.spi(chip), bench.delay(), ad9979)),
+    match video.chip {
+        Chip::Ad9826(config) => take.with(|chip| Ad9826::new(bench.spi(chip), config)),
+        Chip::Ad9979(config) => {
+            take.with(|chip| Ad9979::new(bench.spi(chip), bench.delay(), config))
+        }
     }?;
     let mut violations = bench.violations();
     violations.retain(|violation| !is_waived(violation, &plan));
@@ -159,7 +142,37 @@ pub(super) fn run(args: &super::Args, part: Part) -> Outcome {
         warn(overload);
     }
     recorder.finish()?;
+    zeros.warn();
     Ok(job.report(&facts))
+}
+
+/// The front end that was named; or else the usual one, unless only the other has the gain and
+/// offset that were asked for.
+fn fit_front_end(
+    job: &Job<'_>,
+    signal: Millivolts,
+) -> Result<(FrontEnd, Plan, VideoPath), Failure> {
+    let (sensor, options) = (job.part.sensor(), &job.args.readout);
+    let path = |afe| {
+        let rate = readout::pixel_rate(sensor, &job.settings, Some(afe));
+        VideoPath::new(afe, rate, signal, options.adjustment())
+    };
+    let fit = |afe| {
+        Ok((
+            afe,
+            options.compile(sensor, &job.settings, Some(afe))?,
+            path(afe)?,
+        ))
+    };
+    let usual = options.afe.unwrap_or_else(|| choose_front_end(job, signal));
+    let other = match usual {
+        FrontEnd::Ad9826 => FrontEnd::Ad9979,
+        FrontEnd::Ad9979 => FrontEnd::Ad9826,
+    };
+    match path(usual) {
+        Err(refusal) if options.afe.is_none() => fit(other).map_err(|_: Failure| refusal),
+        _ => fit(usual),
+    }
 }
 
 /// The AD9826 where it can run the rate or is needed, and else the faster AD9979.

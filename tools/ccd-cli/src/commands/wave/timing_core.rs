@@ -13,9 +13,11 @@ pub(super) struct TimingCore {
     reset: u64,
     lead: u64,
     pixels: u64,
+    /// Whether the register is away from rest in the second half of a period, and not the first.
+    leaves_late: bool,
     /// The periods in which the register is clocked.
     line: Range<u64>,
-    /// The next edge, at three to a period: R rises, R falls, the register comes to rest.
+    /// The next edge, at three to a period: R rises, R falls, the register moves.
     edge: u64,
     /// The levels of the program, and the clocks that the core holds away from them.
     program: Levels,
@@ -29,6 +31,7 @@ impl TimingCore {
             hertz: plan.pixel_rate().get().max(1).into(),
             reset: plan.line_clocks().reset().as_picos(),
             pixels: plan.line_clocks().pixels().into(),
+            leaves_late: plan.line_clocks().delivers_as_it_leaves_rest(),
             line: 0..0,
             edge: 0,
             program: plan.rest(),
@@ -67,10 +70,15 @@ impl TimingCore {
             } else {
                 Levels::NONE
             };
+            let (first, second) = if self.leaves_late {
+                (Levels::NONE, away)
+            } else {
+                (away, Levels::NONE)
+            };
             let (time, flipped) = match self.edge % 3 {
-                0 => (self.half_periods(2 * period), away.with(Clock::R, true)),
-                1 => (self.half_periods(2 * period) + self.reset, away),
-                _ => (self.half_periods(2 * period + 1), Levels::NONE),
+                0 => (self.half_periods(2 * period), first.with(Clock::R, true)),
+                1 => (self.half_periods(2 * period) + self.reset, first),
+                _ => (self.half_periods(2 * period + 1), second),
             };
             if time > at.as_picos() {
                 break;
@@ -80,7 +88,8 @@ impl TimingCore {
                 change(Time::from_picos(time), self.program ^ flipped)?;
             }
         }
-        if self.program.without(levels).contains(Clock::Hd) {
+        // The lines that start while VD is low are blank: they park the front end.
+        if self.program.without(levels).contains(Clock::Hd) && levels.contains(Clock::Vd) {
             let first = (self.edge - 1) / 3 + self.lead;
             self.line = first..first + self.pixels;
         }
