@@ -161,6 +161,8 @@ pub fn converters<const N: usize>(
 pub struct Buffers {
     /// For the samples and the line that is made of them.
     pub line: &'static mut [u16],
+    /// For the line that is sent while the next is read.
+    pub spare: &'static mut [u16],
     /// For bytes on their way to the host.
     pub ring: &'static mut [u8],
 }
@@ -172,6 +174,7 @@ pub async fn serve<R, C, A>(
     front_end: &ad9826::Config,
     buffers: Buffers,
     accessories: impl Accessories,
+    after_host: fn(),
 ) -> !
 where
     R: asynch::Rails + board::RailsBase<Error: Display>,
@@ -194,6 +197,7 @@ where
     let count = Nanovolts::new(front_end.volts_per_count(ad9826::Input::Red).get() / 1000);
     let mut camera = Camera::new(port, millis, buffers.line, count)
         .with_flow_control()
+        .with_spare_line(buffers.spare)
         .with_ordering_code(option_env!("CCD_ORDERING_CODE").unwrap_or_default())
         .with_serial_number(option_env!("CCD_SERIAL_NUMBER").unwrap_or_default())
         .with_accessories(accessories);
@@ -201,5 +205,6 @@ where
     loop {
         let ending = camera.serve_async(board, power, Delay).await;
         defmt::info!("powered down: {}", defmt::Debug2Format(&ending));
+        after_host();
     }
 }

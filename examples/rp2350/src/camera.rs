@@ -17,8 +17,8 @@ use static_cell::ConstStaticCell;
 type Parts = (board::Rails, PioEngine<Async>, board::Converter);
 
 const FRONT_END: ad9826::Config = ad9826::Config::new(Inputs::Red);
-/// Unless the host asks for another. Below 14 cycles a pixel, DMA cannot keep up with the clocks.
-const PIXEL_RATE: Hertz = Hertz::from_mhz(10);
+/// Unless the host asks for another. It is enough to fill the link, and leaves DMA time to spare.
+const PIXEL_RATE: Hertz = Hertz::new(7_500_000);
 /// How long the mechanical shutter takes to open or to close.
 const SHUTTER_TIME: Time = Time::from_millis(10);
 
@@ -53,6 +53,7 @@ async fn camera(
     gate_edge: Time,
 ) {
     static LINE: ConstStaticCell<[u16; 16 * 1024]> = ConstStaticCell::new([0; _]);
+    static SPARE: ConstStaticCell<[u16; 6 * 1024]> = ConstStaticCell::new([0; _]);
     static RING: ConstStaticCell<[u8; 64 * 1024]> = ConstStaticCell::new([0; _]);
 
     let p = embassy_rp::init(Default::default());
@@ -73,26 +74,19 @@ async fn camera(
     );
     spawner.spawn(regulator.unwrap());
 
-    let pixel_rate = power.sensor().pixel_timing().usual().min(PIXEL_RATE);
-    let accessories = CooledCamera { pixel_rate };
-    let (line, ring) = (LINE.take(), RING.take());
-    board::serve(
-        parts,
-        power,
-        &FRONT_END,
-        Buffers { line, ring },
-        accessories,
-    )
-    .await
+    let buffers = Buffers {
+        line: LINE.take(),
+        spare: SPARE.take(),
+        ring: RING.take(),
+    };
+    board::serve(parts, power, &FRONT_END, buffers, CooledCamera, || {}).await
 }
 
-struct CooledCamera {
-    pixel_rate: Hertz,
-}
+struct CooledCamera;
 
 impl Accessories for CooledCamera {
     fn complete(&mut self, settings: Settings) -> Settings {
-        settings.with_pixel_rate(settings.pixel_rate().unwrap_or(self.pixel_rate))
+        settings.with_pixel_rate(settings.pixel_rate().unwrap_or(PIXEL_RATE))
     }
 
     fn temperature(&mut self) -> Option<Millicelsius> {

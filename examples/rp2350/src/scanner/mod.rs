@@ -7,7 +7,7 @@ use crate::board::{self, Buffers};
 use crate::guard;
 use afe_drivers::ad9826::{self, Inputs};
 use ccd_core::{Channels, Clock, Hertz, PowerPlan, Settings, Time};
-use ccd_link::Accessories;
+use ccd_link::{Accessories, Refusal};
 use ccd_rp2040::Wiring;
 use embassy_rp::gpio::{Level, Output};
 use static_cell::ConstStaticCell;
@@ -29,6 +29,9 @@ const WIRING: Wiring = board::WIRING
 const PIXEL_RATE: Hertz = Hertz::from_mhz(1);
 /// The time to read a line, assemble it and put it in the ring, with a third to spare.
 const LINE_PERIOD: Time = Time::from_millis(10);
+
+/// The request with which a host sets the speed, for as long as it stays.
+const SPEED_REQUEST: u16 = 1;
 
 /// `gate_edge` is the longest that the board's transfer gates take to move.
 pub fn run(power: &'static PowerPlan, gate_edge: Time) -> ! {
@@ -55,8 +58,15 @@ async fn scanner(power: &'static PowerPlan, gate_edge: Time) {
         Output::new(p.PIN_46, Level::High),
     );
 
-    let (line, ring) = (LINE.take(), RING.take());
-    board::serve(parts, power, &FRONT_END, Buffers { line, ring }, Scans).await
+    let buffers = Buffers {
+        line: LINE.take(),
+        spare: &mut [],
+        ring: RING.take(),
+    };
+    board::serve(parts, power, &FRONT_END, buffers, Scans, || {
+        transport::set_speed(1)
+    })
+    .await
 }
 
 /// What the link must know of a scan.
@@ -69,9 +79,19 @@ impl Accessories for Scans {
         } else {
             1
         };
+        let period = (LINE_PERIOD * lines).max(transport::shortest_period(settings.channels()));
         settings
             .with_pixel_rate(settings.pixel_rate().unwrap_or(PIXEL_RATE))
-            .with_line_period(settings.line_period().unwrap_or(LINE_PERIOD * lines))
+            .with_line_period(settings.line_period().unwrap_or(period))
+    }
+
+    fn request(&mut self, number: u16, data: &[u8], _: &mut [u8]) -> Result<usize, Refusal> {
+        match (number, data) {
+            (SPEED_REQUEST, &[speed @ 1..=16]) => transport::set_speed(speed),
+            (SPEED_REQUEST, _) => return Err(Refusal::Because("the speed must be from 1 to 16")),
+            _ => return Err(Refusal::Unknown),
+        }
+        Ok(0)
     }
 
     fn is_ready(&mut self) -> bool {

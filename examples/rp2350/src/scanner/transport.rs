@@ -4,8 +4,10 @@ use super::motor;
 use crate::guard;
 use ccd_core::board::{Capture, Clocks, ClocksBase, Engine, asynch};
 use ccd_core::program::Burst;
-use ccd_core::{Async, Channels, FrameKind, Levels, Plan, Stage};
+use ccd_core::{Async, Channels, FrameKind, Levels, Plan, Stage, Time};
 use ccd_rp2040::{Error, PioEngine};
+use core::fmt;
+use core::sync::atomic::{AtomicU8, Ordering};
 use embassy_rp::gpio::Output;
 use embassy_time::{Duration, Timer};
 
@@ -14,32 +16,68 @@ const STEPS_PER_LUMA_LINE: i32 = 8;
 /// Line periods played again after a pause: one empties the sensor, and the next exposes it.
 const RUN_UP: i32 = 2;
 
+static SPEED: AtomicU8 = AtomicU8::new(1);
+
+/// Makes the film move this many times as far in each line.
+pub fn set_speed(speed: u8) {
+    SPEED.store(speed, Ordering::Relaxed);
+}
+
+fn steps_per_period(channels: Channels) -> i32 {
+    let luma_lines = if channels == Channels::Luma { 1 } else { 2 };
+    luma_lines * STEPS_PER_LUMA_LINE * i32::from(SPEED.load(Ordering::Relaxed))
+}
+
+/// The line period in which the motor can make its steps.
+pub fn shortest_period(channels: Channels) -> Time {
+    Time::from_micros(
+        motor::TRAVEL_STEP.as_micros() as u32 * steps_per_period(channels).unsigned_abs(),
+    )
+}
+
+#[derive(Debug)]
+pub enum Fault {
+    Engine(Error),
+    /// The line period is under this.
+    TooFast(Time),
+}
+
+impl From<Error> for Fault {
+    fn from(error: Error) -> Self {
+        Self::Engine(error)
+    }
+}
+
+impl fmt::Display for Fault {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Engine(error) => error.fmt(f),
+            Self::TooFast(least) => {
+                write!(f, "at this speed the motor needs a line period of {least}")
+            }
+        }
+    }
+}
+
 /// How the film moves in the scans of one plan.
 struct Scan {
     plan: Plan,
     /// How many bursts of a line period are captured. They are its last.
     captures: i32,
-    /// The steps that follow each of those, and the time for each step.
-    steps: i32,
-    step_time: Duration,
 }
 
 impl Scan {
     fn new(plan: &Plan) -> Self {
-        let (captures, luma_lines) = match plan.settings().channels() {
-            Channels::Both => (2, 1),
-            Channels::Luma => (1, 1),
-            _ => (1, 2),
-        };
-        let steps = luma_lines * STEPS_PER_LUMA_LINE;
-        let period = Duration::from_nanos(plan.time_in(Stage::Expose).as_nanos());
-        let step_time = period / (captures * steps).unsigned_abs();
+        let captures = 1 + i32::from(plan.settings().channels() == Channels::Both);
         Self {
             plan: plan.clone(),
             captures,
-            steps,
-            step_time,
         }
+    }
+
+    /// Where the film is sent after capture number `taken`, from 1.
+    fn position(&self, taken: i32) -> i32 {
+        taken.saturating_mul(steps_per_period(self.plan.settings().channels()) / self.captures)
     }
 
     /// The bursts of the line period that a scan throws away. Every other has the same.
@@ -51,9 +89,13 @@ impl Scan {
         bursts.map_while(|(stage, burst)| (stage == Stage::Expose).then_some(burst))
     }
 
-    /// Spreads the steps that follow capture number `taken`, from 1, over the time to the next.
+    /// Spreads the steps that follow that capture over the time to the next.
     fn advance(&self, taken: i32) {
-        motor::go_to(taken.saturating_mul(self.steps), self.step_time);
+        let period = Duration::from_nanos(self.plan.line_time().as_nanos());
+        motor::go_to(
+            self.position(taken),
+            period / self.position(self.captures).unsigned_abs(),
+        );
     }
 }
 
@@ -78,7 +120,7 @@ impl Transport {
     /// A host that pauses makes the next line period late. The film then backs up, and the periods
     /// before that one are played again, so that it is exposed just as it would have been. Any
     /// other lateness spoils the scan.
-    async fn run_up_to(&mut self, late: &Burst<'_>) -> Result<(), Error> {
+    async fn run_up_to(&mut self, late: &Burst<'_>) -> Result<(), Fault> {
         let begins_with_it = |scan: &&Scan| {
             scan.period()
                 .next()
@@ -90,7 +132,7 @@ impl Transport {
             .filter(begins_with_it)
             .ok_or(Error::Late)?;
         let mut taken = self.taken - RUN_UP * scan.captures;
-        motor::go_to(taken.saturating_mul(scan.steps), motor::TRAVEL_STEP);
+        motor::go_to(scan.position(taken), motor::TRAVEL_STEP);
         while !motor::is_still() {
             Timer::after_millis(1).await;
         }
@@ -113,43 +155,47 @@ impl Transport {
 }
 
 impl ClocksBase for Transport {
-    type Error = Error;
+    type Error = Fault;
 
     fn engine(&self) -> Engine {
         self.engine.engine()
     }
 
-    fn check(&self, plan: &Plan) -> Result<(), Error> {
-        self.engine.check(plan)
+    fn check(&self, plan: &Plan) -> Result<(), Fault> {
+        let least = shortest_period(plan.settings().channels());
+        if plan.line_time() < least {
+            return Err(Fault::TooFast(least));
+        }
+        Ok(self.engine.check(plan)?)
     }
 
-    fn load(&mut self, plan: &Plan) -> Result<(), Error> {
+    fn load(&mut self, plan: &Plan) -> Result<(), Fault> {
         self.scan = Some(Scan::new(plan));
-        self.engine.load(plan)
+        Ok(self.engine.load(plan)?)
     }
 
-    fn park(&mut self, levels: Levels) -> Result<(), Error> {
+    fn park(&mut self, levels: Levels) -> Result<(), Fault> {
         self.lamp.set_low();
         self.go_home();
-        self.engine.park(levels)
+        Ok(self.engine.park(levels)?)
     }
 }
 
 impl asynch::Clocks for Transport {
-    async fn run(&mut self, burst: &Burst<'_>) -> Result<(), Error> {
+    async fn run(&mut self, burst: &Burst<'_>) -> Result<(), Fault> {
         let frame = self.scan.as_ref().map(|scan| scan.plan.settings().frame());
         let is_lit = matches!(frame, Some(FrameKind::Light | FrameKind::Flat));
         self.lamp.set_level(is_lit.into());
         match asynch::Clocks::run(&mut self.engine, burst).await {
             Err(Error::Late) => self.run_up_to(burst).await?,
-            outcome => return outcome,
+            outcome => return Ok(outcome?),
         }
-        asynch::Clocks::run(&mut self.engine, burst).await
+        Ok(asynch::Clocks::run(&mut self.engine, burst).await?)
     }
 }
 
 impl asynch::Capture for Transport {
-    async fn capture(&mut self, burst: &Burst<'_>, words: &mut [u16]) -> Result<usize, Error> {
+    async fn capture(&mut self, burst: &Burst<'_>, words: &mut [u16]) -> Result<usize, Fault> {
         let count = match asynch::Capture::capture(&mut self.engine, burst, words).await {
             Err(Error::Late) => {
                 self.run_up_to(burst).await?;
@@ -170,13 +216,13 @@ impl asynch::Capture for Transport {
 
 /// For the guard's power-down, which cannot wait for an executor.
 impl Clocks for Transport {
-    fn run(&mut self, burst: &Burst<'_>) -> Result<(), Error> {
-        self.engine.run(burst)
+    fn run(&mut self, burst: &Burst<'_>) -> Result<(), Fault> {
+        Ok(self.engine.run(burst)?)
     }
 }
 
 impl Capture for Transport {
-    fn capture(&mut self, burst: &Burst<'_>, words: &mut [u16]) -> Result<usize, Error> {
-        self.engine.capture(burst, words)
+    fn capture(&mut self, burst: &Burst<'_>, words: &mut [u16]) -> Result<usize, Fault> {
+        Ok(self.engine.capture(burst, words)?)
     }
 }

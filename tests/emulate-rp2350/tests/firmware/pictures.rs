@@ -9,7 +9,8 @@ fn assert_reads(camera: &Camera, window: Window) -> ccd_core::Levels {
     let mut client = rig.connect(&mut buffer);
     assert!(client.use_blocks().unwrap());
     client.configure(&settings().with_window(window)).unwrap();
-    let (checked, edges) = rig.trace(|| check_rows(&rig, &mut client, window, 6));
+    let (checked, edges) =
+        rig.trace(|| check_rows(&rig, &mut client, window, window.height().into()));
     checked.unwrap();
     client.release().unwrap();
     assert_no_rule_broken(&rig);
@@ -40,8 +41,8 @@ fn the_kai_08051_reads_a_window() {
 }
 
 #[test]
-fn the_kai_16050_dumps_its_way_to_whole_lines() {
-    assert!(assert_reads(&Camera::KAI_16050, Window::new(0, 40, 4896, 6)).contains(Clock::Dump));
+fn the_kai_16050_dumps_its_way_to_whole_lines_and_reads_them_while_the_link_is_busy() {
+    assert!(assert_reads(&Camera::KAI_16050, Window::new(0, 40, 4896, 40)).contains(Clock::Dump));
 }
 
 #[test]

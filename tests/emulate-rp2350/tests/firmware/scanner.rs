@@ -227,6 +227,29 @@ fn chroma_alone_moves_two_rows_a_line_and_a_dark_scan_has_no_lamp() {
 }
 
 #[test]
+fn a_preview_moves_further_in_each_line_and_is_refused_if_the_motor_could_not_follow() {
+    let (rig, mut buffer) = (scanner(), [0; BUFFER]);
+    let mut client = rig.connect(&mut buffer);
+    client.use_blocks().unwrap();
+    assert!(client.request(1, &[17]).is_err());
+    client.request(1, &[6]).unwrap();
+    let settings = scan_settings(Channels::Chroma, 4);
+    let refusal = client
+        .configure(&settings.with_line_period(Time::from_millis(11)))
+        .err();
+    assert!(
+        refusal
+            .unwrap()
+            .to_string()
+            .contains("a line period of 12 ms")
+    );
+    client.configure(&settings).unwrap();
+    let green = &scan(&mut client, |_| {})["Green"];
+    assert!((row_seen(&green[3]) - row_seen(&green[2]) - 12.0).abs() < 0.1);
+    assert_no_rule_broken(&rig);
+}
+
+#[test]
 fn a_panic_in_a_scan_stops_the_motor_and_the_lamp_and_powers_down() {
     let (rig, mut buffer) = (scanner(), [0; BUFFER]);
     let mut client = rig.connect(&mut buffer);
