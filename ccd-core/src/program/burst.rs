@@ -216,9 +216,11 @@ impl<'a> Burst<'a> {
 
     /// How long it lasts, hold included.
     pub fn ticks(&self) -> Ticks {
-        self.runs().fold(self.hold(), |sum, run| {
-            sum.saturating_add(run.pass_ticks().scaled(run.times(), 1))
-        })
+        let mut sum = self.hold();
+        for run in self.runs() {
+            sum = sum.saturating_add(run.pass_ticks().scaled(run.times(), 1));
+        }
+        sum
     }
 
     /// Every step, for a driver that plays them one at a time: repeats, reset pulses and the hold
