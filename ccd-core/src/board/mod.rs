@@ -7,6 +7,8 @@
 pub mod asynch;
 mod borrowed;
 mod response;
+#[cfg(test)]
+mod tests;
 
 pub use crate::converter::{Converter, LineClocks, StrobeRules, TimingCore};
 pub use crate::engine::Engine;

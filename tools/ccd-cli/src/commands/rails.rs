@@ -4,7 +4,7 @@ use crate::outcome::{Failure, Outcome, Report, columns, warn};
 use crate::part::{self, letters};
 use crate::value;
 use ccd_core::sensor::RailSpec;
-use ccd_core::{Millivolts, PowerPlan, Rail, RailError, Sensor, Voltages};
+use ccd_core::{Hertz, Millivolts, PowerPlan, Rail, RailError, Sensor, Voltages};
 use serde_json::{Value, json};
 
 #[derive(clap::Args)]
@@ -115,6 +115,12 @@ pub(crate) fn run(args: &Args) -> Outcome {
     text += &columns(rows);
     text += "\nLet each stage settle before the next; within one, any order is legal. Start the clocks last.\n\
              To power down, stop the clocks and take the stages to 0 V in reverse.";
+    let top_rate = top_rate(&power);
+    if let Some(rate) = top_rate {
+        text += &format!(
+            "\n\nThese levels serve pixel rates up to {rate}. `ccd info` gives those for faster ones."
+        );
+    }
     let stage_json = |stage: &Vec<&RailSpec>| -> Value {
         stage
             .iter()
@@ -136,10 +142,30 @@ pub(crate) fn run(args: &Args) -> Outcome {
     let json = json!({
         "sensor": part.name(),
         "not_checked": unknown.iter().map(|(symbol, _)| *symbol).collect::<Value>(),
+        "top_pixel_rate_hz": top_rate.map(Hertz::get),
         "power_up": stages.iter().map(stage_json).collect::<Value>(),
         "power_down": stages.iter().rev().map(down).collect::<Value>(),
     });
     Ok(Report::new(text, json))
+}
+
+/// The pixel rate above which a camera would refuse these levels, if there is one.
+fn top_rate(power: &PowerPlan) -> Option<Hertz> {
+    let sensor = power.sensor();
+    let is_too_low = |rail: Rail, least: Millivolts| {
+        let level = power.level(rail);
+        let is_used = |spec: &RailSpec| level != Millivolts::ZERO || !spec.may_be_grounded();
+        level < least && sensor.rail(rail).is_some_and(is_used)
+    };
+    let missed = sensor.limits().iter().filter_map(|limit| {
+        let (rate, least) = (limit.rate()?, limit.min()?);
+        limit
+            .rails()
+            .iter()
+            .any(|&rail| is_too_low(rail, least))
+            .then_some(rate)
+    });
+    missed.min()
 }
 
 fn in_use(power: &PowerPlan, spec: &RailSpec) -> bool {
@@ -154,5 +180,21 @@ fn level_text(power: &PowerPlan, spec: &RailSpec) -> String {
             let swing = Millivolts::new(level.get() - power.level(base.rail()).get());
             format!("{level} ({swing} above {})", base.symbol())
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn clock_highs_for_a_slow_scan_are_not_passed_for_every_rate() {
+        let top_with = |rail, level| {
+            let voltages = Voltages::nominal(&ccd_kli::KLI_4104).with(rail, Millivolts::new(level));
+            top_rate(&voltages.check().unwrap())
+        };
+        assert_eq!(top_with(Rail::RHigh, 6_999), Some(Hertz::from_mhz(15)));
+        assert_eq!(top_with(Rail::RHigh, 7_000), None);
+        assert_eq!(top_with(Rail::LogHigh, 0), None);
     }
 }
