@@ -6,6 +6,7 @@
 //! | `own_board` | Supplies of your own, behind the board traits |
 //! | `simulated_test` | Testing your firmware against the simulator |
 //! | `asynchronous` | The async front |
+//! | `plain_adc` | A plain ADC behind a sample and hold, in place of a front end |
 //! | `commands` | A camera in a static, which takes commands and one step for each interrupt |
 //! | `auto_exposure` | New settings between frames, and a new gain between overlapped ones |
 //! | `triggers` | A triggered bulb exposure with a strobe, and a line scan that follows an encoder |
