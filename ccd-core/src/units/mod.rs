@@ -203,13 +203,24 @@ pub(crate) const fn scale_up(value: u64, multiplier: u64, divisor: u64) -> u64 {
     saturated_quotient(value as u128 * multiplier as u128 + rounding, divisor)
 }
 
-// A 128-bit division is 850 bytes on a Cortex-M0, and would be copied to each use.
+/// Long division, a bit at a time. The compiler's routine for 128 bits is 850 bytes on a
+/// Cortex-M0, and nothing but planning divides.
 #[inline(never)]
 const fn saturated_quotient(dividend: u128, divisor: u64) -> u64 {
-    match dividend.checked_div(divisor as u128) {
-        Some(quotient) if quotient <= u64::MAX as u128 => quotient as u64,
-        _ => u64::MAX,
+    let (mut remainder, divisor) = (dividend >> u64::BITS, divisor as u128);
+    if remainder >= divisor {
+        return u64::MAX;
     }
+    // The dividend's low bits leave `bits` on the left as the quotient's enter on the right.
+    let (mut bits, mut steps) = (dividend as u64, u64::BITS);
+    while steps > 0 {
+        remainder = remainder << 1 | (bits >> (u64::BITS - 1)) as u128;
+        (bits, steps) = (bits << 1, steps - 1);
+        if remainder >= divisor {
+            (remainder, bits) = (remainder - divisor, bits | 1);
+        }
+    }
+    bits
 }
 
 /// Writes `value` in the largest of `units`, each 1000 times the last, that keeps it at 1 or more.
@@ -303,6 +314,33 @@ mod tests {
         assert_eq!(Ticks::new(5).scaled(1, 0), most);
         assert_eq!(Ticks::new(5).holds(Ticks::ZERO), u32::MAX);
         assert_eq!(Ticks::new(5).holds(most), 0);
+    }
+
+    #[test]
+    fn long_division_equals_the_operator() {
+        let edges = [
+            0,
+            1,
+            2,
+            3,
+            1_000,
+            PICOS_PER_SECOND,
+            0x9E37_79B9_7F4A_7C15,
+            1 << 63,
+            u64::MAX - 1,
+            u64::MAX,
+        ];
+        for high in edges {
+            for (low, divisor) in edges.into_iter().flat_map(|low| edges.map(|it| (low, it))) {
+                let dividend = u128::from(high) << 64 | u128::from(low);
+                let exact = dividend.checked_div(divisor.into());
+                let fitted = exact.and_then(|it| u64::try_from(it).ok());
+                assert_eq!(
+                    saturated_quotient(dividend, divisor),
+                    fitted.unwrap_or(u64::MAX)
+                );
+            }
+        }
     }
 
     #[test]
