@@ -5,7 +5,7 @@ use std::path::Path;
 use std::process::Command;
 use std::time::Instant;
 
-const TRIES: usize = 5;
+pub(crate) const TRIES: usize = 5;
 
 /// Prints the seconds taken by the two draws alone, at the test chart's middle grey.
 const NUMPY: &str = "
@@ -17,18 +17,18 @@ print(time.perf_counter() - start)
 ";
 
 #[derive(Clone, Copy)]
-struct Cost {
-    seconds: f64,
-    megabytes: f64,
+pub(crate) struct Cost {
+    pub(crate) seconds: f64,
+    pub(crate) megabytes: f64,
 }
 
 impl Cost {
-    const WORST: Self = Self {
+    pub(crate) const WORST: Self = Self {
         seconds: f64::INFINITY,
         megabytes: f64::INFINITY,
     };
 
-    fn best(self, other: Self) -> Self {
+    pub(crate) fn best(self, other: Self) -> Self {
         Self {
             seconds: self.seconds.min(other.seconds),
             megabytes: self.megabytes.min(other.megabytes),
@@ -46,7 +46,7 @@ fn last_number(command: &mut Command) -> Result<f64> {
 }
 
 /// Runs in `folder`, and leaves no file there.
-fn capture(ccd: &Path, folder: &Path, args: &str) -> Result<Cost> {
+pub(crate) fn capture(ccd: &Path, folder: &Path, args: &str) -> Result<Cost> {
     let mut command = Command::new("/usr/bin/time");
     command
         .current_dir(folder)

@@ -2,6 +2,7 @@
 
 mod host;
 mod mcu;
+mod port;
 mod usb;
 
 use std::path::PathBuf;
@@ -74,6 +75,7 @@ fn main() -> Result<ExitCode> {
         &(|| mcu::assembly(assembly)) as &dyn Fn() -> _,
         &|| mcu::camera(camera, typestates),
         &usb::pico,
+        &|| port::host_side(ccd),
         &|| host::speed(ccd, python),
         &|| host::growth(ccd),
     ] {

@@ -1,6 +1,6 @@
 //! The subcommands of `ccd`.
 
-mod capture;
+pub(crate) mod capture;
 mod check;
 mod grade;
 mod info;

@@ -59,6 +59,13 @@ impl File {
         })
     }
 
+    pub(super) fn header_mut(&mut self, image: usize) -> Option<&mut Header> {
+        match self {
+            Self::Fits(writer, _) => Some(writer.header_mut(image)),
+            Self::Png(preview) => (image == 0).then_some(&mut preview.header),
+        }
+    }
+
     pub(super) fn write_row(
         &mut self,
         image: usize,

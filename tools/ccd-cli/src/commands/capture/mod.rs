@@ -1,12 +1,14 @@
 //! `ccd capture`.
 
+pub(crate) mod camera;
+mod cues;
 mod file;
 mod port;
 mod preview;
 mod recorder;
 mod scene;
-mod serial;
-mod simulate;
+pub(crate) mod serial;
+pub(crate) mod simulate;
 
 use crate::cards::{Facts, Notes};
 use crate::commands::timing::nanos;
@@ -16,10 +18,10 @@ use crate::part::{self, Part};
 use crate::readout::{self, Readout};
 use crate::{output, value};
 use ccd_core::sensor::{Region, Span};
-use ccd_core::{Channels, Mosaic, Plan, Settings, Time};
+use ccd_core::{Channels, FrameKind, Mosaic, Plan, Settings, Time};
 use ccd_kli::{Direction, Registration};
 use recorder::Recorder;
-use serde_json::json;
+use serde_json::{Value, json};
 use std::path::PathBuf;
 
 const DEFAULT_EXPOSURE: Time = Time::from_millis(10);
@@ -108,12 +110,16 @@ impl<'a> Job<'a> {
                 "only the KLI-4104 scans in a direction; leave --green-first out",
             ));
         }
-        let mut settings = args.readout.settings(sensor);
+        let mut settings = args.camera.with_cues(args.readout.settings(sensor));
         let scans = linear || settings.drift_scan();
         if let Some(lines) = lines.filter(|_| scans && args.readout.lines.is_none()) {
             settings = settings.with_lines(lines);
         }
-        if !scans && settings.exposure().is_none() {
+        if !scans
+            && settings.exposure().is_none()
+            && !settings.bulb()
+            && settings.frame() != FrameKind::Bias
+        {
             settings = settings.with_exposure(DEFAULT_EXPOSURE);
         }
         if args.full {
@@ -178,13 +184,18 @@ impl<'a> Job<'a> {
     }
 
     fn report(&self, facts: &Facts) -> Report {
+        self.report_with(facts, "", Value::Null)
+    }
+
+    /// The same, with further `notes` in the text, and a real camera's `account` in the JSON.
+    fn report_with(&self, facts: &Facts, notes: &str, account: Value) -> Report {
         let (plane, out) = (self.shape.plane(), self.args.out.display());
         let exposure = facts.exposure(plane.channel());
         let mixes_colours = self
             .mosaic
             .is_some_and(|mosaic| mosaic.under(&self.shape).is_err());
         let text = format!(
-            "{out}: {} x {} pixels from {} {}, exposed for {exposure} and read at {}{}.",
+            "{out}: {} x {} pixels from {} {}, exposed for {exposure} and read at {}{}.{notes}",
             plane.width(),
             plane.height(),
             if facts.simulated { "a simulated" } else { "a" },
@@ -206,6 +217,7 @@ impl<'a> Job<'a> {
             "electrons_per_count": facts.electrons_per_count(&self.part, plane.channel()),
             "mixes_colours": mixes_colours,
             "waivers": facts.waivers,
+            "camera": account,
             // Only the virtual board can judge.
             "violations": facts.simulated.then_some([(); 0]),
         });

@@ -17,7 +17,7 @@ const SKY_TO_WHITE: u32 = 4;
 pub(super) struct Preview {
     path: PathBuf,
     shape: Shape,
-    header: Header,
+    pub(super) header: Header,
     order: RowOrder,
     spool: File,
     histogram: Vec<u64>,

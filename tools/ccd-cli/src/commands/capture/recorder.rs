@@ -3,7 +3,7 @@
 use super::file::{File, Format};
 use super::{Job, PEDESTAL};
 use crate::cards::{Cards, Facts};
-use crate::formats::picture::{RowOrder, Shape};
+use crate::formats::picture::{Header, RowOrder, Shape};
 use crate::outcome::Failure;
 use ccd_core::{Channel, Line};
 use ccd_kli::{Registration, Row};
@@ -117,6 +117,15 @@ impl<'a> Recorder<'a> {
                     .write(line.channel(), row, line.pixels().iter().copied()),
                 None => Ok(()),
             },
+        }
+    }
+
+    /// Adds cards that were not known when the file was started.
+    pub(super) fn amend(&mut self, add: impl Fn(&mut Header)) {
+        for image in 0..self.black.len() {
+            if let Some(header) = self.images.file.header_mut(image) {
+                add(header);
+            }
         }
     }
 

@@ -190,16 +190,21 @@ fn choose_front_end(job: &Job<'_>, signal: Millivolts) -> FrontEnd {
 
 fn filter(job: &Job<'_>) -> Filter {
     let phase = job.args.filter_phase.unwrap_or_default();
-    let tile = match job.part.mosaic() {
-        None => return Filter::NONE,
-        Some(mosaic) if mosaic == Mosaic::BAYER => Filter::BAYER,
-        Some(_) => Filter::SPARSE,
-    };
+    let tile = tile(&job.part);
     if phase.mirrored { tile.flipped() } else { tile }.with_phase(phase.x, phase.y)
 }
 
+/// The virtual sensor's colour filter, in its default phase.
+pub(crate) fn tile(part: &Part) -> Filter {
+    match part.mosaic() {
+        None => Filter::NONE,
+        Some(mosaic) if mosaic == Mosaic::BAYER => Filter::BAYER,
+        Some(_) => Filter::SPARSE,
+    }
+}
+
 /// Nominal voltages, and the VAB that the virtual sensor's container would show.
-fn power(part: &Part) -> Result<PowerPlan, Failure> {
+pub(crate) fn power(part: &Part) -> Result<PowerPlan, Failure> {
     let mut voltages = Voltages::nominal(part.sensor());
     if part.sensor().rail(Rail::Sub).is_some() {
         let deep = part.datasheet.performance().full_well() > Electrons::new(20_000);

@@ -1,114 +1,33 @@
 //! `ccd capture --port` over a pseudo-terminal, against the firmware's camera loop on the virtual board.
 
-#[path = "../../src/commands/capture/serial.rs"]
-mod serial;
+mod accessories;
+mod firmware;
+mod released;
 
 use crate::desk::Desk;
-use afe_drivers::ad9826::{Config, Input, Inputs};
-use afe_drivers::{Ad9826, Gain};
-use ccd_core::{Electrons, Millivolts, Rail, Time, Voltages};
-use ccd_link::{Camera, Ending, Nanovolts};
-use ccd_sim::{Bench, FrontEnd, Model, Scene};
-use embedded_io::{ErrorType, Read, ReadReady, Write, WriteReady};
-use serial::Serial;
+use ccd_link::Ending;
+use firmware::{Firmware, Housing};
 use serialport::{SerialPort, TTYPort};
 use std::collections::BTreeMap;
 use std::process::{Command, Output};
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::time::{Duration, Instant};
-use std::{fs, io, thread};
+use std::{fs, io};
 
-/// The camera's end, which can spoil a byte and be unplugged.
-struct Cable<'a> {
-    serial: Serial,
-    spoils_in: Option<usize>,
-    unplugged: &'a AtomicBool,
+fn on(firmware: Firmware, housing: &Housing, mut command: Command) -> Output {
+    firmware.run(housing, |port| {
+        command.args(["--port", port]).output().unwrap()
+    })
 }
 
-impl ErrorType for Cable<'_> {
-    type Error = io::Error;
-}
-
-impl ReadReady for Cable<'_> {
-    fn read_ready(&mut self) -> io::Result<bool> {
-        if self.unplugged.load(Ordering::Relaxed) {
-            return Err(io::ErrorKind::NotConnected.into());
-        }
-        self.serial.read_ready()
-    }
-}
-
-impl Read for Cable<'_> {
-    fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
-        self.serial.read(bytes)
-    }
-}
-
-impl WriteReady for Cable<'_> {
-    fn write_ready(&mut self) -> io::Result<bool> {
-        self.serial.write_ready()
-    }
-}
-
-impl Write for Cable<'_> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        let count = match self.spoils_in {
-            Some(0) => self.serial.write(&[bytes[0] ^ 0x40])?,
-            Some(left) => self.serial.write(&bytes[..left.min(bytes.len())])?,
-            None => self.serial.write(bytes)?,
-        };
-        self.spoils_in = self.spoils_in.and_then(|left| left.checked_sub(count));
-        Ok(count)
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.serial.flush()
-    }
-}
-
-/// Runs `command` against a KAI-2020 camera that has the scene and gain of the virtual board's.
-fn on_camera(mut command: Command, spoils_in: Option<usize>) -> (Output, Ending) {
-    let chart = Scene::test_chart(Electrons::new(16_000), Time::from_millis(10));
-    let bench = Bench::builder(Model::KAI_2020)
-        .front_end(FrontEnd::ad9826(2))
-        .scene(chart)
-        .ideal()
-        .build()
-        .unwrap();
-    let config = Config::new(Inputs::Red).with_gain(Input::Red, Gain::from_thousandths(6_000));
-    let mut board = (
-        bench.rails(),
-        bench.clocks(),
-        [0, 1].map(|chip| Ad9826::new(bench.spi(chip), config)),
-    );
-    let power = Voltages::nominal(&ccd_kai::KAI_2020)
-        .with(Rail::Sub, Millivolts::new(12_000))
-        .check()
-        .unwrap();
-
-    let ((camera_end, host_end), unplugged) = (TTYPort::pair().unwrap(), &AtomicBool::new(false));
-    let cable = Cable {
-        serial: Serial::new(Box::new(camera_end), Duration::ZERO),
-        spoils_in,
-        unplugged,
+fn on_camera(command: Command, spoils_in: Option<usize>) -> (Output, Ending) {
+    let housing = Housing {
+        spoils_in: spoils_in.into(),
+        ..Housing::default()
     };
-    let outcome = thread::scope(|scope| {
-        let camera = scope.spawn(move || {
-            // A slow clock, so that a busy machine does not look like a host that has left.
-            let (start, mut buffer) = (Instant::now(), [0; 5_000]);
-            let watch = || (start.elapsed().as_millis() / 10) as u32;
-            // 4 V in 16 bits, behind a gain of 6.
-            Camera::new(cable, watch, &mut buffer, Nanovolts::new(10_173)).serve(&mut board, &power)
-        });
-        let output = command.args(["--port", &host_end.name().unwrap()]).output();
-        unplugged.store(true, Ordering::Relaxed);
-        (output.unwrap(), camera.join().unwrap())
-    });
-    assert_eq!(bench.violations(), []);
-    assert_eq!(bench.voltage(Rail::Esd), Millivolts::ZERO);
-    outcome
+    let output = on(Firmware::default(), &housing, command);
+    (output, housing.endings.into_inner().unwrap().remove(0))
 }
 
+#[track_caller]
 fn assert_exit(output: &Output, status: i32, words: &str) {
     let message = String::from_utf8_lossy(&output.stderr);
     assert!(
@@ -147,6 +66,7 @@ fn cards_and_data(fits: &[u8]) -> (BTreeMap<String, String>, &[u8]) {
 fn a_camera_gives_the_fits_file_that_the_virtual_board_does() {
     for words in [
         "kai-2020",
+        "kai-2020 --roi 700,500,200,40 --afe-gain 2 --afe-offset 50mV",
         "kai-2020 --outputs dual --roi 700,500,200,40 --full --overscan 8",
     ] {
         let [ours, theirs] = both_ways(words, "frame.fits");
@@ -159,7 +79,15 @@ fn a_camera_gives_the_fits_file_that_the_virtual_board_does() {
         let gains = [&mut our_cards, &mut their_cards]
             .map(|cards| cards.remove("EGAIN").unwrap().parse::<f64>().unwrap());
         assert!((gains[0] / gains[1] - 1.0).abs() < 1e-4, "{gains:?}");
-        their_cards.remove("AFE");
+        assert!(our_cards.contains_key("STALLED"));
+        // Blank records pad a header, and GAIN repeats EGAIN.
+        // Only one end knows each of the others, or they change from run to run.
+        for key in [
+            "", "GAIN", "AFE", "CCD-TEMP", "DATE-OBS", "STALLED", "STALLMAX",
+        ] {
+            our_cards.remove(key);
+            their_cards.remove(key);
+        }
         their_cards.insert("SIMULATE".into(), "F".into());
         assert_eq!(our_cards, their_cards);
     }
@@ -185,6 +113,7 @@ fn a_failure_names_its_cause_and_keeps_the_old_file() {
     desk.write("frame.fits", "old");
     let cases = [
         ("kai-08051", None, 2, "has a KAI-2020, not a KAI-08051"),
+        ("kai-2020 --afe-gain 7", None, 1, "gain"),
         ("kai-2020 --pixel-rate 40MHz", None, 1, "12.5 MHz"),
         ("kai-2020 --roi 0,0,1600,40", Some(20_000), 1, "damaged"),
     ];
@@ -207,6 +136,7 @@ fn a_port_that_is_missing_or_mute_or_comes_with_a_scene_is_refused() {
         ("plain", "", 2, "cannot open"),
         (mute, "--ideal", 2, "--ideal"),
         (mute, "--afe ad9826", 2, "--afe"),
+        (mute, "--gate-edge 1us", 2, "--gate-edge"),
         (mute, "", 1, "does not answer"),
     ];
     for (port, words, status, cause) in cases {
