@@ -5,6 +5,7 @@ mod bench;
 mod command;
 mod compat;
 mod firmware;
+mod kstars;
 mod package;
 mod test;
 mod toolchain;
@@ -41,6 +42,11 @@ const TASKS: &[Task] = &[
         name: "compat",
         help: " Build programs written for the release against today's crates, and run its examples",
         run: compat::run,
+    },
+    Task {
+        name: "kstars",
+        help: "[--screenshot FILE.png]  Have KStars take three frames through the INDI driver",
+        run: kstars::run,
     },
     Task {
         name: "firmware",

@@ -81,6 +81,7 @@ fn from_packages(outside: &Path) -> Result {
     fs::copy(root().join("Cargo.lock"), outside.join("Cargo.lock"))?;
     command::run(cargo_in(outside).args(["build", "--release", "--workspace"]))?;
     command::run(cargo_in(outside).args(["run", "--release", "--package", "sixth-sensor"]))?;
+    ask_driver(&target().join("release/indi_ccd_link"), outside)?;
     take_frame(&target().join("release/ccd"), outside)
 }
 
@@ -95,6 +96,7 @@ fn from_git(outside: &Path) -> Result {
         "--root",
         "installed",
     ]))?;
+    ask_driver(&outside.join("installed/bin/indi_ccd_link"), outside)?;
     take_frame(&outside.join("installed/bin/ccd"), outside)?;
     let project = copy_outside_project(outside, "from-git", &format!("git = \"{url}\""))?;
     command::run(cargo_in(&outside.join(project)).args(["run", "--release"]))
@@ -148,6 +150,29 @@ fn copy_outside_project(outside: &Path, name: &str, source: &str) -> Result<Stri
         .collect();
     fs::write(to.join("Cargo.toml"), manifest)?;
     Ok(name.to_owned())
+}
+
+/// The INDI driver must connect to its simulation, and then end with its input.
+fn ask_driver(driver: &Path, outside: &Path) -> Result {
+    let switch = |name, element| {
+        format!(
+            "<newSwitchVector name='{name}'><oneSwitch name='{element}'>On</oneSwitch></newSwitchVector>"
+        )
+    };
+    let messages = outside.join("messages.xml");
+    let connect = switch("SIMULATION", "ENABLE") + &switch("CONNECTION", "CONNECT");
+    fs::write(
+        &messages,
+        format!("<getProperties version='1.7'/>{connect}"),
+    )?;
+    let mut command = Command::new(driver);
+    command
+        .env("INDICONFIG", outside.join("none.xml"))
+        .stdin(fs::File::open(messages)?);
+    match command::ask(&mut command) {
+        Some(said) if said.contains("name='CCD_EXPOSURE'") => Ok(()),
+        _ => Err(format!("{} is missing, or offers no camera", driver.display()).into()),
+    }
 }
 
 fn take_frame(ccd: &Path, outside: &Path) -> Result {

@@ -18,6 +18,7 @@ pub(crate) fn run(args: &[String]) -> Result {
     apt::require_program("sigrok-cli", "sigrok-cli")?;
     apt::require_program("siril-cli", "siril")?;
     apt::require_program("fpack", "libcfitsio-bin")?;
+    apt::require(&["indi-bin", "iproute2"])?;
     // ccdproc brings astropy with it.
     let python = apt::python_with("ccdproc")?;
     lint()?;

@@ -5,14 +5,20 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, Once, PoisonError};
 
 static DRAFTS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+static WATCHING: Once = Once::new();
+
+/// Has a signal to stop call `stop`, for a program that then ends by itself. Call it before any
+/// file is made.
+pub(crate) fn instead(stop: impl Fn() + Send + 'static) {
+    WATCHING.call_once(|| watch(move |_| stop()));
+}
 
 /// Holds an interruption back while a file is being made.
 pub(crate) struct Drafts(MutexGuard<'static, Vec<PathBuf>>);
 
 impl Drafts {
     pub(crate) fn lock() -> Self {
-        static WATCHING: Once = Once::new();
-        WATCHING.call_once(watch);
+        WATCHING.call_once(|| watch(die));
         Self(DRAFTS.lock().unwrap_or_else(PoisonError::into_inner))
     }
 
@@ -34,7 +40,14 @@ impl Drafts {
 }
 
 #[cfg(unix)]
-fn watch() {
+fn die(signal: i32) {
+    let _held = Drafts::remove_all();
+    // Dying of the signal tells a shell to leave its loop.
+    let _ = signal_hook::low_level::emulate_default_handler(signal);
+}
+
+#[cfg(unix)]
+fn watch(stop: impl Fn(i32) + Send + 'static) {
     use signal_hook::consts::{SIGHUP, SIGINT, SIGQUIT, SIGTERM, SIGXFSZ};
 
     let fatal = [SIGINT, SIGTERM, SIGQUIT, SIGXFSZ].into_iter();
@@ -45,11 +58,10 @@ fn watch() {
     };
     std::thread::spawn(move || {
         // A file that grows past its limit then fails to be written, like one on a full disk.
-        if let Some(signal) = signals.forever().find(|&signal| signal != SIGXFSZ) {
-            let _held = Drafts::remove_all();
-            // Dying of the signal tells a shell to leave its loop.
-            let _ = signal_hook::low_level::emulate_default_handler(signal);
-        }
+        signals
+            .forever()
+            .filter(|&signal| signal != SIGXFSZ)
+            .for_each(stop);
     });
 }
 
@@ -64,9 +76,13 @@ fn is_ignored(signal: libc::c_int) -> bool {
 }
 
 #[cfg(not(unix))]
-fn watch() {
-    let _ = ctrlc::set_handler(|| {
-        let _held = Drafts::remove_all();
-        std::process::exit(130);
-    });
+fn die(signal: i32) {
+    let _held = Drafts::remove_all();
+    std::process::exit(128 + signal);
+}
+
+#[cfg(not(unix))]
+fn watch(stop: impl Fn(i32) + Send + 'static) {
+    const SIGINT: i32 = 2;
+    let _ = ctrlc::set_handler(move || stop(SIGINT));
 }

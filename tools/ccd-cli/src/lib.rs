@@ -7,6 +7,7 @@ mod cards;
 mod commands;
 mod formats;
 mod front_end;
+mod indi;
 mod interrupt;
 mod outcome;
 mod output;
@@ -17,3 +18,5 @@ mod value;
 
 #[doc(hidden)]
 pub use commands::ccd;
+#[doc(hidden)]
+pub use indi::indi_ccd_link;
