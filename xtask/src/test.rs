@@ -10,6 +10,9 @@ const FEATURES: [&str; 2] = ["defmt", "usb"];
 /// A project of its own, as a user's would be.
 pub(crate) const OUTSIDE_PROJECT: &str = "examples/sixth-sensor";
 
+/// Another, which was written from the manual.
+const COMMAND_LOOP: &str = "examples/command-loop";
+
 pub(crate) fn run(args: &[String]) -> Result {
     if let Some(arg) = args.first() {
         return Err(format!("`test` takes no arguments, and got `{arg}`").into());
@@ -35,7 +38,9 @@ pub(crate) fn run(args: &[String]) -> Result {
         &["clippy", "--all-targets", "--", "--deny=warnings"],
         &["test"],
     ] {
-        command::run(outside_project().args(args))?;
+        for project in [OUTSIDE_PROJECT, COMMAND_LOOP] {
+            command::run(cargo_in(project).args(args))?;
+        }
     }
     bench::lint_and_link()?;
     firmware::run(&[])
@@ -71,10 +76,10 @@ fn lint() -> Result {
     )
 }
 
-fn outside_project() -> Command {
+fn cargo_in(project: &str) -> Command {
     let mut cargo = cargo();
     cargo
-        .current_dir(root().join(OUTSIDE_PROJECT))
+        .current_dir(root().join(project))
         .env("CARGO_TARGET_DIR", root().join("target/outside"));
     cargo
 }

@@ -14,6 +14,8 @@ mod linear;
 mod picture;
 mod register;
 mod sequence;
+#[cfg(test)]
+mod tests;
 mod timebase;
 mod verdict;
 mod waits;

@@ -29,15 +29,14 @@ impl Waits {
         self.next.take()
     }
 
-    /// Refuses a wait that was asked for and not added, as by a sequencer that knows of none, and
-    /// settings that contradict one. Gives the trigger's delay.
+    /// Refuses a wait that was asked for and not added, as by a sequencer that knows of none.
+    /// Gives the trigger's delay.
     pub(super) fn finish(&self, settings: &Settings, verdict: &mut Verdict<'_>) -> Option<Ticks> {
         let (added, delay) = self.trigger.unzip();
         for (setting, is_possible) in [
             (Setting::Trigger, added == Some(Setting::Trigger)),
             (Setting::LineTrigger, added == Some(Setting::LineTrigger)),
             (Setting::Bulb, self.has_bulb),
-            (Setting::Exposure, !self.has_bulb),
         ] {
             if settings.uses(setting) && !is_possible {
                 verdict.refuse(PlanError::Unsupported { setting });

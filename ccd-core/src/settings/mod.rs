@@ -106,7 +106,7 @@ impl Settings {
 
     /// Exposes for `time`. On a linear sensor that reads both kinds of array, luma gets half.
     pub const fn with_exposure(mut self, time: Time) -> Self {
-        self.exposure = Some(time);
+        (self.exposure, self.bulb) = (Some(time), false);
         self
     }
 
@@ -206,8 +206,9 @@ impl Settings {
     }
 
     /// Lets an area sensor's exposure last until the caller [ends](crate::Reader::end_exposure) it.
+    /// That replaces an exposure time, and a later one replaces it.
     pub const fn with_bulb(mut self) -> Self {
-        self.bulb = true;
+        (self.bulb, self.exposure) = (true, None);
         self
     }
 

@@ -113,8 +113,9 @@ fn an_ad9826_runs_at_ten_cycles_of_125_mhz() {
         engine: exact(125_000_000, Time::ZERO),
         ..Rig::new(&KAI_2020, AD9826)
     };
-    assert_eq!(
-        rig.plan(&Settings::new()).unwrap().pixel_period(),
-        Time::from_nanos(80)
-    );
+    let period = |settings| rig.plan(&settings).unwrap().pixel_period();
+    let fastest = Settings::new().with_pixel_rate(Hertz::new(12_500_000));
+    assert_eq!(period(fastest), Time::from_nanos(80));
+    // Left to choose, the planner also keeps the 10 ns of quiet that the datasheet recommends.
+    assert_eq!(period(Settings::new()), Time::from_nanos(96));
 }

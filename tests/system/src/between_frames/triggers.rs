@@ -390,8 +390,6 @@ fn a_wait_that_the_sensor_or_the_mode_lacks_is_refused() {
         (&KAF_16801, drift.with_trigger(), Setting::Trigger),
         (&KAF_16801, drift.with_bulb(), Setting::Bulb),
         (&KAF_16801, new.with_line_trigger(), Setting::LineTrigger),
-        (&KAF_16801, BULB.with_exposure(SECOND), Setting::Exposure),
-        (&KAI_2020, BULB.with_exposure(SECOND), Setting::Exposure),
         (
             &KAI_2020,
             new.with_trigger().with_line_trigger(),
@@ -407,6 +405,13 @@ fn a_wait_that_the_sensor_or_the_mode_lacks_is_refused() {
         let refusal = Rig::new(part, AD9826).plan(&settings).unwrap_err();
         assert_eq!(refusal, PlanError::Unsupported { setting });
     }
+}
+
+#[test]
+fn a_bulb_and_an_exposure_time_replace_each_other() {
+    let timed = Settings::new().with_exposure(SECOND);
+    assert_eq!(timed.with_bulb(), Settings::new().with_bulb());
+    assert_eq!(timed.with_bulb().with_exposure(SECOND), timed);
 }
 
 #[test]
