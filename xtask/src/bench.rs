@@ -6,7 +6,13 @@ use crate::{Result, apt, firmware, root};
 
 const PROGRAMS: &str = "tests/bench-m0";
 /// The camera images that are timed, by the variables that name them.
-const IMAGES: &[&str] = &["CCD_RP2040_KAI_2020_USB", "CCD_RP2040_KAI_2020_PI_4"];
+const IMAGES: &[&str] = &[
+    "CCD_RP2040_KAI_2020_USB",
+    "CCD_RP2040_KAI_2020_PI_4",
+    "CCD_RP2350_KAI_2020",
+    "CCD_RP2350_KAI_16050",
+    "CCD_RP2350_KAF_16801",
+];
 
 pub(crate) fn run(_: &[String]) -> Result {
     apt::require_program("/usr/bin/time", "time")?;

@@ -1,5 +1,6 @@
 //! Measures speed and size against their targets. Run it with `cargo xtask bench`.
 
+mod ft232h;
 mod host;
 mod mcu;
 mod port;
@@ -75,6 +76,7 @@ fn main() -> Result<ExitCode> {
         &(|| mcu::assembly(assembly)) as &dyn Fn() -> _,
         &|| mcu::camera(camera, typestates),
         &usb::pico,
+        &ft232h::rp2350,
         &|| port::host_side(ccd),
         &|| host::speed(ccd, python),
         &|| host::growth(ccd),
