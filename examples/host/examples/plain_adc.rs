@@ -42,6 +42,7 @@ fn main() -> Result<(), Box<dyn Error>> {
     for _ in 0..2 {
         check(&reader.next_line()?.ok_or("the frame is short")?);
     }
+    drop(reader);
 
     let (bench, pins, adc) = virtual_board()?;
     let clocks = pins.with_adc(ADC, async |_input| Ok::<_, Infallible>(adc.convert()));

@@ -171,7 +171,8 @@ fn diagrams_label_the_datasheets_durations() {
         ),
         (
             "kai-2020 --roi 0,90,64,64 --afe ad9826",
-            &["t_FD = 500 ns", "t_HD = 1.3 us", "CDSCLK2"],
+            // Both last whole periods of the reset clock, which runs on at 80 ns.
+            &["t_FD = 480 ns", "t_HD = 1.36 us", "CDSCLK2"],
         ),
         (
             "kai-08051 --outputs quad",
