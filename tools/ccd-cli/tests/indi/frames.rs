@@ -149,11 +149,17 @@ fn the_simulation_is_of_the_chosen_part_if_that_takes_frames() {
         driver.change("Text", "CCD_SENSOR", &[("PART", part)]);
         driver.connect("none");
         driver.frame(WINDOW);
-        let image = driver.take("0.1");
+        let image = driver.take("0.5");
         assert_eq!(
             [image.card("SENSOR"), image.card("SIMULATE")],
             [Some(part), Some("T")]
         );
+        driver.change("Switch", "CCD_FRAME_TYPE", &[("FRAME_DARK", "On")]);
+        driver
+            .take("0.5")
+            .assert_shows(|_, _| 0.0, WINDOW, 1, 100.0);
+        let lit = image.electrons();
+        assert!((0..40).map(|x| lit(x, 0)).sum::<f64>() / 40.0 > 200.0);
         driver.set("Switch", "CONNECTION", &[("DISCONNECT", "On")]);
         driver.expect("CONNECTION", "Idle");
     }

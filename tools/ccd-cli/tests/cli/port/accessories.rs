@@ -191,6 +191,36 @@ fn lines_on_standard_input_trigger_a_bulb_exposure_and_end_it() {
 }
 
 #[test]
+fn a_scan_takes_one_line_for_each_edge_of_the_cameras_input() {
+    let firmware = || Firmware {
+        sensor: &ccd_kaf::KAF_16801,
+        scene: Scene::dark(),
+        ..Firmware::default()
+    };
+    let desk = Desk::new();
+    let scan = "capture kaf-16801 --drift-scan 5ms --roi 0,0,8,4096 --bin 1x64 --line-trigger --out a.fits --lines";
+    let edges = |lines| {
+        let housing = Housing {
+            trigger_input: Some(0.into()),
+            ..Housing::default()
+        };
+        assert_exit(
+            &on(firmware(), &housing, desk.ccd(&format!("{scan} {lines}"))),
+            0,
+            "",
+        );
+        housing.trigger_input.unwrap().into_inner() / 5
+    };
+    assert_eq!(edges(30) - edges(10), 20);
+    let output = on(
+        firmware(),
+        &Housing::default(),
+        desk.ccd(&format!("{scan} 10")),
+    );
+    assert_exit(&output, 1, "lacks a trigger input");
+}
+
+#[test]
 fn requests_of_the_firmwares_own_are_sent_and_answered() {
     let housing = Housing::default();
     let (json, ..) = capture(

@@ -35,6 +35,8 @@ pub(crate) struct Housing {
     pub(crate) pauses_in: AtomicUsize,
     /// Whether the camera has waited for a trigger.
     pub(crate) is_armed: AtomicBool,
+    /// An input that has an edge at every fifth look, and the number of looks.
+    pub(crate) trigger_input: Option<AtomicUsize>,
     pub(crate) has_begun: AtomicBool,
     pub(crate) is_paused: AtomicBool,
     pub(crate) unplugged: AtomicBool,
@@ -107,7 +109,8 @@ impl Accessories for &Housing {
     fn take_trigger(&mut self) -> Option<bool> {
         self.is_armed
             .store(self.has_begun.load(Ordering::Relaxed), Ordering::Relaxed);
-        None
+        let looks = self.trigger_input.as_ref()?;
+        Some(looks.fetch_add(1, Ordering::Relaxed) % 5 == 4)
     }
 
     fn request(&mut self, number: u16, data: &[u8], reply: &mut [u8]) -> Result<usize, Refusal> {
