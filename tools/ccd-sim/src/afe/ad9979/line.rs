@@ -121,8 +121,8 @@ impl Line {
         };
         let positions = words
             .iter()
-            .filter_map(|&word| (word != 0).then(|| pair(word)))
-            .flatten();
+            .filter(|&&word| word != 0)
+            .flat_map(|&word| pair(word));
         let unused = positions.clone().filter(|&at| at == NEVER);
         let mut hblk = Toggled {
             starts_active: false,
