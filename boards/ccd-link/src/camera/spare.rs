@@ -2,6 +2,7 @@
 
 use ccd_core::Line;
 use core::future::poll_fn;
+use core::ops::Range;
 use core::pin::pin;
 use core::task::Poll;
 
@@ -9,8 +10,8 @@ use core::task::Poll;
 #[derive(Default)]
 pub(super) struct Spare<'a> {
     pixels: &'a mut [u16],
-    /// The line that is kept, without its pixels, and their number.
-    kept: Option<(Line<'static>, usize)>,
+    /// The line that is kept, without its pixels, and their place.
+    kept: Option<(Line<'static>, Range<usize>)>,
 }
 
 impl<'a> Spare<'a> {
@@ -20,17 +21,22 @@ impl<'a> Spare<'a> {
 
     /// Copies `line`, if there is room.
     pub(super) fn keep(&mut self, line: &Line<'_>) -> bool {
-        let Some(copy) = self.pixels.get_mut(..line.pixels().len()) else {
+        // A microcontroller's `memcpy` is several times as quick if both ends are aligned alike.
+        let length = line.pixels().len();
+        let differs = (line.pixels().as_ptr().addr() ^ self.pixels.as_ptr().addr()) & 2 != 0;
+        let start = usize::from(differs && length < self.pixels.len());
+        let place = start..start + length;
+        let Some(copy) = self.pixels.get_mut(place.clone()) else {
             return false;
         };
         copy.copy_from_slice(line.pixels());
-        self.kept = Some((with_pixels(line, &[]), copy.len()));
+        self.kept = Some((with_pixels(line, &[]), place));
         true
     }
 
     pub(super) fn take(&mut self) -> Option<Line<'_>> {
-        let (line, length) = self.kept.take()?;
-        Some(with_pixels(&line, self.pixels.get(..length)?))
+        let (line, place) = self.kept.take()?;
+        Some(with_pixels(&line, self.pixels.get(place)?))
     }
 }
 
