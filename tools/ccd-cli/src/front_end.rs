@@ -29,13 +29,13 @@ impl FrontEnd {
         }
     }
 
-    /// The rules of one chip for each of `outputs`.
-    pub(crate) fn converter(self, rate: Hertz, outputs: usize) -> Converter {
+    /// The rules of chips with so many `inputs`, enough of them for `outputs`.
+    pub(crate) fn converter(self, rate: Hertz, outputs: usize, inputs: u8) -> Converter {
         let chip = match self {
-            Self::Ad9826 => ad9826::Config::new(Inputs::Red).converter(),
+            Self::Ad9826 => ad9826_with(inputs).converter(),
             Self::Ad9979 => ad9979::Config::new(rate).converter(),
         };
-        Converter::bank(vec![chip; outputs])
+        Converter::bank(vec![chip; outputs.div_ceil(inputs.into())])
     }
 }
 
@@ -85,7 +85,7 @@ pub(crate) struct VideoPath {
 impl VideoPath {
     /// A path that has room for `signal`, unless `adjustment` asks otherwise.
     pub(crate) fn new(
-        afe: FrontEnd,
+        (afe, inputs): (FrontEnd, u8),
         rate: Hertz,
         signal: Millivolts,
         adjustment: Adjustment,
@@ -99,7 +99,9 @@ impl VideoPath {
         };
         let divided = Millivolts::new((f64::from(signal.get()) * share) as i32);
         let chip = match afe {
-            FrontEnd::Ad9826 => ad9826_for(divided).adjusted(adjustment).map(Chip::Ad9826),
+            FrontEnd::Ad9826 => ad9826_for(divided, inputs)
+                .adjusted(adjustment)
+                .map(Chip::Ad9826),
             FrontEnd::Ad9979 => ad9979_for(divided, rate)
                 .adjusted(adjustment)
                 .map(Chip::Ad9979),
@@ -127,11 +129,11 @@ impl VideoPath {
         }
     }
 
-    /// The simulator's side of it, for a sensor with so many `outputs`.
-    pub(crate) fn simulated(&self, outputs: usize) -> ccd_sim::FrontEnd {
+    /// The simulator's side of it, for so many `chips`.
+    pub(crate) fn simulated(&self, chips: usize) -> ccd_sim::FrontEnd {
         let chips = match self.chip {
-            Chip::Ad9826(_) => ccd_sim::FrontEnd::ad9826(outputs),
-            Chip::Ad9979(_) => ccd_sim::FrontEnd::ad9979(outputs, self.rate),
+            Chip::Ad9826(_) => ccd_sim::FrontEnd::ad9826(chips),
+            Chip::Ad9979(_) => ccd_sim::FrontEnd::ad9979(chips, self.rate),
         };
         // The hardest reading of the datasheet.
         chips
@@ -187,10 +189,20 @@ fn gain_for(signal: Millivolts, full_scale: f64) -> f64 {
     full_scale * 1e3 / (f64::from(signal.get()) * HEADROOM)
 }
 
-fn ad9826_for(signal: Millivolts) -> ad9826::Config {
-    let gain = gain_for(signal, 4.0).clamp(1.0, 6.0);
-    ad9826::Config::new(Inputs::Red)
-        .with_gain(Input::Red, Gain::from_thousandths((gain * 1e3) as i32))
+fn ad9826_with(inputs: u8) -> ad9826::Config {
+    ad9826::Config::new(match inputs {
+        1 => Inputs::Red,
+        2 => Inputs::RedGreen,
+        _ => Inputs::Rgb,
+    })
+}
+
+fn ad9826_for(signal: Millivolts, inputs: u8) -> ad9826::Config {
+    let gain = Gain::from_thousandths((gain_for(signal, 4.0).clamp(1.0, 6.0) * 1e3) as i32);
+    let all = [Input::Red, Input::Green, Input::Blue].into_iter();
+    all.fold(ad9826_with(inputs), |config, input| {
+        config.with_gain(input, gain)
+    })
 }
 
 fn ad9979_for(signal: Millivolts, rate: Hertz) -> ad9979::Config {

@@ -24,9 +24,12 @@ pub(crate) struct Readout {
     /// Pixel rate of each output, such as 40MHz [default: the fastest; 8MHz on the KAF-16801]
     #[arg(long, value_name = "RATE", value_parser = value::rate, allow_hyphen_values = true)]
     pixel_rate: Option<Hertz>,
-    /// The analog front end, one for each output
+    /// The analog front end: one for each output, unless --afe-inputs says otherwise
     #[arg(long, value_enum, ignore_case = true)]
     pub(crate) afe: Option<FrontEnd>,
+    /// How many of the sensor's outputs each AD9826 converts, in turn [default: 1]
+    #[arg(long, value_name = "N", requires = "afe", value_parser = clap::value_parser!(u8).range(1..=3))]
+    afe_inputs: Option<u8>,
     #[command(flatten)]
     gain_and_offset: GainAndOffset,
     /// Exposure time, such as 10ms
@@ -143,13 +146,17 @@ impl Readout {
         if let Some(afe) = self.afe {
             // Gain and offset change no clock, but a value that the chip cannot take is still wrong.
             VideoPath::new(
-                afe,
+                (afe, self.afe_inputs()),
                 plan.pixel_rate(),
                 Millivolts::new(1_000),
                 self.adjustment(),
             )?;
         }
         Ok(plan)
+    }
+
+    pub(crate) fn afe_inputs(&self) -> u8 {
+        self.afe_inputs.unwrap_or(1)
     }
 
     /// The gain and offset that were asked for.
@@ -164,7 +171,19 @@ impl Readout {
         settings: &Settings,
         afe: Option<FrontEnd>,
     ) -> Result<Plan, Failure> {
-        compile_with_edge(sensor, settings, afe, self.gate_edge.unwrap_or_default())
+        let inputs = self.afe_inputs();
+        if inputs > 1 && afe == Some(FrontEnd::Ad9979) {
+            return Err(Failure::usage(format!(
+                "--afe-inputs is {inputs}, and an AD9979 has 1; choose --afe ad9826"
+            )));
+        }
+        compile_with_edge(
+            sensor,
+            settings,
+            afe,
+            inputs,
+            self.gate_edge.unwrap_or_default(),
+        )
     }
 }
 
@@ -182,18 +201,19 @@ pub(crate) fn compile(
     settings: &Settings,
     afe: Option<FrontEnd>,
 ) -> Result<Plan, Failure> {
-    compile_with_edge(sensor, settings, afe, Time::ZERO)
+    compile_with_edge(sensor, settings, afe, 1, Time::ZERO)
 }
 
 fn compile_with_edge(
     sensor: &'static Sensor,
     settings: &Settings,
     afe: Option<FrontEnd>,
+    inputs: u8,
     edge: Time,
 ) -> Result<Plan, Failure> {
     let rate = pixel_rate(sensor, settings, afe);
     let converter = afe.map_or(Converter::NONE, |afe| {
-        afe.converter(rate, sensor.geometry().outputs().len())
+        afe.converter(rate, sensor.geometry().outputs().len(), inputs)
     });
     Ok(Plan::new(
         sensor,

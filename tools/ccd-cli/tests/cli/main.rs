@@ -10,4 +10,5 @@ mod inspection;
 mod other_programs;
 #[cfg(unix)]
 mod port;
+mod scanning;
 mod traces;

@@ -1,6 +1,7 @@
-//! The two kinds of file that a capture can go to.
+//! The kinds of file that a capture can go to.
 
 use super::preview::Preview;
+use super::tiff::Tiff;
 use crate::cards;
 use crate::formats::picture::{FitsWriter, Header, RowOrder, Shape};
 use crate::outcome::Failure;
@@ -12,6 +13,7 @@ use std::path::Path;
 pub(super) enum Format {
     Fits,
     Png,
+    Tiff,
 }
 
 impl Format {
@@ -25,8 +27,9 @@ impl Format {
         {
             "fits" | "fit" | "fts" => Ok(Self::Fits),
             "png" => Ok(Self::Png),
+            "tif" | "tiff" => Ok(Self::Tiff),
             _ => Err(Failure::usage(format!(
-                "cannot tell what to write to {}; end its name in .fits or .png",
+                "cannot tell what to write to {}; end its name in .fits or .png, or .tiff for a scan",
                 path.display()
             ))),
         }
@@ -37,6 +40,8 @@ pub(super) enum File {
     Fits(FitsWriter<fs::File>, Output),
     /// Holds the first image only.
     Png(Box<Preview>),
+    /// The same.
+    Tiff(Tiff),
 }
 
 impl File {
@@ -44,6 +49,7 @@ impl File {
         path: &Path,
         mut images: Vec<(Shape, Header)>,
         order: RowOrder,
+        pixel_microns: [u32; 2],
     ) -> Result<Self, Failure> {
         Ok(match Format::of(path)? {
             Format::Fits => {
@@ -52,6 +58,7 @@ impl File {
                     (output.file().try_clone()).and_then(|file| FitsWriter::new(file, images));
                 Self::Fits(writer.map_err(|cause| output.error(cause))?, output)
             }
+            Format::Tiff => Self::Tiff(Tiff::create(path, images[0].0, order, pixel_microns)?),
             Format::Png => {
                 let (shape, header) = images.swap_remove(0);
                 Self::Png(Box::new(Preview::create(path, shape, header, order)?))
@@ -63,6 +70,7 @@ impl File {
         match self {
             Self::Fits(writer, _) => Some(writer.header_mut(image)),
             Self::Png(preview) => (image == 0).then_some(&mut preview.header),
+            Self::Tiff(_) => None,
         }
     }
 
@@ -77,7 +85,8 @@ impl File {
             Self::Fits(writer, output) => (writer.write_row(image, plane, row, pixels))
                 .map_err(|cause| output.error(cause).into()),
             Self::Png(preview) if image == 0 => preview.write_row(plane, row, pixels),
-            Self::Png(_) => Ok(()),
+            Self::Tiff(tiff) if image == 0 => tiff.write_row(plane, row, pixels),
+            Self::Png(_) | Self::Tiff(_) => Ok(()),
         }
     }
 
@@ -94,6 +103,7 @@ impl File {
                 Ok(output.commit()?)
             }
             Self::Png(preview) => preview.finish(black[0]),
+            Self::Tiff(tiff) => tiff.finish(black[0].unwrap_or(0.0) as u16),
         }
     }
 }

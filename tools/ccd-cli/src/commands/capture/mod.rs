@@ -1,14 +1,17 @@
 //! `ccd capture`.
 
+mod calibration;
 pub(crate) mod camera;
 mod cues;
 mod file;
 mod port;
 mod preview;
 mod recorder;
+mod scanning;
 mod scene;
 pub(crate) mod serial;
 pub(crate) mod simulate;
+mod tiff;
 
 use crate::cards::{Facts, Notes};
 use crate::commands::timing::nanos;
@@ -17,6 +20,7 @@ use crate::outcome::{Failure, Outcome, Report, warn};
 use crate::part::{self, Part};
 use crate::readout::{self, Readout};
 use crate::{output, value};
+use calibration::Calibration;
 use ccd_core::sensor::{Region, Span};
 use ccd_core::{Channels, FrameKind, Mosaic, Plan, Settings, Time};
 use ccd_kli::{Direction, Registration};
@@ -33,8 +37,8 @@ const PEDESTAL: u16 = 512;
 pub(crate) struct Args {
     #[command(flatten)]
     sensor: part::Args,
-    /// The file to write: FITS holds raw counts; PNG is scaled for viewing
-    #[arg(long, short, value_name = "F.fits|F.png")]
+    /// The file to write: FITS holds raw counts; PNG is scaled for viewing; TIFF holds a scan, linear from black
+    #[arg(long, short, value_name = "F.fits|F.png|F.tiff")]
     out: PathBuf,
     /// Keep the dummy, dark, buffer and overscan pixels; on the KLI-4104, leave the lines unregistered
     #[arg(long)]
@@ -50,6 +54,8 @@ pub(crate) struct Args {
     green_first: bool,
     #[command(flatten)]
     readout: Readout,
+    #[command(flatten)]
+    scanning: scanning::Args,
     #[command(flatten)]
     camera: port::Args,
     #[command(flatten)]
@@ -92,6 +98,7 @@ struct Job<'a> {
     /// The picture's shape; its timing is not the camera's.
     shape: Plan,
     direction: Direction,
+    calibration: Option<Calibration>,
     mosaic: Option<Mosaic>,
 }
 
@@ -110,10 +117,15 @@ impl<'a> Job<'a> {
                 "only the KLI-4104 scans in a direction; leave --green-first out",
             ));
         }
+        let (format, speed) = (
+            file::Format::of(&args.out)?,
+            u32::from(args.scanning.speed()),
+        );
+        args.scanning.check(sensor, format, args.full)?;
         let mut settings = args.camera.with_cues(args.readout.settings(sensor));
         let scans = linear || settings.drift_scan();
         if let Some(lines) = lines.filter(|_| scans && args.readout.lines.is_none()) {
-            settings = settings.with_lines(lines);
+            settings = settings.with_lines(lines.div_ceil(speed));
         }
         if !scans
             && settings.exposure().is_none()
@@ -126,7 +138,8 @@ impl<'a> Job<'a> {
             settings = settings.with_margins();
         }
         // Colour from luma and chroma needs one black for every output.
-        if args.subtract_black || (linear && file::Format::of(&args.out)? == file::Format::Png) {
+        let needs_black = linear && format != file::Format::Fits && args.scanning.dark.is_none();
+        if args.subtract_black || needs_black {
             settings = settings.with_black_at(PEDESTAL);
         }
         let shape = readout::compile(sensor, &settings, None)?;
@@ -141,8 +154,10 @@ impl<'a> Job<'a> {
             u32::from(before + active + 1).div_ceil(settings.binning().1.into())
         } else if linear && !args.full {
             // With luma and chroma, the recorder drops a row to pair them up.
-            Registration::lead_in(&shape, direction)
-                + u32::from(settings.channels() == Channels::Both)
+            let slowest = Registration::lead_in(&shape, direction)
+                + u32::from(settings.channels() == Channels::Both);
+            // The arrays' spacing passes sooner at speed, but a row still needs its neighbours.
+            slowest.min(slowest / speed + 4)
         } else {
             0
         };
@@ -164,6 +179,7 @@ impl<'a> Job<'a> {
             part,
             settings,
             lead_in,
+            calibration: args.scanning.calibration(&shape, format)?,
             shape,
             direction,
             mosaic,
@@ -228,7 +244,8 @@ impl<'a> Job<'a> {
 pub(crate) fn run(args: &Args) -> Outcome {
     let part = args.sensor.part()?;
     file::Format::of(&args.out)?;
-    output::check_apart([&args.out], &args.board.scene)?;
+    let inputs = [&args.board.scene, &args.scanning.dark, &args.scanning.flat];
+    output::check_apart([&args.out], inputs.into_iter().flatten())?;
     match &args.camera.port {
         Some(device) => port::run(args, part, device),
         None => simulate::run(args, part),

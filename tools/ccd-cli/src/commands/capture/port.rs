@@ -151,7 +151,9 @@ pub(super) fn run(args: &super::Args, part: Part, device: &str) -> Outcome {
     } = taken?;
     recorder.amend(|header| shot.describe(header));
     recorder.finish()?;
-    if let Some(warning) = shot.stall_warning() {
+    // A linear sensor's lines come on time, or the scan fails.
+    let is_linear = job.part.sensor().geometry().is_linear();
+    if let Some(warning) = shot.stall_warning().filter(|_| !is_linear) {
         warn(warning);
     }
     let still_up = |error| {
@@ -206,6 +208,9 @@ fn take<'a>(
     let (args, adjustment) = (&job.args.camera, job.args.readout.adjustment());
     if args.line_trigger && !camera.details.has(Feature::TriggerInput) {
         return Err(Error::Lacks(Feature::TriggerInput).into());
+    }
+    if job.args.scanning.speed() > 1 {
+        client.request(super::scanning::SPEED_REQUEST, &[job.args.scanning.speed()])?;
     }
     if args.cooler.is_some() || !args.request.is_empty() {
         // Settings that will be refused should move nothing, and cost no wait.

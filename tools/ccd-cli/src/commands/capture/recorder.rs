@@ -1,8 +1,8 @@
 //! Taking a camera's lines, in whatever order they come, to their place in the file.
 
 use super::file::{File, Format};
-use super::{Job, PEDESTAL};
-use crate::cards::{Cards, Facts};
+use super::{Job, PEDESTAL, calibration, scanning};
+use crate::cards::{self, Cards, Facts};
 use crate::formats::picture::{Header, RowOrder, Shape};
 use crate::outcome::Failure;
 use ccd_core::{Channel, Line};
@@ -41,7 +41,7 @@ impl<'a> Recorder<'a> {
         let planes = job.shape.planes();
         let registers = job.part.sensor().geometry().is_linear() && !job.args.full;
         let merged =
-            registers && planes.len() > COLOURS.len() && Format::of(&job.args.out)? == Format::Png;
+            registers && planes.len() > COLOURS.len() && Format::of(&job.args.out)? != Format::Fits;
         // Red stands for the three colours.
         let mut firsts: Vec<_> = planes
             .iter()
@@ -58,23 +58,44 @@ impl<'a> Recorder<'a> {
             facts,
             notes: &job.args.notes,
         };
+        let speed = job.args.scanning.speed();
+        let pitch = cards::pixel_microns(&job.part, firsts[0].channel()).unwrap_or(1.0) as u32;
         let images = firsts.iter().map(|plane| {
             let shape = if merged || plane.channel() == Channel::Red {
                 Shape::rgb
             } else {
                 Shape::grey
             };
-            (
-                shape(plane.width().into(), plane.height() as usize),
-                cards.header(plane),
-            )
+            let mut header = cards.header(plane);
+            if let Some(calibration) = &job.calibration {
+                header.set(
+                    calibration::CARD,
+                    calibration.status(),
+                    "corrected by a Dark, and a Flat",
+                );
+                header.set("BUNIT", "adu", "corrected counts");
+            }
+            if speed > 1 {
+                header.set("SCANSPD", speed, "rows are this many times as tall");
+            }
+            (shape(plane.width().into(), plane.height() as usize), header)
         });
-        let file = File::create(&job.args.out, images.collect(), order)?;
+        let file = File::create(
+            &job.args.out,
+            images.collect(),
+            order,
+            [pitch, pitch * u32::from(speed)],
+        )?;
+        job.calibration
+            .iter()
+            .for_each(|it| it.compare_exposures(facts));
         let mut registration = None;
         if registers {
-            delay_lines.resize(Registration::buffer_len(&job.shape, job.direction), 0);
+            let timed =
+                scanning::timed_like(&job.shape, facts, job.args.board.ideal && speed == 1)?;
+            delay_lines.resize(Registration::buffer_len(&timed, job.direction), 0);
             registration = Some(
-                Registration::new(&job.shape, job.direction, delay_lines)
+                Registration::at_speed(&timed, job.direction, speed, delay_lines)
                     .map_err(Failure::broken)?,
             );
         }
@@ -106,6 +127,12 @@ impl<'a> Recorder<'a> {
         for &level in line.black_levels() {
             (*sum, *count) = (*sum + f64::from(level), *count + 1.0);
         }
+        let corrected = self.job.calibration.as_ref().map(|it| it.correct(line));
+        let line = &Line::new(
+            line.channel(),
+            line.row(),
+            corrected.as_deref().unwrap_or(line.pixels()),
+        );
         match &mut self.registration {
             Some(registration) => match registration.push(line).map_err(Failure::broken)? {
                 Some(row) => self.images.write_registered(&row),
@@ -131,7 +158,8 @@ impl<'a> Recorder<'a> {
 
     /// Puts the file in place, if every line came.
     pub(super) fn finish(self) -> Result<(), Failure> {
-        let levelled = self.job.settings.black_at().map(f64::from);
+        let levelled = self.job.calibration.as_ref().map(|_| PEDESTAL);
+        let levelled = levelled.or(self.job.settings.black_at()).map(f64::from);
         let black: Vec<_> = self
             .black
             .iter()

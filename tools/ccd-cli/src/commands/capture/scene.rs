@@ -97,9 +97,10 @@ fn fit(
         job.part.sensor().geometry().is_linear(),
         job.shape.planes().last().map_or(0, |plane| plane.height()),
     );
+    let speed = u32::from(job.args.scanning.speed());
     let height = match job.settings.channels() {
-        Channels::Chroma if linear => 2 * last,
-        _ if linear => last,
+        Channels::Chroma if linear => last.saturating_mul(2 * speed),
+        _ if linear => last.saturating_mul(speed),
         _ if job.settings.drift_scan() => last.saturating_mul(job.shape.binning().1.into()),
         _ => area_height,
     };
@@ -170,18 +171,25 @@ fn interpolated(picture: &Picture, plane: usize, (x, y): (f64, f64)) -> f32 {
 /// Moves the scene so that its first row is the first of the picture.
 fn motion(job: &Job<'_>, plan: &Plan, ideal: bool) -> Motion {
     let (geometry, channels) = (plan.sensor().geometry(), job.settings.channels());
+    let speed = job.args.scanning.speed();
     let green_first = job.direction == Direction::GreenFirst;
     let (rows_per_line, start) = if geometry.is_linear() {
         // The lag of the first array that is read; with both kinds, the luma lines that go unused.
+        let times = i32::from(speed);
+        // The line periods from one array to another, that many halves of a luma line apart.
+        let periods = |halves: i32, rows: i32| (halves + 2 * rows * times - 1) / (2 * rows * times);
         let start = match channels {
-            Channels::Chroma if green_first => 0,
-            Channels::Chroma => 25,
+            Channels::Chroma if green_first => 36 - 2 * times * periods(72, 2),
+            Channels::Chroma => 61 - 2 * times * periods(72, 2),
             Channels::Luma if green_first => 60,
-            Channels::Both if green_first => -2,
-            Channels::Both => -3,
+            Channels::Both if green_first => 60 - times * (periods(121 - times, 1) + 2),
+            Channels::Both => -3 * times,
             _ => 0,
         };
-        (if channels == Channels::Luma { 1 } else { 2 }, start)
+        (
+            u16::from(speed) * if channels == Channels::Luma { 1 } else { 2 },
+            start,
+        )
     } else {
         let (margin, _) = Span::find(geometry.rows(), Region::Active);
         let bin = plan.binning().1;
@@ -199,5 +207,9 @@ fn motion(job: &Job<'_>, plan: &Plan, ideal: bool) -> Motion {
         Leading::Luma
     })
     .starting_at(start);
-    if ideal { motion.frozen() } else { motion }
+    if ideal && speed == 1 {
+        motion.frozen()
+    } else {
+        motion
+    }
 }

@@ -36,7 +36,7 @@ pub(super) struct Args {
     seed: Option<u64>,
     /// No noise, dark current or loss, and one gain and offset for all outputs
     #[arg(long)]
-    ideal: bool,
+    pub(super) ideal: bool,
     /// The sensor's temperature [default: 25]
     #[arg(long, value_name = "DEGREES", value_parser = value::number, allow_hyphen_values = true)]
     celsius: Option<f64>,
@@ -73,7 +73,8 @@ pub(super) fn run(args: &super::Args, part: Part) -> Outcome {
         .as_ref()
         .map_or(RowOrder::BottomUp, |picture| picture.row_order());
     let celsius = board.celsius.unwrap_or(25.0);
-    let chips = sensor.geometry().outputs().len();
+    let outputs = sensor.geometry().outputs().len();
+    let chips = outputs.div_ceil(args.readout.afe_inputs().into());
     let mut bench = Bench::builder(model)
         .front_end(video.simulated(chips))
         .scene(scene::build(
@@ -121,6 +122,7 @@ pub(super) fn run(args: &super::Args, part: Part) -> Outcome {
     let take = Take {
         bench: &bench,
         plan: &plan,
+        chips,
         power: power(&part)?,
         record: &mut |line| {
             zeros.add(line);
@@ -155,7 +157,12 @@ fn fit_front_end(
     let (sensor, options) = (job.part.sensor(), &job.args.readout);
     let path = |afe| {
         let rate = readout::pixel_rate(sensor, &job.settings, Some(afe));
-        VideoPath::new(afe, rate, signal, options.adjustment())
+        VideoPath::new(
+            (afe, options.afe_inputs()),
+            rate,
+            signal,
+            options.adjustment(),
+        )
     };
     let fit = |afe| {
         Ok((
@@ -219,16 +226,18 @@ pub(crate) fn power(part: &Part) -> Result<PowerPlan, Failure> {
 struct Take<'a> {
     bench: &'a Bench,
     plan: &'a Plan,
+    chips: usize,
     power: PowerPlan,
     record: &'a mut dyn FnMut(&Line<'_>) -> Result<(), Failure>,
 }
 
 impl Take<'_> {
-    /// Runs the camera with one `chip` for each output of the sensor.
+    /// Runs the camera with each `chip` of the board.
     fn with<A: Afe<Error: Display>>(self, chip: impl Fn(usize) -> A) -> Result<(), Failure> {
-        match self.plan.sensor().geometry().outputs().len() {
+        match self.chips {
             1 => self.on([0].map(chip)),
             2 => self.on([0, 1].map(chip)),
+            3 => self.on([0, 1, 2].map(chip)),
             4 => self.on([0, 1, 2, 3].map(chip)),
             _ => self.on([0, 1, 2, 3, 4, 5, 6].map(chip)),
         }
