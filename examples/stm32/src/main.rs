@@ -25,6 +25,8 @@ use time::{Delay, Uptime};
 
 /// The order of the vertical phases is inferred. The other reading is `KAI_08051_ASCENDING`.
 const SENSOR: &Sensor = &ccd_kai::KAI_08051;
+/// The AD9979's word that holds a line's first pixel. It may also be 18, or 16.
+const FIRST_WORD: u8 = 17;
 /// How long a vertical gate takes to rise or fall: the datasheet allows a tenth of a 6 us step.
 const GATE_EDGE: Time = Time::from_nanos(600);
 
@@ -32,7 +34,7 @@ const TIMER_CLOCK: Hertz = Hertz::from_mhz(84);
 const PIXEL_RATE: Hertz = Hertz::new(10_500_000);
 /// How long the slowest supply takes to rise or to fall. The watchdog allows up to 80 ms.
 const SETTLING: Time = Time::from_millis(20);
-const AFE: ad9979::Config = ad9979::Config::new(PIXEL_RATE);
+const AFE: ad9979::Config = ad9979::Config::new(PIXEL_RATE).with_first_word(FIRST_WORD);
 /// A line with its margins and the most overscan, as captured and as put in order.
 const BUFFER_WORDS: usize = 11_000;
 

@@ -65,11 +65,12 @@ impl Rig {
     }
 
     /// Makes `time` pass on the chip's timer, in a fiftieth of that time. It serves for a timeout
-    /// that would take a minute to emulate.
+    /// that would take a minute to emulate, and ends early if a supply is switched.
     pub fn hurry(&self, time: Time) {
-        for _ in 0..time.as_nanos() / 50_000_000 {
-            self.run_for(Time::from_millis(1));
+        let before = self.switches();
+        for _ in (0..time.as_nanos() / 50_000_000).take_while(|_| self.switches() == before) {
             self.chip().advance_timer(49 * CYCLES_PER_SECOND / 1_000);
+            self.run_for(Time::from_millis(1));
         }
     }
 

@@ -70,6 +70,25 @@ fn a_kai_4021_and_a_kai_11002_give_whole_lines() {
 }
 
 #[test]
+fn the_plan_of_a_whole_frame_and_a_long_exposure_fits_each_camera() {
+    let cameras = [
+        &Camera::KAI_2020_USB,
+        &Camera::KAI_4021_USB,
+        &Camera::KAI_11002_USB,
+        &Camera::KAF_16801_USB,
+    ];
+    for camera in cameras {
+        let (rig, mut buffer) = (Rig::new(camera, EXPOSURE), [0; BUFFER]);
+        let mut client = rig.connect(&mut buffer);
+        let hour = Settings::new().with_exposure(Time::from_secs(3_600));
+        for settings in [hour, hour.with_binning(2, 2)] {
+            let outcome = client.configure(&settings);
+            assert!(outcome.is_ok(), "{}: {outcome:?}", camera.model.name());
+        }
+    }
+}
+
+#[test]
 fn a_kaf_16801_window_comes_whole_with_vdd_off_for_the_exposure() {
     let (rig, mut buffer) = (Rig::new(&Camera::KAF_16801, SHUTTERED), [0; BUFFER]);
     let mut client = rig.connect(&mut buffer);

@@ -8,6 +8,8 @@ use ccd_sim::Traffic;
 use emulate_rp2040::Edge;
 
 const NANOS_PER_CYCLE: u64 = 8;
+/// The KAI-2020's reset pulse never stops, so every time is a whole number of these.
+const KAI_PIXEL_NANOS: u64 = 12 * NANOS_PER_CYCLE;
 
 /// The cycles in which `clock` goes to `level`.
 fn moves(trace: &[Edge], clock: Clock, level: bool) -> Vec<u64> {
@@ -201,7 +203,12 @@ fn gates_keep_their_phase_to_the_pixel_clock_in_every_line_and_frame() {
         .map(|trace| last_lines(trace, WINDOW.height()))
         .concat();
     let from_start = |line: &[Edge]| {
-        line.iter()
+        // After the last sample come the reset pulses of a pause, which may be of any length.
+        let last = line
+            .iter()
+            .rposition(|edge| edge.levels.contains(Clock::CdsClk2));
+        line[..=last.unwrap()]
+            .iter()
             .map(|edge| (edge.cycle - line[0].cycle, edge.levels))
             .collect::<Vec<_>>()
     };
@@ -227,7 +234,7 @@ fn an_exposure_is_as_long_as_reported_in_one_burst_or_several() {
         lines.unwrap();
         let [start, end] = [Clock::Sub, Clock::V2Third].map(|clock| moves(&trace, clock, false)[0]);
         assert_eq!((end - start) * NANOS_PER_CYCLE, reported.as_nanos());
-        assert!(reported.as_nanos().abs_diff(asked.as_nanos()) < NANOS_PER_CYCLE);
+        assert!(reported.as_nanos().abs_diff(asked.as_nanos()) < KAI_PIXEL_NANOS);
     }
     assert_no_rule_broken(&rig);
 }
@@ -236,15 +243,15 @@ fn an_exposure_is_as_long_as_reported_in_one_burst_or_several() {
 fn a_line_period_is_kept_to_the_cycle() {
     let (rig, mut buffer) = (Rig::new(&Camera::KAI_2020, EXPOSURE), [0; BUFFER]);
     let mut client = rig.connect(&mut buffer);
-    client
-        .configure(&settings().with_line_period(Time::from_millis(2)))
-        .unwrap();
+    let readout = client.configure(&settings().with_line_period(Time::from_millis(2)));
+    let reported = readout.unwrap().line_time().as_nanos();
+    assert!(reported.abs_diff(2_000_000) < KAI_PIXEL_NANOS);
     let trace = trace_frame(&rig, &mut client);
     let lines = last_lines(&trace, WINDOW.height());
     assert!(
         lines
             .windows(2)
-            .all(|pair| pair[1][0].cycle - pair[0][0].cycle == 250_000)
+            .all(|pair| (pair[1][0].cycle - pair[0][0].cycle) * NANOS_PER_CYCLE == reported)
     );
     assert_no_rule_broken(&rig);
 }
