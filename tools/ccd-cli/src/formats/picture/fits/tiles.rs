@@ -37,9 +37,7 @@ pub(super) fn is_tiled(header: &Header) -> bool {
 
 /// Whether the compression has rounded the values.
 pub(super) fn is_lossy(header: &Header) -> bool {
-    let named = |key, name| (1..10).find(|n| header.text(&format!("{key}{n}")) == Some(name));
-    let scale = named("ZNAME", "SCALE").and_then(|n| header.number(&format!("ZVAL{n}")));
-    named("TTYPE", "ZSCALE").is_some() || scale.is_some_and(|scale| scale != 0.0)
+    (1..10).any(|column| header.text(&format!("TTYPE{column}")) == Some("ZSCALE"))
 }
 
 /// Reads the image from the `table_bytes` of its table.
@@ -49,8 +47,27 @@ pub(super) fn read(
     table_bytes: u64,
     shape: Shape,
 ) -> Result<Vec<f32>, Problem> {
+    // The decoder gives other values than funpack for many such tiles.
+    if header
+        .text("ZCMPTYPE")
+        .is_some_and(|it| it.to_uppercase().contains("HCOMPRESS"))
+    {
+        let why = "its tiles are in Hcompress, which is not read; unpack it with funpack";
+        return Err(Problem::Refused(why.into()));
+    }
     shape.check_fits_in(table_bytes, 8)?;
-    let mut file = strict_headers(header)?;
+    if header.get("ZSCALE").is_some() {
+        let why = "its tiles share one ZSCALE, which is not read; unpack it with funpack";
+        return Err(Problem::Refused(why.into()));
+    }
+    // The decoder takes all floats for quantised ones, so it is given the others as integers.
+    let bits = header.number("ZBITPIX").unwrap_or(64.0) as i32;
+    let is_exact_float = bits < 0 && !is_lossy(header);
+    let mut table = header.clone();
+    if is_exact_float {
+        table.set("ZBITPIX", -bits, "");
+    }
+    let mut file = strict_headers(&table)?;
     let end = file.len().saturating_add(table_bytes as usize);
     (file.try_reserve_exact(table_bytes as usize + BLOCK)).map_err(|_| shape.out_of_memory())?;
     source.take(table_bytes).read_to_end(&mut file)?;
@@ -66,13 +83,23 @@ pub(super) fn read(
     let tile = side("ZTILE1", shape.width, shape.width)
         * side("ZTILE2", 1, shape.height)
         * side("ZTILE3", 1, shape.planes);
-    let bytes = header
-        .number("ZBITPIX")
-        .map_or(8, |bits| bits.abs() as usize / 8);
+    let bytes = bits.unsigned_abs() as usize / 8;
     shape.check_room(tile * WORKING_BYTES + shape.values() * bytes)?;
 
     let scaling = Scaling::of(header)?;
     match FitsReader::from_bytes(&file)?.read_image(1)?.decode() {
+        ImageData::I32(all) if is_exact_float => {
+            values.extend(
+                all.into_iter()
+                    .map(|it| scaling.real(f32::from_bits(it as u32))),
+            );
+        }
+        ImageData::I64(all) if is_exact_float => {
+            values.extend(
+                all.into_iter()
+                    .map(|it| scaling.real(f64::from_bits(it as u64))),
+            );
+        }
         ImageData::U8(all) => values.extend(all.into_iter().map(|it| scaling.integer(it))),
         ImageData::I16(all) => values.extend(all.into_iter().map(|it| scaling.integer(it))),
         ImageData::I32(all) => values.extend(all.into_iter().map(|it| scaling.integer(it))),

@@ -6,10 +6,10 @@ use super::*;
 use crate::formats::picture::{Storage, read};
 
 const PLAIN: &[u8] = include_bytes!("../../../../tests/files/first-release-red.fits");
-/// The same picture after `fpack`, and after `fpack -h`.
+/// The same picture after `fpack`, and after `fpack -g2`.
 pub(super) const TILED: [&[u8]; 2] = [
     include_bytes!("../../../../tests/files/rice.fits.fz"),
-    include_bytes!("../../../../tests/files/hcompress.fits.fz"),
+    include_bytes!("../../../../tests/files/shuffled.fits.fz"),
 ];
 
 /// A grey TIFF of 3 x 2 pixels in one strip, with `tags` in place of the usual ones.
@@ -83,12 +83,14 @@ fn limits_and_checksums_hold_after_decompression() {
     assert_refused(&one_tile(40_000, zipped, &[0]), "1 to 1073741824");
     assert_refused(&one_tile(30_000, zipped, &[0]), "cannot hold");
     assert_refused(&one_tile(2, zipped, &gzip(&[0; 1 << 20])), "expands beyond");
-    assert_refused(&one_tile(2, "ZCMPTYPE='BZIP2_1'", &[0]), "funpack");
+    for method in ["ZCMPTYPE='BZIP2_1'", "ZCMPTYPE='HCOMPRESS_1'"] {
+        assert_refused(&one_tile(2, method, &[0]), "funpack");
+    }
 }
 
 #[test]
 #[ignore = "needs fpack"]
-fn every_method_of_fpack_reads_as_funpack_gives_it() {
+fn what_fpack_writes_reads_as_funpack_gives_it() {
     let folder = tempfile::tempdir().unwrap();
     let counts: Vec<u16> = (0..40 * 36u32)
         .map(|n| (n * n % 251 * 97 % 251 + 20 * n) as u16)
@@ -115,7 +117,8 @@ fn every_method_of_fpack_reads_as_funpack_gives_it() {
         (&whole, "-g1", false),
         (&whole, "-g2 -w", false),
         (&whole, "-p", false),
-        (&whole, "-h -s 4", true),
+        (&whole, "-r", false),
+        (&real, "-g1 -t 7,5", true),
         (&real, "-r", true),
         (&real, "-g2 -q 0", false),
     ] {
