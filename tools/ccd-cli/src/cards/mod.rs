@@ -173,6 +173,9 @@ impl Cards<'_> {
         }
         let top = (1u32 << self.facts.bits.clamp(1, 16)) - 1;
         header.set("SATURATE", top, SATURATE_COMMENT);
+        if let Some(largest) = self.shape.largest_signal() {
+            header.set("MAXSIGNL", largest.get(), "[e-] largest valid signal");
+        }
     }
 
     fn describe_area(&self, header: &mut Header, plane: &Plane) {
@@ -223,6 +226,11 @@ const SATURATE_COMMENT: &str = "[counts] largest valid value";
 pub(crate) fn set_black(header: &mut Header, level: f64) {
     let comment = "[counts] mean of the usable dark columns";
     header.set("BLACKLVL", level, comment);
+    let cards = ["MAXSIGNL", "EGAIN", "SATURATE"].map(|key| header.number(key));
+    if let [Some(electrons), Some(gain), Some(top)] = cards {
+        let largest = (level + electrons / gain).min(top);
+        header.set("SATURATE", largest as u32, SATURATE_COMMENT);
+    }
 }
 
 /// The side of a pixel, from a figure such as `7.4 um` or `chroma 10 um, luma 5 um`.

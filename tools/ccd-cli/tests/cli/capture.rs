@@ -260,6 +260,18 @@ fn the_header_has_what_reduction_programs_look_for() {
 }
 
 #[test]
+fn saturate_is_where_the_sensor_or_the_converter_runs_out() {
+    let desk = Desk::new();
+    // Binning does not raise the 20,000 electrons above which this output is unpredictable.
+    let binned = &capture(&desk, "kai-2020 --roi 0,0,8,8 --bin 2x2")[0];
+    let signal = binned.number("SATURATE") - binned.number("BLACKLVL");
+    assert!((signal * binned.number("EGAIN") - 20_000.0).abs() < 10.0);
+    // The AD9979's 14 bits end before the KLI-4104's wells are full.
+    let clipped = &capture(&desk, "kli-4104 --lines 2 --afe ad9979")[0];
+    assert_eq!(clipped.number("SATURATE"), 16_383.0);
+}
+
+#[test]
 fn each_output_has_its_sections() {
     let desk = Desk::new();
     let args = "kai-2020 --outputs dual --roi 780,0,60,8 --bin 2x1 --full --overscan 6";
