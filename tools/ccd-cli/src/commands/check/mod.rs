@@ -1,17 +1,20 @@
 //! `ccd check`.
 
+mod glitches;
 mod places;
 mod report;
+mod socket;
 
 use crate::formats::chart;
 use crate::formats::trace::{Mapping, Request, Sample, Trace};
-use crate::outcome::{Failure, Outcome};
+use crate::outcome::{Failure, Outcome, warn};
 use crate::output;
 use crate::part::{self, Part};
 use crate::readout::choice;
 use crate::value;
-use ccd_core::{Hertz, Ticks, Time, Waiver};
+use ccd_core::{Hertz, Millivolts, Ticks, Time, Waiver};
 use ccd_sim::rules::{Judge, RuleBook, Violation, WaiverClass};
+use glitches::Glitches;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use std::fmt::Display;
 use std::fs::File;
@@ -22,9 +25,9 @@ use std::path::{Path, PathBuf};
 pub(crate) struct Args {
     #[command(flatten)]
     sensor: part::Args,
-    /// A VCD file, or a CSV file as sigrok or Saleae export it; - reads standard input
+    /// A VCD, a sigrok session, or the CSV of a logic analyser or oscilloscope; - reads standard input
     trace: PathBuf,
-    /// Read a clock from a signal of another name: V1=D0, or H1=!D3 to invert it
+    /// Read a clock from a signal of another name: V1=D0, V1=PORT[5], or H1=!D3 to invert it
     #[arg(long, value_name = "CLOCK=SIGNAL")]
     map: Vec<Mapping>,
     /// The analyser's time between samples, such as 10ns [default: what the file states]
@@ -33,6 +36,15 @@ pub(crate) struct Args {
     /// The same as a rate, such as 100MHz
     #[arg(long, value_name = "RATE", value_parser = value::rate, conflicts_with = "sample_period")]
     sample_rate: Option<Hertz>,
+    /// Cut volts into levels here [default: the middle of each signal's swing]
+    #[arg(long, value_name = "VOLTS", value_parser = value::volts, allow_hyphen_values = true)]
+    threshold: Option<Millivolts>,
+    /// The volts were taken at the sensor's socket: judge levels, overshoot, edges and cross-over too
+    #[arg(long, conflicts_with = "threshold")]
+    socket: bool,
+    /// How long the board's vertical and transfer gates take to move [default: 0]
+    #[arg(long, value_name = "TIME", value_parser = value::time, allow_hyphen_values = true)]
+    gate_edge: Option<Time>,
     /// Report this kind of violation without failing
     #[arg(long, value_name = "WAIVER", ignore_case = true, value_parser = choice(WAIVERS, Waiver::name))]
     waive: Vec<Waiver>,
@@ -112,10 +124,17 @@ impl Args {
             (Some(rate), _) => Some(rate.into()),
             (_, period) => period.map(Into::into),
         };
+        let pins = if self.socket {
+            socket::pins(book)
+        } else {
+            Vec::new()
+        };
         let request = Request {
             clocks: book.clocks(),
             mappings: &self.map,
             sample_period,
+            threshold: self.threshold.map(|it| it.get() as f32 / 1e3),
+            socket: &pins,
         };
         Trace::open(source, request).map_err(|cause| self.unreadable(cause))
     }
@@ -136,27 +155,54 @@ pub(crate) fn run(args: &Args) -> Outcome {
     }
 
     let mut trace = args.open(&book)?;
-    let mut judge = Judge::for_trace(&book, trace.uncertainty());
+    if args.socket && trace.waves().is_empty() {
+        return Err(Failure::usage(
+            "--socket judges volts, and the trace has only logic levels; leave it out",
+        ));
+    }
+    if args.socket
+        && trace
+            .sources()
+            .iter()
+            .any(|(_, name)| name.starts_with('!'))
+    {
+        return Err(Failure::usage(
+            "a clock at the socket is not inverted; take the ! out of --map",
+        ));
+    }
+    let mut judge = Judge::for_trace(&book, trace.uncertainty())
+        .with_gate_edge(args.gate_edge.unwrap_or_default());
+    let mut glitches = Glitches::new(book.clocks(), trace.sample_period());
     while let Some(sample) = args.next(&mut trace)? {
+        glitches.push(sample);
         judge.watch(sample.known);
         judge.clocks(sample.at, sample.levels);
     }
     judge.finish(trace.now());
 
+    let socket = args.socket.then(|| socket::judge(&book, &trace));
     let mut violations = judge.take_violations();
+    violations.extend(socket.iter().flat_map(|socket| socket.violations.clone()));
     violations.sort_by_key(Violation::at);
     let (waived, violations): (Vec<_>, Vec<_>) = violations
         .into_iter()
         .partition(|violation| waiver(violation).is_some_and(|it| args.waive.contains(&it)));
-    let findings = report::Findings {
+    let mut findings = report::Findings {
         sensor: part.name(),
         book: &book,
         trace: &trace,
         judge: &judge,
         violations,
         waived,
+        socket,
+        warnings: trace.warnings().to_vec(),
     };
-    if let Some(path) = args.svg.as_ref().filter(|_| !judge.checked().is_empty()) {
+    if !findings.violations.is_empty() {
+        let hints = glitches.hints(|at| findings.time(at));
+        findings.warnings.extend(hints);
+    }
+    findings.warnings.iter().for_each(warn);
+    if let Some(path) = args.svg.as_ref().filter(|_| !findings.checked().is_empty()) {
         let mut diagram = places::diagram(&findings, &args.trace);
         let last = diagram
             .panels

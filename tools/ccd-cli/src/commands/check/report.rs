@@ -1,5 +1,6 @@
 //! What `ccd check` found, as text and as JSON.
 
+use super::socket::Socket;
 use super::waiver;
 use crate::commands::timing::nanos;
 use crate::formats::trace::Trace;
@@ -15,6 +16,8 @@ pub(super) struct Findings<'a> {
     pub(super) judge: &'a Judge,
     pub(super) violations: Vec<Violation>,
     pub(super) waived: Vec<Violation>,
+    pub(super) socket: Option<Socket>,
+    pub(super) warnings: Vec<String>,
 }
 
 impl Findings<'_> {
@@ -54,10 +57,30 @@ impl Findings<'_> {
         }
     }
 
+    pub(super) fn checked(&self) -> Vec<&'static str> {
+        let mut rules = self.judge.checked();
+        let own = self.socket.iter().flat_map(|socket| &socket.checked);
+        let own: Vec<_> = own.filter(|rule| !rules.contains(rule)).collect();
+        rules.extend(own);
+        rules
+    }
+
+    /// Each rule with its reason.
+    fn not_checked(&self) -> Vec<(&'static str, String)> {
+        let judged = self.judge.not_checked().into_iter();
+        let mut rules: Vec<_> = judged.map(|it| (it.rule(), it.reason().into())).collect();
+        if let Some(socket) = &self.socket {
+            let is_listed = |rule| socket.not_checked.iter().any(|it| it.0 == rule);
+            rules.retain(|&(rule, _)| !socket.checked.contains(&rule) && !is_listed(rule));
+            rules.extend(socket.not_checked.iter().cloned());
+        }
+        rules
+    }
+
     /// The rules that could have been checked, had the trace held anything for them to judge.
     fn not_exercised(&self) -> Vec<&'static str> {
-        let mut settled = self.judge.checked();
-        settled.extend(self.judge.not_checked().iter().map(|entry| entry.rule()));
+        let mut settled = self.checked();
+        settled.extend(self.not_checked().iter().map(|(rule, _)| rule));
         let mut rules: Vec<_> = self.book.timings().map(|rule| rule.symbol()).collect();
         rules.retain(|rule| !settled.contains(rule));
         rules.dedup();
@@ -69,6 +92,8 @@ impl Findings<'_> {
             Some(Quantity::Time(time)) => nanos(time),
             _ => Value::Null,
         };
+        let is_voltage = (self.socket.iter())
+            .any(|it| it.voltages.contains(&violation.rule()) && it.violations.contains(violation));
         let at = self.picos(violation.at());
         json!({
             "rule": violation.rule(),
@@ -77,6 +102,7 @@ impl Findings<'_> {
             "kind": match violation.breach() {
                 Breach::TooShort => "minimum",
                 Breach::TooLong => "maximum",
+                _ if is_voltage => "voltage",
                 _ => "order",
             },
             "measured_ns": value(violation.measured()),
@@ -93,11 +119,19 @@ impl Findings<'_> {
                 .map(|it| self.violation_json(it))
                 .collect::<Vec<_>>()
         };
-        let unchecked = self.judge.not_checked();
-        let reasons: Map<_, _> = unchecked
-            .iter()
-            .map(|it| (it.rule().into(), it.reason().into()))
-            .collect();
+        let unchecked = self.not_checked();
+        let reasons: Value = unchecked.iter().cloned().collect();
+        let thresholds = self.trace.waves().iter().map(|wave| {
+            let volts = wave.threshold.map(|it| (f64::from(it) * 1e3).round() / 1e3);
+            (wave.clock.name(), volts)
+        });
+        let measured = self.socket.as_ref().map(|socket| {
+            let clocks = socket
+                .measured
+                .iter()
+                .map(|it| (it.clock.name(), it.json()));
+            clocks.collect::<Value>()
+        });
         let signals = self
             .trace
             .sources()
@@ -108,13 +142,16 @@ impl Findings<'_> {
             "violations": list(&self.violations),
             "waived": list(&self.waived),
             "rows_shifted": self.judge.rows_shifted(),
-            "checked": self.judge.checked(),
+            "checked": self.checked(),
             "not_exercised": self.not_exercised(),
-            "not_checked": unchecked.iter().map(|it| it.rule()).collect::<Vec<_>>(),
+            "not_checked": unchecked.iter().map(|(rule, _)| rule).collect::<Vec<_>>(),
             "why_not_checked": reasons,
             "signals": signals.collect::<Map<_, _>>(),
             "sample_period_ns": self.trace.sample_period().map(nanos),
             "duration_ns": nanos(self.trace.now()),
+            "thresholds_v": thresholds.collect::<Value>(),
+            "socket": measured,
+            "warnings": self.warnings,
         })
     }
 
@@ -136,12 +173,15 @@ impl Findings<'_> {
             ),
             None => "not stated, so times count as exact; give it with --sample-period".into(),
         };
+        let thresholds = (self.trace.waves().iter())
+            .filter_map(|wave| Some(format!("{} at {:.2} V", wave.clock, wave.threshold?)));
         let summary = [
             ("Signals", signals.collect::<Vec<_>>().join(" ")),
+            ("Cut", thresholds.collect::<Vec<_>>().join(", ")),
             ("Length", self.trace.now().to_string()),
             ("Sampling", sampling),
             ("Rows shifted", self.judge.rows_shifted().to_string()),
-            ("Checked", self.judge.checked().join(" ")),
+            ("Checked", self.checked().join(" ")),
             ("Never occurs", self.not_exercised().join(" ")),
         ];
         let summary = summary.into_iter().filter(|(_, value)| !value.is_empty());
@@ -151,18 +191,27 @@ impl Findings<'_> {
             columns(summary.map(|(name, value)| [name.into(), value]))
         );
 
-        let unchecked = self.judge.not_checked();
-        let analog = [
-            "levels".into(),
-            "a logic trace shows no voltages, rise times or fall times".into(),
-        ];
-        text += "\nNot checked\n";
-        text += &columns(
-            unchecked
-                .iter()
-                .map(|it| [it.rule().into(), it.reason().into()])
-                .chain([analog]),
-        );
+        let mut unchecked = self.not_checked();
+        match &self.socket {
+            Some(socket) => {
+                text += "\nAt the socket\n";
+                text +=
+                    &columns((socket.measured.iter()).map(|it| [it.clock.to_string(), it.text()]));
+            }
+            None if self.trace.waves().is_empty() => {
+                let why = "a logic trace shows no voltages, rise times or fall times";
+                unchecked.push(("levels", why.into()));
+            }
+            None => {
+                let why =
+                    "the volts were only cut into levels; give --socket if they are the sensor's";
+                unchecked.push(("levels", why.into()));
+            }
+        }
+        if !unchecked.is_empty() {
+            text += "\nNot checked\n";
+            text += &columns(unchecked.into_iter().map(|(rule, why)| [rule.into(), why]));
+        }
         for (title, violations) in [("Waived", &self.waived), ("Violations", &self.violations)] {
             if !violations.is_empty() {
                 text += &format!("\n{title}\n");
@@ -178,7 +227,7 @@ impl Findings<'_> {
 
     pub(super) fn report(&self) -> Report {
         let (text, json) = (self.text(), self.json());
-        if self.judge.checked().is_empty() {
+        if self.checked().is_empty() {
             let why = "nothing in the trace could be checked: its clocks make no whole pulse; \
                        check the probes, the trigger and --map";
             Report::new(text, json).failing(Failure::usage(why))

@@ -25,7 +25,8 @@ impl error::Error for Error {}
 #[derive(Debug)]
 pub(super) struct Problem {
     message: String,
-    has_line: bool,
+    /// As in an `Error`; `None` for the current line.
+    line: Option<u64>,
 }
 
 impl Problem {
@@ -33,7 +34,7 @@ impl Problem {
     pub(super) fn new(message: impl Into<String>) -> Self {
         Self {
             message: message.into(),
-            has_line: true,
+            line: None,
         }
     }
 
@@ -41,13 +42,25 @@ impl Problem {
     pub(super) fn of_file(message: impl Into<String>) -> Self {
         Self {
             message: message.into(),
-            has_line: false,
+            line: Some(0),
         }
+    }
+
+    pub(super) fn backwards() -> Self {
+        Self::new(
+            "the time goes backwards; the file is truncated, out of order, or several captures joined",
+        )
+    }
+
+    /// The fault is on an earlier line.
+    pub(super) fn at_line(self, line: u64) -> Self {
+        let line = Some(line);
+        Self { line, ..self }
     }
 
     pub(super) fn on_line(self, line: u64) -> Error {
         Error {
-            line: if self.has_line { line } else { 0 },
+            line: self.line.unwrap_or(line),
             message: self.message,
         }
     }

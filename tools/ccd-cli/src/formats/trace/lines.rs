@@ -1,6 +1,7 @@
 //! Lines of text, whatever their encoding and line ends.
 
 use super::error::Problem;
+use std::collections::VecDeque;
 use std::io::{self, BufRead, BufReader, Cursor, Read};
 
 /// The longest line, in bytes.
@@ -9,6 +10,8 @@ pub(super) const MAX_LINE: usize = 1 << 20;
 pub(super) struct Lines<'a> {
     source: BufReader<Box<dyn Read + 'a>>,
     text: String,
+    /// The lines after the current one that have been read.
+    ahead: VecDeque<String>,
     number: u64,
     after_return: bool,
 }
@@ -20,12 +23,7 @@ impl<'a> Lines<'a> {
         let refuse = |what: &str| Err(Problem::of_file(format!("it is {what}")));
         let (mark, big_endian) = match start[..] {
             [] => return refuse("empty"),
-            [b'P', b'K', 3, 4, ..] => {
-                return refuse(
-                    "a ZIP archive, such as a .sr, .sal or .xlsx file; export it as VCD or CSV",
-                );
-            }
-            [0x1f, 0x8b, ..] => return refuse("compressed; unpack it with gunzip"),
+            [b'P', b'K', 3, 4, ..] | [0x1f, 0x8b, ..] => return refuse("packed twice; unpack it"),
             [0xff, 0xfe, 0, 0, ..] | [0, 0, 0xfe, 0xff, ..] => {
                 return refuse("UTF-32; save it as UTF-8");
             }
@@ -48,6 +46,7 @@ impl<'a> Lines<'a> {
         Ok(Self {
             source,
             text: String::new(),
+            ahead: VecDeque::new(),
             number: 0,
             after_return: false,
         })
@@ -62,8 +61,27 @@ impl<'a> Lines<'a> {
         self.number
     }
 
+    /// Up to `count` of the lines to come.
+    pub(super) fn ahead(&mut self, count: usize) -> Result<&VecDeque<String>, Problem> {
+        let (text, number) = (std::mem::take(&mut self.text), self.number);
+        self.number += self.ahead.len() as u64;
+        while self.ahead.len() < count && self.read_line()? {
+            self.ahead.push_back(std::mem::take(&mut self.text));
+        }
+        (self.text, self.number) = (text, number);
+        Ok(&self.ahead)
+    }
+
     /// Moves to the next line; false at the end of the file.
     pub(super) fn advance(&mut self) -> Result<bool, Problem> {
+        let Some(text) = self.ahead.pop_front() else {
+            return self.read_line();
+        };
+        (self.text, self.number) = (text, self.number + 1);
+        Ok(true)
+    }
+
+    fn read_line(&mut self) -> Result<bool, Problem> {
         let mut line = std::mem::take(&mut self.text).into_bytes();
         line.clear();
         self.number += 1;

@@ -75,6 +75,15 @@ pub(super) fn femtoseconds(text: &str) -> Option<i128> {
     decimal(number, time_unit(unit)? + 3).filter(|&time| time > 0)
 }
 
+/// A cell that holds a time with its unit and nothing else, such as `-1.5 us`, in picoseconds.
+pub(super) fn picoseconds(cell: &str) -> Option<i128> {
+    let (number, unit) = cell.split_at(cell.trim_end_matches(char::is_alphabetic).len());
+    let power = Some(unit)
+        .filter(|unit| !unit.is_empty())
+        .and_then(time_unit)?;
+    decimal(number.trim_end(), power)
+}
+
 /// An ISO 8601 date and time, in picoseconds. Its zone is left aside, as only differences matter.
 pub(super) fn timestamp(text: &str) -> Option<i128> {
     let (date, time) = text.split_once(['T', 't', ' '])?;
@@ -165,6 +174,15 @@ impl Period {
         };
         let fits = |value| (1..=i128::from(u64::MAX)).contains(&value);
         (fits(period.picos) && fits(period.samples)).then_some(period)
+    }
+
+    /// From a number of seconds, or a time with its unit.
+    pub(super) fn of_seconds(text: &str) -> Option<Self> {
+        let picos = decimal(text, 15).or_else(|| femtoseconds(text))?;
+        let samples = 1_000;
+        (1..=i128::from(u64::MAX))
+            .contains(&picos)
+            .then_some(Self { picos, samples })
     }
 
     /// Rounded up to a picosecond.

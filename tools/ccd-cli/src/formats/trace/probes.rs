@@ -13,7 +13,7 @@ const ALIASES: &[(Clock, &[&str])] = &[
     (Clock::V4, &["V4B"]),
     (
         Clock::H1,
-        &["H1S", "H1SL", "H1SA", "H1C", "H1CA", "H1L", "H1LA"],
+        &["H1S", "H1SL", "H1SA", "H1C", "H1CA", "H1L", "H1LA", "H1BIN"],
     ),
     (
         Clock::H2,
@@ -42,7 +42,7 @@ fn alike(a: &str, b: &str) -> bool {
     letters(a).eq(letters(b))
 }
 
-/// A clock read from a signal of another name: `V1=D0`, or `H1=!D3` if it is inverted.
+/// A clock read from a signal of another name: `V1=D0`, `V1=PORT[5]`, or `H1=!D3` if it is inverted.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) struct Mapping {
     clock: Clock,
@@ -74,17 +74,79 @@ impl FromStr for Mapping {
     }
 }
 
-/// A one-bit signal of a trace.
+/// How many signals lie under one name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Width {
+    One,
+    /// A bus, with the numbers of its leftmost and its rightmost bit.
+    Bus(i64, i64),
+    /// Numbers that hold several signals, from bit 0.
+    Packed,
+    /// One signal, unless the user asks for a bit of its numbers.
+    Column,
+}
+
+/// A signal of a trace, or a bus of them.
 #[derive(Clone, Debug)]
 pub(super) struct Signal {
     /// The scopes that it lies in, each followed by a dot.
     pub(super) scope: String,
-    pub(super) name: String,
+    name: String,
+    /// The whole heading of its column, which it answers to as well.
+    heading: String,
     /// Where its values come from. Several names may share one source.
-    pub(super) source: usize,
+    source: usize,
+    width: Width,
+}
+
+/// The number of a channel that is called `2`, `C2`, `CH2` or `Channel 2`.
+fn channel_number(name: &str) -> Option<u32> {
+    let name = name.to_lowercase();
+    let mut prefixes = ["channel", "chan", "ch", "c", ""].into_iter();
+    prefixes.find_map(|prefix| name.strip_prefix(prefix)?.trim().parse().ok())
 }
 
 impl Signal {
+    pub(super) fn new(name: &str, source: usize, width: Width) -> Self {
+        Self {
+            scope: String::new(),
+            name: name.into(),
+            heading: String::new(),
+            source,
+            width,
+        }
+    }
+
+    pub(super) fn headed(self, heading: &str) -> Self {
+        let heading = heading.into();
+        Self { heading, ..self }
+    }
+
+    fn is_single(&self) -> bool {
+        matches!(self.width, Width::One | Width::Column)
+    }
+
+    /// How far from the right the bit with this number lies.
+    fn place_of(&self, bit: i64) -> Option<u32> {
+        match self.width {
+            Width::One => (bit == 0).then_some(0),
+            Width::Bus(left, right) if (left.min(right)..=left.max(right)).contains(&bit) => {
+                bit.abs_diff(right).try_into().ok()
+            }
+            Width::Bus(..) => None,
+            Width::Packed | Width::Column => bit.try_into().ok().filter(|&bit| bit < u128::BITS),
+        }
+    }
+
+    fn label(&self) -> String {
+        let path = quoted(&self.path());
+        match self.width {
+            Width::Bus(left, right) => format!("{path}[{left}:{right}]"),
+            Width::Packed => format!("{path}[bits from 0]"),
+            Width::One | Width::Column => path,
+        }
+    }
+
     fn path(&self) -> String {
         format!("{}{}", self.scope, self.name)
     }
@@ -95,17 +157,14 @@ impl Signal {
         let starts = [0]
             .into_iter()
             .chain(path.match_indices('.').map(|(at, _)| at + 1));
-        starts.into_iter().any(|start| alike(&path[start..], name))
+        alike(&self.heading, name) || starts.into_iter().any(|start| alike(&path[start..], name))
     }
 }
 
 fn listed<'a>(signals: impl ExactSizeIterator<Item = &'a Signal>) -> String {
     const SHOWN: usize = 20;
     let more = if signals.len() > SHOWN { ", ..." } else { "" };
-    let names: Vec<_> = signals
-        .take(SHOWN)
-        .map(|signal| quoted(&signal.path()))
-        .collect();
+    let names: Vec<_> = signals.take(SHOWN).map(Signal::label).collect();
     if names.is_empty() {
         "none".into()
     } else {
@@ -128,11 +187,46 @@ fn find(
     Ok(found.first().copied())
 }
 
-/// The clocks' present levels, as the sources set them.
+/// The signal that is `wanted` and has this name: as it is spelled, or else loosely.
+fn find_named<'a>(
+    signals: &'a [Signal],
+    clock: Clock,
+    name: &str,
+    wanted: impl Fn(&Signal) -> bool,
+) -> Result<Option<&'a Signal>, Problem> {
+    let number = channel_number(name);
+    let ways: [&dyn Fn(&Signal) -> bool; 3] = [
+        &|signal| signal.path() == name,
+        &|signal| signal.answers_to(name),
+        &|signal| number.is_some() && channel_number(&signal.name) == number,
+    ];
+    let mut found = ways
+        .into_iter()
+        .map(|is| find(signals, clock, |it| wanted(it) && is(it)));
+    found.find_map(Result::transpose).transpose()
+}
+
+/// A signal, or one bit of a bus, that some clocks follow.
+#[derive(Debug)]
+pub(super) struct Lane {
+    pub(super) source: usize,
+    /// Counted from the right.
+    pub(super) bit: Option<u32>,
+    pub(super) name: String,
+    plain: Levels,
+    inverse: Levels,
+}
+
+impl Lane {
+    pub(super) fn clocks(&self) -> Levels {
+        self.plain | self.inverse
+    }
+}
+
+/// The clocks' present levels, as the lanes set them.
 #[derive(Debug)]
 pub(super) struct Probes {
-    /// For each source, the clocks that follow it and those that are its inverse.
-    wiring: Vec<(Levels, Levels)>,
+    lanes: Vec<Lane>,
     sources: Vec<(Clock, String)>,
     levels: Levels,
     known: Levels,
@@ -160,19 +254,28 @@ impl Probes {
         }
         let (levels, known) = (Levels::NONE, Levels::NONE);
         let mut probes = Self {
-            wiring: Vec::new(),
+            lanes: Vec::new(),
             sources: Vec::new(),
             levels,
             known,
         };
         for clock in request.clocks.iter() {
-            if let Some((signal, inverted)) = Self::choose(signals, clock, request.mappings)? {
-                probes.connect(clock, signal, inverted);
+            if let Some(lane) = Self::choose(signals, clock, request.mappings)? {
+                probes.connect(clock, lane);
             }
         }
         if probes.sources.is_empty() {
+            let bits = signals
+                .iter()
+                .find(|it| !it.is_single())
+                .map_or(String::new(), |bus| {
+                    let name = quoted(&format!("V1={}[0]", bus.name));
+                    format!(
+                        ", and a bit of a bus or of a column of packed numbers as in --map {name}"
+                    )
+                });
             return Err(Problem::of_file(format!(
-                "none of its one-bit signals ({}) is named as a clock ({}); name them with --map CLOCK=SIGNAL",
+                "none of its signals ({}) is named as a clock ({}); name them with --map CLOCK=SIGNAL{bits}",
                 listed(signals.iter()),
                 clocks()
             )));
@@ -180,63 +283,88 @@ impl Probes {
         Ok(probes)
     }
 
-    fn choose<'a>(
-        signals: &'a [Signal],
+    fn choose(
+        signals: &[Signal],
         clock: Clock,
         mappings: &[Mapping],
-    ) -> Result<Option<(&'a Signal, bool)>, Problem> {
+    ) -> Result<Option<Lane>, Problem> {
+        let lane = |signal: &Signal, bit, name, inverted: bool| Lane {
+            source: signal.source,
+            bit,
+            name,
+            plain: Levels::NONE.with(clock, !inverted),
+            inverse: Levels::NONE.with(clock, inverted),
+        };
         let mut mappings = mappings.iter().filter(|mapping| mapping.clock == clock);
         let Some(mapping) = mappings.next() else {
             let mut found = names_of(clock)
-                .map(|name| find(signals, clock, |signal| alike(&signal.name, name)));
+                .map(|name| find(signals, clock, |it| it.is_single() && alike(&it.name, name)));
             let signal = found.find_map(Result::transpose).transpose()?;
-            return Ok(signal.map(|signal| (signal, false)));
+            return Ok(signal.map(|signal| lane(signal, None, signal.path(), false)));
         };
         if mappings.any(|other| other != mapping) {
             return Err(Problem::of_file(format!(
                 "--map names {clock} twice; keep one"
             )));
         }
-        let exact = find(signals, clock, |signal| signal.path() == mapping.signal)?;
-        let signal = match exact {
-            None => find(signals, clock, |signal| signal.answers_to(&mapping.signal))?,
-            found => found,
-        };
-        let missing = || {
-            let (name, all) = (quoted(&mapping.signal), listed(signals.iter()));
-            Problem::of_file(format!(
-                "--map asks for {name}, but its one-bit signals are {all}"
-            ))
-        };
-        Ok(Some((signal.ok_or_else(missing)?, mapping.inverted)))
+        if let Some(signal) = find_named(signals, clock, &mapping.signal, Signal::is_single)? {
+            return Ok(Some(lane(signal, None, signal.path(), mapping.inverted)));
+        }
+        if let Some((name, bit)) = mapping
+            .signal
+            .strip_suffix(']')
+            .and_then(|it| it.rsplit_once('['))
+            && let Ok(bit) = bit.trim().parse()
+            && let Some(bus) = find_named(signals, clock, name, |it| it.place_of(bit).is_some())?
+        {
+            let name = format!("{}[{bit}]", bus.path());
+            return Ok(Some(lane(bus, bus.place_of(bit), name, mapping.inverted)));
+        }
+        let (name, all) = (quoted(&mapping.signal), listed(signals.iter()));
+        Err(Problem::of_file(format!(
+            "--map asks for {name}, but its signals are {all}"
+        )))
     }
 
-    fn connect(&mut self, clock: Clock, signal: &Signal, inverted: bool) {
-        self.wiring
-            .resize(self.wiring.len().max(signal.source + 1), Default::default());
-        let (plain, inverse) = &mut self.wiring[signal.source];
-        (*plain, *inverse) = (plain.with(clock, !inverted), inverse.with(clock, inverted));
-        self.sources.push((
-            clock,
-            format!("{}{}", if inverted { "!" } else { "" }, signal.path()),
-        ));
+    fn connect(&mut self, clock: Clock, new: Lane) {
+        let sign = if new.inverse.contains(clock) { "!" } else { "" };
+        self.sources.push((clock, format!("{sign}{}", new.name)));
+        let is_same = |lane: &&mut Lane| (lane.source, lane.bit) == (new.source, new.bit);
+        match self.lanes.iter_mut().find(is_same) {
+            Some(lane) => {
+                (lane.plain, lane.inverse) = (lane.plain | new.plain, lane.inverse | new.inverse)
+            }
+            None => self.lanes.push(new),
+        }
+    }
+
+    /// Gives `clock` a lane of its own that no source feeds, unless it has one.
+    pub(super) fn add(&mut self, clock: Clock, name: String) -> Option<usize> {
+        if self.lanes.iter().any(|lane| lane.clocks().contains(clock)) {
+            return None;
+        }
+        self.sources.push((clock, name.clone()));
+        self.lanes.push(Lane {
+            source: usize::MAX,
+            bit: None,
+            name,
+            plain: clock.into(),
+            inverse: Levels::NONE,
+        });
+        Some(self.lanes.len() - 1)
     }
 
     pub(super) fn sources(&self) -> &[(Clock, String)] {
         &self.sources
     }
 
-    pub(super) fn is_connected(&self, source: usize) -> bool {
-        self.wiring
-            .get(source)
-            .is_some_and(|&wiring| wiring != Default::default())
+    pub(super) fn lanes(&self) -> &[Lane] {
+        &self.lanes
     }
 
-    /// `source` goes high, low, or to no known level.
-    pub(super) fn set(&mut self, source: usize, level: Option<bool>) {
-        let Some(&(plain, inverse)) = self.wiring.get(source) else {
-            return;
-        };
+    /// One of the [lanes](Self::lanes) goes high, low, or to no known level.
+    pub(super) fn set(&mut self, lane: usize, level: Option<bool>) {
+        let Lane { plain, inverse, .. } = self.lanes[lane];
         let both = plain | inverse;
         (self.levels, self.known) = (self.levels.without(both), self.known.without(both));
         if let Some(high) = level {

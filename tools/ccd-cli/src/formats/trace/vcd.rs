@@ -3,8 +3,8 @@
 use super::Event;
 use super::error::{Problem, quoted};
 use super::lines::Lines;
-use super::numbers::{Period, femtoseconds};
-use super::probes::{Probes, Signal};
+use super::numbers::{Period, decimal, femtoseconds};
+use super::probes::{Probes, Signal, Width};
 use ccd_core::Time;
 use std::collections::HashMap;
 
@@ -91,10 +91,12 @@ pub(super) struct Reader {
     /// The source that each identifier code stands for.
     codes: HashMap<String, usize>,
     timed: bool,
+    /// The bits of the change being read.
+    value: String,
 }
 
 impl Reader {
-    /// Reads the header, which starts on the current line. Returns its one-bit signals, and the
+    /// Reads the header, which starts on the current line. Returns its signals, and the
     /// sample period if a comment states it.
     pub(super) fn new(
         lines: &mut Lines<'_>,
@@ -104,6 +106,7 @@ impl Reader {
             timescale: 0,
             codes: HashMap::new(),
             timed: false,
+            value: String::new(),
         };
         let (mut signals, mut scopes, mut period) = (Vec::new(), Vec::new(), None);
         let (mut scope, mut budget) = (String::new(), MAX_HEADER);
@@ -160,17 +163,29 @@ impl Reader {
         };
         let next = self.codes.len();
         let source = *self.codes.entry(code.into()).or_insert(next);
-        let is_bit = width == "1" && !kind.to_ascii_lowercase().starts_with("real");
-        let name = name
-            .trim_start_matches('\\')
-            .trim_end_matches("[0:0]")
-            .trim_end()
-            .into();
-        Ok(is_bit.then(|| Signal {
-            scope: scope.into(),
-            name,
-            source,
-        }))
+        let is_logic = !["real", "string"]
+            .iter()
+            .any(|it| kind.to_ascii_lowercase().starts_with(it));
+        let name = name.trim_start_matches('\\');
+        let range = name.strip_suffix(']').and_then(|name| {
+            let (name, range) = name.rsplit_once('[')?;
+            let (left, right) = range.split_once(':')?;
+            Some((
+                name,
+                left.trim().parse::<i32>().ok()?,
+                right.trim().parse::<i32>().ok()?,
+            ))
+        });
+        let (name, width) = match (width.parse::<u32>(), range) {
+            (Ok(1), Some((name, 0, 0))) => (name, Width::One),
+            (Ok(1), None) => (name, Width::One),
+            (Ok(_), Some((name, left, right))) => (name, Width::Bus(left.into(), right.into())),
+            (Ok(bits @ 2..), None) => (name, Width::Bus(i64::from(bits) - 1, 0)),
+            _ => return Ok(None),
+        };
+        let mut signal = Signal::new(name.trim_end(), source, width);
+        signal.scope = scope.into();
+        Ok(is_logic.then_some(signal))
     }
 
     /// The step that times are rounded to, unless samples `period` apart fall on it exactly.
@@ -194,12 +209,16 @@ impl Reader {
                 characters.next().unwrap_or_default().to_ascii_lowercase(),
                 characters.as_str(),
             );
-            let (value, code) = match first {
+            self.value.clear();
+            let code = match first {
                 '#' => {
-                    let time = rest
-                        .parse::<u64>()
-                        .ok()
-                        .and_then(|time| self.timescale.checked_mul(time.into()));
+                    // Some simulators give a fraction or an exponent.
+                    let time = match rest.parse::<u64>() {
+                        Ok(time) => self.timescale.checked_mul(time.into()),
+                        Err(_) => (decimal(rest, 9).filter(|&time| time >= 0)).and_then(|time| {
+                            Some(self.timescale.checked_mul(time)? / 1_000_000_000)
+                        }),
+                    };
                     let unread =
                         || Problem::new(format!("{} is not a time, or is too large", quoted(word)));
                     self.timed = true;
@@ -212,20 +231,16 @@ impl Reader {
                 // The values within $dumpvars and its kin are ordinary changes.
                 '$' => continue,
                 'b' | 'r' | 's' => {
-                    let bit = rest
-                        .chars()
-                        .next_back()
-                        .filter(|_| first == 'b')
-                        .unwrap_or('x');
-                    (
-                        bit.to_ascii_lowercase(),
-                        self.words.expect(lines, "a value's identifier")?,
-                    )
+                    self.value.push_str(if first == 'b' { rest } else { "x" });
+                    self.words.expect(lines, "a value's identifier")?
                 }
-                '0' | '1' | 'x' | 'z' | 'u' | 'w' | 'l' | 'h' | '-' => match rest {
-                    "" => (first, self.words.expect(lines, "a value's identifier")?),
-                    _ => (first, rest),
-                },
+                '0' | '1' | 'x' | 'z' | 'u' | 'w' | 'l' | 'h' | '-' => {
+                    self.value.push(first);
+                    match rest {
+                        "" => self.words.expect(lines, "a value's identifier")?,
+                        _ => rest,
+                    }
+                }
                 _ => {
                     return Err(Problem::new(format!(
                         "{} is neither a time nor a change of value",
@@ -239,14 +254,31 @@ impl Reader {
                     quoted(code)
                 ))
             };
-            let level =
-                matches!(value, '0' | '1' | 'l' | 'h').then_some(matches!(value, '1' | 'h'));
-            probes.set(*self.codes.get(code).ok_or_else(undeclared)?, level);
+            let source = *self.codes.get(code).ok_or_else(undeclared)?;
+            for index in 0..probes.lanes().len() {
+                let lane = &probes.lanes()[index];
+                if lane.source == source {
+                    probes.set(index, level_of(&self.value, lane.bit.unwrap_or(0)));
+                }
+            }
             // Values that come before any time are those of time 0.
             if !std::mem::replace(&mut self.timed, true) {
                 return Ok(Event::Time(0));
             }
         }
         Ok(Event::End)
+    }
+}
+
+/// The level of a bit of `value`, from the right. Bits left out are 0, unless the first is unknown.
+fn level_of(value: &str, bit: u32) -> Option<bool> {
+    let level = |digit: u8| match digit.to_ascii_lowercase() {
+        b'0' | b'l' => Some(false),
+        b'1' | b'h' => Some(true),
+        _ => None,
+    };
+    match value.bytes().nth_back(bit as usize) {
+        Some(digit) => level(digit),
+        None => level(value.bytes().next()?).map(|_| false),
     }
 }

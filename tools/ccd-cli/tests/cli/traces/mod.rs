@@ -1,6 +1,7 @@
 //! `ccd wave` and `ccd check`.
 
 mod check;
+mod volts;
 mod wave;
 
 use crate::desk::{Desk, printed};

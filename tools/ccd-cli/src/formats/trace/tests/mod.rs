@@ -1,10 +1,19 @@
 mod fuzz;
+mod instruments;
 mod refusals;
 mod spellings;
 
 use super::*;
 
 const CLOCKS: Levels = Levels::of(&[Clock::V1, Clock::V2, Clock::H1]);
+
+const REQUEST: Request = Request {
+    clocks: CLOCKS,
+    mappings: &[],
+    sample_period: None,
+    threshold: None,
+    socket: &[],
+};
 
 const VCD: &str = "\
 $date today $end
@@ -68,9 +77,9 @@ fn read_with(
     let mut trace = Trace::open(
         source,
         Request {
-            clocks: CLOCKS,
             mappings: &mappings,
             sample_period,
+            ..REQUEST
         },
     )?;
     let mut samples = Vec::new();
@@ -85,13 +94,5 @@ fn read(bytes: impl AsRef<[u8]>) -> Result<Vec<(u64, Levels, Levels)>, Error> {
 }
 
 fn open(text: &str) -> Trace<'_> {
-    Trace::open(
-        text.as_bytes(),
-        Request {
-            clocks: CLOCKS,
-            mappings: &[],
-            sample_period: None,
-        },
-    )
-    .unwrap()
+    Trace::open(text.as_bytes(), REQUEST).unwrap()
 }

@@ -36,7 +36,7 @@ fn each_fault_is_named() {
         (&VCD.replace("#60", "#9999999999999999"), "213 days"),
         (
             &VCD.replace('V', "D"),
-            "(\"board.D1\", \"board.D2\") is named as a clock (V1, V2, H1)",
+            "(\"board.D1\", \"board.D2\", \"board.data\"[7:0]) is named as a clock (V1, V2, H1)",
         ),
         (&SALEAE.replace(" [s]", ""), "\"Time\" gives no unit"),
         (
@@ -54,6 +54,10 @@ fn each_fault_is_named() {
         (
             &SALEAE[..SALEAE.len() - 3],
             "line 5: the row ends before column \"V2\"",
+        ),
+        (
+            &SALEAE.replace("0.000000200", "#N/A"),
+            "line 3: \"#N/A\" is not a time",
         ),
         (&SALEAE.replace("V2", "v1"), "V1 could be any of"),
         (&SIGROK.replace("Samplerate", "Speed"), "--sample-period"),
