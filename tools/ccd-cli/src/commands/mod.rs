@@ -2,6 +2,7 @@
 
 pub(crate) mod capture;
 mod check;
+mod diagnose;
 mod grade;
 mod info;
 mod ptc;
@@ -39,7 +40,7 @@ enum Command {
     Timing(timing::Args),
     /// Write the clocks as waveforms for GTKWave or PulseView, or as a labelled timing diagram
     Wave(wave::Args),
-    /// Judge a logic analyser capture against the datasheet
+    /// Judge the capture of a logic analyser or an oscilloscope against the datasheet
     Check(check::Args),
     /// Power up, expose, read and power down
     Capture(Box<capture::Args>),
@@ -47,6 +48,8 @@ enum Command {
     Grade(grade::Args),
     /// Measure gain, read noise, full well and linearity from pairs of flats
     Ptc(ptc::Args),
+    /// Name what is wrong with a board, from a lit frame taken with --full
+    Diagnose(diagnose::Args),
 }
 
 /// Runs `ccd` with the arguments of this process.
@@ -62,6 +65,7 @@ pub fn ccd() -> ExitCode {
         Command::Capture(args) => capture::run(args),
         Command::Grade(args) => grade::run(args),
         Command::Ptc(args) => ptc::run(args),
+        Command::Diagnose(args) => diagnose::run(args),
     };
     outcome::finish(outcome, cli.json)
 }

@@ -43,6 +43,11 @@ impl Scale {
         !self.is_whole && self.least > -0.5 && self.most < 1.5
     }
 
+    /// Whether every value could be a converter's word.
+    pub(crate) fn is_words(&self) -> bool {
+        self.is_whole && self.least >= 0.0 && self.most <= u16::MAX.into()
+    }
+
     /// Refuses two files whose counts are not of one size.
     pub(crate) fn check_like(&self, other: &Self) -> Result<(), String> {
         for (small, large) in [(self, other), (other, self)] {

@@ -1,5 +1,6 @@
-//! `ccd grade` and `ccd ptc`.
+//! `ccd grade`, `ccd ptc` and `ccd diagnose`.
 
+mod diagnose;
 mod doubtful;
 mod grade;
 mod planted;

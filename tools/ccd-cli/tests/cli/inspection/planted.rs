@@ -2,9 +2,10 @@
 
 use afe_drivers::Ad9826;
 use afe_drivers::ad9826::{Config, Inputs};
+use ccd_core::board::Afe;
 use ccd_core::{
-    Channels, Electrons, Hertz, Millivolts, Outputs, PoweredDown, Rail, Sensor, Settings, Time,
-    Voltages,
+    Channels, Electrons, Hertz, Levels, Millivolts, Outputs, PoweredDown, Rail, Sensor, Settings,
+    Time, Voltages,
 };
 use ccd_sim::{Bench, BenchBuilder, Colour, Defect, Filter, FrontEnd, Model, Scene};
 use serde_json::Value;
@@ -15,27 +16,37 @@ use super::{Desk, Image, assert_says};
 const GRADE: &str = "--dark dark --flat flat --mv-per-count 0.061035 --map map.csv";
 
 /// Takes one frame with `CHIPS` converters, and returns an image for each plane.
-fn shoot<const CHIPS: usize>(
+pub(super) fn shoot<const CHIPS: usize>(
     sensor: &'static Sensor,
     settings: Settings,
     bench: BenchBuilder,
+    wiring: fn(Levels) -> Levels,
 ) -> Vec<Image> {
     let bench = bench
         .front_end(FrontEnd::ad9826(CHIPS))
         .prnu(0.005)
         .build()
         .unwrap();
+    let chip = |n| Ad9826::new(bench.spi(n), Config::new(Inputs::Red));
+    let chips: [_; CHIPS] = std::array::from_fn(chip);
+    let settings = settings.with_pixel_rate(Hertz::from_mhz(8));
+    read_out(sensor, settings, &bench, chips, wiring)
+}
+
+pub(super) fn read_out(
+    sensor: &'static Sensor,
+    settings: Settings,
+    bench: &Bench,
+    chips: impl Afe<Error: std::fmt::Debug>,
+    wiring: fn(Levels) -> Levels,
+) -> Vec<Image> {
     let mut voltages = Voltages::nominal(sensor);
     if sensor.rail(Rail::Sub).is_some() {
         voltages = voltages.with(Rail::Sub, Millivolts::new(10_000));
     }
-    let chip = |n| Ad9826::new(bench.spi(n), Config::new(Inputs::Red));
-    let chips: [_; CHIPS] = std::array::from_fn(chip);
-    let board = (bench.rails(), bench.clocks(), chips);
+    let board = (bench.rails(), bench.clocks().rewrite_levels(wiring), chips);
     let camera = PoweredDown::new(board, voltages.check().unwrap());
-    let plan = camera
-        .plan(&settings.with_pixel_rate(Hertz::from_mhz(8)))
-        .unwrap();
+    let plan = camera.plan(&settings).unwrap();
     let mut camera = camera.power_up().unwrap().start(plan.clone()).unwrap();
 
     let blank =
@@ -64,7 +75,7 @@ fn shoot_both<const CHIPS: usize>(
     bench: impl Fn() -> BenchBuilder,
 ) {
     for (name, scene) in [("dark", Scene::dark()), ("flat", light)] {
-        let images = shoot::<CHIPS>(sensor, settings, bench().scene(scene));
+        let images = shoot::<CHIPS>(sensor, settings, bench().scene(scene), |levels| levels);
         let mut file = images[0].fits("SIMPLE=T", "");
         if let [red, green, blue, luma] = &images[..] {
             let chroma = Image {
