@@ -19,6 +19,8 @@ pub(super) struct InputClamp {
     /// How long it must act in all to charge the capacitor, and how long it acts in a pixel.
     charging: Ticks,
     per_pixel: Ticks,
+    /// Whether the frame has already seen to it before its exposure.
+    pub(super) planned: bool,
 }
 
 impl InputClamp {
@@ -28,6 +30,7 @@ impl InputClamp {
         Self {
             charging: program.tick.ticks_at_least(converter.input_clamp),
             per_pixel: Ticks::new(clamping.map(|step| step.ticks().get()).sum()),
+            planned: false,
         }
     }
 

@@ -201,8 +201,16 @@ impl<'a> Sequence<'a> {
         }
     }
 
+    /// Charges the converter's input before the exposure, unless that has been seen to already, or
+    /// the flush's `lines` do it.
+    pub(super) fn clamp_before_exposure(&mut self, lines: u32) {
+        if !core::mem::replace(&mut self.clamp.planned, true) && !self.is_clamped_by(lines) {
+            self.clamp_input();
+        }
+    }
+
     /// Whether `lines` lines charge the converter's input.
-    pub(super) fn is_clamped_by(&self, lines: u32) -> bool {
+    fn is_clamped_by(&self, lines: u32) -> bool {
         lines.saturating_mul(self.register.conversions()) >= self.clamp.periods_to_charge()
     }
 

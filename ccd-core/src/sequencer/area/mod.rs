@@ -6,6 +6,7 @@ mod layout;
 use super::sequence::Sequence;
 use crate::plan::script::{Pace, Pass};
 use crate::sensor::Purpose;
+use crate::sequencer::clamp::LONGEST_PAUSE;
 use crate::{Axis, Clock, Setting, Stage, Ticks, Time, Waiver};
 use core::num::NonZeroU32;
 use crop::Crop;
@@ -115,6 +116,12 @@ impl Area {
         if sequence.settings().preflash() != Time::ZERO {
             sequence.set_stage(Stage::Preflash);
             sequence.pulse(Clock::Flood, sequence.ticks(sequence.settings().preflash()));
+        }
+        // Clamping takes a while, so the flush should remove what the rows gather meanwhile.
+        let settings = sequence.settings();
+        let is_brief = !settings.bulb() && settings.exposure() <= Some(LONGEST_PAUSE);
+        if is_brief && !sequence.sensor().phases(Purpose::Shutter).is_empty() {
+            sequence.clamp_before_exposure(self.flush_lines(sequence));
         }
         sequence.set_stage(Stage::Flush);
         self.skip(

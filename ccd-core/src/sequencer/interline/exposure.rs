@@ -29,8 +29,8 @@ impl Exposure {
         };
         let wait = wanted.saturating_sub(shortest);
         sequence.set_stage(Stage::Expose);
-        if !outlasts_clamp(sequence, wait) && !sequence.is_clamped_by(area.flush_lines(sequence)) {
-            sequence.clamp_input();
+        if !outlasts_clamp(sequence, wait) {
+            sequence.clamp_before_exposure(area.flush_lines(sequence));
         }
         area.arm(sequence, pulse);
         sequence.announce_exposure(true);
