@@ -1,7 +1,7 @@
 //! A chip's serial port.
 
 use core::slice;
-use embedded_hal::spi::{Operation, SpiDevice};
+use embedded_hal::spi::{Error, ErrorKind, Operation, SpiDevice};
 use embedded_hal_async::spi::SpiDevice as AsyncSpiDevice;
 
 /// An SPI device whose frames are never spliced.
@@ -9,7 +9,7 @@ use embedded_hal_async::spi::SpiDevice as AsyncSpiDevice;
 /// An async transaction that is dropped may leave chip select low, as those of `embedded-hal-bus`
 /// do. The chip would take the next frame as the rest of that one, and so write other data to
 /// another register. An empty transaction raises chip select first, which makes the chip discard
-/// what it has. A transaction that fails raises it by itself.
+/// what it has. A transaction that fails raises it by itself, unless it is that pin that failed.
 #[derive(Debug)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub(crate) struct Port<SPI> {
@@ -35,9 +35,10 @@ impl<SPI> Port<SPI> {
     {
         if self.unfinished {
             self.spi.transaction(&mut [])?;
-            self.unfinished = false;
         }
-        self.spi.transaction(slice::from_mut(&mut operation))
+        let outcome = self.spi.transaction(slice::from_mut(&mut operation));
+        self.unfinished = may_leave_select_low(&outcome);
+        outcome
     }
 
     pub(crate) async fn frame_async(
@@ -51,7 +52,11 @@ impl<SPI> Port<SPI> {
             self.spi.transaction(&mut []).await?;
         }
         let outcome = self.spi.transaction(slice::from_mut(&mut operation)).await;
-        self.unfinished = false;
+        self.unfinished = may_leave_select_low(&outcome);
         outcome
     }
+}
+
+fn may_leave_select_low(outcome: &Result<(), impl Error>) -> bool {
+    matches!(outcome, Err(error) if error.kind() == ErrorKind::ChipSelectFault)
 }
