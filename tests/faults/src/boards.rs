@@ -5,6 +5,7 @@ use crate::parts::Part;
 use afe_drivers::ad9826::{self, Inputs};
 use afe_drivers::dac8568::{Channel, Grade, Output, Reference};
 use afe_drivers::{Ad9826, Ad9979, Dac8568, DacRails, Gain, ad9979};
+use ccd_core::board::{Afe, AfeBase, Converter, LineClocks, asynch};
 use ccd_core::pins::{ClockPin, EnableRails, Joined, PinClocks, RailSource, Supply};
 use ccd_core::{Clock, Hertz, Levels, Millivolts, Ohms, Rail, Time};
 use ccd_sim::{
@@ -91,7 +92,10 @@ impl Wiring {
 
     /// A supply has a power-good pin if it feeds one rail.
     pub(crate) fn supplies_on(&self, injector: &Rc<Injector>, dac: BenchSpi) -> Supplies {
-        let (bench, spi) = (&injector.bench, injector.wrap(Device::Dac, dac));
+        let (bench, spi) = (
+            &injector.bench,
+            injector.wrap(Device::Dac, dac.byte_by_byte()),
+        );
         let outputs = array::from_fn(|index| {
             let (rails, gain) = self.channel(index);
             Output::new(
@@ -191,10 +195,45 @@ pub(crate) fn ad9826s<const CHIPS: usize>(
     let config = ad9826::Config::new(inputs).with_readback();
     array::from_fn(|chip| {
         Ad9826::new(
-            injector.wrap(Device::Converter(chip), injector.bench.spi(chip)),
+            injector.wrap(
+                Device::Converter(chip),
+                injector.bench.spi(chip).byte_by_byte(),
+            ),
             config,
         )
     })
+}
+
+/// A front end behind a level shifter, with no coupling capacitor to charge. Charging one takes
+/// many times the edges of a small frame, and plain pins make them one by one.
+pub(crate) struct Unclamped<A>(pub(crate) A);
+
+impl<A: AfeBase> AfeBase for Unclamped<A> {
+    type Error = A::Error;
+
+    fn converter(&self) -> Converter {
+        self.0.converter().with_input_clamp(Time::ZERO)
+    }
+}
+
+impl<A: Afe> Afe for Unclamped<A> {
+    fn start(&mut self, line: &LineClocks) -> Result<(), A::Error> {
+        self.0.start(line)
+    }
+
+    fn stop(&mut self) -> Result<(), A::Error> {
+        self.0.stop()
+    }
+}
+
+impl<A: asynch::Afe> asynch::Afe for Unclamped<A> {
+    async fn start(&mut self, line: &LineClocks) -> Result<(), A::Error> {
+        self.0.start(line).await
+    }
+
+    async fn stop(&mut self) -> Result<(), A::Error> {
+        self.0.stop().await
+    }
 }
 
 pub(crate) fn ad9979s<const CHIPS: usize>(
@@ -204,7 +243,7 @@ pub(crate) fn ad9979s<const CHIPS: usize>(
     let bench = &injector.bench;
     array::from_fn(|chip| {
         Ad9979::new(
-            injector.wrap(Device::Converter(chip), bench.spi(chip)),
+            injector.wrap(Device::Converter(chip), bench.spi(chip).byte_by_byte()),
             bench.delay(),
             ad9979::Config::new(rate),
         )

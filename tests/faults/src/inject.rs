@@ -1,4 +1,4 @@
-//! Wrappers that number every step a camera takes, and break one of them.
+//! Wrappers that number every step a camera takes, and break some of them.
 
 use ccd_core::board::{Capture, Clocks, ClocksBase, Engine, asynch};
 use ccd_core::program::Burst;
@@ -30,7 +30,8 @@ impl digital::Error for Injected {
 
 impl spi::Error for Injected {
     fn kind(&self) -> spi::ErrorKind {
-        spi::ErrorKind::Other
+        // What embedded-hal-bus reports for a frame that is left open. Other faults do not need it.
+        spi::ErrorKind::ChipSelectFault
     }
 }
 
@@ -54,6 +55,8 @@ pub(crate) enum Device {
 pub(crate) enum Phase {
     PowerUp,
     Start,
+    /// A change of settings between frames.
+    Configure,
     Frame,
     Stop,
     PowerDown,
@@ -65,6 +68,8 @@ pub(crate) struct Step {
     pub(crate) device: Device,
     /// The clocks before it.
     pub(crate) levels: Levels,
+    /// The length of its SPI frame, if it is one.
+    pub(crate) bytes: usize,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -75,6 +80,10 @@ pub(crate) enum Effect {
     Landed,
     /// It reads wrong.
     Misread,
+    /// The bus fails after this many bytes of the frame, and chip select rises.
+    Cut(usize),
+    /// The whole frame goes out, and then the chip select pin fails to rise.
+    LeftOpen,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -90,58 +99,81 @@ pub(crate) struct Injector {
     pub(crate) phase: Cell<Phase>,
     /// How many wrapped parts have been dropped. A real pin may float then.
     pub(crate) dropped: Cell<usize>,
-    fault: Cell<Option<Fault>>,
-    broken: Cell<Option<Device>>,
+    faults: Vec<Fault>,
+    /// The devices that a lasting fault has struck.
+    broken: RefCell<Vec<(Device, Effect)>>,
+    strikes: Cell<usize>,
     taken: Cell<usize>,
-    record: Option<RefCell<Vec<Step>>>,
+    record: RefCell<Option<Vec<Step>>>,
 }
 
 impl Injector {
-    /// With no fault, it records the steps.
-    pub(crate) fn new(bench: Bench, fault: Option<Fault>) -> Rc<Self> {
+    pub(crate) fn new(bench: Bench, faults: impl IntoIterator<Item = Fault>) -> Rc<Self> {
         Rc::new(Self {
             bench,
             phase: Cell::new(Phase::PowerUp),
             dropped: Cell::new(0),
-            fault: Cell::new(fault),
-            broken: Cell::new(None),
+            faults: Vec::from_iter(faults),
+            broken: RefCell::default(),
+            strikes: Cell::new(0),
             taken: Cell::new(0),
-            record: fault.is_none().then(RefCell::default),
+            record: RefCell::default(),
         })
     }
 
-    pub(crate) fn steps(&self) -> Vec<Step> {
-        self.record.as_ref().map(RefCell::take).unwrap_or_default()
+    /// What `act` gives, and the steps that it takes.
+    pub(crate) fn record<T>(&self, act: impl FnOnce() -> T) -> (T, Vec<Step>) {
+        self.record.replace(Some(Vec::new()));
+        (act(), self.record.take().unwrap_or_default())
     }
 
-    pub(crate) fn has_struck(&self) -> bool {
-        self.broken.get().is_some()
+    pub(crate) fn steps_taken(&self) -> usize {
+        self.taken.get()
     }
 
-    pub(crate) fn lasts(&self) -> bool {
-        self.fault.get().is_some_and(|fault| fault.lasts)
+    /// How many of the faults have struck.
+    pub(crate) fn strikes(&self) -> usize {
+        self.strikes.get()
     }
 
+    pub(crate) fn has_broken_device(&self) -> bool {
+        !self.broken.borrow().is_empty()
+    }
+
+    pub(crate) fn is_broken(&self, device: Device) -> bool {
+        self.broken.borrow().iter().any(|it| it.0 == device)
+    }
+
+    /// Mends the broken devices. A fault that has not struck yet still will.
     pub(crate) fn mend(&self) {
-        self.fault.set(None);
+        self.broken.take();
     }
 
     /// Takes a step, and says what goes wrong with it.
     pub(crate) fn step(&self, device: Device) -> Option<Effect> {
+        self.step_of(device, 0)
+    }
+
+    fn step_of(&self, device: Device, bytes: usize) -> Option<Effect> {
         let number = self.taken.replace(self.taken.get() + 1);
-        if let Some(record) = &self.record {
-            record.borrow_mut().push(Step {
+        if let Some(record) = self.record.borrow_mut().as_mut() {
+            record.push(Step {
                 phase: self.phase.get(),
                 device,
                 levels: self.bench.levels(),
+                bytes,
             });
         }
-        let fault = self.fault.get()?;
-        if number == fault.step {
-            self.broken.set(Some(device));
+        let mut broken = self.broken.borrow_mut();
+        let lasting = broken.iter().find(|it| it.0 == device).map(|it| it.1);
+        let Some(fault) = self.faults.iter().find(|fault| fault.step == number) else {
+            return lasting;
+        };
+        self.strikes.update(|count| count + 1);
+        if fault.lasts {
+            broken.push((device, fault.effect));
         }
-        (number == fault.step || fault.lasts && self.broken.get() == Some(device))
-            .then_some(fault.effect)
+        lasting.or(Some(fault.effect))
     }
 
     /// Takes a reading, which `spoil` can make wrong.
@@ -196,7 +228,10 @@ impl<T> Drop for Faulty<T> {
 /// Makes `$call` on the part, unless this step is lost, and fails if the step is broken.
 macro_rules! attempt {
     ($faulty:ident, $call:expr) => {
-        match $faulty.injector.step($faulty.device) {
+        attempt!($faulty.injector.step($faulty.device) => $call)
+    };
+    ($effect:expr => $call:expr) => {
+        match $effect {
             Some(Effect::Lost) => Err(Injected),
             effect => {
                 let value = $call.expect("the bench itself does not fail");
@@ -235,21 +270,47 @@ impl spi::ErrorType for Faulty<BenchSpi> {
     type Error = Injected;
 }
 
+impl Faulty<BenchSpi> {
+    /// Takes the step of a frame. One that is cut or left open goes out here, and is lost to the caller.
+    fn begin(&mut self, operations: &[Operation<'_, u8>]) -> Option<Effect> {
+        let sent = operations.iter().flat_map(|operation| match operation {
+            Operation::Write(sent) | Operation::Transfer(_, sent) => sent.to_vec(),
+            Operation::TransferInPlace(sent) => sent.to_vec(),
+            Operation::Read(reply) => vec![0; reply.len()],
+            Operation::DelayNs(_) => Vec::new(),
+        });
+        let sent: Vec<u8> = sent.collect();
+        match self.injector.step_of(self.device, sent.len()) {
+            Some(Effect::Cut(bytes)) => {
+                spi::SpiDevice::write(&mut self.part, &sent[..bytes]).unwrap()
+            }
+            Some(Effect::LeftOpen) => {
+                // It is pending before each byte, and then once more with chip select still low.
+                let mut write = pin!(embedded_hal_async::spi::SpiDevice::write(
+                    &mut self.part,
+                    &sent
+                ));
+                let mut context = Context::from_waker(Waker::noop());
+                for _ in 0..=sent.len() {
+                    assert!(write.as_mut().poll(&mut context).is_pending());
+                }
+            }
+            effect => return effect,
+        }
+        Some(Effect::Lost)
+    }
+}
+
 impl spi::SpiDevice for Faulty<BenchSpi> {
     fn transaction(&mut self, operations: &mut [Operation<'_, u8>]) -> Result<(), Injected> {
-        attempt!(
-            self,
-            spi::SpiDevice::transaction(&mut self.part, operations)
-        )
+        attempt!(self.begin(operations) => spi::SpiDevice::transaction(&mut self.part, operations))
     }
 }
 
 impl embedded_hal_async::spi::SpiDevice for Faulty<BenchSpi> {
     async fn transaction(&mut self, operations: &mut [Operation<'_, u8>]) -> Result<(), Injected> {
-        attempt!(
-            self,
-            embedded_hal_async::spi::SpiDevice::transaction(&mut self.part, operations).await
-        )
+        use embedded_hal_async::spi::SpiDevice;
+        attempt!(self.begin(operations) => SpiDevice::transaction(&mut self.part, operations).await)
     }
 }
 

@@ -3,9 +3,13 @@
 #![cfg(test)]
 
 mod boards;
+mod cases;
+mod fronts;
 mod inject;
 mod life;
+mod manual;
 mod matrix;
+mod pairs;
 mod parts;
 mod pictures;
 mod plain;

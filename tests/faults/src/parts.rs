@@ -1,4 +1,4 @@
-//! The five sensors, each cut down to a few active pixels so that a case takes milliseconds.
+//! The sensors, each cut down to a few active pixels so that a case takes milliseconds.
 //!
 //! Rails, limits, phase tables and the dummy, dark and buffer pixels are the real part's.
 
@@ -118,6 +118,33 @@ impl Part {
         )
     }
 
+    /// Its power-up has other stages than its siblings'.
+    pub(crate) fn kai_11002() -> Self {
+        Self::interline(&ccd_kai::KAI_11002, Outputs::Dual)
+    }
+
+    /// An exposure that waits for a trigger, and then for the caller to end it.
+    fn waiting(real: &'static Sensor, settings: Settings) -> Self {
+        Self::new(real, settings.with_trigger().with_bulb())
+    }
+
+    pub(crate) fn kai_08051_waiting() -> Self {
+        Self::waiting(
+            &ccd_kai::KAI_08051,
+            Settings::new().with_outputs(Outputs::Quad),
+        )
+    }
+
+    pub(crate) fn kaf_16801_waiting() -> Self {
+        Self::waiting(&ccd_kaf::KAF_16801, Settings::new().with_glow_suppression())
+    }
+
+    pub(crate) fn kli_4104_waiting() -> Self {
+        let mut part = Self::kli_4104();
+        part.settings = part.settings.with_line_trigger();
+        part
+    }
+
     pub(crate) fn all() -> [Self; 5] {
         [
             Self::kai_2020(),
@@ -146,9 +173,15 @@ impl Part {
     }
 
     pub(crate) fn bench(&self, front_end: FrontEnd) -> BenchBuilder {
+        // A bulb exposure is long, so its scene is dim.
+        let time = if self.settings.bulb() {
+            Time::from_millis(500)
+        } else {
+            EXPOSURE
+        };
         Bench::builder(self.model)
             .front_end(front_end)
-            .scene(Scene::from_fn(electrons, EXPOSURE))
+            .scene(Scene::from_fn(electrons, time))
             .ideal()
     }
 

@@ -1,13 +1,14 @@
 //! A sensor on a board, built afresh for each case.
 
 use crate::boards::{self, Wiring};
+use crate::fronts::{asynch, blocking};
 use crate::inject::{Fault, Injector};
-use crate::life::{Life, Story, asynch, blocking};
+use crate::life::{Life, Story};
 use crate::parts::Part;
 use afe_drivers::ad9826::Inputs;
 use ccd_core::pins::{Identified, Measured};
 use ccd_core::{Hertz, Levels, Outputs, Time};
-use ccd_sim::{BenchBuilder, FrontEnd, Traffic};
+use ccd_sim::{BenchBuilder, Coupling, FrontEnd, Traffic};
 use std::rc::Rc;
 
 const CLI: Hertz = Hertz::from_mhz(40);
@@ -26,9 +27,11 @@ impl Front {
 pub(crate) enum Kind {
     /// A DAC, enable pins and meters; the bench's clock engine; AD9826s with readback.
     Ad9826,
+    /// The same board, in a `Camera` and not in the typestates.
+    Commands,
     /// The bench's supplies and engine; four AD9979s.
     Ad9979,
-    /// The bench's supplies; a pin for each clock and data bit, these inverted; AD9826s.
+    /// A DAC and enable pins; a pin for each clock and data bit, these inverted; AD9826s.
     Pins(Levels),
 }
 
@@ -44,7 +47,7 @@ pub(crate) struct Rig {
 impl Rig {
     pub(crate) fn new(part: Part, kind: Kind) -> Self {
         let part = match kind {
-            Kind::Ad9826 => part,
+            Kind::Ad9826 | Kind::Commands => part,
             Kind::Ad9979 => part.at(CLI),
             Kind::Pins(_) => part.waived(),
         };
@@ -67,17 +70,17 @@ impl Rig {
 
     pub(crate) fn bench(&self) -> BenchBuilder {
         match self.kind {
-            Kind::Ad9826 => self.part.bench(FrontEnd::ad9826(self.ad9826s().0)),
+            Kind::Ad9826 | Kind::Commands => self.part.bench(FrontEnd::ad9826(self.ad9826s().0)),
             Kind::Ad9979 => self.part.bench(FrontEnd::ad9979(4, CLI)),
             Kind::Pins(inverted) => self
                 .part
-                .bench(FrontEnd::ad9826(self.ad9826s().0))
+                .bench(FrontEnd::ad9826(self.ad9826s().0).coupled_by(Coupling::LevelShifter))
                 .inverting(inverted),
         }
     }
 
-    pub(crate) fn injector(&self, fault: Option<Fault>) -> Rc<Injector> {
-        Injector::new(self.bench().build().unwrap(), fault)
+    pub(crate) fn injector(&self, faults: impl IntoIterator<Item = Fault>) -> Rc<Injector> {
+        Injector::new(self.bench().build().unwrap(), faults)
     }
 
     pub(crate) fn board<'a>(&'a self, front: Front, injector: &'a Rc<Injector>) -> Lender<'a> {
@@ -99,6 +102,15 @@ impl Rig {
                 let mut board = $board;
                 Box::new(move |life: &Life<'_>| $front::live(&mut board, life)) as Lender<'a>
             }};
+            ($front:ident, $board:expr, or_command) => {{
+                let mut board = $board;
+                match self.kind {
+                    Kind::Commands => {
+                        Box::new(move |life: &Life<'_>| $front::command(&mut board, life))
+                    }
+                    _ => lend!($front, board),
+                }
+            }};
             ($board:expr) => {
                 match front {
                     Front::Blocking => lend!(blocking, $board),
@@ -109,19 +121,23 @@ impl Rig {
         let (bench, wiring) = (&injector.bench, &self.wiring);
         let afe = || boards::ad9826s::<CHIPS>(injector, inputs);
         match (self.kind, front) {
-            (Kind::Ad9826, Front::Blocking) => {
+            (Kind::Ad9826 | Kind::Commands, Front::Blocking) => {
                 let rails = Measured::new(wiring.supplies(injector), |rail| {
                     wiring.voltmeter(injector, rail)
                 });
                 let rails = Identified::new(rails, || boards::ohmmeter(injector));
-                lend!(blocking, (rails, boards::engine(injector), afe()))
+                lend!(
+                    blocking,
+                    (rails, boards::engine(injector), afe()),
+                    or_command
+                )
             }
-            (Kind::Ad9826, Front::Async) => {
+            (Kind::Ad9826 | Kind::Commands, Front::Async) => {
                 let rails = Measured::new_async(wiring.supplies(injector), async |rail| {
                     wiring.voltmeter(injector, rail)
                 });
                 let rails = Identified::new_async(rails, async || boards::ohmmeter(injector));
-                lend!(asynch, (rails, boards::engine(injector), afe()))
+                lend!(asynch, (rails, boards::engine(injector), afe()), or_command)
             }
             (Kind::Ad9979, _) => lend!((
                 bench.rails(),
@@ -129,9 +145,9 @@ impl Rig {
                 boards::ad9979s::<4>(injector, CLI)
             )),
             (Kind::Pins(inverted), _) => lend!((
-                bench.rails(),
+                wiring.supplies(injector),
                 boards::pins::<CHIPS>(injector, inverted),
-                afe()
+                boards::Unclamped(afe())
             )),
         }
     }
@@ -150,6 +166,7 @@ impl Rig {
             part: &self.part,
             injector,
             drop_at: None,
+            abort_at: None,
             once_biased: &|| (),
             mend: &|| (),
         }
