@@ -105,7 +105,7 @@ impl Cursor {
                     && current.wait.is_some_and(|wait| wait.signal == signal)
             }
             Signal::EndExposure => {
-                let next = self.instruction + usize::from(!is_pending);
+                let next = self.instruction + usize::from(self.repeats > 0);
                 !self.is_between_frames() && plan.script.waits_for(signal, next)
             }
         };
@@ -161,8 +161,11 @@ impl Cursor {
 
     fn take_turn<'a>(&mut self, instruction: &Instruction, plan: &'a Plan) -> Option<Turn<'a>> {
         if self.turns == 0 {
+            // A trigger is awaited before each repeat, and the end of an exposure only once.
+            let is_first = self.repeats == 0;
             self.waiting = instruction
                 .wait
+                .filter(|wait| is_first || wait.signal == Signal::Trigger)
                 .filter(|wait| !mem::take(self.given(wait.signal)));
         }
         if let Some(wait) = self.waiting {

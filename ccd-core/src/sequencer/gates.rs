@@ -77,6 +77,24 @@ impl<'a> GateTables<'a> {
         if phases.is_empty() {
             verdict.refuse(PlanError::MissingTable { purpose });
         }
+        if purpose == Purpose::Line
+            && self.rests_between_rows()
+            && let Some(first) = phases.first()
+        {
+            let step = self
+                .shortest(first, self.engine.gate_edge())
+                .max(self.timebase.ticks(self.share_of_pulse(purpose)));
+            let rested = phases.last().map_or(Ticks::ZERO, |last| {
+                self.shortest(last, self.engine.gate_edge())
+            });
+            let ticks = bursts
+                .gate_ticks(step.saturating_sub(rested).max(Ticks::new(1)))
+                .narrow();
+            bursts.add_steps([Step {
+                levels: bursts.rest(),
+                ticks,
+            }]);
+        }
         let (start, rest) = (bursts.program().steps.len(), bursts.rest());
         let mut before = rest;
         for phase in phases {
@@ -117,6 +135,26 @@ impl<'a> GateTables<'a> {
             before = levels;
         }
         *self.compiled[purpose as usize].insert(Slice::tail(start, &bursts.program().steps))
+    }
+
+    /// The steps of a line transfer that follows another at once.
+    pub(super) fn further_row(
+        &mut self,
+        bursts: &mut BurstBuilder<'_>,
+        verdict: &mut Verdict<'_>,
+    ) -> Slice {
+        let row = self.steps(Purpose::Line, bursts, verdict);
+        Slice {
+            start: row.start.saturating_sub(self.rests_between_rows().into()),
+            ..row
+        }
+    }
+
+    /// Whether the state at rest is half of a pulse, as on four phases. Between two rows it must
+    /// then last as long as any other step, and a step that makes it up is kept before the table.
+    fn rests_between_rows(&self) -> bool {
+        self.sensor.edges.is_some_and(|edges| edges.rise_leads)
+            && !self.sensor.phases(Purpose::Line).is_empty()
     }
 
     /// How long the rising gates must move before the falling ones, if at all. Two equal ramps

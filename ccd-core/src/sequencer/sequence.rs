@@ -185,6 +185,18 @@ impl<'a> Sequence<'a> {
         }
     }
 
+    /// Adds line transfers that each follow another, with no pixels in between.
+    fn further_rows(&mut self, times: u32) {
+        let table = self.tables.further_row(&mut self.bursts, &mut self.verdict);
+        self.bursts.add_run(Form::Gates(table), times);
+    }
+
+    /// Adds the line transfers of one line, which is binned from `rows`.
+    pub(super) fn binned_rows(&mut self, rows: u32) {
+        self.gates(Purpose::Line, 1);
+        self.further_rows(rows.saturating_sub(1));
+    }
+
     /// Adds an area sensor's photodiode transfer to the pending burst.
     pub(super) fn transfer(&mut self) {
         self.gates(Purpose::Transfer, 1);
@@ -250,7 +262,9 @@ impl<'a> Sequence<'a> {
         if slices == 0 {
             return self.dwell(ticks);
         }
-        self.hold_in_slices(ticks.saturating_sub(slice.scaled(slices, 1)));
+        let first = self.end_burst(ticks.saturating_sub(slice.scaled(slices, 1)));
+        self.play(first, 1);
+        self.pace = Pace::Joined;
         work(self);
         let pass = self.end_burst(hold);
         self.play(pass, slices);
@@ -475,7 +489,9 @@ impl Sequence<'_> {
 impl Sequence<'_> {
     /// Adds the phase table for `purpose`, `times` over, to the pending burst.
     pub fn gates(&mut self, purpose: Purpose, times: u32) {
-        if times > 0 {
+        if purpose == Purpose::Line && times > 1 {
+            self.further_rows(times);
+        } else if times > 0 {
             let table = self
                 .tables
                 .steps(purpose, &mut self.bursts, &mut self.verdict);

@@ -11,25 +11,23 @@ use ccd_sim::Scene;
 mod guide {
     include!(concat!(env!("OUT_DIR"), "/guide.rs"));
 
-    pub(super) fn described() -> (&'static Sensor, Model) {
-        (&SLOWER, MODEL)
+    pub(super) fn described() -> &'static Sensor {
+        &KAI_4021
     }
 }
 
 #[test]
-fn the_guides_sensor_meets_the_guides_rules() {
-    let (sensor, model) = guide::described();
+fn the_guides_sensor_meets_the_simulators_rules() {
     let rig = Rig::new(
         &Part {
-            sensor,
-            model,
-            ..KAI_16050
+            sensor: guide::described(),
+            ..crate::two_phase::KAI_4021
         },
         AD9826,
     );
     let settings = exposed()
-        .with_outputs(Outputs::Quad)
-        .with_window(Window::new(3_280, 2_188, 16, 8));
+        .with_outputs(Outputs::Dual)
+        .with_window(Window::new(1_016, 2_040, 16, 8));
     let frame = rig.shoot(
         &rig.bench(Scene::from_fn(noise(20_000), EXPOSURE)),
         &settings,

@@ -197,10 +197,11 @@ fn overlapped_frames_follow_at_the_readout_rate() {
 fn a_window_is_reached_through_the_dump_gate_where_there_is_one() {
     let settings = exposed().with_window(Window::new(100, 1_000, 16, 8));
     // The rows that are dumped, and the datasheet's time for each. The KAI-2020's two steps of 1.3 us
-    // last whole periods of its reset clock, and it waits for a line after the transfer.
+    // last whole periods of its reset clock, and it waits for a line after the transfer. Each of
+    // the KAI-16050's four steps is half of t_v.
     for (part, rows, nanos, lines) in [
         (&KAI_2020, 1_206.0, 2.0 * 17.0 * 80.0, 11.0),
-        (&KAI_16050, 3_324.0, 7_000.0, 10.0),
+        (&KAI_16050, 3_324.0, 8_000.0, 10.0),
     ] {
         let rig = Rig::new(part, AD9826);
         let plan = rig.plan(&settings).unwrap();

@@ -3,6 +3,7 @@
 #![cfg(test)]
 
 mod between_frames;
+mod clean_frames;
 mod colour;
 mod descriptions;
 mod field_reports;
@@ -19,4 +20,5 @@ mod sabotage;
 mod serial;
 mod timing;
 mod transcription;
+mod two_phase;
 mod video;

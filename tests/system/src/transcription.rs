@@ -1,18 +1,21 @@
 //! The drivers' constants against the simulator's, which were transcribed apart from them.
 
 use crate::rig::*;
+use crate::two_phase::{KAI_4021, KAI_11002};
 use ccd_core::sensor::{Datasheet, Region, Span};
 use ccd_core::{Ohms, Sensor};
-use ccd_kai::{kai_2020, kai_08051, kai_16050};
+use ccd_kai::{kai_2020, kai_4021, kai_08051, kai_11002, kai_16050};
 use ccd_sim::rules::RailRange;
 
-fn parts() -> [(&'static Part, &'static Datasheet); 5] {
+fn parts() -> [(&'static Part, &'static Datasheet); 7] {
     [
         (&KAI_2020, &kai_2020::DATASHEET),
         (&KAI_08051, &kai_08051::DATASHEET),
         (&KAI_16050, &kai_16050::DATASHEET),
         (&KAF_16801, &ccd_kaf::kaf_16801::DATASHEET),
         (&KLI_4104, &ccd_kli::kli_4104::DATASHEET),
+        (&KAI_4021, &kai_4021::DATASHEET),
+        (&KAI_11002, &kai_11002::DATASHEET),
     ]
 }
 
@@ -95,11 +98,19 @@ fn rails_agree() {
             .ranges()
             .for_each(|range| assert_same_range(sensor, range));
     }
-    let points: Vec<_> = KAI_2020.model.rules().other_operating_points().collect();
-    assert_eq!(points.len(), 2);
-    for (sensor, ranges) in [&ccd_kai::KAI_2020_40KE, &ccd_kai::KAI_2020_80KE]
-        .into_iter()
-        .zip(points)
+    let models = [KAI_2020.model, KAI_4021.model];
+    let points: Vec<_> = models
+        .iter()
+        .flat_map(|model| model.rules().other_operating_points())
+        .collect();
+    assert_eq!(points.len(), 3);
+    for (sensor, ranges) in [
+        &ccd_kai::KAI_2020_40KE,
+        &ccd_kai::KAI_2020_80KE,
+        &ccd_kai::KAI_4021_40KE,
+    ]
+    .into_iter()
+    .zip(points)
     {
         ranges
             .iter()
@@ -132,10 +143,10 @@ fn timing_limits_agree() {
 #[test]
 fn performance_and_identity_agree() {
     for (Part { sensor, model, .. }, datasheet) in parts() {
-        let deepest = if model.name() == "KAI-2020" {
-            &kai_2020::DATASHEET_40KE
-        } else {
-            datasheet
+        let deepest = match model.name() {
+            "KAI-2020" => &kai_2020::DATASHEET_40KE,
+            "KAI-4021" => &kai_4021::DATASHEET_40KE,
+            _ => datasheet,
         };
         let (first, last) = (
             model.outputs()[0],
@@ -164,11 +175,15 @@ fn performance_and_identity_agree() {
 
 #[test]
 fn every_pin_is_listed_once_with_a_video_pin_for_each_output() {
-    for ((Part { sensor, .. }, datasheet), (last, keyed)) in
-        parts()
-            .into_iter()
-            .zip([(32, 0), (68, 2), (72, 2), (34, 0), (46, 0)])
-    {
+    for ((Part { sensor, .. }, datasheet), (last, keyed)) in parts().into_iter().zip([
+        (32, 0),
+        (68, 2),
+        (72, 2),
+        (34, 0),
+        (46, 0),
+        (34, 0),
+        (40, 0),
+    ]) {
         let numbers: Vec<u8> = datasheet.pins().iter().map(|pin| pin.number()).collect();
         assert_eq!(
             numbers,

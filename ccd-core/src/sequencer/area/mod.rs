@@ -95,7 +95,7 @@ impl Area {
     /// The same, with the table for `extra` between its line transfer and its pixels.
     pub(super) fn line_with(&self, sequence: &mut Sequence<'_>, extra: Option<Purpose>) -> Pass {
         sequence.check_pixel_delay(extra.unwrap_or(Purpose::Line));
-        sequence.gates(Purpose::Line, self.rows.bin);
+        sequence.binned_rows(self.rows.bin);
         if let Some(purpose) = extra {
             sequence.gates(purpose, 1);
         }

@@ -1,6 +1,6 @@
 //! An exposure by electronic shutter: pulse, wait, photodiode transfer.
 
-use super::idle::{Discard, needs_flushing};
+use super::idle::{Discard, flushes_in_slices, needs_flushing};
 use crate::clock::THIRD_LEVEL;
 use crate::plan::script::Pace;
 use crate::sensor::Purpose;
@@ -48,7 +48,11 @@ pub(super) fn wait_and_transfer(area: &Area, sequence: &mut Sequence<'_>, wait: 
     let slice = Discard::for_slice(area, sequence);
     let sweep = slice.sweep_after(wait, area, sequence);
     let sweeping = sequence.rehearse(&|sequence| sweep.play(area, sequence));
-    let work = &|sequence: &mut Sequence<'_>| slice.add(area, sequence);
+    let work = &|sequence: &mut Sequence<'_>| {
+        if flushes_in_slices(sequence) {
+            slice.add(area, sequence);
+        }
+    };
     let waited = if !needs_flushing(sequence, wait) {
         sequence.dwell(wait)
     } else if wait < sweeping.saturating_add(sequence.slice().scaled(2, 1)) {

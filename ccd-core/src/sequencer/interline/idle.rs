@@ -25,7 +25,7 @@ pub(super) struct Discard {
 /// Whether a `wait` is to be flushed through.
 ///
 /// A driver that is not exact takes longer over a flush than planned, which lengthens the
-/// exposure. It therefore flushes only where the registers might otherwise overflow.
+/// exposure. It therefore only sweeps at the end, and only where the registers might overflow.
 pub(super) fn needs_flushing(sequence: &Sequence<'_>, wait: Ticks) -> bool {
     let bearable = match sequence.sensor().capacity {
         _ if sequence.engine().is_exact() => Time::ZERO,
@@ -33,6 +33,12 @@ pub(super) fn needs_flushing(sequence: &Sequence<'_>, wait: Ticks) -> bool {
         None => Time::MAX,
     };
     wait > sequence.ticks(bearable)
+}
+
+/// Whether each slice of a long wait shifts some rows. A bulb's do even on a driver that is not
+/// exact, so that its end is not held up by a sweep of one row at a time.
+pub(super) fn flushes_in_slices(sequence: &Sequence<'_>) -> bool {
+    sequence.engine().is_exact() || sequence.settings().bulb()
 }
 
 impl Discard {
@@ -67,7 +73,11 @@ impl Discard {
         }
         let flush = row_ticks(area, sequence).scaled(all, 1);
         let journey = sequence.ticks(SLICE).scaled(all, self.rows * self.clears);
-        let oldest = flush.saturating_add(wait.min(journey));
+        let oldest = flush.saturating_add(if flushes_in_slices(sequence) {
+            wait.min(journey)
+        } else {
+            wait
+        });
         let fit = time_between_clears(area, sequence)
             .scaled(all, 1)
             .holds(oldest);

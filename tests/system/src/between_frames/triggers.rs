@@ -407,6 +407,24 @@ fn a_wait_that_the_sensor_or_the_mode_lacks_is_refused() {
     }
 }
 
+/// A tall sensor's last sweep clears the register many times.
+#[test]
+fn one_call_ends_a_bulb_exposure_of_a_tall_sensor() {
+    for rig in rigs(2_400) {
+        let bench = rig.bench(Scene::dark());
+        let mut camera = rig.start(rig.board(&bench), &BULB);
+        let mut buffer = vec![0; camera.current_plan().buffer_len()];
+        let mut reader = camera.read(&mut buffer).unwrap();
+        step_until(&mut reader, |event| event == Event::Exposing);
+        let promised = reader.exposure();
+        reader.end_exposure().unwrap();
+        step_until(&mut reader, |event| {
+            assert_ne!(event, Event::Exposing);
+            event == Event::ExposureEnd(promised)
+        });
+    }
+}
+
 #[test]
 fn a_bulb_and_an_exposure_time_replace_each_other() {
     let timed = Settings::new().with_exposure(SECOND);
