@@ -191,8 +191,8 @@ impl<'a> Sequence<'a> {
         self.bursts.add_run(Form::Gates(table), times);
     }
 
-    /// Adds the line transfers of one line, which is binned from `rows`.
-    pub(super) fn binned_rows(&mut self, rows: u32) {
+    /// Adds `rows` line transfers. It takes a run more than `gates`, and starts the first at once.
+    pub(super) fn rows_in_a_run(&mut self, rows: u32) {
         self.gates(Purpose::Line, 1);
         self.further_rows(rows.saturating_sub(1));
     }

@@ -95,7 +95,7 @@ impl Area {
     /// The same, with the table for `extra` between its line transfer and its pixels.
     pub(super) fn line_with(&self, sequence: &mut Sequence<'_>, extra: Option<Purpose>) -> Pass {
         sequence.check_pixel_delay(extra.unwrap_or(Purpose::Line));
-        sequence.binned_rows(self.rows.bin);
+        sequence.rows_in_a_run(self.rows.bin);
         if let Some(purpose) = extra {
             sequence.gates(purpose, 1);
         }
@@ -269,7 +269,7 @@ impl Area {
             let active = sequence.active();
             sequence.gates(Purpose::DumpOpen, 1);
             sequence.set_active(active.with(Clock::Dump, true));
-            sequence.gates(Purpose::Line, rows);
+            sequence.rows_in_a_run(rows);
             sequence.set_active(active);
             sequence.gates(Purpose::DumpClose, 1);
         } else {

@@ -52,7 +52,7 @@ pub(super) fn read(area: &Area, sequence: &mut Sequence<'_>, exposure: &Exposure
 /// The exposure if the last line has the shutter pulse, and the shortest wait follows the frame.
 fn shortest_overlap(area: &Area, sequence: &mut Sequence<'_>) -> Ticks {
     let (_, rows) = sequence.settings().binning();
-    let shift = sequence.rehearse(&|sequence| sequence.binned_rows(rows.into()));
+    let shift = sequence.rehearse(&|sequence| sequence.rows_in_a_run(rows.into()));
     let (pulse, _) = sequence.split_at_fall(Purpose::Shutter, Clock::Sub.into());
     let lead = shift.saturating_add(pulse);
     let played = sequence.rehearse(&|sequence| {

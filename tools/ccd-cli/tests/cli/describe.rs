@@ -6,7 +6,7 @@ use serde_json::json;
 #[test]
 fn parts_are_found_however_they_are_written() {
     let desk = Desk::new();
-    assert_eq!(desk.json("sensors", 0).as_array().unwrap().len(), 5);
+    assert_eq!(desk.json("sensors", 0).as_array().unwrap().len(), 7);
     for name in ["kai-08051", "KAI08051", "Kai-8051", "kai-08051-qxa-jd-ba"] {
         let info = desk.json(&format!("info {name}"), 0);
         assert_eq!(

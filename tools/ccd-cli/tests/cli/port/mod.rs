@@ -76,9 +76,12 @@ fn a_camera_gives_the_fits_file_that_the_virtual_board_does() {
             our_data == their_data && our_data.windows(4).any(|pixels| pixels[..2] != pixels[2..])
         );
 
-        let gains = [&mut our_cards, &mut their_cards]
-            .map(|cards| cards.remove("EGAIN").unwrap().parse::<f64>().unwrap());
-        assert!((gains[0] / gains[1] - 1.0).abs() < 1e-4, "{gains:?}");
+        // The link rounds the size of a count, and both of these follow from it.
+        for key in ["EGAIN", "SATURATE"] {
+            let [ours, theirs] = [&mut our_cards, &mut their_cards]
+                .map(|cards| cards.remove(key).unwrap().parse::<f64>().unwrap());
+            assert!((ours / theirs - 1.0).abs() < 1e-4, "{key}: {ours} {theirs}");
+        }
         assert!(our_cards.contains_key("STALLED"));
         // Blank records pad a header, and GAIN repeats EGAIN.
         // Only one end knows each of the others, or they change from run to run.
