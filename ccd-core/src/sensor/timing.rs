@@ -7,8 +7,9 @@ use core::fmt;
 pub struct TimingLimit {
     symbol: &'static str,
     min: Time,
-    nominal: Option<Time>,
-    max: Option<Time>,
+    /// Each is zero if the datasheet gives none.
+    nominal: Time,
+    max: Time,
     periods: u16,
 }
 
@@ -18,8 +19,8 @@ impl TimingLimit {
         Self {
             symbol,
             min,
-            nominal: None,
-            max: None,
+            nominal: Time::ZERO,
+            max: Time::ZERO,
             periods: 0,
         }
     }
@@ -27,7 +28,7 @@ impl TimingLimit {
     /// An interval with a minimum and a maximum.
     pub const fn between(symbol: &'static str, min: Time, max: Time) -> Self {
         Self {
-            max: if max.as_picos() == 0 { None } else { Some(max) },
+            max,
             ..Self::at_least(symbol, min)
         }
     }
@@ -43,7 +44,7 @@ impl TimingLimit {
     /// The time at which the datasheet's performance is specified. Plans use the minimum.
     #[must_use]
     pub const fn nominally(mut self, time: Time) -> Self {
-        self.nominal = Some(time);
+        self.nominal = time;
         self
     }
 
@@ -59,17 +60,25 @@ impl TimingLimit {
 
     /// Its nominal time, if the datasheet gives one.
     pub const fn nominal(&self) -> Option<Time> {
-        self.nominal
+        unless_zero(self.nominal)
     }
 
     /// Its maximum, if it has one.
     pub const fn max(&self) -> Option<Time> {
-        self.max
+        unless_zero(self.max)
     }
 
     /// Its minimum in pixel periods.
     pub const fn periods(&self) -> u16 {
         self.periods
+    }
+}
+
+const fn unless_zero(time: Time) -> Option<Time> {
+    if time.as_picos() == 0 {
+        None
+    } else {
+        Some(time)
     }
 }
 

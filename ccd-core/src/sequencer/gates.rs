@@ -21,6 +21,8 @@ pub(super) struct GateTables<'a> {
     outputs: Outputs,
     timebase: Timebase,
     compiled: [Option<Slice>; Purpose::COUNT],
+    /// How many steps after the line transfer's go between two rows.
+    pause_steps: u8,
 }
 
 impl<'a> GateTables<'a> {
@@ -36,6 +38,7 @@ impl<'a> GateTables<'a> {
             outputs,
             timebase,
             compiled: [None; _],
+            pause_steps: 0,
         }
     }
 
@@ -77,26 +80,8 @@ impl<'a> GateTables<'a> {
         if phases.is_empty() {
             verdict.refuse(PlanError::MissingTable { purpose });
         }
-        if purpose == Purpose::Line
-            && self.rests_between_rows()
-            && let Some(first) = phases.first()
-        {
-            let step = self
-                .shortest(first, self.engine.gate_edge())
-                .max(self.timebase.ticks(self.share_of_pulse(purpose)));
-            let rested = phases.last().map_or(Ticks::ZERO, |last| {
-                self.shortest(last, self.engine.gate_edge())
-            });
-            let ticks = bursts
-                .gate_ticks(step.saturating_sub(rested).max(Ticks::new(1)))
-                .narrow();
-            bursts.add_steps([Step {
-                levels: bursts.rest(),
-                ticks,
-            }]);
-        }
         let (start, rest) = (bursts.program().steps.len(), bursts.rest());
-        let mut before = rest;
+        let (mut before, mut longest, mut last) = (rest, Ticks::ZERO, Ticks::ZERO);
         for phase in phases {
             let levels = self.sensor.steer(phase.levels(), self.outputs) | rest.without(VERTICALS);
             if let Some(lead) = self.lead(before, levels) {
@@ -132,29 +117,35 @@ impl<'a> GateTables<'a> {
                 levels,
                 ticks: ticks.narrow(),
             }]);
-            before = levels;
+            (before, longest, last) = (levels, longest.max(ticks), ticks);
         }
-        *self.compiled[purpose as usize].insert(Slice::tail(start, &bursts.program().steps))
+        let table = Slice::tail(start, &bursts.program().steps);
+        // On four phases the state at rest is half of a pulse, and between two rows it must last
+        // as long as any other. A step after the table makes that up.
+        if purpose == Purpose::Line && self.sensor.edges.is_some_and(|edges| edges.rise_leads) {
+            let ticks = bursts
+                .gate_ticks(longest.saturating_sub(last).max(Ticks::new(1)))
+                .narrow();
+            bursts.add_steps([Step {
+                levels: rest,
+                ticks,
+            }]);
+            self.pause_steps = 1;
+        }
+        *self.compiled[purpose as usize].insert(table)
     }
 
-    /// The steps of a line transfer that follows another at once.
-    pub(super) fn further_row(
+    /// The steps of a line transfer that another follows at once.
+    pub(super) fn followed_row(
         &mut self,
         bursts: &mut BurstBuilder<'_>,
         verdict: &mut Verdict<'_>,
     ) -> Slice {
         let row = self.steps(Purpose::Line, bursts, verdict);
         Slice {
-            start: row.start.saturating_sub(self.rests_between_rows().into()),
+            end: row.end + self.pause_steps,
             ..row
         }
-    }
-
-    /// Whether the state at rest is half of a pulse, as on four phases. Between two rows it must
-    /// then last as long as any other step, and a step that makes it up is kept before the table.
-    fn rests_between_rows(&self) -> bool {
-        self.sensor.edges.is_some_and(|edges| edges.rise_leads)
-            && !self.sensor.phases(Purpose::Line).is_empty()
     }
 
     /// How long the rising gates must move before the falling ones, if at all. Two equal ramps

@@ -185,16 +185,18 @@ impl<'a> Sequence<'a> {
         }
     }
 
-    /// Adds line transfers that each follow another, with no pixels in between.
-    fn further_rows(&mut self, times: u32) {
-        let table = self.tables.further_row(&mut self.bursts, &mut self.verdict);
+    /// Adds line transfers that another follows, with no pixels in between.
+    fn followed_rows(&mut self, times: u32) {
+        let table = self
+            .tables
+            .followed_row(&mut self.bursts, &mut self.verdict);
         self.bursts.add_run(Form::Gates(table), times);
     }
 
-    /// Adds `rows` line transfers. It takes a run more than `gates`, and starts the first at once.
+    /// Adds `rows` line transfers. It takes a run more than `gates`, and no pause after the last.
     pub(super) fn rows_in_a_run(&mut self, rows: u32) {
+        self.followed_rows(rows.saturating_sub(1));
         self.gates(Purpose::Line, 1);
-        self.further_rows(rows.saturating_sub(1));
     }
 
     /// Adds an area sensor's photodiode transfer to the pending burst.
@@ -260,13 +262,10 @@ impl<'a> Sequence<'a> {
         let slice = self.rehearse(work).saturating_add(hold);
         let slices = ticks.saturating_sub(hold).holds(slice);
         if slices == 0 {
-            return self.dwell(ticks);
+            self.wait(ticks);
+            return ticks;
         }
-        let first = self.end_burst(ticks.saturating_sub(slice.scaled(slices, 1)));
-        self.play(first, 1);
-        self.pace = Pace::Joined;
-        work(self);
-        let pass = self.end_burst(hold);
+        let pass = self.begin_slices(ticks.saturating_sub(slice.scaled(slices, 1)), work);
         self.play(pass, slices);
         ticks
     }
@@ -275,9 +274,7 @@ impl<'a> Sequence<'a> {
     /// the shortest such pause.
     pub(super) fn dwell_until_ended(&mut self, work: &dyn Fn(&mut Self)) -> Ticks {
         let hold = self.slice();
-        self.hold_in_slices(hold);
-        work(self);
-        let idle = self.end_burst(hold);
+        let idle = self.begin_slices(hold, work);
         self.waits.add_bulb(idle);
         hold
     }
@@ -301,17 +298,14 @@ impl<'a> Sequence<'a> {
             .gate_ticks(self.ticks(SLICE).max(self.turnaround()))
     }
 
-    /// Plays the pending burst, then rests for `ticks`, which are a slice or more.
-    fn hold_in_slices(&mut self, ticks: Ticks) {
-        let slice = self.slice();
-        let later = ticks.holds(slice).saturating_sub(1);
-        let first = self.end_burst(ticks.saturating_sub(slice.scaled(later, 1)));
-        self.play(first, 1);
+    /// Plays the pending burst and holds for `first`. Gives the slice that is to follow seamlessly:
+    /// `work`, and a hold for the caller.
+    fn begin_slices(&mut self, first: Ticks, work: &dyn Fn(&mut Self)) -> Pass {
+        let pass = self.end_burst(first);
+        self.play(pass, 1);
         self.pace = Pace::Joined;
-        if later > 0 {
-            let rest = self.end_burst(slice);
-            self.play(rest, later);
-        }
+        work(self);
+        self.end_burst(self.slice())
     }
 
     /// The hold that makes the pending burst last `period`. It must be `least` or more.
@@ -490,7 +484,7 @@ impl Sequence<'_> {
     /// Adds the phase table for `purpose`, `times` over, to the pending burst.
     pub fn gates(&mut self, purpose: Purpose, times: u32) {
         if purpose == Purpose::Line && times > 1 {
-            self.further_rows(times);
+            self.followed_rows(times);
         } else if times > 0 {
             let table = self
                 .tables
@@ -524,13 +518,7 @@ impl Sequence<'_> {
     ///
     /// A long one ends the pending burst and plays it; the next is then [joined](Pace::Joined).
     pub fn dwell(&mut self, ticks: Ticks) -> Ticks {
-        let ticks = self.bursts.gate_ticks(ticks);
-        if ticks.holds(self.slice()) < 2 {
-            self.wait(ticks);
-        } else {
-            self.hold_in_slices(ticks);
-        }
-        ticks
+        self.dwell_working(ticks, &|_| {})
     }
 
     /// Like [`dwell`](Self::dwell) with `clock` raised, and plays it.

@@ -32,7 +32,9 @@ impl<'a> Verdict<'a> {
 
     #[inline(never)] // Every check of the planner ends here.
     pub(super) fn refuse(&mut self, error: PlanError) {
-        self.outcome = self.outcome.and(Err(error));
+        if self.outcome.is_ok() {
+            self.outcome = Err(error);
+        }
     }
 
     /// Refuses with `error`, unless the settings give `waiver`.
