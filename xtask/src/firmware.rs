@@ -146,18 +146,37 @@ pub(crate) fn run(args: &[String]) -> Result {
     if boards.is_empty() {
         boards.extend(BOARDS);
     }
-    for board in boards {
+    for board in &boards {
         let toolchain = Toolchain::find(board.target)?;
         if emulate {
             board.lint(&toolchain)?;
             board.build(&toolchain, FOR_EMULATORS, board.settings, |_| true)?;
-            board.emulate()?;
         } else {
             // A real sensor's VAB has no default, so it must come from the caller's environment.
             board.build(&toolchain, FOR_BOARDS, &[], |_| true)?;
         }
     }
-    Ok(())
+    if emulate {
+        run_emulators(&boards)
+    } else {
+        Ok(())
+    }
+}
+
+fn run_emulators(boards: &[&Board]) -> Result {
+    let mut tests = cargo();
+    tests.args(["test", "--locked", "--test", "firmware"]);
+    // Chosen as a workspace, the packages get the features that the other tests were built with.
+    let is_all = BOARDS
+        .iter()
+        .all(|known| boards.iter().any(|board| board.name == known.name));
+    tests.args(is_all.then_some("--workspace"));
+    for board in boards {
+        apt::require(board.packages)?;
+        tests.envs(board.variables());
+        tests.args((!is_all).then(|| format!("--package=emulate-{}", board.name)));
+    }
+    command::run(&mut tests)
 }
 
 /// Builds for the emulators the images that `variables` name, and gives those variables' values.
@@ -247,15 +266,5 @@ impl Board {
             eprintln!("wrote {}", path.display());
         }
         Ok(())
-    }
-
-    fn emulate(&self) -> Result {
-        apt::require(self.packages)?;
-        let package = format!("emulate-{}", self.name);
-        command::run(
-            cargo()
-                .args(["test", "--package", &package, "--test", "firmware"])
-                .envs(self.variables()),
-        )
     }
 }

@@ -4,8 +4,8 @@ use super::{Burst, ResetPulse, Step};
 use crate::{Hertz, Levels};
 use heapless::Vec;
 
-pub(crate) const MAX_STEPS: usize = 45;
-pub(crate) const MAX_RUNS: usize = 44;
+pub(crate) const MAX_STEPS: usize = 52;
+pub(crate) const MAX_RUNS: usize = 64;
 pub(crate) const MAX_BURSTS: usize = 16;
 
 /// A stretch of one of the tables.

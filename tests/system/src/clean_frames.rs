@@ -91,7 +91,8 @@ fn a_slow_scan_line_has_no_charge_from_the_resting_register() {
             i32::from(rig.shoot(&bench.build().unwrap(), &settings).planes[&Channel::Red][1][4_133])
         };
         let (quick, slow) = (dummy(Time::from_millis(1)), dummy(Time::from_millis(500)));
-        assert!(slow <= quick + 1, "{quick} {slow}");
+        // The brief hold after the clearing is worth two counts, and the whole pause thousands.
+        assert!(slow <= quick + 3, "{quick} {slow}");
     }
 }
 
