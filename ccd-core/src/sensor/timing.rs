@@ -377,11 +377,6 @@ impl PixelTiming {
         self.delivers_leaving_rest
     }
 
-    /// Whether plans clock the reset gate while the register rests, where the driver can.
-    pub const fn resets_in_blanking(&self) -> bool {
-        self.continuous_reset || self.reset_in_blanking
-    }
-
     /// The highest pixel rate.
     pub const fn fastest(&self) -> Hertz {
         self.fastest
