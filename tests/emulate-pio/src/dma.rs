@@ -3,7 +3,7 @@
 //! A transfer passes four stages, and one that another has triggered starts a cycle after that
 //! one's last write. With two cycles for a request to be seen, a word that goes from one FIFO
 //! through two chained transfers to another takes 12 cycles. Silicon has been measured at 11
-//! (raspberrypi/pico-feedback, issue 202).
+//! cycles, by a user who reported it to Raspberry Pi.
 
 const CHANNELS: usize = 16;
 const STAGES: usize = 4;
