@@ -1,5 +1,6 @@
 //! The outputs of a linear sensor with three chroma arrays and a four-output luma array.
 
+use super::line_period::{DarkCharge, end_slow_line, rest_of_line};
 use super::picture::{Picture, Tap};
 use super::register::Samples;
 use super::sequence::Sequence;
@@ -77,18 +78,21 @@ impl Linear {
 
     /// Ends the pending burst so that it lasts `period`.
     pub fn end_burst(&self, sequence: &mut Sequence<'_>, period: Ticks) -> Pass {
-        let hold = sequence.rest_of_line(sequence.time(period), Ticks::ZERO);
+        let hold = rest_of_line(sequence, sequence.time(period), Ticks::ZERO);
         sequence.end_burst(hold)
     }
 
     /// The same for the last burst of a pass. A long line ends with overclocking, so that the dark
     /// charge of the resting register does not join the next line.
     pub fn end_pass(&self, sequence: &mut Sequence<'_>, period: Ticks) -> Pass {
-        let hold = sequence.rest_of_line(sequence.time(period), Ticks::ZERO);
-        // With both kinds of array, half a chroma line rests in the register for each burst.
-        // Clearing it before one burst only would leave a step between the halves.
-        let clears = sequence.settings().channels() != Channels::Both;
-        sequence.end_slow_line(period, hold, clears)
+        let hold = rest_of_line(sequence, sequence.time(period), Ticks::ZERO);
+        let dark_charge = match sequence.settings().channels() {
+            // Half a chroma line rests in the register for each burst. Clearing it before one burst
+            // only would leave a step between the halves.
+            Channels::Both => DarkCharge::Kept,
+            _ => DarkCharge::Cleared,
+        };
+        end_slow_line(sequence, period, hold, dark_charge)
     }
 
     /// Delivers the lines of `pass` as often as the settings say.
@@ -136,24 +140,16 @@ fn add_luma(
     let samples = skip / 2..skip / 2 + u32::from(plane.width / 4);
     picture.add_plane(plane);
     for slot in 0..slots {
-        for (
-            place,
-            LumaOutput {
-                output,
-                inset,
-                stride,
-            },
-        ) in (0..).zip(LUMA)
-        {
-            let origin = if stride > 0 {
-                inset
+        for (place, luma) in (0..).zip(LUMA) {
+            let origin = if luma.stride > 0 {
+                luma.inset
             } else {
-                plane.width.wrapping_sub(1 + inset)
+                plane.width.wrapping_sub(1 + luma.inset)
             };
             let tap = Tap {
                 place,
-                stride,
-                ..picture.tap(output, slot)
+                stride: luma.stride,
+                ..picture.tap(luma.output, slot)
             };
             picture.add_segment(tap, samples.clone(), origin.into());
         }

@@ -10,15 +10,16 @@ mod clamp;
 mod cycle;
 mod gates;
 mod interline;
+mod line_period;
 mod linear;
 mod picture;
 mod register;
+mod script;
 mod sequence;
 #[cfg(test)]
 mod tests;
 mod timebase;
 mod verdict;
-mod waits;
 mod wiring;
 
 pub use crate::plan::script::{Pace, Pass};
@@ -50,10 +51,7 @@ impl Plan {
     /// Fills an empty plan where it lies.
     pub(crate) fn compile(&mut self) -> Result<(), PlanError> {
         wiring::check_outputs(self)?;
-        let mut begun = Sequence::begin(self);
-        let sequence = begun.as_mut().map_err(|error| *error)?;
-        (sequence.sensor().sequencer)(sequence);
-        self.summary = sequence.finish()?;
+        Sequence::write(self)?;
         wiring::check_clocks(self)
     }
 }

@@ -147,11 +147,10 @@ impl Register {
         bursts.wait(self.timebase.periods(overlap(0..SYNC_PERIODS, &periods)));
         bursts.set_active(active);
         bursts.wait(self.timebase.periods(overlap(SYNC_PERIODS..busy, &periods)));
-        if let Some(parking) = self.parking {
-            bursts.add_run(
-                Form::Gates(parking),
-                periods.contains(&(self.periods() - 1)).into(),
-            );
+        if let Some(parking) = self.parking
+            && periods.contains(&(self.periods() - 1))
+        {
+            bursts.add_run(Form::Gates(parking), 1);
         }
     }
 }

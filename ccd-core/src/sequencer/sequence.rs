@@ -6,14 +6,14 @@ use super::cycle::PixelCycle;
 use super::gates::GateTables;
 use super::picture::Picture;
 use super::register::{Register, Samples};
+use super::script::ScriptWriter;
 use super::timebase::Timebase;
 use super::verdict::Verdict;
-use super::waits::Waits;
 use crate::clock::THIRD_LEVEL;
 use crate::converter::{Converter, LineClocks};
 use crate::engine::Engine;
 use crate::plan::Summary;
-use crate::plan::script::{Instruction, Op, Pace, Pass, Script};
+use crate::plan::script::{Op, Pace, Pass};
 use crate::program::store::Form;
 use crate::sensor::Purpose;
 use crate::{
@@ -26,9 +26,6 @@ pub(super) const SLICE: Time = Time::from_millis(40);
 
 /// The hold after a burst that the caller does not see, in which an async reader must be polled.
 const BRIEF_HOLD: Time = Time::from_micros(200);
-
-/// A slow line's register is cleared if that takes no more than one part in this many of its period.
-const CLEARING_SHARE: u32 = 16;
 
 /// Clocks that were parked in mid-burst have this long to settle before the next frame.
 const SETTLE: Time = Time::from_micros(10);
@@ -46,11 +43,7 @@ pub struct Sequence<'a> {
     clamp: InputClamp,
     register: Register,
     picture: Picture<'a>,
-    script: &'a mut Script,
-    waits: Waits,
-    /// What the next instruction is filed under, and how it is played.
-    stage: Stage,
-    pace: Pace,
+    script: ScriptWriter<'a>,
     /// How long a delivered line takes, and the samples that every line has dark.
     line: Ticks,
     dark: Range<u16>,
@@ -58,10 +51,9 @@ pub struct Sequence<'a> {
 
 /// What the planner's own sequencers use.
 impl<'a> Sequence<'a> {
-    /// Lends each part of an empty plan to its one writer, and settles the pixel cycle.
-    // Inlined, its working space would stay on the stack beneath the whole sequencer.
-    #[inline(never)]
-    pub(super) fn begin(plan: &'a mut Plan) -> Result<Self, PlanError> {
+    /// Lends each part of an empty plan to its one writer, settles the pixel cycle, and has the
+    /// sensor's sequencer write the rest.
+    pub(super) fn write(plan: &'a mut Plan) -> Result<(), PlanError> {
         let (sensor, settings) = (plan.sensor, &plan.settings);
         let (engine, converter) = (&plan.engine, &plan.converter);
         let mut verdict = Verdict::new(settings, engine);
@@ -76,7 +68,7 @@ impl<'a> Sequence<'a> {
         let tables = GateTables::new(sensor, engine, settings.outputs(), timebase);
         tables.check_edge(&mut verdict);
         let clamp = InputClamp::new(converter, bursts.program());
-        Ok(Self {
+        let mut sequence = Self {
             sensor,
             settings,
             engine,
@@ -88,16 +80,16 @@ impl<'a> Sequence<'a> {
             clamp,
             register: Register::new(Samples::plain(0), converter, timebase),
             picture: Picture::new(&mut plan.layout, sensor.geometry(), converter, settings),
-            script: &mut plan.script,
-            waits: Waits::default(),
-            stage: Stage::Prepare,
-            pace: Pace::Free,
+            script: ScriptWriter::new(&mut plan.script),
             line: Ticks::ZERO,
             dark: 0..0,
-        })
+        };
+        (sensor.sequencer)(&mut sequence);
+        plan.summary = sequence.finish()?;
+        Ok(())
     }
 
-    pub(super) fn finish(&mut self) -> Result<Summary, PlanError> {
+    fn finish(&mut self) -> Result<Summary, PlanError> {
         // A linear sensor's transfer is part of its line.
         let transfer = match self.tables.used(Purpose::Transfer) {
             Some(_) if !self.sensor.geometry.is_linear() => self.rehearse(&Self::transfer),
@@ -106,6 +98,7 @@ impl<'a> Sequence<'a> {
         if !(self.bursts.fits() && self.picture.fits()) {
             self.refuse(PlanError::TooLarge);
         }
+        self.script.check_waits(self.settings, &mut self.verdict);
         let (samples, pixel) = (self.register.samples() as u16, &self.sensor.pixel);
         Ok(Summary {
             period: self.timebase.pixel,
@@ -121,7 +114,7 @@ impl<'a> Sequence<'a> {
             },
             line: self.line,
             transfer,
-            trigger_delay: self.waits.finish(self.settings, &mut self.verdict),
+            trigger_delay: self.script.trigger_delay(),
             waived: self.verdict.outcome()?,
         })
     }
@@ -228,32 +221,11 @@ impl<'a> Sequence<'a> {
         lines.saturating_mul(self.register.conversions()) >= self.clamp.periods_to_charge()
     }
 
-    /// Ends a burst that is followed by `hold`, and repeats every `period`.
-    ///
-    /// Most of a long hold stays the caller's. Near its end comes a burst that clears the register
-    /// of its dark charge, if `clears`, and makes up what the converter's clamp has missed.
-    pub(super) fn end_slow_line(&mut self, period: Ticks, hold: Ticks, clears: bool) -> Pass {
-        let after = self.brief_hold();
-        let clearing = self.line_ticks().saturating_add(after);
-        let clears = clears && period >= clearing.scaled(CLEARING_SHARE, 1);
-        let clamps = self
-            .clamp
-            .periods_to_keep(period)
-            .saturating_sub(self.register.conversions());
-        let add_prelude = |sequence: &mut Self| {
-            if clears {
-                sequence.line();
-            }
-            sequence.bursts.add_run(Form::Drain, clamps);
-        };
-        let prelude = self.rehearse(&add_prelude);
-        let before = hold.saturating_sub(prelude).saturating_sub(after);
-        if prelude == Ticks::ZERO || before < after {
-            return self.end_burst(hold);
-        }
-        let pass = self.end_burst(before);
-        add_prelude(self);
-        pass.after(self.end_burst(after))
+    /// Adds the pixel periods that the converter's clamp lacks, if a line comes only every `period`.
+    pub(super) fn keep_input_clamped(&mut self, period: Ticks) {
+        let needed = self.clamp.periods_to_keep(period);
+        let lacking = needed.saturating_sub(self.register.conversions());
+        self.bursts.add_run(Form::Drain, lacking);
     }
 
     /// Like [`dwell`](Self::dwell), but each slice after the first begins with `work`.
@@ -275,7 +247,7 @@ impl<'a> Sequence<'a> {
     pub(super) fn dwell_until_ended(&mut self, work: &dyn Fn(&mut Self)) -> Ticks {
         let hold = self.slice();
         let idle = self.begin_slices(hold, work);
-        self.waits.add_bulb(idle);
+        self.script.await_end_of_exposure(idle);
         hold
     }
 
@@ -283,7 +255,7 @@ impl<'a> Sequence<'a> {
     /// trigger starts comes `lead` after that.
     pub(super) fn await_trigger(&mut self, setting: Setting, idle: Pass, lead: Ticks) {
         let delay = self.length(idle).saturating_add(lead);
-        self.waits.add_trigger(setting, idle, delay);
+        self.script.await_trigger(setting, idle, delay);
     }
 
     /// The hold before a burst that follows within the same step of the reader.
@@ -303,36 +275,18 @@ impl<'a> Sequence<'a> {
     fn begin_slices(&mut self, first: Ticks, work: &dyn Fn(&mut Self)) -> Pass {
         let pass = self.end_burst(first);
         self.play(pass, 1);
-        self.pace = Pace::Joined;
+        self.script.pace = Pace::Joined;
         work(self);
         self.end_burst(self.slice())
     }
 
-    /// The hold that makes the pending burst last `period`. It must be `least` or more.
-    pub(super) fn rest_of_line(&mut self, period: Time, least: Ticks) -> Ticks {
-        let (setting, busy) = (Setting::LinePeriod, self.pending());
-        let ticks = self.require_at_least(setting, period, busy.saturating_add(least));
-        let limit = self.time(Ticks::new(u64::from(u32::MAX / 2)));
-        if period > limit {
-            self.refuse(PlanError::TooLong {
-                setting,
-                time: period,
-                limit,
-            });
-        }
-        ticks.saturating_sub(busy)
-    }
-
     /// How long what `part` plays or leaves pending would take. None of it is kept.
     pub(super) fn rehearse(&mut self, part: &dyn Fn(&mut Self)) -> Ticks {
-        let (checkpoint, instructions) = (self.bursts.checkpoint(), self.script.len());
-        let pace = self.pace;
+        let (bursts, script) = (self.bursts.checkpoint(), self.script.checkpoint());
         part(self);
-        self.pace = pace;
-        let played = self.script.ticks(self.bursts.program(), instructions, None);
+        let played = self.script.roll_back(script, self.bursts.program());
         let ticks = played.saturating_add(self.pending());
-        self.bursts.roll_back(checkpoint);
-        self.script.truncate(instructions);
+        self.bursts.roll_back(bursts);
         ticks
     }
 
@@ -347,14 +301,7 @@ impl<'a> Sequence<'a> {
     }
 
     fn instruct(&mut self, op: Op, times: u32) {
-        let (stage, pace, wait) = (self.stage, self.pace, self.waits.take_next());
-        if !self.script.push(Instruction {
-            op,
-            stage,
-            pace,
-            times,
-            wait,
-        }) {
+        if !self.script.add(op, times) {
             self.refuse(PlanError::TooLarge);
         }
     }
@@ -542,12 +489,12 @@ impl Sequence<'_> {
         self.set_active(Levels::NONE);
         self.wait(Ticks::new(1));
         self.play_pending();
-        self.pace = Pace::Free;
+        self.script.pace = Pace::Free;
     }
 
     /// Starts a frame: lets the clocks settle, gets the front end in step and clears the register.
     pub fn prepare(&mut self) {
-        self.stage = Stage::Prepare;
+        self.script.stage = Stage::Prepare;
         self.wait(self.ticks(SETTLE + self.engine.gate_edge()));
         self.register.write_first_line(&mut self.bursts);
         self.set_active(Levels::NONE);
@@ -564,12 +511,12 @@ impl Sequence<'_> {
 impl Sequence<'_> {
     /// Files what follows under `stage`.
     pub fn set_stage(&mut self, stage: Stage) {
-        self.stage = stage;
+        self.script.stage = stage;
     }
 
     /// Plays what follows at `pace`.
     pub fn set_pace(&mut self, pace: Pace) {
-        self.pace = pace;
+        self.script.pace = pace;
     }
 
     /// Records how long `channel` is exposed for.

@@ -30,7 +30,6 @@ impl<'a> Verdict<'a> {
         self.outcome.is_err()
     }
 
-    #[inline(never)] // Every check of the planner ends here.
     pub(super) fn refuse(&mut self, error: PlanError) {
         if self.outcome.is_ok() {
             self.outcome = Err(error);

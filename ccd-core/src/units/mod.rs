@@ -194,18 +194,23 @@ impl Electrons {
 
 /// `value * multiplier / divisor`, rounded down; `u64::MAX` if that does not fit or is not defined.
 pub(crate) const fn scale_down(value: u64, multiplier: u64, divisor: u64) -> u64 {
-    saturated_quotient(value as u128 * multiplier as u128, divisor)
+    scale(value, multiplier, 0, divisor)
 }
 
 /// The same, rounded up.
 pub(crate) const fn scale_up(value: u64, multiplier: u64, divisor: u64) -> u64 {
-    let rounding = divisor.saturating_sub(1) as u128;
-    saturated_quotient(value as u128 * multiplier as u128 + rounding, divisor)
+    scale(value, multiplier, divisor.saturating_sub(1), divisor)
+}
+
+const fn scale(value: u64, multiplier: u64, rounding: u64, divisor: u64) -> u64 {
+    saturated_quotient(
+        value as u128 * multiplier as u128 + rounding as u128,
+        divisor,
+    )
 }
 
 /// Long division, a bit at a time. The compiler's routine for 128 bits is 850 bytes on a
 /// Cortex-M0, and nothing but planning divides.
-#[inline(never)]
 const fn saturated_quotient(dividend: u128, divisor: u64) -> u64 {
     let (mut remainder, divisor) = (dividend >> u64::BITS, divisor as u128);
     if remainder >= divisor {

@@ -3,6 +3,7 @@
 mod crop;
 mod layout;
 
+use super::line_period::{DarkCharge, end_slow_line, rest_of_line};
 use super::sequence::Sequence;
 use crate::plan::script::{Pace, Pass};
 use crate::sensor::Purpose;
@@ -103,12 +104,12 @@ impl Area {
         let Some(period) = sequence.settings().line_period() else {
             return sequence.end_burst(self.slack);
         };
-        let hold = sequence.rest_of_line(period, self.slack);
+        let hold = rest_of_line(sequence, period, self.slack);
         if sequence.settings().overlap() {
             // The shutter pulse is timed from the start of its line.
             return sequence.end_burst(hold);
         }
-        sequence.end_slow_line(sequence.ticks(period), hold, false)
+        end_slow_line(sequence, sequence.ticks(period), hold, DarkCharge::Kept)
     }
 
     /// Adds the preflash and the flushes that the settings ask for.

@@ -1,0 +1,100 @@
+//! Writing a script: what is played, how often, and where it waits for its caller.
+
+use super::verdict::Verdict;
+use crate::plan::script::{Instruction, Op, Pace, Pass, Script, Signal, Wait};
+use crate::program::store::Program;
+use crate::{PlanError, Setting, Settings, Stage, Ticks};
+
+/// How far a [`ScriptWriter`] had got, to go back to after a rehearsal.
+pub(super) struct Checkpoint {
+    instructions: usize,
+    pace: Pace,
+}
+
+/// The only writer of a [`Script`].
+pub(super) struct ScriptWriter<'a> {
+    script: &'a mut Script,
+    /// What the next instruction is filed under, how it is played, and what it waits for.
+    pub(super) stage: Stage,
+    pub(super) pace: Pace,
+    wait: Option<Wait>,
+    /// The setting whose trigger it waits for, and the longest time from that to what it starts.
+    trigger: Option<Setting>,
+    trigger_delay: Ticks,
+    has_bulb: bool,
+}
+
+impl<'a> ScriptWriter<'a> {
+    pub(super) fn new(script: &'a mut Script) -> Self {
+        Self {
+            script,
+            stage: Stage::Prepare,
+            pace: Pace::Free,
+            wait: None,
+            trigger: None,
+            trigger_delay: Ticks::ZERO,
+            has_bulb: false,
+        }
+    }
+
+    /// Says whether it fits.
+    pub(super) fn add(&mut self, op: Op, times: u32) -> bool {
+        self.script.push(Instruction {
+            op,
+            stage: self.stage,
+            pace: self.pace,
+            times,
+            wait: self.wait.take(),
+        })
+    }
+
+    /// Makes frames after the first begin with the next instruction.
+    pub(super) fn repeat_from_here(&mut self) {
+        self.script.repeat_from_here();
+    }
+
+    /// Plays `idle` until the trigger of `setting`, which is at most `delay` from what it starts.
+    pub(super) fn await_trigger(&mut self, setting: Setting, idle: Pass, delay: Ticks) {
+        let signal = Signal::Trigger;
+        self.wait = Some(Wait { signal, idle });
+        (self.trigger, self.trigger_delay) = (Some(setting), delay);
+    }
+
+    /// Plays `idle` until the caller ends a bulb exposure.
+    pub(super) fn await_end_of_exposure(&mut self, idle: Pass) {
+        let signal = Signal::EndExposure;
+        (self.wait, self.has_bulb) = (Some(Wait { signal, idle }), true);
+    }
+
+    pub(super) fn trigger_delay(&self) -> Option<Ticks> {
+        self.trigger.map(|_| self.trigger_delay)
+    }
+
+    /// Refuses a wait that was asked for and not added, as by a sequencer that knows of none.
+    pub(super) fn check_waits(&self, settings: &Settings, verdict: &mut Verdict<'_>) {
+        for setting in [Setting::Trigger, Setting::LineTrigger, Setting::Bulb] {
+            let is_added = match setting {
+                Setting::Bulb => self.has_bulb,
+                _ => self.trigger == Some(setting),
+            };
+            if settings.uses(setting) && !is_added {
+                verdict.refuse(PlanError::Unsupported { setting });
+            }
+        }
+    }
+
+    pub(super) fn checkpoint(&self) -> Checkpoint {
+        Checkpoint {
+            instructions: self.script.len(),
+            pace: self.pace,
+        }
+    }
+
+    /// Forgets the instructions since `checkpoint`, and gives how long they would have taken.
+    pub(super) fn roll_back(&mut self, checkpoint: Checkpoint, program: &Program) -> Ticks {
+        let played = self.script.ticks(program, checkpoint.instructions, None);
+        self.script.truncate(checkpoint.instructions);
+        self.pace = checkpoint.pace;
+        played
+    }
+}
