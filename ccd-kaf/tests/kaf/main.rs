@@ -1,8 +1,10 @@
 //! The KAF-16801 on a board of mock pins. Voltages, times and counts are the datasheet's.
 
+mod exposure;
 mod line;
 mod pinout;
 mod power;
+mod ratings;
 
 use ccd_core::Clock::{self, *};
 use ccd_core::{Settings, Waiver};

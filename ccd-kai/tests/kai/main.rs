@@ -9,3 +9,4 @@ mod misuse;
 mod parts;
 mod pinout;
 mod power;
+mod ratings;

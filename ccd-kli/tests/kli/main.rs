@@ -3,6 +3,7 @@
 mod line;
 mod pinout;
 mod power;
+mod ratings;
 mod registration;
 
 use ccd_core::Clock::{self, *};

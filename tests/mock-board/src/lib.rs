@@ -8,6 +8,7 @@
 mod board;
 mod pinout;
 mod probe;
+mod ratings;
 mod script;
 #[cfg(test)]
 mod tests;
@@ -15,6 +16,7 @@ mod tests;
 pub use board::{MockBoard, MockParts, NoConverter, SETTLING, delivered_line};
 pub use pinout::assert_pinout;
 pub use probe::{Probe, Timer};
+pub use ratings::{Row, assert_maxima, assert_ranges};
 pub use script::{PixelCycle, Regulator, Script, Signal};
 
 use ccd_core::{Millivolts, Time};
