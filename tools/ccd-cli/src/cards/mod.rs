@@ -211,12 +211,6 @@ impl Cards<'_> {
             let exposure = seconds(self.facts.exposure(channel));
             header.set(key, exposure, "[s] exposure of one colour plane");
         }
-        let planes = self.shape.planes();
-        let beside_luma = planes.iter().any(|it| it.channel() == Channel::Luma);
-        let is_registered = planes.iter().all(|it| it.width() == it.active().width());
-        if beside_luma && is_registered {
-            header.set("LUMAOFF", 2.5, "[um] row n is centred on LUMA's row 2n");
-        }
     }
 }
 

@@ -141,6 +141,46 @@ fn a_scene_in_electrons_comes_back_pixel_for_pixel() {
     );
 }
 
+/// The row, counted from 1, on which the light in the first plane of `image` is centred.
+fn centre_row(image: &Image) -> f64 {
+    let (width, height) = image.size();
+    let sum = |row: &[u16]| row.iter().map(|&count| f64::from(count)).sum::<f64>();
+    let rows: Vec<_> = image.counts.chunks(width).take(height).map(sum).collect();
+    let light = rows.iter().map(|row| row - rows[0]);
+    let moment: f64 = (1..)
+        .zip(light.clone())
+        .map(|(n, it)| f64::from(n) * it)
+        .sum();
+    moment / light.sum::<f64>()
+}
+
+#[test]
+fn a_card_says_how_far_the_chroma_lies_from_the_luma() {
+    let desk = Desk::new();
+    write_scene(&desk, (8, 40), |_, y| {
+        if (16..24).contains(&y) { 1.0 } else { 0.0 }
+    });
+    for (options, speed) in [
+        ("--seed 1", 1),
+        ("--seed 1 --green-first", 1),
+        ("--ideal", 1),
+        ("--ideal", 2),
+    ] {
+        let args = format!(
+            "kli-4104 --scene scene.fits --channels both --lines 20 --speed {speed} {options}"
+        );
+        let images = capture(&desk, &args);
+        // The arrays' pitches are 10 and 5 um, and a faster scan has taller rows.
+        let chroma = 10.0 * f64::from(speed) * (centre_row(&images[0]) - 0.5);
+        let luma = 5.0 * f64::from(speed) * (centre_row(&images[1]) - 0.5);
+        let stated = images[0].number("LUMAOFF");
+        assert!(
+            (luma - chroma - stated).abs() < 0.2,
+            "{options}: {luma} - {chroma} is not {stated}"
+        );
+    }
+}
+
 #[test]
 fn a_scan_comes_back_registered_in_either_direction() {
     let desk = Desk::new();

@@ -11,6 +11,9 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 const COLOURS: [Channel; 3] = [Channel::Red, Channel::Green, Channel::Blue];
 
+/// In micrometres, at the usual speed.
+const HALF_A_LUMA_ROW: f64 = 2.5;
+
 pub(super) struct Recorder<'a> {
     job: &'a Job<'a>,
     registration: Option<Registration<'a>>,
@@ -40,8 +43,8 @@ impl<'a> Recorder<'a> {
     ) -> Result<Self, Failure> {
         let planes = job.shape.planes();
         let registers = job.part.sensor().geometry().is_linear() && !job.args.full;
-        let merged =
-            registers && planes.len() > COLOURS.len() && Format::of(&job.args.out)? != Format::Fits;
+        let registers_both = registers && planes.len() > COLOURS.len();
+        let merged = registers_both && Format::of(&job.args.out)? != Format::Fits;
         // Red stands for the three colours.
         let mut firsts: Vec<_> = planes
             .iter()
@@ -59,6 +62,7 @@ impl<'a> Recorder<'a> {
             notes: &job.args.notes,
         };
         let speed = job.args.scanning.speed();
+        let is_frozen = job.args.board.ideal && speed == 1;
         let pitch = cards::pixel_microns(&job.part, firsts[0].channel()).unwrap_or(1.0) as u32;
         let images = firsts.iter().map(|plane| {
             let shape = if merged || plane.channel() == Channel::Red {
@@ -74,6 +78,19 @@ impl<'a> Recorder<'a> {
                     "corrected by a Dark, and a Flat",
                 );
                 header.set("BUNIT", "adu", "corrected counts");
+            }
+            if registers_both && plane.channel() == Channel::Red {
+                // A scene that stands still in each line gives chroma just what two luma rows get.
+                let microns = if is_frozen {
+                    0.0
+                } else {
+                    HALF_A_LUMA_ROW * f64::from(speed)
+                };
+                header.set(
+                    "LUMAOFF",
+                    microns,
+                    "[um] row n past LUMA's rows 2n-1 and 2n",
+                );
             }
             if speed > 1 {
                 header.set("SCANSPD", speed, "rows are this many times as tall");
@@ -91,8 +108,7 @@ impl<'a> Recorder<'a> {
             .for_each(|it| it.compare_exposures(facts));
         let mut registration = None;
         if registers {
-            let timed =
-                scanning::timed_like(&job.shape, facts, job.args.board.ideal && speed == 1)?;
+            let timed = scanning::timed_like(&job.shape, facts, is_frozen)?;
             delay_lines.resize(Registration::buffer_len(&timed, job.direction), 0);
             registration = Some(
                 Registration::at_speed(&timed, job.direction, speed, delay_lines)
