@@ -177,13 +177,12 @@ impl Readout {
                 "--afe-inputs is {inputs}, and an AD9979 has 1; choose --afe ad9826"
             )));
         }
-        compile_with_edge(
-            sensor,
-            settings,
-            afe,
-            inputs,
-            self.gate_edge.unwrap_or_default(),
-        )
+        let rate = pixel_rate(sensor, settings, afe);
+        let converter = afe.map_or(Converter::NONE, |afe| {
+            afe.converter(rate, sensor.geometry().outputs().len(), inputs)
+        });
+        let engine = engine(rate).with_gate_edge(self.gate_edge.unwrap_or_default());
+        Ok(Plan::new(sensor, settings, engine, converter)?)
     }
 }
 
@@ -195,32 +194,10 @@ fn apply<T>(
     values.into_iter().fold(settings, with)
 }
 
-/// The plan for a board whose gates take no time to move.
-pub(crate) fn compile(
-    sensor: &'static Sensor,
-    settings: &Settings,
-    afe: Option<FrontEnd>,
-) -> Result<Plan, Failure> {
-    compile_with_edge(sensor, settings, afe, 1, Time::ZERO)
-}
-
-fn compile_with_edge(
-    sensor: &'static Sensor,
-    settings: &Settings,
-    afe: Option<FrontEnd>,
-    inputs: u8,
-    edge: Time,
-) -> Result<Plan, Failure> {
-    let rate = pixel_rate(sensor, settings, afe);
-    let converter = afe.map_or(Converter::NONE, |afe| {
-        afe.converter(rate, sensor.geometry().outputs().len(), inputs)
-    });
-    Ok(Plan::new(
-        sensor,
-        settings,
-        engine(rate).with_gate_edge(edge),
-        converter,
-    )?)
+/// A plan that gives the picture's shape. It has the sensor's own limits, and no board's.
+pub(crate) fn shape(sensor: &'static Sensor, settings: &Settings) -> Result<Plan, Failure> {
+    let engine = engine(pixel_rate(sensor, settings, None));
+    Ok(Plan::new(sensor, settings, engine, Converter::NONE)?)
 }
 
 /// The rate asked for, or else the fastest that suits the sensor and `afe`.

@@ -263,7 +263,7 @@ impl<P: Port, W: Watch> Session<'_, P, W> {
             None => {}
         }
         let shot = camera.prepare(client, &settings, controls.adjustment(&driver.panel))?;
-        let shape = readout::compile(camera.part.sensor(), &settings, None)?;
+        let shape = readout::shape(camera.part.sensor(), &settings)?;
         shot.require_shape(&shape)?;
         let length = shot.facts.exposure(shape.plane().channel());
         let mut image = Image::begin(driver, &camera.part, &shape, shot, simulation.is_some())?;

@@ -142,7 +142,7 @@ impl<'a> Job<'a> {
         if args.subtract_black || needs_black {
             settings = settings.with_black_at(PEDESTAL);
         }
-        let shape = readout::compile(sensor, &settings, None)?;
+        let shape = readout::shape(sensor, &settings)?;
         let direction = if args.green_first {
             Direction::GreenFirst
         } else {

@@ -90,5 +90,5 @@ pub(super) fn timed_like(shape: &Plan, facts: &Facts, is_frozen: bool) -> Result
                 .with_channel_exposure(channel, ccd_core::Time::from_micros(micros));
         }
     }
-    readout::compile(shape.sensor(), &settings, None)
+    readout::shape(shape.sensor(), &settings)
 }
