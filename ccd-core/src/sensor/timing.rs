@@ -367,16 +367,6 @@ impl PixelTiming {
         self
     }
 
-    /// How long before the edge that ends a level it is to be sampled.
-    pub const fn sample_lead(&self) -> Time {
-        self.sample_lead
-    }
-
-    /// Whether a pixel reaches the output as the register leaves its rest levels.
-    pub const fn delivers_as_it_leaves_rest(&self) -> bool {
-        self.delivers_leaving_rest
-    }
-
     /// The highest pixel rate.
     pub const fn fastest(&self) -> Hertz {
         self.fastest
