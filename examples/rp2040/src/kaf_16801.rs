@@ -1,6 +1,6 @@
 //! A KAF-16801 behind a mechanical shutter.
 
-use crate::{COMMON_WIRING, supply};
+use crate::board::{COMMON_WIRING, supply};
 use ccd_core::{Clock, Millivolts, PowerPlan, Rail, Rail::*, Time, Voltages, power_plan};
 use ccd_rp2040::Wiring;
 

@@ -1,7 +1,7 @@
 //! A two-phase KAI sensor, read through its left output. The Pico has no pin left for the fast
 //! dump gate.
 
-use crate::{COMMON_WIRING, supply};
+use crate::board::{COMMON_WIRING, supply};
 use ccd_core::{Clock, Millivolts, PowerPlan, Rail, Rail::*, Sensor, Time, Voltages, power_plan};
 use ccd_rp2040::Wiring;
 

@@ -3,6 +3,7 @@
 #![no_std]
 #![no_main]
 
+mod board;
 mod guard;
 #[cfg_attr(feature = "kaf-16801", path = "kaf_16801.rs")]
 #[cfg_attr(not(feature = "kaf-16801"), path = "kai.rs")]
@@ -14,11 +15,13 @@ mod usb;
 #[cfg(not(feature = "uart"))]
 mod usb_bus;
 
-use afe_drivers::ad9826::{self, Ad9826, Input, Inputs};
+use afe_drivers::ad9826::{Ad9826, Input};
+use board::{FRONT_END, SETTLING};
+use camera_common::rescue::LONGEST_BURST;
+use ccd_core::Hertz;
 use ccd_core::pins::{EnableRails, Supply};
-use ccd_core::{Clock, Hertz, Millivolts, Outputs, Rail, Time};
 use ccd_link::{Camera, Nanovolts};
-use ccd_rp2040::{PioEngine, Wiring};
+use ccd_rp2040::PioEngine;
 use cortex_m::singleton;
 use defmt_rtt as _;
 use embedded_hal_bus::spi::{ExclusiveDevice, NoDelay};
@@ -42,25 +45,10 @@ const _: () = {
 };
 
 const CRYSTAL: Hertz = Hertz::from_mhz(12);
-/// How long each supply takes to rise or to fall, whichever is longer.
-const SETTLING: Time = Time::from_millis(20);
 /// What tells this camera from others, on USB and in its pictures.
 const SERIAL_NUMBER: Option<&str> = option_env!("CCD_SERIAL_NUMBER");
 /// As on the sensor's container. It tells the host of a colour filter.
 const ORDERING_CODE: Option<&str> = option_env!("CCD_ORDERING_CODE");
-const FRONT_END: ad9826::Config = ad9826::Config::new(Inputs::Red);
-
-/// What every sensor has. Use `inverted` in place of `clock` for a driver that inverts.
-const COMMON_WIRING: Wiring = Wiring::with_data_from(2)
-    .clock(Clock::AdcClk, 10)
-    .clock(Clock::CdsClk1, 11)
-    .clock(Clock::CdsClk2, 12)
-    .clock(Clock::R, 13)
-    .clock(Clock::H1, 14)
-    .clock(Clock::H2, 15)
-    .clock(Clock::V1, 16)
-    .clock(Clock::V2, 17)
-    .wired_for(Outputs::Single);
 
 type Output = Pin<DynPinId, FunctionSioOutput, PullDown>;
 type SpiPins = (
@@ -117,7 +105,7 @@ fn main() -> ! {
     let engine =
         PioEngine::new(chip.PIO0, chip.DMA, resets, tick, &sensor::WIRING, memory).unwrap();
     let engine = engine
-        .with_longest_burst(guard::LONGEST_BURST)
+        .with_longest_burst(LONGEST_BURST)
         .with_gate_edge(sensor::GATE_EDGE)
         .with_shutter_time(sensor::SHUTTER_TIME);
 
@@ -174,14 +162,4 @@ fn main() -> ! {
     loop {
         defmt::info!("powered down: {}", camera.serve(board, &sensor::POWER));
     }
-}
-
-/// Pairs `rails` with their levels in the power plan, which must be what the supplies give.
-const fn supply<const N: usize>(rails: [Rail; N]) -> [(Rail, Millivolts); N] {
-    let (mut levels, mut index) = ([(Rail::Vdd, Millivolts::ZERO); N], 0);
-    while index < N {
-        levels[index] = (rails[index], sensor::POWER.level(rails[index]));
-        index += 1;
-    }
-    levels
 }

@@ -2,6 +2,8 @@
 
 use crate::guard;
 use afe_drivers::ad9826::{self, Ad9826};
+use camera_common::BlockingSpi;
+use camera_common::rescue::LONGEST_BURST;
 use ccd_core::board::{self, asynch};
 use ccd_core::pins::{EnableRails, Supply};
 use ccd_core::{Async, Clock, Hertz, Millivolts, PowerPlan, Rail, Time};
@@ -16,7 +18,6 @@ use embassy_rp::interrupt::InterruptExt;
 use embassy_rp::peripherals::{PIN_14, PIN_15, SPI1};
 use embassy_rp::spi::{self, Spi};
 use embassy_time::{Delay, Instant};
-use embedded_hal::spi::{ErrorType, Operation, SpiDevice};
 use embedded_hal_bus::spi::{AtomicDevice, NoDelay};
 use embedded_hal_bus::util::AtomicCell;
 use heapless::Vec;
@@ -78,7 +79,7 @@ pub fn engine(wiring: &Wiring) -> PioEngine<Async> {
     static MEMORY: ConstStaticCell<[u32; 24 * 1024]> = ConstStaticCell::new([0; _]);
     let dma = [0, 1, 2].map(dma);
     let engine = PioEngine::new_async(pio(0), dma, system_clock(), wiring, MEMORY.take());
-    engine.unwrap().with_longest_burst(guard::LONGEST_BURST)
+    engine.unwrap().with_longest_burst(LONGEST_BURST)
 }
 
 /// Three supplies at the levels of `power`, which must be what they really give: one for each stage
@@ -112,28 +113,7 @@ pub fn rails(power: &PowerPlan, enables: [Peri<'static, AnyPin>; 3]) -> Rails {
 }
 
 type Bus = Spi<'static, SPI1, spi::Blocking>;
-
-/// An AD9826's serial port. A word takes 4 us, which is too short to sleep through.
-pub struct SerialPort(AtomicDevice<'static, Bus, Output<'static>, NoDelay>);
-
-impl ErrorType for SerialPort {
-    type Error = <AtomicDevice<'static, Bus, Output<'static>, NoDelay> as ErrorType>::Error;
-}
-
-impl SpiDevice for SerialPort {
-    fn transaction(&mut self, operations: &mut [Operation<'_, u8>]) -> Result<(), Self::Error> {
-        self.0.transaction(operations)
-    }
-}
-
-impl embedded_hal_async::spi::SpiDevice for SerialPort {
-    async fn transaction(
-        &mut self,
-        operations: &mut [Operation<'_, u8>],
-    ) -> Result<(), Self::Error> {
-        self.0.transaction(operations)
-    }
-}
+type SerialPort = BlockingSpi<AtomicDevice<'static, Bus, Output<'static>, NoDelay>>;
 
 /// A converter for each of `sloads`, all on SPI1.
 pub fn converters<const N: usize>(
@@ -153,7 +133,7 @@ pub fn converters<const N: usize>(
     )));
     sloads.map(|sload| {
         let Ok(device) = AtomicDevice::new_no_delay(bus, Output::new(sload, Level::High));
-        Ad9826::new(SerialPort(device), config)
+        Ad9826::new(BlockingSpi(device), config)
     })
 }
 
