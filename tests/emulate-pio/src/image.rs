@@ -1,6 +1,7 @@
 //! A firmware image, as `cargo xtask firmware` leaves it.
 
-use elf::{ElfBytes, endian::LittleEndian};
+use elf::{ElfBytes, endian::LittleEndian, symbol::Symbol};
+use std::ops::Range;
 use std::path::Path;
 
 const FLASH: usize = 0x1000_0000;
@@ -32,8 +33,8 @@ impl Image {
         }
     }
 
-    /// The address of the function whose mangled name contains `name`.
-    pub(crate) fn function(&self, name: &str) -> u32 {
+    /// Each function's mangled name, and the addresses of its code.
+    pub(crate) fn functions(&self) -> Vec<(&str, Range<u32>)> {
         let elf =
             ElfBytes::<LittleEndian>::minimal_parse(&self.elf).expect("the image is an ELF file");
         let (symbols, names) = elf
@@ -41,16 +42,23 @@ impl Image {
             .ok()
             .flatten()
             .expect("the image has symbols");
-        let mut symbols = symbols
+        let functions = symbols
             .iter()
             .filter(|symbol| symbol.st_symtype() == elf::abi::STT_FUNC);
-        let found = symbols.find(|symbol| {
-            names
-                .get(symbol.st_name as usize)
-                .is_ok_and(|full| full.contains(name))
-        });
-        found
-            .unwrap_or_else(|| panic!("the image has no function `{name}`"))
-            .st_value as u32
+        let describe = |symbol: Symbol| {
+            // The lowest bit marks Thumb code.
+            let start = symbol.st_value as u32 & !1;
+            let name = names.get(symbol.st_name as usize).ok()?;
+            Some((name, start..start + symbol.st_size as u32))
+        };
+        functions.filter_map(describe).collect()
+    }
+
+    /// The address of the function whose mangled name contains `name`.
+    pub(crate) fn function(&self, name: &str) -> u32 {
+        let mut functions = self.functions().into_iter();
+        let found = functions.find(|(full, _)| full.contains(name));
+        let (_, code) = found.unwrap_or_else(|| panic!("the image has no function `{name}`"));
+        code.start
     }
 }

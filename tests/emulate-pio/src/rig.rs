@@ -8,6 +8,7 @@ use ccd_sim::{Bench, BenchBuilder, FrontEnd, Scene};
 use core::convert::Infallible;
 use embedded_io::{ErrorType, Read, ReadReady, Write, WriteReady};
 use std::cell::{RefCell, RefMut};
+use std::ops::Range;
 use std::path::Path;
 
 /// The host looks at its port this often.
@@ -65,6 +66,11 @@ impl<C: Chip> Rig<C> {
     /// The chip, for what only its own crate knows how to do.
     pub fn chip(&self) -> RefMut<'_, C> {
         RefMut::map(self.parts.borrow_mut(), |(chip, _)| chip)
+    }
+
+    /// The mangled name of each function of the image, and the addresses of its code.
+    pub fn functions(&self) -> Vec<(&str, Range<u32>)> {
+        self.image.functions()
     }
 
     /// The virtual sensor and converter.

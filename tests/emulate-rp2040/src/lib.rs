@@ -3,9 +3,11 @@
 
 mod carrier;
 mod chip;
+mod profile;
 mod rig;
 
 pub use carrier::Camera;
 pub use chip::Chip;
 pub use emulate_pio::{Edge, brightness};
+pub use profile::{Profile, Share};
 pub use rig::Rig;

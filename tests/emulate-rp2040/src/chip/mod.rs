@@ -24,9 +24,9 @@ pub(crate) const CYCLES_PER_SECOND: u64 = 125_000_000;
 const VECTOR_TABLE: u32 = 0x100;
 const NMI: u16 = 2;
 const FIRST_INTERRUPT: u32 = 16;
-/// Cycles between two looks at the UART, the alarm and the watchdog.
+/// Cycles between two looks at the UART, the alarms and the watchdog.
 const SLOW_POLL: u64 = 1024;
-/// At each of those, a delay loop is moved on this far. Supplies take most of a test to settle.
+/// At each of those, a delay is moved on this far. Supplies take most of a test to settle.
 const DELAY_STRIDE: u64 = 10 * SLOW_POLL;
 
 /// The emulated RP2040.
@@ -64,6 +64,8 @@ impl Chip {
 
     fn poll(&mut self) {
         self.peripherals.poll_uart();
+        let alarms = self.peripherals.timer_interrupts();
+        self.raise(alarms);
         if self.peripherals.take_delay() {
             self.advance_timer(DELAY_STRIDE);
             self.cycle += DELAY_STRIDE;
@@ -71,10 +73,52 @@ impl Chip {
         if self.peripherals.watchdog_has_run_out() {
             (self.core, self.peripherals) = boot(&self.flash);
             self.resets += 1;
-        } else if self.core.regs.xpsr & 0x1FF != u32::from(NMI) && self.peripherals.raises_nmi() {
+        } else if self.exception() != u32::from(NMI) && self.peripherals.raises_nmi() {
+            self.wake();
             self.core
                 .test_enter_exception(NMI, &mut self.peripherals.bus);
         }
+    }
+
+    /// Interrupts are levels: one that is still raised when its handler returns comes again.
+    fn raise(&mut self, mut lines: u32) {
+        while lines != 0 {
+            let line = lines.trailing_zeros();
+            lines &= lines - 1;
+            if self.exception() != FIRST_INTERRUPT + line {
+                self.peripherals.bus.nvics[0].set_pending(line as u8);
+            }
+        }
+    }
+
+    pub(crate) fn program_counter(&self) -> u32 {
+        self.core.regs.pc()
+    }
+
+    /// The number of the exception that is being handled, or 0.
+    pub(crate) fn exception(&self) -> u32 {
+        self.core.regs.xpsr & 0x1FF
+    }
+
+    /// Whether the processor waits for an event.
+    pub fn is_asleep(&self) -> bool {
+        self.peripherals.is_asleep()
+    }
+
+    fn wake(&mut self) {
+        self.peripherals.bus.wfe_waiting[0] = false;
+    }
+
+    /// Executes an instruction, or sleeps for a cycle, and says how many cycles that took.
+    fn execute(&mut self) -> u32 {
+        if self.is_asleep() {
+            let is_pending = self.peripherals.bus.nvics[0].pending_and_enabled() != 0;
+            if !is_pending || self.core.regs.primask != 0 {
+                return 1;
+            }
+            self.wake();
+        }
+        self.core.step(&mut self.peripherals).max(1)
     }
 
     pub(crate) fn system_clock(&self) -> u64 {
@@ -104,19 +148,14 @@ impl Chip {
         let Some(host) = &mut self.usb_host else {
             return;
         };
-        let Peripherals {
-            usb, bus, cycle, ..
-        } = &mut self.peripherals;
+        let Peripherals { usb, cycle, .. } = &mut self.peripherals;
         while self.usb_due <= self.cycle {
             usb.cycle = *cycle;
             host.step(usb);
             self.usb_due = host.due() * CYCLES_PER_SECOND / BITS_PER_SECOND;
         }
-        // The interrupt is a level: it is taken again if its handler leaves it raised.
-        let is_in_handler = self.core.regs.xpsr & 0x1FF == FIRST_INTERRUPT + IRQ_USBCTRL_IRQ;
-        if !is_in_handler && usb.interrupts() != 0 {
-            bus.nvics[0].set_pending(IRQ_USBCTRL_IRQ as u8);
-        }
+        let is_raised = usb.interrupts() != 0;
+        self.raise(u32::from(is_raised) << IRQ_USBCTRL_IRQ);
     }
 }
 
@@ -124,7 +163,7 @@ impl emulate_pio::Chip for Chip {
     const SYSTEM_CLOCK: Hertz = Hertz::new(CYCLES_PER_SECOND as u32);
 
     fn step(&mut self, carrier: &mut Carrier) {
-        let cycles = self.core.step(&mut self.peripherals).max(1);
+        let cycles = self.execute();
         // No code runs from RAM, so no decoded instruction goes stale.
         self.peripherals.bus.pending_cache_invalidations.clear();
         for _ in 0..cycles {
@@ -141,6 +180,7 @@ impl emulate_pio::Chip for Chip {
         if let Some(byte) = self.peripherals.spi_byte.take() {
             carrier.spi(byte);
         }
+        self.raise(self.peripherals.engine_interrupts());
         self.serve_usb();
         if self.cycle >= self.next_poll {
             self.poll();
@@ -171,6 +211,7 @@ impl emulate_pio::Chip for Chip {
     }
 
     fn call(&mut self, address: u32, arguments: &[u32]) {
+        self.wake();
         self.core.regs.r[..arguments.len()].copy_from_slice(arguments);
         self.core.regs.set_pc(address & !1);
     }

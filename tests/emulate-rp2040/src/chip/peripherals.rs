@@ -10,17 +10,19 @@ use emulate_pio::dma::{Dma, aliased, port};
 use rp2040_emu::Bus;
 use rp2040_emu::bus::ppb::Ppb;
 use rp2040_emu::bus::{
-    DMA_BASE, IO_BANK0_BASE, RESETS_BASE, SYSCFG_BASE, TIMER_BASE, WATCHDOG_BASE,
+    DMA_BASE, IO_BANK0_BASE, PIO0_BASE, RESETS_BASE, SYSCFG_BASE, TIMER_BASE, WATCHDOG_BASE,
 };
 use rp2040_emu::core::{CoreBus, Nvic};
-use rp2040_emu::irq::IRQ_UART0_IRQ;
+use rp2040_emu::irq::{IRQ_DMA_IRQ_0, IRQ_DMA_IRQ_1, IRQ_PIO0_IRQ_1, IRQ_UART0_IRQ};
 
 const NMI_MASK: u32 = SYSCFG_BASE;
 const BUS_PRIORITY: u32 = 0x4003_0000;
+const TIMER_HIGH: u32 = TIMER_BASE + 0x24;
 const TIMER_LOW: u32 = TIMER_BASE + 0x28;
 const TIMER_INTERRUPTS: u32 = TIMER_BASE + 0x40;
 const WATCHDOG_LOAD: u32 = WATCHDOG_BASE + 4;
 const WATCHDOG_ENABLE: u32 = 1 << 30;
+const PIO_INTERRUPTS: u32 = PIO0_BASE + 0x140;
 const PIO_DEBUG: u32 = 0x008;
 const TX_STALL: u32 = 1 << 24;
 const SET_ALIAS: u32 = 2;
@@ -92,8 +94,12 @@ impl Peripherals {
         // Between equals the crossbar takes turns. Here DMA loses every time.
         let ports = std::mem::take(&mut self.ports);
         let taken = if self.dma_comes_first() { 0 } else { ports };
-        let bus = &mut self.bus;
-        self.dma.tick(&mut Crossbar { bus, taken });
+        self.dma.tick(&mut Crossbar {
+            bus: &mut self.bus,
+            uart: &mut self.uart,
+            cycle: self.cycle,
+            taken,
+        });
     }
 
     /// The levels that the chip drives, and on which pins.
@@ -112,14 +118,41 @@ impl Peripherals {
         }
     }
 
-    pub(super) fn raises_nmi(&mut self) -> bool {
-        self.update_timer();
-        self.bus.read32(TIMER_INTERRUPTS) & self.nmi_mask != 0
+    /// The interrupt lines that PIO0 and DMA raise.
+    pub(super) fn engine_interrupts(&self) -> u32 {
+        u32::from(self.pio_interrupts() != 0) << IRQ_PIO0_IRQ_1
+            | u32::from(self.dma.interrupts(0) != 0) << IRQ_DMA_IRQ_0
+            | u32::from(self.dma.interrupts(1) != 0) << IRQ_DMA_IRQ_1
     }
 
-    /// Whether the processor has spun on the timer since the last call, while nothing else runs.
+    /// PIO0's IRQ1_INTS. The emulator has the RP2040's sources in the wrong order: by `rp2040-pac`
+    /// they lie as the first twelve of the RP2350's do.
+    fn pio_interrupts(&self) -> u32 {
+        let pio = &self.bus.pio[0];
+        match pio.int1_inte {
+            0 => 0,
+            _ => pio.int1_ints_rp2350() & 0xFFF,
+        }
+    }
+
+    /// The interrupt lines of the timer's alarms, which are the first four.
+    pub(super) fn timer_interrupts(&mut self) -> u32 {
+        self.update_timer();
+        self.bus.read32(TIMER_INTERRUPTS)
+    }
+
+    pub(super) fn raises_nmi(&mut self) -> bool {
+        self.timer_interrupts() & self.nmi_mask != 0
+    }
+
+    pub(super) fn is_asleep(&self) -> bool {
+        self.bus.wfe_waiting[0]
+    }
+
+    /// Whether the processor sleeps, or has spun on the timer since the last call, while nothing else runs.
     pub(super) fn take_delay(&mut self) -> bool {
-        std::mem::take(&mut self.timer_polls) > 16 && !self.bus.pio[0].any_sm_enabled()
+        let has_spun = std::mem::take(&mut self.timer_polls) > 16;
+        (has_spun || self.is_asleep()) && !self.bus.pio[0].any_sm_enabled()
     }
 
     pub(super) fn dma_comes_first(&self) -> bool {
@@ -205,10 +238,10 @@ impl Peripherals {
     }
 
     fn read_register(&mut self, address: u32) -> u32 {
-        self.timer_polls = if address == TIMER_LOW {
-            self.timer_polls + 1
-        } else {
-            0
+        self.timer_polls = match address {
+            TIMER_LOW => self.timer_polls + 1,
+            TIMER_HIGH => self.timer_polls,
+            _ => 0,
         };
         let spi_has_byte = self.spi_done.is_some_and(|done| done <= self.cycle);
         match address {
@@ -220,6 +253,7 @@ impl Peripherals {
                 self.spi_done = None;
                 0
             }
+            PIO_INTERRUPTS => self.pio_interrupts(),
             NMI_MASK => self.nmi_mask,
             BUS_PRIORITY => self.bus_priority,
             _ if address & !0x3FFF == DMA_BASE => self.dma.read(address & 0xFFF),

@@ -10,6 +10,8 @@ const UART_DIVISOR: u32 = UART_DATA + 0x24;
 const UART_FRACTION: u32 = UART_DATA + 0x28;
 const UART_INTERRUPT_MASK: u32 = UART_DATA + 0x38;
 const UART_FIFO: usize = 32;
+pub(super) const UART_TX_REQUEST: u32 = 0x14;
+pub(super) const UART_RX_REQUEST: u32 = 0x15;
 
 const SPI_CONTROL: u32 = 0x4004_0000;
 pub(super) const SPI_DATA: u32 = SPI_CONTROL + 0x08;
@@ -35,22 +37,36 @@ impl Uart {
         self.from_host.extend(bytes);
     }
 
-    pub(super) fn flags(&mut self, cycle: u64, bus: &mut Bus) -> u32 {
-        let byte = byte_cycles(bus);
-        while self.receiving_until + byte <= cycle
-            && let Some(next) = self.from_host.pop_front()
+    /// How many bytes the receive FIFO holds.
+    pub(super) fn waiting(&mut self, cycle: u64, bus: &mut Bus) -> u32 {
+        while let Some(&next) = self.from_host.front()
+            && self.receiving_until + byte_cycles(bus) <= cycle
         {
-            self.receiving_until += byte;
+            self.from_host.pop_front();
+            self.receiving_until += byte_cycles(bus);
             if self.received.len() < UART_FIFO {
                 self.received.push_back(next);
             }
         }
-        let queued = self.sending_until.saturating_sub(cycle).div_ceil(byte) as usize;
+        self.received.len() as u32
+    }
+
+    /// How many more the transmit FIFO takes.
+    pub(super) fn room(&self, cycle: u64, bus: &mut Bus) -> u32 {
+        let queued = self
+            .sending_until
+            .saturating_sub(cycle)
+            .div_ceil(byte_cycles(bus));
+        (UART_FIFO as u64).saturating_sub(queued) as u32
+    }
+
+    pub(super) fn flags(&mut self, cycle: u64, bus: &mut Bus) -> u32 {
+        let is_sending = self.sending_until > cycle;
         let flags = [
-            (3, queued > 0),
-            (4, self.received.is_empty()),
-            (5, queued >= UART_FIFO),
-            (7, queued == 0),
+            (3, is_sending),
+            (4, self.waiting(cycle, bus) == 0),
+            (5, self.room(cycle, bus) == 0),
+            (7, !is_sending),
         ];
         flags.iter().map(|&(bit, set)| u32::from(set) << bit).sum()
     }
@@ -58,8 +74,7 @@ impl Uart {
     /// Whether a byte is waiting, and the firmware has asked to be told.
     pub(super) fn interrupts(&mut self, cycle: u64, bus: &mut Bus) -> bool {
         const RECEIVE: u32 = 1 << 4;
-        self.flags(cycle, bus);
-        !self.received.is_empty() && bus.read32(UART_INTERRUPT_MASK) & RECEIVE != 0
+        self.waiting(cycle, bus) > 0 && bus.read32(UART_INTERRUPT_MASK) & RECEIVE != 0
     }
 
     pub(super) fn read(&mut self) -> u32 {
