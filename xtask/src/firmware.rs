@@ -17,8 +17,6 @@ struct Board {
     target: &'static str,
     /// If its boot loader takes UF2 files.
     uf2_family: Option<u32>,
-    /// Whether each image is a binary of its own name. If not, the binary is `camera-NAME`.
-    has_binaries: bool,
     images: &'static [Image],
     /// Settings that the firmware requires at build time, as they suit the virtual sensor.
     settings: &'static [(&'static str, &'static str)],
@@ -26,19 +24,50 @@ struct Board {
     packages: &'static [&'static str],
 }
 
-/// One choice of features, or one binary.
+/// One binary, with one choice of features.
 struct Image {
     name: &'static str,
+    source: Source,
     /// Added to the default ones.
     features: &'static str,
     /// The environment variable in which the emulator's tests get the path of the ELF file.
     variable: Option<&'static str>,
 }
 
+enum Source {
+    /// The board's only binary, `camera-NAME`.
+    Camera,
+    /// One of its several binaries, which has the image's name.
+    Binary,
+    /// A package of its own in the board's folder, which has the image's name as its binary does.
+    Package,
+}
+
 impl Image {
+    const fn camera(
+        name: &'static str,
+        features: &'static str,
+        variable: Option<&'static str>,
+    ) -> Self {
+        Self {
+            name,
+            source: Source::Camera,
+            features,
+            variable,
+        }
+    }
+
+    const fn package(name: &'static str, variable: &'static str) -> Self {
+        Self {
+            source: Source::Package,
+            ..Self::binary(name, variable)
+        }
+    }
+
     const fn binary(name: &'static str, variable: &'static str) -> Self {
         Self {
             name,
+            source: Source::Binary,
             features: "",
             variable: Some(variable),
         }
@@ -50,43 +79,31 @@ const BOARDS: &[Board] = &[
         name: "rp2040",
         target: "thumbv6m-none-eabi",
         uf2_family: Some(0xE48B_FF56),
-        has_binaries: false,
         images: &[
-            Image {
-                name: "kai-2020-usb",
-                features: "",
-                variable: Some("CCD_RP2040_KAI_2020_USB"),
-            },
-            Image {
-                name: "kai-2020-usb-pi-4",
-                features: "pi-4-host",
-                variable: Some("CCD_RP2040_KAI_2020_PI_4"),
-            },
-            Image {
-                name: "kai-2020-uart",
-                features: "uart",
-                variable: Some("CCD_RP2040_KAI_2020"),
-            },
-            Image {
-                name: "kai-4021-usb",
-                features: "kai-4021",
-                variable: Some("CCD_RP2040_KAI_4021_USB"),
-            },
-            Image {
-                name: "kai-11002-usb",
-                features: "kai-11002",
-                variable: Some("CCD_RP2040_KAI_11002_USB"),
-            },
-            Image {
-                name: "kaf-16801-usb",
-                features: "kaf-16801",
-                variable: Some("CCD_RP2040_KAF_16801_USB"),
-            },
-            Image {
-                name: "kaf-16801-uart",
-                features: "kaf-16801,uart",
-                variable: Some("CCD_RP2040_KAF_16801"),
-            },
+            Image::camera("kai-2020-usb", "", Some("CCD_RP2040_KAI_2020_USB")),
+            Image::camera(
+                "kai-2020-usb-pi-4",
+                "pi-4-host",
+                Some("CCD_RP2040_KAI_2020_PI_4"),
+            ),
+            Image::camera("kai-2020-uart", "uart", Some("CCD_RP2040_KAI_2020")),
+            Image::camera("kai-4021-usb", "kai-4021", Some("CCD_RP2040_KAI_4021_USB")),
+            Image::camera(
+                "kai-11002-usb",
+                "kai-11002",
+                Some("CCD_RP2040_KAI_11002_USB"),
+            ),
+            Image::camera(
+                "kaf-16801-usb",
+                "kaf-16801",
+                Some("CCD_RP2040_KAF_16801_USB"),
+            ),
+            Image::camera(
+                "kaf-16801-uart",
+                "kaf-16801,uart",
+                Some("CCD_RP2040_KAF_16801"),
+            ),
+            Image::package("embassy-demo", "CCD_RP2040_EMBASSY"),
         ],
         settings: &[VAB, ("CCD_SERIAL_NUMBER", "EMULATED-1")],
         packages: &[],
@@ -95,7 +112,6 @@ const BOARDS: &[Board] = &[
         name: "rp2350",
         target: "thumbv8m.main-none-eabihf",
         uf2_family: Some(0xE48B_FF59),
-        has_binaries: true,
         images: &[
             Image::binary("kai-2020", "CCD_RP2350_KAI_2020"),
             Image::binary("kai-4021", "CCD_RP2350_KAI_4021"),
@@ -112,18 +128,9 @@ const BOARDS: &[Board] = &[
         name: "stm32",
         target: "thumbv7em-none-eabihf",
         uf2_family: None,
-        has_binaries: false,
         images: &[
-            Image {
-                name: "kai-08051-usb",
-                features: "",
-                variable: None,
-            },
-            Image {
-                name: "kai-08051-uart",
-                features: "uart",
-                variable: Some("CCD_STM32_IMAGE"),
-            },
+            Image::camera("kai-08051-usb", "", None),
+            Image::camera("kai-08051-uart", "uart", Some("CCD_STM32_IMAGE")),
         ],
         settings: &[VAB, ("CCD_ORDERING_CODE", "KAI-08051-ABA-JD-BA")],
         packages: &["libunicorn2"],
@@ -206,10 +213,9 @@ impl Board {
     }
 
     fn binary(&self, image: &Image) -> String {
-        if self.has_binaries {
-            image.name.into()
-        } else {
-            format!("camera-{}", self.name)
+        match image.source {
+            Source::Camera => format!("camera-{}", self.name),
+            Source::Binary | Source::Package => image.name.into(),
         }
     }
 
@@ -226,6 +232,9 @@ impl Board {
         let mut cargo = toolchain.cargo(subcommand, &self.folder());
         cargo.args(["--locked", &format!("--features={}", image.features)]);
         cargo.args(["--bin", &self.binary(image)]);
+        if let Source::Package = image.source {
+            cargo.args(["--package", image.name]);
+        }
         cargo
     }
 

@@ -66,6 +66,12 @@ impl Camera {
     /// The same, built for a Raspberry Pi 4 as its host.
     pub const KAI_2020_PI_4: Self = Self::KAI_2020.on_usb("CCD_RP2040_KAI_2020_PI_4");
 
+    /// The async engine under embassy, on the KAI-2020 camera's board.
+    pub const EMBASSY: Self = Self {
+        variable: "CCD_RP2040_EMBASSY",
+        ..Self::KAI_2020
+    };
+
     /// The KAF-16801 camera on USB.
     pub const KAF_16801_USB: Self = Self::KAF_16801.on_usb("CCD_RP2040_KAF_16801_USB");
 

@@ -9,7 +9,7 @@ const SETTLING: Time = Time::from_millis(20);
 
 /// The clock levels went first and the protection last, each with its time to fall.
 #[track_caller]
-fn assert_down_in_order(rig: &Rig) {
+pub(crate) fn assert_down_in_order(rig: &Rig) {
     let switches = rig.switches();
     let [.., (first, 2, false), (second, 1, false), (third, 0, false)] = switches[..] else {
         panic!("{switches:?}")

@@ -1,5 +1,6 @@
 //! The shipped images, from reset. Limits are the datasheets'.
 
+mod embassy;
 mod faults;
 mod pictures;
 mod service;
