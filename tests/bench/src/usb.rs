@@ -5,7 +5,7 @@
 use crate::{Figure, Result};
 use ccd_core::Time;
 use emulate_pio::Chip;
-use emulate_rp2040::{Camera, Rig};
+use emulate_rp2040::{Camera, Profile, Rig, Share};
 
 const CONFIGURE: u8 = 0x02;
 const EXPOSE: u8 = 0x03;
@@ -30,12 +30,12 @@ fn send(rig: &Rig, kind: u8, fields: &[u8]) {
 }
 
 /// The next message of `kind`, without its checksum.
-fn receive(rig: &Rig, kind: u8) -> Result<Vec<u8>> {
+fn receive(rig: &Rig, kind: u8, profile: &mut Profile) -> Result<Vec<u8>> {
     let deadline = rig.now() + Time::from_secs(2);
     while rig.now() < deadline {
         let end = rig.chip().received().iter().position(|&byte| byte == 0);
         let Some(end) = end else {
-            rig.run_for(Time::from_micros(100));
+            profile.run_for(rig, Time::from_micros(100));
             continue;
         };
         let packet = Vec::from_iter(rig.chip().received().drain(..=end));
@@ -56,35 +56,103 @@ fn receive(rig: &Rig, kind: u8) -> Result<Vec<u8>> {
     Err("the camera does not answer".into())
 }
 
-/// In millions of pixels a second, over whole lines of a KAI-2020.
-fn sustained(camera: &'static Camera) -> Result<f64> {
+/// Over whole lines of a KAI-2020: millions of pixels a second, and where the cycles went.
+fn sustained(camera: &'static Camera) -> Result<(f64, Vec<Share>)> {
     const EXPOSURE: u8 = 4;
     let exposure = Time::from_millis(2);
     let rig = Rig::new(camera, exposure);
     let setting = [&[EXPOSURE, 8][..], &exposure.as_picos().to_le_bytes()].concat();
     send(&rig, CONFIGURE, &setting);
-    receive(&rig, READOUT)?;
+    let mut profile = Profile::default();
+    receive(&rig, READOUT, &mut profile)?;
     send(&rig, EXPOSE, &[1, 1, WINDOW]);
     let mut start = Time::ZERO;
     for received in 1..=WARM_UP + TIMED {
-        if receive(&rig, LINE)?.len() < 2 * WIDTH {
+        if receive(&rig, LINE, &mut profile)?.len() < 2 * WIDTH {
             return Err("a line is short".into());
         }
         if received % (WINDOW / 2) == 0 {
             send(&rig, READY, &[1, 1, received + WINDOW]);
         }
         if received == WARM_UP {
-            start = rig.now();
+            (start, profile) = (rig.now(), Profile::default());
         }
     }
     let micros = (rig.now() - start).as_nanos() as f64 / 1e3;
-    Ok(f64::from(TIMED) * WIDTH as f64 / micros)
+    Ok((
+        f64::from(TIMED) * WIDTH as f64 / micros,
+        profile.shares(&rig),
+    ))
+}
+
+/// What the processor does in a readout.
+#[derive(Clone, Copy, Debug, PartialEq)]
+enum Work {
+    Cobs,
+    Crc,
+    Copying,
+    Interrupt,
+    Sensor,
+    Waiting,
+}
+
+impl Work {
+    fn of(share: &Share) -> Self {
+        let is_any = |names: &[&str]| names.iter().any(|name| share.function.contains(name));
+        if is_any(&["memcpy", "memmove"]) {
+            Self::Copying
+        } else if share.is_in_interrupt {
+            Self::Interrupt
+        } else if is_any(&["crc_of_pixels"]) {
+            Self::Crc
+        } else if is_any(&["ccd_link7framing"]) {
+            Self::Cobs
+        } else if is_any(&["ccd_rp2040", "ccd_core"]) {
+            Self::Sensor
+        } else {
+            Self::Waiting
+        }
+    }
+}
+
+/// The cycles that `works` take for each byte of the timed lines' pixels.
+fn cost(name: &'static str, works: &[Work], shares: &[Share]) -> Result<Figure> {
+    let mut cycles = 0;
+    for &work in works {
+        let own = shares.iter().filter(|share| Work::of(share) == work);
+        let own = own.map(|share| share.cycles).reduce(|sum, more| sum + more);
+        // A function that was renamed or inlined would otherwise seem to cost nothing.
+        cycles += own.ok_or(format!("the profile has no function for {work:?}"))?;
+    }
+    let bytes = usize::from(TIMED) * 2 * WIDTH;
+    Ok(Figure::new(
+        name,
+        cycles as f64 / bytes as f64,
+        "cycles a byte",
+    ))
 }
 
 pub(crate) fn pico() -> Result<Vec<Figure>> {
-    let (plain, pi_4) = (&Camera::KAI_2020_USB, &Camera::KAI_2020_PI_4);
+    use Work::*;
+    let (rate, shares) = sustained(&Camera::KAI_2020_USB)?;
+    let (pi_4_rate, _) = sustained(&Camera::KAI_2020_PI_4)?;
     Ok(vec![
-        Figure::new("Pico over USB, sustained", sustained(plain)?, "Mpx/s").at_least(0.55),
-        Figure::new("  built for a Raspberry Pi 4", sustained(pi_4)?, "Mpx/s"),
+        Figure::new("Pico over USB, sustained", rate, "Mpx/s").at_least(0.55),
+        Figure::new("  built for a Raspberry Pi 4", pi_4_rate, "Mpx/s"),
+        cost("Pico's framing", &[Cobs, Crc, Copying], &shares)?,
+        cost("  COBS", &[Cobs], &shares)?,
+        cost("  CRC", &[Crc], &shares)?,
+        cost("  copying", &[Copying], &shares)?,
+        cost(
+            "Pico's USB interrupt, without copying",
+            &[Interrupt],
+            &shares,
+        )?,
+        cost("Pico's reading of the sensor", &[Sensor], &shares)?,
+        cost(
+            "Pico's waiting for the wire, and all else",
+            &[Waiting],
+            &shares,
+        )?,
     ])
 }
