@@ -121,6 +121,12 @@ impl Part {
             .any(|sheet| std::ptr::eq(sheet, self.datasheet))
     }
 
+    /// Whether it is run at an operating point for larger signals.
+    pub(crate) fn is_deeper(&self) -> bool {
+        let mut deeper = PARTS.iter().flat_map(|entry| entry.deeper);
+        deeper.any(|&sheet| std::ptr::eq(sheet, self.datasheet))
+    }
+
     /// Its colour filter pattern in the default phase, if it has one.
     pub(crate) fn mosaic(&self) -> Option<Mosaic> {
         self.variant.and_then(|variant| variant.mosaic())

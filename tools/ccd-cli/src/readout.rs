@@ -21,7 +21,7 @@ pub(crate) struct Readout {
     /// Which outputs to read through [default: single]
     #[arg(long, ignore_case = true, value_parser = choice(Outputs::ALL, Outputs::name))]
     outputs: Option<Outputs>,
-    /// Pixel rate of each output, such as 40MHz [default: the fastest; 8MHz on the KAF-16801]
+    /// Pixel rate of each output, such as 40MHz [default: the fastest; 8MHz on the KAF-16801, 28MHz on the KAI-11002]
     #[arg(long, value_name = "RATE", value_parser = value::rate, allow_hyphen_values = true)]
     pixel_rate: Option<Hertz>,
     /// The analog front end: one for each output, unless --afe-inputs says otherwise

@@ -74,13 +74,18 @@ pub(crate) fn rule_book(part: &Part) -> Result<RuleBook, Failure> {
     let (name, pixel) = (part.sensor().name(), part.sensor().pixel_timing());
     let book = RuleBook::for_part(name)
         .ok_or_else(|| Failure::usage(format!("there are no rules for the {name}")))?;
-    let ascending = part.is_ascending().then(|| book.clone().ascending());
-    let book = ascending.as_ref().unwrap_or(book);
+    let mut book = book.clone();
+    if part.is_ascending() {
+        book = book.ascending();
+    }
+    // The points for larger signals differ only in a bias, so the first has the clocks of all.
+    let deeper = book.other_operating_points().next();
+    for range in deeper.filter(|_| part.is_deeper()).unwrap_or_default() {
+        book = book.with_range(range.rail(), range.min(), range.max());
+    }
     Ok(match book.timing("t_H") {
-        Some(_) => book
-            .clone()
-            .with_minimum("t_H", pixel.fastest().time_of(Ticks::new(1))),
-        None => book.clone(),
+        Some(_) => book.with_minimum("t_H", pixel.fastest().time_of(Ticks::new(1))),
+        None => book,
     })
 }
 

@@ -79,6 +79,24 @@ fn levels_and_edges_are_judged_only_at_the_socket() {
 }
 
 #[test]
+fn the_reset_swings_5_volts_for_small_signals_and_7_for_large_ones() {
+    let desk = Desk::new();
+    for (part, low) in [("kai-2020", -3.5), ("kai-4021", -3.0)] {
+        for (swing, right_wells) in [(5.0, &["20ke"][..]), (7.0, &["40ke", "80ke"])] {
+            probe(&desk, "R", &[(low, &[(1e3, low + swing), (2e3, low)])], 5.0);
+            for well in ["20ke", "40ke", "80ke"] {
+                let check = format!("check {part} scope.csv --socket --well {well}");
+                if right_wells.contains(&well) {
+                    desk.json(&check, 0);
+                } else {
+                    assert_eq!(broken_rules(&desk.json(&check, 1)), ["RH"]);
+                }
+            }
+        }
+    }
+}
+
+#[test]
 fn cross_over_and_overshoot() {
     const CHECK: &str = "check kai-08051 scope.csv --socket";
     let desk = Desk::new();
