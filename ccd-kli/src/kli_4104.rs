@@ -15,7 +15,7 @@ pub static KLI_4104: Sensor = Sensor::new(
     PixelTiming::new(Hertz::from_mhz(30), &T_E, &T_RGW).with_sample_lead(T_CD_AND_T_SD),
 )
 .with_rails(&[DIODES, GATES], LIMITS)
-.with_gate_edges(GateEdges::at_most("t_V", SLOWEST_TRANSFER_EDGE))
+.with_gate_edges(GateEdges::at_most("TG_edge", SLOWEST_TRANSFER_EDGE))
 .with_table(&CHROMA_TRANSFER)
 .with_table(&LUMA_TRANSFER)
 .with_table(&JOINT_TRANSFER);

@@ -125,7 +125,7 @@ fn a_scan_keeps_its_limits_and_its_pixels_with_slow_transfer_gates() {
 #[test]
 fn an_edge_beyond_a_fixed_maximum_is_refused_by_name() {
     let (time, limit) = (Time::from_nanos(1_001), Time::from_micros(1));
-    for (part, symbol) in [(&KAI_2020, "t_VR"), (&KLI_4104, "t_V")] {
+    for (part, symbol) in [(&KAI_2020, "t_VR"), (&KLI_4104, "TG_edge")] {
         let mut rig = Rig::new(part, AD9826);
         rig.engine = rig.engine.with_gate_edge(time);
         let waiver = Waiver::GateMaxima;
