@@ -4,7 +4,7 @@ use super::board::Call::{self, *};
 use super::board::{Board, Fake, PART, nominal};
 use crate::board::{self, LineClocks, Reading, asynch};
 use crate::program::Burst;
-use crate::{Async, Clocking, Error, Millivolts, PoweredDown, Rail, Settings};
+use crate::{Async, Camera, Clocking, Error, Millivolts, PoweredDown, Rail, Settings};
 use core::pin::pin;
 use core::task::{Context, Poll, Waker};
 use pollster::block_on;
@@ -85,6 +85,32 @@ fn both_fronts_make_the_same_calls() {
         while reader.next_line().await.unwrap().is_some() {}
         drop(reader);
         camera.stop().await.unwrap().power_down().await.unwrap();
+    });
+    assert_eq!(fake.take_calls(), blocking);
+}
+
+#[test]
+fn both_fronts_of_the_run_time_camera_make_the_same_calls() {
+    let fake = Fake::default();
+    let mut camera = Camera::new(fake.board(), nominal(&PART), [0; 32]);
+    camera.configure(&Settings::new()).unwrap();
+    camera.power_up().unwrap();
+    camera.start().unwrap();
+    camera.flush().unwrap();
+    while camera.next_line().unwrap().is_some() {}
+    camera.stop().unwrap();
+    camera.power_down().unwrap();
+    let blocking = fake.take_calls();
+
+    let mut camera = Camera::new_async(fake.board(), nominal(&PART), [0; 32]);
+    camera.configure(&Settings::new()).unwrap();
+    block_on(async {
+        camera.power_up().await.unwrap();
+        camera.start().await.unwrap();
+        camera.flush().await.unwrap();
+        while camera.next_line().await.unwrap().is_some() {}
+        camera.stop().await.unwrap();
+        camera.power_down().await.unwrap();
     });
     assert_eq!(fake.take_calls(), blocking);
 }

@@ -7,4 +7,5 @@ mod board;
 mod guards;
 mod runtime;
 mod safety;
+mod signals;
 mod states;

@@ -129,6 +129,23 @@ fn it_cannot_start_without_settings_or_adopt_those_that_outgrow_its_buffer() {
 }
 
 #[test]
+fn it_has_a_plan_once_it_is_configured() {
+    let mut camera = Camera::new(Fake::default().board(), nominal(&PART), [0; 32]);
+    assert!(camera.current_plan().is_none());
+    camera.configure(&LONGER).unwrap();
+    assert_eq!(camera.current_plan().unwrap().settings, LONGER);
+}
+
+#[test]
+fn a_frame_that_takes_only_some_rails_down_leaves_a_fault() {
+    let fake = Fake::default();
+    let mut camera = camera_in(State::Clocking, &fake);
+    fake.record().failing = vec![Run, PARK, Lower(Rail::Rd)];
+    assert_eq!(camera.step(), Err(Error::Clocks(Run)));
+    assert_eq!(camera.state(), State::Faulted);
+}
+
+#[test]
 fn an_abort_parks_once_and_the_next_frame_is_whole() {
     let fake = Fake::default();
     let mut camera = camera_in(State::Clocking, &fake);
