@@ -1,4 +1,5 @@
-//! `cargo xtask compat`: programs written for the release, built against today's crates.
+//! `cargo xtask compat`: today's crates against the release's interface, and against programs
+//! written for it.
 
 use crate::command::{self, cargo};
 use crate::toolchain::Toolchain;
@@ -12,6 +13,20 @@ const RELEASE: &str = "939008c756388dfa120f036404efc9c28447bb54";
 
 /// Where it is unpacked, counted from the top folder.
 const UNPACKED: &str = "target/compat/release";
+
+/// The libraries that were published in it.
+const LIBRARIES: [&str; 10] = [
+    "afe-drivers",
+    "ccd-core",
+    "ccd-inspect",
+    "ccd-kaf",
+    "ccd-kai",
+    "ccd-kli",
+    "ccd-link",
+    "ccd-rp2040",
+    "ccd-sim",
+    "ccd-stm32",
+];
 
 /// Programs that check their own pictures, each a folder and a package. They are run.
 const EXAMPLES: [(&str, &str); 2] = [
@@ -56,6 +71,7 @@ pub(crate) fn run(args: &[String]) -> Result {
         return Err(format!("`compat` takes no arguments, and got `{arg}`").into());
     }
     unpack()?;
+    compare_interfaces()?;
     check_host()?;
     FIRMWARE.iter().try_for_each(Firmware::check)
 }
@@ -80,6 +96,28 @@ fn unpack() -> Result {
             .current_dir(unpacked())
             .arg("-xf")
             .arg(&archive),
+    )
+}
+
+/// This must come before the release's manifests are edited.
+fn compare_interfaces() -> Result {
+    if command::ask(cargo().args(["semver-checks", "--version"])).is_none() {
+        command::run(cargo().args(["install", "--locked", "cargo-semver-checks"]))?;
+    }
+    // The tool cannot follow a re-export into another crate, and takes these two for removed.
+    // `afe-drivers/tests/released.rs` holds them instead.
+    edit("afe-drivers/src/lib.rs", |source| {
+        source.replace(
+            "pub use units::{Counts, Decibels, Gain, Picovolts};",
+            "pub use units::{Counts, Decibels}; #[doc(hidden)] pub use units::{Gain, Picovolts};",
+        )
+    })?;
+    command::run(
+        cargo()
+            // Whatever the version numbers say, nothing may break.
+            .args(["semver-checks", "--release-type=minor", "--all-features"])
+            .args(["--baseline-root", UNPACKED])
+            .args(LIBRARIES.iter().flat_map(|name| ["--package", name])),
     )
 }
 
@@ -119,9 +157,14 @@ impl Firmware {
     }
 }
 
-fn edit_manifest(folder: &str, edit: impl FnOnce(&str) -> String) -> Result {
-    let path = unpacked().join(folder).join("Cargo.toml");
-    Ok(fs::write(&path, edit(&fs::read_to_string(&path)?))?)
+fn edit_manifest(folder: &str, change: impl FnOnce(&str) -> String) -> Result {
+    edit(&format!("{folder}/Cargo.toml"), change)
+}
+
+/// Changes a file of the unpacked release.
+fn edit(file: &str, change: impl FnOnce(&str) -> String) -> Result {
+    let path = unpacked().join(file);
+    Ok(fs::write(&path, change(&fs::read_to_string(&path)?))?)
 }
 
 /// The way from the unpacked release to the top of today's checkout.

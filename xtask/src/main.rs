@@ -40,7 +40,7 @@ const TASKS: &[Task] = &[
     },
     Task {
         name: "compat",
-        help: " Build programs written for the release against today's crates, and run its examples",
+        help: " Compare today's interface with the release's, and build and run programs written for that",
         run: compat::run,
     },
     Task {
