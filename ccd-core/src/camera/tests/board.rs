@@ -64,6 +64,8 @@ pub(super) struct Record {
     pub(super) readings: BTreeMap<Rail, Millivolts>,
     pub(super) dev_id: Option<Ohms>,
     pub(super) refuses_power: bool,
+    /// How many bursts have been captured. Each has its own number in every word.
+    captures: u16,
 }
 
 /// The rails, the clocks and the front end alike. An error is the call that failed.
@@ -180,6 +182,8 @@ impl Clocks for Fake {
 
 impl Capture for Fake {
     fn capture(&mut self, burst: &Burst<'_>, words: &mut [u16]) -> Result<usize, Call> {
+        self.record().captures += 1;
+        words.fill(self.record().captures);
         self.run(burst).map(|()| words.len())
     }
 }

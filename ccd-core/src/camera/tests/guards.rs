@@ -9,10 +9,10 @@ use crate::board::Reading;
 use crate::camera::action::{Answer, Probe};
 use crate::power::tests::{GEOMETRY, LIMITS, PIXEL, STAGES, mv};
 use crate::sensor::{Geometry, Phase, PhaseTable, Provenance, Purpose, RailSpec, Region, Span};
-use crate::sequencer::Sequence;
+use crate::sequencer::{Linear, Pace, Sequence};
 use crate::{
-    Clock, Error, Event, Outputs, PlanError, PoweredDown, Rail, Sensor, Settings, Voltages,
-    shut_down,
+    Camera, Channel, Channels, Clock, Error, Event, Outputs, PlanError, PoweredDown, Rail, Sensor,
+    Settings, Voltages, shut_down,
 };
 
 fn passes(answer: Answer) -> bool {
@@ -165,4 +165,53 @@ fn the_caller_is_told_to_open_the_shutter_and_then_to_close_it() {
     let mut reader = camera.read(&mut buffer).unwrap();
     assert_eq!(reader.step(), Ok(Event::OpenShutter));
     assert_eq!(reader.step(), Ok(Event::CloseShutter));
+}
+
+#[test]
+fn bursts_whose_holds_leave_the_caller_no_time_are_one_step() {
+    fn unbroken(frame: &mut Sequence<'_>) {
+        frame.wait(frame.shortest_wait());
+        let pass = frame.end_burst(frame.turnaround());
+        frame.set_pace(Pace::Unbroken);
+        frame.play(pass, 3);
+        frame.set_pace(Pace::Joined);
+        frame.play(pass, 2);
+    }
+    static HURRIED: Sensor = PART.with_sequencer(unbroken);
+    let fake = Fake::default();
+    let mut camera = Camera::new(fake.board(), nominal(&HURRIED), [0; 32]);
+    camera.configure(&Settings::new()).unwrap();
+    camera.power_up().and_then(|()| camera.start()).unwrap();
+    fake.take_calls();
+    for bursts in [4, 1] {
+        camera.step().unwrap();
+        assert_eq!(fake.take_calls(), vec![Run; bursts]);
+    }
+}
+
+#[test]
+fn each_burst_of_a_pass_has_its_own_place_in_the_buffer() {
+    fn both_arrays(scan: &mut Sequence<'_>) {
+        let Some(linear) = Linear::new(scan) else {
+            return;
+        };
+        scan.line();
+        let half = scan.end_burst(scan.turnaround());
+        linear.scan(scan, half.then(half));
+    }
+    const DARK: Span = Span::new(Region::UsableDark, 4);
+    const CHROMA: &[Span] = &[DARK, Span::new(Region::Active, 8)];
+    const LUMA: &[Span] = &[DARK, Span::new(Region::Active, 16), DARK];
+    static SCANNER: Sensor = PART
+        .sibling("SCANNER", Geometry::linear(CHROMA, LUMA, &[""; 7]))
+        .with_sequencer(both_arrays);
+    let mut camera = Camera::new(Fake::default().board(), nominal(&SCANNER), [0; 128]);
+    let settings = Settings::new().with_channels(Channels::Both).with_lines(1);
+    camera.configure(&settings).unwrap();
+    camera.power_up().and_then(|()| camera.start()).unwrap();
+    let mut luma = vec![];
+    while let Some(line) = camera.next_line().unwrap() {
+        luma.extend((line.channel() == Channel::Luma).then(|| line.pixels().to_vec()));
+    }
+    assert_eq!(luma, [[1; 16], [2; 16]]);
 }
