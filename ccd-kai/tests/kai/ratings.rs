@@ -1,7 +1,8 @@
-//! The voltages and gate loads of the datasheets' tables.
+//! The voltages, gate loads and charges of the datasheets' tables.
 
 use ccd_core::Rail::{self, *};
-use ccd_core::{RailError, Sensor, Voltages};
+use ccd_core::board::{Converter, Engine};
+use ccd_core::{Electrons, Hertz, Levels, Plan, RailError, Sensor, Settings, Time, Voltages};
 use ccd_kai::*;
 use mock_board::{Row, assert_maxima, assert_ranges, mv};
 
@@ -209,4 +210,42 @@ fn a_gate_loads_its_driver_twice_over_with_a_neighbour_that_moves_against_it() {
     // Table 12: 108 and 118 nF to ground with 56 nF between; 27, 13 and 4 pF with 13 pF between.
     assert_eq!(["V1", "V2"].map(picofarads), [220_000, 230_000]);
     assert_eq!(["H1S", "H1B,", "H2B"].map(picofarads), [53, 39, 30]);
+}
+
+#[test]
+fn a_vertical_gates_load_swings_between_its_nominal_levels() {
+    for (datasheet, low) in [
+        (&kai_08051::DATASHEET, -8_000),
+        (&kai_11002::DATASHEET, -9_000),
+    ] {
+        let mut loads = datasheet.loads().iter();
+        let v1 = loads.find(|load| load.name().starts_with("V1")).unwrap();
+        assert_eq!(v1.swing(), mv(-low));
+    }
+}
+
+#[test]
+fn each_operating_point_carries_its_signal() {
+    let engine = Engine::new(Hertz::from_mhz(200), Levels::ALL).exact(Time::ZERO);
+    // The last two are the largest signal of one pixel, and of a binned one.
+    for (datasheet, microvolts_per_electron, full_well, largest) in [
+        (&kai_2020::DATASHEET, 30, 20_000, [20_000, 20_000]),
+        (&kai_2020::DATASHEET_40KE, 30, 40_000, [40_000, 40_000]),
+        (&kai_2020::DATASHEET_80KE, 30, 80_000, [40_000, 80_000]),
+        (&kai_4021::DATASHEET, 31, 20_000, [20_000, 20_000]),
+        (&kai_4021::DATASHEET_80KE, 31, 80_000, [40_000, 80_000]),
+    ] {
+        let figures = datasheet.performance();
+        assert_eq!(figures.full_well(), Electrons::new(full_well));
+        assert_eq!(
+            figures.full_swing(),
+            mv((microvolts_per_electron * full_well / 1_000) as i32)
+        );
+        let carried = [1, 2].map(|bin| {
+            let settings = Settings::new().with_binning(bin, bin);
+            let plan = Plan::new(datasheet.sensor(), &settings, engine, Converter::NONE);
+            plan.unwrap().largest_signal().unwrap().get()
+        });
+        assert_eq!(carried, largest);
+    }
 }

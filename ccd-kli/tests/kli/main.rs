@@ -1,5 +1,6 @@
 //! The KLI-4104 on a board of mock pins. Voltages, times and counts are the datasheet's.
 
+mod exposure;
 mod line;
 mod pinout;
 mod power;

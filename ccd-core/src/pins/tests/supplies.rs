@@ -1,8 +1,8 @@
 //! Fixed supplies refuse a level that is not theirs, alone or joined, on either front.
 
 use super::{BIASES, ESD, Fed, High, LEVELS, Nanos, Spy, VDD, enables};
-use crate::board::{Rails, RailsBase, asynch};
-use crate::pins::{EnableError, Identified, JoinedError, RailSource, WiringError};
+use crate::board::{Rails, RailsBase, Reading, asynch};
+use crate::pins::{EnableError, Identified, JoinedError, Measured, RailSource, WiringError};
 use crate::power::tests::{POWER, mv};
 use crate::{Ohms, Rail};
 use core::pin::pin;
@@ -33,6 +33,30 @@ fn a_supply_of_another_voltage_is_refused_and_never_switched_on() {
     assert_eq!(rails.check(&POWER), refusal);
     assert_eq!(Rails::set(&mut rails, Rail::Vdd, mv(15_000)), refusal);
     assert_eq!(spy.record.take(), []);
+}
+
+#[test]
+fn a_borrowed_source_refuses_what_its_owner_would() {
+    let spy = Spy::default();
+    let mut lent = enables(&spy, [ESD, HIGH_VDD]);
+    let rails = (&mut lent).and(enables(&spy, [BIASES, LEVELS]));
+    let refusal = EnableError::Wiring(NOT_THE_PLANS);
+    assert_eq!(rails.check(&POWER), Err(JoinedError::First(refusal)));
+}
+
+#[test]
+fn of_two_sources_that_can_measure_a_rail_the_one_that_feeds_it_is_asked() {
+    let source = |fed| enables(&Spy::default(), [fed]);
+    let (first, second) = (Ok::<_, ()>(Some(mv(1))), Ok::<_, ()>(Some(mv(2))));
+    let mut blocking =
+        Measured::new(source(ESD), |_| first).and(Measured::new(source(VDD), |_| second));
+    let mut awaited = Measured::new_async(source(ESD), async |_| first)
+        .and(Measured::new_async(source(VDD), async |_| second));
+    for (rail, level) in [(Rail::Esd, 1), (Rail::Vdd, 2)] {
+        let expected = Ok(Reading::Level(mv(level)));
+        assert_eq!(Rails::measure(&mut blocking, rail), expected);
+        assert_eq!(finish(asynch::Rails::measure(&mut awaited, rail)), expected);
+    }
 }
 
 #[test]
