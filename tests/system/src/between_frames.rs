@@ -10,7 +10,7 @@ use ccd_sim::{Scene, Traffic};
 
 #[test]
 fn a_caller_may_dawdle_39_ms_at_every_step_of_a_long_exposure() {
-    let rig = Rig::new(&KAI_08051.small(16, 2_472), AD9826);
+    let rig = Rig::new(&KAI_08051.shrunk(16, 2_472), AD9826);
     let settings = Settings::new().with_exposure(Time::from_secs(2));
     let bench = rig.bench(Scene::dark());
     let afe = || [0, 1, 2, 3].map(|chip| Ad9826::new(bench.spi(chip), Config::new(Inputs::Red)));
@@ -42,7 +42,7 @@ fn a_caller_may_dawdle_39_ms_at_every_step_of_a_long_exposure() {
 fn each_frame_follows_the_settings_that_were_last_accepted() {
     for part in AREA_PARTS {
         for chip in [AD9826, Chip::Ad9979(Hertz::from_mhz(10))] {
-            let rig = Rig::new(&part.small(16, 8), chip);
+            let rig = Rig::new(&part.shrunk(16, 8), chip);
             let bench = rig.bench(Scene::from_fn(noise(5_000), EXPOSURE));
             let mut camera = rig.start(rig.board(&bench), &exposed());
             let outputs = [Outputs::Dual, Outputs::Single]
@@ -74,7 +74,7 @@ fn each_frame_follows_the_settings_that_were_last_accepted() {
 
 #[test]
 fn a_new_gain_between_overlapped_frames_keeps_their_period() {
-    let rig = Rig::new(&KAI_08051.small(16, 8), AD9826);
+    let rig = Rig::new(&KAI_08051.shrunk(16, 8), AD9826);
     let bench = rig
         .builder(Scene::from_fn(|_, _| 10_000.0, EXPOSURE))
         .logged()

@@ -7,7 +7,7 @@ use ccd_core::{Channel, Clock, Electrons, Error, Event, PoweredDown, Settings, S
 use ccd_sim::{Bench, Colour, Effect, FrontEnd, Output, Scene, Traffic};
 
 fn small(part: &Part) -> Rig {
-    Rig::new(&part.small(32, 16), AD9826)
+    Rig::new(&part.shrunk(32, 16), AD9826)
 }
 
 /// The times at which `clock` changed, in picoseconds, from a log that starts with it low.
@@ -48,7 +48,7 @@ fn an_empty_capture_is_an_error_with_both_counts() {
     let (rails, clocks, afe) = rig.board(&rig.bench(Scene::dark()));
     let no_conversions = clocks.rewrite_levels(|levels| levels.with(Clock::AdcClk, true));
     let mut camera = rig.start((rails, no_conversions, afe), &exposed());
-    // 1600 active pixels, 48 of margin, and 4 of latency.
+    // 32 active pixels, 48 of margin, and 4 of latency.
     assert_eq!(
         camera
             .read(&mut [0; 4_096])
@@ -56,7 +56,7 @@ fn an_empty_capture_is_an_error_with_both_counts() {
             .next_line()
             .unwrap_err(),
         Error::ShortLine {
-            expected: 1_652,
+            expected: 84,
             received: 0
         }
     );

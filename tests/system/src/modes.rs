@@ -68,7 +68,7 @@ fn rigs(parts: Vec<Part>) -> impl Strategy<Value = Rig> {
 }
 
 fn area_rigs() -> impl Strategy<Value = Rig> {
-    rigs(AREA_PARTS.map(|part| part.small(SIZE.0, SIZE.1)).into())
+    rigs(AREA_PARTS.map(|part| part.shrunk(SIZE.0, SIZE.1)).into())
 }
 
 fn exposures() -> impl Strategy<Value = Time> {

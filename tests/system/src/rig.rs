@@ -79,13 +79,6 @@ impl Part {
         }
     }
 
-    /// Shrunk for several frames. The KAI-2020 keeps its width: only after a line of that length
-    /// does the simulator take a pause for blanking, and not for a slow pixel.
-    pub(crate) fn small(&self, width: u16, height: u16) -> Self {
-        let keeps_width = self.sensor.name() == "KAI-2020";
-        self.shrunk(if keeps_width { 1_600 } else { width }, height)
-    }
-
     pub(crate) fn voltages(&self) -> Voltages {
         let nominal = Voltages::nominal(self.sensor);
         if self.sensor.rail(Rail::Sub).is_some() {

@@ -49,7 +49,7 @@ fn fault_with(
 fn the_first_rows_are_right_after_power_up_a_long_exposure_and_glow_suppression() {
     let minute = Time::from_secs(60);
     for part in AREA_PARTS {
-        let (part, scene) = (part.small(16, 8), noise(15_000));
+        let (part, scene) = (part.shrunk(16, 8), noise(15_000));
         let mut cases = vec![exposed(), Settings::new().with_exposure(minute)];
         if part.sensor.name() == "KAF-16801" {
             cases.push(exposed().with_glow_suppression());
@@ -72,7 +72,7 @@ fn the_first_rows_are_right_after_power_up_a_long_exposure_and_glow_suppression(
 
 #[test]
 fn noise_in_a_dark_frame_is_not_cut_off_by_an_offset_of_either_sign() {
-    let rig = Rig::new(&KAI_08051.small(64, 8), AD9826);
+    let rig = Rig::new(&KAI_08051.shrunk(64, 8), AD9826);
     for offset in [-10, 0, 10] {
         let chips = FrontEnd::ad9826(4).offsets(&[Millivolts::new(offset)]);
         let builder = rig.builder(Scene::dark()).effect(Effect::Noise, true);
@@ -90,7 +90,7 @@ fn noise_in_a_dark_frame_is_not_cut_off_by_an_offset_of_either_sign() {
 
 #[test]
 fn an_ad9979s_picture_is_in_place_at_the_word_that_its_figure_shows() {
-    let part = KAI_08051.small(16, 8);
+    let part = KAI_08051.shrunk(16, 8);
     let chips = FrontEnd::ad9979(4, RATE).first_word(17);
     assert_eq!(fault_with(&part, chips, ad9979_at(RATE), &exposed()), None);
 }
@@ -106,7 +106,7 @@ fn tables_that_allow_for_16_cycles_of_latency_give_a_whole_picture() {
     let config = ad9979_at(RATE).with_tables(&[PATTERN], &[FIELD], &[0]);
     let chips = FrontEnd::ad9979(4, RATE);
     assert_eq!(
-        fault_with(&KAI_08051.small(16, 8), chips, config, &exposed()),
+        fault_with(&KAI_08051.shrunk(16, 8), chips, config, &exposed()),
         None
     );
 }
@@ -117,7 +117,7 @@ fn an_exposure_and_slow_lines_are_right_whether_the_counter_stops_or_wraps() {
         .iter()
         .flat_map(|part| COUNTERS.map(|it| (part, it)))
     {
-        let part = part.small(16, 8);
+        let part = part.shrunk(16, 8);
         let chips = FrontEnd::ad9979(outputs(&part), RATE).pixel_counter(counter);
         // A wrapped line would still be running when the next row arrives.
         let settings =
@@ -133,7 +133,7 @@ fn an_exposure_and_slow_lines_are_right_whether_the_counter_stops_or_wraps() {
 
 #[test]
 fn a_doubled_clock_and_retiming_keep_the_datasheets_rules() {
-    let (part, config) = (KAI_08051.small(16, 8), ad9979_at(RATE));
+    let (part, config) = (KAI_08051.shrunk(16, 8), ad9979_at(RATE));
     for (megahertz, config) in [
         (20, config.with_doubled_clock()),
         (10, config.with_retiming()),
@@ -197,7 +197,7 @@ fn the_default_rate_leaves_an_ad9826_its_ten_quiet_nanoseconds_on_any_tick() {
 
 #[test]
 fn another_first_word_is_mended_by_one_line() {
-    let part = KAI_08051.small(16, 8);
+    let part = KAI_08051.shrunk(16, 8);
     for (chip, driver) in [(16, 16), (16, 17), (18, 17), (18, 18)] {
         let chips = FrontEnd::ad9979(4, RATE).first_word(chip);
         let fault = fault_with(
@@ -212,7 +212,7 @@ fn another_first_word_is_mended_by_one_line() {
 
 #[test]
 fn a_chip_that_is_not_parked_is_right_only_if_its_counter_stops() {
-    let (part, config) = (KAI_08051.small(16, 8), ad9979_at(RATE).without_parking());
+    let (part, config) = (KAI_08051.shrunk(16, 8), ad9979_at(RATE).without_parking());
     let settings = exposed().with_line_period(Time::from_micros(828));
     for counter in COUNTERS {
         let chips = FrontEnd::ad9979(4, RATE).pixel_counter(counter);
@@ -241,7 +241,7 @@ fn a_register_that_delivers_as_it_leaves_rest_is_read_by_either_converter() {
 
 #[test]
 fn a_new_gain_holds_from_the_first_row_of_the_next_frame() {
-    let part = KAI_08051.small(16, 8);
+    let part = KAI_08051.shrunk(16, 8);
     // Twice the rig's gain of 1, and of 2.75 dB.
     for (chip, gain) in [(AD9826, 2_000), (Chip::Ad9979(RATE), 2_745)] {
         let rig = Rig::new(&part, chip);

@@ -15,7 +15,7 @@ const BULB: Settings = Settings::new().with_bulb();
 /// Every area part, and those with a dump gate once more on a board that does not drive it.
 fn rigs(height: u16) -> impl Iterator<Item = Rig> {
     AREA_PARTS.into_iter().flat_map(move |part| {
-        let rig = Rig::new(&part.small(16, height), AD9826);
+        let rig = Rig::new(&part.shrunk(16, height), AD9826);
         let engine = Engine::new(rig.engine.tick(), Levels::ALL.with(Clock::Dump, false))
             .exact(Time::ZERO)
             .keeps_reset();
@@ -233,7 +233,7 @@ fn hot_triggered_and_bulb_frames_equal_timed_ones() {
 
 #[test]
 fn a_dark_bulb_frame_keeps_the_shutter_shut_and_an_abort_shuts_it() {
-    let rig = Rig::new(&KAF_16801.small(16, 8), AD9826);
+    let rig = Rig::new(&KAF_16801.shrunk(16, 8), AD9826);
     let bench = rig.bench(Scene::flat(Electrons::new(10_000), SECOND));
     let mut camera = rig.start(rig.board(&bench), &BULB);
     let mut buffer = vec![0; camera.current_plan().buffer_len()];
@@ -256,7 +256,7 @@ fn a_dark_bulb_frame_keeps_the_shutter_shut_and_an_abort_shuts_it() {
 
 #[test]
 fn an_end_that_is_asked_for_ahead_gives_the_shortest_exposure_and_only_once() {
-    let rig = Rig::new(&KAI_08051.small(16, 8), AD9826);
+    let rig = Rig::new(&KAI_08051.shrunk(16, 8), AD9826);
     let mut camera = rig.start(rig.board(&rig.bench(Scene::dark())), &BULB);
     let mut buffer = vec![0; camera.current_plan().buffer_len()];
     let mut reader = camera.read(&mut buffer).unwrap();
@@ -352,7 +352,7 @@ fn triggered_lines_have_one_exposure_however_far_apart_they_are() {
 
 #[test]
 fn a_drift_scan_moves_one_row_for_each_trigger() {
-    let rig = Rig::new(&KAF_16801.small(16, 8), AD9826);
+    let rig = Rig::new(&KAF_16801.shrunk(16, 8), AD9826);
     let bench = rig.builder(Scene::dark()).logged().build().unwrap();
     let settings = Settings::new().with_drift_scan(Time::from_millis(1));
     assert_eq!(
