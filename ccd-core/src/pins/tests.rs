@@ -1,5 +1,6 @@
 extern crate std;
 
+mod buses;
 mod supplies;
 
 use super::*;
@@ -187,6 +188,8 @@ fn parking_ends_a_shutter_pulse_first_then_raises_then_lowers() {
     let mut clocks = PinClocks::new(pins, spy.clone());
     clocks.park(Levels::of(&[Clock::V2])).unwrap();
     assert_eq!(spy.record.take(), [Low("sub"), Low("v2"), Low("v1")]);
+    clocks.park(Levels::of(&[Clock::Sub])).unwrap();
+    assert_eq!(spy.record.take(), [High("sub"), Low("v1"), High("v2")]);
 }
 
 /// One burst: a shutter pulse, a third-level pulse and a line.

@@ -93,6 +93,23 @@ fn outputs_at_both_ends_need_the_picture_in_the_middle() {
 }
 
 #[test]
+fn two_outputs_take_black_from_the_dark_columns_that_both_have() {
+    let (longer, shorter) = (
+        [(Dark, 1), (UsableDark, 4)],
+        [(Dark, 2), (UsableDark, 2), (Dark, 1)],
+    );
+    for (left, right) in [(&longer[..], &shorter[..]), (&shorter, &longer)] {
+        let columns = left.iter().chain(&[(Active, 4)]).chain(right.iter().rev());
+        let geometry = Geometry::area(
+            spans(&Vec::from_iter(columns.copied())),
+            GEOMETRY.rows(),
+            TWO,
+        );
+        assert_eq!(geometry.usable_dark(Outputs::Dual), 2..4);
+    }
+}
+
+#[test]
 fn the_amplifier_needs_each_of_its_rails() {
     for missing in [Rail::Vdd, Rail::Rd, Rail::Og] {
         let rails = PART.rails().copied().filter(|spec| spec.rail != missing);
@@ -157,4 +174,28 @@ fn a_timing_limit_keeps_its_maximum_and_a_phase_says_which_end_it_takes() {
     assert_eq!((BOUNDED.max(), T_V.max()), (Some(MOST), None));
     let phase = Phase::new(&[], &BOUNDED);
     assert!(!phase.is_longest() && phase.longest().is_longest());
+}
+
+#[test]
+fn a_description_gives_a_board_designer_back_what_it_was_given() {
+    let (least, most) = (Ohms::new(8_000), Ohms::new(12_000));
+    let part = PART.with_dev_id(least, most);
+    assert_eq!((part.name(), part.dev_id()), ("PART", Some(least..=most)));
+
+    let high = part.rail(Rail::V1High).unwrap();
+    assert_eq!((high.symbol(), high.base()), ("V_A", Some(Rail::V1Low)));
+    let absolute = Vec::from_iter(part.limits().iter().map(Limit::is_absolute));
+    assert_eq!(absolute, [true, false, false]);
+
+    let time = Time::from_micros(2);
+    assert_eq!(
+        (T_V.nominal(), T_V.nominally(time).nominal()),
+        (None, Some(time))
+    );
+    let load = GateLoad::new("V1", crate::Picofarads::new(100), mv(9_000));
+    assert_eq!(load.moving_within(time).slowest_edge(), Some(time));
+    assert_eq!(
+        PhaseTable::new(Purpose::Line, Provenance::Datasheet, 24, &[]).figure(),
+        24
+    );
 }
