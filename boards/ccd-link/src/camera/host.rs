@@ -11,9 +11,26 @@ use crate::reply::{Block, CoolerOrder};
 use crate::wire::{Inbox, PATIENCE_MILLIS, Wire};
 use crate::{Accessories, Climate, Line};
 use ccd_core::{Event, Time};
+use embedded_io::ErrorKind;
 
 /// A camera with no line to send answers the host this often.
 const BUSY_MILLIS: u32 = 200;
+
+/// Why the host cannot be reached. An [`Ending`] has room for a report, and would be slow to pass
+/// around with every line.
+pub(super) enum Lost {
+    Silent,
+    Port(ErrorKind),
+}
+
+impl From<Lost> for Ending {
+    fn from(lost: Lost) -> Self {
+        match lost {
+            Lost::Silent => Self::HostSilent,
+            Lost::Port(kind) => Self::Port(kind),
+        }
+    }
+}
 
 /// A frame that is being sent.
 struct Flow {
@@ -78,12 +95,12 @@ impl<L: Wire, X: Accessories> Host<'_, L, X> {
         self.state.progress.note(event, began_at, self.accessories);
     }
 
-    pub(super) async fn send(&mut self, head: &Head) -> Result<(), Ending> {
-        self.wire.send(head, &[]).await.map_err(Ending::Port)
+    pub(super) async fn send(&mut self, head: &Head) -> Result<(), Lost> {
+        self.wire.send(head, &[]).await.map_err(Lost::Port)
     }
 
     /// Reads what has come, and says whether a request is waiting.
-    pub(super) async fn listen(&mut self) -> Result<bool, Ending> {
+    pub(super) async fn listen(&mut self) -> Result<bool, Lost> {
         const MOST_PACKETS: usize = 16;
         let now = self.now();
         for _ in 0..MOST_PACKETS {
@@ -96,7 +113,7 @@ impl<L: Wire, X: Accessories> Host<'_, L, X> {
             if waiting.is_some() {
                 return Ok(true);
             }
-            match inbox.poll(self.wire, buffer).await.map_err(Ending::Port)? {
+            match inbox.poll(self.wire, buffer).await.map_err(Lost::Port)? {
                 Some(Packet::Whole(length)) => {
                     if let Some(busy) = self.hear(length, now) {
                         self.send(&busy).await?;
@@ -107,13 +124,13 @@ impl<L: Wire, X: Accessories> Host<'_, L, X> {
             }
         }
         match self.state.heard_at {
-            Some(then) if now.wrapping_sub(then) > PATIENCE_MILLIS => Err(Ending::HostSilent),
+            Some(then) if now.wrapping_sub(then) > PATIENCE_MILLIS => Err(Lost::Silent),
             _ => Ok(self.state.waiting.is_some()),
         }
     }
 
     /// Waits until the accessories are ready for a frame. Returns `false` if a request comes first.
-    pub(super) async fn await_accessories(&mut self) -> Result<bool, Ending> {
+    pub(super) async fn await_accessories(&mut self) -> Result<bool, Lost> {
         while !self.accessories.is_ready() {
             if self.listen().await? {
                 return Ok(false);
@@ -155,7 +172,7 @@ impl<L: Wire, X: Accessories> Host<'_, L, X> {
     }
 
     /// Tells the host at once that the camera is armed or exposing, and then listens.
-    pub(super) async fn announce_and_listen(&mut self) -> Result<bool, Ending> {
+    pub(super) async fn announce_and_listen(&mut self) -> Result<bool, Lost> {
         let now = self.now();
         if self.state.progress.take_news()
             && let Some(busy) = self.busy(now)
@@ -197,7 +214,7 @@ impl<L: Wire, X: Accessories> Host<'_, L, X> {
     }
 
     /// Sends `line` once the host has room. Returns `false` if a request comes first.
-    pub(super) async fn send_line(&mut self, line: &ccd_core::Line<'_>) -> Result<bool, Ending> {
+    pub(super) async fn send_line(&mut self, line: &ccd_core::Line<'_>) -> Result<bool, Lost> {
         let came_at = self.now();
         let has_room =
             |flow: &&mut Flow| flow.delivery.allowed.wrapping_sub(flow.sent).cast_signed() > 0;
@@ -216,7 +233,7 @@ impl<L: Wire, X: Accessories> Host<'_, L, X> {
                 flow.delivery.in_blocks,
             )
             .await
-            .map_err(Ending::Port)?;
+            .map_err(Lost::Port)?;
             flow.pace.add_line(self.wire.since(came_at));
             return Ok(true);
         }
@@ -224,7 +241,7 @@ impl<L: Wire, X: Accessories> Host<'_, L, X> {
     }
 
     /// Says that the request, and the frame if it was for one, is complete.
-    pub(super) async fn done(&mut self) -> Result<(), Ending> {
+    pub(super) async fn done(&mut self) -> Result<(), Lost> {
         let mut head = Head::new(reply::DONE, self.state.tag);
         let flow = self.state.flow.take();
         head.number(LINES, flow.as_ref().map_or(0, |flow| flow.sent));
@@ -254,7 +271,7 @@ async fn write_line(
     number: u32,
     line: &ccd_core::Line<'_>,
     as_block: bool,
-) -> Result<(), embedded_io::ErrorKind> {
+) -> Result<(), ErrorKind> {
     let bytes = bytemuck::cast_slice(line.pixels());
     let head = Line::write(tag, number, line, as_block.then(|| Block::of(bytes)));
     wire.send(&head, if as_block { &[] } else { line.pixels() })

@@ -5,13 +5,14 @@ use super::front::{Command, Front, Sensor};
 use super::host::Host;
 use super::request::{Delivery, Request};
 use super::service::{Answer, Planner, Service};
-use super::spare::{Spare, both};
+use super::spare::{Spare, alongside};
 use crate::wire::Wire;
 use crate::{Accessories, Cause, Report};
 use ccd_core::board::{Adjustment, AfeBase, Board};
 use ccd_core::{BoardError, Error, Event, Settings, State};
 use core::convert::Infallible;
 use core::fmt::Display;
+use core::pin::pin;
 
 /// A step that takes this long is part of an exposure, and ends with time to spare.
 const LONG_STEP_MILLIS: u32 = 10;
@@ -146,9 +147,13 @@ where
         let mut listened_at = host.now();
         loop {
             let began_at = host.now();
-            let (event, sent) = match spare.take() {
-                Some(line) => both(M::step(sensor), host.send_line(&line)).await,
-                None => (M::step(sensor).await, Ok(true)),
+            let mut sent = Ok(true);
+            let event = match spare.take() {
+                Some(line) => {
+                    let sending = async { sent = host.send_line(&line).await };
+                    alongside(pin!(M::step(sensor)), pin!(sending)).await
+                }
+                None => M::step(sensor).await,
             };
             let (event, sent) = (event.map_err(hardware)?, sent?);
             host.note(&event, began_at);
@@ -159,7 +164,7 @@ where
                 Event::Armed | Event::Exposing => host.announce_and_listen().await?,
                 // The next step must follow closely.
                 Event::ExposureStart => continue,
-                Event::FrameEnd => return host.done().await,
+                Event::FrameEnd => return Ok(host.done().await?),
                 _ => {
                     let now = host.now();
                     if now.wrapping_sub(began_at) < LONG_STEP_MILLIS
@@ -195,7 +200,7 @@ where
                 let reason = "the host fell silent, so the sensor was powered down";
                 Report::new(Cause::HostSilent, &reason).write(host.tag())
             }
-            Ending::Released => return host.done().await.err().unwrap_or(ending),
+            Ending::Released => return host.done().await.err().map_or(ending, Ending::from),
             _ => return ending,
         };
         // The ending is the news; that it cannot be passed on is not.

@@ -3,8 +3,7 @@
 use ccd_core::Line;
 use core::future::poll_fn;
 use core::ops::Range;
-use core::pin::pin;
-use core::task::Poll;
+use core::pin::Pin;
 
 /// Room for a copy of a line, which frees the sensor's buffer for the next.
 #[derive(Default)]
@@ -45,28 +44,21 @@ fn with_pixels<'a>(line: &Line<'_>, pixels: &'a [u16]) -> Line<'a> {
         .with_black_levels(line.black_levels().iter().copied())
 }
 
-/// Runs two futures to their ends. The first is always given its turn first.
-pub(super) async fn both<A, B>(
-    first: impl Future<Output = A>,
-    second: impl Future<Output = B>,
-) -> (A, B) {
-    let (mut first, mut second) = (pin!(first), pin!(second));
-    let (mut a, mut b) = (None, None);
-    poll_fn(|context| {
-        if a.is_none()
-            && let Poll::Ready(output) = first.as_mut().poll(context)
-        {
-            a = Some(output);
-        }
-        if b.is_none()
-            && let Poll::Ready(output) = second.as_mut().poll(context)
-        {
-            b = Some(output);
-        }
-        if a.is_none() || b.is_none() {
-            return Poll::Pending;
-        }
-        a.take().zip(b.take()).map_or(Poll::Pending, Poll::Ready)
+/// Runs two futures to their ends, and gives the first one's output. That one always has its turn
+/// first. They stay pinned where they were made, since moving them would cost each line a copy.
+pub(super) async fn alongside<T>(
+    mut first: Pin<&mut impl Future<Output = T>>,
+    mut second: Pin<&mut impl Future<Output = ()>>,
+) -> T {
+    let mut is_done = false;
+    let output = poll_fn(|context| {
+        let output = first.as_mut().poll(context);
+        is_done = is_done || second.as_mut().poll(context).is_ready();
+        output
     })
-    .await
+    .await;
+    if !is_done {
+        second.await;
+    }
+    output
 }
