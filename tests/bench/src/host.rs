@@ -19,30 +19,37 @@ print(time.perf_counter() - start)
 #[derive(Clone, Copy)]
 pub(crate) struct Cost {
     pub(crate) seconds: f64,
+    /// The time for which a processor worked on it, in the kernel too.
+    pub(crate) busy_seconds: f64,
     pub(crate) megabytes: f64,
 }
 
 impl Cost {
     pub(crate) const WORST: Self = Self {
         seconds: f64::INFINITY,
+        busy_seconds: f64::INFINITY,
         megabytes: f64::INFINITY,
     };
 
     pub(crate) fn best(self, other: Self) -> Self {
         Self {
             seconds: self.seconds.min(other.seconds),
+            busy_seconds: self.busy_seconds.min(other.busy_seconds),
             megabytes: self.megabytes.min(other.megabytes),
         }
     }
 }
 
-fn last_number(command: &mut Command) -> Result<f64> {
+/// The numbers on the last line that `command` prints.
+fn last_numbers<const N: usize>(command: &mut Command) -> Result<[f64; N]> {
     let output = command.output()?;
     let text = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
     if !output.status.success() {
         return Err(format!("{command:?} failed: {text}").into());
     }
-    Ok(text.lines().last().unwrap_or_default().parse()?)
+    let line = text.lines().last().unwrap_or_default();
+    let numbers: std::result::Result<Vec<f64>, _> = line.split(' ').map(str::parse).collect();
+    Ok(numbers?.as_slice().try_into()?)
 }
 
 /// Runs in `folder`, and leaves no file there.
@@ -50,16 +57,17 @@ pub(crate) fn capture(ccd: &Path, folder: &Path, args: &str) -> Result<Cost> {
     let mut command = Command::new("/usr/bin/time");
     command
         .current_dir(folder)
-        .args(["--format", "%M"])
+        .args(["--format", "%M %U %S"])
         .arg(ccd.canonicalize()?)
         .args(["capture", "--out", "frame.fits"])
         .args(args.split(' '));
     let start = Instant::now();
-    let kibibytes = last_number(&mut command)?;
+    let [kibibytes, user, system] = last_numbers(&mut command)?;
     let seconds = start.elapsed().as_secs_f64();
     std::fs::remove_file(folder.join("frame.fits"))?;
     Ok(Cost {
         seconds,
+        busy_seconds: user + system,
         megabytes: kibibytes * 1_024.0 / 1e6,
     })
 }
@@ -80,6 +88,7 @@ fn ratio(ccd: &Path, folder: &Path, [small, large]: [String; 2]) -> Result<Cost>
     };
     Ok(Cost {
         seconds: of(|cost| cost.seconds),
+        busy_seconds: of(|cost| cost.busy_seconds),
         megabytes: of(|cost| cost.megabytes),
     })
 }
@@ -90,7 +99,8 @@ pub(crate) fn speed(ccd: &Path, python: &Path) -> Result<Vec<Figure>> {
     // In turns, so that both meet the same load.
     for _ in 0..TRIES {
         ours = ours.best(capture(ccd, folder.path(), "kai-16050 --outputs quad")?);
-        numpy = numpy.min(last_number(Command::new(python).args(["-c", NUMPY]))?);
+        let [seconds] = last_numbers(Command::new(python).args(["-c", NUMPY]))?;
+        numpy = numpy.min(seconds);
     }
     Ok(vec![
         Figure::new(

@@ -13,6 +13,7 @@ use ccd_link::{Camera, Ending, Nanovolts};
 use serial::Serial;
 use serialport::{SerialPort, TTYPort};
 use std::convert::Infallible;
+use std::io::{Read, Write};
 use std::path::Path;
 use std::thread;
 use std::time::{Duration, Instant};
@@ -23,6 +24,8 @@ mod serial;
 
 /// Ten times what an FT232H's FIFO carries at 8 MB/s.
 const TARGET: f64 = 40.0;
+
+const PATIENCE: Duration = Duration::from_secs(3);
 
 /// A board that takes no time, and whose converter leaves the buffer as it is.
 struct Idle;
@@ -123,11 +126,30 @@ fn through_port(ccd: &Path, folder: &Path, rows: u16) -> Result<Cost> {
     }
 }
 
+/// The seconds that a frame's bytes take through a pseudo-terminal, with no work at either end.
+fn through_bare_terminal() -> Result<f64> {
+    let (mut camera_end, mut host_end) = TTYPort::pair()?;
+    camera_end.set_timeout(PATIENCE)?;
+    host_end.set_timeout(PATIENCE)?;
+    let geometry = KAF_16801.geometry();
+    let (mut line, rows) = (
+        vec![0; 2 * usize::from(geometry.width())],
+        geometry.height(),
+    );
+    let (sent, start) = (line.clone(), Instant::now());
+    thread::scope(|scope| {
+        scope.spawn(|| (0..rows).try_for_each(|_| camera_end.write_all(&sent)));
+        (0..rows).try_for_each(|_| host_end.read_exact(&mut line))
+    })?;
+    Ok(start.elapsed().as_secs_f64())
+}
+
 pub(crate) fn host_side(ccd: &Path) -> Result<Vec<Figure>> {
     let (folder, geometry) = (tempfile::tempdir()?, KAF_16801.geometry());
-    let (mut whole, mut tenth) = (Cost::WORST, Cost::WORST);
+    let (mut whole, mut tenth, mut bare) = (Cost::WORST, Cost::WORST, f64::INFINITY);
     for _ in 0..TRIES {
         whole = whole.best(through_port(ccd, folder.path(), geometry.height())?);
+        bare = bare.min(through_bare_terminal()?);
         tenth = tenth.best(through_port(ccd, folder.path(), geometry.height() / 10)?);
     }
     let megapixels = f64::from(geometry.width()) * f64::from(geometry.height()) / 1e6;
@@ -138,6 +160,17 @@ pub(crate) fn host_side(ccd: &Path) -> Result<Vec<Figure>> {
             "Mpx/s",
         )
         .at_least(TARGET),
+        Figure::new("  the pseudo-terminal alone", megapixels / bare, "Mpx/s"),
+        Figure::new(
+            "  time, over that of the terminal alone",
+            whole.seconds / bare,
+            "x",
+        ),
+        Figure::new(
+            "  by the processor time of ccd",
+            megapixels / whole.busy_seconds,
+            "Mpx/s",
+        ),
         Figure::new(
             "  ten times the rows: memory",
             whole.megabytes / tenth.megabytes,
