@@ -23,8 +23,10 @@ const FULL: u16 = 1 << 15;
 const AFRESH: u8 = 2;
 
 /// Erratum RP2040-E15: on a Raspberry Pi 4, a packet sent at the end of a frame can lock the
-/// controller up. None may be offered in the last 200 us; 20 more allow for a late interrupt.
+/// controller up. None may be offered in the last 200 us; 20 more allow for copying it.
 const END_OF_FRAME_MICROS: core::ops::Range<u32> = 780..1_000;
+/// A frame, as long as the host's clock and ours can make it seem.
+const LONGEST_FRAME_MICROS: u32 = 1_001;
 const AVOIDS_END_OF_FRAME: bool = cfg!(feature = "pi-4-host");
 
 pub struct Bus {
@@ -67,6 +69,16 @@ impl Bus {
             w.double_buffered().set_bit()
         });
         self.next_buffer.store(AFRESH, Relaxed);
+    }
+
+    /// Interrupts are masked at times, so a frame's start may be noticed late. The frame
+    /// before tells when it really was, unless so much time has passed that frames were left out.
+    fn note_start_of_frame(&self) {
+        let (last, now) = (self.frame_began.load(Relaxed), micros());
+        let due = last.wrapping_add(LONGEST_FRAME_MICROS);
+        let is_noticed_late = now.wrapping_sub(due) < LONGEST_FRAME_MICROS / 2;
+        let began = if is_noticed_late { due } else { now };
+        self.frame_began.store(began, Relaxed);
     }
 
     /// DATA0 and DATA1 take turns as the buffers do.
@@ -139,7 +151,7 @@ impl UsbBus for Bus {
         if AVOIDS_END_OF_FRAME && registers().ints().read().dev_sof().bit() {
             // Reading the frame's number lowers the interrupt.
             registers().sof_rd().read();
-            self.frame_began.store(micros(), Relaxed);
+            self.note_start_of_frame();
         }
         self.hal.poll()
     }

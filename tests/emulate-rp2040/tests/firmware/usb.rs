@@ -89,10 +89,12 @@ fn a_pulled_cable_powers_the_sensor_down_and_the_camera_comes_back() {
 
 #[test]
 fn only_the_pi_4_image_offers_no_packet_in_the_last_200_us_of_a_frame() {
-    let is_late = |camera| {
+    let latest_offer = |camera| {
         let rig = assert_delivers(camera, WIDE, |_| ());
-        rig.chip().latest_usb_offer() >= Time::from_micros(800)
+        rig.chip().latest_usb_offer()
     };
-    assert!(!is_late(&Camera::KAI_2020_PI_4));
-    assert!(is_late(&Camera::KAI_2020_USB));
+    let limit = Time::from_micros(800);
+    let careful = latest_offer(&Camera::KAI_2020_PI_4);
+    assert!(careful < limit, "a packet was offered at {careful}");
+    assert!(latest_offer(&Camera::KAI_2020_USB) >= limit);
 }
