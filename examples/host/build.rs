@@ -2,7 +2,7 @@
 
 use std::{env, fs, path::PathBuf};
 
-const PAGE: &str = "../../docs/tutorial.md";
+const PAGE: &str = "../../docs/firmware/tutorial.md";
 
 fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("cargo::rerun-if-changed={PAGE}");

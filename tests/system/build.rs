@@ -2,7 +2,7 @@
 
 use std::{env, fs, io, path::Path};
 
-const GUIDE: &str = "../../docs/adding-a-sensor.md";
+const GUIDE: &str = "../../docs/firmware/adding-a-sensor.md";
 
 fn main() -> io::Result<()> {
     println!("cargo::rerun-if-changed={GUIDE}");

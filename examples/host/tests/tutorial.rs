@@ -1,4 +1,4 @@
-//! Runs the program of `docs/tutorial.md`, which has a test of its own too.
+//! Runs the program of `docs/firmware/tutorial.md`, which has a test of its own too.
 
 include!(concat!(env!("OUT_DIR"), "/tutorial.rs"));
 

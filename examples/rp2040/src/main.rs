@@ -1,4 +1,4 @@
-//! A CCD camera on a Raspberry Pi Pico. `docs/rp2040.md` has the wiring table.
+//! A CCD camera on a Raspberry Pi Pico. `docs/firmware/rp2040.md` has the wiring table.
 
 #![no_std]
 #![no_main]

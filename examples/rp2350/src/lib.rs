@@ -1,4 +1,4 @@
-//! What the binaries share. `docs/rp2350.md` has the wiring tables.
+//! What the binaries share. `docs/firmware/rp2350.md` has the wiring tables.
 
 #![no_std]
 

@@ -1,4 +1,4 @@
-//! A KAI-08051 camera: a NUCLEO-F446ZE and an AD9979, read through output a. See docs/stm32.md.
+//! A KAI-08051 camera: a NUCLEO-F446ZE and an AD9979, read through output a. See docs/firmware/stm32.md.
 #![no_std]
 #![no_main]
 

@@ -1,4 +1,4 @@
-//! The board that the Pico plugs into: the wiring table of `docs/rp2040.md`.
+//! The board that the Pico plugs into: the wiring table of `docs/firmware/rp2040.md`.
 
 use ccd_core::{Clock, Time};
 use ccd_sim::Model;

@@ -1,4 +1,4 @@
-//! The wiring tables of `docs/rp2350.md`, and supplies at the datasheets' nominal levels.
+//! The wiring tables of `docs/firmware/rp2350.md`, and supplies at the datasheets' nominal levels.
 
 use crate::board::DATA;
 use ccd_core::{Clock, Rail, Rail::*, Time};

@@ -1,4 +1,4 @@
-//! The camera's circuit board, as docs/stm32.md wires it, between the chip and the virtual sensor.
+//! The camera's circuit board, as docs/firmware/stm32.md wires it, between the chip and the virtual sensor.
 
 use crate::chip::{CORE_HERTZ, Outcome, Pin};
 use ccd_core::{Clock, Hertz, Levels, Millivolts, Rail, Time};

@@ -5,7 +5,7 @@ use crate::inject::{Device, Effect};
 use crate::matrix::rigs;
 use crate::rig::{Front, Kind};
 
-const MANUAL: &str = include_str!("../../../docs/faults.md");
+const MANUAL: &str = include_str!("../../../docs/firmware/faults.md");
 
 const COLUMNS: [&str; 6] = [
     "Errors",
@@ -51,6 +51,6 @@ fn the_manual_counts_every_case() {
     }
     assert!(
         MANUAL.contains(&table) && MANUAL.contains(&format!("**{total} cases**")),
-        "docs/faults.md should say **{total} cases**, and have the table\n{table}"
+        "docs/firmware/faults.md should say **{total} cases**, and have the table\n{table}"
     );
 }

@@ -1,4 +1,4 @@
-//! Draws the pictures of `docs/troubleshooting.md`: `cargo run -p system-tests --example symptoms`.
+//! Draws the pictures of `docs/bench/troubleshooting.md`: `cargo run -p system-tests --example symptoms`.
 
 #[allow(dead_code, reason = "the tests use the rest")]
 #[path = "../src/rig.rs"]

@@ -1,4 +1,4 @@
-//! Faults that other CCD cameras have had. `docs/testing.md` lists where the rest are tested.
+//! Faults that other CCD cameras have had. `docs/internals/testing.md` lists where the rest are tested.
 
 use crate::rig::*;
 use afe_drivers::ad9826::Inputs;

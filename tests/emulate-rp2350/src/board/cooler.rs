@@ -1,4 +1,4 @@
-//! A Peltier cooler and its thermistor, as `docs/rp2350.md` wires them.
+//! A Peltier cooler and its thermistor, as `docs/firmware/rp2350.md` wires them.
 //!
 //! The cold finger is invented: at full power it tends to 40 K below the room, with a time constant
 //! of 30 s.

@@ -1,4 +1,4 @@
-//! What is wired to the RP2350B besides the sensor, as in the tables of `docs/rp2350.md`.
+//! What is wired to the RP2350B besides the sensor, as in the tables of `docs/firmware/rp2350.md`.
 
 mod cooler;
 mod ft232h;
