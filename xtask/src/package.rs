@@ -13,6 +13,7 @@ const CRATES: &[&str] = &[
     "afe-drivers",
     "ccd-cli",
     "ccd-core",
+    "ccd-host",
     "ccd-inspect",
     "ccd-kaf",
     "ccd-kai",

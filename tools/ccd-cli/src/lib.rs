@@ -8,15 +8,16 @@ mod commands;
 mod formats;
 mod front_end;
 mod indi;
-mod interrupt;
 mod outcome;
-mod output;
 mod part;
 mod raw;
 mod readout;
 mod value;
 
+use ccd_host::{interrupt, output};
+
 #[doc(hidden)]
 pub use commands::ccd;
+pub use commands::run;
 #[doc(hidden)]
 pub use indi::indi_ccd_link;

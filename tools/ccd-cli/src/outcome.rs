@@ -1,8 +1,7 @@
 //! What a command prints, and its exit status.
 
-use crate::formats::picture;
-use crate::output;
 use ccd_core::PlanError;
+use ccd_host::ErrorKind;
 use serde_json::{Value, json};
 use std::fmt::Display;
 use std::io::{self, Write};
@@ -41,32 +40,25 @@ impl Display for Failure {
     }
 }
 
-impl From<PlanError> for Failure {
-    fn from(error: PlanError) -> Self {
-        match error {
-            PlanError::RateTooLow { .. }
-            | PlanError::RateTooHigh { .. }
-            | PlanError::TooShort { .. } => Self::broken(error),
-            PlanError::OverMaximum { waiver, .. } => {
-                Self::broken(format!("{error} (--waive {})", waiver.name()))
+impl From<ccd_host::Error> for Failure {
+    fn from(error: ccd_host::Error) -> Self {
+        let option = match error.plan_error() {
+            Some(PlanError::OverMaximum { waiver, .. }) => format!(" (--waive {})", waiver.name()),
+            Some(PlanError::FrontEndCannotBin { .. }) => {
+                " (--afe ad9826, at 12.5 MHz or less)".into()
             }
-            PlanError::FrontEndCannotBin { .. } => {
-                Self::usage(format!("{error} (--afe ad9826, at 12.5 MHz or less)"))
-            }
-            _ => Self::usage(error),
+            _ => String::new(),
+        };
+        match error.kind() {
+            ErrorKind::Invalid | ErrorKind::File => Self::usage(format!("{error}{option}")),
+            _ => Self::broken(format!("{error}{option}")),
         }
     }
 }
 
-impl From<output::Error> for Failure {
-    fn from(error: output::Error) -> Self {
-        Self::usage(error)
-    }
-}
-
-impl From<picture::Error> for Failure {
-    fn from(error: picture::Error) -> Self {
-        Self::usage(error)
+impl From<PlanError> for Failure {
+    fn from(error: PlanError) -> Self {
+        ccd_host::Error::from(error).into()
     }
 }
 

@@ -1,135 +1,60 @@
-//! Finding a sensor by its part number or ordering code.
+//! The SENSOR argument.
 
 use crate::outcome::Failure;
+use ccd_core::Electrons;
 use ccd_core::sensor::{Datasheet, Variant};
-use ccd_core::{Mosaic, Sensor};
-use ccd_kai::{kai_2020, kai_4021, kai_08051, kai_11002, kai_16050};
+use ccd_host::Parts;
+use std::ops::Deref;
+use std::sync::OnceLock;
 
-/// One part, and the other ways to run it.
-struct Entry {
-    usual: &'static Datasheet,
-    /// For larger signals.
-    deeper: &'static [&'static Datasheet],
-    /// With the other reading of the vertical phase order.
-    ascending: Option<&'static Datasheet>,
+/// A static, since clap's parsers can be given nothing but the text.
+static PARTS: OnceLock<Parts> = OnceLock::new();
+
+/// Has this run of the command know `parts`.
+pub(crate) fn know(parts: Parts) {
+    PARTS.get_or_init(|| parts);
 }
 
-impl Entry {
-    const fn of(usual: &'static Datasheet) -> Self {
-        Self {
-            usual,
-            deeper: &[],
-            ascending: None,
-        }
-    }
+pub(crate) fn known() -> &'static Parts {
+    PARTS.get_or_init(Parts::built_in)
 }
-
-/// Every part that `ccd` knows. The simulator's model and the grading limits are found by its name.
-#[rustfmt::skip]
-const PARTS: &[Entry] = &[
-    Entry { ascending: Some(&kai_08051::DATASHEET_ASCENDING), ..Entry::of(&kai_08051::DATASHEET) },
-    Entry { ascending: Some(&kai_16050::DATASHEET_ASCENDING), ..Entry::of(&kai_16050::DATASHEET) },
-    Entry { deeper: &[&kai_2020::DATASHEET_40KE, &kai_2020::DATASHEET_80KE], ..Entry::of(&kai_2020::DATASHEET) },
-    Entry::of(&ccd_kaf::kaf_16801::DATASHEET),
-    Entry::of(&ccd_kli::kli_4104::DATASHEET),
-    Entry { deeper: &[&kai_4021::DATASHEET_40KE, &kai_4021::DATASHEET_80KE], ..Entry::of(&kai_4021::DATASHEET) },
-    Entry::of(&kai_11002::DATASHEET),
-];
-
-/// Each part, run in the usual way.
-pub(crate) static DATASHEETS: [&Datasheet; PARTS.len()] = {
-    let (mut all, mut index) = ([PARTS[0].usual; _], 0);
-    while index < PARTS.len() {
-        all[index] = PARTS[index].usual;
-        index += 1;
-    }
-    all
-};
 
 /// The names of the parts for which `has` holds.
-fn names(has: impl Fn(&Entry) -> bool) -> String {
-    let entries = PARTS.iter().filter(|entry| has(entry));
-    entries
-        .map(|entry| entry.usual.sensor().name())
-        .collect::<Vec<_>>()
-        .join(", ")
+fn names(has: impl Fn(&ccd_host::Part) -> bool) -> String {
+    let parts = known().iter().filter(|part| has(part));
+    let names: Vec<_> = parts.map(|part| part.sensor().name()).collect();
+    names.join(", ")
 }
 
 /// A sensor as named on the command line.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Part {
     pub(crate) datasheet: &'static Datasheet,
-    /// What its ordering code says, if one was given.
     pub(crate) variant: Option<Variant>,
+    part: ccd_host::Part,
 }
 
 impl Part {
-    pub(crate) fn parse(text: &str) -> Result<Self, String> {
-        let typed = letters(text);
-        // The KAI-08051 is often written without its leading zero.
-        let typed = typed
-            .strip_prefix("KAI8")
-            .map_or(typed.clone(), |rest| format!("KAI08{rest}"));
-        let Some(datasheet) = DATASHEETS
-            .into_iter()
-            .find(|sheet| typed.starts_with(&letters(sheet.sensor().name())))
-        else {
-            return Err(format!("no such sensor; choose from {}", names(|_| true)));
-        };
-        let name = datasheet.sensor().name();
-        if typed == letters(name) {
-            return Ok(Self {
-                datasheet,
-                variant: None,
-            });
-        }
-        match datasheet.variant(&typed) {
-            Ok(variant) => Ok(Self {
-                datasheet,
-                variant: Some(variant),
-            }),
-            Err(error) => Err(format!(
-                "{error}; write {name} alone, or with one of {}",
-                datasheet.codes().join(", ")
-            )),
+    pub(crate) fn parse(text: &str) -> Result<Self, ccd_host::Error> {
+        known().find(text).map(Self::from)
+    }
+}
+
+impl From<ccd_host::Part> for Part {
+    fn from(part: ccd_host::Part) -> Self {
+        Self {
+            datasheet: part.datasheet(),
+            variant: part.variant(),
+            part,
         }
     }
+}
 
-    pub(crate) fn sensor(&self) -> &'static Sensor {
-        self.datasheet.sensor()
-    }
+impl Deref for Part {
+    type Target = ccd_host::Part;
 
-    /// The ordering code if one was given, else the part number.
-    pub(crate) fn name(&self) -> String {
-        let name = self.sensor().name();
-        self.variant.map_or(name.to_owned(), |variant| {
-            // An older type letter follows the number directly.
-            let hyphen = if variant.code().contains('-') {
-                "-"
-            } else {
-                ""
-            };
-            format!("{name}{hyphen}{}", variant.code())
-        })
-    }
-
-    /// Whether it is clocked with the other reading of its vertical phase order.
-    pub(crate) fn is_ascending(&self) -> bool {
-        PARTS
-            .iter()
-            .filter_map(|entry| entry.ascending)
-            .any(|sheet| std::ptr::eq(sheet, self.datasheet))
-    }
-
-    /// Whether it is run at an operating point for larger signals.
-    pub(crate) fn is_deeper(&self) -> bool {
-        let mut deeper = PARTS.iter().flat_map(|entry| entry.deeper);
-        deeper.any(|&sheet| std::ptr::eq(sheet, self.datasheet))
-    }
-
-    /// Its colour filter pattern in the default phase, if it has one.
-    pub(crate) fn mosaic(&self) -> Option<Mosaic> {
-        self.variant.and_then(|variant| variant.mosaic())
+    fn deref(&self) -> &ccd_host::Part {
+        &self.part
     }
 }
 
@@ -166,38 +91,34 @@ enum Well {
 
 impl Args {
     pub(crate) fn part(&self) -> Result<Part, Failure> {
-        let mut datasheet = self.sensor.datasheet;
-        let entry = PARTS
-            .iter()
-            .find(|entry| std::ptr::eq(entry.usual, datasheet));
+        let mut part = *self.sensor;
         if let Some(well) = self.well {
-            let deeper = entry
-                .map(|entry| entry.deeper)
-                .filter(|deeper| !deeper.is_empty())
-                .ok_or_else(|| {
-                    let parts = names(|entry| !entry.deeper.is_empty());
-                    Failure::usage(format!(
-                        "only these have operating points: {parts}; leave --well out"
-                    ))
-                })?;
-            let holds = |sheet: &&Datasheet| sheet.performance().full_well().get() == well as u32;
-            datasheet = deeper.iter().copied().find(holds).unwrap_or(datasheet);
+            let has_points = |part: &ccd_host::Part| part.wells().count() > 1;
+            if !has_points(&part) {
+                let parts = names(has_points);
+                return Err(Failure::usage(format!(
+                    "only these have operating points: {parts}; leave --well out"
+                )));
+            }
+            let well = Electrons::new(well as u32);
+            part = part.holding(well).ok_or_else(|| {
+                let wells: Vec<_> = part.wells().map(|well| well.to_string()).collect();
+                let (name, wells) = (part.name(), wells.join(", "));
+                Failure::usage(format!("the {name} holds {wells}, and not {well}"))
+            })?;
         }
         if let Some(order) = self.phase_order {
-            let ascending = entry.and_then(|entry| entry.ascending).ok_or_else(|| {
-                let parts = names(|entry| entry.ascending.is_some());
+            let ascending = part.ascending().ok_or_else(|| {
+                let parts = names(|part| part.ascending().is_some());
                 Failure::usage(format!(
                     "only these have two phase orders: {parts}; leave --phase-order out"
                 ))
             })?;
             if let PhaseOrder::Ascending = order {
-                datasheet = ascending;
+                part = ascending;
             }
         }
-        Ok(Part {
-            datasheet,
-            ..self.sensor
-        })
+        Ok(part.into())
     }
 }
 

@@ -245,8 +245,8 @@ mod tests {
 
     #[test]
     fn every_part_gives_its_pixel_size() {
-        for datasheet in crate::part::DATASHEETS {
-            let part = Part::parse(datasheet.sensor().name()).unwrap();
+        for datasheet in crate::part::known().iter() {
+            let part = Part::from(*datasheet);
             assert!(pixel_microns(&part, Channel::Area).is_some(), "{part:?}");
         }
         let linear = Part::parse("kli-4104").unwrap();

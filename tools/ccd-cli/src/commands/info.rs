@@ -3,7 +3,7 @@
 use crate::commands::rails::volts;
 use crate::commands::timing::nanos;
 use crate::outcome::{Outcome, Report, columns};
-use crate::part::{self, DATASHEETS, Part};
+use crate::part::{self, Part};
 use crate::value;
 use ccd_core::sensor::{
     Datasheet, GateLoad, Limit, Performance, PinUse, RailSpec, Span, TimingLimit,
@@ -21,12 +21,9 @@ pub(crate) struct Args {
 }
 
 pub(crate) fn sensors() -> Report {
-    let rows =
-        DATASHEETS.map(|sheet| [sheet.sensor().name().to_owned(), sheet.summary().to_owned()]);
-    Report::new(
-        columns(rows),
-        DATASHEETS.iter().map(|sheet| outline(sheet)).collect(),
-    )
+    let sheets = || part::known().iter().map(|part| part.datasheet());
+    let rows = sheets().map(|sheet| [sheet.sensor().name().to_owned(), sheet.summary().to_owned()]);
+    Report::new(columns(rows), sheets().map(outline).collect())
 }
 
 fn outline(datasheet: &Datasheet) -> Value {

@@ -10,7 +10,8 @@ mod rails;
 mod timing;
 mod wave;
 
-use crate::outcome;
+use crate::{outcome, part};
+use ccd_host::{Parts, interrupt};
 use clap::{Parser, Subcommand};
 use std::process::ExitCode;
 
@@ -54,6 +55,13 @@ enum Command {
 
 /// Runs `ccd` with the arguments of this process.
 pub fn ccd() -> ExitCode {
+    run(Parts::built_in())
+}
+
+/// Runs `ccd` with the arguments of this process, knowing `parts`. Call it once, from `main`.
+pub fn run(parts: Parts) -> ExitCode {
+    part::know(parts);
+    interrupt::remove_drafts();
     let cli = Cli::parse();
     let outcome = match &cli.command {
         Command::Sensors => Ok(info::sensors()),

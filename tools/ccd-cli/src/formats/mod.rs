@@ -2,5 +2,6 @@
 
 pub(crate) mod chart;
 pub(crate) mod diagram;
-pub(crate) mod picture;
 pub(crate) mod trace;
+
+pub(crate) use ccd_host::picture;

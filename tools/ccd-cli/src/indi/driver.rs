@@ -141,7 +141,7 @@ impl Driver {
             }
             ABORT => return Ok((changed.chosen() == "ABORT").then_some(Order::Abort)),
             CONFIG => return self.configure(changed.chosen()).map(|()| None),
-            SENSOR => drop(Part::parse(changed.text("PART"))?),
+            SENSOR => drop(Part::parse(changed.text("PART")).map_err(|it| it.to_string())?),
             UPLOAD_SETTINGS => drop(Destination::new(&changed)?),
             _ => {}
         }

@@ -74,7 +74,7 @@ pub(super) fn run(driver: &mut Driver) {
 /// Returns once the camera is disconnected again, with the last order in `order`.
 fn connect(driver: &mut Driver, order: &mut Option<Order>) -> Result<(), String> {
     driver.panel.update(CONNECTION, State::Busy, "", |_| {});
-    let named = Part::parse(driver.panel.text(SENSOR, "PART"))?;
+    let named = Part::parse(driver.panel.text(SENSOR, "PART")).map_err(|it| it.to_string())?;
     if driver.panel.chosen(SIMULATION) == "ENABLE" {
         require_area(&named)?;
         let (simulation, port) = Simulation::start(named)?;

@@ -71,7 +71,9 @@ impl Destination {
     /// Never replaces an earlier image.
     fn save(&self, fits: &[u8]) -> Result<PathBuf, Failure> {
         let names = fs::create_dir_all(&self.folder).and_then(|()| fs::read_dir(&self.folder));
-        let names = names.map_err(|cause| output::Error::new(&self.folder, cause))?;
+        let names = names.map_err(|cause| {
+            Failure::usage(format!("cannot write {}: {cause}", self.folder.display()))
+        })?;
         let names: Vec<_> = names
             .flatten()
             .filter_map(|entry| entry.file_name().into_string().ok())

@@ -2,7 +2,7 @@
 
 use crate::formats::picture::{Header, PngWriter, RowOrder, Shape};
 use crate::outcome::Failure;
-use crate::output::{self, Output};
+use crate::output::Output;
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
@@ -59,7 +59,7 @@ impl Preview {
         let written = self
             .seek(plane, row)
             .and_then(|_| self.spool.write_all(&self.bytes));
-        Ok(written.map_err(|cause| output::Error::new(&self.path, cause))?)
+        written.map_err(|cause| self.error(cause))
     }
 
     pub(super) fn finish(mut self, black: Option<f64>) -> Result<(), Failure> {
@@ -84,6 +84,7 @@ impl Preview {
             width,
             height,
             planes,
+            ..
         } = self.shape;
         let mut writer = PngWriter::create(&self.path, self.shape, &self.header)?;
         let mut samples = vec![0; width * planes];
@@ -97,7 +98,7 @@ impl Preview {
                 let read = self
                     .seek(plane, row)
                     .and_then(|_| self.spool.read_exact(&mut self.bytes));
-                read.map_err(|cause| output::Error::new(&self.path, cause))?;
+                read.map_err(|cause| self.error(cause))?;
                 for (sample, &bytes) in samples[plane..]
                     .iter_mut()
                     .step_by(planes)
@@ -110,6 +111,10 @@ impl Preview {
             writer.write_row(&samples)?;
         }
         Ok(writer.finish()?)
+    }
+
+    fn error(&self, cause: io::Error) -> Failure {
+        Failure::usage(format!("cannot write {}: {cause}", self.path.display()))
     }
 
     fn seek(&mut self, plane: usize, row: usize) -> io::Result<u64> {

@@ -82,6 +82,7 @@ impl Tiff {
             width,
             height,
             planes,
+            ..
         } = self.shape;
         let mut file = BufWriter::new(self.output.file().try_clone()?);
         let mut encoder = TiffEncoder::new(&mut file)?;

@@ -1,4 +1,6 @@
-//! Removes unfinished files when the program is told to stop.
+//! What happens when the program is told to stop, as by Ctrl-C.
+//!
+//! This crate handles no signal unless a program calls one of these. The first call counts.
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -7,9 +9,14 @@ use std::sync::{Mutex, MutexGuard, Once, PoisonError};
 static DRAFTS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 static WATCHING: Once = Once::new();
 
-/// Has a signal to stop call `stop`, for a program that then ends by itself. Call it before any
-/// file is made.
-pub(crate) fn instead(stop: impl Fn() + Send + 'static) {
+/// Has a signal to stop remove every unfinished [`Output`](crate::output::Output), and then end the
+/// program.
+pub fn remove_drafts() {
+    WATCHING.call_once(|| watch(die));
+}
+
+/// Has a signal to stop call `stop`, for a program that then ends by itself.
+pub fn instead(stop: impl Fn() + Send + 'static) {
     WATCHING.call_once(|| watch(move |_| stop()));
 }
 
@@ -18,7 +25,6 @@ pub(crate) struct Drafts(MutexGuard<'static, Vec<PathBuf>>);
 
 impl Drafts {
     pub(crate) fn lock() -> Self {
-        WATCHING.call_once(|| watch(die));
         Self(DRAFTS.lock().unwrap_or_else(PoisonError::into_inner))
     }
 

@@ -4,10 +4,10 @@ use std::io::{Read, Seek, SeekFrom};
 
 use super::values::Scaling;
 use super::{BLOCK, RECORD, card, tiles};
-use crate::formats::picture::choice::Choice;
-use crate::formats::picture::gzip::MAX_BYTES;
-use crate::formats::picture::header::Value;
-use crate::formats::picture::{Header, Picture, Problem, RowOrder, Shape, Storage};
+use crate::picture::choice::Choice;
+use crate::picture::gzip::MAX_BYTES;
+use crate::picture::header::Value;
+use crate::picture::{Header, Picture, Problem, RowOrder, Shape, Storage};
 
 /// The most header records in one file, all extensions together.
 const MAX_RECORDS: usize = 360_000;
@@ -23,7 +23,7 @@ struct Unit {
 }
 
 /// `length` is that of the source, if it is known.
-pub(in crate::formats::picture) fn read(
+pub(in crate::picture) fn read(
     mut source: impl Read + Seek,
     length: Option<u64>,
     choice: Choice,

@@ -3,7 +3,7 @@ use tiff::encoder::Compression::{Deflate, Lzw, Packbits, Uncompressed};
 use tiff::encoder::colortype::{Gray8, Gray16, Gray32Float, RGB16};
 
 use super::*;
-use crate::formats::picture::{RowOrder, Shape};
+use crate::picture::{RowOrder, Shape};
 
 const VALUES: [f32; 4] = [0.0, 1.0, 100.0, 255.0];
 

@@ -2,10 +2,15 @@
 
 /// The value of a card. Text stays text, whatever it looks like.
 #[derive(Clone, Debug, PartialEq)]
-pub(crate) enum Value {
+#[non_exhaustive]
+pub enum Value {
+    /// True or false.
     Logical(bool),
+    /// A whole number.
     Integer(i64),
+    /// Any other number.
     Real(f64),
+    /// Words.
     Text(String),
 }
 
@@ -33,17 +38,18 @@ pub(super) struct Card {
 
 /// Cards in order. Keys are FITS keywords: up to eight of `A-Z`, `0-9`, `-` and `_`.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Header {
+pub struct Header {
     pub(super) cards: Vec<Card>,
 }
 
 impl Header {
-    pub(crate) fn new() -> Self {
+    /// One with no cards.
+    pub fn new() -> Self {
         Self::default()
     }
 
     /// Adds a card, or replaces the one that has this key.
-    pub(crate) fn set(&mut self, key: &str, value: impl Into<Value>, comment: &str) -> &mut Self {
+    pub fn set(&mut self, key: &str, value: impl Into<Value>, comment: &str) -> &mut Self {
         let card = Card {
             key: key.to_owned(),
             value: value.into(),
@@ -56,7 +62,8 @@ impl Header {
         self
     }
 
-    pub(crate) fn remove(&mut self, key: &str) {
+    /// Takes away the card with this key, if there is one.
+    pub fn remove(&mut self, key: &str) {
         self.cards.retain(|card| card.key != key);
     }
 
@@ -67,7 +74,7 @@ impl Header {
     }
 
     /// A finite number, even one that its writer put in quotes or gave a decimal comma.
-    pub(crate) fn number(&self, key: &str) -> Option<f64> {
+    pub fn number(&self, key: &str) -> Option<f64> {
         let number = match self.get(key)? {
             Value::Integer(integer) => *integer as f64,
             Value::Real(real) => *real,
@@ -77,7 +84,8 @@ impl Header {
         number.is_finite().then_some(number)
     }
 
-    pub(crate) fn text(&self, key: &str) -> Option<&str> {
+    /// The value of a card that holds words.
+    pub fn text(&self, key: &str) -> Option<&str> {
         match self.get(key)? {
             Value::Text(text) => Some(text),
             _ => None,

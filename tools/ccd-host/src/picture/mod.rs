@@ -12,26 +12,28 @@ mod shape;
 mod tests;
 mod tiff;
 
-pub(crate) use self::error::Error;
-pub(crate) use self::fits::FitsWriter;
-pub(crate) use self::header::Header;
-pub(crate) use self::open::{read, read_all};
-pub(crate) use self::png::PngWriter;
-pub(crate) use self::shape::Shape;
+pub use self::fits::FitsWriter;
+pub use self::header::{Header, Value};
+pub use self::open::{read, read_all};
+pub use self::png::PngWriter;
+pub use self::shape::Shape;
 
-use self::error::Problem;
+use self::error::{Error, Problem};
 use ccd_core::Mosaic;
 
 /// Which edge of the picture a file's first row is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum RowOrder {
+#[non_exhaustive]
+pub enum RowOrder {
+    /// The top, as in a PNG.
     TopDown,
+    /// The bottom, as is usual in FITS.
     BottomUp,
 }
 
 impl RowOrder {
     /// The value of the `ROWORDER` card.
-    pub(crate) fn card_value(self) -> &'static str {
+    pub fn card_value(self) -> &'static str {
         match self {
             Self::TopDown => "TOP-DOWN",
             Self::BottomUp => "BOTTOM-UP",
@@ -39,7 +41,7 @@ impl RowOrder {
     }
 
     /// Takes a Bayer pattern from a picture's first row to its top row, or back.
-    pub(crate) fn turn(self, bayer: Mosaic, height: usize) -> Mosaic {
+    pub fn turn(self, bayer: Mosaic, height: usize) -> Mosaic {
         let is_odd_row = self == Self::BottomUp && height.is_multiple_of(2);
         bayer.shifted(0, is_odd_row.into())
     }
@@ -47,13 +49,15 @@ impl RowOrder {
 
 /// What the way that a file stores its values can have done to them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Storage {
+#[non_exhaustive]
+pub enum Storage {
     /// None is over 255.
     Bytes,
     /// Unsigned counts over 32767 would read as negative.
     SignedWords,
     /// Compression has rounded them.
     Lossy,
+    /// Nothing.
     Ample,
 }
 
@@ -61,7 +65,7 @@ pub(crate) enum Storage {
 ///
 /// A pixel with no value (`BLANK`, not finite, or wholly transparent) is NaN.
 #[derive(Clone, Debug)]
-pub(crate) struct Picture {
+pub struct Picture {
     shape: Shape,
     row_order: RowOrder,
     storage: Storage,
@@ -71,40 +75,51 @@ pub(crate) struct Picture {
 }
 
 impl Picture {
-    pub(crate) fn shape(&self) -> Shape {
+    /// Its size.
+    pub fn shape(&self) -> Shape {
         self.shape
     }
 
-    pub(crate) fn row_order(&self) -> RowOrder {
+    /// Which edge its first row is.
+    pub fn row_order(&self) -> RowOrder {
         self.row_order
     }
 
-    pub(crate) fn storage(&self) -> Storage {
+    /// What the file can have done to its values.
+    pub fn storage(&self) -> Storage {
         self.storage
     }
 
     /// FITS cards (an extension's, then the primary header's), or a PNG's text fields.
-    pub(crate) fn header(&self) -> &Header {
+    pub fn header(&self) -> &Header {
         &self.header
     }
 
     /// Only FITS values can be physical ones; other files hold shades of grey.
-    pub(crate) fn is_fits(&self) -> bool {
+    pub fn is_fits(&self) -> bool {
         self.header.get("BITPIX").is_some()
     }
 
     /// One plane, row after row. Colour planes are red, green and blue.
-    pub(crate) fn plane(&self, plane: usize) -> &[f32] {
+    ///
+    /// # Panics
+    ///
+    /// If its [`shape`](Self::shape) has no such plane.
+    pub fn plane(&self, plane: usize) -> &[f32] {
         &self.values[plane * self.shape.pixels()..][..self.shape.pixels()]
     }
 
     /// Row `y` of a plane, counted in file order.
-    pub(crate) fn row(&self, plane: usize, y: usize) -> &[f32] {
+    ///
+    /// # Panics
+    ///
+    /// If its [`shape`](Self::shape) has no such row.
+    pub fn row(&self, plane: usize, y: usize) -> &[f32] {
         &self.plane(plane)[y * self.shape.width..][..self.shape.width]
     }
 
     /// Gives every blank a value, and says how many there were.
-    pub(crate) fn fill_blanks(&mut self, value: f32) -> usize {
+    pub fn fill_blanks(&mut self, value: f32) -> usize {
         let blanks = self.values.iter_mut().filter(|value| value.is_nan());
         blanks.map(|blank| *blank = value).count()
     }

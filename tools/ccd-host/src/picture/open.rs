@@ -9,13 +9,13 @@ use super::gzip::Gzip;
 use super::{Error, Picture, Problem, fits, png, tiff};
 
 /// Reads a file's main image. `frame.fits[2]` or `frame.fits[SCI]` picks one of several.
-pub(crate) fn read(path: &Path) -> Result<Picture, Error> {
+pub fn read(path: &Path) -> Result<Picture, crate::Error> {
     Ok(open(path, Choice::Main)?.swap_remove(0))
 }
 
 /// Reads every image of a file, or the one picked as for [`read`]. There is at least one.
-pub(crate) fn read_all(path: &Path) -> Result<Vec<Picture>, Error> {
-    open(path, Choice::All)
+pub fn read_all(path: &Path) -> Result<Vec<Picture>, crate::Error> {
+    Ok(open(path, Choice::All)?)
 }
 
 fn open(path: &Path, default: Choice) -> Result<Vec<Picture>, Error> {

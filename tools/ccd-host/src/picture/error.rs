@@ -1,11 +1,11 @@
 //! Why an image could not be read.
 
 use std::path::PathBuf;
-use std::{error, fmt, io};
+use std::{fmt, io};
 
 /// An image file that could not be read.
 #[derive(Debug)]
-pub(crate) struct Error {
+pub(super) struct Error {
     pub(super) path: PathBuf,
     pub(super) problem: Problem,
 }
@@ -45,4 +45,8 @@ impl fmt::Display for Error {
     }
 }
 
-impl error::Error for Error {}
+impl From<Error> for crate::Error {
+    fn from(error: Error) -> Self {
+        Self::new(crate::ErrorKind::File, error)
+    }
+}

@@ -7,8 +7,8 @@ use fits_well::{FitsError, FitsReader};
 
 use super::values::Scaling;
 use super::{BLOCK, card};
-use crate::formats::picture::header::Value;
-use crate::formats::picture::{Header, Problem, Shape};
+use crate::picture::header::Value;
+use crate::picture::{Header, Problem, Shape};
 
 /// The cards that say how the table is laid out and compressed, each perhaps with a number after it.
 const STRUCTURE: &str = "XTENSION BITPIX NAXIS PCOUNT GCOUNT TFIELDS TTYPE TFORM THEAP ZIMAGE \

@@ -9,15 +9,19 @@ const MAX_VALUES: u64 = 1 << 30;
 
 /// Columns, rows and planes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Shape {
-    pub(crate) width: usize,
-    pub(crate) height: usize,
+#[non_exhaustive]
+pub struct Shape {
+    /// Columns.
+    pub width: usize,
+    /// Rows.
+    pub height: usize,
     /// 1 for grey, 3 for red, green and blue.
-    pub(crate) planes: usize,
+    pub planes: usize,
 }
 
 impl Shape {
-    pub(crate) fn grey(width: usize, height: usize) -> Self {
+    /// One plane.
+    pub fn grey(width: usize, height: usize) -> Self {
         Self {
             width,
             height,
@@ -25,7 +29,8 @@ impl Shape {
         }
     }
 
-    pub(crate) fn rgb(width: usize, height: usize) -> Self {
+    /// Three planes.
+    pub fn rgb(width: usize, height: usize) -> Self {
         Self {
             planes: 3,
             ..Self::grey(width, height)
@@ -33,7 +38,7 @@ impl Shape {
     }
 
     /// The pixels of one plane.
-    pub(crate) fn pixels(self) -> usize {
+    pub fn pixels(self) -> usize {
         self.width * self.height
     }
 

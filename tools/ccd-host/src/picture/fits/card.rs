@@ -3,8 +3,8 @@
 use std::io;
 
 use super::RECORD;
-use crate::formats::picture::Header;
-use crate::formats::picture::header::{Card, Value};
+use crate::picture::Header;
+use crate::picture::header::{Card, Value};
 
 /// Columns that are left for a string once its key and quotes are written.
 const STRING_ROOM: usize = RECORD - 12;
@@ -57,7 +57,7 @@ fn parse_value(field: &str) -> Option<Value> {
 }
 
 /// Headers hold printable ASCII only; anything else is spelled out as `\u{b5}`.
-pub(in crate::formats::picture) fn printable(text: &str) -> String {
+pub(in crate::picture) fn printable(text: &str) -> String {
     let mut ascii = String::new();
     for c in text.chars() {
         match c {

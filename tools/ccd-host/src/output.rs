@@ -6,36 +6,14 @@
 use std::fs::{self, File};
 use std::io::{self, Seek, Write};
 use std::path::{Path, PathBuf};
-use std::{error, fmt};
 
 use tempfile::NamedTempFile;
 
+use crate::Error;
 use crate::interrupt::Drafts;
 
-/// A file that could not be written.
-#[derive(Debug)]
-pub(crate) struct Error {
-    path: PathBuf,
-    cause: io::Error,
-}
-
-impl Error {
-    pub(crate) fn new(path: &Path, cause: io::Error) -> Self {
-        let path = path.to_owned();
-        Self { path, cause }
-    }
-}
-
-impl fmt::Display for Error {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "cannot write {}: {}", self.path.display(), self.cause)
-    }
-}
-
-impl error::Error for Error {}
-
 /// Replaces the file at `path` with `contents`.
-pub(crate) fn write(path: &Path, contents: impl AsRef<[u8]>) -> Result<(), Error> {
+pub fn write(path: &Path, contents: impl AsRef<[u8]>) -> Result<(), Error> {
     let mut output = Output::create(path)?;
     output
         .write_all(contents.as_ref())
@@ -44,7 +22,7 @@ pub(crate) fn write(path: &Path, contents: impl AsRef<[u8]>) -> Result<(), Error
 }
 
 /// Refuses outputs that would replace one of the command's own inputs.
-pub(crate) fn check_apart<'a>(
+pub fn check_apart<'a>(
     outputs: impl IntoIterator<Item = &'a PathBuf>,
     inputs: impl IntoIterator<Item = &'a PathBuf>,
 ) -> Result<(), Error> {
@@ -52,13 +30,13 @@ pub(crate) fn check_apart<'a>(
     let is_input = |path: &&PathBuf| fs::canonicalize(path).is_ok_and(|it| inputs.contains(&it));
     outputs.into_iter().find(is_input).map_or(Ok(()), |path| {
         let cause = io::Error::other("it is also an input; choose another name");
-        Err(Error::new(path, cause))
+        Err(Error::writing(path, cause))
     })
 }
 
 /// A file being written. It is unbuffered; dropping it discards what was written.
 #[derive(Debug)]
-pub(crate) struct Output {
+pub struct Output {
     path: PathBuf,
     draft: NamedTempFile,
     target: Target,
@@ -75,9 +53,9 @@ enum Target {
 
 impl Output {
     /// Starts a file, failing at once if its place cannot be written to.
-    pub(crate) fn create(path: &Path) -> Result<Self, Error> {
+    pub fn create(path: &Path) -> Result<Self, Error> {
         let mut drafts = Drafts::lock();
-        let (draft, target) = start(path).map_err(|cause| Error::new(path, cause))?;
+        let (draft, target) = start(path).map_err(|cause| Error::writing(path, cause))?;
         drafts.add(draft.path());
         let path = path.to_owned();
         Ok(Self {
@@ -88,19 +66,19 @@ impl Output {
     }
 
     /// The temporary file.
-    pub(crate) fn file(&self) -> &File {
+    pub fn file(&self) -> &File {
         self.draft.as_file()
     }
 
     /// Puts this file's name to a failure.
-    pub(crate) fn error(&self, cause: io::Error) -> Error {
-        Error::new(&self.path, cause)
+    pub fn error(&self, cause: io::Error) -> Error {
+        Error::writing(&self.path, cause)
     }
 
     /// Puts the file in place.
-    pub(crate) fn commit(self) -> Result<(), Error> {
+    pub fn commit(self) -> Result<(), Error> {
         put_in_place(self.draft, self.target, &self.path)
-            .map_err(|cause| Error::new(&self.path, cause))
+            .map_err(|cause| Error::writing(&self.path, cause))
     }
 }
 

@@ -4,13 +4,13 @@ use std::collections::BTreeMap;
 use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 
 use super::{BLOCK, RECORD, card};
-use crate::formats::picture::{Header, Shape};
+use crate::picture::{Header, Shape};
 
 /// Records kept free in each header, for cards whose values come with the pixels.
 const SPARE_RECORDS: usize = 18;
 
 /// FITS being written to a file, or to a `Cursor` in memory. Rows may come in any order.
-pub(crate) struct FitsWriter<W: Write> {
+pub struct FitsWriter<W: Write> {
     file: BufWriter<W>,
     images: Vec<Image>,
     position: u64,
@@ -29,10 +29,7 @@ impl<W: Write + Seek> FitsWriter<W> {
     /// Starts a file whose first image is the primary one and whose others are extensions.
     ///
     /// The cards that describe the array are added here; `ROWORDER` is the caller's to give.
-    pub(crate) fn new(
-        empty: W,
-        images: impl IntoIterator<Item = (Shape, Header)>,
-    ) -> io::Result<Self> {
+    pub fn new(empty: W, images: impl IntoIterator<Item = (Shape, Header)>) -> io::Result<Self> {
         Ok(Self {
             file: BufWriter::with_capacity(1 << 18, empty),
             images: lay_out(images)?,
@@ -42,12 +39,12 @@ impl<W: Write + Seek> FitsWriter<W> {
     }
 
     /// The cards of an image. Until `finish`, they may be changed and up to 18 records added.
-    pub(crate) fn header_mut(&mut self, image: usize) -> &mut Header {
+    pub fn header_mut(&mut self, image: usize) -> &mut Header {
         &mut self.images[image].header
     }
 
     /// Writes row `y`, counted in file order, of one plane of one image.
-    pub(crate) fn write_row(
+    pub fn write_row(
         &mut self,
         index: usize,
         plane: usize,
@@ -80,7 +77,7 @@ impl<W: Write + Seek> FitsWriter<W> {
     }
 
     /// Completes the file, if every row was written.
-    pub(crate) fn finish(mut self) -> io::Result<W> {
+    pub fn finish(mut self) -> io::Result<W> {
         for (index, image) in self.images.iter().enumerate() {
             let (got, rows) = (image.written.count(), image.rows());
             if got != rows {

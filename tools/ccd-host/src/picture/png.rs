@@ -9,7 +9,7 @@ use png::{BitDepth, ColorType, Compression, DecodingError, Filter, StreamWriter,
 
 use super::header::Value;
 use super::{Header, Picture, Problem, Shape};
-use crate::output::{self, Output};
+use crate::output::Output;
 
 impl From<DecodingError> for Problem {
     fn from(error: DecodingError) -> Self {
@@ -55,7 +55,7 @@ pub(super) fn read(source: impl BufRead + Seek, length: u64) -> Result<Picture, 
 }
 
 /// Writes a 16-bit grey or RGB PNG row by row from the top, in fixed memory.
-pub(crate) struct PngWriter {
+pub struct PngWriter {
     stream: StreamWriter<'static, WatchedFile>,
     output: Output,
     failure: Arc<OnceLock<io::ErrorKind>>,
@@ -66,11 +66,7 @@ pub(crate) struct PngWriter {
 
 impl PngWriter {
     /// Starts the file. The cards become text fields.
-    pub(crate) fn create(
-        path: &Path,
-        shape: Shape,
-        header: &Header,
-    ) -> Result<Self, output::Error> {
+    pub fn create(path: &Path, shape: Shape, header: &Header) -> Result<Self, crate::Error> {
         let output = Output::create(path)?;
         let failure = Arc::new(OnceLock::new());
         let stream = output.file().try_clone().and_then(|file| {
@@ -88,7 +84,7 @@ impl PngWriter {
     }
 
     /// Adds the next row. In colour, each pixel is red, green, blue.
-    pub(crate) fn write_row(&mut self, samples: &[u16]) -> Result<(), output::Error> {
+    pub fn write_row(&mut self, samples: &[u16]) -> Result<(), crate::Error> {
         if samples.len() != self.row_samples || self.rows_left == 0 {
             return Err(self.output.error(io::Error::other(format!(
                 "got a row of {} samples with {} rows of {} to go",
@@ -106,7 +102,7 @@ impl PngWriter {
     }
 
     /// Puts the file in place, if every row was written.
-    pub(crate) fn finish(self) -> Result<(), output::Error> {
+    pub fn finish(self) -> Result<(), crate::Error> {
         let finished = self.stream.finish();
         finished.map_err(|cause| self.output.error(cause.into()))?;
         match self.failure.get() {

@@ -5,7 +5,7 @@ use std::process::Command;
 
 use serde_json::json;
 
-use crate::formats::picture::{FitsWriter, Header, PngWriter, Shape, read, read_all};
+use crate::picture::{FitsWriter, Header, PngWriter, Shape, read, read_all};
 
 const EDGES: [u16; 4] = [0, 32767, 32768, 65535];
 

@@ -2,8 +2,8 @@
 
 use std::io::Read;
 
-use crate::formats::picture::header::Value;
-use crate::formats::picture::{Header, Problem, Shape, finite_or_blank};
+use crate::picture::header::Value;
+use crate::picture::{Header, Problem, Shape, finite_or_blank};
 
 /// What `BSCALE`, `BZERO` and `BLANK` say.
 #[derive(Clone, Copy)]

@@ -8,7 +8,7 @@ mod write;
 
 pub(super) use self::card::printable;
 pub(super) use self::read::read;
-pub(crate) use self::write::FitsWriter;
+pub use self::write::FitsWriter;
 
 /// Headers and data come in whole blocks.
 const BLOCK: usize = 2880;

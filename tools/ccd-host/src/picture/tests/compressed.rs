@@ -3,13 +3,13 @@
 use std::process::Command;
 
 use super::*;
-use crate::formats::picture::{Storage, read};
+use crate::picture::{Storage, read};
 
-const PLAIN: &[u8] = include_bytes!("../../../../tests/files/first-release-red.fits");
+const PLAIN: &[u8] = include_bytes!("../../../tests/files/first-release-red.fits");
 /// The same picture after `fpack`, and after `fpack -g2`.
 pub(super) const TILED: [&[u8]; 2] = [
-    include_bytes!("../../../../tests/files/rice.fits.fz"),
-    include_bytes!("../../../../tests/files/shuffled.fits.fz"),
+    include_bytes!("../../../tests/files/rice.fits.fz"),
+    include_bytes!("../../../tests/files/shuffled.fits.fz"),
 ];
 
 /// A grey TIFF of 3 x 2 pixels in one strip, with `tags` in place of the usual ones.

@@ -6,7 +6,7 @@ use tiff::decoder::{ChunkType, Decoder};
 use tiff::tags::Tag;
 
 use super::unsupported;
-use crate::formats::picture::{Problem, Shape};
+use crate::picture::{Problem, Shape};
 
 const UNCOMPRESSED: u16 = 1;
 const LZW: u16 = 5;

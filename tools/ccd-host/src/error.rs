@@ -1,0 +1,94 @@
+//! The one error of this crate.
+
+use ccd_core::PlanError;
+use std::fmt::{self, Display};
+use std::io;
+use std::path::Path;
+
+/// What kind of thing went wrong, for a program that must decide what to do next.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// A name, a value or a setting cannot be used.
+    Invalid,
+    /// A file or a port cannot be opened, read or written.
+    File,
+    /// A datasheet's rule would be broken, or the camera refused or failed. It is still connected.
+    Failed,
+    /// The camera cannot be reached. If it still runs, it will power down by itself.
+    Lost,
+}
+
+/// Why a call failed. Its text names the cause and the mend.
+#[derive(Debug)]
+pub struct Error {
+    kind: ErrorKind,
+    message: String,
+    plan: Option<Box<PlanError>>,
+}
+
+impl Error {
+    pub(crate) fn new(kind: ErrorKind, message: impl Display) -> Self {
+        Self {
+            kind,
+            message: message.to_string(),
+            plan: None,
+        }
+    }
+
+    pub(crate) fn invalid(message: impl Display) -> Self {
+        Self::new(ErrorKind::Invalid, message)
+    }
+
+    pub(crate) fn failed(message: impl Display) -> Self {
+        Self::new(ErrorKind::Failed, message)
+    }
+
+    pub(crate) fn writing(path: &Path, cause: io::Error) -> Self {
+        let path = path.display();
+        Self::new(ErrorKind::File, format!("cannot write {path}: {cause}"))
+    }
+
+    /// What kind of thing went wrong.
+    pub fn kind(&self) -> ErrorKind {
+        self.kind
+    }
+
+    /// The planner's own refusal, if that is the cause.
+    pub fn plan_error(&self) -> Option<PlanError> {
+        self.plan.as_deref().copied()
+    }
+}
+
+impl Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)
+    }
+}
+
+impl std::error::Error for Error {}
+
+impl From<PlanError> for Error {
+    fn from(error: PlanError) -> Self {
+        let kind = match error {
+            PlanError::RateTooLow { .. }
+            | PlanError::RateTooHigh { .. }
+            | PlanError::TooShort { .. }
+            | PlanError::OverMaximum { .. } => ErrorKind::Failed,
+            _ => ErrorKind::Invalid,
+        };
+        Self {
+            plan: Some(Box::new(error)),
+            ..Self::new(kind, error)
+        }
+    }
+}
+
+impl From<ccd_link::Error> for Error {
+    fn from(error: ccd_link::Error) -> Self {
+        match error {
+            ccd_link::Error::Silent | ccd_link::Error::Port(_) => Self::new(ErrorKind::Lost, error),
+            _ => Self::failed(error),
+        }
+    }
+}

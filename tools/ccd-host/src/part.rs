@@ -1,0 +1,190 @@
+//! All that a host knows of one sensor.
+
+use crate::Error;
+use ccd_core::sensor::{Datasheet, Variant};
+use ccd_core::{Electrons, Mosaic, Sensor, Ticks};
+use ccd_inspect::{area, linear};
+use ccd_sim::Model;
+use ccd_sim::rules::RuleBook;
+use std::ptr;
+
+/// A sensor's datasheet, with its simulator model and its acceptance tests where it has them.
+///
+/// [`Parts::find`](crate::Parts::find) gives those that come with the crates. Describe your own
+/// with [`Part::new`], and add it with [`Parts::with`](crate::Parts::with).
+#[derive(Clone, Copy, Debug)]
+pub struct Part {
+    /// As it is run: `usual`, one of `deeper`, or `ascending`.
+    datasheet: &'static Datasheet,
+    variant: Option<Variant>,
+    usual: &'static Datasheet,
+    deeper: &'static [&'static Datasheet],
+    ascending: Option<&'static Datasheet>,
+    model: Option<&'static Model>,
+    area_spec: Option<&'static area::Spec<'static>>,
+    linear_spec: Option<&'static linear::Spec<'static>>,
+}
+
+impl Part {
+    /// A part that can be planned for and captured from, but not yet simulated, checked or graded.
+    pub const fn new(datasheet: &'static Datasheet) -> Self {
+        Self {
+            datasheet,
+            variant: None,
+            usual: datasheet,
+            deeper: &[],
+            ascending: None,
+            model: None,
+            area_spec: None,
+            linear_spec: None,
+        }
+    }
+
+    /// The simulator's own account of it, whose rules also judge traces.
+    #[must_use]
+    pub const fn with_model(mut self, model: &'static Model) -> Self {
+        self.model = Some(model);
+        self
+    }
+
+    /// The uniformity and defect tests of an area sensor.
+    #[must_use]
+    pub const fn with_area_spec(mut self, spec: &'static area::Spec<'static>) -> Self {
+        self.area_spec = Some(spec);
+        self
+    }
+
+    /// The uniformity and defect tests of a linear sensor.
+    #[must_use]
+    pub const fn with_linear_spec(mut self, spec: &'static linear::Spec<'static>) -> Self {
+        self.linear_spec = Some(spec);
+        self
+    }
+
+    /// Its other operating points, for larger signals.
+    #[must_use]
+    pub const fn with_deeper(mut self, points: &'static [&'static Datasheet]) -> Self {
+        self.deeper = points;
+        self
+    }
+
+    /// Its datasheet with the vertical phases in the other order, if that order is in doubt.
+    #[must_use]
+    pub const fn with_ascending(mut self, datasheet: &'static Datasheet) -> Self {
+        self.ascending = Some(datasheet);
+        self
+    }
+
+    /// The same part, as sold under a full ordering `code`. That makes its colour filter known.
+    pub fn ordered_as(self, code: &str) -> Result<Self, Error> {
+        let variant = self.datasheet.variant(code).map_err(|error| {
+            let (name, codes) = (self.sensor().name(), self.datasheet.codes().join(", "));
+            Error::invalid(match codes.is_empty() {
+                true => format!("{error}; write {name} alone"),
+                false => format!("{error}; write {name} alone, or with one of {codes}"),
+            })
+        })?;
+        Ok(Self {
+            variant: Some(variant),
+            ..self
+        })
+    }
+
+    /// The full well of each of its operating points, the usual one first.
+    pub fn wells(&self) -> impl Iterator<Item = Electrons> {
+        self.points().map(|point| point.performance().full_well())
+    }
+
+    /// The same part at the operating point that holds `well`, if it has one.
+    pub fn holding(self, well: Electrons) -> Option<Self> {
+        let datasheet = (self.points()).find(|point| point.performance().full_well() == well)?;
+        Some(Self { datasheet, ..self })
+    }
+
+    /// The same part with its vertical phases in the other order, if that order is in doubt.
+    pub fn ascending(self) -> Option<Self> {
+        let datasheet = self.ascending?;
+        Some(Self { datasheet, ..self })
+    }
+
+    fn points(&self) -> impl Iterator<Item = &'static Datasheet> {
+        [self.usual].into_iter().chain(self.deeper.iter().copied())
+    }
+
+    /// Whether it is clocked with its vertical phases in the other order.
+    pub fn is_ascending(&self) -> bool {
+        self.ascending.is_some_and(|it| ptr::eq(it, self.datasheet))
+    }
+
+    /// Whether it is run at an operating point for larger signals.
+    pub fn is_deeper(&self) -> bool {
+        self.deeper.iter().any(|&it| ptr::eq(it, self.datasheet))
+    }
+
+    /// The ordering code if one is known, and else the part number.
+    pub fn name(&self) -> String {
+        let name = self.sensor().name();
+        match self.variant.map(|variant| variant.code()) {
+            Some(code) if code.contains('-') => format!("{name}-{code}"),
+            // An older type letter follows the number directly.
+            code => format!("{name}{}", code.unwrap_or_default()),
+        }
+    }
+
+    /// Its datasheet, at the operating point at which it is run.
+    pub const fn datasheet(&self) -> &'static Datasheet {
+        self.datasheet
+    }
+
+    /// What the driver knows of it.
+    pub const fn sensor(&self) -> &'static Sensor {
+        self.datasheet.sensor()
+    }
+
+    /// What its ordering code says, if one is known.
+    pub const fn variant(&self) -> Option<Variant> {
+        self.variant
+    }
+
+    /// Its colour filter in the default phase, if the ordering code is that of a colour part.
+    pub fn mosaic(&self) -> Option<Mosaic> {
+        self.variant.and_then(|variant| variant.mosaic())
+    }
+
+    /// The simulator's account of it.
+    pub const fn model(&self) -> Option<&'static Model> {
+        self.model
+    }
+
+    /// Its model's rules at the operating point at which it is run, which a logic trace cannot show.
+    pub fn rules(&self) -> Option<RuleBook> {
+        let mut book = self.model?.rules().clone();
+        if self.is_ascending() {
+            book = book.ascending();
+        }
+        // The points for larger signals differ only in a bias, so the first has the clocks of all.
+        let deeper = book.other_operating_points().next();
+        for range in deeper.filter(|_| self.is_deeper()).unwrap_or_default() {
+            book = book.with_range(range.rail(), range.min(), range.max());
+        }
+        let period = self
+            .sensor()
+            .pixel_timing()
+            .fastest()
+            .time_of(Ticks::new(1));
+        Some(match book.timing("t_H") {
+            Some(_) => book.with_minimum("t_H", period),
+            None => book,
+        })
+    }
+
+    /// Its acceptance tests, if it is an area sensor that has them.
+    pub const fn area_spec(&self) -> Option<&'static area::Spec<'static>> {
+        self.area_spec
+    }
+
+    /// Its acceptance tests, if it is a linear sensor that has them.
+    pub const fn linear_spec(&self) -> Option<&'static linear::Spec<'static>> {
+        self.linear_spec
+    }
+}
