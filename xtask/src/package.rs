@@ -14,6 +14,7 @@ const CRATES: &[&str] = &[
     "ccd-cli",
     "ccd-core",
     "ccd-host",
+    "ccd-indi",
     "ccd-inspect",
     "ccd-kaf",
     "ccd-kai",

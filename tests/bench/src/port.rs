@@ -19,7 +19,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 #[allow(dead_code, reason = "the camera's end is not opened by name")]
-#[path = "../../../tools/ccd-cli/src/commands/capture/serial.rs"]
+#[path = "../../../tools/ccd-host/src/camera/serial.rs"]
 mod serial;
 
 /// Ten times what an FT232H's FIFO carries at 8 MB/s.

@@ -1,16 +1,9 @@
-//! The front ends that the virtual board can carry, and their gain.
+//! The options that choose a front end, and its gain and offset.
 
-use crate::outcome::{Failure, warn};
 use crate::value;
-use afe_drivers::ad9826::{self, Input, Inputs};
-use afe_drivers::ad9979::{self, CdsGain};
-use afe_drivers::{Decibels, Gain};
-use ccd_core::board::{Adjustment, Converter};
-use ccd_core::{Hertz, Line, Millivolts};
-use ccd_sim::PixelCounter;
-
-/// Room above the largest signal, for the black level and for outputs with more gain.
-const HEADROOM: f64 = 1.1;
+use ccd_core::Millivolts;
+use ccd_core::board::{Adjustment, Gain};
+use ccd_host::simulation;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
 pub(crate) enum FrontEnd {
@@ -19,23 +12,15 @@ pub(crate) enum FrontEnd {
 }
 
 impl FrontEnd {
-    pub(crate) const AD9826_FASTEST: Hertz = Hertz::new(12_500_000);
-    pub(crate) const AD9979_LARGEST: Millivolts = Millivolts::new(1_400);
-
-    pub(crate) fn name(self) -> &'static str {
+    pub(crate) fn chip(self) -> simulation::FrontEnd {
         match self {
-            Self::Ad9826 => "AD9826",
-            Self::Ad9979 => "AD9979",
+            Self::Ad9826 => simulation::FrontEnd::Ad9826,
+            Self::Ad9979 => simulation::FrontEnd::Ad9979,
         }
     }
 
-    /// The rules of chips with so many `inputs`, enough of them for `outputs`.
-    pub(crate) fn converter(self, rate: Hertz, outputs: usize, inputs: u8) -> Converter {
-        let chip = match self {
-            Self::Ad9826 => ad9826_with(inputs).converter(),
-            Self::Ad9979 => ad9979::Config::new(rate).converter(),
-        };
-        Converter::bank(vec![chip; outputs.div_ceil(inputs.into())])
+    pub(crate) fn name(self) -> &'static str {
+        self.chip().name()
     }
 }
 
@@ -64,157 +49,4 @@ fn gain(text: &str) -> Result<Gain, String> {
         factor @ 0.001..=1e6 => Ok(Gain::from_thousandths((factor * 1e3).round() as i32)),
         _ => Err(format!("'{text}' is not a factor from 0.001 to 1000000")),
     }
-}
-
-/// A chip of the virtual board, with its settings.
-#[derive(Clone, Copy)]
-#[allow(clippy::large_enum_variant, reason = "a command makes one or two")]
-pub(crate) enum Chip {
-    Ad9826(ad9826::Config),
-    Ad9979(ad9979::Config),
-}
-
-/// What lies behind each video pin of the virtual board.
-pub(crate) struct VideoPath {
-    pub(crate) chip: Chip,
-    rate: Hertz,
-    /// The gain of a divider in front of the chip; 1 if none is needed.
-    divider: Gain,
-}
-
-impl VideoPath {
-    /// A path that has room for `signal`, unless `adjustment` asks otherwise.
-    pub(crate) fn new(
-        (afe, inputs): (FrontEnd, u8),
-        rate: Hertz,
-        signal: Millivolts,
-        adjustment: Adjustment,
-    ) -> Result<Self, Failure> {
-        let overloads = afe == FrontEnd::Ad9979 && signal > FrontEnd::AD9979_LARGEST;
-        let room = f64::from(FrontEnd::AD9979_LARGEST.get()) / 1e3;
-        let share = if overloads {
-            gain_for(signal, room)
-        } else {
-            1.0
-        };
-        let divided = Millivolts::new((f64::from(signal.get()) * share) as i32);
-        let chip = match afe {
-            FrontEnd::Ad9826 => ad9826_for(divided, inputs)
-                .adjusted(adjustment)
-                .map(Chip::Ad9826),
-            FrontEnd::Ad9979 => ad9979_for(divided, rate)
-                .adjusted(adjustment)
-                .map(Chip::Ad9979),
-        };
-        let refusal = |error| Failure::usage(format!("on the {}, {error}", afe.name()));
-        Ok(Self {
-            chip: chip.map_err(refusal)?,
-            rate,
-            divider: Gain::from_thousandths(((share * 1e3) as i32).max(1)),
-        })
-    }
-
-    fn share(&self) -> f64 {
-        f64::from(self.divider.as_thousandths()) / 1e3
-    }
-
-    /// Tells the user of a divider, which a real board would need too.
-    pub(crate) fn mention_divider(&self) {
-        if self.share() < 1.0 {
-            warn(format_args!(
-                "the AD9979 takes {} at most, so the virtual board divides the video by {:.2}",
-                FrontEnd::AD9979_LARGEST,
-                1.0 / self.share()
-            ));
-        }
-    }
-
-    /// The simulator's side of it, for so many `chips`.
-    pub(crate) fn simulated(&self, chips: usize) -> ccd_sim::FrontEnd {
-        let chips = match self.chip {
-            Chip::Ad9826(_) => ccd_sim::FrontEnd::ad9826(chips),
-            Chip::Ad9979(_) => ccd_sim::FrontEnd::ad9979(chips, self.rate),
-        };
-        // The hardest reading of the datasheet.
-        chips
-            .pixel_counter(PixelCounter::Wraps)
-            .attenuated(self.divider)
-    }
-
-    /// The signal at the sensor's pin that makes one count.
-    pub(crate) fn volts_per_count(&self) -> f64 {
-        let response = match self.chip {
-            Chip::Ad9826(config) => config.response(),
-            Chip::Ad9979(config) => config.response(),
-        };
-        f64::from(response.volts_per_count().get()) / 1e12 / self.share()
-    }
-}
-
-/// Counts the pixels at code 0, where a converter cuts off whatever lies below.
-#[derive(Default)]
-pub(crate) struct ZeroCount {
-    zeros: usize,
-    pixels: usize,
-}
-
-impl ZeroCount {
-    pub(crate) fn add(&mut self, line: &Line<'_>) {
-        let pixels = line.pixels();
-        // Once black has been subtracted, pixels that were cut off no longer read 0.
-        self.zeros += if line.black_levels().contains(&0) {
-            pixels.iter().min().map_or(0, |&least| count(pixels, least))
-        } else {
-            count(pixels, 0)
-        };
-        self.pixels += pixels.len();
-    }
-
-    pub(crate) fn warn(&self) {
-        if self.zeros > 0 {
-            warn(format_args!(
-                "{} of {} pixels sit at 0, where the converter cuts them off; raise --afe-offset",
-                self.zeros, self.pixels
-            ));
-        }
-    }
-}
-
-fn count(pixels: &[u16], level: u16) -> usize {
-    pixels.iter().filter(|&&pixel| pixel == level).count()
-}
-
-/// The gain that fits `signal` into a range of `full_scale` volts.
-fn gain_for(signal: Millivolts, full_scale: f64) -> f64 {
-    full_scale * 1e3 / (f64::from(signal.get()) * HEADROOM)
-}
-
-fn ad9826_with(inputs: u8) -> ad9826::Config {
-    ad9826::Config::new(match inputs {
-        1 => Inputs::Red,
-        2 => Inputs::RedGreen,
-        _ => Inputs::Rgb,
-    })
-}
-
-fn ad9826_for(signal: Millivolts, inputs: u8) -> ad9826::Config {
-    let gain = Gain::from_thousandths((gain_for(signal, 4.0).clamp(1.0, 6.0) * 1e3) as i32);
-    let all = [Input::Red, Input::Green, Input::Blue].into_iter();
-    all.fold(ad9826_with(inputs), |config, input| {
-        config.with_gain(input, gain)
-    })
-}
-
-fn ad9979_for(signal: Millivolts, rate: Hertz) -> ad9979::Config {
-    const LEAST_VGA: f64 = 5.75;
-    let decibels = 20.0 * gain_for(signal, 2.0).log10();
-    let (cds, vga) = if decibels < LEAST_VGA {
-        (CdsGain::Minus3Db, decibels + 3.0)
-    } else {
-        (CdsGain::ZeroDb, decibels)
-    };
-    ad9979::Config::new(rate).with_gain(
-        cds,
-        Decibels::from_thousandths((vga.max(LEAST_VGA) * 1e3) as i32),
-    )
 }

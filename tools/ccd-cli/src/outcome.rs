@@ -32,6 +32,12 @@ impl Failure {
             message: message.to_string(),
         }
     }
+
+    /// The same, said of `place`.
+    pub(crate) fn at(mut self, place: &str) -> Self {
+        self.message = format!("{place}: {}", self.message);
+        self
+    }
 }
 
 impl Display for Failure {

@@ -1,16 +1,14 @@
 //! The READOUT options, and the plan that they give on the virtual board.
 
-use crate::front_end::{FrontEnd, GainAndOffset, VideoPath};
+use crate::front_end::{FrontEnd, GainAndOffset};
 use crate::outcome::Failure;
 use crate::value;
-use ccd_core::board::{Adjustment, Converter, Engine};
+use ccd_core::board::Adjustment;
 use ccd_core::{
-    Channel, Channels, FrameKind, Hertz, Levels, Millivolts, Outputs, Plan, Sensor, Settings, Time,
-    Waiver, Window,
+    Channel, Channels, FrameKind, Hertz, Outputs, Plan, Sensor, Settings, Time, Waiver, Window,
 };
+use ccd_host::simulation::VirtualBoard;
 use clap::builder::{PossibleValuesParser, TypedValueParser};
-
-const GIGAHERTZ: u32 = 1_000_000_000;
 
 /// The lines of a scan, unless `--lines` says otherwise.
 const SCAN_LINES: u32 = 1_024;
@@ -142,21 +140,7 @@ impl Readout {
 
     /// The plan for the virtual board; with no `--afe`, at the sensor's own limits.
     pub(crate) fn plan(&self, sensor: &'static Sensor) -> Result<Plan, Failure> {
-        let plan = self.compile(sensor, &self.settings(sensor), self.afe)?;
-        if let Some(afe) = self.afe {
-            // Gain and offset change no clock, but a value that the chip cannot take is still wrong.
-            VideoPath::new(
-                (afe, self.afe_inputs()),
-                plan.pixel_rate(),
-                Millivolts::new(1_000),
-                self.adjustment(),
-            )?;
-        }
-        Ok(plan)
-    }
-
-    pub(crate) fn afe_inputs(&self) -> u8 {
-        self.afe_inputs.unwrap_or(1)
+        self.compile(sensor, &self.settings(sensor), self.afe)
     }
 
     /// The gain and offset that were asked for.
@@ -171,44 +155,37 @@ impl Readout {
         settings: &Settings,
         afe: Option<FrontEnd>,
     ) -> Result<Plan, Failure> {
-        let inputs = self.afe_inputs();
+        Ok(self.board_with(afe)?.plan(sensor, settings)?)
+    }
+
+    /// The virtual board that these options describe.
+    pub(crate) fn board(&self) -> Result<VirtualBoard, Failure> {
+        self.board_with(self.afe)
+    }
+
+    fn board_with(&self, afe: Option<FrontEnd>) -> Result<VirtualBoard, Failure> {
+        let inputs = self.afe_inputs.unwrap_or(1);
         if inputs > 1 && afe == Some(FrontEnd::Ad9979) {
             return Err(Failure::usage(format!(
                 "--afe-inputs is {inputs}, and an AD9979 has 1; choose --afe ad9826"
             )));
         }
-        let rate = pixel_rate(sensor, settings, afe);
-        let converter = afe.map_or(Converter::NONE, |afe| {
-            afe.converter(rate, sensor.geometry().outputs().len(), inputs)
-        });
-        let engine = engine(rate).with_gate_edge(self.gate_edge.unwrap_or_default());
-        Ok(Plan::new(sensor, settings, engine, converter)?)
+        let board = VirtualBoard::new()
+            .with_adjustment(self.adjustment())
+            .with_gate_edge(self.gate_edge.unwrap_or_default());
+        Ok(apply(board, afe, |board, afe| {
+            board.with_front_end(afe.chip(), inputs)
+        }))
     }
 }
 
-fn apply<T>(
-    settings: Settings,
+/// What `with` makes of `start`, given each of `values` in turn.
+pub(crate) fn apply<S, T>(
+    start: S,
     values: impl IntoIterator<Item = T>,
-    with: impl FnMut(Settings, T) -> Settings,
-) -> Settings {
-    values.into_iter().fold(settings, with)
-}
-
-/// A plan that gives the picture's shape. It has the sensor's own limits, and no board's.
-pub(crate) fn shape(sensor: &'static Sensor, settings: &Settings) -> Result<Plan, Failure> {
-    let engine = engine(pixel_rate(sensor, settings, None));
-    Ok(Plan::new(sensor, settings, engine, Converter::NONE)?)
-}
-
-/// The rate asked for, or else the fastest that suits the sensor and `afe`.
-pub(crate) fn pixel_rate(sensor: &Sensor, settings: &Settings, afe: Option<FrontEnd>) -> Hertz {
-    let usual = sensor.pixel_timing().usual();
-    let usual = if afe == Some(FrontEnd::Ad9826) {
-        usual.min(FrontEnd::AD9826_FASTEST)
-    } else {
-        usual
-    };
-    settings.pixel_rate().unwrap_or(usual)
+    with: impl FnMut(S, T) -> S,
+) -> S {
+    values.into_iter().fold(start, with)
 }
 
 /// A datasheet's top rate may be a shade too fast for its shortest period: 15 MHz and 67 ns.
@@ -219,12 +196,4 @@ fn within_period(sensor: &Sensor, rate: Hertz) -> Hertz {
         Ok(limit) if rate <= timing.fastest() => rate.min(Hertz::new(limit)),
         _ => rate,
     }
-}
-
-/// The virtual board's clock driver. Its tick is a nanosecond, or the nearest that divides a pixel.
-pub(crate) fn engine(rate: Hertz) -> Engine {
-    let tick = GIGAHERTZ - GIGAHERTZ % rate.get().max(1);
-    Engine::new(Hertz::new(tick), Levels::ALL)
-        .exact(Time::ZERO)
-        .keeps_reset()
 }

@@ -15,6 +15,8 @@ pub enum ErrorKind {
     File,
     /// A datasheet's rule would be broken, or the camera refused or failed. It is still connected.
     Failed,
+    /// What was waited for has not come about. The camera is still connected.
+    TimedOut,
     /// The camera cannot be reached. If it still runs, it will power down by itself.
     Lost,
 }
@@ -47,6 +49,12 @@ impl Error {
     pub(crate) fn writing(path: &Path, cause: io::Error) -> Self {
         let path = path.display();
         Self::new(ErrorKind::File, format!("cannot write {path}: {cause}"))
+    }
+
+    /// The same, said of `place`.
+    pub(crate) fn at(mut self, place: &str) -> Self {
+        self.message = format!("{place}: {}", self.message);
+        self
     }
 
     /// What kind of thing went wrong.

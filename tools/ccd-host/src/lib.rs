@@ -2,13 +2,28 @@
 // Whatever a user should hear is handed to the program, which knows where to say it.
 #![deny(clippy::print_stdout, clippy::print_stderr)]
 
+mod camera;
+mod cards;
+pub mod climate;
 mod error;
+mod frame;
 pub mod interrupt;
+mod nameplate;
 pub mod output;
 mod part;
 mod parts;
 pub mod picture;
+mod recorder;
+mod scan;
+mod shot;
+pub mod simulation;
 
+pub use camera::{Camera, Exposure};
 pub use error::{Error, ErrorKind};
+pub use frame::Frame;
+pub use nameplate::Nameplate;
 pub use part::Part;
 pub use parts::Parts;
+pub use recorder::{Format, Recorder};
+pub use scan::Scan;
+pub use shot::Shot;

@@ -1,8 +1,9 @@
 //! All that a host knows of one sensor.
 
 use crate::Error;
+use ccd_core::board::{Converter, Engine};
 use ccd_core::sensor::{Datasheet, Variant};
-use ccd_core::{Electrons, Mosaic, Sensor, Ticks};
+use ccd_core::{Electrons, Hertz, Levels, Mosaic, Plan, Sensor, Settings, Ticks, Time};
 use ccd_inspect::{area, linear};
 use ccd_sim::Model;
 use ccd_sim::rules::RuleBook;
@@ -17,6 +18,7 @@ pub struct Part {
     /// As it is run: `usual`, one of `deeper`, or `ascending`.
     datasheet: &'static Datasheet,
     variant: Option<Variant>,
+    filter_phase: (u8, u8, bool),
     usual: &'static Datasheet,
     deeper: &'static [&'static Datasheet],
     ascending: Option<&'static Datasheet>,
@@ -31,6 +33,7 @@ impl Part {
         Self {
             datasheet,
             variant: None,
+            filter_phase: (0, 0, false),
             usual: datasheet,
             deeper: &[],
             ascending: None,
@@ -90,6 +93,24 @@ impl Part {
         })
     }
 
+    /// The same part, whose colour filter starts at column `x` and row `y` of its tile, which may
+    /// be mirrored. Datasheets leave that in doubt.
+    #[must_use]
+    pub const fn with_filter_phase(mut self, x: u8, y: u8, is_mirrored: bool) -> Self {
+        self.filter_phase = (x % 4, y % 4, is_mirrored);
+        self
+    }
+
+    pub(crate) const fn filter_phase(&self) -> (u8, u8, bool) {
+        self.filter_phase
+    }
+
+    /// The plan for `settings` at the sensor's own limits, and no board's. It gives the picture's
+    /// shape, and refuses what no camera could do.
+    pub fn plan(&self, settings: &Settings) -> Result<Plan, Error> {
+        plan(self.sensor(), settings)
+    }
+
     /// The full well of each of its operating points, the usual one first.
     pub fn wells(&self) -> impl Iterator<Item = Electrons> {
         self.points().map(|point| point.performance().full_well())
@@ -146,14 +167,21 @@ impl Part {
         self.variant
     }
 
-    /// Its colour filter in the default phase, if the ordering code is that of a colour part.
+    /// Its colour filter at the first active pixel, if the ordering code is that of a colour part.
     pub fn mosaic(&self) -> Option<Mosaic> {
-        self.variant.and_then(|variant| variant.mosaic())
+        let (tile, (x, y, is_mirrored)) = (self.variant?.mosaic()?, self.filter_phase);
+        let tile = if is_mirrored { tile.mirrored() } else { tile };
+        Some(tile.shifted(x.into(), y.into()))
     }
 
     /// The simulator's account of it.
     pub const fn model(&self) -> Option<&'static Model> {
         self.model
+    }
+
+    pub(crate) fn require_model(&self) -> Result<&'static Model, Error> {
+        let lack = || format!("there is no simulator for the {}", self.sensor().name());
+        self.model.ok_or_else(|| Error::invalid(lack()))
     }
 
     /// Its model's rules at the operating point at which it is run, which a logic trace cannot show.
@@ -187,4 +215,20 @@ impl Part {
     pub const fn linear_spec(&self) -> Option<&'static linear::Spec<'static>> {
         self.linear_spec
     }
+}
+
+/// The virtual board's clock driver. Its tick is a nanosecond, or the nearest that divides a pixel.
+pub(crate) fn engine(rate: Hertz) -> Engine {
+    const GIGAHERTZ: u32 = 1_000_000_000;
+    let tick = GIGAHERTZ - GIGAHERTZ % rate.get().max(1);
+    Engine::new(Hertz::new(tick), Levels::ALL)
+        .exact(Time::ZERO)
+        .keeps_reset()
+}
+
+pub(crate) fn plan(sensor: &'static Sensor, settings: &Settings) -> Result<Plan, Error> {
+    let rate = settings
+        .pixel_rate()
+        .unwrap_or(sensor.pixel_timing().usual());
+    Ok(Plan::new(sensor, settings, engine(rate), Converter::NONE)?)
 }

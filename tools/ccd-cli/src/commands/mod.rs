@@ -1,6 +1,6 @@
 //! The subcommands of `ccd`.
 
-pub(crate) mod capture;
+mod capture;
 mod check;
 mod diagnose;
 mod grade;

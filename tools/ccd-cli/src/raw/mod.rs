@@ -8,7 +8,6 @@ use ccd_core::{Mosaic, Outputs, Time};
 use ccd_inspect::Region;
 
 pub(crate) use self::scale::{Scale, clipped_share};
-use crate::cards::CONVENTIONS;
 use crate::formats::picture::{self, Picture, Storage};
 
 /// What capture programs write as the colour pattern of a monochrome camera.
@@ -177,7 +176,7 @@ impl RawFrame {
     fn counts_bayer_from_top(&self) -> bool {
         let is_ours = self.text("SENSOR").is_some() && self.number("PIXRATE").is_some();
         let has_order = self.text("ROWORDER").is_some_and(|text| !text.is_empty());
-        has_order && (!is_ours || self.number(CONVENTIONS).is_some())
+        has_order && (!is_ours || self.number("CCDCONV").is_some())
     }
 
     /// A section card. One that reaches outside the picture is from before a crop, and is ignored.

@@ -62,6 +62,13 @@ impl Header {
         self
     }
 
+    /// Sets each card of `other`.
+    pub fn merge(&mut self, other: &Self) {
+        for card in &other.cards {
+            self.set(&card.key, card.value.clone(), &card.comment);
+        }
+    }
+
     /// Takes away the card with this key, if there is one.
     pub fn remove(&mut self, key: &str) {
         self.cards.retain(|card| card.key != key);

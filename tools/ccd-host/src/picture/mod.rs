@@ -15,7 +15,7 @@ mod tiff;
 pub use self::fits::FitsWriter;
 pub use self::header::{Header, Value};
 pub use self::open::{read, read_all};
-pub use self::png::PngWriter;
+pub(crate) use self::png::PngWriter;
 pub use self::shape::Shape;
 
 use self::error::{Error, Problem};
@@ -33,7 +33,7 @@ pub enum RowOrder {
 
 impl RowOrder {
     /// The value of the `ROWORDER` card.
-    pub fn card_value(self) -> &'static str {
+    pub(crate) fn card_value(self) -> &'static str {
         match self {
             Self::TopDown => "TOP-DOWN",
             Self::BottomUp => "BOTTOM-UP",

@@ -55,7 +55,7 @@ pub(super) fn read(source: impl BufRead + Seek, length: u64) -> Result<Picture, 
 }
 
 /// Writes a 16-bit grey or RGB PNG row by row from the top, in fixed memory.
-pub struct PngWriter {
+pub(crate) struct PngWriter {
     stream: StreamWriter<'static, WatchedFile>,
     output: Output,
     failure: Arc<OnceLock<io::ErrorKind>>,
@@ -66,7 +66,7 @@ pub struct PngWriter {
 
 impl PngWriter {
     /// Starts the file. The cards become text fields.
-    pub fn create(path: &Path, shape: Shape, header: &Header) -> Result<Self, crate::Error> {
+    pub(crate) fn create(path: &Path, shape: Shape, header: &Header) -> Result<Self, crate::Error> {
         let output = Output::create(path)?;
         let failure = Arc::new(OnceLock::new());
         let stream = output.file().try_clone().and_then(|file| {
@@ -84,7 +84,7 @@ impl PngWriter {
     }
 
     /// Adds the next row. In colour, each pixel is red, green, blue.
-    pub fn write_row(&mut self, samples: &[u16]) -> Result<(), crate::Error> {
+    pub(crate) fn write_row(&mut self, samples: &[u16]) -> Result<(), crate::Error> {
         if samples.len() != self.row_samples || self.rows_left == 0 {
             return Err(self.output.error(io::Error::other(format!(
                 "got a row of {} samples with {} rows of {} to go",
@@ -102,7 +102,7 @@ impl PngWriter {
     }
 
     /// Puts the file in place, if every row was written.
-    pub fn finish(self) -> Result<(), crate::Error> {
+    pub(crate) fn finish(self) -> Result<(), crate::Error> {
         let finished = self.stream.finish();
         finished.map_err(|cause| self.output.error(cause.into()))?;
         match self.failure.get() {

@@ -1,7 +1,8 @@
 //! The user's part in a triggered or bulb exposure.
 
 use ccd_core::Settings;
-use ccd_link::{Details, Error, Feature, Frame, Phase, Port, Watch};
+use ccd_host::{Error, Exposure};
+use ccd_link::{Details, Feature, Phase};
 use std::io::{self, IsTerminal, Write};
 use std::sync::mpsc::{self, Receiver, TryRecvError};
 use std::thread;
@@ -9,9 +10,8 @@ use std::thread;
 /// Waits for the frame's first line. Meanwhile a line on standard input gives the trigger, and then
 /// another ends the bulb exposure. So does the end of that input, unless the camera has a trigger
 /// input of its own to wait for.
-#[allow(clippy::result_large_err, reason = "it is returned once")]
 pub(super) fn give(
-    frame: &mut Frame<'_, '_, impl Port, impl Watch>,
+    frame: &mut Exposure<'_>,
     settings: &Settings,
     camera: &Details,
 ) -> Result<(), Error> {

@@ -1,37 +1,25 @@
 //! `ccd capture`.
 
-mod calibration;
-pub(crate) mod camera;
 mod cues;
-mod file;
+mod notes;
 mod port;
-mod preview;
-mod recorder;
+mod recording;
 mod scanning;
-mod scene;
-pub(crate) mod serial;
-pub(crate) mod simulate;
-mod tiff;
+mod simulate;
 
-use crate::cards::{Facts, Notes};
 use crate::commands::timing::nanos;
-use crate::formats::picture::RowOrder;
 use crate::outcome::{Failure, Outcome, Report, warn};
-use crate::part::{self, Part};
-use crate::readout::{self, Readout};
-use crate::{output, value};
-use calibration::Calibration;
-use ccd_core::sensor::{Region, Span};
-use ccd_core::{Channels, FrameKind, Mosaic, Plan, Settings, Time};
-use ccd_kli::{Direction, Registration};
-use recorder::Recorder;
+use crate::readout::Readout;
+use crate::{part, value};
+use ccd_core::{FrameKind, Settings, Time};
+use ccd_host::{Format, Part, Recorder, Scan, Shot, output};
+use ccd_kli::Direction;
+use notes::Notes;
+use recording::Recording;
 use serde_json::{Value, json};
 use std::path::PathBuf;
 
 const DEFAULT_EXPOSURE: Time = Time::from_millis(10);
-
-/// Where `--subtract-black` puts black, so that noise below it is kept.
-const PEDESTAL: u16 = 512;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
@@ -91,21 +79,15 @@ fn phase(text: &str) -> Result<Phase, String> {
 /// A capture as asked for, whichever camera takes it.
 struct Job<'a> {
     args: &'a Args,
-    part: Part,
-    /// What the camera is told. A scan is longer than the picture by `lead_in` line periods.
+    /// What the camera is told.
     settings: Settings,
-    lead_in: u32,
-    /// The picture's shape; its timing is not the camera's.
-    shape: Plan,
-    direction: Direction,
-    calibration: Option<Calibration>,
-    mosaic: Option<Mosaic>,
+    scan: Option<Scan>,
 }
 
 impl<'a> Job<'a> {
     /// `lines` is the length of a scan if the command line gives none.
-    fn new(args: &'a Args, part: Part, lines: Option<u32>) -> Result<Self, Failure> {
-        let (sensor, phase) = (part.sensor(), args.filter_phase.unwrap_or_default());
+    fn new(args: &'a Args, part: &Part, lines: Option<u32>) -> Result<Self, Failure> {
+        let sensor = part.sensor();
         let linear = sensor.geometry().is_linear();
         if args.filter_phase.is_some() && part.mosaic().is_none() {
             return Err(Failure::usage(
@@ -114,18 +96,15 @@ impl<'a> Job<'a> {
         }
         if args.green_first && !linear {
             return Err(Failure::usage(
-                "only the KLI-4104 scans in a direction; leave --green-first out",
+                "only a linear sensor scans in a direction; leave --green-first out",
             ));
         }
-        let (format, speed) = (
-            file::Format::of(&args.out)?,
-            u32::from(args.scanning.speed()),
-        );
+        let (format, speed) = (Format::of(&args.out)?, args.scanning.speed());
         args.scanning.check(sensor, format, args.full)?;
         let mut settings = args.camera.with_cues(args.readout.settings(sensor));
         let scans = linear || settings.drift_scan();
         if let Some(lines) = lines.filter(|_| scans && args.readout.lines.is_none()) {
-            settings = settings.with_lines(lines.div_ceil(speed));
+            settings = settings.with_lines(lines.div_ceil(speed.into()));
         }
         if !scans
             && settings.exposure().is_none()
@@ -138,116 +117,83 @@ impl<'a> Job<'a> {
             settings = settings.with_margins();
         }
         // Colour from luma and chroma needs one black for every output.
-        let needs_black = linear && format != file::Format::Fits && args.scanning.dark.is_none();
+        let needs_black = linear && format != Format::Fits && args.scanning.dark.is_none();
         if args.subtract_black || needs_black {
-            settings = settings.with_black_at(PEDESTAL);
+            settings = settings.with_black_at(Scan::PEDESTAL);
         }
-        let shape = readout::shape(sensor, &settings)?;
-        let direction = if args.green_first {
-            Direction::GreenFirst
-        } else {
-            Direction::LumaFirst
+        part.plan(&settings)?;
+        let direction = match args.green_first {
+            true => Direction::GreenFirst,
+            false => Direction::LumaFirst,
         };
-        let lead_in = if settings.drift_scan() {
-            // Charge that began inside the array has not crossed all of it.
-            let (before, active) = Span::find(sensor.geometry().rows(), Region::Active);
-            u32::from(before + active + 1).div_ceil(settings.binning().1.into())
-        } else if linear && !args.full {
-            // With luma and chroma, the recorder drops a row to pair them up.
-            let slowest = Registration::lead_in(&shape, direction)
-                + u32::from(settings.channels() == Channels::Both);
-            // The arrays' spacing passes sooner at speed, but a row still needs its neighbours.
-            slowest.min(slowest / speed + 4)
-        } else {
-            0
-        };
-        if scans {
-            settings = settings.with_lines(settings.lines() + lead_in);
+        let scan = scans.then(|| Scan::new(part, &settings, direction, speed));
+        let mut scan = scan.transpose()?;
+        if let Some(dark) = &args.scanning.dark {
+            let corrected = |it: Scan| it.corrected(dark, args.scanning.flat.as_deref(), format);
+            scan = scan.map(corrected).transpose()?;
         }
-        let turn = |mosaic: Mosaic| {
-            if phase.mirrored {
-                mosaic.mirrored()
-            } else {
-                mosaic
-            }
-        };
-        let mosaic = part
-            .mosaic()
-            .map(|mosaic| turn(mosaic).shifted(phase.x.into(), phase.y.into()));
         Ok(Self {
             args,
-            part,
-            settings,
-            lead_in,
-            calibration: args.scanning.calibration(&shape, format)?,
-            shape,
-            direction,
-            mosaic,
+            settings: scan.as_ref().map_or(settings, Scan::settings),
+            scan,
         })
     }
 
-    /// Starts the output file. Give the recorder every line that the camera delivers.
-    fn recorder<'b>(
-        &'b self,
-        facts: &Facts,
-        order: RowOrder,
-        delay_lines: &'b mut Vec<u16>,
-    ) -> Result<Recorder<'b>, Failure> {
-        if let Some(Err(mixed)) = self.mosaic.map(|mosaic| mosaic.under(&self.shape)) {
-            warn(mixed);
-        }
-        Recorder::new(self, facts, order, delay_lines)
+    /// Starts the output file, and adds the user's cards to `shot`.
+    fn recording(&mut self, shot: &mut Shot) -> Result<Recording<'_>, Failure> {
+        self.args.notes.add_to(shot.notes_mut());
+        let dark = self.scan.as_ref().and_then(|scan| scan.dark_warning(shot));
+        shot.colour_warning().into_iter().chain(dark).for_each(warn);
+        let recorder = Recorder::create(&self.args.out, shot, self.scan.as_mut())?;
+        Ok(Recording::new(recorder, shot))
     }
 
-    fn report(&self, facts: &Facts) -> Report {
-        self.report_with(facts, "", Value::Null)
-    }
-
-    /// The same, with further `notes` in the text, and a real camera's `account` in the JSON.
-    fn report_with(&self, facts: &Facts, notes: &str, account: Value) -> Report {
-        let (plane, out) = (self.shape.plane(), self.args.out.display());
-        let exposure = facts.exposure(plane.channel());
-        let mixes_colours = self
-            .mosaic
-            .is_some_and(|mosaic| mosaic.under(&self.shape).is_err());
+    /// There may be further `notes` for the text, and a real camera's `account` for the JSON.
+    fn report(&self, shot: &Shot, notes: &str, account: Value) -> Report {
+        let (name, out) = (shot.nameplate().name(), self.args.out.display());
+        let height = self.scan.as_ref().map_or(shot.height(), Scan::height);
         let text = format!(
-            "{out}: {} x {} pixels from {} {}, exposed for {exposure} and read at {}{}.{notes}",
-            plane.width(),
-            plane.height(),
-            if facts.simulated { "a simulated" } else { "a" },
-            self.part.name(),
-            facts.pixel_rate,
-            facts.afe.map_or(String::new(), |afe| format!(
+            "{out}: {} x {height} pixels from {} {name}, exposed for {} and read at {}{}.{notes}",
+            shot.width(),
+            if shot.is_simulated() {
+                "a simulated"
+            } else {
+                "a"
+            },
+            shot.exposure(),
+            shot.pixel_rate(),
+            shot.front_end().map_or(String::new(), |afe| format!(
                 " by the {afe}; no rule broken"
             )),
         );
         let json = json!({
-            "sensor": self.part.name(),
+            "sensor": name,
             "out": out.to_string(),
-            "simulated": facts.simulated,
-            "width": plane.width(),
-            "height": plane.height(),
-            "afe": facts.afe,
-            "pixel_rate_hz": facts.pixel_rate.get(),
-            "exposure_ns": nanos(exposure),
-            "electrons_per_count": facts.electrons_per_count(&self.part, plane.channel()),
-            "mixes_colours": mixes_colours,
-            "waivers": facts.waivers,
+            "simulated": shot.is_simulated(),
+            "width": shot.width(),
+            "height": height,
+            "afe": shot.front_end(),
+            "pixel_rate_hz": shot.pixel_rate().get(),
+            "exposure_ns": nanos(shot.exposure()),
+            "electrons_per_count": shot.electrons_per_count(),
+            "mixes_colours": shot.colour_warning().is_some(),
+            "waivers": shot.waivers().iter().map(|it| it.name()).collect::<Value>(),
             "camera": account,
             // Only the virtual board can judge.
-            "violations": facts.simulated.then_some([(); 0]),
+            "violations": shot.is_simulated().then_some([(); 0]),
         });
         Report::new(text, json)
     }
 }
 
 pub(crate) fn run(args: &Args) -> Outcome {
-    let part = args.sensor.part()?;
-    file::Format::of(&args.out)?;
+    let Phase { x, y, mirrored } = args.filter_phase.unwrap_or_default();
+    let part = args.sensor.part()?.with_filter_phase(x, y, mirrored);
+    Format::of(&args.out)?;
     let inputs = [&args.board.scene, &args.scanning.dark, &args.scanning.flat];
     output::check_apart([&args.out], inputs.into_iter().flatten())?;
     match &args.camera.port {
         Some(device) => port::run(args, part, device),
-        None => simulate::run(args, part),
+        None => simulate::run(args, &part),
     }
 }

@@ -1,27 +1,15 @@
 //! A capture on a camera at a serial port.
 
-#![allow(
-    clippy::result_large_err,
-    reason = "the link's error holds the camera's words"
-)]
-
 use super::Job;
-use super::camera::{self, Camera, Shot};
-use super::recorder::Recorder;
-use super::serial::Serial;
 use crate::commands::timing::nanos;
-use crate::formats::picture::RowOrder;
-use crate::front_end::ZeroCount;
 use crate::outcome::{Failure, Outcome, warn};
-use crate::part::Part;
-use crate::value;
-use ccd_core::{Line, Outputs, Settings, Time};
-use ccd_link::{Client, Details, Error, Feature, Millicelsius, Watch, buffer_len};
+use crate::{part, value};
+use ccd_core::{Outputs, Settings, Time};
+use ccd_host::climate::{celsius, millicelsius};
+use ccd_host::{Camera, Error, ErrorKind, Part, Shot};
+use ccd_link::{Details, Feature, Millicelsius};
 use indicatif::ProgressBar;
 use serde_json::{Value, json};
-use std::time::{Duration, Instant};
-
-const COOLER_POLL: Duration = Duration::from_millis(250);
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -74,7 +62,7 @@ fn set_point(text: &str) -> Result<SetPoint, String> {
         return Ok(SetPoint(None));
     }
     match value::number(text.trim_end_matches(['C', 'c', '°', ' '])) {
-        Ok(celsius) if celsius.abs() < 1_000.0 => Ok(SetPoint(Some(camera::millicelsius(celsius)))),
+        Ok(celsius) if celsius.abs() < 1_000.0 => Ok(SetPoint(Some(millicelsius(celsius)))),
         _ => Err(format!("'{text}' is not a temperature such as -10, or off")),
     }
 }
@@ -97,15 +85,14 @@ fn own_request(text: &str) -> Result<(u16, Vec<u8>), String> {
 }
 
 /// Why a capture ended early.
-#[allow(clippy::large_enum_variant, reason = "there is one at most")]
 enum Setback {
-    Link(Error),
+    Camera(Error),
     Other(Failure),
 }
 
 impl From<Error> for Setback {
     fn from(error: Error) -> Self {
-        Self::Link(error)
+        Self::Camera(error)
     }
 }
 
@@ -118,44 +105,21 @@ impl From<Failure> for Setback {
 pub(super) fn run(args: &super::Args, part: Part, device: &str) -> Outcome {
     // What no camera could do is refused first. Only the camera may know of a colour filter.
     if args.filter_phase.is_none() {
-        Job::new(args, part, None)?;
+        Job::new(args, &part, None)?;
     }
-    let port = Serial::open(device, args.camera.baud).map_err(Failure::usage)?;
-    let failed = |error| Failure::broken(format!("{device}: {error}"));
-    let mut buffer = vec![0; buffer_len(u16::MAX)];
-    let mut client = Client::connect(port, camera::watch(), &mut buffer).map_err(failed)?;
-
-    client.use_blocks().map_err(failed)?;
-    let details = client.details().map_err(failed)?.clone();
-    let (job, camera) = match meet(args, part, client.description().sensor(), details) {
-        Ok(both) => both,
-        Err(failure) => {
-            // A host that only fell silent would get the cooler turned off.
-            let _ = client.release();
-            return Err(failure);
-        }
+    let mut camera = Camera::open_with(device, args.camera.baud, part::known())?;
+    let details = camera.details().clone();
+    let taken = take(&mut camera, args, part);
+    let released = match &taken {
+        // It will power down by itself.
+        Err(Setback::Camera(error)) if error.kind() == ErrorKind::Lost => Ok(()),
+        // A host that only fell silent would get the cooler turned off.
+        _ => camera.release(),
     };
-    let mut delay_lines = Vec::new();
-    let taken = match take(&mut client, &camera, &job, &mut delay_lines) {
-        // The camera cannot be reached, and will power down by itself.
-        Err(Setback::Link(error @ (Error::Silent | Error::Port(_)))) => return Err(failed(error)),
-        Err(Setback::Link(error)) => Err(failed(error)),
-        Err(Setback::Other(failure)) => Err(failure),
-        Ok(taken) => Ok(taken),
-    };
-    let released = client.release();
-    let Taken {
-        mut recorder,
-        shot,
-        replies,
-    } = taken?;
-    recorder.amend(|header| shot.describe(header));
-    recorder.finish()?;
-    // A linear sensor's lines come on time, or the scan fails.
-    let is_linear = job.part.sensor().geometry().is_linear();
-    if let Some(warning) = shot.stall_warning().filter(|_| !is_linear) {
-        warn(warning);
-    }
+    let Taken { job, shot, replies } = taken.map_err(|setback| match setback {
+        Setback::Camera(error) => Failure::from(error).at(device),
+        Setback::Other(failure) => failure,
+    })?;
     let still_up = |error| {
         Failure::broken(format!(
             "the picture is saved, but the power-down is not confirmed: {error}"
@@ -164,129 +128,85 @@ pub(super) fn run(args: &super::Args, part: Part, device: &str) -> Outcome {
     let notes = replies
         .iter()
         .map(|(number, reply)| format!("\nRequest {number} was answered with [{reply}]."));
-    let report = job.report_with(
-        &shot.facts,
-        &notes.collect::<String>(),
-        account(&camera.details, &shot, &replies),
-    );
+    let account = account(&details, &shot, &replies);
+    let report = job.report(&shot, &notes.collect::<String>(), account);
     Ok(report.failing(released.err().map(still_up)))
 }
 
-/// The job for a camera that has a `fitted` sensor and has told `details`.
-fn meet<'a>(
-    args: &'a super::Args,
-    part: Part,
-    fitted: &str,
-    details: Details,
-) -> Result<(Job<'a>, Camera), Failure> {
-    let wanted = part.sensor().name();
-    if fitted != wanted {
-        let device = args.camera.port.as_deref().unwrap_or_default();
-        return Err(Failure::usage(format!(
-            "the camera at {device} has a {fitted}, not a {wanted}; name that sensor, or choose another port"
-        )));
-    }
-    let mut camera = Camera::new(part, details)?;
-    camera.shutter_delay = args.readout.shutter_delay.unwrap_or(camera.shutter_delay);
-    Ok((Job::new(args, camera.part, None)?, camera))
-}
-
-/// A frame that has come whole, and is not yet in place.
+/// A frame that is in its file.
 struct Taken<'a> {
-    recorder: Recorder<'a>,
+    job: Job<'a>,
     shot: Shot,
     /// To the firmware's own requests, in hex.
     replies: Vec<(u16, String)>,
 }
 
-fn take<'a>(
-    client: &mut Client<'_, Serial, impl Watch>,
-    camera: &Camera,
-    job: &'a Job<'a>,
-    delay_lines: &'a mut Vec<u16>,
-) -> Result<Taken<'a>, Setback> {
-    let (args, adjustment) = (&job.args.camera, job.args.readout.adjustment());
-    if args.line_trigger && !camera.details.has(Feature::TriggerInput) {
-        return Err(Error::Lacks(Feature::TriggerInput).into());
+fn take<'a>(camera: &mut Camera, args: &'a super::Args, part: Part) -> Result<Taken<'a>, Setback> {
+    camera.assume(part)?;
+    if let Some(delay) = args.readout.shutter_delay {
+        camera.assume_shutter_delay(delay);
     }
-    if job.args.scanning.speed() > 1 {
-        client.request(super::scanning::SPEED_REQUEST, &[job.args.scanning.speed()])?;
-    }
-    if args.cooler.is_some() || !args.request.is_empty() {
-        // Settings that will be refused should move nothing, and cost no wait.
-        camera.prepare(client, &job.settings, adjustment)?;
-    }
-    let mut replies = Vec::new();
-    for (number, data) in &args.request {
-        let reply = client.request(*number, data)?;
-        replies.push((
-            *number,
-            reply.iter().map(|byte| format!("{byte:02x}")).collect(),
-        ));
-    }
-    if let Some(SetPoint(set_point)) = args.cooler {
-        cool(client, set_point, args.cooler_wait)?;
-    }
-    let mut shot = camera.prepare(client, &job.settings, adjustment)?;
-    shot.require_shape(&job.shape)?;
-    if camera.needs_cap(job.settings.frame()) {
+    let mut job = Job::new(args, camera.nameplate().part().unwrap_or(&part), None)?;
+    let replies = get_ready(camera, &job)?;
+    let (settings, details) = (job.settings, camera.details().clone());
+    let mut shot = camera.prepare(&settings, args.readout.adjustment())?;
+    if camera.needs_cap(settings.frame()) {
         warn("the camera lacks a mechanical shutter, so this frame is dark only if it is capped");
     }
 
-    let mut recorder = job.recorder(&shot.facts, RowOrder::BottomUp, delay_lines)?;
-    let mut zeros = ZeroCount::default();
-    let (mut frame, mut pixels) = (client.expose()?, Vec::new());
-    super::cues::give(&mut frame, &job.settings, &camera.details)?;
-    while let Some(line) = frame.next_line()? {
-        pixels.clear();
-        pixels.extend(line.pixels());
-        let line =
-            Line::new(line.channel(), line.row(), &pixels).with_black_levels(line.black_levels());
-        zeros.add(&line);
-        recorder.record(&line)?;
+    let mut recording = job.recording(&mut shot)?;
+    let mut exposure = camera.expose(shot)?;
+    super::cues::give(&mut exposure, &settings, &details)?;
+    while let Some(line) = exposure.next_line()? {
+        recording.record(&line).map_err(Failure::from)?;
     }
-    shot.complete(&frame);
-    zeros.warn();
-    Ok(Taken {
-        recorder,
-        shot,
-        replies,
-    })
+    let shot = exposure.shot().clone();
+    drop(exposure);
+    camera.keep_awake_during(|| recording.finish(&shot))?;
+    shot.stall_warning().into_iter().for_each(warn);
+    Ok(Taken { job, shot, replies })
 }
 
-/// Sets the cooler, and waits until the sensor is there.
-fn cool(
-    client: &mut Client<'_, Serial, impl Watch>,
-    set_point: Option<Millicelsius>,
-    patience: Time,
-) -> Result<(), Setback> {
-    let (mut climate, start) = (client.set_cooler(set_point)?, Instant::now());
-    let Some(set_point) = set_point else {
-        return Ok(());
-    };
-    let progress = ProgressBar::new_spinner();
-    while !camera::has_arrived(&climate) {
-        let (Some(now), false) = (climate.temperature(), climate.cooler().has_failed()) else {
-            return Err(
-                Failure::broken("the cooler has failed and is off; check its thermistor").into(),
-            );
-        };
-        let state = format!(
-            "the sensor is at {now}, with the cooler at {} %",
-            climate.cooler().percent()
-        );
-        if start.elapsed().as_nanos() >= patience.as_nanos().into() {
-            let message = format!(
-                "{state}, and has not reached {set_point} in {patience}; raise --cooler or --cooler-wait"
-            );
-            return Err(Failure::broken(message).into());
-        }
-        progress.set_message(state);
-        std::thread::sleep(COOLER_POLL);
-        climate = client.climate()?;
+/// Does what comes before the frame, and gives the replies to the firmware's own requests.
+fn get_ready(camera: &mut Camera, job: &Job<'_>) -> Result<Vec<(u16, String)>, Setback> {
+    let (args, speed) = (&job.args.camera, job.args.scanning.speed());
+    if args.line_trigger && !camera.details().has(Feature::TriggerInput) {
+        return Err(Error::from(ccd_link::Error::Lacks(Feature::TriggerInput)).into());
     }
+    if speed > 1 {
+        camera.request(super::scanning::SPEED_REQUEST, &[speed])?;
+    }
+    if args.cooler.is_some() || !args.request.is_empty() {
+        // Settings that will be refused should move nothing, and cost no wait.
+        camera.prepare(&job.settings, job.args.readout.adjustment())?;
+    }
+    let mut replies = Vec::new();
+    for (number, data) in &args.request {
+        let reply = camera.request(*number, data)?.iter();
+        replies.push((*number, reply.map(|byte| format!("{byte:02x}")).collect()));
+    }
+    match args.cooler {
+        Some(SetPoint(Some(set_point))) => cool(camera, set_point, args.cooler_wait)?,
+        Some(SetPoint(None)) => drop(camera.set_cooler(None)?),
+        None => {}
+    }
+    Ok(replies)
+}
+
+fn cool(camera: &mut Camera, set_point: Millicelsius, patience: Time) -> Result<(), Setback> {
+    let progress = ProgressBar::new_spinner();
+    let cooled = camera.cool(set_point, patience, |now, percent| {
+        progress.set_message(format!(
+            "the sensor is at {now}, with the cooler at {percent} %"
+        ));
+    });
     progress.finish_and_clear();
-    Ok(())
+    cooled.map_err(|error| match error.kind() {
+        ErrorKind::TimedOut => {
+            Failure::broken(format!("{error}; raise --cooler or --cooler-wait")).into()
+        }
+        _ => error.into(),
+    })
 }
 
 /// What the camera has told, for `--json`.
@@ -304,11 +224,11 @@ fn account(details: &Details, shot: &Shot, replies: &[(u16, String)]) -> Value {
             "shutter_time_ns": nanos(limits.shutter_time()),
             "afe_gain": details.gain_range().map(|it| [*it.start(), *it.end()].map(gain)),
             "afe_offset_volts": details.offset_range().map(|it| [*it.start(), *it.end()].map(volts)),
-            "cooler_celsius": details.cooler_range().map(|it| [*it.start(), *it.end()].map(camera::celsius)),
+            "cooler_celsius": details.cooler_range().map(|it| [*it.start(), *it.end()].map(celsius)),
         })
     });
     let cooler = shot
-        .climate
+        .climate()
         .map(|climate| climate.cooler())
         .filter(|_| details.cooler_range().is_some());
     let replies = replies
@@ -317,12 +237,12 @@ fn account(details: &Details, shot: &Shot, replies: &[(u16, String)]) -> Value {
     json!({
         "ordering_code": details.ordering_code(),
         "serial_number": details.serial_number(),
-        "afe_gain": shot.response.map(|response| gain(response.gain())),
-        "afe_offset_volts": shot.response.map(|response| volts(response.offset())),
-        "celsius": shot.facts.celsius,
-        "set_point_celsius": cooler.and_then(|cooler| cooler.set_point()).map(camera::celsius),
+        "afe_gain": shot.response().map(|response| gain(response.gain())),
+        "afe_offset_volts": shot.response().map(|response| volts(response.offset())),
+        "celsius": shot.climate().and_then(|climate| climate.temperature()).map(celsius),
+        "set_point_celsius": cooler.and_then(|cooler| cooler.set_point()).map(celsius),
         "cooler_percent": cooler.map(|cooler| cooler.percent()),
-        "stall_ns": shot.stall.map(nanos),
+        "stall_ns": shot.stall().map(nanos),
         "requests": replies.collect::<Value>(),
         "limits": limits,
     })

@@ -4,7 +4,7 @@
     reason = "each program that includes this uses its own part"
 )]
 
-#[path = "../../../src/commands/capture/serial.rs"]
+#[path = "../../../../ccd-host/src/camera/serial.rs"]
 mod serial;
 
 use afe_drivers::ad9826::{Config, Input, Inputs};

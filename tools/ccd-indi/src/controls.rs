@@ -1,17 +1,18 @@
 //! What clients have chosen for the connected camera: the next frame, and the cooler.
 
 use super::catalogue::{
-    self, BINNING, COOLER, COOLER_POWER, FRAME, FRAME_RESET, FRAME_TYPE, GAIN, OFFSET, TEMPERATURE,
+    self, BINNING, COOLER, COOLER_POWER, FRAME, FRAME_RESET, FRAME_TYPE, Fitted, GAIN, OFFSET,
+    TEMPERATURE,
 };
 use super::panel::Panel;
 use super::property::{Property, State};
-use crate::commands::capture::camera::{Camera, celsius, has_arrived, millicelsius};
 use ccd_core::board::{Adjustment, Gain};
 use ccd_core::{FrameKind, Millivolts, Settings, Time, Window};
+use ccd_host::climate::{celsius, has_arrived, millicelsius};
 use ccd_link::{Climate, Millicelsius};
 
 pub(super) struct Controls {
-    pub(super) camera: Camera,
+    pub(super) camera: Fitted,
     /// As it was asked for, so that a smaller bin brings back what a larger one cut off.
     window: Window,
     /// What the cooler goes to when it is turned on.
@@ -23,7 +24,7 @@ pub(super) struct Controls {
 
 impl Controls {
     /// A cooler that another program has left running stays so.
-    pub(super) fn new(camera: Camera, climate: Option<Climate>, panel: &mut Panel) -> Self {
+    pub(super) fn new(camera: Fitted, climate: Option<Climate>, panel: &mut Panel) -> Self {
         catalogue::of_camera(&camera)
             .into_iter()
             .for_each(|property| panel.add(property));
@@ -189,9 +190,8 @@ impl Controls {
     }
 }
 
-fn whole(camera: &Camera) -> Window {
-    let geometry = camera.part.sensor().geometry();
-    Window::new(0, 0, geometry.width(), geometry.height())
+fn whole(camera: &Fitted) -> Window {
+    Window::new(0, 0, camera.sensor.width(), camera.sensor.height())
 }
 
 fn binning(panel: &Panel) -> [u16; 2] {

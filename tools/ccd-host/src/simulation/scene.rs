@@ -1,38 +1,19 @@
 //! What the virtual sensor looks at.
 
-use super::Job;
-use crate::formats::picture::{self, Picture};
-use crate::outcome::{Failure, warn};
+use super::VirtualBoard;
+use crate::picture::Picture;
+use crate::{Error, Part, Scan};
 use ccd_core::sensor::{Filter, Region, Span};
 use ccd_core::{Channel, Channels, Electrons, Plan, Sensor, Time};
 use ccd_kli::Direction;
 use ccd_sim::{Colour, Leading, Model, Motion, Scene};
-use std::path::Path;
+use std::sync::Arc;
 
 /// The share of a full well that the brightest part of a fitted scene collects.
 const WHITE: f32 = 0.8;
 
-pub(super) fn read(path: &Path) -> Result<Picture, Failure> {
-    let mut picture = picture::read(path)?;
-    if ![1, 3].contains(&picture.shape().planes) {
-        return Err(Failure::usage(format!(
-            "{} has {}; a scene has 1 plane or 3",
-            path.display(),
-            picture.shape()
-        )));
-    }
-    let blanks = picture.fill_blanks(0.0);
-    if blanks > 0 {
-        warn(format_args!(
-            "{blanks} pixels of {} have no value, and are taken as dark",
-            path.display()
-        ));
-    }
-    Ok(picture)
-}
-
 /// The line periods that scan all of `picture` without distorting it.
-pub(super) fn scan_lines(picture: &Picture, sensor: &Sensor, channels: Channels) -> u32 {
+pub fn scan_lines(picture: &Picture, sensor: &Sensor, channels: Channels) -> u32 {
     let width = u64::from(sensor.geometry().width()) << u8::from(channels == Channels::Luma);
     let shape = picture.shape();
     (shape.height as u64 * width)
@@ -40,16 +21,23 @@ pub(super) fn scan_lines(picture: &Picture, sensor: &Sensor, channels: Channels)
         .min(1 << 20) as u32
 }
 
-/// The scene for `job`: `picture`, or else the test chart, `light` times as bright as usual.
+/// The picture that a scene is made for.
+struct Job<'a> {
+    part: &'a Part,
+    model: &'a Model,
+    /// A scan's picture is shorter than its plan.
+    shape: &'a Plan,
+    speed: u8,
+}
+
+/// The scene of `board`, or else the test chart, for a frame of `plan`.
 pub(super) fn build(
-    job: &Job<'_>,
+    board: &VirtualBoard,
+    part: &Part,
     plan: &Plan,
-    model: &Model,
-    picture: Option<Picture>,
-    light: f32,
-    ideal: bool,
-) -> Scene {
-    let linear = plan.sensor().geometry().is_linear();
+    scan: Option<&Scan>,
+) -> Result<Scene, Error> {
+    let (model, light) = (part.require_model()?, board.light as f32);
     // One colour may be exposed for less than another; the longest sets the light.
     let first = plan.plane().channel();
     let alike = plan
@@ -61,7 +49,7 @@ pub(super) fn build(
         .max()
         .unwrap_or_default();
     if exposure == Time::ZERO {
-        return Scene::dark();
+        return Ok(Scene::dark());
     }
     let (columns, rows) = plan.binning();
     let pixel_well = model
@@ -70,42 +58,41 @@ pub(super) fn build(
         .map(|&output| model.full_well(output).get())
         .min()
         .unwrap_or(0);
-    let well = job.part.datasheet.performance().full_well().get() / u32::from(columns * rows);
+    let bin = u32::from(columns) * u32::from(rows);
+    let well = part.datasheet().performance().full_well().get() / bin;
     let white = WHITE * well.min(pixel_well) as f32 * light;
-    let scene = match picture {
-        Some(picture) => fit(job, model, picture, white, light, exposure),
+    let job = Job {
+        part,
+        model,
+        shape: scan.map_or(plan, |scan| &scan.shape),
+        speed: scan.map_or(1, |scan| scan.speed),
+    };
+    let scene = match board.scene.clone() {
+        Some(picture) => fit(&job, picture, white, light, exposure),
         None => Scene::test_chart(Electrons::new(white as u32), exposure),
     };
-    if linear || job.settings.drift_scan() {
-        scene.moving(motion(job, plan, ideal))
-    } else {
-        scene
-    }
+    Ok(match scan {
+        Some(scan) => scene.moving(motion(scan, plan, board.is_ideal)),
+        None => scene,
+    })
 }
 
 /// Stretches `picture` over the active area, unless it is in electrons and needs no fitting.
-fn fit(
-    job: &Job<'_>,
-    model: &Model,
-    picture: Picture,
-    white: f32,
-    light: f32,
-    exposure: Time,
-) -> Scene {
-    let (shape, (width, area_height)) = (picture.shape(), model.active_size());
+fn fit(job: &Job<'_>, picture: Arc<Picture>, white: f32, light: f32, exposure: Time) -> Scene {
+    let (shape, (width, area_height)) = (picture.shape(), job.model.active_size());
     let (linear, last) = (
         job.part.sensor().geometry().is_linear(),
         job.shape.planes().last().map_or(0, |plane| plane.height()),
     );
-    let speed = u32::from(job.args.scanning.speed());
-    let height = match job.settings.channels() {
+    let speed = u32::from(job.speed);
+    let height = match job.shape.settings().channels() {
         Channels::Chroma if linear => last.saturating_mul(2 * speed),
         _ if linear => last.saturating_mul(speed),
-        _ if job.settings.drift_scan() => last.saturating_mul(job.shape.binning().1.into()),
+        _ if job.shape.settings().drift_scan() => last.saturating_mul(job.shape.binning().1.into()),
         _ => area_height,
     };
     // A scan may be longer or shorter than its scene.
-    let scans = linear || job.settings.drift_scan();
+    let scans = linear || job.shape.settings().drift_scan();
     let sized = |pitch: usize| {
         shape.width * pitch == width as usize && (scans || shape.height == height as usize)
     };
@@ -123,7 +110,7 @@ fn fit(
     let colourless = shape.planes == 1
         || job
             .part
-            .variant
+            .variant()
             .is_some_and(|variant| variant.filter() == Filter::Monochrome);
     let across = shape.width as f64 / f64::from(width);
     let step = match in_electrons {
@@ -169,10 +156,10 @@ fn interpolated(picture: &Picture, plane: usize, (x, y): (f64, f64)) -> f32 {
 }
 
 /// Moves the scene so that its first row is the first of the picture.
-fn motion(job: &Job<'_>, plan: &Plan, ideal: bool) -> Motion {
-    let (geometry, channels) = (plan.sensor().geometry(), job.settings.channels());
-    let speed = job.args.scanning.speed();
-    let green_first = job.direction == Direction::GreenFirst;
+fn motion(scan: &Scan, plan: &Plan, ideal: bool) -> Motion {
+    let (geometry, channels) = (plan.sensor().geometry(), plan.settings().channels());
+    let speed = scan.speed;
+    let green_first = scan.direction == Direction::GreenFirst;
     let (rows_per_line, start) = if geometry.is_linear() {
         // The lag of the first array that is read; with both kinds, the luma lines that go unused.
         let times = i32::from(speed);
@@ -195,7 +182,7 @@ fn motion(job: &Job<'_>, plan: &Plan, ideal: bool) -> Motion {
         let bin = plan.binning().1;
         (
             bin,
-            i32::from(margin) - (job.lead_in * u32::from(bin)) as i32,
+            i32::from(margin) - (scan.lead_in * u32::from(bin)) as i32,
         )
     };
     let motion = Motion::new(Time::from_picos(

@@ -1,8 +1,8 @@
 //! A scan as a linear 16-bit TIFF, for a photo editor.
 
-use crate::formats::picture::{RowOrder, Shape};
-use crate::outcome::Failure;
+use crate::Error;
 use crate::output::Output;
+use crate::picture::{RowOrder, Shape};
 use std::fs::File;
 use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
 use std::path::Path;
@@ -30,11 +30,11 @@ impl Tiff {
         shape: Shape,
         order: RowOrder,
         microns: [u32; 2],
-    ) -> Result<Self, Failure> {
+    ) -> Result<Self, Error> {
         let most_rows = MOST_BYTES / (2 * shape.planes * shape.width);
         if shape.height > most_rows {
-            return Err(Failure::usage(format!(
-                "a TIFF of this width holds {most_rows} rows, and the scan has {}; lower --lines, or write FITS",
+            return Err(Error::invalid(format!(
+                "a TIFF of this width holds {most_rows} rows, and the scan has {}; take fewer lines, or write FITS",
                 shape.height
             )));
         }
@@ -56,7 +56,7 @@ impl Tiff {
         plane: usize,
         row: usize,
         pixels: &[u16],
-    ) -> Result<(), Failure> {
+    ) -> Result<(), Error> {
         let bytes: Vec<u8> = pixels
             .iter()
             .flat_map(|pixel| pixel.to_ne_bytes())
@@ -64,17 +64,17 @@ impl Tiff {
         let written = self
             .seek(row, plane)
             .and_then(|()| self.rows.write_all(&bytes));
-        written.map_err(|cause| self.output.error(cause).into())
+        written.map_err(|cause| self.output.error(cause))
     }
 
     /// Puts the file in place, with `black` taken off every value.
-    pub(super) fn finish(mut self, black: u16) -> Result<(), Failure> {
+    pub(super) fn finish(mut self, black: u16) -> Result<(), Error> {
         let encoded = match self.shape.planes {
             1 => self.encode::<Gray16>(black),
             _ => self.encode::<RGB16>(black),
         };
         encoded.map_err(|cause| self.output.error(io::Error::other(cause)))?;
-        Ok(self.output.commit()?)
+        self.output.commit()
     }
 
     fn encode<C: ColorType<Inner = u16>>(&mut self, black: u16) -> tiff::TiffResult<()> {
@@ -82,7 +82,6 @@ impl Tiff {
             width,
             height,
             planes,
-            ..
         } = self.shape;
         let mut file = BufWriter::new(self.output.file().try_clone()?);
         let mut encoder = TiffEncoder::new(&mut file)?;

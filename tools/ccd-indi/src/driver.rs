@@ -1,8 +1,8 @@
 //! What the driver does about each message. Whatever needs the camera becomes an [`Order`].
 
 use super::catalogue::{
-    self, ABORT, ACTIVE_DEVICES, BAUD_RATE, CONFIG, CONNECTION, EXPOSURE, PORT, SENSOR, SIMULATION,
-    UPLOAD_SETTINGS,
+    self, ABORT, ACTIVE_DEVICES, BAUD_RATE, CONFIG, CONNECTION, EXPOSURE, Fitted, PORT, SENSOR,
+    SIMULATION, UPLOAD_SETTINGS,
 };
 use super::controls::Controls;
 use super::input::{Input, Message};
@@ -11,9 +11,8 @@ use super::property::{Property, State};
 use super::snoop::Snooped;
 use super::upload::Destination;
 use super::{DEVICE, config};
-use crate::commands::capture::camera::Camera;
-use crate::part::Part;
 use ccd_core::Time;
+use ccd_host::{Part, Parts};
 use ccd_link::Climate;
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::time::Duration;
@@ -32,6 +31,7 @@ pub(super) enum Order {
 
 pub(super) struct Driver {
     inputs: Receiver<Input>,
+    pub(super) parts: Parts,
     pub(super) panel: Panel,
     pub(super) snooped: Snooped,
     /// There while a camera is connected.
@@ -39,9 +39,10 @@ pub(super) struct Driver {
 }
 
 impl Driver {
-    pub(super) fn new(inputs: Receiver<Input>) -> Self {
+    pub(super) fn new(inputs: Receiver<Input>, parts: Parts) -> Self {
         let mut driver = Self {
             inputs,
+            parts,
             panel: Panel::default(),
             snooped: Snooped::default(),
             controls: None,
@@ -52,6 +53,10 @@ impl Driver {
         driver.restore_or_warn(|_| true);
         driver.snooped.follow(&driver.panel);
         driver
+    }
+
+    pub(super) fn part(&self, name: &str) -> Result<Part, String> {
+        self.parts.find(name).map_err(|error| error.to_string())
     }
 
     /// Deals with one message, if one comes within `wait`.
@@ -68,7 +73,7 @@ impl Driver {
     }
 
     /// Offers what `camera` has, with the values that were saved.
-    pub(super) fn attach(&mut self, camera: Camera, climate: Option<Climate>, words: &str) {
+    pub(super) fn attach(&mut self, camera: Fitted, climate: Option<Climate>, words: &str) {
         self.panel.update(CONNECTION, State::Ok, words, |switch| {
             switch.choose("CONNECT")
         });
@@ -141,7 +146,7 @@ impl Driver {
             }
             ABORT => return Ok((changed.chosen() == "ABORT").then_some(Order::Abort)),
             CONFIG => return self.configure(changed.chosen()).map(|()| None),
-            SENSOR => drop(Part::parse(changed.text("PART")).map_err(|it| it.to_string())?),
+            SENSOR => drop(self.part(changed.text("PART"))?),
             UPLOAD_SETTINGS => drop(Destination::new(&changed)?),
             _ => {}
         }

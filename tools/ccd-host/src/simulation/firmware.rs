@@ -1,16 +1,14 @@
 //! The firmware's camera loop on the virtual board, in a thread of this program.
 
-use crate::commands::capture::simulate::{power, tile};
-use crate::outcome::Failure;
-use crate::part::Part;
+use crate::{Error, Part};
 use afe_drivers::ad9826::{Config, Input, Inputs};
 use afe_drivers::{Ad9826, Gain};
 use ccd_core::{FrameKind, Time};
 use ccd_link::{Accessories, Camera, Ending, Millicelsius, Nanovolts, Watch};
-use ccd_sim::{Bench, FrontEnd, Model, Scene};
-use embedded_io::{ErrorKind, ErrorType, Read, ReadReady, Write, WriteReady};
+use ccd_sim::{Bench, FrontEnd, Scene};
+use embedded_io::{ErrorType, Read, ReadReady, Write, WriteReady};
 use std::collections::VecDeque;
-use std::hash::{BuildHasher, RandomState};
+use std::io::{self, ErrorKind};
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
@@ -24,30 +22,31 @@ const CELSIUS: i32 = 25;
 const WELL_FILLS_IN: Time = Time::from_secs(5);
 const POLL: Duration = Duration::from_millis(10);
 
-pub(super) struct Simulation {
+pub(crate) struct Firmware {
     bench: Bench,
     /// Between frames the camera waits at its port, so that its flushing takes little of the processor.
     is_resting: Arc<AtomicBool>,
 }
 
-impl Simulation {
+impl Firmware {
     /// Gives the host's end of its cable too. The camera runs until that is dropped.
-    pub(super) fn start(part: Part) -> Result<(Self, Cable), String> {
-        let (name, figures) = (part.sensor().name(), part.datasheet.performance());
-        let model =
-            Model::named(name).ok_or_else(|| format!("there is no simulator for the {name}"))?;
-        let bench = Bench::builder(model)
+    pub(crate) fn start(part: &Part) -> Result<(Self, Cable), Error> {
+        if part.sensor().geometry().is_linear() {
+            let name = part.name();
+            return Err(Error::invalid(format!(
+                "the {name} scans lines, and takes no frames; use `ccd capture`"
+            )));
+        }
+        let full_well = part.datasheet().performance().full_well();
+        let bench = super::bench(part, None)?
             .front_end(FrontEnd::ad9826(1))
-            .scene(Scene::test_chart(figures.full_well(), WELL_FILLS_IN))
-            .filter(tile(&part))
+            .scene(Scene::test_chart(full_well, WELL_FILLS_IN))
             .celsius(CELSIUS.into())
-            .seed(RandomState::new().hash_one(()))
             .build()
-            .map_err(|error| error.to_string())?;
-        let (power, config) = (
-            power(&part).map_err(|failure| failure.to_string())?,
-            Config::new(Inputs::Red).with_gain(Input::Red, GAIN),
-        );
+            .map_err(Error::invalid)?;
+        let power = super::power(part)?;
+        let config = Config::new(Inputs::Red).with_gain(Input::Red, GAIN);
+        let code = part.variant().map_or(String::new(), |_| part.name());
         let is_resting = Arc::new(AtomicBool::new(true));
         let (cameras_end, hosts_end) = Cable::pair(is_resting.clone());
 
@@ -61,10 +60,7 @@ impl Simulation {
                 bench.clocks(),
                 Ad9826::new(bench.spi(0), config),
             );
-            let (mut buffer, code) = (
-                vec![0; 1 << 16],
-                part.variant.map_or(String::new(), |_| part.name()),
-            );
+            let mut buffer = vec![0; 1 << 16];
             let count = Nanovolts::new(config.volts_per_count(Input::Red).get() / 1_000);
             let mut camera = Camera::new(cameras_end, real_time(&bench), &mut buffer, count)
                 .with_ordering_code(&code)
@@ -76,22 +72,30 @@ impl Simulation {
     }
 
     /// Caps the lens for a dark or a bias frame, as a user would.
-    pub(super) fn prepare(&self, kind: FrameKind) {
+    pub(crate) fn wake_for(&self, kind: FrameKind) -> Busy<'_> {
         self.bench.cap(!kind.is_lit());
         self.is_resting.store(false, Ordering::Relaxed);
+        Busy(self)
     }
+}
 
-    pub(super) fn rest(&self) {
-        self.is_resting.store(true, Ordering::Relaxed);
-    }
+/// The camera while it takes a frame.
+pub(crate) struct Busy<'a>(&'a Firmware);
 
-    pub(super) fn require_no_rule_broken(&self) -> Result<(), Failure> {
-        match self.bench.take_violations().first() {
-            Some(violation) => Err(Failure::broken(format!(
+impl Busy<'_> {
+    pub(crate) fn require_no_rule_broken(&self) -> Result<(), Error> {
+        match self.0.bench.take_violations().first() {
+            Some(violation) => Err(Error::failed(format!(
                 "the virtual sensor saw a rule broken: {violation}"
             ))),
             None => Ok(()),
         }
+    }
+}
+
+impl Drop for Busy<'_> {
+    fn drop(&mut self) {
+        self.0.is_resting.store(true, Ordering::Relaxed);
     }
 }
 
@@ -119,7 +123,7 @@ impl Accessories for Thermometer {
 }
 
 /// One end of a cable between two threads.
-pub(super) struct Cable {
+pub(crate) struct Cable {
     outgoing: Sender<Vec<u8>>,
     incoming: Receiver<Vec<u8>>,
     unread: VecDeque<u8>,
@@ -145,17 +149,17 @@ impl Cable {
 }
 
 impl ErrorType for Cable {
-    type Error = ErrorKind;
+    type Error = io::Error;
 }
 
 impl ReadReady for Cable {
-    fn read_ready(&mut self) -> Result<bool, ErrorKind> {
+    fn read_ready(&mut self) -> io::Result<bool> {
         if self.unread.is_empty() {
             let wait = POLL * u32::from(self.waits.load(Ordering::Relaxed));
             match self.incoming.recv_timeout(wait) {
                 Ok(bytes) => self.unread = bytes.into(),
                 Err(RecvTimeoutError::Timeout) => {}
-                Err(RecvTimeoutError::Disconnected) => return Err(ErrorKind::BrokenPipe),
+                Err(RecvTimeoutError::Disconnected) => return Err(ErrorKind::BrokenPipe.into()),
             }
         }
         Ok(!self.unread.is_empty())
@@ -163,27 +167,27 @@ impl ReadReady for Cable {
 }
 
 impl Read for Cable {
-    fn read(&mut self, bytes: &mut [u8]) -> Result<usize, ErrorKind> {
+    fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
         while !self.read_ready()? {}
-        std::io::Read::read(&mut self.unread, bytes).map_err(|error| error.kind().into())
+        io::Read::read(&mut self.unread, bytes)
     }
 }
 
 impl WriteReady for Cable {
-    fn write_ready(&mut self) -> Result<bool, ErrorKind> {
+    fn write_ready(&mut self) -> io::Result<bool> {
         Ok(true)
     }
 }
 
 impl Write for Cable {
-    fn write(&mut self, bytes: &[u8]) -> Result<usize, ErrorKind> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         self.outgoing
             .send(bytes.to_vec())
             .or(Err(ErrorKind::BrokenPipe))?;
         Ok(bytes.len())
     }
 
-    fn flush(&mut self) -> Result<(), ErrorKind> {
+    fn flush(&mut self) -> io::Result<()> {
         Ok(())
     }
 }

@@ -2,10 +2,10 @@
 
 use super::DEVICE;
 use super::property::{Element, Property};
-use crate::cards::pixel_microns;
-use crate::commands::capture::camera::{Camera, celsius};
 use ccd_core::Channel;
-use ccd_link::Feature;
+use ccd_host::Nameplate;
+use ccd_host::climate::celsius;
+use ccd_link::{Details, Feature};
 
 pub(super) const CONNECTION: &str = "CONNECTION";
 pub(super) const PORT: &str = "DEVICE_PORT";
@@ -125,8 +125,14 @@ pub(super) fn general() -> Vec<Property> {
     ]
 }
 
+/// What a connected camera has told of itself.
+pub(super) struct Fitted {
+    pub(super) sensor: Nameplate,
+    pub(super) details: Details,
+}
+
 /// Those that `camera` has.
-pub(super) fn of_camera(camera: &Camera) -> Vec<Property> {
+pub(super) fn of_camera(camera: &Fitted) -> Vec<Property> {
     let mut properties = picture(camera);
     properties.extend(colour_filter(camera));
     properties.extend(video(camera).into_iter().flatten());
@@ -138,10 +144,10 @@ pub(super) fn of_camera(camera: &Camera) -> Vec<Property> {
     properties
 }
 
-fn picture(camera: &Camera) -> Vec<Property> {
-    let (geometry, number) = (camera.part.sensor().geometry(), Element::number);
-    let (width, height) = (f64::from(geometry.width()), f64::from(geometry.height()));
-    let pitch = pixel_microns(&camera.part, Channel::Area).unwrap_or(0.0);
+fn picture(camera: &Fitted) -> Vec<Property> {
+    let (sensor, number) = (&camera.sensor, Element::number);
+    let (width, height) = (f64::from(sensor.width()), f64::from(sensor.height()));
+    let pitch = sensor.pixel_microns(Channel::Area).unwrap_or(0.0);
     let (columns, rows) = camera
         .details
         .limits()
@@ -201,8 +207,8 @@ fn picture(camera: &Camera) -> Vec<Property> {
 }
 
 /// That of the whole frame. Each image's header has its own window's.
-fn colour_filter(camera: &Camera) -> Option<Property> {
-    let pattern = camera.part.mosaic()?.bayer_name()?;
+fn colour_filter(camera: &Fitted) -> Option<Property> {
+    let pattern = camera.sensor.mosaic()?.bayer_name()?;
     let elements = [
         Element::text("CFA_OFFSET_X", "X Offset", "0"),
         Element::text("CFA_OFFSET_Y", "Y Offset", "0"),
@@ -211,7 +217,7 @@ fn colour_filter(camera: &Camera) -> Option<Property> {
     Some(Property::new("CCD_CFA", "Bayer Info", INFO, elements).read_only())
 }
 
-fn video(camera: &Camera) -> Option<[Property; 2]> {
+fn video(camera: &Fitted) -> Option<[Property; 2]> {
     let details = &camera.details;
     let (own, gains, offsets) = (
         details.response()?,
@@ -230,7 +236,7 @@ fn video(camera: &Camera) -> Option<[Property; 2]> {
     ])
 }
 
-fn climate(camera: &Camera) -> Vec<Property> {
+fn climate(camera: &Fitted) -> Vec<Property> {
     let temperature = |range| {
         let value = Element::number("CCD_TEMPERATURE_VALUE", "Temperature (C)", 0.0, range, 2);
         Property::new(TEMPERATURE, "Temperature", MAIN, [value])

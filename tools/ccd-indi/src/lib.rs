@@ -1,9 +1,7 @@
-//! `indi_ccd_link`: the device `CCD Link`, which speaks INDI's XML on stdin and stdout.
-
-#![allow(
-    clippy::result_large_err,
-    reason = "the link's error holds the camera's words"
-)]
+#![doc = include_str!("../README.md")]
+#![forbid(unsafe_code)]
+// These macros panic on a closed pipe.
+#![deny(clippy::print_stdout, clippy::print_stderr)]
 
 mod catalogue;
 mod config;
@@ -14,12 +12,11 @@ mod input;
 mod panel;
 mod property;
 mod session;
-mod simulation;
 mod sky;
 mod snoop;
 mod upload;
 
-use crate::interrupt;
+use ccd_host::{Parts, interrupt};
 use clap::Parser;
 use driver::Driver;
 use input::Input;
@@ -29,7 +26,7 @@ use std::sync::mpsc;
 use std::thread;
 
 const DEVICE: &str = "CCD Link";
-const DRIVER_LIST: &str = include_str!("../../indi_ccd_link.xml");
+const DRIVER_LIST: &str = include_str!("../indi_ccd_link.xml");
 
 /// The INDI driver for cameras that speak ccd-link. Start it with `indiserver indi_ccd_link`.
 #[derive(Parser)]
@@ -40,8 +37,9 @@ struct Cli {
     driver_list: bool,
 }
 
-/// Runs `indi_ccd_link` until its input ends, or it is told to stop.
-pub fn indi_ccd_link() -> ExitCode {
+/// Runs the driver, knowing `parts`, until its input ends or it is told to stop. Call it once, from
+/// `main`: it reads the arguments of this process, and handles its signals.
+pub fn run(parts: Parts) -> ExitCode {
     if Cli::parse().driver_list {
         let printed = io::stdout().write_all(DRIVER_LIST.as_bytes());
         return printed.map_or(ExitCode::FAILURE, |()| ExitCode::SUCCESS);
@@ -51,6 +49,6 @@ pub fn indi_ccd_link() -> ExitCode {
     let stop = sender.clone();
     interrupt::instead(move || drop(stop.send(Input::Stop)));
     thread::spawn(move || input::read(io::stdin().lock(), |input| drop(sender.send(input))));
-    session::run(&mut Driver::new(inputs));
+    session::run(&mut Driver::new(inputs, parts));
     ExitCode::SUCCESS
 }

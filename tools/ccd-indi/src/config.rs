@@ -8,7 +8,7 @@ use super::catalogue::{
 };
 use super::input::{self, Message};
 use super::panel::Panel;
-use crate::output;
+use ccd_host::output;
 use std::path::PathBuf;
 use std::{env, fs, io};
 

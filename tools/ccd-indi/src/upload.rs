@@ -3,8 +3,7 @@
 use super::catalogue::{IMAGE, UPLOAD_MODE, UPLOAD_SETTINGS};
 use super::panel::{self, Panel};
 use super::property::Property;
-use crate::outcome::Failure;
-use crate::output;
+use ccd_host::output;
 use std::fs;
 use std::path::PathBuf;
 use std::time::SystemTime;
@@ -31,14 +30,14 @@ impl Upload {
     }
 
     /// Gives the path of the file, if one was written. Clients get the image even if that failed.
-    pub(super) fn send(&self, fits: &[u8]) -> Result<Option<PathBuf>, Failure> {
+    pub(super) fn send(&self, fits: &[u8]) -> Result<Option<PathBuf>, String> {
         let saved = self
             .local
             .as_ref()
             .map(|local| local.save(fits))
             .transpose();
         if self.to_clients {
-            panel::send_fits(IMAGE, fits).map_err(Failure::broken)?;
+            panel::send_fits(IMAGE, fits).map_err(|error| error.to_string())?;
         }
         saved
     }
@@ -69,11 +68,10 @@ impl Destination {
     }
 
     /// Never replaces an earlier image.
-    fn save(&self, fits: &[u8]) -> Result<PathBuf, Failure> {
+    fn save(&self, fits: &[u8]) -> Result<PathBuf, String> {
         let names = fs::create_dir_all(&self.folder).and_then(|()| fs::read_dir(&self.folder));
-        let names = names.map_err(|cause| {
-            Failure::usage(format!("cannot write {}: {cause}", self.folder.display()))
-        })?;
+        let folder = self.folder.display();
+        let names = names.map_err(|cause| format!("cannot write {folder}: {cause}"))?;
         let names: Vec<_> = names
             .flatten()
             .filter_map(|entry| entry.file_name().into_string().ok())
@@ -85,7 +83,7 @@ impl Destination {
             &now.to_string().trim_end_matches('Z').replace(':', "-"),
         );
         let path = self.folder.join(free_name(&stem, &names));
-        output::write(&path, fits)?;
+        output::write(&path, fits).map_err(|error| error.to_string())?;
         Ok(path)
     }
 }

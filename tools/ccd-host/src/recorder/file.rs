@@ -2,22 +2,28 @@
 
 use super::preview::Preview;
 use super::tiff::Tiff;
+use crate::Error;
 use crate::cards;
-use crate::formats::picture::{FitsWriter, Header, RowOrder, Shape};
-use crate::outcome::Failure;
 use crate::output::Output;
+use crate::picture::{FitsWriter, Header, RowOrder, Shape};
 use std::fs;
 use std::path::Path;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Format {
+/// The kinds of file that a picture can be written to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// Raw counts, with cards that say how they were taken.
     Fits,
+    /// Scaled for viewing.
     Png,
+    /// Linear from black, for a photo editor.
     Tiff,
 }
 
 impl Format {
-    pub(super) fn of(path: &Path) -> Result<Self, Failure> {
+    /// The one that the end of a file's name asks for.
+    pub fn of(path: &Path) -> Result<Self, Error> {
         match path
             .extension()
             .unwrap_or_default()
@@ -28,7 +34,7 @@ impl Format {
             "fits" | "fit" | "fts" => Ok(Self::Fits),
             "png" => Ok(Self::Png),
             "tif" | "tiff" => Ok(Self::Tiff),
-            _ => Err(Failure::usage(format!(
+            _ => Err(Error::invalid(format!(
                 "cannot tell what to write to {}; end its name in .fits or .png, or .tiff for a scan",
                 path.display()
             ))),
@@ -47,10 +53,10 @@ pub(super) enum File {
 impl File {
     pub(super) fn create(
         path: &Path,
-        mut images: Vec<(Shape, Header)>,
+        images: Vec<(Shape, Header)>,
         order: RowOrder,
         pixel_microns: [u32; 2],
-    ) -> Result<Self, Failure> {
+    ) -> Result<Self, Error> {
         Ok(match Format::of(path)? {
             Format::Fits => {
                 let output = Output::create(path)?;
@@ -59,19 +65,8 @@ impl File {
                 Self::Fits(writer.map_err(|cause| output.error(cause))?, output)
             }
             Format::Tiff => Self::Tiff(Tiff::create(path, images[0].0, order, pixel_microns)?),
-            Format::Png => {
-                let (shape, header) = images.swap_remove(0);
-                Self::Png(Box::new(Preview::create(path, shape, header, order)?))
-            }
+            Format::Png => Self::Png(Box::new(Preview::create(path, images[0].0, order)?)),
         })
-    }
-
-    pub(super) fn header_mut(&mut self, image: usize) -> Option<&mut Header> {
-        match self {
-            Self::Fits(writer, _) => Some(writer.header_mut(image)),
-            Self::Png(preview) => (image == 0).then_some(&mut preview.header),
-            Self::Tiff(_) => None,
-        }
     }
 
     pub(super) fn write_row(
@@ -80,30 +75,35 @@ impl File {
         plane: usize,
         row: usize,
         pixels: &[u16],
-    ) -> Result<(), Failure> {
+    ) -> Result<(), Error> {
         match self {
-            Self::Fits(writer, output) => (writer.write_row(image, plane, row, pixels))
-                .map_err(|cause| output.error(cause).into()),
+            Self::Fits(writer, output) => {
+                (writer.write_row(image, plane, row, pixels)).map_err(|cause| output.error(cause))
+            }
             Self::Png(preview) if image == 0 => preview.write_row(plane, row, pixels),
             Self::Tiff(tiff) if image == 0 => tiff.write_row(plane, row, pixels),
             Self::Png(_) | Self::Tiff(_) => Ok(()),
         }
     }
 
-    /// Puts the file in place. `black` is each image's black level, where it is known.
-    pub(super) fn finish(self, black: &[Option<f64>]) -> Result<(), Failure> {
+    /// Puts the file in place, with each image's last header, and its black level if that is known.
+    pub(super) fn finish(self, mut images: Vec<(Header, Option<f64>)>) -> Result<(), Error> {
         match self {
             Self::Fits(mut writer, output) => {
-                for (image, level) in black.iter().enumerate() {
-                    if let Some(level) = *level {
-                        cards::set_black(writer.header_mut(image), level);
+                for (image, (mut header, black)) in images.into_iter().enumerate() {
+                    if let Some(level) = black {
+                        cards::set_black(&mut header, level);
                     }
+                    *writer.header_mut(image) = header;
                 }
                 writer.finish().map_err(|cause| output.error(cause))?;
-                Ok(output.commit()?)
+                output.commit()
             }
-            Self::Png(preview) => preview.finish(black[0]),
-            Self::Tiff(tiff) => tiff.finish(black[0].unwrap_or(0.0) as u16),
+            Self::Png(preview) => {
+                let (header, black) = images.swap_remove(0);
+                preview.finish(header, black)
+            }
+            Self::Tiff(tiff) => tiff.finish(images[0].1.unwrap_or(0.0) as u16),
         }
     }
 }

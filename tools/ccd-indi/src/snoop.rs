@@ -4,7 +4,7 @@ use super::catalogue::ACTIVE_DEVICES;
 use super::input::{self, Message};
 use super::panel::{self, Panel};
 use super::sky::{self, Equatorial};
-use crate::formats::picture::Header;
+use ccd_host::picture::Header;
 use std::collections::BTreeMap;
 use std::time::SystemTime;
 

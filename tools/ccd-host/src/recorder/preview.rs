@@ -1,8 +1,8 @@
 //! A PNG for looking at: the right way up, and scaled from black to the brightest pixels.
 
-use crate::formats::picture::{Header, PngWriter, RowOrder, Shape};
-use crate::outcome::Failure;
+use crate::Error;
 use crate::output::Output;
+use crate::picture::{Header, PngWriter, RowOrder, Shape};
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
@@ -17,7 +17,6 @@ const SKY_TO_WHITE: u32 = 4;
 pub(super) struct Preview {
     path: PathBuf,
     shape: Shape,
-    pub(super) header: Header,
     order: RowOrder,
     spool: File,
     histogram: Vec<u64>,
@@ -25,12 +24,7 @@ pub(super) struct Preview {
 }
 
 impl Preview {
-    pub(super) fn create(
-        path: &Path,
-        shape: Shape,
-        header: Header,
-        order: RowOrder,
-    ) -> Result<Self, Failure> {
+    pub(super) fn create(path: &Path, shape: Shape, order: RowOrder) -> Result<Self, Error> {
         // Finds a place that cannot be written to before the exposure, not after it.
         let spool = Output::create(path)
             .and_then(|draft| tempfile::tempfile().map_err(|cause| draft.error(cause)))?;
@@ -38,7 +32,6 @@ impl Preview {
         Ok(Self {
             path: path.to_owned(),
             shape,
-            header,
             order,
             spool,
             histogram,
@@ -51,7 +44,7 @@ impl Preview {
         plane: usize,
         row: usize,
         pixels: &[u16],
-    ) -> Result<(), Failure> {
+    ) -> Result<(), Error> {
         for (bytes, &pixel) in self.bytes.as_chunks_mut().0.iter_mut().zip(pixels) {
             *bytes = pixel.to_ne_bytes();
             self.histogram[usize::from(pixel)] += 1;
@@ -59,10 +52,10 @@ impl Preview {
         let written = self
             .seek(plane, row)
             .and_then(|_| self.spool.write_all(&self.bytes));
-        written.map_err(|cause| self.error(cause))
+        written.map_err(|cause| Error::writing(&self.path, cause))
     }
 
-    pub(super) fn finish(mut self, black: Option<f64>) -> Result<(), Failure> {
+    pub(super) fn finish(mut self, mut header: Header, black: Option<f64>) -> Result<(), Error> {
         let total: u64 = self.histogram.iter().sum();
         let black = black.map_or_else(
             || self.level_of(total / CLIPPED_ONE_IN),
@@ -73,20 +66,19 @@ impl Preview {
             .level_of(total - 1 - total / CLIPPED_ONE_IN)
             .max(black + SKY_TO_WHITE * sky);
         let white = white.min(self.level_of(total - 1)).max(black + 1);
-        self.header
+        header
             .set("STRETCH", format!("linear, {black} to {white} counts"), "")
             .set("ROWORDER", RowOrder::TopDown.card_value(), "");
         if self.order == RowOrder::BottomUp {
             // The pattern was given from the bottom row, which is now the last.
-            self.header.remove("BAYERPAT");
+            header.remove("BAYERPAT");
         }
         let Shape {
             width,
             height,
             planes,
-            ..
         } = self.shape;
-        let mut writer = PngWriter::create(&self.path, self.shape, &self.header)?;
+        let mut writer = PngWriter::create(&self.path, self.shape, &header)?;
         let mut samples = vec![0; width * planes];
         for from_top in 0..height {
             let row = if self.order == RowOrder::TopDown {
@@ -98,7 +90,7 @@ impl Preview {
                 let read = self
                     .seek(plane, row)
                     .and_then(|_| self.spool.read_exact(&mut self.bytes));
-                read.map_err(|cause| self.error(cause))?;
+                read.map_err(|cause| Error::writing(&self.path, cause))?;
                 for (sample, &bytes) in samples[plane..]
                     .iter_mut()
                     .step_by(planes)
@@ -110,11 +102,7 @@ impl Preview {
             }
             writer.write_row(&samples)?;
         }
-        Ok(writer.finish()?)
-    }
-
-    fn error(&self, cause: io::Error) -> Failure {
-        Failure::usage(format!("cannot write {}: {cause}", self.path.display()))
+        writer.finish()
     }
 
     fn seek(&mut self, plane: usize, row: usize) -> io::Result<u64> {

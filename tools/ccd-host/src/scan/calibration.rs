@@ -3,15 +3,14 @@
 //! Each column has its own dark level and gain. That covers the lamp, the lens, each photodiode, and
 //! the four outputs that share the luma's columns.
 
-use super::PEDESTAL;
-use crate::cards::Facts;
-use crate::formats::picture::{self, Picture};
-use crate::outcome::{Failure, warn};
+use crate::picture::{self, Header, Picture};
+use crate::{Error, Scan, Shot};
 use ccd_core::{Channel, Line, Plan, Plane};
 use std::path::Path;
 
+const PEDESTAL: u16 = Scan::PEDESTAL;
 /// The card that marks a corrected scan.
-pub(super) const CARD: &str = "CALSTAT";
+const CARD: &str = "CALSTAT";
 /// A flat's mean must lie this many counts above the dark's.
 const LEAST_LIGHT: f32 = 256.0;
 /// A column that gets less than this share of the flat's mean is not lit, and is left as it is.
@@ -23,8 +22,8 @@ fn columns(
     images: &[Picture],
     plane: &Plane,
     is_levelled: bool,
-) -> Result<(Vec<f32>, Option<f64>), Failure> {
-    let refusal = |what: &str| Failure::usage(format!("{} {what}", path.display()));
+) -> Result<(Vec<f32>, Option<f64>), Error> {
+    let refusal = |what: &str| Error::invalid(format!("{} {what}", path.display()));
     let (planes, index, exposure) = match plane.channel() {
         Channel::Red => (3, 0, "EXPTIMER"),
         Channel::Green => (3, 1, "EXPTIMEG"),
@@ -75,7 +74,7 @@ struct Correction {
 }
 
 /// What turns the lines of a scan into even ones, with black at [`PEDESTAL`].
-pub(super) struct Calibration {
+pub(crate) struct Calibration {
     corrections: Vec<Correction>,
     has_flat: bool,
 }
@@ -87,8 +86,8 @@ impl Calibration {
         flat: Option<&Path>,
         shape: &Plan,
         white: Option<u16>,
-    ) -> Result<Self, Failure> {
-        let read = |path| picture::read_all(path).map_err(Failure::usage);
+    ) -> Result<Self, Error> {
+        let read = picture::read_all;
         let (darks, flats) = (read(dark)?, flat.map(read).transpose()?);
         let (is_levelled, top) = (shape.settings().black_at().is_some(), f32::from(u16::MAX));
         let correction = |plane: &Plane| {
@@ -100,7 +99,7 @@ impl Calibration {
                 let light = || lit.iter().zip(&dark).map(|(lit, dark)| lit - dark);
                 let mean = light().sum::<f32>() / dark.len() as f32;
                 if mean < LEAST_LIGHT || lit.contains(&top) {
-                    return Err(Failure::usage(format!(
+                    return Err(Error::invalid(format!(
                         "{}: its {channel:?} lines are {mean:.0} counts above the dark's; a flat needs {LEAST_LIGHT} or more, and no column at {top}",
                         path.display()
                     )));
@@ -133,27 +132,27 @@ impl Calibration {
         })
     }
 
-    /// The value of [`CARD`]: D for the dark, and F for a flat.
-    pub(super) fn status(&self) -> &'static str {
-        if self.has_flat { "DF" } else { "D" }
+    pub(crate) fn describe(&self, header: &mut Header) {
+        let status = if self.has_flat { "DF" } else { "D" };
+        header
+            .set(CARD, status, "corrected by a Dark, and a Flat")
+            .set("BUNIT", "adu", "corrected counts");
     }
 
     /// Dark charge grows with the exposure.
-    pub(super) fn compare_exposures(&self, facts: &Facts) {
+    pub(super) fn compare_exposures(&self, shot: &Shot) -> Option<String> {
         let differs = |it: &&Correction| {
-            let own = facts.exposure(it.channel).as_picos() as f64 / 1e12;
+            let own = shot.exposure_of(it.channel).as_picos() as f64 / 1e12;
             it.dark_exposure
                 .is_some_and(|dark| (dark - own).abs() > 0.01 * own)
         };
-        if let Some(it) = self.corrections.iter().find(differs) {
-            warn(format_args!(
-                "the dark scan's {:?} exposure is not this scan's, so its dark current differs",
-                it.channel
-            ));
-        }
+        let channel = self.corrections.iter().find(differs)?.channel;
+        Some(format!(
+            "the dark scan's {channel:?} exposure is not this scan's, so its dark current differs"
+        ))
     }
 
-    pub(super) fn correct(&self, line: &Line<'_>) -> Vec<u16> {
+    pub(crate) fn correct(&self, line: &Line<'_>) -> Vec<u16> {
         let Some(it) = self
             .corrections
             .iter()

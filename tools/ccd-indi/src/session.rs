@@ -1,22 +1,16 @@
 //! Carrying out orders on a camera, from connection to power-down.
 
 use super::catalogue::{
-    ABORT, BAUD_RATE, CONNECTION, EXPOSURE, FILE_PATH, PORT, SENSOR, SIMULATION,
+    ABORT, BAUD_RATE, CONNECTION, EXPOSURE, FILE_PATH, Fitted, PORT, SENSOR, SIMULATION,
 };
 use super::driver::{Driver, Order};
-use super::image::Image;
-use super::panel;
 use super::property::State;
-use super::simulation::Simulation;
 use super::upload::Upload;
-use crate::commands::capture::camera::{self, Camera};
-use crate::commands::capture::serial::Serial;
-use crate::outcome::Failure;
-use crate::part::Part;
-use crate::readout;
+use super::{image, panel};
 use ccd_core::Time;
-use ccd_link::{Client, Error, Feature, Millicelsius, Port, Watch, buffer_len};
-use std::thread;
+use ccd_host::picture::RowOrder;
+use ccd_host::{Camera, Error, ErrorKind, Frame};
+use ccd_link::{Feature, Millicelsius};
 use std::time::{Duration, Instant};
 
 /// How often the camera is spoken to between frames: well within the three seconds that it waits.
@@ -24,7 +18,6 @@ const HEARTBEAT: Duration = Duration::from_millis(500);
 const COUNTDOWN_STEP: Duration = Duration::from_millis(500);
 
 /// Why an order failed.
-#[allow(clippy::large_enum_variant, reason = "there is one at most")]
 enum Fault {
     /// The camera cannot be reached. If it still runs, it will power down by itself.
     Lost(Error),
@@ -33,16 +26,10 @@ enum Fault {
 
 impl From<Error> for Fault {
     fn from(error: Error) -> Self {
-        match error {
-            Error::Silent | Error::Port(_) => Self::Lost(error),
+        match error.kind() {
+            ErrorKind::Lost => Self::Lost(error),
             _ => Self::Other(error.to_string()),
         }
-    }
-}
-
-impl From<Failure> for Fault {
-    fn from(failure: Failure) -> Self {
-        Self::Other(failure.to_string())
     }
 }
 
@@ -74,94 +61,60 @@ pub(super) fn run(driver: &mut Driver) {
 /// Returns once the camera is disconnected again, with the last order in `order`.
 fn connect(driver: &mut Driver, order: &mut Option<Order>) -> Result<(), String> {
     driver.panel.update(CONNECTION, State::Busy, "", |_| {});
-    let named = Part::parse(driver.panel.text(SENSOR, "PART")).map_err(|it| it.to_string())?;
+    let named = driver.part(driver.panel.text(SENSOR, "PART"))?;
     if driver.panel.chosen(SIMULATION) == "ENABLE" {
-        require_area(&named)?;
-        let (simulation, port) = Simulation::start(named)?;
-        return attend(driver, port, named, Some(&simulation), order)
-            .map_err(|fault| fault.cause());
+        let camera = Camera::simulate(&named).map_err(|error| error.to_string())?;
+        return attend(driver, camera, "a simulated", order).map_err(|fault| fault.cause());
     }
     let device = driver.panel.text(PORT, "PORT").to_owned();
-    let port = Serial::open(
-        &device,
-        driver
-            .panel
-            .chosen(BAUD_RATE)
-            .parse()
-            .unwrap_or(ccd_link::BAUD),
-    )?;
-    attend(driver, port, named, None, order).map_err(|fault| format!("{device}: {}", fault.cause()))
-}
-
-fn require_area(part: &Part) -> Result<(), String> {
-    if part.sensor().geometry().is_linear() {
-        return Err(format!(
-            "the {} scans lines, and takes no frames; use `ccd capture`",
-            part.name()
-        ));
-    }
-    Ok(())
-}
-
-/// The camera's word counts. What the user has `named` only gives a colour filter that it does not.
-fn identify(client: &mut Client<'_, impl Port, impl Watch>, named: Part) -> Result<Camera, Fault> {
-    let fitted = client.description().sensor();
-    let part = Part::parse(fitted)
-        .map_err(|cause| Fault::Other(format!("the camera has a {fitted}: {cause}")))?;
-    require_area(&part).map_err(Fault::Other)?;
-    client.use_blocks()?;
-    let mut camera = Camera::new(part, client.details()?.clone())?;
-    if camera.part.variant.is_none() && named.sensor().name() == part.sensor().name() {
-        camera.part = named;
-    }
-    Ok(camera)
+    let baud = driver.panel.chosen(BAUD_RATE).parse();
+    let camera = Camera::open_with(&device, baud.unwrap_or(ccd_link::BAUD), &driver.parts);
+    let mut camera = camera.map_err(|error| error.to_string())?;
+    // The camera's word counts. What the user has named only gives a colour filter that it does not.
+    let _ = camera.assume(named);
+    attend(driver, camera, "a", order).map_err(|fault| format!("{device}: {}", fault.cause()))
 }
 
 fn attend(
     driver: &mut Driver,
-    port: impl Port,
-    named: Part,
-    simulation: Option<&Simulation>,
+    mut camera: Camera,
+    article: &str,
     order: &mut Option<Order>,
 ) -> Result<(), Fault> {
-    let mut buffer = vec![0; buffer_len(u16::MAX)];
-    let mut client = Client::connect(port, camera::watch(), &mut buffer)?;
-    let camera = identify(&mut client, named)?;
-    let has_cooler = camera.details.has(Feature::Cooler);
-    let climate = camera.has_climate().then(|| client.climate()).transpose()?;
-    let kind = if simulation.is_some() {
-        "a simulated"
-    } else {
-        "a"
-    };
-    let words = format!("[INFO] Connected to {kind} {}.", camera.part.name());
-    driver.attach(camera, climate, &words);
+    let (sensor, details) = (camera.nameplate().clone(), camera.details().clone());
+    let name = sensor.name();
+    if sensor.is_linear() {
+        return Err(Fault::Other(format!(
+            "the {name} scans lines, and takes no frames; use `ccd capture`"
+        )));
+    }
+    let (has_cooler, climate) = (details.has(Feature::Cooler), camera.climate()?);
+    let words = format!("[INFO] Connected to {article} {name}.");
+    driver.attach(Fitted { sensor, details }, climate, &words);
 
     let mut session = Session {
         driver,
-        client,
-        simulation,
+        camera,
         spoke_at: None,
         set_point: climate.and_then(|climate| climate.cooler().set_point()),
     };
     *order = Some(session.serve()?);
-    let mut client = session.client;
+    let mut camera = session.camera;
     // The firmware warms the sensor up at its own safe rate, and needs no host for that.
-    let warming = has_cooler.then(|| client.set_cooler(None)).transpose();
-    client.release()?;
+    let warming = has_cooler.then(|| camera.set_cooler(None)).transpose();
+    camera.release()?;
     Ok(warming.map(drop)?)
 }
 
-struct Session<'a, P, W> {
+struct Session<'a> {
     driver: &'a mut Driver,
-    client: Client<'a, P, W>,
-    simulation: Option<&'a Simulation>,
+    camera: Camera,
     spoke_at: Option<Instant>,
     /// What the cooler was last told.
     set_point: Option<Millicelsius>,
 }
 
-impl<P: Port, W: Watch> Session<'_, P, W> {
+impl Session<'_> {
     /// Gives the order that ends the session.
     fn serve(&mut self) -> Result<Order, Fault> {
         let mut pending = None;
@@ -198,15 +151,14 @@ impl<P: Port, W: Watch> Session<'_, P, W> {
             return Ok(());
         }
         self.spoke_at = Some(Instant::now());
-        if !controls.camera.has_climate() {
-            return Ok(self.client.keep_awake()?);
-        }
-        let mut climate = self.client.climate()?;
+        let Some(mut climate) = self.camera.climate()? else {
+            return Ok(self.camera.keep_awake()?);
+        };
         let (cooler, wanted) = (climate.cooler(), controls.set_point());
         // After a fault of the board it is off. One that has failed itself waits for a client.
         let has_lapsed = cooler.set_point() != wanted && !cooler.has_failed();
         if std::mem::replace(&mut self.set_point, wanted) != wanted || has_lapsed {
-            climate = self.client.set_cooler(wanted)?;
+            climate = self.camera.set_cooler(wanted)?;
         }
         controls.show_climate(climate, panel);
         Ok(())
@@ -217,11 +169,7 @@ impl<P: Port, W: Watch> Session<'_, P, W> {
         self.driver
             .panel
             .set_numbers(EXPOSURE, State::Busy, &[seconds(exposure)]);
-        let outcome = self.take(exposure);
-        if let Some(simulation) = self.simulation {
-            simulation.rest();
-        }
-        let outcome = match outcome {
+        let outcome = match self.take(exposure) {
             Ok(Taken::Whole(image)) => self.deliver(*image).map(|()| None),
             Ok(Taken::CutShort(order)) => Ok(Some(order)),
             Err(fault) => Err(fault),
@@ -244,31 +192,24 @@ impl<P: Port, W: Watch> Session<'_, P, W> {
     fn take(&mut self, exposure: Time) -> Result<Taken, Fault> {
         let Self {
             driver,
-            client,
-            simulation,
+            camera,
             set_point,
             ..
         } = self;
         let Some(controls) = &driver.controls else {
             return Err(Fault::Other("no camera is connected".into()));
         };
-        let (camera, settings) = (&controls.camera, controls.settings(exposure, &driver.panel));
-        match simulation {
-            Some(simulation) => simulation.prepare(settings.frame()),
-            None if camera.needs_cap(settings.frame()) => {
-                panel::say(
-                    "[INFO] The camera lacks a mechanical shutter, so keep it capped for this frame.",
-                );
-            }
-            None => {}
+        let settings = controls.settings(exposure, &driver.panel);
+        if camera.needs_cap(settings.frame()) {
+            panel::say(
+                "[INFO] The camera lacks a mechanical shutter, so keep it capped for this frame.",
+            );
         }
-        let shot = camera.prepare(client, &settings, controls.adjustment(&driver.panel))?;
-        let shape = readout::shape(camera.part.sensor(), &settings)?;
-        shot.require_shape(&shape)?;
-        let length = shot.facts.exposure(shape.plane().channel());
-        let mut image = Image::begin(driver, &camera.part, &shape, shot, simulation.is_some())?;
+        let shot = camera.prepare(&settings, controls.adjustment(&driver.panel))?;
+        let (length, mut shot) = (shot.exposure(), shot.with_row_order(RowOrder::TopDown));
+        image::annotate(&mut shot, driver);
 
-        let (mut frame, began) = (client.expose()?, Instant::now());
+        let (mut frame, began) = (camera.expose(shot)?, Instant::now());
         let mut counted_at = Some(began);
         loop {
             match driver.next_order(Duration::ZERO) {
@@ -298,38 +239,20 @@ impl<P: Port, W: Watch> Session<'_, P, W> {
                     .set_numbers(EXPOSURE, State::Busy, &[left.as_millis() as f64 / 1e3]);
                 counted_at = (!left.is_zero()).then(Instant::now);
             }
-            if frame.is_ready()? {
-                match frame.next_line()? {
-                    Some(line) => image.add(&line)?,
-                    None => break,
-                }
+            if let Some(whole) = frame.poll_frame()? {
+                return Ok(Taken::Whole(Box::new(whole)));
             }
         }
-        if let Some(simulation) = simulation {
-            simulation.require_no_rule_broken()?;
-        }
-        image.complete(&frame);
-        Ok(Taken::Whole(Box::new(image)))
     }
 
     /// A large image may take longer to write than the camera waits, so it is kept awake meanwhile.
-    fn deliver(&mut self, image: Image) -> Result<(), Fault> {
+    fn deliver(&mut self, frame: Frame) -> Result<(), Fault> {
+        if let Some(warning) = frame.shot().stall_warning() {
+            panel::say(&format!("[WARNING] {warning}"));
+        }
         let upload = Upload::new(&self.driver.panel).map_err(Fault::Other)?;
-        let saved = thread::scope(|scope| {
-            let sending = scope.spawn(move || upload.send(&image.finish()?));
-            let mut spoke_at = Instant::now();
-            while !sending.is_finished() {
-                thread::sleep(Duration::from_millis(2));
-                // The image is whole, and a lost camera will be found out after it has gone.
-                if spoke_at.elapsed() >= HEARTBEAT && self.client.keep_awake().is_ok() {
-                    spoke_at = Instant::now();
-                }
-            }
-            sending
-                .join()
-                .unwrap_or_else(|panic| std::panic::resume_unwind(panic))
-        });
-        if let Some(path) = saved? {
+        let saved = (self.camera).keep_awake_during(|| upload.send(&image::encode(frame)?));
+        if let Some(path) = saved.map_err(Fault::Other)? {
             let path = path.to_string_lossy().into_owned();
             let words = format!("[INFO] Image saved to {path}");
             self.driver
@@ -343,7 +266,7 @@ impl<P: Port, W: Watch> Session<'_, P, W> {
 }
 
 enum Taken {
-    Whole(Box<Image>),
+    Whole(Box<Frame>),
     /// Dropping the frame has told the camera to abort it.
     CutShort(Order),
 }

@@ -1,0 +1,156 @@
+//! The virtual board, powered up.
+
+use super::front_end::{Chip, VideoPath};
+use crate::{Error, Shot};
+use afe_drivers::{Ad9826, Ad9979};
+use ccd_core::board::Afe;
+use ccd_core::{Clocking, Line, Plan, PowerPlan, PoweredDown, Waiver};
+use ccd_sim::rules::{Violation, WaiverClass};
+use ccd_sim::{Bench, BenchClocks, BenchRails};
+use std::fmt::{self, Display};
+use std::time::SystemTime;
+
+/// A sensor on the [`VirtualBoard`](super::VirtualBoard), powered up and ready for frames.
+pub struct VirtualCamera {
+    bench: Bench,
+    shot: Shot,
+    divider_warning: Option<String>,
+    running: Option<Box<dyn Running>>,
+}
+
+impl VirtualCamera {
+    pub(super) fn start(
+        bench: Bench,
+        power: PowerPlan,
+        shot: Shot,
+        video: &VideoPath,
+        chips: usize,
+    ) -> Result<Self, Error> {
+        let start = Start {
+            bench: &bench,
+            plan: &shot.shape,
+            chips,
+            power,
+        };
+        let running = match video.chip {
+            Chip::Ad9826(config) => start.with(|chip| Ad9826::new(bench.spi(chip), config)),
+            Chip::Ad9979(config) => {
+                start.with(|chip| Ad9979::new(bench.spi(chip), bench.delay(), config))
+            }
+        }?;
+        Ok(Self {
+            bench,
+            shot,
+            divider_warning: video.divider_warning(),
+            running: Some(running),
+        })
+    }
+
+    /// What the next frame will be like.
+    pub fn shot(&self) -> Shot {
+        self.shot.clone().with_start(SystemTime::now())
+    }
+
+    /// Takes a frame, and hands each line to `record`.
+    pub fn read(
+        &mut self,
+        mut record: impl FnMut(&Line<'_>) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        let running = self.running.as_mut();
+        let running = running.ok_or_else(|| Error::invalid("the sensor is powered down"))?;
+        running.frame(&mut vec![0; self.shot.shape.buffer_len()], &mut record)
+    }
+
+    /// Stops the clocks and lowers the rails, which the virtual sensor judges too.
+    pub fn power_down(&mut self) -> Result<(), Error> {
+        self.running.take().map_or(Ok(()), Running::end)
+    }
+
+    /// The datasheet's rules that have been broken so far, but for those that the settings waive.
+    pub fn violations(&self) -> Vec<Violation> {
+        let mut violations = self.bench.violations();
+        violations.retain(|violation| !is_waived(violation, &self.shot.shape));
+        violations
+    }
+
+    /// Words for the user: of a divider that a real board would need too, and of signals so far
+    /// that a register or an output could not hold.
+    pub fn warnings(&self) -> Vec<String> {
+        let overloads = self.bench.overloads().into_iter().map(|it| it.to_string());
+        (self.divider_warning.iter().cloned().chain(overloads)).collect()
+    }
+}
+
+impl fmt::Debug for VirtualCamera {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let name = self.shot.nameplate.name();
+        f.debug_tuple("VirtualCamera").field(&name).finish()
+    }
+}
+
+type Record<'a> = &'a mut dyn FnMut(&Line<'_>) -> Result<(), Error>;
+
+/// A clocking sensor, whatever its front end.
+trait Running {
+    fn frame(&mut self, buffer: &mut [u16], record: Record<'_>) -> Result<(), Error>;
+    fn end(self: Box<Self>) -> Result<(), Error>;
+}
+
+impl<A: Afe<Error: Display>> Running for Clocking<(BenchRails, BenchClocks, A)> {
+    fn frame(&mut self, buffer: &mut [u16], record: Record<'_>) -> Result<(), Error> {
+        let mut reader = self.read(buffer).map_err(Error::failed)?;
+        while let Some(line) = reader.next_line().map_err(Error::failed)? {
+            record(&line)?;
+        }
+        Ok(())
+    }
+
+    fn end(self: Box<Self>) -> Result<(), Error> {
+        let biased = self.stop().map_err(Error::failed)?;
+        biased.power_down().map(drop).map_err(Error::failed)
+    }
+}
+
+struct Start<'a> {
+    bench: &'a Bench,
+    plan: &'a Plan,
+    chips: usize,
+    power: PowerPlan,
+}
+
+impl Start<'_> {
+    /// Powers the sensor up, with each `chip` of the board.
+    fn with<A>(self, chip: impl Fn(usize) -> A) -> Result<Box<dyn Running>, Error>
+    where
+        A: Afe<Error: Display> + 'static,
+    {
+        match self.chips {
+            1 => self.on([0].map(chip)),
+            2 => self.on([0, 1].map(chip)),
+            3 => self.on([0, 1, 2].map(chip)),
+            4 => self.on([0, 1, 2, 3].map(chip)),
+            7 => self.on([0, 1, 2, 3, 4, 5, 6].map(chip)),
+            chips => Err(Error::invalid(format!(
+                "the virtual board carries 1 to 4 front ends, or 7, and not {chips}"
+            ))),
+        }
+    }
+
+    fn on(self, afe: impl Afe<Error: Display> + 'static) -> Result<Box<dyn Running>, Error> {
+        let camera = PoweredDown::new((self.bench.rails(), self.bench.clocks(), afe), self.power);
+        let biased = camera.power_up().map_err(Error::failed)?;
+        let clocking = biased.start(self.plan.clone()).map_err(Error::failed)?;
+        Ok(Box::new(clocking))
+    }
+}
+
+fn is_waived(violation: &Violation, plan: &Plan) -> bool {
+    plan.waivers().any(|waiver| {
+        matches!(
+            (waiver, violation.waiver()),
+            (Waiver::PixelPeriod, Some(WaiverClass::PixelPeriod))
+                | (Waiver::GateMaxima, Some(WaiverClass::GateMaxima))
+                | (Waiver::ContinuousReset, Some(WaiverClass::ContinuousReset))
+        )
+    })
+}
