@@ -1,6 +1,7 @@
 //! Why a front end refused a setting, or could not be set up.
 
 use crate::ad9979::{Edge, KeepOut};
+use ccd_core::board::{DriverError, ErrorKind};
 use ccd_core::{Hertz, Millivolts, Time};
 use core::fmt;
 
@@ -216,3 +217,12 @@ impl<E: fmt::Debug> fmt::Display for Error<E> {
 }
 
 impl<E: fmt::Debug> core::error::Error for Error<E> {}
+
+impl<E: fmt::Debug> DriverError for Error<E> {
+    fn kind(&self) -> ErrorKind {
+        match self {
+            Self::Config(_) => ErrorKind::Refused,
+            Self::Spi(_) | Self::Readback { .. } => ErrorKind::Hardware,
+        }
+    }
+}

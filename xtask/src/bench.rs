@@ -3,6 +3,7 @@
 use crate::command::{self, cargo};
 use crate::toolchain::Toolchain;
 use crate::{Result, apt, firmware, root};
+use std::process::Command;
 
 const PROGRAMS: &str = "tests/bench-m0";
 /// The camera images that are timed, by the variables that name them.
@@ -14,9 +15,22 @@ const IMAGES: &[&str] = &[
     "CCD_RP2350_KAF_16801",
 ];
 
-pub(crate) fn run(_: &[String]) -> Result {
+pub(crate) fn run(args: &[String]) -> Result {
+    match args {
+        [] => measure_all(),
+        [flag] if flag == "--budgets" => check_budgets(),
+        _ => Err(format!("`bench` takes only --budgets, and got {args:?}").into()),
+    }
+}
+
+/// Fails if a count of bytes or of emulated cycles is over its budget. Nothing is timed.
+pub(crate) fn check_budgets() -> Result {
+    command::run(&mut bench()?)
+}
+
+fn measure_all() -> Result {
     apt::require_program("/usr/bin/time", "time")?;
-    let (python, toolchain) = (apt::python_with("numpy")?, lint_and_link()?);
+    let (python, mut bench) = (apt::python_with("numpy")?, bench()?);
     let target = root().join("target");
     command::run(
         cargo()
@@ -24,17 +38,21 @@ pub(crate) fn run(_: &[String]) -> Result {
             .arg(&target),
     )?;
     command::run(
-        cargo()
+        bench
             .envs(firmware::build_images(IMAGES)?)
-            .args(["run", "--quiet", "--package", "bench", "--"])
-            .args([
-                toolchain.artifact("camera"),
-                toolchain.artifact("typestates"),
-                toolchain.artifact("assembly"),
-                target.join("release/ccd"),
-            ])
+            .arg(target.join("release/ccd"))
             .arg(python),
     )
+}
+
+/// Builds the programs, and gives the command that measures them.
+fn bench() -> Result<Command> {
+    let programs = lint_and_link()?.artifact("");
+    let mut bench = cargo();
+    bench
+        .args(["run", "--quiet", "--package", "bench", "--"])
+        .arg(programs);
+    Ok(bench)
 }
 
 /// The programs link only if no panic can be reached from them.

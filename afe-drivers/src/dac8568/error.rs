@@ -2,6 +2,7 @@
 
 use super::Channel;
 use ccd_core::Millivolts;
+use ccd_core::board::{DriverError, ErrorKind};
 use ccd_core::pins::WiringError;
 use core::fmt;
 
@@ -83,3 +84,17 @@ impl<E: fmt::Debug> fmt::Display for RailsError<E> {
 }
 
 impl<E: fmt::Debug> core::error::Error for RailsError<E> {}
+
+impl<E: fmt::Debug> DriverError for RailsError<E> {
+    fn kind(&self) -> ErrorKind {
+        match self {
+            Self::Spi(_) => ErrorKind::Hardware,
+            Self::Wiring(_)
+            | Self::ChannelTwice(_)
+            | Self::OutOfReach { .. }
+            | Self::WakesLive { .. }
+            | Self::Reference { .. }
+            | Self::Supply(_) => ErrorKind::Refused,
+        }
+    }
+}

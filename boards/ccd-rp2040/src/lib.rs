@@ -12,6 +12,7 @@ mod error;
 mod ft232h;
 mod instruction;
 mod interrupt;
+mod kind;
 mod microcode;
 mod pio;
 mod player;

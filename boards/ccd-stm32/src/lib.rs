@@ -6,6 +6,7 @@ mod config;
 mod dcmi;
 mod engine;
 mod error;
+mod kind;
 mod timeline;
 
 pub use config::{Channel, Config};

@@ -6,12 +6,14 @@
 
 pub mod asynch;
 mod borrowed;
+mod error;
 mod response;
 #[cfg(test)]
 mod tests;
 
 pub use crate::converter::{Converter, LineClocks, StrobeRules, TimingCore};
 pub use crate::engine::Engine;
+pub use error::{DriverError, ErrorKind};
 pub use response::{Adjustment, Gain, Picovolts, Response};
 
 use crate::program::Burst;

@@ -12,6 +12,7 @@ use crate::board::asynch::{Afe, AsyncBoard, Capture, Clocks, Rails};
 use crate::board::{Board, ClocksBase};
 use crate::plan::script::Route;
 use crate::{Line, Plan, PowerPlan};
+use core::borrow::{Borrow, BorrowMut};
 
 async fn perform<B: AsyncBoard>(
     parts: &mut Parts<B>,
@@ -81,7 +82,7 @@ impl<B: Board> Drop for ParkOnCancel<'_, B> {
     }
 }
 
-impl<B: AsyncBoard> Hardware<B> {
+impl<B: AsyncBoard, W: Borrow<PowerPlan>> Hardware<B, W> {
     /// Goes to `goal` if the checks before it `passed`, and else powers down what may be up.
     async fn go_async(
         &mut self,
@@ -98,7 +99,12 @@ impl<B: AsyncBoard> Hardware<B> {
         passed
     }
 
-    async fn down_async(mut self) -> Result<PoweredDown<B, Async>, Failure<B, Async>> {
+    async fn start_async(&mut self, plan: &Plan) -> Result<(), BoardError<B>> {
+        let loaded = self.check_sensor(plan).and_then(|()| self.load(plan));
+        self.go_async(loaded, Goal::Start(plan.line_clocks())).await
+    }
+
+    async fn down_async(mut self) -> Result<PoweredDown<B, Async, W>, Failure<B, Async, W>> {
         let outcome = self.go_async(Ok(()), Goal::PowerDown).await;
         self.conclude(outcome, PoweredDown::wrap)
     }
@@ -109,9 +115,18 @@ impl<B: AsyncBoard> PoweredDown<B, Async> {
     pub fn new_async(board: B, power: PowerPlan) -> Self {
         Self::wrap(Hardware::new(board, power, make_safe))
     }
+}
 
+impl<'a, B: AsyncBoard> PoweredDown<B, Async, &'a PowerPlan> {
+    /// The async twin of [`borrowing`](PoweredDown::borrowing).
+    pub fn borrowing_async(board: B, power: &'a PowerPlan) -> Self {
+        Self::wrap(Hardware::new(board, power, make_safe))
+    }
+}
+
+impl<B: AsyncBoard, W: Borrow<PowerPlan>> PoweredDown<B, Async, W> {
     /// Raises the rails stage by stage, as the blocking camera does.
-    pub async fn power_up(mut self) -> Result<Biased<B, Async>, Failure<B, Async>> {
+    pub async fn power_up(mut self) -> Result<Biased<B, Async, W>, Failure<B, Async, W>> {
         let outcome = self
             .hardware
             .go_async(self.hardware.check_power(), Goal::PowerUp)
@@ -120,38 +135,46 @@ impl<B: AsyncBoard> PoweredDown<B, Async> {
     }
 
     /// Lowers every rail in order, for a board whose state is not known.
-    pub async fn power_down(self) -> Result<Self, Failure<B, Async>> {
+    pub async fn power_down(self) -> Result<Self, Failure<B, Async, W>> {
         self.hardware.down_async().await
     }
 }
 
-impl<B: AsyncBoard> Biased<B, Async> {
+impl<B: AsyncBoard, W: Borrow<PowerPlan>> Biased<B, Async, W> {
     /// Sets the clock driver and the front end up for `plan`.
-    pub async fn start(mut self, plan: Plan) -> Result<Clocking<B, Async>, Failure<B, Async>> {
-        let is_ours = self.hardware.check_sensor(&plan);
-        let loaded = is_ours.and_then(|()| self.hardware.load(&plan));
-        let outcome = self
-            .hardware
-            .go_async(loaded, Goal::Start(plan.line_clocks()))
-            .await;
+    pub async fn start(
+        mut self,
+        plan: Plan,
+    ) -> Result<Clocking<B, Async, W>, Failure<B, Async, W>> {
+        let outcome = self.hardware.start_async(&plan).await;
+        self.hardware
+            .conclude(outcome, |hardware| Clocking::wrap(hardware, plan))
+    }
+
+    /// Like [`start`](Self::start), but leaves the plan where it lies, and so out of the future.
+    pub async fn start_in(
+        mut self,
+        plan: &mut Plan,
+    ) -> Result<Clocking<B, Async, W, &mut Plan>, Failure<B, Async, W>> {
+        let outcome = self.hardware.start_async(plan).await;
         self.hardware
             .conclude(outcome, |hardware| Clocking::wrap(hardware, plan))
     }
 
     /// Lowers the rails, in the reverse order.
-    pub async fn power_down(self) -> Result<PoweredDown<B, Async>, Failure<B, Async>> {
+    pub async fn power_down(self) -> Result<PoweredDown<B, Async, W>, Failure<B, Async, W>> {
         self.hardware.down_async().await
     }
 }
 
-impl<B: AsyncBoard> Clocking<B, Async> {
+impl<B: AsyncBoard, W: Borrow<PowerPlan>, P: BorrowMut<Plan>> Clocking<B, Async, W, P> {
     /// Empties the array once.
     pub async fn flush(&mut self) -> Result<(), BoardError<B>> {
         self.flushing()?.next_line().await.map(drop)
     }
 
     /// Parks the clocks and puts the front end in standby.
-    pub async fn stop(mut self) -> Result<Biased<B, Async>, Failure<B, Async>> {
+    pub async fn stop(mut self) -> Result<Biased<B, Async, W>, Failure<B, Async, W>> {
         let outcome = self
             .hardware
             .go_async(self.hardware.status.check_powered(), Goal::Stop)
@@ -160,9 +183,9 @@ impl<B: AsyncBoard> Clocking<B, Async> {
     }
 }
 
-impl<B: AsyncBoard> Faulted<B, Async> {
+impl<B: AsyncBoard, W: Borrow<PowerPlan>> Faulted<B, Async, W> {
     /// Tries the power-down again.
-    pub async fn power_down(self) -> Result<PoweredDown<B, Async>, Failure<B, Async>> {
+    pub async fn power_down(self) -> Result<PoweredDown<B, Async, W>, Failure<B, Async, W>> {
         self.hardware.down_async().await
     }
 }

@@ -5,11 +5,13 @@ use super::hardware::{Hardware, Lent, Parts, Status};
 use super::runtime::{Camera, State};
 use super::stepper::Stepper;
 use super::transition::{Goal, Transition};
-use super::{Biased, BoardError, Clocking, Error, Event, Failure, Faulted, PoweredDown, Reader};
+use super::{
+    Biased, Blocking, BoardError, Clocking, Error, Event, Failure, Faulted, PoweredDown, Reader,
+};
 use crate::board::{Afe, BlockingBoard, Capture, Clocks, ClocksBase, Rails};
 use crate::plan::script::Route;
 use crate::{Line, Plan, PowerPlan};
-use core::borrow::BorrowMut;
+use core::borrow::{Borrow, BorrowMut};
 
 fn perform<B: BlockingBoard>(
     parts: &mut Parts<B>,
@@ -68,7 +70,7 @@ pub fn shut_down<B: BlockingBoard>(board: &mut B, power: &PowerPlan) -> Result<(
     )
 }
 
-impl<B: BlockingBoard> Hardware<B> {
+impl<B: BlockingBoard, W: Borrow<PowerPlan>> Hardware<B, W> {
     /// Goes to `goal` if the checks before it `passed`, and else powers down what may be up.
     fn go(
         &mut self,
@@ -85,7 +87,12 @@ impl<B: BlockingBoard> Hardware<B> {
         passed
     }
 
-    fn down(mut self) -> Result<PoweredDown<B>, Failure<B>> {
+    fn start(&mut self, plan: &Plan) -> Result<(), BoardError<B>> {
+        let loaded = self.check_sensor(plan).and_then(|()| self.load(plan));
+        self.go(loaded, Goal::Start(plan.line_clocks()))
+    }
+
+    fn down(mut self) -> Result<PoweredDown<B, Blocking, W>, Failure<B, Blocking, W>> {
         let outcome = self.go(Ok(()), Goal::PowerDown);
         self.conclude(outcome, PoweredDown::wrap)
     }
@@ -96,44 +103,69 @@ impl<B: BlockingBoard> PoweredDown<B> {
     pub fn new(board: B, power: PowerPlan) -> Self {
         Self::wrap(Hardware::new(board, power, make_safe))
     }
+}
 
+impl<'a, B: BlockingBoard> PoweredDown<B, Blocking, &'a PowerPlan> {
+    /// Like [`new`](PoweredDown::new), but leaves the power plan where it lies.
+    ///
+    /// Each change of state moves the camera, and may cost its size in stack. With this, a board
+    /// that is lent as `&mut board` and a plan in a [`PlanSlot`](super::PlanSlot), it is a few words.
+    pub fn borrowing(board: B, power: &'a PowerPlan) -> Self {
+        Self::wrap(Hardware::new(board, power, make_safe))
+    }
+}
+
+impl<B: BlockingBoard, W: Borrow<PowerPlan>> PoweredDown<B, Blocking, W> {
     /// Parks the clocks, makes sure that every rail is down, checks the DevID if the board can,
     /// and raises the rails stage by stage, measuring each stage before the next.
-    pub fn power_up(mut self) -> Result<Biased<B>, Failure<B>> {
+    pub fn power_up(mut self) -> Result<Biased<B, Blocking, W>, Failure<B, Blocking, W>> {
         let outcome = self.hardware.go(self.hardware.check_power(), Goal::PowerUp);
         self.hardware.conclude(outcome, Biased::wrap)
     }
 
     /// Lowers every rail in order, for a board whose state is not known, as after a reset.
-    pub fn power_down(self) -> Result<Self, Failure<B>> {
+    pub fn power_down(self) -> Result<Self, Failure<B, Blocking, W>> {
         self.hardware.down()
     }
 }
 
-impl<B: BlockingBoard> Biased<B> {
+impl<B: BlockingBoard, W: Borrow<PowerPlan>> Biased<B, Blocking, W> {
     /// Sets the clock driver and the front end up for `plan`.
-    pub fn start(mut self, plan: Plan) -> Result<Clocking<B>, Failure<B>> {
-        let is_ours = self.hardware.check_sensor(&plan);
-        let loaded = is_ours.and_then(|()| self.hardware.load(&plan));
-        let outcome = self.hardware.go(loaded, Goal::Start(plan.line_clocks()));
+    // Inlined, it puts one copy of the plan fewer on the stack.
+    #[inline(always)]
+    pub fn start(self, plan: Plan) -> Result<Clocking<B, Blocking, W>, Failure<B, Blocking, W>> {
+        let mut camera = Clocking::wrap(self.hardware, plan);
+        match camera.hardware.start(&camera.plan) {
+            Ok(()) => Ok(camera),
+            Err(cause) => Err(camera.hardware.fail(cause)),
+        }
+    }
+
+    /// Like [`start`](Self::start), but leaves the plan where it lies, as in a
+    /// [`PlanSlot`](super::PlanSlot). [`Clocking::configure`] changes it there.
+    pub fn start_in(
+        mut self,
+        plan: &mut Plan,
+    ) -> Result<Clocking<B, Blocking, W, &mut Plan>, Failure<B, Blocking, W>> {
+        let outcome = self.hardware.start(plan);
         self.hardware
             .conclude(outcome, |hardware| Clocking::wrap(hardware, plan))
     }
 
     /// Lowers the rails, in the reverse order.
-    pub fn power_down(self) -> Result<PoweredDown<B>, Failure<B>> {
+    pub fn power_down(self) -> Result<PoweredDown<B, Blocking, W>, Failure<B, Blocking, W>> {
         self.hardware.down()
     }
 }
 
-impl<B: BlockingBoard> Clocking<B> {
+impl<B: BlockingBoard, W: Borrow<PowerPlan>, P: BorrowMut<Plan>> Clocking<B, Blocking, W, P> {
     /// Empties the array once. Call it while idle, to keep dark charge from building up.
     pub fn flush(&mut self) -> Result<(), BoardError<B>> {
         self.flushing()?.next_line().map(drop)
     }
 
     /// Parks the clocks and puts the front end in standby.
-    pub fn stop(mut self) -> Result<Biased<B>, Failure<B>> {
+    pub fn stop(mut self) -> Result<Biased<B, Blocking, W>, Failure<B, Blocking, W>> {
         let outcome = self
             .hardware
             .go(self.hardware.status.check_powered(), Goal::Stop);
@@ -141,9 +173,9 @@ impl<B: BlockingBoard> Clocking<B> {
     }
 }
 
-impl<B: BlockingBoard> Faulted<B> {
+impl<B: BlockingBoard, W: Borrow<PowerPlan>> Faulted<B, Blocking, W> {
     /// Tries the power-down again.
-    pub fn power_down(self) -> Result<PoweredDown<B>, Failure<B>> {
+    pub fn power_down(self) -> Result<PoweredDown<B, Blocking, W>, Failure<B, Blocking, W>> {
         self.hardware.down()
     }
 }

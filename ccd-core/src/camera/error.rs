@@ -1,5 +1,5 @@
 use super::State;
-use crate::board::{AfeBase, Board, ClocksBase, RailsBase, Reading};
+use crate::board::{AfeBase, Board, ClocksBase, DriverError, ErrorKind, RailsBase, Reading};
 use crate::{Millivolts, Ohms, PlanError, Rail, RailError};
 use core::fmt;
 
@@ -85,6 +85,30 @@ pub enum Error<R, C, A> {
     /// `next_line` found the frame waiting for a trigger, or for the end of a bulb exposure. The
     /// frame is unharmed: give the signal, or call again.
     Waiting,
+}
+
+impl<R: DriverError, C: DriverError, A: DriverError> DriverError for Error<R, C, A> {
+    fn kind(&self) -> ErrorKind {
+        match self {
+            Self::Rails(error) => error.kind(),
+            Self::Clocks(error) => error.kind(),
+            Self::Afe(error) => error.kind(),
+            Self::Plan(_)
+            | Self::ForeignPlan
+            | Self::BufferTooSmall { .. }
+            | Self::Voltages(_)
+            | Self::WrongState { .. }
+            | Self::NotConfigured
+            | Self::NotWaiting => ErrorKind::Refused,
+            Self::RailReading { .. }
+            | Self::WrongPart { .. }
+            | Self::Unwound
+            | Self::ReadingBeyondLimit(_)
+            | Self::ForeignRail(_) => ErrorKind::Hardware,
+            Self::ShortLine { .. } => ErrorKind::Overrun,
+            Self::Cancelled | Self::Waiting => ErrorKind::Other,
+        }
+    }
 }
 
 impl<R, C, A> From<PlanError> for Error<R, C, A> {

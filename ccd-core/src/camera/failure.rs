@@ -2,46 +2,52 @@
 
 use super::hardware::Hardware;
 use super::{Blocking, BoardError, PoweredDown};
+use crate::PowerPlan;
 use crate::board::Board;
+use core::borrow::Borrow;
 use core::fmt;
 use core::marker::PhantomData;
 
 /// A transition that failed. The sensor has been powered down, or as far down as was safe, unless
 /// a new camera was refused before it moved a rail.
 #[must_use]
-pub struct Failure<B: Board, M = Blocking> {
+pub struct Failure<B: Board, M = Blocking, W: Borrow<PowerPlan> = PowerPlan> {
     cause: BoardError<B>,
-    hardware: Hardware<B>,
+    hardware: Hardware<B, W>,
     mode: PhantomData<M>,
 }
 
 /// A sensor whose power-down stopped at a rail that would not come down. The rails that it relies
 /// on are still up, which the datasheet allows. Try `power_down` again; dropping it does so too.
 #[must_use]
-pub struct Faulted<B: Board, M = Blocking> {
-    pub(super) hardware: Hardware<B>,
+pub struct Faulted<B: Board, M = Blocking, W: Borrow<PowerPlan> = PowerPlan> {
+    pub(super) hardware: Hardware<B, W>,
     mode: PhantomData<M>,
 }
 
-impl<B: Board> Hardware<B> {
+impl<B: Board, W: Borrow<PowerPlan>> Hardware<B, W> {
     /// The next state if the transition succeeded, and else the failure.
     pub(super) fn conclude<S, M>(
         self,
         outcome: Result<(), BoardError<B>>,
         next: impl FnOnce(Self) -> S,
-    ) -> Result<S, Failure<B, M>> {
+    ) -> Result<S, Failure<B, M, W>> {
         match outcome {
             Ok(()) => Ok(next(self)),
-            Err(cause) => Err(Failure {
-                cause,
-                hardware: self,
-                mode: PhantomData,
-            }),
+            Err(cause) => Err(self.fail(cause)),
+        }
+    }
+
+    pub(super) fn fail<M>(self, cause: BoardError<B>) -> Failure<B, M, W> {
+        Failure {
+            cause,
+            hardware: self,
+            mode: PhantomData,
         }
     }
 }
 
-impl<B: Board, M> Failure<B, M> {
+impl<B: Board, M, W: Borrow<PowerPlan>> Failure<B, M, W> {
     /// The first thing that went wrong.
     pub fn cause(&self) -> &BoardError<B> {
         &self.cause
@@ -60,7 +66,7 @@ impl<B: Board, M> Failure<B, M> {
     }
 
     /// The camera: powered down, or else faulted.
-    pub fn into_camera(self) -> Result<PoweredDown<B, M>, Faulted<B, M>> {
+    pub fn into_camera(self) -> Result<PoweredDown<B, M, W>, Faulted<B, M, W>> {
         let hardware = self.hardware;
         if hardware.status.live {
             Err(Faulted {
@@ -73,13 +79,13 @@ impl<B: Board, M> Failure<B, M> {
     }
 }
 
-impl<B: Board, M> From<Failure<B, M>> for BoardError<B> {
-    fn from(failure: Failure<B, M>) -> Self {
+impl<B: Board, M, W: Borrow<PowerPlan>> From<Failure<B, M, W>> for BoardError<B> {
+    fn from(failure: Failure<B, M, W>) -> Self {
         failure.into_cause()
     }
 }
 
-impl<B: Board, M> fmt::Debug for Failure<B, M> {
+impl<B: Board, M, W: Borrow<PowerPlan>> fmt::Debug for Failure<B, M, W> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Failure")
             .field("cause", &self.cause)
@@ -88,7 +94,7 @@ impl<B: Board, M> fmt::Debug for Failure<B, M> {
     }
 }
 
-impl<B: Board, M> fmt::Display for Failure<B, M>
+impl<B: Board, M, W: Borrow<PowerPlan>> fmt::Display for Failure<B, M, W>
 where
     BoardError<B>: fmt::Display,
 {
@@ -104,10 +110,13 @@ where
     }
 }
 
-impl<B: Board, M> core::error::Error for Failure<B, M> where BoardError<B>: fmt::Display {}
+impl<B: Board, M, W: Borrow<PowerPlan>> core::error::Error for Failure<B, M, W> where
+    BoardError<B>: fmt::Display
+{
+}
 
 #[cfg(feature = "defmt")]
-impl<B: Board, M> defmt::Format for Failure<B, M>
+impl<B: Board, M, W: Borrow<PowerPlan>> defmt::Format for Failure<B, M, W>
 where
     BoardError<B>: defmt::Format,
 {

@@ -1,9 +1,11 @@
 //! The board, and what is known about it, in whatever state the camera is.
 
-use super::{BoardError, Error};
+use super::{BoardError, Error, PlanSlot};
 use crate::board::{AfeBase, Board, ClocksBase, Converter, Engine, LineClocks, RailsBase};
 use crate::clock::LIFTS;
-use crate::{Levels, Millivolts, Outputs, Plan, PlanError, PowerPlan, Rail, Sensor, Settings};
+use crate::{
+    Hertz, Levels, Millivolts, Outputs, Plan, PlanError, PowerPlan, Rail, Sensor, Settings,
+};
 use core::borrow::Borrow;
 use core::{mem, ptr};
 
@@ -50,10 +52,10 @@ impl Status {
     }
 }
 
-pub(super) struct Hardware<B: Board> {
+pub(super) struct Hardware<B: Board, W: Borrow<PowerPlan> = PowerPlan> {
     /// Taken only when the hardware is released or dropped.
     pub(super) board: Option<B>,
-    pub(super) power: PowerPlan,
+    power: W,
     pub(super) status: Status,
     /// Makes a live board as safe as the front can. `Drop` cannot tell which front that is.
     make_safe: fn(Lent<'_, B>),
@@ -89,14 +91,18 @@ impl<B: Board> Lent<'_, B> {
     }
 }
 
-impl<B: Board> Hardware<B> {
-    pub(super) fn new(board: B, power: PowerPlan, make_safe: fn(Lent<'_, B>)) -> Self {
+impl<B: Board, W: Borrow<PowerPlan>> Hardware<B, W> {
+    pub(super) fn new(board: B, power: W, make_safe: fn(Lent<'_, B>)) -> Self {
         Self {
             board: Some(board),
-            status: Status::new(&power),
+            status: Status::new(power.borrow()),
             power,
             make_safe,
         }
+    }
+
+    pub(super) fn power(&self) -> &PowerPlan {
+        self.power.borrow()
     }
 
     pub(super) fn parts(&self) -> Result<&Parts<B>, BoardError<B>> {
@@ -109,55 +115,64 @@ impl<B: Board> Hardware<B> {
     pub(super) fn lend(&mut self) -> Result<Lent<'_, B>, BoardError<B>> {
         Ok(Lent {
             parts: self.board.as_mut().ok_or(Error::Unwound)?.borrow_mut(),
-            power: &self.power,
+            power: self.power.borrow(),
             status: &mut self.status,
         })
     }
 
     pub(super) fn plan(&self, settings: &Settings) -> Result<Plan, BoardError<B>> {
-        self.check_power()?;
-        let (_, clocks, afe) = self.parts()?;
-        let plan = Plan::new(
-            self.power.sensor(),
-            settings,
-            clocks.engine(),
-            afe.converter(),
-        )?;
-        self.check(&plan)?;
+        let mut plan = blank_plan(self.power().sensor());
+        self.compile(&mut plan, settings)?;
         Ok(plan)
     }
 
-    /// Compiles `settings` over `plan`, checks it, and lends it to `adopt`.
-    ///
-    /// A second plan would more than double the stack that a camera needs. So if any of that fails,
-    /// the old plan is compiled again, which gives just what it gave before.
+    pub(super) fn plan_in<'p>(
+        &self,
+        slot: &'p mut PlanSlot,
+        settings: &Settings,
+    ) -> Result<&'p mut Plan, BoardError<B>> {
+        let plan = slot.reset(self.power().sensor());
+        self.compile(plan, settings)?;
+        Ok(plan)
+    }
+
+    /// Compiles `settings` over `plan`, and checks it. After a refusal the plan means nothing.
+    pub(super) fn compile(
+        &self,
+        plan: &mut Plan,
+        settings: &Settings,
+    ) -> Result<(), BoardError<B>> {
+        self.check_power()?;
+        let (_, clocks, afe) = self.parts()?;
+        plan.clear(settings, clocks.engine(), afe.converter());
+        plan.compile()?;
+        self.check(plan)
+    }
+
+    /// Compiles `settings` over `plan` and lends it to `adopt`. If either fails, it is as it was.
     pub(super) fn replan(
         &mut self,
         plan: &mut Plan,
         settings: &Settings,
         adopt: impl FnOnce(&mut Self, &Plan) -> Result<(), BoardError<B>>,
     ) -> Result<(), BoardError<B>> {
-        self.check_power()?;
-        let (_, clocks, afe) = self.parts()?;
-        let (old_settings, old_engine, old_converter) =
-            (plan.settings, plan.engine, plan.converter);
-        let outcome = recompile(plan, settings, clocks.engine(), afe.converter())
-            .map_err(Error::Plan)
-            .and_then(|()| self.check(plan))
+        let old = Recipe::of(plan);
+        let outcome = self
+            .compile(plan, settings)
             .and_then(|()| adopt(self, plan));
         if outcome.is_err() {
-            let _ = recompile(plan, &old_settings, old_engine, old_converter);
+            old.restore(plan);
         }
         outcome
     }
 
     /// Refuses a power plan that this board cannot carry out, or whose sensor is described wrongly.
     pub(super) fn check_power(&self) -> Result<(), BoardError<B>> {
-        if let Some(flaw) = self.power.sensor().flaw {
+        if let Some(flaw) = self.power().sensor().flaw {
             return Err(PlanError::BadDescription { flaw }.into());
         }
         let (rails, _, _) = self.parts()?;
-        rails.check(&self.power).map_err(Error::Rails)
+        rails.check(self.power()).map_err(Error::Rails)
     }
 
     fn check(&self, plan: &Plan) -> Result<(), BoardError<B>> {
@@ -165,13 +180,13 @@ impl<B: Board> Hardware<B> {
         if plan.engine != clocks.engine() || plan.converter != afe.converter() {
             return Err(Error::ForeignPlan);
         }
-        if plan.outputs().splits_rows() && self.power.level(Rail::Park) != Millivolts::ZERO {
+        if plan.outputs().splits_rows() && self.power().level(Rail::Park) != Millivolts::ZERO {
             return Err(PlanError::OutputsParked {
                 outputs: plan.outputs(),
             }
             .into());
         }
-        self.power
+        self.power()
             .check_use(plan.clocks(), plan.pixel_rate())
             .map_err(Error::Voltages)?;
         afe.check(plan.line_clocks()).map_err(Error::Afe)?;
@@ -180,7 +195,7 @@ impl<B: Board> Hardware<B> {
 
     /// Refuses a plan that was compiled for another sensor.
     pub(super) fn check_sensor(&self, plan: &Plan) -> Result<(), BoardError<B>> {
-        if is_clocked_alike(self.power.sensor(), plan.sensor) {
+        if is_clocked_alike(self.power().sensor(), plan.sensor) {
             Ok(())
         } else {
             Err(Error::ForeignPlan)
@@ -210,14 +225,34 @@ impl<B: Board> Hardware<B> {
     }
 }
 
-fn recompile(
-    plan: &mut Plan,
-    settings: &Settings,
+/// A plan that means nothing, to compile over.
+pub(super) fn blank_plan(sensor: &'static Sensor) -> Plan {
+    let engine = Engine::new(Hertz::new(1), Levels::NONE);
+    Plan::empty(sensor, &Settings::new(), engine, Converter::NONE)
+}
+
+/// What a plan was compiled from. Compiling that again gives the same plan, and needs far less
+/// stack than a copy would.
+pub(super) struct Recipe {
+    settings: Settings,
     engine: Engine,
     converter: Converter,
-) -> Result<(), PlanError> {
-    plan.clear(settings, engine, converter);
-    plan.compile()
+}
+
+impl Recipe {
+    pub(super) fn of(plan: &Plan) -> Self {
+        Self {
+            settings: plan.settings,
+            engine: plan.engine,
+            converter: plan.converter,
+        }
+    }
+
+    pub(super) fn restore(&self, plan: &mut Plan) {
+        plan.clear(&self.settings, self.engine, self.converter);
+        // Only a blank plan is refused.
+        let _ = plan.compile();
+    }
 }
 
 /// Whether a plan for either sensor is a plan for the other. A `const` may have several addresses.
@@ -232,7 +267,7 @@ fn is_clocked_alike(one: &Sensor, other: &Sensor) -> bool {
             && one.tables().eq(other.tables()))
 }
 
-impl<B: Board> Drop for Hardware<B> {
+impl<B: Board, W: Borrow<PowerPlan>> Drop for Hardware<B, W> {
     fn drop(&mut self) {
         let make_safe = self.make_safe;
         if self.status.live

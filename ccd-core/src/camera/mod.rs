@@ -13,6 +13,7 @@ mod failure;
 mod hardware;
 mod reader;
 mod runtime;
+mod slot;
 mod stepper;
 #[cfg(test)]
 mod tests;
@@ -23,11 +24,12 @@ pub use error::{BoardError, Error};
 pub use failure::{Failure, Faulted};
 pub use reader::{Event, Reader};
 pub use runtime::{Camera, State};
+pub use slot::PlanSlot;
 
 use crate::board::Board;
 use crate::plan::script::Route;
-use crate::{Plan, Settings};
-use core::borrow::BorrowMut;
+use crate::{Plan, PowerPlan, Settings};
+use core::borrow::{Borrow, BorrowMut};
 use core::fmt;
 use core::marker::PhantomData;
 use hardware::{Hardware, Parts};
@@ -53,28 +55,32 @@ pub struct Async;
 ///
 /// After a power-down every rail is at 0 V. A new camera has yet to look, so its `power_up` begins
 /// with a power-down.
-pub struct PoweredDown<B: Board, M = Blocking> {
-    hardware: Hardware<B>,
+///
+/// In every state, `W` is the power plan, or a `&PowerPlan` after [`borrowing`](Self::borrowing).
+pub struct PoweredDown<B: Board, M = Blocking, W: Borrow<PowerPlan> = PowerPlan> {
+    hardware: Hardware<B, W>,
     mode: PhantomData<M>,
 }
 
 /// A sensor with every rail up and its clocks at rest. Dropping a blocking one powers it down.
 #[must_use]
-pub struct Biased<B: Board, M = Blocking> {
-    hardware: Hardware<B>,
+pub struct Biased<B: Board, M = Blocking, W: Borrow<PowerPlan> = PowerPlan> {
+    hardware: Hardware<B, W>,
     mode: PhantomData<M>,
 }
 
 /// A sensor that is ready to expose and read. Dropping a blocking one powers it down.
+///
+/// `P` is its plan, or a `&mut Plan` after [`Biased::start_in`].
 #[must_use]
-pub struct Clocking<B: Board, M = Blocking> {
-    hardware: Hardware<B>,
-    plan: Plan,
+pub struct Clocking<B: Board, M = Blocking, W: Borrow<PowerPlan> = PowerPlan, P = Plan> {
+    hardware: Hardware<B, W>,
+    plan: P,
     mode: PhantomData<M>,
 }
 
-impl<B: Board, M> PoweredDown<B, M> {
-    fn wrap(hardware: Hardware<B>) -> Self {
+impl<B: Board, M, W: Borrow<PowerPlan>> PoweredDown<B, M, W> {
+    fn wrap(hardware: Hardware<B, W>) -> Self {
         Self {
             hardware,
             mode: PhantomData,
@@ -87,6 +93,16 @@ impl<B: Board, M> PoweredDown<B, M> {
         self.hardware.plan(settings)
     }
 
+    /// Like [`plan`](Self::plan), but compiles into `slot`, which needs far less stack. Give the
+    /// result to [`Biased::start_in`].
+    pub fn plan_in<'p>(
+        &self,
+        slot: &'p mut PlanSlot,
+        settings: &Settings,
+    ) -> Result<&'p mut Plan, BoardError<B>> {
+        self.hardware.plan_in(slot, settings)
+    }
+
     /// Gives the board back.
     pub fn release(mut self) -> B {
         match self.hardware.board.take() {
@@ -96,8 +112,8 @@ impl<B: Board, M> PoweredDown<B, M> {
     }
 }
 
-impl<B: Board, M> Biased<B, M> {
-    fn wrap(hardware: Hardware<B>) -> Self {
+impl<B: Board, M, W: Borrow<PowerPlan>> Biased<B, M, W> {
+    fn wrap(hardware: Hardware<B, W>) -> Self {
         Self {
             hardware,
             mode: PhantomData,
@@ -108,10 +124,19 @@ impl<B: Board, M> Biased<B, M> {
     pub fn plan(&self, settings: &Settings) -> Result<Plan, BoardError<B>> {
         self.hardware.plan(settings)
     }
+
+    /// See [`PoweredDown::plan_in`].
+    pub fn plan_in<'p>(
+        &self,
+        slot: &'p mut PlanSlot,
+        settings: &Settings,
+    ) -> Result<&'p mut Plan, BoardError<B>> {
+        self.hardware.plan_in(slot, settings)
+    }
 }
 
-impl<B: Board, M> Clocking<B, M> {
-    fn wrap(hardware: Hardware<B>, plan: Plan) -> Self {
+impl<B: Board, M, W: Borrow<PowerPlan>, P: BorrowMut<Plan>> Clocking<B, M, W, P> {
+    fn wrap(hardware: Hardware<B, W>, plan: P) -> Self {
         Self {
             hardware,
             plan,
@@ -126,12 +151,12 @@ impl<B: Board, M> Clocking<B, M> {
     /// length or the dark pixels of a line have changed.
     pub fn configure(&mut self, settings: &Settings) -> Result<&Plan, BoardError<B>> {
         self.hardware.status.check_powered()?;
-        let line = *self.plan.line_clocks();
-        self.hardware
-            .replan(&mut self.plan, settings, |hardware, plan| {
-                hardware.switch(&line, plan)
-            })?;
-        Ok(&self.plan)
+        let plan = self.plan.borrow_mut();
+        let line = *plan.line_clocks();
+        self.hardware.replan(plan, settings, |hardware, plan| {
+            hardware.switch(&line, plan)
+        })?;
+        Ok(plan)
     }
 
     /// Compiles other `settings` without adopting them.
@@ -141,7 +166,7 @@ impl<B: Board, M> Clocking<B, M> {
 
     /// The plan that it was started with, or last configured to.
     pub fn current_plan(&self) -> &Plan {
-        &self.plan
+        self.plan.borrow()
     }
 
     /// The front end, to change a gain or an offset between frames.
@@ -158,7 +183,7 @@ impl<B: Board, M> Clocking<B, M> {
         &'a mut self,
         buffer: &'a mut [u16],
     ) -> Result<Reader<'a, B, M>, BoardError<B>> {
-        check_buffer(&self.plan, buffer.len())?;
+        check_buffer(self.current_plan(), buffer.len())?;
         Reader::new(self, buffer, Route::Frames)
     }
 
@@ -176,20 +201,20 @@ fn check_buffer<R, C, A>(plan: &Plan, given: usize) -> Result<(), Error<R, C, A>
 }
 
 macro_rules! describe {
-    ($($state:ident),*) => {$(
-        impl<B: Board, M> fmt::Debug for $state<B, M> {
+    ($($state:ident $(<$plan:ident>)?),*) => {$(
+        impl<B: Board, M, W: Borrow<PowerPlan> $(, $plan)?> fmt::Debug for $state<B, M, W $(, $plan)?> {
             fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-                f.debug_tuple(stringify!($state)).field(&self.hardware.power.sensor().name).finish()
+                f.debug_tuple(stringify!($state)).field(&self.hardware.power().sensor().name).finish()
             }
         }
 
         #[cfg(feature = "defmt")]
-        impl<B: Board, M> defmt::Format for $state<B, M> {
+        impl<B: Board, M, W: Borrow<PowerPlan> $(, $plan)?> defmt::Format for $state<B, M, W $(, $plan)?> {
             fn format(&self, f: defmt::Formatter<'_>) {
-                defmt::write!(f, "{=str}({})", stringify!($state), self.hardware.power.sensor());
+                defmt::write!(f, "{=str}({})", stringify!($state), self.hardware.power().sensor());
             }
         }
     )*};
 }
 
-describe!(PoweredDown, Biased, Clocking, Faulted);
+describe!(PoweredDown, Biased, Clocking<P>, Faulted);

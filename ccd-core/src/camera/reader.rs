@@ -5,7 +5,8 @@ use super::stepper::{Position, Stepper};
 use super::{Blocking, BoardError, Clocking};
 use crate::board::Board;
 use crate::plan::script::{Route, Signal};
-use crate::{Line, Plan, Stage, Time};
+use crate::{Line, Plan, PowerPlan, Stage, Time};
+use core::borrow::{Borrow, BorrowMut};
 use core::fmt;
 use core::marker::PhantomData;
 
@@ -49,13 +50,13 @@ pub struct Reader<'a, B: Board, M = Blocking> {
 
 impl<'a, B: Board, M> Reader<'a, B, M> {
     pub(super) fn new(
-        camera: &'a mut Clocking<B, M>,
+        camera: &'a mut Clocking<B, M, impl Borrow<PowerPlan>, impl BorrowMut<Plan>>,
         buffer: &'a mut [u16],
         route: Route,
     ) -> Result<Self, BoardError<B>> {
         Ok(Self {
             lent: camera.hardware.lend()?,
-            plan: &camera.plan,
+            plan: camera.plan.borrow(),
             position: Position::new(route),
             buffer,
             mode: PhantomData,

@@ -1,11 +1,11 @@
 //! A camera whose state is a value, for firmware that takes its commands at run time.
 
-use super::hardware::{Hardware, Lent};
+use super::hardware::{Hardware, Lent, Recipe, blank_plan};
 use super::stepper::{Position, Stepper};
 use super::{Blocking, BoardError, Error, check_buffer};
-use crate::board::{Board, Converter, Engine, LineClocks};
+use crate::board::{Board, LineClocks};
 use crate::plan::script::{Route, Signal};
-use crate::{Hertz, Levels, Plan, PowerPlan, Settings, Time};
+use crate::{Plan, PowerPlan, Settings, Time};
 use core::fmt;
 use core::marker::PhantomData;
 
@@ -62,10 +62,9 @@ pub struct Camera<B: Board, L, M = Blocking> {
 
 impl<B: Board, L, M> Camera<B, L, M> {
     pub(super) fn with(board: B, power: PowerPlan, buffer: L, make_safe: fn(Lent<'_, B>)) -> Self {
-        let engine = Engine::new(Hertz::new(1), Levels::NONE);
         Self {
             hardware: Hardware::new(board, power, make_safe),
-            plan: Plan::empty(power.sensor(), &Settings::new(), engine, Converter::NONE),
+            plan: blank_plan(power.sensor()),
             is_configured: false,
             position: Position::new(Route::Frames),
             reached: State::PoweredDown,
@@ -88,6 +87,24 @@ impl<B: Board, L, M> Camera<B, L, M> {
     /// Compiles `settings` for this sensor and board without adopting them. No pin moves.
     pub fn plan(&self, settings: &Settings) -> Result<Plan, BoardError<B>> {
         self.hardware.plan(settings)
+    }
+
+    /// Lends `look` the plan that `settings` would give, without adopting them. No pin moves.
+    ///
+    /// Unlike [`plan`](Self::plan), it puts no second plan on the stack. It takes twice as long,
+    /// since it compiles over the camera's own plan and then compiles that again.
+    pub fn preview<T>(
+        &mut self,
+        settings: &Settings,
+        look: impl FnOnce(&Plan) -> T,
+    ) -> Result<T, BoardError<B>> {
+        let own = Recipe::of(&self.plan);
+        let compiled = self.hardware.compile(&mut self.plan, settings);
+        let seen = compiled.map(|()| look(&self.plan));
+        if self.is_configured {
+            own.restore(&mut self.plan);
+        }
+        seen
     }
 
     /// The plan of the settings that were last accepted.
@@ -127,7 +144,8 @@ impl<B: Board, L, M> Camera<B, L, M> {
     /// See [`Reader::exposure`](super::Reader::exposure). Ask before any other command follows the
     /// frame. It is zero until the camera is configured.
     pub fn exposure(&self) -> Time {
-        self.position.exposure(&self.plan)
+        self.current_plan()
+            .map_or(Time::ZERO, |plan| self.position.exposure(plan))
     }
 
     /// Gives up the frame or flush that is under way, if any, and parks the clocks. The next frame
@@ -247,7 +265,7 @@ impl<B: Board, L: AsMut<[u16]>, M> Camera<B, L, M> {
 
 impl<B: Board, L, M> fmt::Debug for Camera<B, L, M> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let sensor = self.hardware.power.sensor().name;
+        let sensor = self.hardware.power().sensor().name;
         f.debug_tuple("Camera")
             .field(&sensor)
             .field(&self.state())
@@ -261,7 +279,7 @@ impl<B: Board, L, M> defmt::Format for Camera<B, L, M> {
         defmt::write!(
             f,
             "Camera({}, {})",
-            self.hardware.power.sensor(),
+            self.hardware.power().sensor(),
             self.state()
         );
     }

@@ -1,7 +1,7 @@
 //! Clocks from output pins, and samples from input pins.
 
 use super::NoPin;
-use crate::board::{Capture, Clocks, ClocksBase, Engine, asynch};
+use crate::board::{Capture, Clocks, ClocksBase, DriverError, Engine, ErrorKind, asynch};
 use crate::clock::LIFTS;
 use crate::program::{Burst, Step};
 use crate::{Clock, Hertz, Levels, Outputs, Plan, Time};
@@ -59,6 +59,17 @@ impl<O: fmt::Debug, I: fmt::Debug> fmt::Display for ClocksError<O, I> {
 }
 
 impl<O: fmt::Debug, I: fmt::Debug> core::error::Error for ClocksError<O, I> {}
+
+impl<O: fmt::Debug, I: fmt::Debug> DriverError for ClocksError<O, I> {
+    fn kind(&self) -> ErrorKind {
+        match self {
+            Self::Output(..) | Self::Input(_) => ErrorKind::Hardware,
+            Self::TooFewBuses { .. } | Self::FreeRunning | Self::ForeignTick(_) => {
+                ErrorKind::Refused
+            }
+        }
+    }
+}
 
 /// An output pin, and the clock that it carries. A clock may have several.
 #[derive(Debug)]

@@ -1,7 +1,7 @@
 //! Fixed supplies behind enable pins.
 
 use super::{NoPin, RailSource, WiringError};
-use crate::board::{Rails, RailsBase, Reading, asynch};
+use crate::board::{DriverError, ErrorKind, Rails, RailsBase, Reading, asynch};
 use crate::{Millivolts, PowerPlan, Rail, Time};
 use core::fmt;
 use embedded_hal::delay::DelayNs;
@@ -36,6 +36,15 @@ impl<O: fmt::Debug, I: fmt::Debug> fmt::Display for EnableError<O, I> {
 }
 
 impl<O: fmt::Debug, I: fmt::Debug> core::error::Error for EnableError<O, I> {}
+
+impl<O: fmt::Debug, I: fmt::Debug> DriverError for EnableError<O, I> {
+    fn kind(&self) -> ErrorKind {
+        match self {
+            Self::Wiring(_) => ErrorKind::Refused,
+            Self::Enable(..) | Self::PowerGood(..) => ErrorKind::Hardware,
+        }
+    }
+}
 
 /// An enable pin, and the rails that it turns on.
 #[derive(Debug)]

@@ -1,7 +1,7 @@
 //! Two sources of rails as one.
 
 use super::{RailSource, WiringError};
-use crate::board::{Rails, RailsBase, Reading, asynch};
+use crate::board::{DriverError, ErrorKind, Rails, RailsBase, Reading, asynch};
 use crate::{Millivolts, Ohms, PowerPlan, Rail};
 use JoinedError::{First, Second};
 use core::fmt;
@@ -30,6 +30,16 @@ impl<A: fmt::Display, B: fmt::Display> fmt::Display for JoinedError<A, B> {
 }
 
 impl<A: core::error::Error, B: core::error::Error> core::error::Error for JoinedError<A, B> {}
+
+impl<A: DriverError, B: DriverError> DriverError for JoinedError<A, B> {
+    fn kind(&self) -> ErrorKind {
+        match self {
+            Self::Wiring(_) => ErrorKind::Refused,
+            First(error) => error.kind(),
+            Second(error) => error.kind(),
+        }
+    }
+}
 
 /// Two sources of rails, from [`RailSource::and`].
 #[derive(Debug)]

@@ -1,7 +1,7 @@
 //! Measurements added to any rails, by closure.
 
 use super::RailSource;
-use crate::board::{Rails, RailsBase, Reading, asynch};
+use crate::board::{DriverError, ErrorKind, Rails, RailsBase, Reading, asynch};
 use crate::{Millivolts, Ohms, PowerPlan, Rail};
 use core::fmt;
 use core::marker::PhantomData;
@@ -27,6 +27,15 @@ impl<R: fmt::Display, E: fmt::Debug> fmt::Display for ProbeError<R, E> {
 }
 
 impl<R: core::error::Error, E: fmt::Debug> core::error::Error for ProbeError<R, E> {}
+
+impl<R: DriverError, E: fmt::Debug> DriverError for ProbeError<R, E> {
+    fn kind(&self) -> ErrorKind {
+        match self {
+            Self::Rails(error) => error.kind(),
+            Self::Probe(_) => ErrorKind::Hardware,
+        }
+    }
+}
 
 /// Defines rails that answer one question by a closure, and leave all else to the rails within.
 macro_rules! probed_rails {

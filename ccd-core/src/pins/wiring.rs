@@ -1,7 +1,7 @@
 //! Whether a board's supplies can carry out a power plan.
 
 use super::Joined;
-use crate::board::RailsBase;
+use crate::board::{DriverError, ErrorKind, RailsBase};
 use crate::{Millivolts, PowerPlan, Rail};
 use core::fmt;
 
@@ -56,6 +56,12 @@ impl fmt::Display for WiringError {
 }
 
 impl core::error::Error for WiringError {}
+
+impl DriverError for WiringError {
+    fn kind(&self) -> ErrorKind {
+        ErrorKind::Refused
+    }
+}
 
 /// Supplies that know which rails they feed, and so can be joined with others.
 ///

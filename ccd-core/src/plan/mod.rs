@@ -85,6 +85,7 @@ impl Plan {
     }
 
     /// Empties it for other settings, a table at a time, so that no second plan lies on the stack.
+    #[inline(never)]
     pub(crate) fn clear(&mut self, settings: &Settings, engine: Engine, converter: Converter) {
         (self.settings, self.engine, self.converter) = (*settings, engine, converter);
         self.program = Program::new(engine.tick, self.sensor.rest(settings.outputs()));

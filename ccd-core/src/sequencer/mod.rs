@@ -48,7 +48,8 @@ impl Plan {
         Ok(plan)
     }
 
-    /// Fills an empty plan where it lies.
+    /// Fills an empty plan where it lies. Not inlined, or its variables would outlast it on the stack.
+    #[inline(never)]
     pub(crate) fn compile(&mut self) -> Result<(), PlanError> {
         wiring::check_outputs(self)?;
         Sequence::write(self)?;

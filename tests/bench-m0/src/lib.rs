@@ -27,6 +27,11 @@ pub fn settings() -> Settings {
     )
 }
 
+/// Planning needs most stack, and a long overlapped exposure takes its deepest branches.
+pub fn deepest(settings: Settings) -> Settings {
+    settings.with_exposure(Time::from_secs(1)).with_overlap()
+}
+
 /// What the benchmark is told; it notes the cycle at which each arrives.
 #[derive(Clone, Copy)]
 pub enum Mark {

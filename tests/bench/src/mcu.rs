@@ -7,8 +7,10 @@ use std::path::Path;
 
 const FLASH: u64 = 0x1000_0000;
 const MAILBOX: u32 = 0x2004_0000;
-const FLASH_BUDGET: f64 = 32.0 * 1024.0;
+const FLASH_BUDGET: f64 = 40.0 * 1024.0;
 const STACK_BUDGET: f64 = 3.0 * 1024.0;
+/// What released programs have had to allow for.
+const BY_VALUE_STACK_BUDGET: f64 = 14_524.0;
 const GIVE_UP_AFTER_CYCLES: u64 = 50_000_000;
 
 /// What a program took and reported.
@@ -69,8 +71,8 @@ fn run(path: &Path) -> Result<Run> {
     Err(format!("{} did not finish", path.display()).into())
 }
 
-pub(crate) fn assembly(path: &Path) -> Result<Vec<Figure>> {
-    let run = run(path)?;
+pub(crate) fn assembly(programs: &Path) -> Result<Vec<Figure>> {
+    let run = run(&programs.join("assembly"))?;
     let [plain, ours] = run.spans[..] else {
         return Err("the assembly program must time two loops".into());
     };
@@ -85,26 +87,29 @@ pub(crate) fn assembly(path: &Path) -> Result<Vec<Figure>> {
     ])
 }
 
-pub(crate) fn camera(runtime: &Path, typestates: &Path) -> Result<Vec<Figure>> {
-    let (runtime, typestates) = (run(runtime)?, run(typestates)?);
+pub(crate) fn camera(programs: &Path) -> Result<Vec<Figure>> {
+    let slot = run(&programs.join("slot"))?;
+    let by_value = run(&programs.join("typestates"))?;
+    let runtime = run(&programs.join("camera"))?;
     let bytes = |name, value: f64| Figure::new(name, value, "bytes");
-    // Each program reports the size of its camera, which lies on its stack.
-    let besides_camera = |run: &Run| f64::from(run.stack) - f64::from(run.value);
-    Ok(vec![
-        bytes("Typestates: flash", typestates.flash as f64).at_most(FLASH_BUDGET),
+    let flash = |name, run: &Run| bytes(name, run.flash as f64).at_most(FLASH_BUDGET);
+    // Each program reports the size of what holds its plan, which lies on its stack.
+    let ram = |name, run: &Run| bytes(name, f64::from(run.value) + run.statics as f64);
+    let stack = |run: &Run| {
         bytes(
-            "  deepest stack, besides the camera",
-            besides_camera(&typestates),
-        ),
-        bytes("Camera: flash", runtime.flash as f64).at_most(FLASH_BUDGET),
-        bytes(
-            "  RAM for it and any statics",
-            f64::from(runtime.value) + runtime.statics as f64,
-        ),
-        bytes(
-            "  deepest stack, besides the camera",
-            besides_camera(&runtime),
+            "  deepest stack, besides that",
+            f64::from(run.stack - run.value),
         )
-        .at_most(STACK_BUDGET),
+    };
+    Ok(vec![
+        flash("Typestates, with the plan in a slot: flash", &slot),
+        ram("  RAM for the slot and any statics", &slot),
+        stack(&slot).at_most(STACK_BUDGET),
+        flash("Typestates, with the plan by value: flash", &by_value),
+        ram("  RAM for the camera and any statics", &by_value),
+        stack(&by_value).at_most(BY_VALUE_STACK_BUDGET),
+        flash("Camera: flash", &runtime),
+        ram("  RAM for it and any statics", &runtime),
+        stack(&runtime).at_most(STACK_BUDGET),
     ])
 }

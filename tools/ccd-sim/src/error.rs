@@ -2,6 +2,7 @@
 
 use crate::{Defect, Output};
 use ccd_core::Time;
+use ccd_core::board::{DriverError, ErrorKind};
 use std::fmt;
 use std::ops::RangeInclusive;
 
@@ -110,6 +111,15 @@ pub enum BenchError {
     },
     /// The bench has no converter with this number, or none of the kind needed.
     NoSuchChip(usize),
+}
+
+impl DriverError for BenchError {
+    fn kind(&self) -> ErrorKind {
+        match self {
+            Self::Late(_) => ErrorKind::Late,
+            _ => ErrorKind::Refused,
+        }
+    }
 }
 
 impl fmt::Display for BenchError {

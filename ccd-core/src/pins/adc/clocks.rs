@@ -1,7 +1,7 @@
 //! Clocks from output pins, with a read of an ADC for each pixel.
 
 use super::{AsyncSampler, PlainAdc, Sampler};
-use crate::board::{AfeBase, Capture, Clocks, ClocksBase, Engine, asynch};
+use crate::board::{AfeBase, Capture, Clocks, ClocksBase, DriverError, Engine, ErrorKind, asynch};
 use crate::pins::{ClocksError, PinClocks};
 use crate::program::Burst;
 use crate::{Clock, Levels, Plan};
@@ -55,6 +55,16 @@ impl<P: Debug, E: Debug> fmt::Display for AdcError<P, E> {
 }
 
 impl<P: Debug, E: Debug> core::error::Error for AdcError<P, E> {}
+
+impl<P: Debug, E: Debug> DriverError for AdcError<P, E> {
+    fn kind(&self) -> ErrorKind {
+        match self {
+            Self::Clocks(error) => error.kind(),
+            Self::Read(_) | Self::Code { .. } => ErrorKind::Hardware,
+            Self::OtherFrontEnd => ErrorKind::Refused,
+        }
+    }
+}
 
 /// [`PinClocks`] that read an ADC through `S`, whose error is `E`; see [`PinClocks::with_adc`].
 #[derive(Debug)]

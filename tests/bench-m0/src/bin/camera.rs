@@ -2,8 +2,8 @@
 #![no_std]
 #![no_main]
 
-use bench_m0::{Mark, POWER, board, post, run, settings};
-use ccd_core::{Camera, Time};
+use bench_m0::{Mark, POWER, board, deepest, post, run, settings};
+use ccd_core::Camera;
 use core::hint::black_box;
 
 fn take_frames(buffer: &mut [u16]) -> Option<()> {
@@ -13,10 +13,9 @@ fn take_frames(buffer: &mut [u16]) -> Option<()> {
     camera.configure(&settings).ok()?;
     camera.power_up().ok()?;
     camera.start().ok()?;
-    // Planning needs most stack, and a long overlapped exposure takes its deepest branches.
     for _ in 0..2 {
         camera.flush().ok()?;
-        settings = settings.with_exposure(Time::from_secs(1)).with_overlap();
+        settings = deepest(settings);
         camera.configure(&settings).ok()?;
         while let Some(line) = camera.next_line().ok()? {
             black_box(line);

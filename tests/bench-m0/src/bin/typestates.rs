@@ -1,4 +1,4 @@
-//! A KAI-2020 and an AD9826 through the typestates, written as anyone would, for its size.
+//! A KAI-2020 and an AD9826 through the typestates, with the plan passed by value.
 #![no_std]
 #![no_main]
 

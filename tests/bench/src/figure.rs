@@ -1,0 +1,72 @@
+//! What the benchmark prints.
+
+use std::fmt;
+
+/// A measurement, and its target.
+pub(crate) struct Figure {
+    name: &'static str,
+    value: f64,
+    unit: &'static str,
+    target: Option<Target>,
+}
+
+#[derive(Clone, Copy)]
+enum Target {
+    AtMost(f64),
+    AtLeast(f64),
+}
+
+impl Figure {
+    pub(crate) fn new(name: &'static str, value: f64, unit: &'static str) -> Self {
+        Self {
+            name,
+            value,
+            unit,
+            target: None,
+        }
+    }
+
+    pub(crate) fn at_most(self, target: f64) -> Self {
+        Self {
+            target: Some(Target::AtMost(target)),
+            ..self
+        }
+    }
+
+    pub(crate) fn at_least(self, target: f64) -> Self {
+        Self {
+            target: Some(Target::AtLeast(target)),
+            ..self
+        }
+    }
+
+    pub(crate) fn is_missed(&self) -> bool {
+        self.target.is_some_and(|target| match target {
+            Target::AtMost(most) => self.value > most,
+            Target::AtLeast(least) => self.value < least,
+        })
+    }
+
+    fn verdict(&self) -> String {
+        let outcome = if self.is_missed() { "MISSED" } else { "met" };
+        match self.target {
+            Some(Target::AtMost(most)) => format!("at most {most}: {outcome}"),
+            Some(Target::AtLeast(least)) => format!("at least {least}: {outcome}"),
+            None => String::new(),
+        }
+    }
+}
+
+impl fmt::Display for Figure {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let Self {
+            name, value, unit, ..
+        } = self;
+        let decimals = if value.fract() == 0.0 { 0 } else { 2 };
+        write!(
+            f,
+            "{name:<52}{value:>9.decimals$} {unit:<20}{}",
+            self.verdict()
+        )
+    }
+}
