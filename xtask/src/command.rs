@@ -10,6 +10,13 @@ pub(crate) fn cargo() -> Command {
     command
 }
 
+/// Git, in the top folder.
+pub(crate) fn git() -> Command {
+    let mut command = Command::new("git");
+    command.current_dir(root());
+    command
+}
+
 /// Shows `command`, runs it, and fails if it does.
 pub(crate) fn run(command: &mut Command) -> Result {
     let words = std::iter::once(command.get_program()).chain(command.get_args());

@@ -1,5 +1,5 @@
-//! `cargo xtask compat`: today's crates against the release's interface, and against programs
-//! written for it.
+//! `cargo xtask compat`: today's crates against programs written for each release, or against each
+//! release's interface.
 
 use crate::command::{self, cargo};
 use crate::toolchain::Toolchain;
@@ -8,193 +8,259 @@ use std::fs;
 use std::path::PathBuf;
 use std::process::Command;
 
-/// The commit whose public interface is promised.
-const RELEASE: &str = "939008c756388dfa120f036404efc9c28447bb54";
-
-/// Where it is unpacked, counted from the top folder.
-const UNPACKED: &str = "target/compat/release";
-
-/// The libraries that were published in it.
-const LIBRARIES: [&str; 10] = [
-    "afe-drivers",
-    "ccd-core",
-    "ccd-inspect",
-    "ccd-kaf",
-    "ccd-kai",
-    "ccd-kli",
-    "ccd-link",
-    "ccd-rp2040",
-    "ccd-sim",
-    "ccd-stm32",
-];
-
-/// Programs that check their own pictures, each a folder and a package. They are run.
-const EXAMPLES: [(&str, &str); 2] = [
-    ("examples/host", "host-examples"),
-    ("examples/sixth-sensor", "sixth-sensor"),
-];
-
-/// Between them these use far more of the interface than the examples do, as another author's
-/// sensor, front end or tool would. They are only compiled, since their tests expect results that
-/// have been corrected since.
-const CALLERS: [&str; 6] = [
-    "afe-drivers",
-    "ccd-kaf",
-    "ccd-kai",
-    "ccd-kli",
-    "tests",
-    "tools/ccd-cli",
-];
+/// A commit whose public interface is promised.
+struct Release {
+    commit: &'static str,
+    /// What its own packages are renumbered to. Cargo would take two of one name and version for
+    /// the same, in a lock file and in a target folder.
+    version: &'static str,
+    /// The folders of the libraries that were published in it.
+    libraries: &'static [&'static str],
+    /// Programs that check their own pictures, each a folder and a package. They are run.
+    examples: &'static [(&'static str, &'static str)],
+    /// Between them these use far more of the interface than the examples do, as another author's
+    /// sensor, front end or tool would. They are only compiled, since their tests expect results
+    /// that have been corrected since.
+    callers: &'static [&'static str],
+    firmware: &'static [Firmware],
+}
 
 struct Firmware {
     folder: &'static str,
     target: &'static str,
-    /// Between them, these choices compile every line.
-    features: [&'static str; 2],
+    /// Between them, these choices compile every line that uses the libraries.
+    features: &'static [&'static str],
 }
 
-const FIRMWARE: [Firmware; 2] = [
-    Firmware {
-        folder: "examples/rp2040",
-        target: "thumbv6m-none-eabi",
-        features: ["", "kaf-16801,uart"],
+const LIBRARIES: &[&str] = &[
+    "afe-drivers",
+    "boards/ccd-link",
+    "boards/ccd-rp2040",
+    "boards/ccd-stm32",
+    "ccd-core",
+    "ccd-kaf",
+    "ccd-kai",
+    "ccd-kli",
+    "tools/ccd-inspect",
+    "tools/ccd-sim",
+];
+
+const HOST: (&str, &str) = ("examples/host", "host-examples");
+const SIXTH_SENSOR: (&str, &str) = ("examples/sixth-sensor", "sixth-sensor");
+
+const RP2040: Firmware = Firmware {
+    folder: "examples/rp2040",
+    target: "thumbv6m-none-eabi",
+    features: &["", "kaf-16801,uart"],
+};
+
+const STM32: Firmware = Firmware {
+    folder: "examples/stm32",
+    target: "thumbv7em-none-eabihf",
+    features: &["", "uart"],
+};
+
+const RELEASES: [Release; 2] = [
+    Release {
+        commit: "939008c756388dfa120f036404efc9c28447bb54",
+        version: "0.0.1",
+        libraries: LIBRARIES,
+        examples: &[HOST, SIXTH_SENSOR],
+        callers: &[
+            "afe-drivers",
+            "ccd-kaf",
+            "ccd-kai",
+            "ccd-kli",
+            "tests",
+            "tools/ccd-cli",
+        ],
+        firmware: &[RP2040, STM32],
     },
-    Firmware {
-        folder: "examples/stm32",
-        target: "thumbv7em-none-eabihf",
-        features: ["", "uart"],
+    Release {
+        commit: "862ed62b76651be699f7849b2e23bc5134c4bf72",
+        version: "0.0.2",
+        libraries: LIBRARIES,
+        examples: &[
+            HOST,
+            SIXTH_SENSOR,
+            ("examples/command-loop", "command-loop"),
+        ],
+        callers: &[
+            "afe-drivers",
+            "ccd-kaf",
+            "ccd-kai",
+            "ccd-kli",
+            "tests/faults",
+            "tests/mock-board",
+            "tests/system",
+            "tools/ccd-cli",
+        ],
+        firmware: &[
+            RP2040,
+            STM32,
+            Firmware {
+                folder: "examples/rp2040/embassy",
+                features: &[""],
+                ..RP2040
+            },
+            Firmware {
+                folder: "examples/rp2350",
+                target: "thumbv8m.main-none-eabihf",
+                features: &[""],
+            },
+        ],
     },
 ];
 
 pub(crate) fn run(args: &[String]) -> Result {
-    if let Some(arg) = args.first() {
-        return Err(format!("`compat` takes no arguments, and got `{arg}`").into());
+    match args {
+        [] => {
+            RELEASES.iter().try_for_each(Release::check_programs)?;
+            eprintln!(
+                "The released programs work. The interfaces were NOT compared: \
+                 `cargo xtask compat --interfaces` does that."
+            );
+            Ok(())
+        }
+        [choice] if choice == "--interfaces" => {
+            if command::ask(cargo().args(["semver-checks", "--version"])).is_none() {
+                command::run(cargo().args(["install", "--locked", "cargo-semver-checks"]))?;
+            }
+            RELEASES.iter().try_for_each(Release::compare_interfaces)
+        }
+        _ => Err(format!("`compat` takes --interfaces or nothing, and got {args:?}").into()),
     }
-    unpack()?;
-    compare_interfaces()?;
-    check_host()?;
-    FIRMWARE.iter().try_for_each(Firmware::check)
 }
 
-fn unpacked() -> PathBuf {
-    root().join(UNPACKED)
-}
-
-fn unpack() -> Result {
-    if unpacked().exists() {
-        fs::remove_dir_all(unpacked())?;
+impl Release {
+    /// Where it is unpacked, counted from the top folder.
+    fn folder(&self) -> String {
+        format!("target/compat/{}", &self.commit[..7])
     }
-    fs::create_dir_all(unpacked())?;
-    let archive = unpacked().with_extension("tar");
-    let mut git = Command::new("git");
-    git.current_dir(root()).args(["archive", "--output"]);
-    command::run(git.arg(&archive).arg(RELEASE)).map_err(|error| {
-        format!("{error}; in a shallow clone, run `git fetch --unshallow` first")
-    })?;
-    command::run(
-        Command::new("tar")
-            .current_dir(unpacked())
-            .arg("-xf")
-            .arg(&archive),
-    )
-}
 
-/// This must come before the release's manifests are edited.
-fn compare_interfaces() -> Result {
-    if command::ask(cargo().args(["semver-checks", "--version"])).is_none() {
-        command::run(cargo().args(["install", "--locked", "cargo-semver-checks"]))?;
+    fn path(&self) -> PathBuf {
+        root().join(self.folder())
     }
-    // The tool cannot follow a re-export into another crate, and takes these two for removed.
-    // `afe-drivers/tests/released.rs` holds them instead.
-    edit("afe-drivers/src/lib.rs", |source| {
-        source.replace(
-            "pub use units::{Counts, Decibels, Gain, Picovolts};",
-            "pub use units::{Counts, Decibels}; #[doc(hidden)] pub use units::{Gain, Picovolts};",
+
+    /// The files get the commit's time, so unpacking them again costs no rebuild.
+    fn unpack(&self) -> Result {
+        if self.path().exists() {
+            fs::remove_dir_all(self.path())?;
+        }
+        fs::create_dir_all(self.path())?;
+        let archive = self.path().with_extension("tar");
+        command::run(
+            command::git()
+                .args(["archive", "--output"])
+                .arg(&archive)
+                .arg(self.commit),
         )
-    })?;
-    command::run(
-        cargo()
-            // Whatever the version numbers say, nothing may break.
-            .args(["semver-checks", "--release-type=minor", "--all-features"])
-            .args(["--baseline-root", UNPACKED])
-            .args(LIBRARIES.iter().flat_map(|name| ["--package", name])),
-    )
-}
-
-fn check_host() -> Result {
-    let members: Vec<_> = EXAMPLES.iter().map(|it| it.0).chain(CALLERS).collect();
-    for folder in &members {
-        edit_manifest(folder, |manifest| {
-            repoint(manifest, folder).replace("[workspace]\n", "")
+        .map_err(|error| {
+            format!("{error}; in a shallow clone, run `git fetch --unshallow` first")
         })?;
+        command::run(
+            Command::new("tar")
+                .current_dir(self.path())
+                .arg("-xf")
+                .arg(&archive),
+        )
     }
-    edit_manifest(".", |manifest| workspace(manifest, &members))?;
-    fs::copy(root().join("Cargo.lock"), unpacked().join("Cargo.lock"))?;
 
-    let host = |subcommand: &str| {
-        let mut cargo = cargo();
-        cargo.current_dir(unpacked()).arg(subcommand);
-        cargo.env("CARGO_TARGET_DIR", root().join("target/compat"));
-        cargo
-    };
-    command::run(host("check").args(["--workspace", "--all-targets", "--keep-going"]))?;
-    let examples = EXAMPLES.iter().flat_map(|it| ["--package", it.1]);
-    command::run(host("test").arg("--no-fail-fast").args(examples))
-}
+    fn compare_interfaces(&self) -> Result {
+        self.unpack()?;
+        // The tool cannot follow a re-export into another crate, and takes these two for removed.
+        // `afe-drivers/tests/released.rs` holds them instead.
+        self.edit("afe-drivers/src/lib.rs", |source| {
+            source.replace(
+                "pub use units::{Counts, Decibels, Gain, Picovolts};",
+                "pub use units::{Counts, Decibels}; #[doc(hidden)] pub use units::{Gain, Picovolts};",
+            )
+        })?;
+        let names = self.libraries.iter().flat_map(|it| it.rsplit('/').next());
+        command::run(
+            cargo()
+                // Whatever the version numbers say, nothing may break.
+                .args(["semver-checks", "--release-type=minor", "--all-features"])
+                .args(["--baseline-root", &self.folder()])
+                .args(names.flat_map(|name| ["--package", name])),
+        )
+    }
 
-impl Firmware {
-    fn check(&self) -> Result {
-        edit_manifest(self.folder, |manifest| repoint(manifest, self.folder))?;
-        let toolchain = Toolchain::find(self.target)?;
-        self.features.iter().try_for_each(|features| {
-            command::run(
-                toolchain
-                    .cargo("check", &format!("{UNPACKED}/{}", self.folder))
-                    .arg(format!("--features={features}"))
-                    .env("CCD_VAB_MILLIVOLTS", "10000"),
+    fn check_programs(&self) -> Result {
+        self.unpack()?;
+        let listing = ["ls-tree", "-r", "--name-only", self.commit];
+        let files =
+            command::ask(command::git().args(listing)).ok_or("git cannot list a release")?;
+        for folder in files.lines().flat_map(|it| it.strip_suffix("/Cargo.toml")) {
+            self.edit(&format!("{folder}/Cargo.toml"), |manifest| {
+                self.repoint(manifest, &"../".repeat(folder.split('/').count()))
+            })?;
+        }
+        self.check_host()?;
+        self.firmware.iter().try_for_each(|firmware| {
+            let toolchain = Toolchain::find(firmware.target)?;
+            firmware.features.iter().try_for_each(|features| {
+                command::run(
+                    toolchain
+                        .cargo("check", &format!("{}/{}", self.folder(), firmware.folder))
+                        .arg(format!("--features={features}"))
+                        .env("CCD_VAB_MILLIVOLTS", "10000"),
+                )
+            })
+        })
+    }
+
+    fn check_host(&self) -> Result {
+        for (folder, _) in self.examples {
+            self.edit(&format!("{folder}/Cargo.toml"), |manifest| {
+                manifest.replace("[workspace]\n", "")
+            })?;
+        }
+        self.edit("Cargo.toml", |manifest| self.workspace(manifest))?;
+        // With today's lock file and target folder, other people's crates are built already.
+        fs::copy(root().join("Cargo.lock"), self.path().join("Cargo.lock"))?;
+        let host = |subcommand: &str| {
+            let mut cargo = cargo();
+            cargo.current_dir(self.path()).arg(subcommand);
+            cargo.env("CARGO_TARGET_DIR", root().join("target"));
+            cargo
+        };
+        command::run(host("check").args(["--workspace", "--all-targets", "--keep-going"]))?;
+        let examples = self.examples.iter().flat_map(|it| ["--package", it.1]);
+        command::run(host("test").arg("--no-fail-fast").args(examples))
+    }
+
+    /// Changes a file of the unpacked release.
+    fn edit(&self, file: &str, change: impl FnOnce(&str) -> String) -> Result {
+        let path = self.path().join(file);
+        Ok(fs::write(&path, change(&fs::read_to_string(&path)?))?)
+    }
+
+    /// Renumbers a manifest that lies `to_top` below the release's top, and leads its dependencies
+    /// on the libraries to today's.
+    fn repoint(&self, manifest: &str, to_top: &str) -> String {
+        let to_today = "../".repeat(self.folder().split('/').count());
+        let version = format!("\nversion = \"{}\"", self.version);
+        let renumbered = manifest.replace("\nversion = \"0.1.0\"", &version);
+        self.libraries.iter().fold(renumbered, |manifest, library| {
+            manifest.replace(
+                &format!("path = \"{to_top}{library}\""),
+                &format!("path = \"{to_top}{to_today}{library}\""),
             )
         })
     }
-}
 
-fn edit_manifest(folder: &str, change: impl FnOnce(&str) -> String) -> Result {
-    edit(&format!("{folder}/Cargo.toml"), change)
-}
-
-/// Changes a file of the unpacked release.
-fn edit(file: &str, change: impl FnOnce(&str) -> String) -> Result {
-    let path = unpacked().join(file);
-    Ok(fs::write(&path, change(&fs::read_to_string(&path)?))?)
-}
-
-/// The way from the unpacked release to the top of today's checkout.
-fn to_today() -> String {
-    "../".repeat(UNPACKED.split('/').count())
-}
-
-/// Leads the path dependencies of the manifest in `folder` to today's crates of the same folders.
-fn repoint(manifest: &str, folder: &str) -> String {
-    let to_top = "../".repeat(folder.split('/').count());
-    manifest.replace(
-        &format!("path = \"{to_top}"),
-        &format!("path = \"{to_top}{}", to_today()),
-    )
-}
-
-/// The release's top manifest, with only `members`, which depend on today's crates.
-fn workspace(manifest: &str, members: &[&str]) -> String {
-    let shared = manifest.find("[workspace.package]").unwrap_or_default();
-    let shared = manifest[shared..]
-        .replace(
-            "version = \"0.1.0\", path = \"",
-            &format!("path = \"{}", to_today()),
+    /// The release's top manifest, with only the examples and the callers as members.
+    fn workspace(&self, manifest: &str) -> String {
+        let examples = self.examples.iter().map(|it| &it.0);
+        let members = Vec::from_iter(examples.chain(self.callers));
+        let shared = &manifest[manifest.find("[workspace.package]").unwrap_or_default()..];
+        let shared = self.repoint(&shared.replace("version = \"0.1.0\", path", "path"), "");
+        // Only the simulator needs optimising, and the other packages named there are gone.
+        let shared = shared.split("[profile.dev.package]").next().unwrap_or("");
+        format!(
+            "[workspace]\nresolver = \"3\"\nmembers = {members:?}\n\n\
+             {shared}[profile.dev.package]\nccd-sim.opt-level = 3\n"
         )
-        // One lock file cannot hold two local packages of the same name and version.
-        .replace("\nversion = \"0.1.0\"", "\nversion = \"0.0.0\"");
-    // Only the simulator needs optimising, and the other packages named there are gone.
-    let shared = shared.split("[profile.dev.package]").next().unwrap_or("");
-    format!(
-        "[workspace]\nresolver = \"3\"\nmembers = {members:?}\n\n\
-         {shared}[profile.dev.package]\nccd-sim.opt-level = 3\n"
-    )
+    }
 }

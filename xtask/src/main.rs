@@ -40,7 +40,7 @@ const TASKS: &[Task] = &[
     },
     Task {
         name: "compat",
-        help: " Compare today's interface with the release's, and build and run programs written for that",
+        help: "[--interfaces]  Build and run the releases' programs on today's crates, or compare the interfaces",
         run: compat::run,
     },
     Task {

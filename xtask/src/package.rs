@@ -9,19 +9,18 @@ use std::process::Command;
 
 const VERSION: &str = env!("CARGO_PKG_VERSION");
 
-const CRATES: &[&str] = &[
-    "afe-drivers",
-    "ccd-cli",
-    "ccd-core",
-    "ccd-inspect",
-    "ccd-kaf",
-    "ccd-kai",
-    "ccd-kli",
-    "ccd-link",
-    "ccd-rp2040",
-    "ccd-sim",
-    "ccd-stm32",
-];
+/// The names of the crates that are published from the folders whose paths begin with `prefix`.
+pub(crate) fn published(prefix: &str) -> Result<Vec<String>> {
+    let files = command::ask(command::git().arg("ls-files")).ok_or("git cannot list the files")?;
+    let mut names = Vec::new();
+    for folder in files.lines().flat_map(|it| it.strip_suffix("/Cargo.toml")) {
+        let manifest = fs::read_to_string(root().join(folder).join("Cargo.toml"))?;
+        if folder.starts_with(prefix) && !manifest.contains("\npublish = false") {
+            names.extend(folder.rsplit('/').next().map(str::to_owned));
+        }
+    }
+    Ok(names)
+}
 
 pub(crate) fn run(_: &[String]) -> Result {
     let outside = std::env::temp_dir().join(format!("ccd-package-{}", std::process::id()));
@@ -43,7 +42,8 @@ fn cargo_in(folder: &Path) -> Command {
 }
 
 fn from_packages(outside: &Path) -> Result {
-    let selection = CRATES.iter().flat_map(|name| ["--package", name]);
+    let crates = published("")?;
+    let selection = crates.iter().flat_map(|name| ["--package", name]);
     // Each is built below, from its archive and against the others' archives.
     command::run(
         cargo_in(root())
@@ -51,7 +51,7 @@ fn from_packages(outside: &Path) -> Result {
             .args(selection),
     )?;
     let mut patches = String::from("[patch.crates-io]\n");
-    for name in CRATES {
+    for name in &crates {
         let folder = format!("{name}-{VERSION}");
         command::run(
             Command::new("tar")
@@ -67,7 +67,7 @@ fn from_packages(outside: &Path) -> Result {
         "from-packages",
         &format!("version = \"{VERSION}\""),
     )?;
-    let members: Vec<String> = CRATES
+    let members: Vec<String> = crates
         .iter()
         .map(|name| format!("{name}-{VERSION}"))
         .chain([sibling])
@@ -80,7 +80,7 @@ fn from_packages(outside: &Path) -> Result {
     )?;
     fs::copy(root().join("Cargo.lock"), outside.join("Cargo.lock"))?;
     command::run(cargo_in(outside).args(["build", "--release", "--workspace"]))?;
-    command::run(cargo_in(outside).args(["run", "--release", "--package", "sixth-sensor"]))?;
+    command::run(cargo_in(outside).args(["run", "--release", "--bin", "sixth-sensor"]))?;
     ask_driver(&target().join("release/indi_ccd_link"), outside)?;
     take_frame(&target().join("release/ccd"), outside)
 }
@@ -99,7 +99,12 @@ fn from_git(outside: &Path) -> Result {
     ask_driver(&outside.join("installed/bin/indi_ccd_link"), outside)?;
     take_frame(&outside.join("installed/bin/ccd"), outside)?;
     let project = copy_outside_project(outside, "from-git", &format!("git = \"{url}\""))?;
-    command::run(cargo_in(&outside.join(project)).args(["run", "--release"]))
+    command::run(cargo_in(&outside.join(project)).args([
+        "run",
+        "--release",
+        "--bin",
+        "sixth-sensor",
+    ]))
 }
 
 fn check_contents(folder: &Path) -> Result {
@@ -134,11 +139,8 @@ fn check_contents(folder: &Path) -> Result {
 /// Copies the sixth sensor's project to `name`, with `source` in place of each dependency's path.
 fn copy_outside_project(outside: &Path, name: &str, source: &str) -> Result<String> {
     let (from, to) = (root().join(OUTSIDE_PROJECT), outside.join(name));
-    fs::create_dir_all(to.join("src"))?;
-    for file in fs::read_dir(from.join("src"))? {
-        let file = file?;
-        fs::copy(file.path(), to.join("src").join(file.file_name()))?;
-    }
+    fs::create_dir_all(&to)?;
+    command::run(Command::new("cp").arg("-R").arg(from.join("src")).arg(&to))?;
     let repoint = |line: &str| match line.split_once(" = { path = ") {
         Some((dependency, _)) => format!("{dependency} = {{ {source} }}\n"),
         None if line == "[workspace]" => String::new(),

@@ -1,11 +1,13 @@
 //! `cargo xtask test`: every check that CI runs.
 
 use crate::command::{self, cargo};
-use crate::{Result, apt, bench, firmware, root};
+use crate::{Result, apt, bench, compat, firmware, package, root, toolchain};
 use std::process::Command;
 
 /// Every feature that a crate of the workspace has.
 const FEATURES: [&str; 2] = ["defmt", "usb"];
+
+const OTHER_HOSTS: [&str; 2] = ["x86_64-pc-windows-gnu", "aarch64-apple-darwin"];
 
 /// A project of its own, as a user's would be.
 pub(crate) const OUTSIDE_PROJECT: &str = "examples/sixth-sensor";
@@ -43,7 +45,22 @@ pub(crate) fn run(args: &[String]) -> Result {
         }
     }
     bench::lint_and_link()?;
-    firmware::run(&[])
+    firmware::run(&[])?;
+    check_other_hosts()?;
+    compat::run(&[])
+}
+
+/// Only their types: nothing here can link or run a program for these.
+fn check_other_hosts() -> Result {
+    let crates = package::published("tools/")?;
+    OTHER_HOSTS.into_iter().try_for_each(|target| {
+        toolchain::require(target)?;
+        command::run(
+            cargo()
+                .args(["check", "--locked", "--target", target])
+                .args(crates.iter().flat_map(|name| ["--package", name])),
+        )
+    })
 }
 
 fn lint() -> Result {

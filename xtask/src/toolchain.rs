@@ -1,4 +1,4 @@
-//! Finding a Rust that can build for a Cortex-M.
+//! Finding a Rust that can build for a Cortex-M, or for another host.
 
 use crate::command::{self, ask, run};
 use crate::{Result, apt, root};
@@ -79,6 +79,15 @@ impl Toolchain {
         } else {
             "cortex-m"
         })
+    }
+}
+
+/// Makes sure that rustup's Rust has the library for `target`.
+pub(crate) fn require(target: &str) -> Result {
+    if is_installed(target) || add_with_rustup(target) {
+        Ok(())
+    } else {
+        Err(format!("no library for {target}: `rustup target add {target}` failed").into())
     }
 }
 
