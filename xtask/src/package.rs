@@ -21,6 +21,7 @@ const CRATES: &[&str] = &[
     "ccd-rp2040",
     "ccd-sim",
     "ccd-stm32",
+    "ccd-trace",
 ];
 
 pub(crate) fn run(_: &[String]) -> Result {

@@ -1,22 +1,17 @@
 //! `ccd check`.
 
-mod glitches;
-mod places;
 mod report;
-mod socket;
 
 use crate::formats::chart;
-use crate::formats::trace::{Mapping, Request, Sample, Trace};
 use crate::outcome::{Failure, Outcome, warn};
 use crate::output;
 use crate::part::{self, Part};
 use crate::readout::choice;
 use crate::value;
 use ccd_core::{Hertz, Millivolts, Ticks, Time, Waiver};
-use ccd_sim::rules::{Judge, RuleBook, Violation, WaiverClass};
-use glitches::Glitches;
+use ccd_sim::rules::RuleBook;
+use ccd_trace::{Check, Mapping};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use std::fmt::Display;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
@@ -59,16 +54,6 @@ const WAIVERS: &[Waiver] = &[
     Waiver::ContinuousReset,
 ];
 
-/// The waiver that would lift `violation`.
-fn waiver(violation: &Violation) -> Option<Waiver> {
-    match violation.waiver()? {
-        WaiverClass::PixelPeriod => Some(Waiver::PixelPeriod),
-        WaiverClass::GateMaxima => Some(Waiver::GateMaxima),
-        WaiverClass::ContinuousReset => Some(Waiver::ContinuousReset),
-        _ => None,
-    }
-}
-
 /// The rules of `part` at its operating point, which a logic trace cannot show.
 pub(crate) fn rule_book(part: &Part) -> Result<RuleBook, Failure> {
     let (name, pixel) = (part.sensor().name(), part.sensor().pixel_timing());
@@ -109,43 +94,31 @@ impl Args {
         self.trace == Path::new("-")
     }
 
-    fn unreadable(&self, cause: impl Display) -> Failure {
-        Failure::usage(format!("cannot read {}: {cause}", self.trace.display()))
+    fn open(&self) -> Result<Box<dyn Read>, Failure> {
+        if self.reads_stdin() {
+            return Ok(Box::new(byte_counter(None).wrap_read(io::stdin())));
+        }
+        let file = File::open(&self.trace).map_err(|cause| {
+            Failure::usage(format!("cannot read {}: {cause}", self.trace.display()))
+        })?;
+        let size = file.metadata().ok().filter(|it| it.is_file());
+        Ok(Box::new(
+            byte_counter(size.map(|it| it.len())).wrap_read(file),
+        ))
     }
 
-    fn open(&self, book: &RuleBook) -> Result<Trace<'static>, Failure> {
-        let source: Box<dyn Read> = if self.reads_stdin() {
-            Box::new(byte_counter(None).wrap_read(io::stdin()))
+    fn check<'a>(&self, book: &'a RuleBook) -> Check<'a> {
+        let mut check = Check::new(book).with_gate_edge(self.gate_edge.unwrap_or_default());
+        check = (self.map.iter().cloned()).fold(check, Check::with_mapping);
+        check = (self.waive.iter().copied()).fold(check, Check::with_waiver);
+        check = (self.sample_period.into_iter()).fold(check, Check::with_sample_period);
+        check = (self.sample_rate.into_iter()).fold(check, Check::with_sample_rate);
+        check = (self.threshold.into_iter()).fold(check, Check::with_threshold);
+        if self.socket {
+            check.at_socket()
         } else {
-            let file = File::open(&self.trace).map_err(|cause| self.unreadable(cause))?;
-            let size = file
-                .metadata()
-                .ok()
-                .filter(|it| it.is_file())
-                .map(|it| it.len());
-            Box::new(byte_counter(size).wrap_read(file))
-        };
-        let sample_period = match (self.sample_rate, self.sample_period) {
-            (Some(rate), _) => Some(rate.into()),
-            (_, period) => period.map(Into::into),
-        };
-        let pins = if self.socket {
-            socket::pins(book)
-        } else {
-            Vec::new()
-        };
-        let request = Request {
-            clocks: book.clocks(),
-            mappings: &self.map,
-            sample_period,
-            threshold: self.threshold.map(|it| it.get() as f32 / 1e3),
-            socket: &pins,
-        };
-        Trace::open(source, request).map_err(|cause| self.unreadable(cause))
-    }
-
-    fn next(&self, trace: &mut Trace<'_>) -> Result<Option<Sample>, Failure> {
-        trace.next().map_err(|cause| self.unreadable(cause))
+            check
+        }
     }
 }
 
@@ -158,71 +131,14 @@ pub(crate) fn run(args: &Args) -> Outcome {
             "--svg reads the trace twice, so it must be a plain file; save it first",
         ));
     }
-
-    let mut trace = args.open(&book)?;
-    if args.socket && trace.waves().is_empty() {
-        return Err(Failure::usage(
-            "--socket judges volts, and the trace has only logic levels; leave it out",
-        ));
-    }
-    if args.socket
-        && trace
-            .sources()
-            .iter()
-            .any(|(_, name)| name.starts_with('!'))
-    {
-        return Err(Failure::usage(
-            "a clock at the socket is not inverted; take the ! out of --map",
-        ));
-    }
-    let mut judge = Judge::for_trace(&book, trace.uncertainty())
-        .with_gate_edge(args.gate_edge.unwrap_or_default());
-    let mut glitches = Glitches::new(book.clocks(), trace.sample_period());
-    while let Some(sample) = args.next(&mut trace)? {
-        glitches.push(sample);
-        judge.watch(sample.known);
-        judge.clocks(sample.at, sample.levels);
-    }
-    judge.finish(trace.now());
-
-    let socket = args.socket.then(|| socket::judge(&book, &trace));
-    let mut violations = judge.take_violations();
-    violations.extend(socket.iter().flat_map(|socket| socket.violations.clone()));
-    violations.sort_by_key(Violation::at);
-    let (waived, violations): (Vec<_>, Vec<_>) = violations
-        .into_iter()
-        .partition(|violation| waiver(violation).is_some_and(|it| args.waive.contains(&it)));
-    let mut findings = report::Findings {
-        sensor: part.name(),
-        book: &book,
-        trace: &trace,
-        judge: &judge,
-        violations,
-        waived,
-        socket,
-        warnings: trace.warnings().to_vec(),
-    };
-    if !findings.violations.is_empty() {
-        let hints = glitches.hints(|at| findings.time(at));
-        findings.warnings.extend(hints);
-    }
-    findings.warnings.iter().for_each(warn);
+    let (check, name) = (args.check(&book), args.trace.to_string_lossy());
+    let findings = check.run(&name, args.open()?).map_err(Failure::usage)?;
+    findings.warnings().iter().for_each(warn);
     if let Some(path) = args.svg.as_ref().filter(|_| !findings.checked().is_empty()) {
-        let mut diagram = places::diagram(&findings, &args.trace);
-        let last = diagram
-            .panels
-            .iter()
-            .map(|panel| panel.end())
-            .max()
-            .unwrap_or_default();
-        let mut again = args.open(&book)?;
-        while let Some(sample) = args.next(&mut again)?.filter(|sample| sample.at < last) {
-            diagram
-                .panels
-                .iter_mut()
-                .for_each(|panel| panel.push(sample.at, sample.levels, sample.known));
-        }
-        output::write(path, diagram.to_string())?;
+        let file = args.trace.file_name().unwrap_or_default().display();
+        let title = format!("{file} against the {}", part.name());
+        let svg = check.draw(&findings, &title, &name, args.open()?);
+        output::write(path, svg.map_err(Failure::usage)?)?;
     }
-    Ok(findings.report())
+    Ok(report::report(&part.name(), &findings, args.socket))
 }

@@ -2,16 +2,31 @@
 
 use std::{error, fmt, io};
 
-/// A trace that could not be read.
+/// A trace that could not be read, or not in the way that was asked. The message names the mend.
 #[derive(Debug)]
-pub(crate) struct Error {
+pub struct Error {
+    file: Option<String>,
     /// From 1; 0 if no one line is at fault.
     line: u64,
     message: String,
 }
 
+impl Error {
+    pub(crate) fn misuse(message: impl Into<String>) -> Self {
+        Problem::of_file(message).on_line(0)
+    }
+
+    pub(crate) fn in_file(self, name: &str) -> Self {
+        let file = Some(name.into());
+        Self { file, ..self }
+    }
+}
+
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        if let Some(file) = &self.file {
+            write!(f, "cannot read {file}: ")?;
+        }
         match self.line {
             0 => f.write_str(&self.message),
             line => write!(f, "line {line}: {}", self.message),
@@ -60,6 +75,7 @@ impl Problem {
 
     pub(super) fn on_line(self, line: u64) -> Error {
         Error {
+            file: None,
             line: self.line.unwrap_or(line),
             message: self.message,
         }

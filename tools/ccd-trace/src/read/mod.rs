@@ -15,12 +15,11 @@ mod swing;
 mod tests;
 mod track;
 mod vcd;
-pub(crate) mod write;
 
-pub(crate) use error::Error;
+pub use error::Error;
 pub(crate) use numbers::Period;
 pub(crate) use playback::{Pin, Wave};
-pub(crate) use probes::Mapping;
+pub use probes::Mapping;
 pub(crate) use swing::Swing;
 pub(crate) use track::Point;
 

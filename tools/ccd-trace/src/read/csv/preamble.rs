@@ -4,9 +4,9 @@ use super::cells::{
     DELIMITERS, TimeLabel, cells, is_blank, is_comment, is_gap, is_level, is_value, past_margin,
     time_label, volts_in,
 };
-use crate::formats::trace::error::Problem;
-use crate::formats::trace::lines::Lines;
-use crate::formats::trace::numbers::{Period, decimal, picoseconds, time_unit};
+use crate::read::error::Problem;
+use crate::read::lines::Lines;
+use crate::read::numbers::{Period, decimal, picoseconds, time_unit};
 use std::collections::{HashSet, VecDeque};
 
 /// How many lines above the first row of data may hold the names.
@@ -18,7 +18,7 @@ const CHANNEL_COLUMNS: usize = 6;
 
 /// What the lines above the data say.
 #[derive(Default)]
-pub(in crate::formats::trace) struct Preamble {
+pub(in crate::read) struct Preamble {
     /// The latest first.
     recent: VecDeque<String>,
     /// The names from sigrok's comment; its row of labels usually has only units.
@@ -39,7 +39,7 @@ pub(super) enum Sigrok {
 
 /// The layout of the data.
 #[derive(Default)]
-pub(in crate::formats::trace) struct Table {
+pub(in crate::read) struct Table {
     pub(super) delimiter: char,
     pub(super) has_margin: bool,
     pub(super) names: Vec<String>,
@@ -54,7 +54,7 @@ pub(in crate::formats::trace) struct Table {
 
 impl Preamble {
     /// Takes the current line, and returns the layout if it is the first row of data.
-    pub(in crate::formats::trace) fn offer(
+    pub(in crate::read) fn offer(
         &mut self,
         lines: &mut Lines<'_>,
     ) -> Result<Option<Table>, Problem> {

@@ -1,7 +1,7 @@
 //! A part of a plan's script, played out as changes of level.
 
 use super::timing_core::TimingCore;
-use crate::formats::trace::write::Timescale;
+use super::vcd::Timescale;
 use ccd_core::program::{Burst, RunKind};
 use ccd_core::sensor::Purpose;
 use ccd_core::{Clock, Levels, Plan, Stage, Ticks, Time};
@@ -26,6 +26,7 @@ pub(super) enum Extent {
     Frame,
 }
 
+#[derive(Debug)]
 pub(super) struct Excerpt<'a> {
     plan: &'a Plan,
     clocks: Levels,

@@ -1,18 +1,13 @@
 //! `ccd wave`.
 
-mod excerpt;
-mod panels;
-mod timing_core;
-
 use crate::commands::check;
 use crate::commands::timing::{nanos, seconds, waivers};
-use crate::formats::trace::write::Writer;
 use crate::outcome::{Failure, Outcome, Report};
 use crate::output::{self, Output};
 use crate::part;
 use crate::readout::Readout;
-use ccd_core::{Levels, Plan, Settings, Stage, Time};
-use excerpt::{Excerpt, Extent};
+use ccd_core::{Plan, Settings, Stage, Time};
+use ccd_trace::Waveform;
 use serde_json::json;
 use std::io::BufWriter;
 use std::path::{Path, PathBuf};
@@ -58,15 +53,11 @@ pub(crate) fn run(args: &Args) -> Outcome {
         }
     };
     let lines = args.readout.lines.filter(|_| !is_svg).unwrap_or(FEW_LINES);
-    let extent = if args.whole_frame && !is_svg {
-        Extent::Frame
-    } else {
-        Extent::Lines(lines)
-    };
+    let is_whole = args.whole_frame && !is_svg;
     let mut settings = args.readout.settings(part.sensor());
     if !part.sensor().geometry().is_linear() && !settings.drift_scan() {
         settings = settings.with_lines(Settings::ENDLESS);
-    } else if extent != Extent::Frame {
+    } else if !is_whole {
         settings = settings.with_lines(lines);
     }
     let compile = |settings| {
@@ -81,8 +72,11 @@ pub(crate) fn run(args: &Args) -> Outcome {
         plan = compile(settings.with_exposure(UNDRAWN_EXPOSURE))?;
     }
     let book = check::rule_book(&part)?;
-    let excerpt = Excerpt::new(&plan, book.clocks(), extent);
-    if extent != Extent::Frame && excerpt.resets_freely() {
+    let waveform = match is_whole {
+        true => Waveform::whole_frame(&plan, &book),
+        false => Waveform::excerpt(&plan, &book, lines),
+    };
+    if !is_whole && waveform.resets_freely() {
         refuse_long_waits(&plan)?;
     }
 
@@ -90,7 +84,7 @@ pub(crate) fn run(args: &Args) -> Outcome {
     let mut json = json!({
         "sensor": part.name(),
         "file": args.out.to_string_lossy(),
-        "signals": excerpt.clocks().iter().map(|clock| clock.name()).collect::<Vec<_>>(),
+        "signals": waveform.clocks().iter().map(|clock| clock.name()).collect::<Vec<_>>(),
         "waivers": waivers(&plan),
     });
     if is_svg {
@@ -103,10 +97,7 @@ pub(crate) fn run(args: &Args) -> Outcome {
             .afe
             .map_or(String::new(), |afe| format!(", {}", afe.name()));
         let title = format!("{}, {mode}, {}{front_end}", part.name(), plan.pixel_rate());
-        output::write(
-            &args.out,
-            panels::diagram(title, &excerpt, &book).to_string(),
-        )?;
+        output::write(&args.out, waveform.diagram(&title))?;
         return Ok(Report::new(
             format!("Wrote a timing diagram to {name}"),
             json,
@@ -114,25 +105,23 @@ pub(crate) fn run(args: &Args) -> Outcome {
     }
 
     let (length, timescale) = (
-        write_vcd(&args.out, &part.name(), &excerpt)?,
-        excerpt.timescale(),
+        write_vcd(&args.out, &part.name(), &waveform)?,
+        waveform.timescale(),
     );
     json["duration_ns"] = nanos(length);
-    json["timescale_ns"] = nanos(timescale.unit());
-    let rounded = if timescale.is_exact() {
-        ""
-    } else {
+    json["timescale_ns"] = nanos(timescale);
+    let rounded = if waveform.is_rounded() {
         ", to which the edges are rounded"
+    } else {
+        ""
     };
-    let shortened = if excerpt.has_quiet_waits() {
+    let shortened = if waveform.has_quiet_waits() {
         "; long waits are drawn at rest, and --whole-frame has their clocks"
     } else {
         ""
     };
-    let text = format!(
-        "Wrote {length} of clocks to {name}, in steps of {}{rounded}{shortened}",
-        timescale.unit()
-    );
+    let text =
+        format!("Wrote {length} of clocks to {name}, in steps of {timescale}{rounded}{shortened}");
     Ok(Report::new(text, json))
 }
 
@@ -150,16 +139,11 @@ fn refuse_long_waits(plan: &Plan) -> Result<(), Failure> {
     Ok(())
 }
 
-fn write_vcd(path: &Path, name: &str, excerpt: &Excerpt<'_>) -> Result<Time, Failure> {
+fn write_vcd(path: &Path, name: &str, waveform: &Waveform<'_>) -> Result<Time, Failure> {
     let output = Output::create(path)?;
     let progress = check::byte_counter(None);
-    let write = || {
-        let out = BufWriter::with_capacity(1 << 20, progress.wrap_write(output.file()));
-        let mut writer = Writer::new(out, name, excerpt.clocks(), excerpt.timescale())?;
-        let played = excerpt.play(|at, levels: Levels| writer.change(at, levels))?;
-        writer.finish(played.end).map(|()| played.end)
-    };
-    let length = write().map_err(|cause| output.error(cause))?;
+    let out = BufWriter::with_capacity(1 << 20, progress.wrap_write(output.file()));
+    let length = (waveform.write_vcd(name, out)).map_err(|cause| output.error(cause))?;
     output.commit()?;
     Ok(length)
 }

@@ -1,39 +1,36 @@
-//! The stretches of a trace that `--svg` draws.
+//! The stretches of a trace that are drawn.
 
-use super::report::Findings;
-use crate::formats::diagram::{Diagram, Panel};
+use super::Findings;
+use crate::diagram::{Diagram, Panel};
 use ccd_core::{Levels, Time};
-use ccd_sim::rules::{Quantity, Violation};
-use std::path::Path;
+use ccd_sim::rules::{Quantity, RuleBook, Violation};
 
 /// A panel for each violation, or one of the whole trace if there is none. They have yet to be
 /// given the trace's levels.
-pub(super) fn diagram(findings: &Findings<'_>, file: &Path) -> Diagram {
+pub(super) fn diagram(findings: &Findings, book: &RuleBook, title: &str) -> Diagram {
     let clocks = findings
-        .trace
-        .sources()
+        .signals()
         .iter()
         .fold(Levels::NONE, |set, (clock, _)| set.with(*clock, true));
     let mut panels: Vec<_> = findings
-        .violations
+        .violations()
         .iter()
-        .map(|violation| place(findings, violation, clocks))
+        .map(|violation| place(findings, book, violation, clocks))
         .collect();
     if panels.is_empty() {
-        let end = findings.trace.now();
+        let end = findings.duration();
         let mut whole = Panel::new("The whole trace".into(), (Time::ZERO, end), clocks);
         whole.label(Time::ZERO, end, end.to_string());
         panels.push(whole);
     }
-    let name = file.file_name().unwrap_or_default().to_string_lossy();
     Diagram {
-        title: format!("{name} against the {}", findings.sensor),
+        title: title.into(),
         note: findings.verdict(),
         panels,
     }
 }
 
-fn place(findings: &Findings<'_>, violation: &Violation, clocks: Levels) -> Panel {
+fn place(findings: &Findings, book: &RuleBook, violation: &Violation, clocks: Levels) -> Panel {
     let picos = |value| match value {
         Some(Quantity::Time(time)) => time.as_picos(),
         _ => 0,
@@ -44,9 +41,7 @@ fn place(findings: &Findings<'_>, violation: &Violation, clocks: Levels) -> Pane
         "H_phase" | "H_skew" => &["t_H", "t_e"],
         _ => &["t_VCCD", "t_v", "t_V", "t_PD"],
     };
-    let usual = symbols
-        .iter()
-        .find_map(|symbol| findings.book.timing(symbol)?.min());
+    let usual = symbols.iter().find_map(|symbol| book.timing(symbol)?.min());
     let reach = match picos(violation.limit()) {
         0 if measured > 0 => 4 * measured,
         0 => 3 * usual.unwrap_or_default().as_picos(),
@@ -55,7 +50,7 @@ fn place(findings: &Findings<'_>, violation: &Violation, clocks: Levels) -> Pane
     let start = at.saturating_sub(measured);
     let end = at
         .saturating_add(reach)
-        .min(findings.trace.now().as_picos().max(at.saturating_add(1)));
+        .min(findings.duration().as_picos().max(at.saturating_add(1)));
     let window = (
         Time::from_picos(start.saturating_sub(reach)),
         Time::from_picos(end),

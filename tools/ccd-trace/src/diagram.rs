@@ -1,6 +1,5 @@
 //! Timing diagrams in SVG: panels of clock lanes, drawn to scale, with labelled durations.
 
-use crate::formats::chart::escape;
 use ccd_core::{Clock, Levels, Time};
 use std::fmt::{self, Write};
 
@@ -256,6 +255,13 @@ fn text(
         r#"<text x="{x:.1}" y="{y:.1}" fill="{colour}" {style}>{}</text>"#,
         escape(text)
     )
+}
+
+/// Text that is safe in an SVG element.
+fn escape(text: &str) -> String {
+    let is_illegal = |c: char| c.is_control() || matches!(c, '\u{fffe}' | '\u{ffff}');
+    let text = text.replace(is_illegal, "\u{fffd}").replace('&', "&amp;");
+    text.replace('<', "&lt;").replace('>', "&gt;")
 }
 
 /// Writes `words` below `y` in as many lines as they need, and returns where they end.

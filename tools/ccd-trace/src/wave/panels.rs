@@ -1,7 +1,7 @@
 //! Chooses what a timing diagram shows. Its labels are the judge's measurements of the waveform.
 
 use super::excerpt::Excerpt;
-use crate::formats::diagram::{Diagram, Panel};
+use crate::diagram::{Diagram, Panel};
 use ccd_core::sensor::Purpose;
 use ccd_core::{Clock, Levels, Sensor, Time};
 use ccd_sim::rules::{Judge, RuleBook, Span, TimingRule};

@@ -3,8 +3,8 @@
 use super::cells::{TimeLabel, time_label};
 use super::preamble::{Sigrok, Table};
 use super::precision::Precision;
-use crate::formats::trace::error::{Problem, quoted};
-use crate::formats::trace::numbers::{Period, decimal, picoseconds, timestamp};
+use crate::read::error::{Problem, quoted};
+use crate::read::numbers::{Period, decimal, picoseconds, timestamp};
 use ccd_core::Time;
 
 const SECONDS: i32 = 12;

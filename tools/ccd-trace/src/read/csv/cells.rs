@@ -1,6 +1,6 @@
 //! What a line's cells are, and what they and the names above them say.
 
-use crate::formats::trace::numbers::{decimal, picoseconds, time_unit, timestamp};
+use crate::read::numbers::{decimal, picoseconds, time_unit, timestamp};
 
 /// Those that cannot be part of a number come first.
 pub(super) const DELIMITERS: [char; 5] = ['\t', ';', '|', ',', ' '];

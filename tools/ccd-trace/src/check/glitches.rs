@@ -1,6 +1,6 @@
 //! Notices pulses of a single sample, which a probe can pick up where the board made none.
 
-use crate::formats::trace::Sample;
+use crate::read::Sample;
 use ccd_core::{Clock, Levels, Time};
 
 /// The clocks of the register, whose real pulses may be as short.

@@ -204,10 +204,12 @@ fn a_pre_trigger_keeps_the_files_own_times() {
 
 #[test]
 fn what_is_written_reads_back_whatever_it_is_called() {
-    let timescale = write::Timescale::fitting(Some(Time::from_nanos(100)), Time::from_nanos(200));
+    let timescale =
+        crate::wave::vcd::Timescale::fitting(Some(Time::from_nanos(100)), Time::from_nanos(200));
     let (mut text, known) = (Vec::new(), pulse()[0].2);
     let mut writer =
-        write::Writer::new(&mut text, "a $end\n$var wire 1 A H1 $end", known, timescale).unwrap();
+        crate::wave::vcd::Writer::new(&mut text, "a $end\n$var wire 1 A H1 $end", known, timescale)
+            .unwrap();
     for (at, levels, _) in pulse() {
         writer.change(Time::from_picos(at), levels).unwrap();
     }
@@ -224,8 +226,10 @@ fn the_timescale_is_the_coarsest_that_will_do() {
         (None, 5_556, 100, false),
         (None, 41_666, 1_000, false),
     ] {
-        let timescale =
-            write::Timescale::fitting(grain.map(Time::from_picos), Time::from_picos(shortest));
+        let timescale = crate::wave::vcd::Timescale::fitting(
+            grain.map(Time::from_picos),
+            Time::from_picos(shortest),
+        );
         assert_eq!(
             (timescale.unit().as_picos(), timescale.is_exact()),
             (unit, exact)

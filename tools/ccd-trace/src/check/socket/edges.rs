@@ -1,6 +1,6 @@
 //! Measures the edges of volts, between their samples.
 
-use crate::formats::trace::{Point, Swing, Wave};
+use crate::read::{Point, Swing, Wave};
 
 /// Edges are timed between these shares of their swing.
 const FOOT: f32 = 0.1;

@@ -44,7 +44,7 @@ fn alike(a: &str, b: &str) -> bool {
 
 /// A clock read from a signal of another name: `V1=D0`, `V1=PORT[5]`, or `H1=!D3` if it is inverted.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Mapping {
+pub struct Mapping {
     clock: Clock,
     signal: String,
     inverted: bool,

@@ -2,11 +2,10 @@
 
 mod edges;
 
-use crate::formats::trace::{Pin, Swing, Trace, Wave};
+use crate::read::{Pin, Swing, Trace, Wave};
 use ccd_core::{Clock, Levels, Millivolts, Time};
 use ccd_sim::rules::{Crossover, EdgeLimit, PinLimits, RailRange, RuleBook, Violation};
 use edges::{Edge, crossings, edges};
-use serde_json::{Value, json};
 use std::ops::RangeInclusive;
 
 const OVERSHOOT: &str = "overshoot";
@@ -26,9 +25,10 @@ pub(super) struct Socket {
     pub(super) measured: Vec<Measured>,
 }
 
-/// One clock's figures, in volts.
-pub(super) struct Measured {
-    pub(super) clock: Clock,
+/// One clock's figures at the socket.
+#[derive(Clone, Debug)]
+pub struct Measured {
+    clock: Clock,
     levels: Vec<f32>,
     extremes: [f32; 2],
     slowest_edge: Option<Time>,
@@ -299,25 +299,28 @@ fn time(picos: i128) -> Time {
     Time::from_picos(picos.clamp(0, u64::MAX.into()) as u64)
 }
 
+pub(super) fn millivolts(volts: f32) -> Millivolts {
+    Millivolts::new((f64::from(volts) * 1e3).round() as i32)
+}
+
 impl Measured {
-    pub(super) fn text(&self) -> String {
-        let levels: Vec<_> = self.levels.iter().map(|it| format!("{it:.2}")).collect();
-        let [least, most] = self.extremes;
-        let edges = self
-            .slowest_edge
-            .map_or(String::new(), |it| format!("; edges up to {it}"));
-        format!(
-            "levels {} V; peaks {least:.2} and {most:.2} V{edges}",
-            levels.join(", ")
-        )
+    /// The clock.
+    pub fn clock(&self) -> Clock {
+        self.clock
     }
 
-    pub(super) fn json(&self) -> Value {
-        let rounded = |volts: &f32| (f64::from(*volts) * 1e3).round() / 1e3;
-        json!({
-            "levels_v": self.levels.iter().map(rounded).collect::<Vec<_>>(),
-            "peaks_v": self.extremes.each_ref().map(rounded),
-            "slowest_edge_ns": self.slowest_edge.map(crate::commands::timing::nanos),
-        })
+    /// The voltages at which it rests, from the lowest.
+    pub fn levels(&self) -> Vec<Millivolts> {
+        self.levels.iter().copied().map(millivolts).collect()
+    }
+
+    /// Its lowest and its highest sample.
+    pub fn peaks(&self) -> [Millivolts; 2] {
+        self.extremes.map(millivolts)
+    }
+
+    /// Its slowest edge, from 10 to 90 %, if it makes one.
+    pub fn slowest_edge(&self) -> Option<Time> {
+        self.slowest_edge
     }
 }

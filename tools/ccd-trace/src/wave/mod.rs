@@ -1,0 +1,89 @@
+//! The clocks of a plan, as a VCD file or a timing diagram.
+
+mod excerpt;
+mod panels;
+mod timing_core;
+pub(crate) mod vcd;
+
+use ccd_core::{Levels, Plan, Time};
+use ccd_sim::rules::RuleBook;
+use excerpt::{Excerpt, Extent};
+use std::io::{self, Write};
+
+/// The clocks that a plan makes, for a waveform viewer or a page.
+///
+/// ```
+/// use ccd_core::board::{Converter, Engine};
+/// use ccd_core::{Hertz, Levels, Plan, Settings, Time};
+/// use ccd_sim::rules::RuleBook;
+/// use ccd_trace::{Check, Waveform};
+///
+/// let engine = Engine::new(Hertz::from_mhz(1_000), Levels::ALL).exact(Time::ZERO);
+/// let sensor = ccd_kai::kai_2020::DATASHEET.sensor();
+/// let plan = Plan::new(sensor, &Settings::new(), engine, Converter::NONE)?;
+///
+/// let mut vcd = Vec::new();
+/// Waveform::excerpt(&plan, &RuleBook::KAI_2020, 3).write_vcd(sensor.name(), &mut vcd)?;
+///
+/// let findings = Check::new(&RuleBook::KAI_2020).run("three lines", &vcd[..])?;
+/// assert_eq!((findings.rows_shifted(), findings.violations()), (3, &[][..]));
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+#[derive(Debug)]
+pub struct Waveform<'a> {
+    excerpt: Excerpt<'a>,
+    book: &'a RuleBook,
+}
+
+impl<'a> Waveform<'a> {
+    /// The exposure, the transfer and the first `lines` of an area sensor. A linear sensor's
+    /// plan is played to its end, so give it an end with `Settings::with_lines`.
+    pub fn excerpt(plan: &'a Plan, book: &'a RuleBook, lines: u32) -> Self {
+        let excerpt = Excerpt::new(plan, book.clocks(), Extent::Lines(lines));
+        Self { excerpt, book }
+    }
+
+    /// The flush and every line, which can take gigabytes.
+    pub fn whole_frame(plan: &'a Plan, book: &'a RuleBook) -> Self {
+        let excerpt = Excerpt::new(plan, book.clocks(), Extent::Frame);
+        Self { excerpt, book }
+    }
+
+    /// The clocks that the plan moves, and the sensor's own even if they stay still.
+    pub fn clocks(&self) -> Levels {
+        self.excerpt.clocks()
+    }
+
+    /// Whether the reset clock is written through every wait, so that a long one takes much room.
+    pub fn resets_freely(&self) -> bool {
+        self.excerpt.resets_freely()
+    }
+
+    /// Whether a long wait is written at rest, though some clock moves during it.
+    pub fn has_quiet_waits(&self) -> bool {
+        self.excerpt.has_quiet_waits()
+    }
+
+    /// The unit of the VCD's times.
+    pub fn timescale(&self) -> Time {
+        self.excerpt.timescale().unit()
+    }
+
+    /// Whether the VCD's edges are rounded to its [timescale](Self::timescale).
+    pub fn is_rounded(&self) -> bool {
+        !self.excerpt.timescale().is_exact()
+    }
+
+    /// Writes a value change dump whose scope is called `name`, and returns how long it lasts.
+    /// It makes many small writes, so buffer a file.
+    pub fn write_vcd(&self, name: &str, out: impl Write) -> io::Result<Time> {
+        let mut writer = vcd::Writer::new(out, name, self.clocks(), self.excerpt.timescale())?;
+        let played = self.excerpt.play(|at, levels| writer.change(at, levels))?;
+        writer.finish(played.end).map(|()| played.end)
+    }
+
+    /// An SVG page with a panel for each sequence, labelled with its durations and their limits.
+    pub fn diagram(&self, title: &str) -> String {
+        panels::diagram(title.into(), &self.excerpt, self.book).to_string()
+    }
+}
