@@ -1,6 +1,6 @@
 //! The host, as the camera hears it.
 
-use super::Ending;
+use super::ending::Ending;
 use super::pace::Pace;
 use super::progress::Progress;
 use super::request::{Delivery, Request};

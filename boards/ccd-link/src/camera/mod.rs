@@ -1,8 +1,10 @@
 //! The camera's end: one loop for any board and any port, blocking or async.
 
+mod ending;
 mod front;
 mod host;
 mod pace;
+mod planner;
 mod progress;
 mod request;
 mod service;
@@ -11,33 +13,20 @@ mod spare;
 mod survey;
 mod video;
 
+pub use ending::Ending;
+
 use crate::wire::{Awaited, Polled, complete};
-use crate::{Accessories, AsyncPort, Nanovolts, Port, Report, Watch};
+use crate::{Accessories, AsyncPort, Nanovolts, Port, Watch};
 use ccd_core::PowerPlan;
 use ccd_core::board::{Afe, Board, Capture, Rails, asynch};
 use core::fmt::{self, Display};
 use embedded_hal_async::delay::DelayNs;
-use embedded_io::ErrorKind;
 use front::Sensor;
 use host::{Conversation, Host};
+use planner::Fixtures;
 use service::Service;
-use session::{Fixtures, Session};
+use session::Session;
 use spare::Spare;
-
-/// Why [`Camera::serve`] has powered the sensor down.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[non_exhaustive]
-pub enum Ending {
-    /// The host asked for it.
-    Released,
-    /// The host said nothing for three seconds.
-    HostSilent,
-    /// The port failed or closed, or took no byte for three seconds.
-    Port(ErrorKind),
-    /// The board failed. If that was on the way down, some rails may still be up.
-    Hardware(Report),
-}
 
 /// Serves a [`Client`](crate::Client) over a port.
 pub struct Camera<'a, P, W, X = ()> {

@@ -1,7 +1,7 @@
 //! The answer to each request. Nothing here waits, or moves a pin of the sensor.
 
+use super::planner::Planner;
 use super::request::{Delivery, Request};
-use super::session::Fixtures;
 use super::survey::{self, Survey};
 use super::video::Video;
 use crate::fields::Head;
@@ -12,37 +12,8 @@ use crate::{
     Accessories, Cause, Climate, Description, Details, Feature, Nanovolts, OWN_BYTES, Readout,
     Refusal, Report,
 };
-use ccd_core::board::{Adjustment, Gain, Response};
-use ccd_core::{Millivolts, Plan, Settings};
-use core::convert::Infallible;
-
-/// What is known of the board without moving a pin.
-pub(super) struct Planner<'a> {
-    pub(super) fixtures: Fixtures,
-    pub(super) compile: &'a dyn Fn(&Settings) -> Result<Plan, Report>,
-    pub(super) respond: &'a dyn Fn(Adjustment) -> Result<Option<Response>, Report>,
-}
-
-impl Planner<'_> {
-    /// Refuses too what the link could not deliver.
-    fn plan(&self, settings: &Settings) -> Result<Plan, Report> {
-        if settings.overlap() && settings.line_period().is_none() {
-            let reason = "overlapped lines cannot wait for the link, which takes one frame at a time; \
-                 leave the overlap out, or give a line period that the link can keep";
-            return Err(Report::new(Cause::Refused, &reason));
-        }
-        let plan = (self.compile)(settings)?;
-        let (needed, given) = (plan.buffer_len(), self.fixtures.buffer_len);
-        if needed > given {
-            let error = ccd_core::Error::<Infallible, Infallible, Infallible>::BufferTooSmall {
-                needed,
-                given,
-            };
-            return Err(Report::new(Cause::Refused, &error));
-        }
-        Ok(plan)
-    }
-}
+use ccd_core::board::{Adjustment, Gain};
+use ccd_core::{Millivolts, Settings};
 
 /// What the camera is to do about a request.
 pub(super) enum Answer {

@@ -1,10 +1,11 @@
 //! From a host's first word to the power-down.
 
-use super::Ending;
+use super::ending::Ending;
 use super::front::{Command, Front, Sensor};
 use super::host::Host;
+use super::planner::{Fixtures, Planner};
 use super::request::{Delivery, Request};
-use super::service::{Answer, Planner, Service};
+use super::service::{Answer, Service};
 use super::spare::{Spare, alongside};
 use crate::wire::Wire;
 use crate::{Accessories, Cause, Report};
@@ -21,14 +22,6 @@ const LISTEN_MILLIS: u32 = 100;
 
 fn hardware(error: impl Display) -> Ending {
     Ending::Hardware(Report::new(Cause::Hardware, &error))
-}
-
-/// What never changes while a board is served.
-#[derive(Clone, Copy)]
-pub(super) struct Fixtures {
-    pub(super) sensor: &'static str,
-    pub(super) bits: u8,
-    pub(super) buffer_len: usize,
 }
 
 pub(super) struct Session<'s, 'a, L, X, B: Board, M> {

@@ -1,6 +1,6 @@
 //! A board's limits, found by compiling settings for it.
 
-use super::service::Planner;
+use super::planner::Planner;
 use crate::protocol::Listed;
 use crate::{Accessories, Limits};
 use ccd_core::board::Adjustment;

@@ -1,6 +1,6 @@
 //! The front end's gain and offset, which a host sets for its own frames only.
 
-use super::service::Planner;
+use super::planner::Planner;
 use crate::{Cause, Error, Feature, Nanovolts, Report};
 use ccd_core::Millivolts;
 use ccd_core::board::{Adjustment, Gain, Response};
