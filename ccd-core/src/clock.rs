@@ -93,6 +93,8 @@ clocks! {
     Hd = "HD",
     /// Frame sync of such a front end. Rests high.
     Vd = "VD",
+    /// Lights a flash lamp, or tells other equipment that the sensor is exposing.
+    Strobe = "STROBE",
 }
 
 impl fmt::Display for Clock {
@@ -103,8 +105,9 @@ impl fmt::Display for Clock {
 
 /// A set of clocks; as pin levels, those that are high.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-pub struct Levels(u32);
+// Aligned as a word, so that the tables of a plan have no padding.
+#[repr(Rust, packed(4))]
+pub struct Levels(u64);
 
 /// The top half's vertical phases.
 pub(crate) const TOP: Levels = Levels::of(&[Clock::V1T, Clock::V2T, Clock::V3T, Clock::V4T]);
@@ -124,7 +127,7 @@ pub(crate) const STEERING: Levels = TOP.union(BARRIERS).with(Clock::Split, true)
 /// Clocks that lift a pin beyond its usual levels, and so may only be pulsed.
 pub(crate) const LIFTS: Levels = Levels::of(&[Clock::Sub, Clock::V1Third, Clock::V2Third]);
 
-const _: () = assert!(Clock::ALL.len() <= u32::BITS as usize);
+const _: () = assert!(Clock::ALL.len() <= u64::BITS as usize);
 
 impl Levels {
     /// No clock.
@@ -150,7 +153,7 @@ impl Levels {
     /// The same, with `clock` at the given level.
     #[must_use]
     pub const fn with(self, clock: Clock, high: bool) -> Self {
-        Self(self.0 & !(1 << clock as u32) | (high as u32) << clock as u32)
+        Self(self.0 & !(1 << clock as u32) | (high as u64) << clock as u32)
     }
 
     /// The clocks in either set; `|` for a `const`.
@@ -212,5 +215,12 @@ impl ops::BitXor for Levels {
 impl fmt::Debug for Levels {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_set().entries(self.iter()).finish()
+    }
+}
+
+#[cfg(feature = "defmt")]
+impl defmt::Format for Levels {
+    fn format(&self, f: defmt::Formatter<'_>) {
+        defmt::write!(f, "Levels({=u64:#x})", { self.0 });
     }
 }

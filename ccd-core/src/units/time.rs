@@ -16,8 +16,7 @@ use core::{fmt, ops};
 /// assert_eq!(Duration::from(exposure), Duration::from_micros(15_005));
 /// assert_eq!(Time::try_from(Duration::from_secs(2)), Ok(Time::from_secs(2)));
 /// ```
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Time(u64);
 
 impl Time {
@@ -156,11 +155,44 @@ impl fmt::Display for Time {
     }
 }
 
+/// With a unit, and to the last picosecond, so that two times that differ never print alike.
+impl fmt::Debug for Time {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        // `Display` has six decimals, which is all that a time under a millisecond needs.
+        let hidden = match self.0 {
+            ..1_000_000_000 => 0,
+            picos @ ..PICOS_PER_SECOND => picos % 1_000,
+            picos => picos % 1_000_000,
+        };
+        match hidden {
+            0 => write!(f, "{self}"),
+            _ => write!(f, "{self} + {}", Self(hidden)),
+        }
+    }
+}
+
+#[cfg(feature = "defmt")]
+impl defmt::Format for Time {
+    fn format(&self, f: defmt::Formatter<'_>) {
+        defmt::write!(f, "{=u64} ps", self.0);
+    }
+}
+
 #[cfg(test)]
 mod tests {
+    extern crate std;
     use super::*;
 
     const SECOND: Time = Time::from_secs(1);
+
+    #[test]
+    fn debug_shows_a_unit_and_loses_nothing() {
+        let debug = |picos| std::format!("{:?}", Time::from_picos(picos));
+        assert_eq!(debug(1_000), "1 ns");
+        assert_eq!(debug(999_999_999), "999.999999 us");
+        assert_eq!(debug(1_000_001_001), "1.000001 ms + 1 ps");
+        assert_eq!(debug(2_500_000_001_500), "2.5 s + 1.5 ns");
+    }
 
     #[test]
     fn arithmetic_stops_at_both_ends() {
