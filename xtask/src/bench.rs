@@ -56,7 +56,7 @@ fn bench() -> Result<Command> {
 }
 
 /// The programs link only if no panic can be reached from them.
-pub(crate) fn lint_and_link() -> Result<Toolchain> {
+fn lint_and_link() -> Result<Toolchain> {
     let toolchain = Toolchain::find("thumbv6m-none-eabi")?;
     command::run(
         cargo()

@@ -30,7 +30,7 @@ const TASKS: &[Task] = &[
     },
     Task {
         name: "bench",
-        help: " Measure speed and size against their targets",
+        help: "[--budgets]  Measure speed and size against their targets, or only count bytes and cycles",
         run: bench::run,
     },
     Task {

@@ -44,7 +44,7 @@ pub(crate) fn run(args: &[String]) -> Result {
             command::run(cargo_in(project).args(args))?;
         }
     }
-    bench::lint_and_link()?;
+    bench::check_budgets()?;
     firmware::run(&[])?;
     check_other_hosts()?;
     compat::run(&[])

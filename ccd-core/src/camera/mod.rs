@@ -4,6 +4,10 @@
     clippy::result_large_err,
     reason = "the error holds the same hardware as the success, and there is no heap"
 )]
+#![allow(
+    clippy::type_complexity,
+    reason = "a change of state reads best with both of its outcomes written out"
+)]
 
 mod action;
 mod asynch;
