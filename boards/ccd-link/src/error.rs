@@ -1,5 +1,4 @@
-use crate::fields::Malformed;
-use crate::{Feature, Millicelsius, OWN_BYTES, Report, VERSION};
+use crate::{Breach, Feature, Millicelsius, OWN_BYTES, Report, VERSION};
 use core::fmt;
 use embedded_io::ErrorKind;
 
@@ -26,6 +25,7 @@ pub enum Error {
         received: u32,
     },
     /// A message has a good checksum and makes no sense.
+    /// [`Client::explain`](crate::Client::explain) says which, and where.
     Malformed,
     /// The buffer is shorter than [`buffer_len`](crate::buffer_len).
     BufferTooSmall {
@@ -55,11 +55,15 @@ pub enum Error {
     TooMuchData(usize),
     /// The frame's settings have no trigger to give, or no bulb exposure to end.
     NotAwaited,
+    /// The camera stopped in the middle of a frame, and now answers again.
+    Interrupted,
+    /// [`Malformed`](Self::Malformed), with the message and the field.
+    Breach(Breach),
 }
 
-impl From<Malformed> for Error {
-    fn from(_: Malformed) -> Self {
-        Self::Malformed
+impl From<Breach> for Error {
+    fn from(breach: Breach) -> Self {
+        Self::Breach(breach)
     }
 }
 
@@ -85,6 +89,10 @@ impl fmt::Display for Error {
                 )
             }
             Self::Malformed => f.write_str("the camera sent a message that breaks the protocol"),
+            Self::Breach(breach) => breach.fmt(f),
+            Self::Interrupted => f.write_str(
+                "the frame broke off, because the camera was reset or its last bytes were lost; take it again",
+            ),
             Self::BufferTooSmall { needed, given } => {
                 write!(f, "the buffer has {given} bytes and needs {needed}")
             }

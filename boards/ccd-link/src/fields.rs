@@ -1,11 +1,12 @@
 //! The body of a message: fields of a number, a length and that many bytes.
 
+use crate::breach::{Breach, Flaw};
 use heapless::Vec;
 
 /// The most that a message holds besides pixels. Part of the protocol: a peer may drop more.
 pub(crate) const LONGEST_HEAD: usize = 252;
 
-/// A message that does not follow the protocol, though its checksum is right.
+/// A value that its field cannot have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Malformed;
 
@@ -81,8 +82,13 @@ fn split_field(bytes: &[u8]) -> Option<(Field<'_>, &[u8])> {
 }
 
 impl<'a> Message<'a> {
-    pub(crate) fn parse(payload: &'a [u8]) -> Result<Self, Malformed> {
-        let (&[kind, low, high], body) = payload.split_first_chunk().ok_or(Malformed)?;
+    pub(crate) fn parse(payload: &'a [u8]) -> Result<Self, Breach> {
+        let cut_short = |field| Breach {
+            kind: payload.first().copied().unwrap_or_default(),
+            field,
+            flaw: Flaw::CutShort,
+        };
+        let (&[kind, low, high], body) = payload.split_first_chunk().ok_or(cut_short(0))?;
         let mut message = Self {
             kind,
             tag: u16::from_le_bytes([low, high]),
@@ -90,8 +96,8 @@ impl<'a> Message<'a> {
             tail: &[],
         };
         let mut rest = body;
-        while !rest.is_empty() {
-            let ((id, _), after) = split_field(rest).ok_or(Malformed)?;
+        while let &[id, ..] = rest {
+            let (_, after) = split_field(rest).ok_or(cut_short(id))?;
             if id == END_OF_FIELDS {
                 (message.fields, message.tail) = (&body[..body.len() - rest.len()], after);
                 break;
@@ -110,20 +116,34 @@ impl<'a> Message<'a> {
         })
     }
 
-    pub(crate) fn bytes(&self, id: u8) -> Result<&'a [u8], Malformed> {
+    pub(crate) fn breach(&self, field: u8, flaw: Flaw) -> Breach {
+        let kind = self.kind;
+        Breach { kind, field, flaw }
+    }
+
+    pub(crate) fn bytes(&self, id: u8) -> Result<&'a [u8], Breach> {
         self.fields()
             .find(|field| field.0 == id)
             .map(|field| field.1)
-            .ok_or(Malformed)
+            .ok_or(self.breach(id, Flaw::Missing))
     }
 
-    pub(crate) fn number<T: TryFrom<u64>>(&self, id: u8) -> Result<T, Malformed> {
-        number(self.bytes(id)?)
+    /// What `read` makes of a field.
+    pub(crate) fn value<T>(
+        &self,
+        id: u8,
+        read: impl FnOnce(&'a [u8]) -> Result<T, Malformed>,
+    ) -> Result<T, Breach> {
+        read(self.bytes(id)?).or(Err(self.breach(id, Flaw::BadValue)))
+    }
+
+    pub(crate) fn number<T: TryFrom<u64>>(&self, id: u8) -> Result<T, Breach> {
+        self.value(id, number)
     }
 
     /// A number that may be left out.
-    pub(crate) fn optional<T: TryFrom<u64>>(&self, id: u8) -> Result<Option<T>, Malformed> {
-        self.bytes(id).ok().map(number).transpose()
+    pub(crate) fn optional<T: TryFrom<u64>>(&self, id: u8) -> Result<Option<T>, Breach> {
+        self.bytes(id).ok().map(|_| self.number(id)).transpose()
     }
 
     pub(crate) fn switch(&self, id: u8) -> bool {

@@ -8,6 +8,7 @@
 )]
 
 mod accessories;
+mod breach;
 mod camera;
 mod checksum;
 mod client;
@@ -23,6 +24,7 @@ mod usb;
 mod wire;
 
 pub use accessories::{Accessories, Refusal};
+pub use breach::Breach;
 pub use camera::{Camera, Ending};
 pub use client::{Client, Frame};
 pub use error::Error;

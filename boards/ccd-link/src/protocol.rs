@@ -1,6 +1,6 @@
 //! The numbers that go on the wire. None may ever change its meaning.
 
-use crate::fields::Malformed;
+use crate::fields::{Malformed, number};
 use ccd_core::{Channel, Channels, FrameKind, Outputs, Waiver, Window};
 
 /// Kinds of message from the host.
@@ -28,6 +28,23 @@ pub(crate) mod reply {
     pub(crate) const CLIMATE: u8 = 0x88;
     pub(crate) const OWN: u8 = 0x89;
     pub(crate) const BLOCK: u8 = 0x8A;
+    pub(crate) const NO_FRAME: u8 = 0x8B;
+
+    pub(crate) fn name(kind: u8) -> &'static str {
+        match kind {
+            DESCRIPTION => "Description",
+            READOUT => "Readout",
+            LINE => "Line",
+            BUSY => "Busy",
+            DONE => "Done",
+            FAILED => "Failed",
+            DETAILS => "Details",
+            CLIMATE => "Climate",
+            OWN => "Own",
+            BLOCK => "Block",
+            _ => "message",
+        }
+    }
 }
 
 /// Field 1 of all that concerns a frame: how many lines may be sent, or were before this message.
@@ -52,6 +69,8 @@ pub(crate) mod done {
 pub(crate) mod ready {
     pub(crate) const TRIGGERS: u8 = 4;
     pub(crate) const END_EXPOSURE: u8 = 5;
+    /// If the frame is not under way, repeat how it ended, or say that there was none.
+    pub(crate) const QUERY: u8 = 6;
 }
 
 /// Further fields of Busy, after the climate.
@@ -79,6 +98,10 @@ pub(crate) trait Listed: Copy + PartialEq + 'static {
 
     fn from_code(code: u8) -> Result<Self, Malformed> {
         Self::LIST.get(usize::from(code)).copied().ok_or(Malformed)
+    }
+
+    fn read(value: &[u8]) -> Result<Self, Malformed> {
+        Self::from_code(number(value)?)
     }
 
     /// A set, as one bit for each code.

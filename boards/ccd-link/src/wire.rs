@@ -191,6 +191,8 @@ pub(crate) struct Inbox {
     decoder: Decoder,
     bytes: [u8; 64],
     unread: core::ops::Range<usize>,
+    /// How many have arrived in all. It wraps.
+    pub(crate) count: usize,
 }
 
 impl Inbox {
@@ -199,6 +201,7 @@ impl Inbox {
             decoder: Decoder::default(),
             bytes: [0; _],
             unread: 0..0,
+            count: 0,
         }
     }
 
@@ -213,6 +216,7 @@ impl Inbox {
         for _ in 0..MOST_READS {
             if self.unread.is_empty() {
                 self.unread = 0..wire.read(&mut self.bytes).await?;
+                self.count = self.count.wrapping_add(self.unread.len());
                 if self.unread.is_empty() {
                     break;
                 }
@@ -234,7 +238,9 @@ impl Inbox {
         bytes: &mut [u8],
     ) -> Result<usize, ErrorKind> {
         if self.unread.is_empty() {
-            return wire.read(bytes).await;
+            let count = wire.read(bytes).await?;
+            self.count = self.count.wrapping_add(count);
+            return Ok(count);
         }
         let pairs = bytes.iter_mut().zip(&mut self.unread);
         Ok(pairs.map(|(byte, index)| *byte = self.bytes[index]).count())

@@ -6,7 +6,7 @@ use super::progress::Progress;
 use super::request::{Delivery, Request};
 use crate::fields::{Head, LONGEST_HEAD, Message};
 use crate::framing::{CRC_BYTES, Packet};
-use crate::protocol::{LINES, done, reply, request};
+use crate::protocol::{LINES, done, ready, reply, request};
 use crate::reply::{Block, CoolerOrder};
 use crate::wire::{Inbox, PATIENCE_MILLIS, Wire};
 use crate::{Accessories, Climate, Line};
@@ -46,9 +46,12 @@ pub(super) struct Conversation {
     buffer: [u8; LONGEST_HEAD + CRC_BYTES],
     /// When it last sent a whole message, if there is a host.
     heard_at: Option<u32>,
-    waiting: Option<(u16, Request)>,
-    /// That of the request being served.
+    waiting: Option<(u8, u16, Request)>,
+    /// The kind and the tag of the request being served.
+    kind: u8,
     tag: u16,
+    /// The reply that ended it, for a host that has missed that.
+    answer: Option<Head>,
     flow: Option<Flow>,
     progress: Progress,
     /// The latest that came in a Ready, since every further Ready repeats it.
@@ -62,7 +65,9 @@ impl Conversation {
             buffer: [0; _],
             heard_at: None,
             waiting: None,
+            kind: 0,
             tag: 0,
+            answer: None,
             flow: None,
             progress: Progress::default(),
             cooler_order: None,
@@ -95,7 +100,13 @@ impl<L: Wire, X: Accessories> Host<'_, L, X> {
         self.state.progress.note(event, began_at, self.accessories);
     }
 
-    pub(super) async fn send(&mut self, head: &Head) -> Result<(), Lost> {
+    async fn send(&mut self, head: &Head) -> Result<(), Lost> {
+        self.wire.send(head, &[]).await.map_err(Lost::Port)
+    }
+
+    /// Sends the reply that ends a request.
+    pub(super) async fn answer(&mut self, head: Head) -> Result<(), Lost> {
+        let head = self.state.answer.insert(head);
         self.wire.send(head, &[]).await.map_err(Lost::Port)
     }
 
@@ -115,8 +126,8 @@ impl<L: Wire, X: Accessories> Host<'_, L, X> {
             }
             match inbox.poll(self.wire, buffer).await.map_err(Lost::Port)? {
                 Some(Packet::Whole(length)) => {
-                    if let Some(busy) = self.hear(length, now) {
-                        self.send(&busy).await?;
+                    if let Some(reply) = self.hear(length, now) {
+                        self.send(&reply).await?;
                     }
                 }
                 Some(Packet::Damaged | Packet::Oversized) => {}
@@ -140,7 +151,7 @@ impl<L: Wire, X: Accessories> Host<'_, L, X> {
         Ok(true)
     }
 
-    /// Takes a message in, and gives the Busy that is due, if one is.
+    /// Takes a message in, and gives the reply that is due at once, if one is.
     fn hear(&mut self, length: usize, now: u32) -> Option<Head> {
         let state = &mut *self.state;
         // A reply is the camera's own voice, from a terminal that echoes.
@@ -148,9 +159,21 @@ impl<L: Wire, X: Accessories> Host<'_, L, X> {
             .ok()
             .filter(|message| message.kind < 0x80)?;
         state.heard_at = Some(now);
-        if message.kind != request::READY {
-            state.waiting = Some((message.tag, Request::read(&message)));
-            return None;
+        let is_serving = |kind| (kind, message.tag) == (state.kind, state.tag);
+        let is_under_way = is_serving(request::EXPOSE) && state.flow.is_some();
+        match message.kind {
+            request::READY if !is_under_way && message.switch(ready::QUERY) => {
+                let ending = state.answer.clone().filter(|_| is_serving(request::EXPOSE));
+                return ending.or_else(|| Some(Head::new(reply::NO_FRAME, message.tag)));
+            }
+            request::READY => {}
+            // Only these two would do harm if they were served twice.
+            request::EXPOSE if is_under_way => return None,
+            request::OWN if is_serving(request::OWN) => return state.answer.clone(),
+            kind => {
+                state.waiting = Some((kind, message.tag, Request::read(&message)));
+                return None;
+            }
         }
         let allowed = message
             .number(LINES)
@@ -197,9 +220,10 @@ impl<L: Wire, X: Accessories> Host<'_, L, X> {
 
     /// The request that is waiting. It ends any frame.
     pub(super) fn take_request(&mut self) -> Option<Request> {
+        let state = &mut *self.state;
         let request;
-        (self.state.tag, request) = self.state.waiting.take()?;
-        (self.state.flow, self.state.cooler_order) = (None, None);
+        (state.kind, state.tag, request) = state.waiting.take()?;
+        (state.flow, state.answer, state.cooler_order) = (None, None, None);
         Some(request)
     }
 
@@ -249,7 +273,7 @@ impl<L: Wire, X: Accessories> Host<'_, L, X> {
             head.number(done::STALL, flow.pace.longest_stall().as_picos());
             self.state.progress.write_done(&mut head);
         }
-        self.send(&head).await
+        self.answer(head).await
     }
 
     /// Stops waiting for it, unless it has just asked for more. Says whether a frame was under way.

@@ -1,7 +1,7 @@
 //! What a host can ask for.
 
 use crate::OWN_BYTES;
-use crate::fields::{Malformed, Message};
+use crate::fields::Message;
 use crate::protocol::{LINES, expose, own, request};
 use crate::reply::{Block, CoolerOrder};
 use crate::settings::Setup;
@@ -42,8 +42,8 @@ impl Request {
         Self::read_known(message).unwrap_or(Self::Unknown { kind: message.kind })
     }
 
-    fn read_known(message: &Message<'_>) -> Result<Self, Malformed> {
-        Ok(match message.kind {
+    fn read_known(message: &Message<'_>) -> Option<Self> {
+        Some(match message.kind {
             request::DESCRIBE => Self::Describe,
             request::INQUIRE => Self::Inquire,
             request::CONFIGURE => {
@@ -56,12 +56,12 @@ impl Request {
             }),
             request::ABORT => Self::Abort,
             request::RELEASE => Self::Release,
-            request::CLIMATE => Self::Climate(CoolerOrder::read(message)?),
+            request::CLIMATE => Self::Climate(CoolerOrder::read(message).ok()?),
             request::OWN => Self::Own {
-                number: message.number(own::NUMBER)?,
-                data: message.bytes(own::DATA)?.try_into().or(Err(Malformed))?,
+                number: message.number(own::NUMBER).ok()?,
+                data: message.bytes(own::DATA).ok()?.try_into().ok()?,
             },
-            _ => return Err(Malformed),
+            _ => return None,
         })
     }
 }

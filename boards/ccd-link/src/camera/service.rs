@@ -30,8 +30,6 @@ pub(super) struct Service<'a> {
     pub(super) serial_number: &'a str,
     pub(super) has_flow_control: bool,
     setup: Option<Setup>,
-    /// The tag of the last request and its reply, if it was one of the firmware's own.
-    own_reply: Option<(u16, Head)>,
 }
 
 impl Service<'_> {
@@ -42,7 +40,6 @@ impl Service<'_> {
             serial_number: "",
             has_flow_control: false,
             setup: None,
-            own_reply: None,
         }
     }
 
@@ -57,7 +54,6 @@ impl Service<'_> {
         planner: &Planner<'_>,
         accessories: &mut impl Accessories,
     ) -> Answer {
-        let repeated = self.own_reply.take().filter(|(last, _)| *last == tag);
         let reply = match request {
             Request::Describe => Ok(Description::write(
                 tag,
@@ -77,11 +73,7 @@ impl Service<'_> {
             Request::Abort => return Answer::Done,
             Request::Release => return Answer::Release,
             Request::Climate(order) => climate(order, tag, accessories),
-            Request::Own { number, data } => {
-                let served =
-                    repeated.unwrap_or_else(|| (tag, serve_own(number, &data, tag, accessories)));
-                Ok(self.own_reply.insert(served).1.clone())
-            }
+            Request::Own { number, data } => serve_own(number, &data, tag, accessories),
             Request::Unknown { kind } => Err(unknown("request", kind.into())),
             Request::UnknownSetting { id } => {
                 self.setup = None;
@@ -130,6 +122,7 @@ impl Service<'_> {
             (Feature::Triggers, true),
             (Feature::TriggerInput, accessories.take_trigger().is_some()),
             (Feature::Adjustment, response.is_some()),
+            (Feature::FrameQueries, true),
         ];
         let features = features
             .into_iter()
@@ -184,20 +177,24 @@ fn climate(
     Ok(head)
 }
 
-fn serve_own(number: u16, data: &[u8], tag: u16, accessories: &mut impl Accessories) -> Head {
+fn serve_own(
+    number: u16,
+    data: &[u8],
+    tag: u16,
+    accessories: &mut impl Accessories,
+) -> Result<Head, Report> {
     let (mut room, mut head) = ([0; OWN_BYTES], Head::new(reply::OWN, tag));
-    let report = match accessories.request(number, data, &mut room) {
+    match accessories.request(number, data, &mut room) {
         Ok(length) if length <= OWN_BYTES => {
             head.bytes(own::DATA, &room[..length]);
-            return head;
+            Ok(head)
         }
         Ok(length) => {
             let text =
                 format_args!("the firmware replied with {length} bytes; {OWN_BYTES} is the most");
-            Report::new(Cause::Other, &text)
+            Err(Report::new(Cause::Other, &text))
         }
-        Err(Refusal::Unknown) => unknown("a request of its own with the number", number),
-        Err(refusal) => Report::new(Cause::Refused, &refusal),
-    };
-    report.write(tag)
+        Err(Refusal::Unknown) => Err(unknown("a request of its own with the number", number)),
+        Err(refusal) => Err(Report::new(Cause::Refused, &refusal)),
+    }
 }

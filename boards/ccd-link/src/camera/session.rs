@@ -69,7 +69,7 @@ where
         loop {
             self.host.listen().await?;
             match self.host.take_request().map(|request| self.answer(request)) {
-                Some(Answer::Reply(head)) => self.host.send(&head).await?,
+                Some(Answer::Reply(head)) => self.host.answer(head).await?,
                 Some(Answer::Done) => self.host.done().await?,
                 Some(Answer::Frame(settings, change, delivery)) => {
                     self.prepare(&settings, change, delivery).await?;
@@ -197,7 +197,7 @@ where
             _ => return ending,
         };
         // The ending is the news; that it cannot be passed on is not.
-        let _ = host.send(&report).await;
+        let _ = host.answer(report).await;
         ending
     }
 }

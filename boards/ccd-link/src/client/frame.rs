@@ -1,23 +1,19 @@
 //! A frame, as the host receives it.
 
-use super::{Client, POWER_PATIENCE_MILLIS, REPEAT_MILLIS};
+use super::vigil::Vigil;
+use super::{Client, malformed, window};
+use crate::breach::Flaw;
 use crate::fields::{Head, Message};
 use crate::framing::Packet;
 use crate::protocol::{LINES, Listed, busy, done, expose, ready, reply, request};
 use crate::reply::{Block, CoolerOrder};
-use crate::wire::{PATIENCE_MILLIS, Wire, complete};
+use crate::wire::{Wire, complete};
 use crate::{
-    Climate, Details, Error, Feature, Line, Millicelsius, Phase, Picture, Port, Readout, Report,
-    Watch,
+    Cause, Climate, Details, Error, Feature, Line, Millicelsius, Phase, Picture, Port, Readout,
+    Report, Watch,
 };
 use ccd_core::Time;
 use core::fmt;
-
-/// What may be on its way at once: well within what a host's serial driver holds.
-const WINDOW_BYTES: u32 = 32 * 1024;
-/// The same where nothing can be lost: half a second of the fastest link.
-const DEEP_WINDOW_BYTES: u32 = 4 * 1024 * 1024;
-const LINE_OVERHEAD_BYTES: u32 = 32;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum State {
@@ -36,8 +32,10 @@ pub struct Frame<'c, 'a, P: Port, W: Watch> {
     window: u32,
     received: u32,
     received_when_spoke: u32,
-    spoke_at: u32,
-    heard_at: u32,
+    vigil: Vigil,
+    began_at: u32,
+    /// How long after that the request was last made again, if it was.
+    repeated_after: Option<Time>,
     state: State,
     cooler_order: Option<CoolerOrder>,
     climate: Option<Climate>,
@@ -51,29 +49,18 @@ pub struct Frame<'c, 'a, P: Port, W: Watch> {
 
 impl<'c, 'a, P: Port, W: Watch> Frame<'c, 'a, P, W> {
     pub(super) fn begin(client: &'c mut Client<'a, P, W>, readout: Readout) -> Result<Self, Error> {
-        let details = client.details.as_ref();
-        let can_report = details.is_some_and(|details| *details != Details::default());
-        let window_bytes = match details {
-            Some(details) if details.has(Feature::FlowControl) => DEEP_WINDOW_BYTES,
-            _ => WINDOW_BYTES,
-        };
-        let window =
-            (window_bytes / (2 * u32::from(readout.widest()) + LINE_OVERHEAD_BYTES)).max(2);
-        let mut head = client.head(request::EXPOSE);
-        head.number(LINES, window)
-            .switch(expose::BLOCKS, client.uses_blocks)
-            .switch(expose::REPORTS, can_report);
-        client.send(&head)?;
-        client.unsettled = client.uses_blocks;
-        let now = client.wire.now();
+        let window = window::lines(readout.widest(), client.has(Feature::FlowControl));
+        let vigil = Self::request(client, window)?;
+        let began_at = client.wire.now();
         Ok(Self {
             client,
             readout,
             window,
             received: 0,
             received_when_spoke: 0,
-            spoke_at: now,
-            heard_at: now,
+            vigil,
+            began_at,
+            repeated_after: None,
             state: State::Waiting,
             cooler_order: None,
             climate: None,
@@ -86,21 +73,32 @@ impl<'c, 'a, P: Port, W: Watch> Frame<'c, 'a, P, W> {
         })
     }
 
+    fn request(client: &mut Client<'a, P, W>, window: u32) -> Result<Vigil, Error> {
+        let details = client.details.as_ref();
+        let can_report = details.is_some_and(|details| *details != Details::default());
+        let mut head = client.head(request::EXPOSE);
+        head.number(LINES, window)
+            .switch(expose::BLOCKS, client.uses_blocks)
+            .switch(expose::REPORTS, can_report);
+        client.send(&head)?;
+        client.unsettled = client.uses_blocks;
+        Ok(Vigil::new(client.wire.now(), client.inbox.count))
+    }
+
     /// Waits for the next line; `None` once every line has come. Come back within two seconds, or
     /// the camera takes the host for gone.
     ///
     /// After an error the frame is lost, and the client can take another.
     pub fn next_line(&mut self) -> Result<Option<Line<'_>>, Error> {
-        self.heard_at = self.client.wire.now();
+        self.vigil.wait_from(self.client.wire.now());
         while !self.is_ready()? {}
         let State::Arrived(length) = self.state else {
             return Ok(None);
         };
         self.state = State::Lost;
-        let line = Line::read(
-            &Message::parse(&self.client.buffer[..length])?,
-            &self.readout,
-        )?;
+        let line = Message::parse(&self.client.buffer[..length])
+            .and_then(|message| Line::read(&message, &self.readout))
+            .map_err(|breach| malformed(&mut self.client.breach, breach))?;
         self.phase = Phase::Reading;
         (self.received, self.state) = (self.received.wrapping_add(1), State::Waiting);
         Ok(Some(line))
@@ -111,12 +109,15 @@ impl<'c, 'a, P: Port, W: Watch> Frame<'c, 'a, P, W> {
     pub fn is_ready(&mut self) -> Result<bool, Error> {
         match self.state {
             State::Waiting => self.state = State::Lost,
-            State::Arrived(_) => return self.make_room().map(|()| true),
+            State::Arrived(_) => return self.make_room(true).map(|()| true),
             State::Complete => return Ok(true),
             State::Lost => return Err(Error::FrameLost),
         }
-        self.make_room()?;
-        self.state = self.receive()?;
+        self.make_room(true)?;
+        self.state = self.receive().map_err(|error| match error {
+            Error::Breach(breach) => malformed(&mut self.client.breach, breach),
+            error => error,
+        })?;
         Ok(self.state != State::Waiting)
     }
 
@@ -129,20 +130,20 @@ impl<'c, 'a, P: Port, W: Watch> Frame<'c, 'a, P, W> {
     /// Starts an exposure [that waits for a trigger](ccd_core::Settings::with_trigger), or the next
     /// line of such a scan. If the camera is not armed yet, it acts on this as soon as it is.
     pub fn trigger(&mut self) -> Result<(), Error> {
-        if !self.client.settings.trigger() && !self.client.settings.line_trigger() {
+        if !self.client.setup.settings.trigger() && !self.client.setup.settings.line_trigger() {
             return Err(Error::NotAwaited);
         }
         self.triggers = self.triggers.wrapping_add(1);
-        self.send_ready()
+        self.send_ready(false)
     }
 
     /// Ends a [bulb exposure](ccd_core::Settings::with_bulb).
     pub fn end_exposure(&mut self) -> Result<(), Error> {
-        if !self.client.settings.bulb() {
+        if !self.client.setup.settings.bulb() {
             return Err(Error::NotAwaited);
         }
         self.ends_exposure = true;
-        self.send_ready()
+        self.send_ready(false)
     }
 
     /// What the camera last said that it is doing. It needs [`Client::details`] to have been
@@ -157,7 +158,7 @@ impl<'c, 'a, P: Port, W: Watch> Frame<'c, 'a, P, W> {
     }
 
     /// Once the frame is complete, how long after the request its exposure began, to a few
-    /// milliseconds. It needs [`Client::details`] too, and the first release's cameras do not say.
+    /// milliseconds. It needs [`Client::details`] too, and a camera without them does not say.
     pub const fn exposure_delay(&self) -> Option<Time> {
         self.exposure_delay
     }
@@ -166,7 +167,8 @@ impl<'c, 'a, P: Port, W: Watch> Frame<'c, 'a, P, W> {
     pub fn set_cooler(&mut self, set_point: Option<Millicelsius>) -> Result<(), Error> {
         let range = self.client.details.as_ref().and_then(Details::cooler_range);
         self.cooler_order = Some(CoolerOrder(set_point).check(range)?);
-        self.send_ready()
+        self.client.set_point = set_point;
+        self.send_ready(false)
     }
 
     /// The latest that the camera has reported, as it does about four times a second while it has
@@ -178,7 +180,7 @@ impl<'c, 'a, P: Port, W: Watch> Frame<'c, 'a, P, W> {
     /// Once the frame is complete, the longest time for which the host held the readout up; zero
     /// if the lines left the sensor at a steady pace. A stall leaves a step in the dark current.
     ///
-    /// It needs [`Client::details`] to have been called, and the first release's cameras do not say.
+    /// It needs [`Client::details`] to have been called, and a camera without them does not say.
     pub const fn stall(&self) -> Option<Time> {
         self.stall
     }
@@ -187,55 +189,102 @@ impl<'c, 'a, P: Port, W: Watch> Frame<'c, 'a, P, W> {
     fn receive(&mut self) -> Result<State, Error> {
         let length = match self.client.poll()? {
             Some(Packet::Whole(length)) => length,
-            Some(Packet::Damaged | Packet::Oversized) => return Err(Error::Damaged),
+            Some(Packet::Damaged | Packet::Oversized) => {
+                self.vigil.saw_damage = true;
+                return self.keep_waiting();
+            }
             None => return self.keep_waiting(),
         };
         let message = Message::parse(&self.client.buffer[..length])?;
         match message.kind {
             _ if message.tag != self.client.tag => return self.keep_waiting(),
-            reply::FAILED => return Err(Error::Camera(Report::read(&message))),
+            reply::FAILED => {
+                let report = Report::read(&message);
+                if report.cause() == Cause::NotConfigured {
+                    self.client.restore()?;
+                }
+                return Err(Error::Camera(report));
+            }
+            reply::NO_FRAME => return self.recover(),
             reply::LINE | reply::BLOCK | reply::BUSY | reply::DONE => {}
             _ => return self.keep_waiting(),
         }
         self.require_count(message.number(LINES)?)?;
-        self.heard_at = self.client.wire.now();
+        self.vigil.hear(self.client.wire.now());
         match message.kind {
             reply::LINE => Ok(State::Arrived(length)),
-            reply::BLOCK => self.receive_block(length, Block::read(&message)?),
+            reply::BLOCK => {
+                let block = Block::read(&message)?;
+                if block.length > self.client.buffer.len() - length {
+                    return Err(message.breach(Block::LENGTH, Flaw::BadValue).into());
+                }
+                self.receive_block(length, block)
+            }
             reply::DONE => {
-                let heights = self.readout.pictures().iter().map(Picture::height);
-                self.require_count(heights.fold(0, u32::wrapping_add))?;
+                self.require_count(self.lines())?;
                 let time = |id| {
                     message
                         .optional(id)
                         .map(|picos| picos.map(Time::from_picos))
                 };
                 self.stall = time(done::STALL)?;
-                (self.exposure, self.exposure_delay) = (time(done::EXPOSURE)?, time(done::DELAY)?);
+                self.exposure = time(done::EXPOSURE)?;
+                let lost = self.repeated_after.unwrap_or_default();
+                self.exposure_delay = time(done::DELAY)?.map(|delay| delay.saturating_add(lost));
                 self.client.unsettled = false;
                 Ok(State::Complete)
             }
             _ => {
                 self.climate = Climate::read(&message).ok();
                 self.phase = message
-                    .number(busy::PHASE)
-                    .and_then(Phase::from_code)
+                    .value(busy::PHASE, Phase::read)
                     .unwrap_or(self.phase);
                 Ok(State::Waiting)
             }
         }
     }
 
+    fn lines(&self) -> u32 {
+        let heights = self.readout.pictures().iter().map(Picture::height);
+        heights.fold(0, u32::wrapping_add)
+    }
+
     fn keep_waiting(&mut self) -> Result<State, Error> {
-        if self.client.wire.since(self.heard_at) > POWER_PATIENCE_MILLIS {
-            return Err(Error::Silent);
+        // Any request ends a frame, so a camera that may only be slow is left alone.
+        let may_be_slow = self.client.has(Feature::FrameQueries)
+            || self.client.setup.settings.glow_suppression()
+            || (self.repeated_after.is_some() && !self.vigil.has_heard);
+        if !may_be_slow && self.vigil.is_quiet(self.readout.line_time()) {
+            self.recover()
+        } else if self.vigil.is_gone(self.client.wire.now()) {
+            Err(Error::Silent)
+        } else {
+            Ok(State::Waiting)
         }
-        Ok(State::Waiting)
+    }
+
+    /// Goes on as best it can, now that the camera is not taking this frame.
+    fn recover(&mut self) -> Result<State, Error> {
+        if !self.vigil.has_heard && self.repeated_after.is_none() {
+            // The request was lost. If the camera was reset instead, it will now say so.
+            self.client.command(request::ABORT)?;
+            self.repeated_after = Some(Time::from_millis(self.client.wire.since(self.began_at)));
+            self.vigil = Self::request(self.client, self.window)?;
+            return Ok(State::Waiting);
+        }
+        self.client.restore()?;
+        // Only Done is missing then, and only these exposures need it to tell their length.
+        let settings = &self.client.setup.settings;
+        if self.received == self.lines() && !settings.bulb() && !settings.trigger() {
+            Ok(State::Complete)
+        } else {
+            Err(Error::Interrupted)
+        }
     }
 
     /// Puts the pixels right behind their head, where those of a packet would be.
     fn receive_block(&mut self, start: usize, block: Block) -> Result<State, Error> {
-        let (mut filled, end) = (start, start.saturating_add(block.length));
+        let (mut filled, end) = (start, start + block.length);
         while filled < end {
             let Client {
                 wire,
@@ -243,16 +292,16 @@ impl<'c, 'a, P: Port, W: Watch> Frame<'c, 'a, P, W> {
                 buffer,
                 ..
             } = &mut *self.client;
-            let room = buffer.get_mut(filled..end).ok_or(Error::Malformed)?;
-            let count = complete(inbox.take(wire, room)).map_err(Error::Port)?;
-            if count > 0 {
-                (filled, self.heard_at) = (filled + count, wire.now());
-            } else if wire.since(self.heard_at) > PATIENCE_MILLIS {
-                // Bytes were lost, and too few have followed to take their place.
-                return Err(Error::Damaged);
+            let count =
+                complete(inbox.take(wire, &mut buffer[filled..end])).map_err(Error::Port)?;
+            if count == 0 && self.vigil.is_quiet(Time::ZERO) {
+                return self.recover();
             }
-            self.make_room()?;
+            filled += count;
+            // The answer to a query would pass for pixels.
+            self.make_room(false)?;
         }
+        self.vigil.hear(self.client.wire.now());
         if Block::of(&self.client.buffer[start..end]) == block {
             Ok(State::Arrived(end))
         } else {
@@ -264,23 +313,25 @@ impl<'c, 'a, P: Port, W: Watch> Frame<'c, 'a, P, W> {
         let received = self.received;
         if received == expected {
             Ok(())
+        } else if self.vigil.saw_damage {
+            Err(Error::Damaged)
         } else {
             Err(Error::LineCount { expected, received })
         }
     }
 
-    fn make_room(&mut self) -> Result<(), Error> {
-        if self.received.wrapping_sub(self.received_when_spoke) >= self.window / 2
-            || self.client.wire.since(self.spoke_at) >= REPEAT_MILLIS
-        {
-            self.send_ready()?;
+    fn make_room(&mut self, may_query: bool) -> Result<(), Error> {
+        let (now, bytes) = (self.client.wire.now(), self.client.inbox.count);
+        let is_time = self.vigil.take_turn(now, bytes);
+        if is_time || self.received.wrapping_sub(self.received_when_spoke) >= self.window / 2 {
+            self.send_ready(is_time && may_query)?;
         }
         Ok(())
     }
 
     /// It says all that the host wants by now, so one that is lost is made good by the next.
-    fn send_ready(&mut self) -> Result<(), Error> {
-        (self.received_when_spoke, self.spoke_at) = (self.received, self.client.wire.now());
+    fn send_ready(&mut self, is_query: bool) -> Result<(), Error> {
+        self.received_when_spoke = self.received;
         let mut head = Head::new(request::READY, self.client.tag);
         head.number(LINES, self.received.wrapping_add(self.window))
             .optional(
@@ -291,7 +342,7 @@ impl<'c, 'a, P: Port, W: Watch> Frame<'c, 'a, P, W> {
         if let Some(order) = self.cooler_order {
             order.write(&mut head);
         }
-        self.client.send(&head)
+        self.client.send(head.switch(ready::QUERY, is_query))
     }
 }
 

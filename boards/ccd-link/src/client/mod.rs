@@ -1,6 +1,8 @@
 //! The host's end.
 
 mod frame;
+mod vigil;
+mod window;
 
 pub use frame::Frame;
 
@@ -11,17 +13,13 @@ use crate::reply::CoolerOrder;
 use crate::settings::Setup;
 use crate::wire::{Inbox, PATIENCE_MILLIS, Polled, Wire, complete};
 use crate::{
-    Cause, Climate, Description, Details, Error, Feature, Millicelsius, OWN_BYTES, Port, Readout,
-    Report, Watch, buffer_len,
+    Breach, Cause, Climate, Description, Details, Error, Feature, Millicelsius, OWN_BYTES, Port,
+    Readout, Report, Watch, buffer_len,
 };
 use ccd_core::Settings;
 use ccd_core::board::Adjustment;
 use core::fmt;
-
-/// How often a request is repeated, or a waiting host shows that it is still there.
-const REPEAT_MILLIS: u32 = 250;
-/// A camera cannot speak while its rails move.
-const POWER_PATIENCE_MILLIS: u32 = 10_000;
+use vigil::{POWER_PATIENCE_MILLIS, REPEAT_MILLIS};
 
 /// A connection to a [`Camera`](crate::Camera).
 ///
@@ -36,8 +34,12 @@ pub struct Client<'a, P, W> {
     description: Description,
     details: Option<Details>,
     readout: Option<Readout>,
-    /// Those of `readout`.
-    settings: Settings,
+    /// What `readout` was made from.
+    setup: Setup,
+    /// What the cooler was last told to hold, or last seen to.
+    set_point: Option<Millicelsius>,
+    /// What lay behind the latest [`Error::Malformed`].
+    breach: Option<Breach>,
     uses_blocks: bool,
     /// Whether blocks of an unfinished frame may still be on their way.
     unsettled: bool,
@@ -58,13 +60,15 @@ impl<'a, P: Port, W: Watch> Client<'a, P, W> {
             description: Description::default(),
             details: None,
             readout: None,
-            settings: Settings::new(),
+            setup: Setup::default(),
+            set_point: None,
+            breach: None,
             uses_blocks: false,
             unsettled: false,
         };
         let head = client.head(request::DESCRIBE);
-        client.description =
-            Description::read(&client.ask(&head, reply::DESCRIPTION, PATIENCE_MILLIS)?)?;
+        let length = client.exchange(&head, reply::DESCRIPTION, PATIENCE_MILLIS)?;
+        client.description = Description::read(&Message::parse(&client.buffer[..length])?)?;
         Ok(client)
     }
 
@@ -82,11 +86,11 @@ impl<'a, P: Port, W: Watch> Client<'a, P, W> {
             Some(details) => details,
             None => {
                 let head = self.head(request::INQUIRE);
-                match self.ask(&head, reply::DETAILS, POWER_PATIENCE_MILLIS) {
+                match self.ask(&head, reply::DETAILS, Details::read) {
                     Err(Error::Camera(report)) if report.cause() == Cause::Unsupported => {
                         Details::default()
                     }
-                    reply => Details::read(&reply?)?,
+                    details => details?,
                 }
             }
         };
@@ -120,18 +124,16 @@ impl<'a, P: Port, W: Watch> Client<'a, P, W> {
         setup
             .features()
             .try_for_each(|feature| self.require(feature))?;
-        let mut head = self.head(request::CONFIGURE);
-        setup.write(&mut head);
-        if Setup::read(&Message::parse(head.as_bytes())?) != Ok(setup) {
-            return Err(Error::Uncarried);
-        }
-        let readout = Readout::read(&self.ask(&head, reply::READOUT, POWER_PATIENCE_MILLIS)?)?;
+        let readout = self.send_setup(setup)?;
         require_room(self.buffer, readout.widest())?;
-        self.settings = *settings;
+        self.setup = setup;
         Ok(self.readout.insert(readout))
     }
 
     /// Starts a frame. The camera powers the sensor up if need be.
+    ///
+    /// If the camera turns out to have been reset, the frame fails. By then the camera has its
+    /// settings and its cooler's set point again, so the next frame needs no preparation.
     pub fn expose(&mut self) -> Result<Frame<'_, 'a, P, W>, Error> {
         let readout = self.readout.clone().ok_or(Error::NotConfigured)?;
         if self.unsettled {
@@ -146,6 +148,17 @@ impl<'a, P: Port, W: Watch> Client<'a, P, W> {
             self.require(Feature::Thermometer)?;
         }
         self.ask_climate(None)
+    }
+
+    /// Like [`climate`](Self::climate), but if the cooler has lost its set point, as it does when the
+    /// camera is reset, sets it again. A cooler that has failed is left off.
+    pub fn keep_cooling(&mut self) -> Result<Climate, Error> {
+        let (wanted, climate) = (self.set_point, self.climate()?);
+        let cooler = climate.cooler();
+        if wanted.is_some() && cooler.set_point() != wanted && !cooler.has_failed() {
+            return self.set_cooler(wanted);
+        }
+        Ok(climate)
     }
 
     /// Has the cooler go to `set_point` and hold it, or, with `None`, warm up and turn off.
@@ -165,9 +178,7 @@ impl<'a, P: Port, W: Watch> Client<'a, P, W> {
         self.require(Feature::OwnRequests)?;
         let mut head = self.head(request::OWN);
         head.number(own::NUMBER, number).bytes(own::DATA, data);
-        Ok(self
-            .ask(&head, reply::OWN, POWER_PATIENCE_MILLIS)?
-            .bytes(own::DATA)?)
+        self.ask(&head, reply::OWN, |message| message.bytes(own::DATA))
     }
 
     /// Shows the camera that the host is still there. Between frames, make this or any other
@@ -182,6 +193,38 @@ impl<'a, P: Port, W: Watch> Client<'a, P, W> {
         self.command(request::RELEASE)
     }
 
+    /// Turns the latest [`Error::Malformed`] into an [`Error::Breach`], which names the message and
+    /// the field. Any other error stays as it is.
+    pub fn explain(&self, error: Error) -> Error {
+        match (error, self.breach) {
+            (Error::Malformed, Some(breach)) => Error::Breach(breach),
+            (error, _) => error,
+        }
+    }
+
+    /// Whether the camera is known to have `feature`, without asking it.
+    fn has(&self, feature: Feature) -> bool {
+        self.details.as_ref().is_some_and(|it| it.has(feature))
+    }
+
+    fn send_setup(&mut self, setup: Setup) -> Result<Readout, Error> {
+        let mut head = self.head(request::CONFIGURE);
+        setup.write(&mut head);
+        if Setup::read(&Message::parse(head.as_bytes())?) != Ok(setup) {
+            return Err(Error::Uncarried);
+        }
+        self.ask(&head, reply::READOUT, Readout::read)
+    }
+
+    /// Waits for a camera that may have been reset, and tells it what it would then have lost.
+    fn restore(&mut self) -> Result<(), Error> {
+        self.readout = Some(self.send_setup(self.setup)?);
+        if self.set_point.is_some() {
+            self.keep_cooling()?;
+        }
+        Ok(())
+    }
+
     fn require(&mut self, feature: Feature) -> Result<(), Error> {
         let has = self.details()?.has(feature);
         has.then_some(()).ok_or(Error::Lacks(feature))
@@ -192,17 +235,14 @@ impl<'a, P: Port, W: Watch> Client<'a, P, W> {
         if let Some(order) = order {
             order.write(&mut head);
         }
-        Ok(Climate::read(&self.ask(
-            &head,
-            reply::CLIMATE,
-            POWER_PATIENCE_MILLIS,
-        )?)?)
+        let climate = self.ask(&head, reply::CLIMATE, Climate::read)?;
+        self.set_point = climate.cooler().set_point();
+        Ok(climate)
     }
 
     fn command(&mut self, kind: u8) -> Result<(), Error> {
         let head = self.head(kind);
-        self.ask(&head, reply::DONE, POWER_PATIENCE_MILLIS)
-            .map(drop)
+        self.ask(&head, reply::DONE, |_| Ok(()))
     }
 
     fn head(&mut self, kind: u8) -> Head {
@@ -218,28 +258,50 @@ impl<'a, P: Port, W: Watch> Client<'a, P, W> {
         complete(self.inbox.poll(&mut self.wire, self.buffer)).map_err(Error::Port)
     }
 
-    /// Repeats a request until it is answered, passing over the remains of earlier traffic.
-    fn ask(&mut self, head: &Head, answer: u8, patience: u32) -> Result<Message<'_>, Error> {
+    /// What `read` makes of the reply to a request.
+    fn ask<'s, T>(
+        &'s mut self,
+        head: &Head,
+        answer: u8,
+        read: impl FnOnce(&Message<'s>) -> Result<T, Breach>,
+    ) -> Result<T, Error> {
+        let length = self.exchange(head, answer, POWER_PATIENCE_MILLIS)?;
+        let value = Message::parse(&self.buffer[..length]).and_then(|message| read(&message));
+        value.map_err(|breach| malformed(&mut self.breach, breach))
+    }
+
+    /// Repeats a request until it is answered, passing over the remains of earlier traffic. The
+    /// reply is then in the buffer, and this is its length.
+    fn exchange(&mut self, head: &Head, answer: u8, patience: u32) -> Result<usize, Error> {
         let start = self.wire.now();
         while self.wire.since(start) <= patience {
             self.send(head)?;
             let sent_at = self.wire.now();
             while self.wire.since(sent_at) < REPEAT_MILLIS {
                 if let Some(Packet::Whole(length)) = self.poll()?
-                    && let Ok(message) = Message::parse(&self.buffer[..length])
-                    && message.tag == self.tag
+                    && let payload @ &[kind, low, high, ..] = &self.buffer[..length]
+                    && [low, high] == self.tag.to_le_bytes()
                 {
-                    if message.kind == reply::FAILED {
-                        return Err(Error::Camera(Report::read(&message)));
-                    } else if message.kind == answer {
+                    if kind == answer {
                         self.unsettled = false;
-                        return Ok(Message::parse(&self.buffer[..length])?);
+                        return Ok(length);
+                    } else if kind == reply::FAILED {
+                        return Err(match Message::parse(payload) {
+                            Ok(message) => Error::Camera(Report::read(&message)),
+                            Err(breach) => malformed(&mut self.breach, breach),
+                        });
                     }
                 }
             }
         }
         Err(Error::Silent)
     }
+}
+
+/// Programs match on [`Error::Malformed`], which has no room for the details, so they go in `note`.
+fn malformed(note: &mut Option<Breach>, breach: Breach) -> Error {
+    *note = Some(breach);
+    Error::Malformed
 }
 
 fn require_room(buffer: &[u8], width: u16) -> Result<(), Error> {

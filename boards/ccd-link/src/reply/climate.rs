@@ -1,7 +1,7 @@
 //! The sensor's temperature and its cooler.
 
-use crate::fields::{Head, Malformed, Message};
-use crate::{Accessories, Error, Feature};
+use crate::fields::{Head, Message};
+use crate::{Accessories, Breach, Error, Feature};
 use core::fmt;
 use core::ops::RangeInclusive;
 
@@ -25,7 +25,7 @@ impl Millicelsius {
         self.0.cast_unsigned()
     }
 
-    fn read(message: &Message<'_>, id: u8) -> Result<Option<Self>, Malformed> {
+    fn read(message: &Message<'_>, id: u8) -> Result<Option<Self>, Breach> {
         Ok(message.optional(id)?.map(u32::cast_signed).map(Self))
     }
 }
@@ -119,7 +119,7 @@ impl Climate {
             .optional(TEMPERATURE, temperature.map(Millicelsius::to_wire));
     }
 
-    pub(crate) fn read(message: &Message<'_>) -> Result<Self, Malformed> {
+    pub(crate) fn read(message: &Message<'_>) -> Result<Self, Breach> {
         Ok(Self {
             temperature: Millicelsius::read(message, TEMPERATURE)?,
             cooler: Cooler {
@@ -152,7 +152,7 @@ impl CoolerOrder {
             .switch(Self::OFF, self.0.is_none());
     }
 
-    pub(crate) fn read(message: &Message<'_>) -> Result<Option<Self>, Malformed> {
+    pub(crate) fn read(message: &Message<'_>) -> Result<Option<Self>, Breach> {
         if message.switch(Self::OFF) {
             return Ok(Some(Self(None)));
         }

@@ -1,9 +1,9 @@
 //! What a camera can do, and within which limits.
 
 use super::{Clipped, read_response, write_response};
-use crate::Millicelsius;
-use crate::fields::{Head, Malformed, Message};
+use crate::fields::{Head, Message};
 use crate::protocol::{Listed, reply};
+use crate::{Breach, Millicelsius};
 use ccd_core::board::{Gain, Response};
 use ccd_core::{Hertz, Millivolts, Outputs, Time};
 use core::fmt;
@@ -35,6 +35,8 @@ pub enum Feature {
     Triggers,
     /// It has an [input](crate::Accessories::take_trigger) for triggers too.
     TriggerInput,
+    /// It says what became of a frame that it is not taking, so its silence is no sign of a reset.
+    FrameQueries,
 }
 
 impl Listed for Feature {
@@ -49,6 +51,7 @@ impl Listed for Feature {
         Self::Adjustment,
         Self::Triggers,
         Self::TriggerInput,
+        Self::FrameQueries,
     ];
 }
 
@@ -65,12 +68,13 @@ impl fmt::Display for Feature {
             Self::Adjustment => "a gain and offset that can be set",
             Self::Triggers => "triggered and bulb exposures",
             Self::TriggerInput => "a trigger input",
+            Self::FrameQueries => "answers about a lost frame",
         })
     }
 }
 
-/// What a camera tells beyond its [`Description`](crate::Description). One whose firmware is from
-/// the first release has no feature and tells nothing.
+/// What a camera tells beyond its [`Description`](crate::Description). One whose firmware does
+/// not know the question has no feature and tells nothing.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Details {
@@ -159,7 +163,7 @@ impl Details {
         head
     }
 
-    pub(crate) fn read(message: &Message<'_>) -> Result<Self, Malformed> {
+    pub(crate) fn read(message: &Message<'_>) -> Result<Self, Breach> {
         let text = |id| Clipped::from_utf8(message.bytes(id).unwrap_or_default());
         let has_limits = message.bytes(Limits::OUTPUTS).is_ok();
         Ok(Self {
@@ -184,7 +188,7 @@ fn read_range<T>(
     message: &Message<'_>,
     id: u8,
     unit: fn(i32) -> T,
-) -> Result<Option<(T, T)>, Malformed> {
+) -> Result<Option<(T, T)>, Breach> {
     let unpack = |packed: u64| (unit(packed as i32), unit((packed >> 32) as i32));
     Ok(message.optional(id)?.map(unpack))
 }
@@ -261,7 +265,7 @@ impl Limits {
             .number(Self::SHUTTER_TIME, self.shutter_time.as_picos());
     }
 
-    fn read(message: &Message<'_>) -> Result<Self, Malformed> {
+    fn read(message: &Message<'_>) -> Result<Self, Breach> {
         let time = |id| message.number(id).map(Time::from_picos);
         let binning: u32 = message.number(Self::LARGEST_BINNING)?;
         Ok(Self {

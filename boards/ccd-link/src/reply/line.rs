@@ -1,9 +1,10 @@
 //! Pixels.
 
+use crate::Readout;
+use crate::breach::{Breach, Flaw};
 use crate::checksum::crc32;
-use crate::fields::{END_OF_FIELDS, Head, Malformed, Message};
+use crate::fields::{END_OF_FIELDS, Head, Message};
 use crate::protocol::{LINES, Listed, reply};
-use crate::{Picture, Readout};
 use ccd_core::{Channel, Settings};
 use heapless::Vec;
 
@@ -62,15 +63,19 @@ impl<'a> Line<'a> {
         head
     }
 
-    pub(crate) fn read(message: &Message<'a>, readout: &Readout) -> Result<Self, Malformed> {
-        let channel = Channel::from_code(message.number(Self::CHANNEL)?)?;
+    pub(crate) fn read(message: &Message<'a>, readout: &Readout) -> Result<Self, Breach> {
+        let channel = message.value(Self::CHANNEL, Channel::read)?;
         let row = message.number(Self::ROW)?;
-        let fits = |picture: &Picture| {
-            picture.channel() == channel
-                && (row < picture.height() || picture.height() == Settings::ENDLESS)
-                && message.tail.len() == 2 * usize::from(picture.width())
-        };
-        let line = Self {
+        let picture = (readout.pictures().iter())
+            .find(|picture| picture.channel() == channel)
+            .ok_or(message.breach(Self::CHANNEL, Flaw::BadValue))?;
+        if row >= picture.height() && picture.height() != Settings::ENDLESS {
+            return Err(message.breach(Self::ROW, Flaw::BadValue));
+        }
+        if message.tail.len() != 2 * usize::from(picture.width()) {
+            return Err(message.breach(END_OF_FIELDS, Flaw::PixelCount));
+        }
+        Ok(Self {
             channel,
             row,
             pixels: message.tail.as_chunks().0,
@@ -79,13 +84,7 @@ impl<'a> Line<'a> {
                 .unwrap_or_default()
                 .as_chunks()
                 .0,
-        };
-        readout
-            .pictures()
-            .iter()
-            .any(fits)
-            .then_some(line)
-            .ok_or(Malformed)
+        })
     }
 }
 
@@ -101,7 +100,7 @@ pub(crate) struct Block {
 }
 
 impl Block {
-    const LENGTH: u8 = 5;
+    pub(crate) const LENGTH: u8 = 5;
     const CRC: u8 = 6;
 
     /// The wire has the low byte first, so only such a processor can send its memory as it is.
@@ -114,7 +113,7 @@ impl Block {
         }
     }
 
-    pub(crate) fn read(message: &Message<'_>) -> Result<Self, Malformed> {
+    pub(crate) fn read(message: &Message<'_>) -> Result<Self, Breach> {
         Ok(Self {
             length: message.number(Self::LENGTH)?,
             crc: message.number(Self::CRC)?,

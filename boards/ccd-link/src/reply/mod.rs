@@ -18,7 +18,8 @@ pub use phase::Phase;
 pub use readout::{Picture, Readout};
 pub use report::{Cause, Report};
 
-use crate::fields::{Head, Malformed, Message};
+use crate::Breach;
+use crate::fields::{Head, Message};
 use ccd_core::Millivolts;
 use ccd_core::board::{Gain, Picovolts, Response};
 use core::fmt::{self, Write};
@@ -56,7 +57,7 @@ fn write_response(head: &mut Head, first: u8, response: Response) {
         .number(first + 2, response.volts_per_count().get());
 }
 
-fn read_response(message: &Message<'_>, first: u8) -> Result<Option<Response>, Malformed> {
+fn read_response(message: &Message<'_>, first: u8) -> Result<Option<Response>, Breach> {
     let Some(gain) = message.optional(first)?.map(u32::cast_signed) else {
         return Ok(None);
     };

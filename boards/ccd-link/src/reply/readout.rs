@@ -1,9 +1,10 @@
 //! The answer to settings.
 
 use super::{read_response, write_response};
+use crate::Nanovolts;
+use crate::breach::{Breach, Flaw};
 use crate::fields::{Head, Malformed, Message, number};
 use crate::protocol::{Listed, pack_window, reply, unpack_window};
-use crate::{Error, Nanovolts};
 use ccd_core::board::Response;
 use ccd_core::{Channel, Hertz, Plan, Plane, Time, Waiver, Window};
 use heapless::Vec;
@@ -147,18 +148,20 @@ impl Readout {
         head
     }
 
-    pub(crate) fn read(message: &Message<'_>) -> Result<Self, Error> {
+    pub(crate) fn read(message: &Message<'_>) -> Result<Self, Breach> {
         let mut pictures = Vec::new();
         message.bytes(Self::PICTURE)?;
         for (_, bytes) in message.fields().filter(|field| field.0 == Self::PICTURE) {
-            pictures.push(Picture::read(bytes)?).or(Err(Malformed))?;
+            let picture = Picture::read(bytes).ok();
+            (picture.and_then(|picture| pictures.push(picture).ok()))
+                .ok_or(message.breach(Self::PICTURE, Flaw::BadValue))?;
         }
         Ok(Self {
             pictures,
             pixel_rate: Hertz::new(message.number(Self::PIXEL_RATE)?),
             line_time: Time::from_picos(message.number(Self::LINE_TIME)?),
             frame_time: Time::from_picos(message.number(Self::FRAME_TIME)?),
-            waivers: message.number(Self::WAIVERS)?,
+            waivers: message.optional(Self::WAIVERS)?.unwrap_or(0),
             count: message.optional(Self::COUNT)?.map(Nanovolts::new),
             response: read_response(message, Self::RESPONSE)?,
         })

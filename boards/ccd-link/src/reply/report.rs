@@ -70,8 +70,7 @@ impl Report {
     pub(crate) fn read(message: &Message<'_>) -> Self {
         Self {
             cause: message
-                .number(Self::CAUSE)
-                .and_then(Cause::from_code)
+                .value(Self::CAUSE, Cause::read)
                 .unwrap_or(Cause::Other),
             text: Clipped::from_utf8(message.bytes(Self::TEXT).unwrap_or_default()),
         }

@@ -7,7 +7,7 @@ use ccd_core::{Hertz, Settings, Time};
 use ccd_link::{Accessories, Cause, Cooler, Error, Feature, Millicelsius, OWN_BYTES, Refusal};
 use std::ops::RangeInclusive;
 
-const COLD: Millicelsius = Millicelsius::new(-10_500);
+pub(crate) const COLD: Millicelsius = Millicelsius::new(-10_500);
 const ROOM: Millicelsius = Millicelsius::new(21_000);
 
 #[derive(Default)]
@@ -16,14 +16,14 @@ pub(crate) struct Fitted {
     /// Whether an edge has come, if there is a trigger input.
     pub(crate) trigger_edge: Option<bool>,
     is_broken: bool,
-    orders: Vec<Option<Millicelsius>>,
+    pub(crate) orders: Vec<Option<Millicelsius>>,
     wheel_steps: u8,
     wheel_stops_at: u64,
     pixel_rate: Option<Hertz>,
 }
 
 impl Fitted {
-    fn set_point(&self) -> Option<Millicelsius> {
+    pub(crate) fn set_point(&self) -> Option<Millicelsius> {
         self.orders.last().copied().flatten()
     }
 }

@@ -30,6 +30,8 @@ pub(crate) struct Log {
     pub(crate) video: Option<(i32, i32)>,
     pub(crate) gate_edge: Time,
     pub(crate) shutter_time: Time,
+    /// How much longer than 10 ms each stage of rails takes.
+    pub(crate) settle_millis: u64,
     lines_in_a_row: usize,
 }
 
@@ -78,7 +80,8 @@ impl Rails for Part<'_> {
     }
 
     fn settle(&mut self) -> Result<(), &'static str> {
-        self.take(10 * MILLI);
+        let longer = self.1.state().board.settle_millis;
+        self.take((10 + longer) * MILLI);
         Ok(())
     }
 }

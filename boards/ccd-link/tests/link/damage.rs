@@ -98,7 +98,7 @@ fn a_lost_reply_is_asked_for_again_and_a_lost_line_is_counted() {
             short(1),
             short(2),
             short(3),
-            Err(Error::Silent)
+            Ok(())
         ]
     );
 }

@@ -12,6 +12,7 @@ mod damage;
 mod details;
 mod gain;
 mod pace;
+mod recovery;
 mod released;
 mod safety;
 mod session;

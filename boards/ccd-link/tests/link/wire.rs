@@ -34,6 +34,18 @@ pub(crate) fn payloads(stream: &[u8]) -> Vec<Vec<u8>> {
     packets.map(unpack).collect()
 }
 
+/// A whole packet, less what commit 862ed62 did not know: field 6 of Ready, and features from 10 up.
+pub(crate) fn as_older(bytes: &[u8]) -> Option<Vec<u8>> {
+    let mut payload = cobs::decode_vec(bytes.strip_prefix(&[0])?.strip_suffix(&[0])?).ok()?;
+    payload.truncate(payload.len().checked_sub(4)?);
+    match &mut payload[..] {
+        [0x04, .., 6, 1, 1] => payload.truncate(payload.len() - 3),
+        [0x87, _, _, 1, 2, _, high, ..] => *high &= 0b11,
+        _ => return None,
+    }
+    Some(packet(&payload))
+}
+
 pub(crate) fn write(world: &World, bytes: &[u8]) {
     End(world, HOST).write_all(bytes).unwrap();
 }
@@ -243,6 +255,56 @@ fn a_client_refuses_another_version_and_lines_that_do_not_fit() {
         replies[place] = reply;
         assert_eq!(client_hears(&replies.map(hex)).0, Err(error));
     }
+}
+
+#[test]
+fn a_breach_of_the_protocol_is_named_by_message_and_field() {
+    let no_rate = REPLIES[1].replace("02 03 20bcbe", "");
+    #[rustfmt::skip]
+    let cases = [
+        (0, "81 0100 01 01 01 02 00 04 00", "Description (81)", "field 3 is missing"),
+        (1, &no_rate, "Readout (82)", "field 2 is missing"),
+        (1, "82 0200 01 02 0000", "Readout (82)", "field 1 has a value that it cannot have"),
+        (1, "82 0200 01 17 00", "Readout (82)", "field 1 runs past its end"),
+        (2, "83 0300 01 00 02 00 03 01 01 00 00 0012 0012", "Line (83)", "field 3 has a value"),
+        (2, "83 0300 01 00 02 00 03 00 00 00 0012", "Line (83)", "its pixels are not as many"),
+        (2, "8a 0300 01 00 02 00 03 00 05 02 ffff 06 00 00 00", "Block (8A)", "field 5 has a value"),
+        (3, "85 0300", "Done (85)", "field 1 is missing"),
+    ];
+    for (place, reply, message, flaw) in cases {
+        let mut replies = REPLIES;
+        replies[place] = reply;
+        let stream = replies.map(|reply| packet(&hex(reply))).concat();
+        let (mut requests, mut buffer) = (Vec::new(), [0; buffer_len(2)]);
+        let port = Recording {
+            replies: &stream,
+            requests: &mut requests,
+        };
+        let error = match Client::connect(port, || 0, &mut buffer) {
+            Ok(mut client) => {
+                let error = take(&mut client, &window(2, 1)).unwrap_err();
+                assert_eq!(error, Error::Malformed);
+                client.explain(error)
+            }
+            Err(error) => error,
+        };
+        let words = format!("the camera's {message} breaks the protocol: {flaw}");
+        assert!(error.to_string().starts_with(&words), "{error}");
+    }
+}
+
+#[test]
+fn a_query_gets_the_end_of_its_frame_again_or_word_that_there_is_none() {
+    let query = |tag| format!("04 {tag} 01 01 05 06 01 01");
+    let said = camera_says(&[REQUESTS[1], REQUESTS[2], &query("0300"), &query("0400")]);
+    assert_eq!(said[2..], [REPLIES[3], REPLIES[3], "8b 0400"].map(hex));
+}
+
+#[test]
+fn a_readout_without_waivers_has_none() {
+    let mut replies = REPLIES;
+    replies[1] = REPLIES[1].strip_suffix("05 00").unwrap();
+    assert_eq!(client_hears(&replies.map(hex)).0, Ok(vec![0x1200; 2]));
 }
 
 #[test]

@@ -2,15 +2,19 @@
 
 use crate::accessories::Fitted;
 use crate::board::{self, Log};
-use ccd_link::{Camera, Client, Ending, Error, Nanovolts, buffer_len};
+use crate::wire::as_older;
+use ccd_link::{Accessories, Camera, Client, Ending, Error, Nanovolts, buffer_len};
 use embedded_io::{ErrorKind, ErrorType, Read, ReadReady, Write, WriteReady};
 use std::collections::VecDeque;
+use std::ops::Range;
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::thread;
 
 pub(crate) const CAMERA: usize = 0;
 pub(crate) const HOST: usize = 1;
 pub(crate) const MILLI: u64 = 1_000;
+/// How long a camera is deaf after a reset.
+const BOOT: u64 = 300 * MILLI;
 
 /// What happens to the bytes that one side writes.
 #[derive(Default)]
@@ -23,7 +27,11 @@ pub(crate) struct Cable {
     pub(crate) blocks_at: Option<usize>,
     /// How long each byte keeps its writer, in nanoseconds.
     pub(crate) byte_nanos: u64,
+    /// Bytes that find this many waiting are lost.
+    pub(crate) capacity: Option<usize>,
     pub(crate) written: Vec<u8>,
+    /// Where each write lies in the stream. A short packet is one write, and so is a block.
+    pub(crate) writes: Vec<Range<usize>>,
     pub(crate) most_queued: usize,
     queue: VecDeque<(u64, u8)>,
     calls: usize,
@@ -34,6 +42,8 @@ pub(crate) enum Fault {
     Drop(usize),
     Flip(u8),
     Insert(u8),
+    /// This many bytes come twice.
+    Repeat(usize),
     DelayMillis(u64),
 }
 
@@ -58,7 +68,15 @@ impl Cable {
                 _ => {}
             }
         }
-        self.queue.push_back((arrival, byte));
+        if self.capacity.is_none_or(|most| self.queue.len() < most) {
+            self.queue.push_back((arrival, byte));
+        }
+        for &(start, fault) in &self.faults {
+            if matches!(fault, Fault::Repeat(count) if start + count == place + 1) {
+                let again = self.written[start..].iter().map(|&byte| (arrival, byte));
+                self.queue.extend(again);
+            }
+        }
         self.most_queued = self.most_queued.max(self.queue.len());
     }
 }
@@ -74,6 +92,10 @@ pub(crate) struct State {
     pub(crate) is_async: bool,
     pub(crate) has_flow_control: bool,
     pub(crate) spare_len: usize,
+    /// Whether the camera seems to know only the messages and fields of commit 862ed62.
+    pub(crate) is_older: bool,
+    /// The camera is reset when it next uses its port after this time.
+    pub(crate) reset_at: Option<u64>,
     pub(crate) fitted: Fitted,
     pub(crate) endings: Vec<Ending>,
     /// The longest time that the camera went without looking at its watch.
@@ -82,6 +104,12 @@ pub(crate) struct State {
     wakes_at: [u64; 2],
     turn: usize,
     unplugged: bool,
+}
+
+impl State {
+    fn is_cut_off(&self, side: usize) -> bool {
+        self.unplugged || (side == CAMERA && self.reset_at.is_some_and(|at| at <= self.now))
+    }
 }
 
 #[derive(Default)]
@@ -123,6 +151,20 @@ impl World {
 
     fn camera(&self) {
         let _leave = Leave(self, CAMERA);
+        loop {
+            self.firmware();
+            if self.state().unplugged {
+                return;
+            }
+            self.state().reset_at = None;
+            End(self, CAMERA).set_cooler(None);
+            self.sleep(CAMERA, BOOT);
+            self.state().cables[HOST].queue.clear();
+        }
+    }
+
+    /// Runs until the camera is unplugged or reset.
+    fn firmware(&self) {
         let (mut board, mut buffer) = (board::new(self), [0; 4000]);
         let mut camera = Camera::new(
             End(self, CAMERA),
@@ -142,7 +184,7 @@ impl World {
         if has_flow_control {
             camera = camera.with_flow_control();
         }
-        while !self.state().unplugged {
+        while !self.state().is_cut_off(CAMERA) {
             let ending = if is_async {
                 pollster::block_on(camera.serve_async(&mut board, &board::POWER, End(self, CAMERA)))
             } else {
@@ -205,9 +247,9 @@ pub(crate) struct End<'a>(pub(crate) &'a World, pub(crate) usize);
 impl End<'_> {
     fn ready(&self, test: impl Fn(&State) -> bool) -> Result<bool, ErrorKind> {
         let state = self.0.state();
-        let (ready, unplugged) = (test(&state), state.unplugged);
+        let (ready, is_cut_off) = (test(&state), state.is_cut_off(self.1));
         drop(state);
-        if unplugged {
+        if is_cut_off {
             return Err(ErrorKind::NotConnected);
         }
         if !ready {
@@ -279,12 +321,14 @@ impl WriteReady for End<'_> {
 impl Write for End<'_> {
     fn write(&mut self, bytes: &[u8]) -> Result<usize, ErrorKind> {
         let mut state = self.0.state();
-        let now = state.now;
+        let (now, is_older) = (state.now, state.is_older);
         let cable = &mut state.cables[self.1];
-        let count = cable.piece().min(bytes.len());
-        bytes[..count]
-            .iter()
-            .for_each(|&byte| cable.carry(byte, now));
+        let (start, count) = (cable.written.len(), cable.piece().min(bytes.len()));
+        let older = is_older.then(|| as_older(&bytes[..count])).flatten();
+        for &byte in older.as_deref().unwrap_or(&bytes[..count]) {
+            cable.carry(byte, now);
+        }
+        cable.writes.push(start..cable.written.len());
         let micros = cable.byte_nanos * count as u64 / 1_000;
         drop(state);
         if micros > 0 {
