@@ -279,7 +279,7 @@ fn the_header_has_what_reduction_programs_look_for() {
     let args = "kai-2020 --roi 0,0,8,9 --bin 2x3 --celsius -5 --object 1234 --filter T";
     let image = &capture(&desk, args)[0];
     let expected = [
-        ("CCDCONV", "2"),
+        ("CCDCONV", "3"),
         ("BUNIT", "adu"),
         ("TRIMSEC", "[1:4,1:3]"),
         ("IMAGETYP", "Light Frame"),
@@ -397,5 +397,61 @@ fn every_kind_of_capture_passes_fitsverify() {
         capture(&desk, args);
         let verdict = printed(&desk.command("fitsverify", "-q out.fits").output().unwrap());
         assert!(verdict.starts_with("verification OK"), "{args}: {verdict}");
+    }
+}
+
+#[test]
+fn the_lens_is_capped_for_a_dark_or_a_bias_but_not_for_a_flat() {
+    let desk = Desk::new();
+    for words in ["kai-2020 --roi 790,590,16,8", "kli-4104 --lines 2"] {
+        for (kind, is_lit) in [("dark", false), ("bias", false), ("flat", true)] {
+            let image = &capture(&desk, &format!("{words} --ideal --frame {kind}"))[0];
+            let brightest = f64::from(*image.counts.iter().max().unwrap());
+            let signal = brightest - image.number("BLACKLVL");
+            assert_eq!(signal > 1.0, is_lit, "{words} {kind}: {signal} counts");
+        }
+    }
+}
+
+#[test]
+fn a_windows_origin_is_in_binned_pixels_and_its_exact_place_is_kept() {
+    let image = &capture(&Desk::new(), "kai-2020 --roi 100,61,8,9 --bin 2x3")[0];
+    let cards = ["XORGSUBF", "YORGSUBF"].map(|key| image.number(key));
+    assert_eq!(cards, [50.0, 20.0]);
+    assert_eq!(image.cards["CCDSEC"], "[101:108,62:70]");
+    assert_eq!(image.cards["CCDCONV"], "3");
+}
+
+/// Unbinned, the three versions give a window the same origin. Binned, they do not, and the one
+/// command that needs the origin must refuse the frame.
+#[test]
+fn a_window_in_a_file_of_each_version_is_found_at_its_place_or_refused() {
+    let desk = Desk::new();
+    let cards = [
+        "COMMENT =",
+        "CCDCONV =                    2",
+        "CCDCONV =                    3",
+    ];
+    for (bin, status) in [("1x1", 0), ("1x2", 2)] {
+        let window =
+            format!("--outputs dual --roi 700,500,400,128 --bin {bin} --full --overscan 16");
+        capture(&desk, &format!("kai-2020 {window} --seed 1"));
+        let mut file = fs::read(desk.0.path().join("out.fits")).unwrap();
+        let at = file
+            .chunks(80)
+            .position(|card| card.starts_with(b"CCDCONV"));
+        let reports = cards.map(|card| {
+            file[80 * at.unwrap()..][..80].copy_from_slice(format!("{card:80}").as_bytes());
+            desk.write("old.fits", &file);
+            desk.json("diagnose kai-2020 old.fits", status)
+        });
+        assert!(
+            reports.iter().all(|report| *report == reports[2]),
+            "{reports:?}"
+        );
+        let is_refused = reports[0]["error"]
+            .as_str()
+            .is_some_and(|it| it.contains("binned"));
+        assert_eq!(is_refused, status == 2);
     }
 }

@@ -10,7 +10,8 @@ use std::time::SystemTime;
 /// The card that gives the version of these conventions. Version 1 has none.
 const CONVENTIONS: &str = "CCDCONV";
 /// Version 2 counts a Bayer pattern from the top row, where version 1 counted from the first stored.
-const VERSION: u8 = 2;
+/// Version 3 gives a window's origin in binned pixels, where both gave it in unbinned ones.
+const VERSION: u8 = 3;
 
 /// The cards of the image of `shape` whose first plane is `plane`. [`set_black`] completes them.
 pub(crate) fn header(shot: &Shot, shape: &Plan, plane: &Plane) -> Header {
@@ -141,11 +142,17 @@ impl Cards<'_> {
     }
 
     fn describe_area(&self, header: &mut Header, plane: &Plane) {
-        let (x, y) = (self.shape.window().x(), self.shape.window().y());
+        let (window, (columns, rows)) = (self.shape.window(), self.shape.binning());
+        let (x, y) = (window.x() / columns, window.y() / rows);
         header
             .set("OUTPUTS", self.shape.outputs().name(), "outputs read")
-            .set("XORGSUBF", x, "first active column, unbinned, from 0")
-            .set("YORGSUBF", y, "first active row, unbinned, from 0");
+            .set("XORGSUBF", x, "first active column, binned, from 0")
+            .set("YORGSUBF", y, "first active row, binned, from 0");
+        if (columns, rows) != (1, 1) {
+            // A window may start within a bin, which the origin cannot show.
+            let comment = "the window in unbinned active pixels";
+            header.set("CCDSEC", sections::of_window(window), comment);
+        }
         match self
             .shot
             .nameplate

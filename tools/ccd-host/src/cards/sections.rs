@@ -2,7 +2,7 @@
 
 use crate::picture::Header;
 use ccd_core::sensor::Region;
-use ccd_core::{Channel, Outputs, Plan, Plane};
+use ccd_core::{Channel, Outputs, Plan, Plane, Window};
 use std::ops::Range;
 
 type Span = Range<u32>;
@@ -123,6 +123,14 @@ fn seam(window: &Span, size: u16, start: u16, bin: u16) -> u32 {
 fn active(mut regions: impl Iterator<Item = (Region, Span)>) -> Span {
     let found = regions.find(|(region, _)| *region == Region::Active);
     found.map_or(0..0, |(_, span)| span)
+}
+
+pub(super) fn of_window(window: Window) -> String {
+    let span = |start: u16, count: u16| u32::from(start)..u32::from(start) + u32::from(count);
+    section(
+        &span(window.x(), window.width()),
+        &span(window.y(), window.height()),
+    )
 }
 
 fn section(columns: &Span, rows: &Span) -> String {

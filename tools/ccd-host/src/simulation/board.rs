@@ -123,7 +123,8 @@ impl VirtualBoard {
     }
 
     /// Puts `part` on the board, and powers it up for frames of `settings`. With a `scan`, which
-    /// gave those settings, the scene moves as the scan expects.
+    /// gave those settings, the scene moves as the scan expects. The lens is capped for a dark
+    /// or a bias frame.
     pub fn power_up(
         &self,
         part: &Part,
@@ -153,6 +154,7 @@ impl VirtualBoard {
             bench = bench.ideal();
         }
         let bench = bench.build().map_err(Error::invalid)?;
+        bench.cap(!settings.frame().is_lit());
         let shot = Shot {
             order: (self.scene.as_deref()).map_or(RowOrder::BottomUp, Picture::row_order),
             is_simulated: true,
