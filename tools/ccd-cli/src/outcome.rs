@@ -14,6 +14,7 @@ pub(crate) type Outcome = Result<Report, Failure>;
 pub(crate) struct Failure {
     status: u8,
     message: String,
+    kind: Option<ErrorKind>,
 }
 
 impl Failure {
@@ -22,6 +23,7 @@ impl Failure {
         Self {
             status: 1,
             message: message.to_string(),
+            kind: None,
         }
     }
 
@@ -30,10 +32,15 @@ impl Failure {
         Self {
             status: 2,
             message: message.to_string(),
+            kind: None,
         }
     }
 
-    /// The same, said of `place`.
+    pub(crate) fn is_of_lost_camera(&self) -> bool {
+        self.kind == Some(ErrorKind::Lost)
+    }
+
+    /// The same, said of a `place` or a moment.
     pub(crate) fn at(mut self, place: &str) -> Self {
         self.message = format!("{place}: {}", self.message);
         self
@@ -55,9 +62,13 @@ impl From<ccd_host::Error> for Failure {
             }
             _ => String::new(),
         };
-        match error.kind() {
+        let failure = match error.kind() {
             ErrorKind::Invalid | ErrorKind::File => Self::usage(format!("{error}{option}")),
             _ => Self::broken(format!("{error}{option}")),
+        };
+        Self {
+            kind: Some(error.kind()),
+            ..failure
         }
     }
 }

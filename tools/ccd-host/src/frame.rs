@@ -81,7 +81,7 @@ pub(crate) struct Gathering {
 
 impl Gathering {
     pub(crate) fn new(shot: &Shot) -> Result<Self, Error> {
-        if shot.nameplate.is_linear() || shot.shape.settings().drift_scan() {
+        if shot.is_scan() {
             return Err(Error::invalid(
                 "a scan is not a frame; give its lines to a Recorder",
             ));

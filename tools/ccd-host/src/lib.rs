@@ -24,6 +24,6 @@ pub use frame::Frame;
 pub use nameplate::Nameplate;
 pub use part::Part;
 pub use parts::Parts;
-pub use recorder::{Format, Recorder};
+pub use recorder::{Format, Recorder, Series};
 pub use scan::Scan;
 pub use shot::Shot;

@@ -195,6 +195,10 @@ impl Shot {
         Some(mixed.to_string())
     }
 
+    pub(crate) fn is_scan(&self) -> bool {
+        self.nameplate.is_linear() || self.shape.settings().drift_scan()
+    }
+
     pub(crate) fn exposure_of(&self, channel: Channel) -> Time {
         let found = self.exposures.iter().find(|(own, _)| *own == channel);
         found.map_or(Time::ZERO, |&(_, time)| time)

@@ -11,4 +11,5 @@ mod other_programs;
 #[cfg(unix)]
 mod port;
 mod scanning;
+mod series;
 mod traces;

@@ -1,6 +1,7 @@
 //! The kinds of file that a capture can go to.
 
 use super::preview::Preview;
+use super::ser::Ser;
 use super::tiff::Tiff;
 use crate::Error;
 use crate::cards;
@@ -8,6 +9,7 @@ use crate::output::Output;
 use crate::picture::{FitsWriter, Header, RowOrder, Shape};
 use std::fs;
 use std::path::Path;
+use std::time::SystemTime;
 
 /// The kinds of file that a picture can be written to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,6 +21,8 @@ pub enum Format {
     Png,
     /// Linear from black, for a photo editor.
     Tiff,
+    /// Raw counts of a [`Series`](crate::Series) of frames, as a video.
+    Ser,
 }
 
 impl Format {
@@ -34,23 +38,26 @@ impl Format {
             "fits" | "fit" | "fts" => Ok(Self::Fits),
             "png" => Ok(Self::Png),
             "tif" | "tiff" => Ok(Self::Tiff),
+            "ser" => Ok(Self::Ser),
             _ => Err(Error::invalid(format!(
-                "cannot tell what to write to {}; end its name in .fits or .png, or .tiff for a scan",
+                "cannot tell what to write to {}; end its name in .fits or .png, .ser for a series, or .tiff for a scan",
                 path.display()
             ))),
         }
     }
 }
 
-pub(super) enum File {
+pub(super) enum File<'a> {
     Fits(FitsWriter<fs::File>, Output),
     /// Holds the first image only.
     Png(Box<Preview>),
     /// The same.
     Tiff(Tiff),
+    /// One frame of it.
+    Ser(&'a mut Ser),
 }
 
-impl File {
+impl File<'_> {
     pub(super) fn create(
         path: &Path,
         images: Vec<(Shape, Header)>,
@@ -65,6 +72,7 @@ impl File {
                 Self::Fits(writer.map_err(|cause| output.error(cause))?, output)
             }
             Format::Tiff => Self::Tiff(Tiff::create(path, images[0].0, order, pixel_microns)?),
+            Format::Ser => return Err(Error::invalid("a SER file is written by a Series")),
             Format::Png => Self::Png(Box::new(Preview::create(path, images[0].0, order)?)),
         })
     }
@@ -82,12 +90,17 @@ impl File {
             }
             Self::Png(preview) if image == 0 => preview.write_row(plane, row, pixels),
             Self::Tiff(tiff) if image == 0 => tiff.write_row(plane, row, pixels),
+            Self::Ser(ser) => ser.write_row(row, pixels),
             Self::Png(_) | Self::Tiff(_) => Ok(()),
         }
     }
 
     /// Puts the file in place, with each image's last header, and its black level if that is known.
-    pub(super) fn finish(self, mut images: Vec<(Header, Option<f64>)>) -> Result<(), Error> {
+    pub(super) fn finish(
+        self,
+        mut images: Vec<(Header, Option<f64>)>,
+        started: SystemTime,
+    ) -> Result<(), Error> {
         match self {
             Self::Fits(mut writer, output) => {
                 for (image, (mut header, black)) in images.into_iter().enumerate() {
@@ -103,6 +116,7 @@ impl File {
                 let (header, black) = images.swap_remove(0);
                 preview.finish(header, black)
             }
+            Self::Ser(ser) => ser.end_frame(&images[0].0, started),
             Self::Tiff(tiff) => tiff.finish(images[0].1.unwrap_or(0.0) as u16),
         }
     }

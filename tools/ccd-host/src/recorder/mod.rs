@@ -2,9 +2,12 @@
 
 mod file;
 mod preview;
+mod ser;
+mod series;
 mod tiff;
 
 pub use file::Format;
+pub use series::Series;
 
 use crate::cards::{self, Black};
 use crate::picture::{Header, Shape};
@@ -28,7 +31,7 @@ const HALF_A_LUMA_ROW: f64 = 2.5;
 pub struct Recorder<'a> {
     layout: Layout<'a>,
     registration: Option<Registration<'a>>,
-    images: Images,
+    images: Images<'a>,
     /// One for each image.
     black: Vec<Black>,
 }
@@ -44,8 +47,8 @@ struct Layout<'a> {
     calibration: Option<&'a Calibration>,
 }
 
-struct Images {
-    file: File,
+struct Images<'a> {
+    file: File<'a>,
     /// The image that holds luma lines.
     luma: usize,
     heights: Vec<u32>,
@@ -63,11 +66,23 @@ impl<'a> Recorder<'a> {
         scan: Option<&'a mut Scan>,
     ) -> Result<Self, Error> {
         let path = path.as_ref();
+        Self::start(shot, scan, Format::of(path)?, |images, microns| {
+            File::create(path, images, shot.order, microns)
+        })
+    }
+
+    /// `create` makes the file from its images, and the width and height of their pixels.
+    fn start(
+        shot: &Shot,
+        scan: Option<&'a mut Scan>,
+        format: Format,
+        create: impl FnOnce(Vec<(Shape, Header)>, [u32; 2]) -> Result<File<'a>, Error>,
+    ) -> Result<Self, Error> {
         let shape = Box::new(scan.as_ref().map_or(&*shot.shape, |it| &it.shape).clone());
         let planes = shape.planes();
         let registers = scan.is_some() && shot.nameplate.is_linear() && !shape.settings().margins();
         let registers_both = registers && planes.len() > COLOURS.len();
-        let merged = registers_both && Format::of(path)? != Format::Fits;
+        let merged = registers_both && format != Format::Fits;
         // Red stands for the three colours.
         let is_first = |plane: &Plane| !COLOURS[1..].contains(&plane.channel());
         let firsts = planes.iter().copied().filter(is_first);
@@ -103,7 +118,7 @@ impl<'a> Recorder<'a> {
         let pitch = shot.nameplate.pixel_microns(layout.firsts[0].channel());
         let pitch = pitch.unwrap_or(1.0) as u32;
         let microns = [pitch, pitch * u32::from(layout.speed)];
-        let file = File::create(path, images.collect(), shot.order, microns)?;
+        let file = create(images.collect(), microns)?;
         let heights: Vec<u32> = layout.firsts.iter().map(Plane::height).collect();
         Ok(Self {
             layout,
@@ -148,7 +163,7 @@ impl<'a> Recorder<'a> {
             let black = levelled.map(f64::from).or(black.mean());
             (self.layout.header(shot, plane), black)
         });
-        self.images.file.finish(images.collect())
+        self.images.file.finish(images.collect(), shot.started)
     }
 }
 
@@ -185,7 +200,7 @@ impl Layout<'_> {
     }
 }
 
-impl Images {
+impl Images<'_> {
     fn place(&self, channel: Channel) -> (usize, usize) {
         let plane = COLOURS
             .iter()

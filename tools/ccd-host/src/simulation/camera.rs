@@ -4,16 +4,18 @@ use super::front_end::{Chip, VideoPath};
 use crate::{Error, Shot};
 use afe_drivers::{Ad9826, Ad9979};
 use ccd_core::board::Afe;
-use ccd_core::{Clocking, Line, Plan, PowerPlan, PoweredDown, Waiver};
+use ccd_core::{Clocking, Line, Plan, PowerPlan, PoweredDown, Time, Waiver};
 use ccd_sim::rules::{Violation, WaiverClass};
 use ccd_sim::{Bench, BenchClocks, BenchRails};
 use std::fmt::{self, Display};
-use std::time::SystemTime;
+use std::time::Duration;
 
 /// A sensor on the [`VirtualBoard`](super::VirtualBoard), powered up and ready for frames.
 pub struct VirtualCamera {
     bench: Bench,
     shot: Shot,
+    /// The bench's time at the start of the first frame.
+    origin: Time,
     divider_warning: Option<String>,
     running: Option<Box<dyn Running>>,
 }
@@ -39,6 +41,7 @@ impl VirtualCamera {
             }
         }?;
         Ok(Self {
+            origin: bench.now(),
             bench,
             shot,
             divider_warning: video.divider_warning(),
@@ -46,9 +49,12 @@ impl VirtualCamera {
         })
     }
 
-    /// What the next frame will be like.
+    /// What the next frame will be like. Its start is later than the first frame's by virtual time.
     pub fn shot(&self) -> Shot {
-        self.shot.clone().with_start(SystemTime::now())
+        let since_first = Duration::from(self.bench.now() - self.origin);
+        self.shot
+            .clone()
+            .with_start(self.shot.started + since_first)
     }
 
     /// Takes a frame, and hands each line to `record`.

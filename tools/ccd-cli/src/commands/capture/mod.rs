@@ -8,11 +8,11 @@ mod scanning;
 mod simulate;
 
 use crate::commands::timing::nanos;
-use crate::outcome::{Failure, Outcome, Report, warn};
+use crate::outcome::{Failure, Outcome, Report};
 use crate::readout::Readout;
 use crate::{part, value};
 use ccd_core::{FrameKind, Settings, Time};
-use ccd_host::{Format, Part, Recorder, Scan, Shot, output};
+use ccd_host::{Format, Part, Scan, Shot};
 use ccd_kli::Direction;
 use notes::Notes;
 use recording::Recording;
@@ -25,9 +25,12 @@ const DEFAULT_EXPOSURE: Time = Time::from_millis(10);
 pub(crate) struct Args {
     #[command(flatten)]
     sensor: part::Args,
-    /// The file to write: FITS holds raw counts; PNG is scaled for viewing; TIFF holds a scan, linear from black
-    #[arg(long, short, value_name = "F.fits|F.png|F.tiff")]
+    /// The file to write: FITS holds raw counts; PNG is scaled for viewing; SER holds a series; TIFF holds a scan, linear from black
+    #[arg(long, short, value_name = "F.fits|F.png|F.ser|F.tiff")]
     out: PathBuf,
+    /// Take this many frames without powering down: run.fits gives run-0001.fits and so on, and run.ser one file
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
+    count: Option<u32>,
     /// Keep the dummy, dark, buffer and overscan pixels; on the KLI-4104, leave the lines unregistered
     #[arg(long)]
     full: bool,
@@ -50,6 +53,16 @@ pub(crate) struct Args {
     board: simulate::Args,
     #[command(flatten)]
     notes: Notes,
+}
+
+impl Args {
+    fn frames(&self) -> u32 {
+        self.count.unwrap_or(1)
+    }
+
+    fn is_series(&self) -> Result<bool, Failure> {
+        Ok(self.count.is_some() || Format::of(&self.out)? == Format::Ser)
+    }
 }
 
 #[derive(Clone, Copy, Default)]
@@ -81,12 +94,17 @@ struct Job<'a> {
     args: &'a Args,
     /// What the camera is told.
     settings: Settings,
-    scan: Option<Scan>,
+    /// The rows of a scan's picture, which are fewer than the camera's.
+    scan_height: Option<u32>,
 }
 
 impl<'a> Job<'a> {
     /// `lines` is the length of a scan if the command line gives none.
-    fn new(args: &'a Args, part: &Part, lines: Option<u32>) -> Result<Self, Failure> {
+    fn new(
+        args: &'a Args,
+        part: &Part,
+        lines: Option<u32>,
+    ) -> Result<(Self, Recording<'a>), Failure> {
         let sensor = part.sensor();
         let linear = sensor.geometry().is_linear();
         if args.filter_phase.is_some() && part.mosaic().is_none() {
@@ -103,6 +121,11 @@ impl<'a> Job<'a> {
         args.scanning.check(sensor, format, args.full)?;
         let mut settings = args.camera.with_cues(args.readout.settings(sensor));
         let scans = linear || settings.drift_scan();
+        if scans && args.is_series()? {
+            return Err(Failure::usage(
+                "a scan is one picture; --count and SER files are for frames",
+            ));
+        }
         if let Some(lines) = lines.filter(|_| scans && args.readout.lines.is_none()) {
             settings = settings.with_lines(lines.div_ceil(speed.into()));
         }
@@ -132,28 +155,29 @@ impl<'a> Job<'a> {
             let corrected = |it: Scan| it.corrected(dark, args.scanning.flat.as_deref(), format);
             scan = scan.map(corrected).transpose()?;
         }
-        Ok(Self {
+        let job = Self {
             args,
             settings: scan.as_ref().map_or(settings, Scan::settings),
-            scan,
-        })
-    }
-
-    /// Starts the output file, and adds the user's cards to `shot`.
-    fn recording(&mut self, shot: &mut Shot) -> Result<Recording<'_>, Failure> {
-        self.args.notes.add_to(shot.notes_mut());
-        let dark = self.scan.as_ref().and_then(|scan| scan.dark_warning(shot));
-        shot.colour_warning().into_iter().chain(dark).for_each(warn);
-        let recorder = Recorder::create(&self.args.out, shot, self.scan.as_mut())?;
-        Ok(Recording::new(recorder, shot))
+            scan_height: scan.as_ref().map(Scan::height),
+        };
+        Ok((job, Recording::new(args, scan)?))
     }
 
     /// There may be further `notes` for the text, and a real camera's `account` for the JSON.
-    fn report(&self, shot: &Shot, notes: &str, account: Value) -> Report {
+    fn report(&self, shot: &Shot, files: &[PathBuf], notes: &str, account: Value) -> Report {
         let (name, out) = (shot.nameplate().name(), self.args.out.display());
-        let height = self.scan.as_ref().map_or(shot.height(), Scan::height);
+        let height = self.scan_height.unwrap_or(shot.height());
+        let files: Vec<_> = files.iter().map(|it| it.display().to_string()).collect();
+        let place = match &files[..] {
+            [first, .., last] => format!("{first} to {last}"),
+            _ => files.concat(),
+        };
+        let frames = match self.args.frames() {
+            1 => String::new(),
+            count => format!("{count} frames of "),
+        };
         let text = format!(
-            "{out}: {} x {height} pixels from {} {name}, exposed for {} and read at {}{}.{notes}",
+            "{place}: {frames}{} x {height} pixels from {} {name}, exposed for {} and read at {}{}.{notes}",
             shot.width(),
             if shot.is_simulated() {
                 "a simulated"
@@ -169,6 +193,8 @@ impl<'a> Job<'a> {
         let json = json!({
             "sensor": name,
             "out": out.to_string(),
+            "files": files,
+            "frames": self.args.frames(),
             "simulated": shot.is_simulated(),
             "width": shot.width(),
             "height": height,
@@ -190,8 +216,6 @@ pub(crate) fn run(args: &Args) -> Outcome {
     let Phase { x, y, mirrored } = args.filter_phase.unwrap_or_default();
     let part = args.sensor.part()?.with_filter_phase(x, y, mirrored);
     Format::of(&args.out)?;
-    let inputs = [&args.board.scene, &args.scanning.dark, &args.scanning.flat];
-    output::check_apart([&args.out], inputs.into_iter().flatten())?;
     match &args.camera.port {
         Some(device) => port::run(args, part, device),
         None => simulate::run(args, &part),

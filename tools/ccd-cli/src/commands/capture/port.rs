@@ -1,6 +1,7 @@
 //! A capture on a camera at a serial port.
 
-use super::Job;
+use super::cues::Cues;
+use super::{Job, Recording};
 use crate::commands::timing::nanos;
 use crate::outcome::{Failure, Outcome, warn};
 use crate::{part, value};
@@ -84,91 +85,73 @@ fn own_request(text: &str) -> Result<(u16, Vec<u8>), String> {
     })
 }
 
-/// Why a capture ended early.
-enum Setback {
-    Camera(Error),
-    Other(Failure),
-}
-
-impl From<Error> for Setback {
-    fn from(error: Error) -> Self {
-        Self::Camera(error)
-    }
-}
-
-impl From<Failure> for Setback {
-    fn from(failure: Failure) -> Self {
-        Self::Other(failure)
-    }
-}
-
 pub(super) fn run(args: &super::Args, part: Part, device: &str) -> Outcome {
     // What no camera could do is refused first. Only the camera may know of a colour filter.
     if args.filter_phase.is_none() {
         Job::new(args, &part, None)?;
     }
     let mut camera = Camera::open_with(device, args.camera.baud, part::known())?;
-    let details = camera.details().clone();
-    let taken = take(&mut camera, args, part);
-    let released = match &taken {
+    let report = capture(&mut camera, args, part);
+    let released = match &report {
         // It will power down by itself.
-        Err(Setback::Camera(error)) if error.kind() == ErrorKind::Lost => Ok(()),
+        Err(failure) if failure.is_of_lost_camera() => Ok(()),
         // A host that only fell silent would get the cooler turned off.
         _ => camera.release(),
     };
-    let Taken { job, shot, replies } = taken.map_err(|setback| match setback {
-        Setback::Camera(error) => Failure::from(error).at(device),
-        Setback::Other(failure) => failure,
-    })?;
     let still_up = |error| {
         Failure::broken(format!(
             "the picture is saved, but the power-down is not confirmed: {error}"
         ))
     };
-    let notes = replies
-        .iter()
-        .map(|(number, reply)| format!("\nRequest {number} was answered with [{reply}]."));
-    let account = account(&details, &shot, &replies);
-    let report = job.report(&shot, &notes.collect::<String>(), account);
+    let report = report.map_err(|failure| failure.at(device))?;
     Ok(report.failing(released.err().map(still_up)))
 }
 
-/// A frame that is in its file.
-struct Taken<'a> {
-    job: Job<'a>,
-    shot: Shot,
-    /// To the firmware's own requests, in hex.
-    replies: Vec<(u16, String)>,
-}
-
-fn take<'a>(camera: &mut Camera, args: &'a super::Args, part: Part) -> Result<Taken<'a>, Setback> {
+fn capture(camera: &mut Camera, args: &super::Args, part: Part) -> Outcome {
     camera.assume(part)?;
     if let Some(delay) = args.readout.shutter_delay {
         camera.assume_shutter_delay(delay);
     }
-    let mut job = Job::new(args, camera.nameplate().part().unwrap_or(&part), None)?;
+    let (job, mut recording) = Job::new(args, camera.nameplate().part().unwrap_or(&part), None)?;
     let replies = get_ready(camera, &job)?;
-    let (settings, details) = (job.settings, camera.details().clone());
-    let mut shot = camera.prepare(&settings, args.readout.adjustment())?;
-    if camera.needs_cap(settings.frame()) {
+    if camera.needs_cap(job.settings.frame()) {
         warn("the camera lacks a mechanical shutter, so this frame is dark only if it is capped");
     }
+    let cues = Cues::new(&job.settings, camera.details());
+    let mut take = || take(camera, &job, &cues, &mut recording);
+    let taken = take().and_then(|first| (1..args.frames()).try_fold(first, |_, _| take()));
+    let (shot, files) = camera.keep_awake_during(|| recording.finish(taken))?;
 
-    let mut recording = job.recording(&mut shot)?;
+    let notes = replies
+        .iter()
+        .map(|(number, reply)| format!("\nRequest {number} was answered with [{reply}]."));
+    let account = account(camera.details(), &shot, &replies);
+    Ok(job.report(&shot, &files, &notes.collect::<String>(), account))
+}
+
+/// Takes one frame to its file.
+fn take(
+    camera: &mut Camera,
+    job: &Job<'_>,
+    cues: &Cues,
+    recording: &mut Recording<'_>,
+) -> Result<Shot, Failure> {
+    let mut shot = camera.prepare(&job.settings, job.args.readout.adjustment())?;
+    let mut take = recording.take(&mut shot)?;
     let mut exposure = camera.expose(shot)?;
-    super::cues::give(&mut exposure, &settings, &details)?;
+    cues.give(&mut exposure)?;
     while let Some(line) = exposure.next_line()? {
-        recording.record(&line).map_err(Failure::from)?;
+        take.record(&line)?;
     }
     let shot = exposure.shot().clone();
     drop(exposure);
-    camera.keep_awake_during(|| recording.finish(&shot))?;
+    camera.keep_awake_during(|| take.finish(&shot))?;
     shot.stall_warning().into_iter().for_each(warn);
-    Ok(Taken { job, shot, replies })
+    Ok(shot)
 }
 
 /// Does what comes before the frame, and gives the replies to the firmware's own requests.
-fn get_ready(camera: &mut Camera, job: &Job<'_>) -> Result<Vec<(u16, String)>, Setback> {
+fn get_ready(camera: &mut Camera, job: &Job<'_>) -> Result<Vec<(u16, String)>, Failure> {
     let (args, speed) = (&job.args.camera, job.args.scanning.speed());
     if args.line_trigger && !camera.details().has(Feature::TriggerInput) {
         return Err(Error::from(ccd_link::Error::Lacks(Feature::TriggerInput)).into());
@@ -193,7 +176,7 @@ fn get_ready(camera: &mut Camera, job: &Job<'_>) -> Result<Vec<(u16, String)>, S
     Ok(replies)
 }
 
-fn cool(camera: &mut Camera, set_point: Millicelsius, patience: Time) -> Result<(), Setback> {
+fn cool(camera: &mut Camera, set_point: Millicelsius, patience: Time) -> Result<(), Failure> {
     let progress = ProgressBar::new_spinner();
     let cooled = camera.cool(set_point, patience, |now, percent| {
         progress.set_message(format!(
@@ -202,9 +185,7 @@ fn cool(camera: &mut Camera, set_point: Millicelsius, patience: Time) -> Result<
     });
     progress.finish_and_clear();
     cooled.map_err(|error| match error.kind() {
-        ErrorKind::TimedOut => {
-            Failure::broken(format!("{error}; raise --cooler or --cooler-wait")).into()
-        }
+        ErrorKind::TimedOut => Failure::broken(format!("{error}; raise --cooler or --cooler-wait")),
         _ => error.into(),
     })
 }

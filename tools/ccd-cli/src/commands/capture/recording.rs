@@ -1,37 +1,114 @@
-//! A picture on its way to its file, and what the user is told of it.
+//! The frames of a capture on their way to their files, and what the user is told of them.
 
+use super::Args;
 use crate::outcome::{Failure, warn};
 use ccd_core::Line;
-use ccd_host::{Error, Recorder, Shot};
+use ccd_host::{Error, Format, Recorder, Scan, Series, Shot, output};
 use indicatif::{ProgressBar, ProgressStyle};
+use std::path::PathBuf;
 
 pub(super) struct Recording<'a> {
-    recorder: Recorder<'a>,
+    args: &'a Args,
+    scan: Option<Scan>,
+    series: Option<Series>,
+    tally: Tally,
+}
+
+struct Tally {
+    saved: u32,
     zeros: ZeroCount,
     progress: ProgressBar,
 }
 
+/// One frame of a recording.
+pub(super) struct Take<'a> {
+    recorder: Recorder<'a>,
+    tally: &'a mut Tally,
+}
+
 impl<'a> Recording<'a> {
-    pub(super) fn new(recorder: Recorder<'a>, shot: &Shot) -> Self {
+    pub(super) fn new(args: &'a Args, scan: Option<Scan>) -> Result<Self, Failure> {
+        let series = args.is_series()?.then(|| Series::create(&args.out));
         let style = ProgressStyle::with_template("{wide_bar} {pos}/{len} lines, {eta} left")
             .unwrap_or(ProgressStyle::default_bar());
-        Self {
-            recorder,
-            zeros: ZeroCount::default(),
-            progress: ProgressBar::new(shot.lines()).with_style(style),
-        }
+        let recording = Self {
+            args,
+            scan,
+            series: series.transpose()?,
+            tally: Tally {
+                saved: 0,
+                zeros: ZeroCount::default(),
+                progress: ProgressBar::no_length().with_style(style),
+            },
+        };
+        let inputs = [&args.board.scene, &args.scanning.dark, &args.scanning.flat];
+        let files = recording.files(args.frames());
+        output::check_apart(&files, inputs.into_iter().flatten())?;
+        Ok(recording)
     }
 
+    pub(super) fn scan(&self) -> Option<&Scan> {
+        self.scan.as_ref()
+    }
+
+    /// Starts the next frame, and adds the user's cards to `shot`.
+    pub(super) fn take(&mut self, shot: &mut Shot) -> Result<Take<'_>, Failure> {
+        self.args.notes.add_to(shot.notes_mut());
+        if self.tally.saved == 0 {
+            let dark = self.scan().and_then(|scan| scan.dark_warning(shot));
+            shot.colour_warning().into_iter().chain(dark).for_each(warn);
+            let lines = shot.lines().saturating_mul(self.args.frames().into());
+            self.tally.progress.set_length(lines);
+        }
+        let recorder = match &mut self.series {
+            Some(series) => series.recorder(shot)?,
+            None => Recorder::create(&self.args.out, shot, self.scan.as_mut())?,
+        };
+        let tally = &mut self.tally;
+        Ok(Take { recorder, tally })
+    }
+
+    /// Gives the files, or the failure with word of the frames that came before it.
+    pub(super) fn finish<T>(
+        mut self,
+        taken: Result<T, Failure>,
+    ) -> Result<(T, Vec<PathBuf>), Failure> {
+        self.tally.progress.finish_and_clear();
+        let (saved, wanted) = (self.tally.saved, self.args.frames());
+        let files = self.files(saved);
+        let finished = self.series.take().map_or(Ok(()), Series::finish);
+        let taken = taken.map_err(|failure| match saved {
+            0 => failure,
+            _ => failure.at(&format!(
+                "after {saved} of {wanted} frames, which are saved"
+            )),
+        })?;
+        finished?;
+        self.tally.zeros.warn();
+        Ok((taken, files))
+    }
+
+    /// The files that hold the first so many `frames`.
+    fn files(&self, frames: u32) -> Vec<PathBuf> {
+        match &self.series {
+            Some(series) if Format::of(&self.args.out).ok() != Some(Format::Ser) => {
+                (1..=frames).map(|number| series.path_of(number)).collect()
+            }
+            _ => vec![self.args.out.clone()],
+        }
+    }
+}
+
+impl Take<'_> {
     pub(super) fn record(&mut self, line: &Line<'_>) -> Result<(), Error> {
-        self.progress.inc(1);
-        self.zeros.add(line);
+        self.tally.progress.inc(1);
+        self.tally.zeros.add(line);
         self.recorder.record(line)
     }
 
     pub(super) fn finish(self, shot: &Shot) -> Result<(), Failure> {
-        self.progress.finish_and_clear();
         self.recorder.finish(shot)?;
-        self.zeros.warn();
+        self.tally.saved += 1;
         Ok(())
     }
 }

@@ -1,13 +1,13 @@
 //! A capture on the virtual board.
 
-use super::Job;
+use super::{Job, Recording};
 use crate::commands::timing::nanos;
 use crate::outcome::{Failure, Outcome, Report, warn};
 use crate::readout::apply;
 use crate::value;
-use ccd_host::Part;
 use ccd_host::picture::{self, Picture};
-use ccd_host::simulation::{VirtualBoard, scan_lines};
+use ccd_host::simulation::{VirtualBoard, VirtualCamera, scan_lines};
+use ccd_host::{Part, Shot};
 use ccd_sim::rules::Violation;
 use serde_json::{Value, json};
 use std::path::{Path, PathBuf};
@@ -20,7 +20,7 @@ pub(super) struct Args {
     /// in electrons; any other is stretched to fit, with its peak at 80 % of a full well
     #[arg(long, value_name = "FILE")]
     pub(super) scene: Option<PathBuf>,
-    /// Multiply the light; 0 gives a dark frame [default: 1]
+    /// Multiply the light [default: 1]
     #[arg(long, value_name = "FACTOR", value_parser = value::number, allow_hyphen_values = true)]
     light: Option<f64>,
     /// Fix the noise [default: new each time]
@@ -38,21 +38,45 @@ pub(super) fn run(args: &super::Args, part: &Part) -> Outcome {
     let picture = args.board.scene.as_deref().map(read_scene).transpose()?;
     let channels = args.readout.settings(part.sensor()).channels();
     let lines = (picture.as_ref()).map(|it| scan_lines(it, part.sensor(), channels));
-    let mut job = Job::new(args, part, lines)?;
+    let (job, mut recording) = Job::new(args, part, lines)?;
     let board = args.board.applied_to(args.readout.board()?, picture)?;
+    let mut camera = board.power_up(part, &job.settings, recording.scan())?;
 
-    let mut camera = board.power_up(part, &job.settings, job.scan.as_ref())?;
+    let taken = take(&mut camera, &mut recording, args.frames());
+    match recording.finish(taken) {
+        Ok((shot, files)) => Ok(job.report(&shot, &files, "", Value::Null)),
+        Err(failure) => with_violations(failure, &camera.violations()),
+    }
+}
+
+/// Gives the last frame's shot.
+fn take(
+    camera: &mut VirtualCamera,
+    recording: &mut Recording<'_>,
+    frames: u32,
+) -> Result<Shot, Failure> {
     let mut shot = camera.shot();
-    let mut recording = job.recording(&mut shot)?;
-    camera.read(|line| recording.record(line))?;
-    camera.power_down()?;
-    let violations = camera.violations();
-    if !violations.is_empty() {
-        return Ok(broken(&violations));
+    for number in 1..=frames {
+        shot = camera.shot();
+        let mut take = recording.take(&mut shot)?;
+        camera.read(|line| take.record(line))?;
+        if number == frames {
+            camera.power_down()?;
+        }
+        let lines: String = camera
+            .violations()
+            .iter()
+            .map(|it| format!("\n  {it}"))
+            .collect();
+        if !lines.is_empty() {
+            return Err(Failure::broken(format!(
+                "the virtual sensor saw rules broken, so the frame was not written:{lines}"
+            )));
+        }
+        take.finish(&shot)?;
     }
     camera.warnings().into_iter().for_each(warn);
-    recording.finish(&shot)?;
-    Ok(job.report(&shot, "", Value::Null))
+    Ok(shot)
 }
 
 impl Args {
@@ -93,16 +117,13 @@ fn read_scene(path: &Path) -> Result<Picture, Failure> {
     Ok(picture)
 }
 
-fn broken(violations: &[Violation]) -> Report {
+/// Puts any rules that were broken in the JSON of a failure.
+fn with_violations(failure: Failure, violations: &[Violation]) -> Outcome {
+    if violations.is_empty() {
+        return Err(failure);
+    }
     let json = violations
         .iter()
         .map(|it| json!({ "rule": it.rule(), "at_ns": nanos(it.at()), "message": it.message() }));
-    let lines: String = violations
-        .iter()
-        .map(|violation| format!("\n  {violation}"))
-        .collect();
-    let failure = Failure::broken(format!(
-        "the virtual sensor saw rules broken, so nothing was written:{lines}"
-    ));
-    Report::new("", json!({ "violations": json.collect::<Value>() })).failing(failure)
+    Ok(Report::new("", json!({ "violations": json.collect::<Value>() })).failing(failure))
 }

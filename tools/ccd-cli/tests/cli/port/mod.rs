@@ -3,6 +3,7 @@
 mod accessories;
 mod firmware;
 mod released;
+mod series;
 
 use crate::desk::Desk;
 use ccd_link::Ending;
