@@ -151,17 +151,18 @@ fn siril_finds_each_count_of_a_ser_file_where_the_fits_file_has_it() {
     for name in ["run.fits", "video.ser"] {
         desk.json(&format!("capture {WINDOW} --count 2 -o {name}"), 0);
     }
-    fs::create_dir(desk.0.path().join("in")).unwrap();
-    fs::rename(
-        desk.0.path().join("video.ser"),
-        desk.0.path().join("in/video.ser"),
-    )
-    .unwrap();
-    siril(&desk, "cd in\nconvert frame -out=../out\n");
-    for number in 1..=2 {
-        let theirs = counts(&desk, &format!("out/frame_0000{number}.fit"));
-        assert_eq!(theirs, counts(&desk, &format!("run-000{number}.fits")));
-    }
+    siril(
+        &desk,
+        "set16bits\nstack video max -out=max\nstack video min -out=min\n",
+    );
+    let [first, second] = ["run-0001.fits", "run-0002.fits"].map(|name| counts(&desk, name));
+    let pairs = || first.iter().zip(&second);
+    let most: Vec<_> = pairs().map(|(a, b)| *a.max(b)).collect();
+    let least: Vec<_> = pairs().map(|(a, b)| *a.min(b)).collect();
+    assert_eq!(
+        [counts(&desk, "max.fit"), counts(&desk, "min.fit")],
+        [most, least]
+    );
 }
 
 #[test]
@@ -169,16 +170,18 @@ fn siril_finds_each_count_of_a_ser_file_where_the_fits_file_has_it() {
 fn siril_shows_red_as_red_in_a_ser_file() {
     let desk = Desk::new();
     python(&desk, "colours.py", "write");
-    fs::create_dir(desk.0.path().join("raw")).unwrap();
-    let mut count = 0;
+    fs::create_dir(desk.0.path().join("out")).unwrap();
+    let (mut count, mut script) = (0, String::new());
     for scene in ["bottom-up.fits", "top-down.fits"] {
         for window in ["0,0,32,32", "1,1,32,32", "0,0,32,33"] {
             count += 1;
-            let options = format!("--scene {scene} --roi {window} -o raw/{count}.ser");
+            let options = format!("--scene {scene} --roi {window} --count 2 -o v{count}.ser");
+            script +=
+                &format!("preprocess v{count} -debayer\nstack pp_v{count} max -out=out/{count}\n");
             desk.json(&format!("capture kai-2020-fba-cd-ba {options}"), 0);
         }
     }
-    siril(&desk, "cd raw\nconvert colour -debayer -out=../out\n");
+    siril(&desk, &script);
     assert_eq!(
         python(&desk, "colours.py", "read"),
         Value::from(vec!["red"; count])
