@@ -153,16 +153,16 @@ fn siril_finds_each_count_of_a_ser_file_where_the_fits_file_has_it() {
     }
     siril(
         &desk,
-        "set16bits\nstack video max -out=max\nstack video min -out=min\n",
+        "set16bits\nstack video max -out=max\nstack video min -out=min\nload video.ser\nsave first\n",
     );
     let [first, second] = ["run-0001.fits", "run-0002.fits"].map(|name| counts(&desk, name));
-    let pairs = || first.iter().zip(&second);
+    assert_eq!(counts(&desk, "first.fit"), first);
+    // Siril 1.0 leaves the first pixel out of these two kinds of stack.
+    let pairs = || first.iter().zip(&second).skip(1);
     let most: Vec<_> = pairs().map(|(a, b)| *a.max(b)).collect();
     let least: Vec<_> = pairs().map(|(a, b)| *a.min(b)).collect();
-    assert_eq!(
-        [counts(&desk, "max.fit"), counts(&desk, "min.fit")],
-        [most, least]
-    );
+    assert_eq!(counts(&desk, "max.fit")[1..], most);
+    assert_eq!(counts(&desk, "min.fit")[1..], least);
 }
 
 #[test]
