@@ -34,5 +34,5 @@ pub use settings::{
     Axis, Channel, Channels, FrameKind, Outputs, Setting, Settings, Waiver, Window,
 };
 pub use units::{
-    Electrons, Hertz, Milliamps, Millivolts, Ohms, Picofarads, Ticks, Time, TimeTooLong,
+    Electrons, Hertz, Milliamps, Millivolts, Nanometres, Ohms, Picofarads, Ticks, Time, TimeTooLong,
 };

@@ -143,7 +143,17 @@ impl<'a> Message<'a> {
 
     /// A number that may be left out.
     pub(crate) fn optional<T: TryFrom<u64>>(&self, id: u8) -> Result<Option<T>, Breach> {
-        self.bytes(id).ok().map(|_| self.number(id)).transpose()
+        self.maybe(id, number)
+    }
+
+    /// What `read` makes of a field that may be left out.
+    pub(crate) fn maybe<T>(
+        &self,
+        id: u8,
+        read: impl FnOnce(&'a [u8]) -> Result<T, Malformed>,
+    ) -> Result<Option<T>, Breach> {
+        let field = self.bytes(id).ok();
+        field.map(|_| self.value(id, read)).transpose()
     }
 
     pub(crate) fn switch(&self, id: u8) -> bool {

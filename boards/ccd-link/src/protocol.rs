@@ -14,6 +14,7 @@ pub(crate) mod request {
     pub(crate) const INQUIRE: u8 = 0x07;
     pub(crate) const CLIMATE: u8 = 0x08;
     pub(crate) const OWN: u8 = 0x09;
+    pub(crate) const IDENTIFY: u8 = 0x0A;
 }
 
 /// Kinds of message from the camera.
@@ -29,6 +30,7 @@ pub(crate) mod reply {
     pub(crate) const OWN: u8 = 0x89;
     pub(crate) const BLOCK: u8 = 0x8A;
     pub(crate) const NO_FRAME: u8 = 0x8B;
+    pub(crate) const SENSOR: u8 = 0x8C;
 
     pub(crate) fn name(kind: u8) -> &'static str {
         match kind {
@@ -42,6 +44,7 @@ pub(crate) mod reply {
             CLIMATE => "Climate",
             OWN => "Own",
             BLOCK => "Block",
+            SENSOR => "Sensor",
             _ => "message",
         }
     }

@@ -42,6 +42,26 @@ impl Capacity {
         self
     }
 
+    /// What a pixel holds.
+    pub const fn pixel(&self) -> Electrons {
+        self.pixel
+    }
+
+    /// What a cell of the vertical register holds.
+    pub const fn vertical(&self) -> Electrons {
+        self.vertical
+    }
+
+    /// What a cell of the horizontal register holds.
+    pub const fn horizontal(&self) -> Electrons {
+        self.horizontal
+    }
+
+    /// The largest signal for which the output is valid.
+    pub const fn output_limit(&self) -> Electrons {
+        self.output
+    }
+
     /// The most that a bin of `columns` by `rows` pixels delivers faithfully.
     pub(crate) fn largest_signal(&self, (columns, rows): (u16, u16)) -> Electrons {
         let in_register = self

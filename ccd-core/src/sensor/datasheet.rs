@@ -1,5 +1,5 @@
 use super::{GateLoad, Sensor, TimingLimit, UnknownCode, Variant};
-use crate::{Clock, Electrons, Millivolts, Rail};
+use crate::{Channel, Clock, Electrons, Millivolts, Nanometres, Rail};
 
 /// What a package pin is wired to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -237,6 +237,14 @@ impl Datasheet {
         self.figures
     }
 
+    /// The side of a pixel of `channel`, if there is a figure named `Pixel`. That is in micrometres,
+    /// as in `7.4 um`, or `chroma 10 um, luma 5 um`.
+    pub fn pixel_pitch(&self, channel: Channel) -> Option<Nanometres> {
+        let (_, text) = self.figures.iter().find(|(name, _)| *name == "Pixel")?;
+        let mut sides = text.split(' ').filter_map(micrometres);
+        sides.nth(usize::from(channel == Channel::Luma))
+    }
+
     /// Its ordering codes, without the part number.
     pub const fn codes(&self) -> &'static [&'static str] {
         self.codes
@@ -250,5 +258,25 @@ impl Datasheet {
     /// Reads a full ordering code of this part, in any letter case, with or without hyphens.
     pub fn variant(&self, code: &str) -> Result<Variant, UnknownCode> {
         Variant::parse(self.sensor.name, self.codes, code)
+    }
+}
+
+/// A decimal number of micrometres, to three places.
+fn micrometres(word: &str) -> Option<Nanometres> {
+    let (whole, fraction) = word.split_once('.').unwrap_or((word, ""));
+    let mut places = fraction.chars().chain(core::iter::repeat('0')).take(3);
+    let nanometres = places.try_fold(whole.parse().ok()?, |sum: u32, digit| {
+        sum.checked_mul(10)?.checked_add(digit.to_digit(10)?)
+    });
+    nanometres.map(Nanometres::new)
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_pitch_is_read_to_the_nanometre() {
+        let words = ["9", "7.4", "4.545", "5.0625", "um", "7.x", "", "5000000"];
+        let read = words.map(|word| super::micrometres(word).map_or(0, |side| side.get()));
+        assert_eq!(read, [9_000, 7_400, 4_545, 5_062, 0, 0, 0, 0]);
     }
 }

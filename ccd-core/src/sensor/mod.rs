@@ -161,6 +161,11 @@ impl Sensor {
         &self.geometry
     }
 
+    /// How much charge it holds, if its description says.
+    pub const fn capacity(&self) -> Option<Capacity> {
+        self.capacity
+    }
+
     /// The limits of its pixel cycle.
     pub const fn pixel_timing(&self) -> &PixelTiming {
         &self.pixel

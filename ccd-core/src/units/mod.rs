@@ -192,6 +192,23 @@ impl Electrons {
     }
 }
 
+/// A length on the chip.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub struct Nanometres(u32);
+
+impl Nanometres {
+    /// From nanometres.
+    pub const fn new(nanometres: u32) -> Self {
+        Self(nanometres)
+    }
+
+    /// In nanometres.
+    pub const fn get(self) -> u32 {
+        self.0
+    }
+}
+
 /// `value * multiplier / divisor`, rounded down; `u64::MAX` if that does not fit or is not defined.
 pub(crate) const fn scale_down(value: u64, multiplier: u64, divisor: u64) -> u64 {
     scale(value, multiplier, 0, divisor)

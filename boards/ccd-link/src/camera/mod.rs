@@ -19,6 +19,7 @@ use crate::wire::{Awaited, Polled, complete};
 use crate::{Accessories, AsyncPort, Nanovolts, Port, Watch};
 use ccd_core::PowerPlan;
 use ccd_core::board::{Afe, Board, Capture, Rails, asynch};
+use ccd_core::sensor::Datasheet;
 use core::fmt::{self, Display};
 use embedded_hal_async::delay::DelayNs;
 use front::Sensor;
@@ -50,7 +51,7 @@ impl<'a> Memory<'a> {
         &'s mut self,
         wire: &'s mut L,
         accessories: &'s mut X,
-        (name, bits): (&'static str, u8),
+        (part, bits): (&'static ccd_core::Sensor, u8),
         sensor: impl FnOnce(&'s mut [u16]) -> Sensor<'s, B, M>,
     ) -> Session<'s, 'a, L, X, B, M> {
         Session {
@@ -61,7 +62,7 @@ impl<'a> Memory<'a> {
             },
             service: &mut self.service,
             fixtures: Fixtures {
-                sensor: name,
+                sensor: part,
                 bits,
                 buffer_len: self.buffer.len(),
             },
@@ -106,6 +107,15 @@ impl<'a, P, W: Watch, X: Accessories> Camera<'a, P, W, X> {
     #[must_use]
     pub fn with_ordering_code(mut self, code: &'a str) -> Self {
         self.memory.service.ordering_code = code;
+        self
+    }
+
+    /// Tells the host the sensor's pixel pitch, sensitivity and full well, and with an
+    /// [ordering code](Self::with_ordering_code) its colour filter. A host that has never heard of
+    /// the part needs them for its files. The datasheet of another part is passed over.
+    #[must_use]
+    pub fn with_datasheet(mut self, datasheet: &'a Datasheet) -> Self {
+        self.memory.service.datasheet = Some(datasheet);
         self
     }
 
@@ -157,7 +167,7 @@ impl<'a, P, W: Watch, X: Accessories> Camera<'a, P, W, X> {
         C::Error: Display,
         A::Error: Display,
     {
-        let identity = (power.sensor().name(), board.2.converter().bits());
+        let identity = (power.sensor(), board.2.converter().bits());
         let sensor = |buffer| Sensor::new(board, *power, buffer);
         complete(
             self.memory
@@ -184,7 +194,7 @@ impl<'a, P, W: Watch, X: Accessories> Camera<'a, P, W, X> {
     {
         let Polled { port, watch } = &mut self.wire;
         let mut wire = Awaited { port, watch, delay };
-        let identity = (power.sensor().name(), board.2.converter().bits());
+        let identity = (power.sensor(), board.2.converter().bits());
         let sensor = |buffer| Sensor::new_async(board, *power, buffer);
         self.memory
             .session(&mut wire, &mut self.accessories, identity, sensor)

@@ -10,6 +10,7 @@ use crate::settings::Setup;
 pub(super) enum Request {
     Describe,
     Inquire,
+    Identify,
     Configure(Setup),
     Expose(Delivery),
     Abort,
@@ -46,6 +47,7 @@ impl Request {
         Some(match message.kind {
             request::DESCRIBE => Self::Describe,
             request::INQUIRE => Self::Inquire,
+            request::IDENTIFY => Self::Identify,
             request::CONFIGURE => {
                 Setup::read(message).map_or_else(|id| Self::UnknownSetting { id }, Self::Configure)
             }

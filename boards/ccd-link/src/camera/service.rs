@@ -10,9 +10,10 @@ use crate::reply::{Block, Clipped, CoolerOrder};
 use crate::settings::Setup;
 use crate::{
     Accessories, Cause, Climate, Description, Details, Feature, Nanovolts, OWN_BYTES, Readout,
-    Refusal, Report,
+    Refusal, Report, SensorFacts,
 };
 use ccd_core::board::{Adjustment, Gain};
+use ccd_core::sensor::Datasheet;
 use ccd_core::{Millivolts, Settings};
 
 /// What the camera is to do about a request.
@@ -28,6 +29,7 @@ pub(super) struct Service<'a> {
     video: Video,
     pub(super) ordering_code: &'a str,
     pub(super) serial_number: &'a str,
+    pub(super) datasheet: Option<&'a Datasheet>,
     pub(super) has_flow_control: bool,
     setup: Option<Setup>,
 }
@@ -38,6 +40,7 @@ impl Service<'_> {
             video: Video::new(count),
             ordering_code: "",
             serial_number: "",
+            datasheet: None,
             has_flow_control: false,
             setup: None,
         }
@@ -57,11 +60,17 @@ impl Service<'_> {
         let reply = match request {
             Request::Describe => Ok(Description::write(
                 tag,
-                planner.fixtures.sensor,
+                planner.fixtures.sensor.name(),
                 planner.fixtures.bits,
                 self.video.count(),
             )),
             Request::Inquire => Ok(self.details(planner, accessories).write(tag)),
+            Request::Identify => Ok(SensorFacts::write(
+                tag,
+                planner.fixtures.sensor,
+                self.datasheet,
+                self.ordering_code,
+            )),
             Request::Configure(mut setup) => {
                 setup.settings = accessories.complete(setup.settings);
                 self.configure(setup, tag, planner)
@@ -86,7 +95,7 @@ impl Service<'_> {
     fn configure(&mut self, setup: Setup, tag: u16, planner: &Planner<'_>) -> Result<Head, Report> {
         self.setup = None;
         let adjusted = self.video.outcome(setup.adjustment, planner)?;
-        let reply = Readout::write(tag, &planner.plan(&setup.settings)?, adjusted);
+        let reply = planner.accept(&setup.settings, |plan| Readout::write(tag, plan, adjusted))?;
         self.setup = Some(setup);
         Ok(reply)
     }
@@ -123,6 +132,7 @@ impl Service<'_> {
             (Feature::TriggerInput, accessories.take_trigger().is_some()),
             (Feature::Adjustment, response.is_some()),
             (Feature::FrameQueries, true),
+            (Feature::SensorFacts, true),
         ];
         let features = features
             .into_iter()

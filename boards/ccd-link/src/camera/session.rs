@@ -11,6 +11,7 @@ use crate::wire::Wire;
 use crate::{Accessories, Cause, Report};
 use ccd_core::board::{Adjustment, AfeBase, Board};
 use ccd_core::{BoardError, Error, Event, Settings, State};
+use core::cell::RefCell;
 use core::convert::Infallible;
 use core::fmt::Display;
 use core::pin::pin;
@@ -88,10 +89,11 @@ where
 
     fn answer(&mut self, request: Request) -> Answer {
         let refused = |error: BoardError<B>| Report::new(Cause::Refused, &error);
-        let respond = |change| self.sensor.afe_ref()?.response(change).map_err(Error::Afe);
+        let sensor = RefCell::new(&mut self.sensor);
+        let respond = |change| (sensor.borrow().afe_ref()?.response(change)).map_err(Error::Afe);
         let planner = Planner {
             fixtures: self.fixtures,
-            compile: &|settings| self.sensor.plan(settings).map_err(refused),
+            compile: &|settings, look| sensor.borrow_mut().preview(settings, look).map_err(refused),
             respond: &|change| respond(change).map_err(refused),
         };
         self.service

@@ -4,7 +4,7 @@ use super::planner::Planner;
 use crate::protocol::Listed;
 use crate::{Accessories, Limits};
 use ccd_core::board::Adjustment;
-use ccd_core::{Clock, Outputs, Settings, Time};
+use ccd_core::{Clock, Outputs, Plan, Settings, Time};
 
 /// No sensor takes a larger bin.
 const LARGEST_BIN: i32 = 64;
@@ -21,8 +21,7 @@ impl<'a> Survey<'a> {
     pub(super) fn of(planner: &'a Planner<'a>, accessories: &mut impl Accessories) -> Option<Self> {
         let mut through = |outputs| accessories.complete(Settings::new().with_outputs(outputs));
         let all = Outputs::ALL.iter().copied();
-        let outputs =
-            Outputs::to_bits(all.filter(|&outputs| (planner.compile)(&through(outputs)).is_ok()));
+        let outputs = Outputs::to_bits(all.filter(|&outputs| planner.takes(&through(outputs))));
         let plain = through(Outputs::in_bits(outputs).next()?);
         Some(Self {
             planner,
@@ -33,7 +32,8 @@ impl<'a> Survey<'a> {
 
     pub(super) fn has_shutter(&self) -> bool {
         let exposing = self.plain.with_exposure(Time::from_secs(1));
-        (self.planner.compile)(&exposing).is_ok_and(|plan| plan.clocks().contains(Clock::Shutter))
+        let clocks = self.planner.preview(&exposing, Plan::clocks);
+        clocks.is_ok_and(|clocks| clocks.contains(Clock::Shutter))
     }
 
     pub(super) fn limits(&self) -> Option<Limits> {
@@ -41,8 +41,7 @@ impl<'a> Survey<'a> {
             self.largest_bin(|columns| self.plain.with_binning(columns, 1)),
             self.largest_bin(|rows| self.plain.with_binning(1, rows)),
         );
-        let plan = (self.planner.compile)(&self.plain).ok()?;
-        Some(Limits {
+        let limits = |plan: &Plan| Limits {
             outputs: self.outputs,
             buffer_len: self
                 .planner
@@ -55,11 +54,12 @@ impl<'a> Survey<'a> {
             largest_binning,
             gate_edge: plan.engine().gate_edge(),
             shutter_time: plan.engine().shutter_time(),
-        })
+        };
+        self.planner.preview(&self.plain, limits).ok()
     }
 
     fn largest_bin(&self, binned: impl Fn(u16) -> Settings) -> u16 {
-        let takes = |size| (self.planner.compile)(&binned(size as u16)).is_ok();
+        let takes = |size| self.planner.takes(&binned(size as u16));
         farthest(1, LARGEST_BIN + 1, &takes) as u16
     }
 }

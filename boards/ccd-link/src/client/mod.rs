@@ -14,7 +14,7 @@ use crate::settings::Setup;
 use crate::wire::{Inbox, PATIENCE_MILLIS, Polled, Wire, complete};
 use crate::{
     Breach, Cause, Climate, Description, Details, Error, Feature, Millicelsius, OWN_BYTES, Port,
-    Readout, Report, Watch, buffer_len,
+    Readout, Report, SensorFacts, Watch, buffer_len,
 };
 use ccd_core::Settings;
 use ccd_core::board::Adjustment;
@@ -95,6 +95,13 @@ impl<'a, P: Port, W: Watch> Client<'a, P, W> {
             }
         };
         Ok(self.details.insert(details))
+    }
+
+    /// The sensor's size, pixel pitch, colour filter, sensitivity and full well.
+    pub fn sensor_facts(&mut self) -> Result<SensorFacts, Error> {
+        self.require(Feature::SensorFacts)?;
+        let head = self.head(request::IDENTIFY);
+        self.ask(&head, reply::SENSOR, SensorFacts::read)
     }
 
     /// Has the camera send pixels just as they lie in its memory, with a checksum, which costs both

@@ -37,6 +37,8 @@ pub enum Feature {
     TriggerInput,
     /// It says what became of a frame that it is not taking, so its silence is no sign of a reset.
     FrameQueries,
+    /// It [describes its sensor](crate::Client::sensor_facts).
+    SensorFacts,
 }
 
 impl Listed for Feature {
@@ -52,6 +54,7 @@ impl Listed for Feature {
         Self::Triggers,
         Self::TriggerInput,
         Self::FrameQueries,
+        Self::SensorFacts,
     ];
 }
 
@@ -69,6 +72,7 @@ impl fmt::Display for Feature {
             Self::Triggers => "triggered and bulb exposures",
             Self::TriggerInput => "a trigger input",
             Self::FrameQueries => "answers about a lost frame",
+            Self::SensorFacts => "a description of its sensor",
         })
     }
 }

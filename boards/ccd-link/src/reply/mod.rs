@@ -7,6 +7,7 @@ mod line;
 mod phase;
 mod readout;
 mod report;
+mod sensor;
 
 pub(crate) use climate::CoolerOrder;
 pub use climate::{Climate, Cooler, Millicelsius};
@@ -17,6 +18,7 @@ pub use line::Line;
 pub use phase::Phase;
 pub use readout::{Picture, Readout};
 pub use report::{Cause, Report};
+pub use sensor::SensorFacts;
 
 use crate::Breach;
 use crate::fields::{Head, Message};

@@ -1,8 +1,9 @@
-//! What a camera tells of itself, and the settings that came after the first release.
+//! What a camera tells of itself, and the settings that need Details.
 
 use crate::world::{HOST, MILLI, World};
 use crate::{direct, take, window};
-use ccd_core::{FrameKind, Hertz, Outputs, Settings, Time};
+use ccd_core::sensor::{Filter, Region, Span};
+use ccd_core::{Channel, FrameKind, Hertz, Outputs, Settings, Time};
 use ccd_link::{Cause, Error, Feature};
 
 #[test]
@@ -42,6 +43,34 @@ fn a_camera_tells_its_identity_and_limits_without_raising_a_rail() {
         }
     });
     assert_eq!(world.state().board.rails_raised, 0);
+}
+
+#[test]
+fn a_camera_describes_its_sensor() {
+    let world = World::default();
+    let facts = world.with_client(|mut client| client.sensor_facts().unwrap());
+    let active = |spans| Span::find(spans, Region::Active).1;
+    assert_eq!([facts.columns(), facts.rows()].map(active), [1_600, 1_200]);
+    assert_eq!(facts.columns(), ccd_kai::KAI_2020.geometry().columns());
+    assert!(facts.luma().is_empty() && facts.outputs() == 2 && facts.has_electronic_shutter());
+    assert_eq!(facts.filter(), Some(Filter::Bayer));
+    assert_eq!(facts.pixel_pitch(Channel::Area).unwrap().get(), 7_400);
+    // 20,000 electrons, at 30 uV each.
+    let figures = facts.performance(Channel::Area).unwrap();
+    assert_eq!(figures.full_well().get(), 20_000);
+    assert_eq!(figures.full_swing().get(), 600);
+    assert_eq!(facts.capacity().unwrap().pixel().get(), 20_000);
+    assert_eq!(facts.performance(Channel::Luma), None);
+    assert_eq!(world.state().board.rails_raised, 0);
+}
+
+#[test]
+fn an_inquiry_between_frames_leaves_the_settings_as_they_were() {
+    World::default().with_client(|mut client| {
+        let first = take(&mut client, &window(8, 2).with_binning(2, 2)).unwrap();
+        client.details().unwrap();
+        assert_eq!(crate::receive(&mut client), Ok(first));
+    });
 }
 
 #[test]

@@ -173,6 +173,7 @@ impl World {
             Nanovolts::new(61_035),
         )
         .with_ordering_code("KAI-2020-FBA-CD-BA")
+        .with_datasheet(&ccd_kai::kai_2020::DATASHEET)
         .with_serial_number("0042")
         .with_accessories(End(self, CAMERA));
         let (is_async, has_flow_control) = {
