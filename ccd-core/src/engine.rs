@@ -1,5 +1,6 @@
 //! What a clock driver can do.
 
+use crate::units::scale_down;
 use crate::{Hertz, Levels, Outputs, Ticks, Time};
 
 /// What a clock driver can do. A plan that needs more is refused.
@@ -13,6 +14,8 @@ pub struct Engine {
     gate_edge: Time,
     gate_margin: Time,
     shutter_time: Time,
+    video_delay: Time,
+    shortest_pulse: Time,
     pub(crate) exact: bool,
     pub(crate) keeps_reset: bool,
     pub(crate) wired_for: Option<Outputs>,
@@ -29,6 +32,8 @@ impl Engine {
             gate_edge: Time::ZERO,
             gate_margin: Time::ZERO,
             shutter_time: Time::ZERO,
+            video_delay: Time::ZERO,
+            shortest_pulse: Time::ZERO,
             exact: false,
             keeps_reset: false,
             wired_for: None,
@@ -83,12 +88,46 @@ impl Engine {
         self
     }
 
-    /// The board's mechanical shutter takes `time` to close. A full-frame sensor waits that long
-    /// before its readout, unless the settings give a [delay](crate::Settings::with_shutter_delay).
+    /// The board's mechanical shutter takes `time` to open or to close. A full-frame sensor waits
+    /// that long before its readout, unless the settings give a
+    /// [delay](crate::Settings::with_shutter_delay).
     #[must_use]
     pub const fn with_shutter_time(mut self, time: Time) -> Self {
         self.shutter_time = time;
         self
+    }
+
+    /// An edge on the pin of `R` or of a horizontal clock shows in the video at the converter
+    /// `time` later, after the drivers and the buffer. Plans move the converter's strobes to suit,
+    /// and refuse a pixel rate that leaves them no room.
+    #[must_use]
+    pub const fn with_video_delay(mut self, time: Time) -> Self {
+        self.video_delay = time;
+        self
+    }
+
+    /// The drivers of `R` and the horizontal clocks pass no pulse shorter than `time`.
+    #[must_use]
+    pub const fn with_shortest_pulse(mut self, time: Time) -> Self {
+        self.shortest_pulse = time;
+        self
+    }
+
+    /// The time from its pins to the video.
+    pub const fn video_delay(&self) -> Time {
+        self.video_delay
+    }
+
+    /// The shortest pulse that its drivers pass.
+    pub const fn shortest_pulse(&self) -> Time {
+        self.shortest_pulse
+    }
+
+    /// The exposure from a shutter that is told to open for `time`. If it is told to close before
+    /// it is open, it turns back, and its blades are taken to move evenly.
+    pub(crate) fn exposure_behind_shutter(&self, time: Time) -> Time {
+        let (told, travel) = (time.as_picos(), self.shutter_time.as_picos());
+        Time::from_picos(scale_down(told, told, travel).min(told))
     }
 
     /// How long its gates take to move.

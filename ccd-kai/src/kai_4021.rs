@@ -10,6 +10,9 @@ use ccd_core::{Clock::*, Electrons, Hertz, Millivolts, Rail, Sensor, Time};
 
 /// The KAI-4021 for signals up to 20 ke-, at up to 40 MHz. The marked VAB is for 40 ke-; raise it
 /// to keep the photodiodes within that signal.
+///
+/// This one raises FDL with the other clock levels, for a board that has them on one supply. The
+/// datasheet wants FDL to equal ESD during power-up too, so a new board should use [`tied`].
 pub static KAI_4021: Sensor = Sensor::new("KAI-4021", interline::sequence, GEOMETRY, pixel(40))
     .with_rails(&[PROTECTION, &biases(OG), &clock_levels(mv(5_000))], LIMITS)
     .with_capacity(capacity(20))
@@ -32,14 +35,45 @@ pub static KAI_4021: Sensor = Sensor::new("KAI-4021", interline::sequence, GEOME
 pub static KAI_4021_40KE: Sensor = KAI_4021
     .with_pixel_timing(pixel(20))
     .with_rails(
-        &[
-            PROTECTION,
-            &biases([mv(-3_000); 3]),
-            &clock_levels(mv(7_000)),
-        ],
+        &[PROTECTION, &biases(OG_40KE), &clock_levels(mv(7_000))],
         LIMITS,
     )
     .with_capacity(capacity(80));
+
+/// The KAI-4021 with FDL in the first stage of power-up, beside ESD, as its datasheet asks.
+/// Feed both from one supply, so that they are equal while they rise.
+pub mod tied {
+    use super::*;
+
+    const PROTECTION: &[RailSpec] = &DUMP_LOW.replacing_in::<3>(super::PROTECTION);
+    const LEVELS: &[RailSpec] = &other_levels(mv(5_000));
+    const LEVELS_40KE: &[RailSpec] = &other_levels(mv(7_000));
+
+    /// The clock levels but FDL.
+    const fn other_levels(reset_swing: Millivolts) -> [RailSpec; 13] {
+        let [before @ .., _dump_low, dump_high, shutter] = clock_levels(reset_swing);
+        shutter.replacing_in(&dump_high.replacing_in::<12>(&before))
+    }
+
+    /// See [`super::KAI_4021`].
+    pub static KAI_4021: Sensor =
+        super::KAI_4021.with_rails(&[PROTECTION, &biases(OG), LEVELS], LIMITS);
+
+    /// See [`super::KAI_4021_40KE`].
+    pub static KAI_4021_40KE: Sensor =
+        super::KAI_4021_40KE.with_rails(&[PROTECTION, &biases(OG_40KE), LEVELS_40KE], LIMITS);
+
+    /// The pins, ordering codes and performance of [`KAI_4021`].
+    pub static DATASHEET: Datasheet = super::DATASHEET.operated_as(&KAI_4021, performance(20, 25));
+
+    /// Those of [`KAI_4021_40KE`].
+    pub static DATASHEET_40KE: Datasheet =
+        DATASHEET.operated_as(&KAI_4021_40KE, performance(40, 12));
+
+    /// The same, with the full well of a binned pixel.
+    pub static DATASHEET_80KE: Datasheet =
+        DATASHEET.operated_as(&KAI_4021_40KE, performance(80, 12));
+}
 
 #[rustfmt::skip]
 const GEOMETRY: Geometry = Geometry::area(
@@ -60,6 +94,7 @@ const PROTECTION: &[RailSpec] = &[
 ];
 
 const OG: [Millivolts; 3] = [mv(-3_000), mv(-2_000), mv(-1_500)];
+const OG_40KE: [Millivolts; 3] = [mv(-3_000); 3];
 
 const fn biases(og: [Millivolts; 3]) -> [RailSpec; 3] {
     [
@@ -74,6 +109,8 @@ const V_MID: [Millivolts; 3] = [mv(-500), mv(0), mv(200)];
 const H_LOW: [Millivolts; 3] = [mv(-5_000), mv(-4_500), mv(-4_000)];
 const H_HIGH: [Millivolts; 3] = [mv(0), mv(500), mv(1_000)];
 const SHUTTER: [Millivolts; 3] = [mv(44_000), mv(48_000), mv(52_000)];
+const DUMP_LOW: RailSpec =
+    RailSpec::new(Rail::DumpLow, "FDL", [mv(-9_500), mv(-9_000), mv(-8_000)]);
 
 const fn clock_levels(reset_swing: Millivolts) -> [RailSpec; 14] {
     [
@@ -88,7 +125,7 @@ const fn clock_levels(reset_swing: Millivolts) -> [RailSpec; 14] {
         RailSpec::new(Rail::H2High, "H2H", H_HIGH),
         RailSpec::new(Rail::RLow, "RL", [mv(-3_500), mv(-3_000), mv(-2_500)]),
         RailSpec::new(Rail::RHigh, "RH", [reset_swing; 3]).above(Rail::RLow),
-        RailSpec::new(Rail::DumpLow, "FDL", [mv(-9_500), mv(-9_000), mv(-8_000)]),
+        DUMP_LOW,
         RailSpec::new(Rail::DumpHigh, "FDH", [mv(4_000), mv(5_000), mv(5_000)]),
         RailSpec::new(Rail::Shutter, "VSHUTTER", SHUTTER),
     ]
@@ -173,7 +210,7 @@ pub static DATASHEET: Datasheet = Datasheet::new(&KAI_4021, "2048 x 2048 interli
     .with_cautions(&[
         "Only progressive scan is clocked, so join the even and odd pins of each vertical phase. The interlaced modes are left out.",
         "The datasheet's rule for power-up is that ESD stays below the horizontal and reset lows; the stages follow from it and from the KAI-11002's order.",
-        "The datasheet asks that ESD equal FDL; 0.1 V between them is allowed.",
+        "The datasheet asks that ESD equal FDL, during power-up too; 0.1 V between them is allowed. Feed both from one supply, and use kai_4021::tied, which raises them in one stage.",
     ]);
 
 /// Those of [`KAI_4021_40KE`].

@@ -134,6 +134,20 @@ impl<M> PioEngine<M> {
         self
     }
 
+    /// The video answers the pins `time` later; see [`Engine::with_video_delay`].
+    #[must_use]
+    pub fn with_video_delay(mut self, time: Time) -> Self {
+        self.engine = self.engine.with_video_delay(time);
+        self
+    }
+
+    /// The fast drivers pass no pulse under `time`; see [`Engine::with_shortest_pulse`].
+    #[must_use]
+    pub fn with_shortest_pulse(mut self, time: Time) -> Self {
+        self.engine = self.engine.with_shortest_pulse(time);
+        self
+    }
+
     /// Plans leave the firmware `time` to ask for a burst that must follow another seamlessly.
     ///
     /// It is 12 500 cycles for the blocking engine and 30 000 for the async one. Raise it if other

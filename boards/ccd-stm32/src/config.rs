@@ -47,6 +47,7 @@ pub struct Config {
     gate_edge: Time,
     gate_margin: Time,
     shutter_time: Time,
+    shortest_pulse: Time,
 }
 
 impl Config {
@@ -71,6 +72,7 @@ impl Config {
                     gate_edge: Time::ZERO,
                     gate_margin: Time::ZERO,
                     shutter_time: Time::ZERO,
+                    shortest_pulse: Time::ZERO,
                 })
             }
             _ => Err(Error::PixelRate {
@@ -130,6 +132,14 @@ impl Config {
         self
     }
 
+    /// States the shortest pulse that the board's fast drivers pass; see
+    /// [`Engine::with_shortest_pulse`]. A video delay belongs in the AD9979's configuration.
+    #[must_use]
+    pub const fn with_shortest_pulse(mut self, time: Time) -> Self {
+        self.shortest_pulse = time;
+        self
+    }
+
     /// What an engine with this configuration can do, for planning without the hardware.
     pub fn engine(&self) -> Engine {
         let drives = self.clocks.into_iter().fold(Levels::NONE, Levels::union);
@@ -137,6 +147,7 @@ impl Config {
             .exact(TURNAROUND)
             .shortest_gate(SHORTEST_STEP)
             .with_gate_edge(self.gate_edge)
+            .with_shortest_pulse(self.shortest_pulse)
             .with_gate_margin(self.gate_margin)
             .with_shutter_time(self.shutter_time);
         self.outputs

@@ -77,8 +77,7 @@ impl Position {
     }
 
     pub(super) fn exposure(&self, plan: &Plan) -> Time {
-        plan.exposure()
-            .saturating_add(plan.engine.tick.time_of(self.prolonged))
+        plan.prolonged_exposure(self.prolonged)
     }
 
     /// Takes a step, and gives what must be done before its progress is reported.

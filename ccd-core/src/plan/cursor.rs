@@ -97,7 +97,8 @@ impl Cursor {
         let Some(current) = plan.script.get(self.instruction) else {
             return false;
         };
-        let is_pending = self.repeats < current.times;
+        let is_under_way = self.turns > 0 && self.waiting.is_none();
+        let is_pending = self.repeats + u32::from(is_under_way) < current.times;
         let is_awaited = match signal {
             Signal::Trigger => {
                 is_pending
@@ -218,7 +219,12 @@ impl Cursor {
             Pace::Free | Pace::Steady => burst,
             Pace::Joined | Pace::Unbroken => burst.seamless(),
         };
-        Some(Turn::Idle { burst, signal })
+        // The caller is asked once for each pass, and not again once it has answered.
+        let asks = self.turns == 0 && !(signal == Signal::Trigger && self.triggered);
+        Some(match asks {
+            true => Turn::Idle { burst, signal },
+            false => Turn::Play(burst),
+        })
     }
 
     fn end_repeat(&mut self, instruction: &Instruction) {

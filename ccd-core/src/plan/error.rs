@@ -1,6 +1,6 @@
 use crate::clock::STEERING;
 use crate::sensor::Purpose;
-use crate::{Axis, Hertz, Levels, Outputs, Setting, Time, Waiver};
+use crate::{Axis, Clock, Hertz, Levels, Outputs, Setting, Time, Waiver};
 use core::fmt;
 
 /// The part whose limit was passed.
@@ -12,6 +12,8 @@ pub enum Limiter {
     Sensor,
     /// The analog front end.
     FrontEnd,
+    /// The clock driver: its tick, its video delay or its shortest pulse.
+    Board,
 }
 
 /// Why settings were refused. No pin has moved.
@@ -107,18 +109,36 @@ pub enum PlanError {
     BadDescription { flaw: &'static str },
     /// The sensor's description lacks a phase table.
     MissingTable { purpose: Purpose },
-    /// The program does not fit its tables, or one step outlasts 2^32 ticks.
+    /// The program does not fit its tables.
     TooLarge,
     /// The front end's samples do not have from 1 to 16 bits.
     SampleWidth { bits: u8 },
+    /// Each of two settings can be had, but not both at once.
+    Conflict { setting: Setting, with: Setting },
+    /// A preflash was asked for with no flush, which would leave every pixel full.
+    PreflashNotFlushed,
+    /// The clock driver's tick is 0 Hz.
+    NoTick,
+    /// One step would last more ticks than a clock driver is asked to count.
+    StepTooLong { time: Time, limit: Time },
+    /// The board's gates are so slow that a pin would stay at the shutter or the third level.
+    HeldTooLong {
+        clock: Clock,
+        time: Time,
+        limit: Time,
+    },
+    /// A row takes so long to move that the front end's coupling capacitor would lose its charge.
+    RowTooSlow { time: Time, limit: Time },
+    /// The board states a video delay, but the front end times its own samples.
+    FrontEndPlacesSamples { delay: Time },
 }
 
 impl fmt::Display for Limiter {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(if *self == Self::Sensor {
-            "sensor"
-        } else {
-            "front end"
+        f.pad(match self {
+            Self::Sensor => "sensor",
+            Self::FrontEnd => "front end",
+            Self::Board => "board",
         })
     }
 }
@@ -252,9 +272,37 @@ impl fmt::Display for PlanError {
                 f,
                 "the front end's samples have {bits} bits; they must have from 1 to 16"
             ),
-            Self::TooLarge => {
-                f.write_str("the program does not fit its tables, or one step outlasts 2^32 ticks")
+            Self::TooLarge => f.write_str("the program does not fit its tables"),
+            Self::Conflict { setting, with } => {
+                write!(
+                    f,
+                    "the {setting} does not go with the {with}; leave one out"
+                )
             }
+            Self::PreflashNotFlushed => {
+                f.write_str("a preflash needs a flush count of 1 or more, not 0")
+            }
+            Self::NoTick => f.write_str("the clock driver's tick is 0 Hz; the least is 1 Hz"),
+            Self::StepTooLong { time, limit } => write!(
+                f,
+                "a step of {time} is above the {limit} that this tick can count; \
+                 check the pixel rate, and the board's gate times and turnaround"
+            ),
+            Self::HeldTooLong { clock, time, limit } => write!(
+                f,
+                "{clock} would be high for {time}, above its limit of {limit}; \
+                 the board's gates or its tick are too slow"
+            ),
+            Self::RowTooSlow { time, limit } => write!(
+                f,
+                "a row takes {time} to move, above the {limit} that the front end's input clamp \
+                 can bridge; the board's gates or its tick are too slow"
+            ),
+            Self::FrontEndPlacesSamples { delay } => write!(
+                f,
+                "the video delay is {delay}, but must be 0 s with a front end that times its own \
+                 samples; move them in that front end's configuration"
+            ),
         }
     }
 }

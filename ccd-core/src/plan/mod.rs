@@ -36,6 +36,8 @@ pub(crate) struct Summary {
     /// How long a delivered line takes, and the photodiode transfer of an area sensor.
     pub(crate) line: Ticks,
     pub(crate) transfer: Ticks,
+    /// How long a mechanical shutter is told to be open for, at the least.
+    pub(crate) shutter_pulse: Ticks,
     pub(crate) trigger_delay: Option<Ticks>,
     pub(crate) waived: Waivers,
 }
@@ -78,6 +80,7 @@ impl Plan {
                 line_clocks: LineClocks::new(0, 0..0, true, Time::ZERO),
                 line: Ticks::ZERO,
                 transfer: Ticks::ZERO,
+                shutter_pulse: Ticks::ZERO,
                 trigger_delay: None,
                 waived: Waivers::NONE,
             },
@@ -142,6 +145,24 @@ impl Plan {
     /// here leave out every wait for the caller.
     pub fn exposure(&self) -> Time {
         self.plane().exposure()
+    }
+
+    /// The exposure of a bulb that is held `longer` than the shortest.
+    pub(crate) fn prolonged_exposure(&self, longer: Ticks) -> Time {
+        let (pulse, tick) = (self.summary.shutter_pulse, self.engine.tick);
+        if pulse == Ticks::ZERO || longer == Ticks::ZERO {
+            return self.exposure() + tick.time_of(longer);
+        }
+        let told = tick.time_of(pulse.saturating_add(longer));
+        self.engine.exposure_behind_shutter(told)
+    }
+
+    /// Whether the mechanical shutter is told to close before it has had its
+    /// [time](Engine::with_shutter_time) to open. The [exposure](Self::exposure) is then shorter
+    /// than the one asked for, and only a mean: the middle of the picture gets more than its edges.
+    pub fn outruns_shutter(&self) -> bool {
+        let told = self.engine.tick.time_of(self.summary.shutter_pulse);
+        told != Time::ZERO && told < self.engine.shutter_time()
     }
 
     /// The largest signal that a pixel of the picture carries faithfully, if the part says. Above

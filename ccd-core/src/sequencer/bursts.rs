@@ -6,7 +6,9 @@ use crate::program::store::{
 };
 use crate::program::{Burst, ResetPulse, Step};
 use crate::units::scale_up;
-use crate::{Levels, Ticks};
+use crate::{Levels, PlanError, Ticks};
+
+const LONGEST_STEP: Ticks = Ticks::new(u32::MAX as u64 - 1);
 
 /// How far a [`BurstBuilder`] had got, to go back to after a rehearsal.
 pub(super) struct Checkpoint {
@@ -23,8 +25,9 @@ pub(super) struct BurstBuilder<'a> {
     pending: usize,
     /// The clocks held away from rest.
     active: Levels,
-    /// Whether everything so far fits the tables, and every duration a `u32`.
+    /// Whether everything so far fits the tables.
     fits: bool,
+    longest_step: Ticks,
 }
 
 impl<'a> BurstBuilder<'a> {
@@ -35,6 +38,7 @@ impl<'a> BurstBuilder<'a> {
             pending: 0,
             active: Levels::NONE,
             fits: true,
+            longest_step: Ticks::ZERO,
         }
     }
 
@@ -42,8 +46,25 @@ impl<'a> BurstBuilder<'a> {
         self.program
     }
 
-    pub(super) fn fits(&self) -> bool {
-        self.fits
+    /// Refuses a program that cannot be stored.
+    pub(super) fn check(&self) -> Result<(), PlanError> {
+        if self.longest_step > LONGEST_STEP {
+            let tick = self.program.tick;
+            let (time, limit) = (tick.time_of(self.longest_step), tick.time_of(LONGEST_STEP));
+            return Err(PlanError::StepTooLong { time, limit });
+        }
+        self.fits.then_some(()).ok_or(PlanError::TooLarge)
+    }
+
+    /// The length of a step, as it is stored.
+    fn narrow(&mut self, ticks: Ticks) -> u32 {
+        self.longest_step = self.longest_step.max(ticks);
+        ticks.narrow()
+    }
+
+    pub(super) fn add_gate_step(&mut self, levels: Levels, ticks: Ticks) {
+        let ticks = self.narrow(ticks);
+        self.add_steps([Step { levels, ticks }]);
     }
 
     pub(super) fn rest(&self) -> Levels {
@@ -69,7 +90,7 @@ impl<'a> BurstBuilder<'a> {
         let start = self.program.steps.len();
         for step in steps {
             self.program.moved = self.program.moved | (step.levels ^ self.program.rest);
-            self.fits &= self.program.steps.push(step).is_ok() && step.ticks < u32::MAX;
+            self.fits &= self.program.steps.push(step).is_ok();
         }
         Slice::tail(start, &self.program.steps)
     }
@@ -93,8 +114,7 @@ impl<'a> BurstBuilder<'a> {
     }
 
     pub(super) fn wait(&mut self, ticks: Ticks) {
-        let ticks = self.gate_ticks(ticks).narrow();
-        self.fits &= ticks < u32::MAX;
+        let ticks = self.narrow(self.gate_ticks(ticks));
         self.add_run(Form::Wait, ticks);
     }
 
@@ -128,13 +148,13 @@ impl<'a> BurstBuilder<'a> {
 
     /// A burst that plays like an earlier one shares its place.
     pub(super) fn end_burst(&mut self, hold: Ticks) -> Pass {
-        let burst = self.pending_burst(self.whole_resets(hold).narrow());
+        let hold = self.narrow(self.whole_resets(hold));
+        let burst = self.pending_burst(hold);
         let (known, next) = (self.program.find(&burst), self.program.bursts.len());
         match known {
             Some(_) => self.program.runs.truncate(self.pending),
             None => self.fits &= self.program.bursts.push(burst).is_ok(),
         }
-        self.fits &= burst.hold < u32::MAX;
         self.pending = self.program.runs.len();
         Pass::of(known.unwrap_or(next) as u8)
     }

@@ -44,6 +44,12 @@ impl InputClamp {
         self.periods_for(period.scaled(1, LEAST_DUTY).min(self.charging))
     }
 
+    /// The longest pause that a line of `periods` makes up for, if the input needs clamping.
+    pub(super) fn pause_bridged_by(self, periods: u32) -> Option<Ticks> {
+        let clamped = self.per_pixel.scaled(periods, 1);
+        (self.periods_to_charge() > 0).then(|| clamped.scaled(LEAST_DUTY, 1))
+    }
+
     fn periods_for(self, ticks: Ticks) -> u32 {
         match self.per_pixel {
             Ticks::ZERO => 0,

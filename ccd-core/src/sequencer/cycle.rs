@@ -9,6 +9,9 @@
 //! CDSCLK2   ___________________###__
 //! ADCCLK    #####_________________##    once for each channel
 //! ```
+//!
+//! A board's video delay moves the strobes later, as far as they stay within the period. Each must
+//! begin after the video has answered the edge before it.
 
 use super::bursts::BurstBuilder;
 use super::verdict::Verdict;
@@ -73,6 +76,9 @@ impl<'a> PixelCycle<'a> {
         if let bits @ (0 | 17..) = self.converter.bits {
             return Err(PlanError::SampleWidth { bits });
         }
+        if self.engine.tick.get() == 0 {
+            return Err(PlanError::NoTick);
+        }
         let rules = match &self.converter.sampling {
             Sampling::Core(core) => return self.adopt(core, asked, verdict),
             Sampling::Strobed(rules) => Some(rules),
@@ -109,11 +115,17 @@ impl<'a> PixelCycle<'a> {
         asked: Option<Hertz>,
         verdict: &mut Verdict<'_>,
     ) -> Result<PixelPeriod, PlanError> {
+        let delay = self.engine.video_delay();
+        if delay != Time::ZERO {
+            return Err(PlanError::FrontEndPlacesSamples { delay });
+        }
         let (rate, clock, pixel) = (asked.unwrap_or(core.clock), core.clock, &self.sensor.pixel);
         // Such a clock cannot be slowed to the next tick, so the shortest period is the limit.
         let fastest = pixel.fastest.min(Hertz::of_period(pixel.period.min()));
         let slowest = pixel.period.max().map_or(Hertz::new(1), Hertz::of_period);
         check_rate(rate, core.slowest..=core.fastest, Limiter::FrontEnd)?;
+        let passed = Hertz::of_period(self.engine.shortest_pulse() * 2);
+        check_rate(rate, Hertz::new(1)..=passed, Limiter::Board)?;
         match check_rate(rate, slowest..=fastest, Limiter::Sensor) {
             Err(slow @ PlanError::RateTooLow { .. }) => {
                 verdict.refuse_unless(Waiver::PixelPeriod, slow)
@@ -137,6 +149,8 @@ impl<'a> PixelCycle<'a> {
         let rate = asked.unwrap_or(pixel.usual.min(converts));
         check_rate(rate, Hertz::new(1)..=pixel.fastest, Limiter::Sensor)?;
         check_rate(rate, Hertz::new(1)..=converts, Limiter::FrontEnd)?;
+        let slowest = Hertz::new(tick.get() / (TOO_LONG / 2) + 1);
+        check_rate(rate, slowest..=rate, Limiter::Board)?;
         let of_rate = Ticks::new(scale_up(tick.get().into(), 1, rate.get().into())).narrow();
         let shortest = self.width(pixel.period.min(), of_rate).cast_unsigned();
         let (longest, choice) = match asked {
@@ -144,13 +158,37 @@ impl<'a> PixelCycle<'a> {
             None => (shortest + MOST_STRETCH, Rate::Free),
         };
         for period in shortest..=longest {
-            match self.place_edges(rules, period, choice) {
-                Some(_) if period >= TOO_LONG => return Err(PlanError::TooLarge),
-                Some(pulses) => return Ok((period, pulses)),
-                None => {}
+            if let Some(pulses) = self.place_edges(rules, period, choice) {
+                return Ok((period, pulses));
+            }
+        }
+        if self.engine.video_delay() + self.engine.shortest_pulse() != Time::ZERO {
+            let period = self.period_for_drivers(rules, shortest, choice);
+            if let Some(pulses) = self.place_edges(rules, period, choice) {
+                let (limit, by) = (Hertz::new(tick.get() / period), Limiter::Board);
+                return match choice {
+                    Rate::Free => Ok((period, pulses)),
+                    Rate::Asked => Err(PlanError::RateTooHigh { rate, limit, by }),
+                };
             }
         }
         Err(PlanError::TickTooCoarse { tick, rate })
+    }
+
+    /// About the shortest period above `too_short` that slow drivers leave room in. The next one
+    /// fits too, since a rate in whole hertz may be rounded to it.
+    fn period_for_drivers(&self, rules: Option<&StrobeRules>, too_short: u32, rate: Rate) -> u32 {
+        let fits = |period| self.place_edges(rules, period, rate).is_some();
+        let mut between = too_short..TOO_LONG / 2;
+        while between.len() > 1 {
+            let middle = between.start.midpoint(between.end);
+            if fits(middle) && fits(middle + 1) {
+                between.end = middle;
+            } else {
+                between.start = middle;
+            }
+        }
+        between.end
     }
 
     /// The ticks that last `least`, or `share` if that is more: slow pixels get wider pulses than
@@ -161,12 +199,20 @@ impl<'a> PixelCycle<'a> {
     }
 
     fn reset_width(&self, period: u32) -> i32 {
-        self.width(self.sensor.pixel.reset.min(), period / 10)
+        self.width(self.shortest_reset(), period / 10)
+    }
+
+    pub(super) fn shortest_reset(&self) -> Time {
+        let least = self.sensor.pixel.reset.min();
+        least.max(self.engine.shortest_pulse())
     }
 
     /// Gives nothing unless every pulse fits `period`.
     fn place_edges(&self, rules: Option<&StrobeRules>, period: u32, rate: Rate) -> Option<Pulses> {
         let (reset, half) = (self.reset_width(period), (period / 2).cast_signed());
+        if period >= TOO_LONG {
+            return None;
+        }
         let mut pulses = Pulses::new();
         let mut add = |clocks, during| pulses.push(Pulse { clocks, during }).ok();
         let away = if self.sensor.pixel.delivers_leaving_rest {
@@ -182,8 +228,20 @@ impl<'a> PixelCycle<'a> {
         let guard = self.width(rules.strobe_gap, period / 16);
         let strobe = self.width(rules.strobe_width, period / 10);
         // Both levels are taken as late as they can be, when the output has settled best.
-        let (reference, signal) = (half - guard, period.cast_signed() - guard);
-        if reference - strobe < reset || self.converter.channels > MAX_CHANNELS {
+        let delay = self.engine.tick.ticks_at_least(self.engine.video_delay());
+        let delay = delay.narrow().min(TOO_LONG).cast_signed();
+        let spare = (guard - delay).max(1);
+        let signal = period.cast_signed() - spare;
+        let earliest = reset + delay + strobe;
+        let reference = match self.converter.channels {
+            ..=1 => (half - guard + delay).min(signal - strobe - 1),
+            // It keeps its distance from the conversions if it can.
+            _ => (half - spare).max(earliest),
+        };
+        if !(earliest..=half - guard + delay).contains(&reference)
+            || signal - strobe < half + delay
+            || self.converter.channels > MAX_CHANNELS
+        {
             return None;
         }
         if rules.reference {
@@ -200,16 +258,14 @@ impl<'a> PixelCycle<'a> {
         );
         let before_signal =
             |halves: u32| Some(signal - (halves * period).checked_div(2 * channels)?.cast_signed());
-        let mut rose = -guard;
+        let mut rose = -spare;
         for later in (0..channels).rev() {
             let (fall, latest) = if channels == 1 {
                 // With one channel, the clock must be low by the time the reference is taken.
                 let quiet = self.width(rules.quiet, 0);
                 let gap = if rate == Rate::Free { quiet } else { 1 };
-                (
-                    (reference - quiet).max(least - guard).max(1),
-                    reference - gap,
-                )
+                let fall = (reference - quiet).min(signal - least);
+                (fall.max(least - spare).max(1), reference - gap)
             } else {
                 (before_signal(2 * later + 1)?, signal)
             };
@@ -228,21 +284,25 @@ impl<'a> PixelCycle<'a> {
 
     fn write(&self, period: i32, pulses: &Pulses, bursts: &mut BurstBuilder<'_>) {
         let (half, rest) = (period / 2, bursts.rest());
-        let before_shift = levels_at(half - 1, pulses, rest);
+        // The further shifts of a bin come once the reference has been taken, however late.
+        let reference = pulses.iter().find(|it| it.clocks == Clock::CdsClk1.into());
+        let cut = reference.map_or(half, |it| half.max(it.during.end + 1));
+        let register = self.sensor.register();
+        let delivering = levels_at(cut - 1, pulses, rest).without(register)
+            | levels_at(half, pulses, rest) & register;
         let shift = [
-            Step {
-                levels: before_shift ^ self.sensor.register(),
-                ticks: (period - half).cast_unsigned(),
-            },
-            Step {
-                levels: before_shift,
-                ticks: half.cast_unsigned(),
-            },
+            (delivering, period - cut),
+            (delivering ^ register, half),
+            (delivering, cut - half),
         ];
+        let shift = shift.map(|(levels, ticks)| Step {
+            levels,
+            ticks: ticks.cast_unsigned(),
+        });
         let cycle = CycleSteps {
-            first_half: bursts.add_steps(steps(0..half, pulses, rest)),
-            shift: bursts.add_steps(shift),
-            second_half: bursts.add_steps(steps(half..period, pulses, rest)),
+            first_half: bursts.add_steps(steps(0..cut, pulses, rest)),
+            shift: bursts.add_steps(shift.into_iter().filter(|step| step.ticks > 0)),
+            second_half: bursts.add_steps(steps(cut..period, pulses, rest)),
         };
         bursts.set_cycle(cycle);
     }
@@ -277,3 +337,6 @@ fn check_rate(rate: Hertz, allowed: RangeInclusive<Hertz>, by: Limiter) -> Resul
         _ => Ok(()),
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -6,13 +6,17 @@
 use super::bursts::BurstBuilder;
 use super::timebase::Timebase;
 use super::verdict::Verdict;
+use crate::clock::LIFTS;
 use crate::engine::Engine;
-use crate::program::Step;
 use crate::program::store::Slice;
 use crate::sensor::{EdgeLimit, Phase, Purpose};
 use crate::{Clock::*, Levels, Outputs, PlanError, Sensor, Ticks, Time, Waiver};
 
 const VERTICALS: Levels = Levels::of(&[V1, V2, V3, V4, V1T, V2T, V3T, V4T]);
+
+/// The longest stay at the shutter or the third level, whatever is waived. No datasheet that has
+/// a maximum allows a sixtieth of it.
+const LONGEST_LIFT: Time = Time::from_millis(1);
 
 /// Compiles each table of a sensor when it is first used.
 pub(super) struct GateTables<'a> {
@@ -85,11 +89,7 @@ impl<'a> GateTables<'a> {
         for phase in phases {
             let levels = self.sensor.steer(phase.levels(), self.outputs) | rest.without(VERTICALS);
             if let Some(lead) = self.lead(before, levels) {
-                let ticks = bursts.gate_ticks(lead).narrow();
-                bursts.add_steps([Step {
-                    levels: before | levels,
-                    ticks,
-                }]);
+                bursts.add_gate_step(before | levels, bursts.gate_ticks(lead));
             }
             let edge = if levels == before {
                 Time::ZERO
@@ -113,26 +113,34 @@ impl<'a> GateTables<'a> {
                 );
                 ticks
             };
-            bursts.add_steps([Step {
-                levels,
-                ticks: ticks.narrow(),
-            }]);
+            bursts.add_gate_step(levels, ticks);
             (before, longest, last) = (levels, longest.max(ticks), ticks);
         }
         let table = Slice::tail(start, &bursts.program().steps);
+        self.check_lifts(table, bursts, verdict);
         // On four phases the state at rest is half of a pulse, and between two rows it must last
         // as long as any other. A step after the table makes that up.
         if purpose == Purpose::Line && self.sensor.edges.is_some_and(|edges| edges.rise_leads) {
-            let ticks = bursts
-                .gate_ticks(longest.saturating_sub(last).max(Ticks::new(1)))
-                .narrow();
-            bursts.add_steps([Step {
-                levels: rest,
-                ticks,
-            }]);
+            let ticks = bursts.gate_ticks(longest.saturating_sub(last).max(Ticks::new(1)));
+            bursts.add_gate_step(rest, ticks);
             self.pause_steps = 1;
         }
         *self.compiled[purpose as usize].insert(table)
+    }
+
+    fn check_lifts(&self, table: Slice, bursts: &BurstBuilder<'_>, verdict: &mut Verdict<'_>) {
+        let mut lifted = Ticks::ZERO;
+        let mut lifts = Levels::NONE;
+        for step in table.of(&bursts.program().steps) {
+            if !(step.levels & LIFTS).is_empty() {
+                (lifted, lifts) = (lifted.saturating_add(step.ticks()), step.levels & LIFTS);
+            }
+        }
+        let time = self.timebase.tick.time_of(lifted) + self.engine.gate_edge();
+        if let Some(clock) = lifts.iter().next().filter(|_| time > LONGEST_LIFT) {
+            let limit = LONGEST_LIFT;
+            verdict.refuse(PlanError::HeldTooLong { clock, time, limit });
+        }
     }
 
     /// The steps of a line transfer that another follows at once.

@@ -47,6 +47,8 @@ pub struct Sequence<'a> {
     /// How long a delivered line takes, and the samples that every line has dark.
     line: Ticks,
     dark: Range<u16>,
+    /// How long a mechanical shutter is told to be open for.
+    shutter_pulse: Ticks,
 }
 
 /// What the planner's own sequencers use.
@@ -83,6 +85,7 @@ impl<'a> Sequence<'a> {
             script: ScriptWriter::new(&mut plan.script),
             line: Ticks::ZERO,
             dark: 0..0,
+            shutter_pulse: Ticks::ZERO,
         };
         (sensor.sequencer)(&mut sequence);
         plan.summary = sequence.finish()?;
@@ -95,8 +98,15 @@ impl<'a> Sequence<'a> {
             Some(_) if !self.sensor.geometry.is_linear() => self.rehearse(&Self::transfer),
             _ => Ticks::ZERO,
         };
-        if !(self.bursts.fits() && self.picture.fits()) {
+        if let Err(error) = self.bursts.check() {
+            self.refuse(error);
+        }
+        self.check_row_time();
+        if !self.picture.fits() {
             self.refuse(PlanError::TooLarge);
+        }
+        if self.settings.uses(Setting::Preflash) && self.settings.flushes() == 0 {
+            self.refuse(PlanError::PreflashNotFlushed);
         }
         self.script.check_waits(self.settings, &mut self.verdict);
         let (samples, pixel) = (self.register.samples() as u16, &self.sensor.pixel);
@@ -109,14 +119,26 @@ impl<'a> Sequence<'a> {
                     samples,
                     self.dark.clone(),
                     pixel.h1_rests_high,
-                    pixel.reset.min(),
+                    PixelCycle::new(self.sensor, self.engine, self.converter).shortest_reset(),
                 )
             },
             line: self.line,
             transfer,
+            shutter_pulse: self.shutter_pulse,
             trigger_delay: self.script.trigger_delay(),
             waived: self.verdict.outcome()?,
         })
+    }
+
+    fn check_row_time(&mut self) {
+        if self.tables.used(Purpose::Line).is_some()
+            && let Some(limit) = self.clamp.pause_bridged_by(self.register.conversions())
+            && let row = self.table_ticks(Purpose::Line)
+            && row > limit
+        {
+            let (time, limit) = (self.time(row), self.time(limit));
+            self.refuse(PlanError::RowTooSlow { time, limit });
+        }
     }
 
     pub(super) fn verdict(&mut self) -> &mut Verdict<'a> {
@@ -170,9 +192,10 @@ impl<'a> Sequence<'a> {
             .steps(table, &mut self.bursts, &mut self.verdict);
         let last = steps.of(&self.bursts.program().steps).last();
         if let (Some(step), Some(phase)) = (last, self.sensor.phases(table).last()) {
-            let ticks = step
-                .ticks()
-                .saturating_add(self.periods(self.register.lead()));
+            let lead = self.periods(self.register.lead());
+            // A register that delivers as it leaves rest first moves in the middle of a period.
+            let still = self.periods(self.sensor.pixel.delivers_leaving_rest.into());
+            let ticks = (step.ticks().saturating_add(lead)).saturating_add(still.scaled(1, 2));
             self.verdict
                 .check_maximum(phase.limit(), ticks, Waiver::GateMaxima);
         }
@@ -339,6 +362,14 @@ impl<'a> Sequence<'a> {
         }
     }
 
+    /// Refuses the settings if they use `with` and any of `others`, and names both.
+    pub fn refuse_with(&mut self, with: Setting, others: &[Setting]) {
+        let uses = |setting: &&Setting| self.settings.uses(**setting);
+        if let Some(&setting) = others.iter().find(uses).filter(|_| uses(&&with)) {
+            self.refuse(PlanError::Conflict { setting, with });
+        }
+    }
+
     /// Refuses a clock driver that is not exact, as `symbol` needs one, unless `waiver` is given.
     pub fn require_exact(&mut self, symbol: &'static str, waiver: Waiver) {
         self.verdict.require_exact(symbol, waiver);
@@ -472,8 +503,7 @@ impl Sequence<'_> {
     pub fn pulse(&mut self, clock: Clock, ticks: Ticks) -> Ticks {
         self.set_active(clock.into());
         let ticks = self.dwell(ticks);
-        self.end_pulse();
-        ticks
+        self.end_pulse(ticks)
     }
 
     /// Like [`pulse`](Self::pulse), but until the caller ends a [bulb](Settings::with_bulb) exposure.
@@ -481,15 +511,18 @@ impl Sequence<'_> {
     pub fn pulse_until_ended(&mut self, clocks: Levels) -> Ticks {
         self.set_active(clocks);
         let ticks = self.dwell_until_ended(&|_| ());
-        self.end_pulse();
-        ticks
+        self.end_pulse(ticks)
     }
 
-    fn end_pulse(&mut self) {
+    fn end_pulse(&mut self, ticks: Ticks) -> Ticks {
+        if self.active().contains(Clock::Shutter) {
+            self.shutter_pulse = ticks;
+        }
         self.set_active(Levels::NONE);
         self.wait(Ticks::new(1));
         self.play_pending();
         self.script.pace = Pace::Free;
+        ticks
     }
 
     /// Starts a frame: lets the clocks settle, gets the front end in step and clears the register.
@@ -519,9 +552,14 @@ impl Sequence<'_> {
         self.script.pace = pace;
     }
 
-    /// Records how long `channel` is exposed for.
+    /// Records how long `channel` is exposed for. If that is the length of a [pulse](Self::pulse)
+    /// of the mechanical shutter, the plan allows for blades that have no time to open.
     pub fn set_exposure(&mut self, channel: Channel, ticks: Ticks) {
-        self.picture.set_exposure(channel, self.time(ticks));
+        let mut time = self.time(ticks);
+        if ticks == self.shutter_pulse {
+            time = self.engine.exposure_behind_shutter(time);
+        }
+        self.picture.set_exposure(channel, time);
     }
 
     /// Plays `pass` `times` over.

@@ -16,7 +16,7 @@ use crate::{
 };
 use std::vec::Vec;
 
-const fn ns(nanos: u32) -> Time {
+pub(super) const fn ns(nanos: u32) -> Time {
     Time::from_nanos(nanos)
 }
 
@@ -45,7 +45,7 @@ fn interline(sequence: &mut Sequence<'_>) {
 }
 
 /// Its 1000 rows, with the dummy ones, fill the register with dark charge in 100 ms.
-static PART: Sensor = Sensor::new("PART", interline, GEOMETRY, PIXEL)
+pub(super) static PART: Sensor = Sensor::new("PART", interline, GEOMETRY, PIXEL)
     .with_rails(STAGES, LIMITS)
     .with_capacity(
         Capacity::new(
@@ -65,7 +65,8 @@ static PART: Sensor = Sensor::new("PART", interline, GEOMETRY, PIXEL)
         &[Phase::new(&[V1, V2Third], &T_V), REST],
     ));
 
-const ENGINE: Engine = Engine::new(Hertz::new(1_000_000_000), Levels::ALL).exact(Time::ZERO);
+pub(super) const ENGINE: Engine =
+    Engine::new(Hertz::new(1_000_000_000), Levels::ALL).exact(Time::ZERO);
 
 fn plan(sensor: &'static Sensor, settings: Settings, engine: Engine) -> Plan {
     Plan::new(sensor, &settings, engine, Converter::NONE).unwrap()
@@ -248,4 +249,74 @@ fn a_program_that_outgrows_its_tables_is_refused() {
     static LARGE: Sensor = PART.with_sequencer(endless);
     let refusal = Plan::new(&LARGE, &Settings::new(), ENGINE, Converter::NONE).unwrap_err();
     assert_eq!(refusal, PlanError::TooLarge);
+}
+
+#[test]
+fn no_waiver_lets_a_pin_stay_lifted_for_over_a_millisecond() {
+    let with_margin = |nanos| {
+        let settings = Settings::new().with_waiver(Waiver::GateMaxima);
+        let engine = ENGINE.with_gate_edge(ns(500)).with_gate_margin(ns(nanos));
+        Plan::new(&PART, &settings, engine, Converter::NONE).err()
+    };
+    let (clock, time, limit) = (Sub, ns(1_000_001), ns(1_000_000));
+    let refusal = PlanError::HeldTooLong { clock, time, limit };
+    assert_eq!([998_000, 998_001].map(with_margin), [None, Some(refusal)]);
+}
+
+#[test]
+fn a_step_lasts_less_than_the_largest_count() {
+    let with_hold = |ticks| {
+        let settings = Settings::new().with_overlap();
+        Plan::new(&PART, &settings, ENGINE.exact(ns(ticks)), Converter::NONE).err()
+    };
+    let (time, limit) = (ns(u32::MAX), ns(u32::MAX - 1));
+    let refusal = PlanError::StepTooLong { time, limit };
+    assert_eq!(
+        [u32::MAX - 1, u32::MAX].map(with_hold),
+        [None, Some(refusal)]
+    );
+}
+
+#[test]
+fn a_shutter_that_turns_back_lets_less_in() {
+    fn shuttered(sequence: &mut Sequence<'_>) {
+        Area::new(sequence);
+        let ticks = sequence.pulse(Shutter, Ticks::new(1_000));
+        sequence.set_exposure(crate::Channel::Area, ticks);
+    }
+    static SHUTTERED: Sensor = PART.with_sequencer(shuttered);
+    for (travel, exposure, longer) in [
+        (0, 1_000, 2_000),
+        (1_000, 1_000, 2_000),
+        (4_000, 250, 1_000),
+    ] {
+        let engine = ENGINE.with_shutter_time(ns(travel));
+        let plan = plan(&SHUTTERED, Settings::new(), engine);
+        assert_eq!(plan.exposure(), ns(exposure));
+        assert_eq!(plan.prolonged_exposure(Ticks::new(1_000)), ns(longer));
+        assert_eq!(plan.outruns_shutter(), travel > 1_000);
+    }
+    assert!(!plan(&PART, Settings::new(), ENGINE.with_shutter_time(ns(9))).outruns_shutter());
+}
+
+#[test]
+fn settings_that_conflict_are_both_named() {
+    let refusal = |settings| Plan::new(&PART, &settings, ENGINE, Converter::NONE).err();
+    let (setting, with) = (crate::Setting::Bulb, crate::Setting::Overlap);
+    let (bulb, preflash) = (
+        Settings::new().with_bulb(),
+        Settings::new().with_preflash(ns(9)),
+    );
+    assert_eq!(
+        refusal(bulb.with_overlap()),
+        Some(PlanError::Conflict { setting, with })
+    );
+    assert_eq!(
+        refusal(preflash.with_flushes(0)),
+        Some(PlanError::PreflashNotFlushed)
+    );
+    assert_eq!(
+        [bulb, preflash, bulb.with_flushes(0)].map(refusal),
+        [None; 3]
+    );
 }

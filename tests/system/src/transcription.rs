@@ -5,9 +5,10 @@ use crate::two_phase::{KAI_4021, KAI_11002};
 use ccd_core::sensor::{Datasheet, Region, Span};
 use ccd_core::{Ohms, Sensor};
 use ccd_kai::{kai_2020, kai_4021, kai_08051, kai_11002, kai_16050};
+use ccd_sim::Model;
 use ccd_sim::rules::RailRange;
 
-fn parts() -> [(&'static Part, &'static Datasheet); 7] {
+fn parts() -> [(&'static Part, &'static Datasheet); Model::ALL.len()] {
     [
         (&KAI_2020, &kai_2020::DATASHEET),
         (&KAI_08051, &kai_08051::DATASHEET),
@@ -17,6 +18,14 @@ fn parts() -> [(&'static Part, &'static Datasheet); 7] {
         (&KAI_4021, &kai_4021::DATASHEET),
         (&KAI_11002, &kai_11002::DATASHEET),
     ]
+}
+
+#[test]
+fn every_part_of_the_simulator_is_compared() {
+    let simulated: Vec<_> = Model::ALL.iter().map(Model::name).collect();
+    assert_eq!(simulated, parts().map(|(part, _)| part.model.name()));
+    assert_eq!(simulated, parts().map(|(part, _)| part.sensor.name()));
+    assert_eq!(simulated, parts().map(|(_, sheet)| sheet.sensor().name()));
 }
 
 /// One name for each stage. The simulator does not tell usable dark columns from the others.
@@ -175,7 +184,7 @@ fn performance_and_identity_agree() {
 
 #[test]
 fn every_pin_is_listed_once_with_a_video_pin_for_each_output() {
-    for ((Part { sensor, .. }, datasheet), (last, keyed)) in parts().into_iter().zip([
+    let packages: [_; Model::ALL.len()] = [
         (32, 0),
         (68, 2),
         (72, 2),
@@ -183,7 +192,8 @@ fn every_pin_is_listed_once_with_a_video_pin_for_each_output() {
         (46, 0),
         (34, 0),
         (40, 0),
-    ]) {
+    ];
+    for ((Part { sensor, .. }, datasheet), (last, keyed)) in parts().into_iter().zip(packages) {
         let numbers: Vec<u8> = datasheet.pins().iter().map(|pin| pin.number()).collect();
         assert_eq!(
             numbers,

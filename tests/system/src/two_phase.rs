@@ -112,3 +112,32 @@ fn the_printed_clock_counts_and_frame_rates_are_met() {
         );
     }
 }
+
+/// Note 2 on page 26 of its datasheet.
+#[test]
+fn a_tied_kai_4021_has_fdl_at_esd_whenever_a_later_rail_moves() {
+    use ccd_core::Rail;
+    use ccd_kai::kai_4021::tied;
+    for (sensor, apart, is_tied) in [
+        (&tied::KAI_4021, &ccd_kai::KAI_4021, true),
+        (&tied::KAI_4021_40KE, &ccd_kai::KAI_4021_40KE, true),
+        // A board with FDL on the supply of the other clock levels keeps its order.
+        (&ccd_kai::KAI_4021, &ccd_kai::KAI_4021, false),
+    ] {
+        assert_eq!(sensor.rails().count(), apart.rails().count());
+        assert!(apart.rails().all(|it| sensor.rail(it.rail()) == Some(it)));
+        let rig = Rig::new(&Part { sensor, ..KAI_4021 }.shrunk(16, 8), AD9826);
+        let bench = rig.builder(Scene::dark()).logged().build().unwrap();
+        rig.shoot(&bench, &exposed());
+        let (mut esd, mut fdl, mut were_equal) = (0, 0, true);
+        for (_, traffic) in bench.take_log() {
+            match traffic {
+                ccd_sim::Traffic::Rail(Rail::Esd, level) => esd = level.get(),
+                ccd_sim::Traffic::Rail(Rail::DumpLow, level) => fdl = level.get(),
+                ccd_sim::Traffic::Rail(rail, _) if rail != Rail::Sub => were_equal &= esd == fdl,
+                _ => {}
+            }
+        }
+        assert_eq!(were_equal, is_tied);
+    }
+}

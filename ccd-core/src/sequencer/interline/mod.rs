@@ -12,9 +12,7 @@ use exposure::Exposure;
 impl Area {
     /// Adds an exposure by electronic shutter, and the readout that follows or overlaps it.
     pub fn expose_and_read(&self, sequence: &mut Sequence<'_>) {
-        if sequence.settings().overlap() {
-            sequence.refuse_any(&[Setting::Trigger, Setting::Bulb]);
-        }
+        sequence.refuse_with(Setting::Overlap, &[Setting::Trigger, Setting::Bulb]);
         let exposure = Exposure::add(self, sequence);
         if sequence.settings().overlap() {
             overlap::read(self, sequence, &exposure);

@@ -306,6 +306,7 @@ fn scan(
         while idle < gap {
             match reader.step().unwrap() {
                 Event::Armed => idle += 1,
+                Event::Busy(_) => {}
                 event => assert!(matches!(event, Event::Line(line) if line.channel() != channel)),
             }
         }
@@ -347,6 +348,37 @@ fn triggered_lines_have_one_exposure_however_far_apart_they_are() {
         let free_running = rig.shoot(&bench(), &settings.with_lines(5));
         let lines = scan(&rig, &bench(), settings, &[0, 0, 7, 1, 40], Channel::Green);
         assert!(lines == free_running.planes[&Channel::Green] && lines[0][0] > 1_000);
+    }
+}
+
+#[test]
+fn a_scan_is_armed_once_for_each_line() {
+    let rig = Rig::new(&KLI_4104, Chip::Ad9826(Inputs::Rgb));
+    for channels in [Channels::Chroma, Channels::Both] {
+        for period in [4, 80].map(Time::from_millis) {
+            let settings = Settings::new().with_channels(channels).with_lines(3);
+            let settings = settings.with_line_period(period).with_line_trigger();
+            let bench = rig.bench(Scene::dark());
+            let mut camera = rig.start(rig.board(&bench), &settings);
+            let mut buffer = vec![0; camera.current_plan().buffer_len()];
+            let mut reader = camera.read(&mut buffer).unwrap();
+            step_until(&mut reader, |event| event == Event::Armed);
+            let began = bench.now();
+            step_until(&mut reader, |event| event == Event::Armed);
+            assert!(bench.now() - began > period.scaled(3, 4));
+            reader.trigger().unwrap();
+            let mut triggers = 1;
+            loop {
+                match reader.step().unwrap() {
+                    Event::Armed => triggers += reader.trigger().map(|()| 1).unwrap(),
+                    Event::FrameEnd => break,
+                    // No line is left for another, even in the middle of the last.
+                    _ if triggers == 3 => assert_eq!(reader.trigger(), Err(Error::NotWaiting)),
+                    _ => {}
+                }
+            }
+            assert_eq!(triggers, 3);
+        }
     }
 }
 
@@ -395,12 +427,6 @@ fn a_wait_that_the_sensor_or_the_mode_lacks_is_refused() {
             new.with_trigger().with_line_trigger(),
             Setting::LineTrigger,
         ),
-        (
-            &KAI_2020,
-            new.with_overlap().with_trigger(),
-            Setting::Trigger,
-        ),
-        (&KAI_2020, BULB.with_overlap(), Setting::Bulb),
     ] {
         let refusal = Rig::new(part, AD9826).plan(&settings).unwrap_err();
         assert_eq!(refusal, PlanError::Unsupported { setting });

@@ -40,6 +40,8 @@ pub(crate) struct Bank {
     /// How many chips, from the first, have their data read.
     pub(crate) watched: usize,
     pub(crate) faults: Vec<Violation>,
+    /// Whether the reset pulse is feeding through to the video.
+    pub(crate) is_resetting: bool,
     /// The video's DC level while the output stages are on, in millivolts, and whether they are.
     dc_level: f64,
     video_is_on: bool,
@@ -58,6 +60,7 @@ impl Bank {
             chips,
             wired,
             faults: Vec::new(),
+            is_resetting: false,
             dc_level,
             video_is_on: false,
             seed,
@@ -143,6 +146,7 @@ impl Bank {
                 wired,
                 inputs: (first, inputs),
                 watched: index < self.watched,
+                is_resetting: self.is_resetting,
             };
             act(chip, video, &mut self.faults);
             first += chip.channels();

@@ -18,7 +18,10 @@ pub(crate) use probe::Probe;
 
 use crate::die::{Die, Mark};
 use crate::rules::Violation;
-use ccd_core::{Levels, Time};
+use ccd_core::{Clock, Levels, Time};
+
+/// The clocks that go straight to a converter.
+pub(crate) const STROBES: Levels = Levels::of(&[Clock::CdsClk1, Clock::CdsClk2, Clock::AdcClk]);
 
 /// Rounding to picoseconds may shorten an interval by this much.
 const ROUNDING: u64 = 2;
@@ -45,6 +48,11 @@ impl Event {
             signal: 0,
         }
     }
+
+    /// Whether a converter takes the signal level, if the pins were at `before`.
+    pub(crate) fn takes_signal(&self, before: Levels) -> bool {
+        self.signal != 0 || before.without(self.levels).contains(Clock::CdsClk2)
+    }
 }
 
 /// Further passes of a pattern, just like the one that has been played.
@@ -63,6 +71,8 @@ pub(crate) struct Video<'a> {
     inputs: (usize, usize),
     /// Whether anything reads the chip's data. If not, it need not be worked out.
     watched: bool,
+    /// Whether the reset pulse is feeding through to it.
+    is_resetting: bool,
 }
 
 impl Video<'_> {

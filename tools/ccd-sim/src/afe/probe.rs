@@ -33,6 +33,7 @@ impl Probe {
             wired: None,
             inputs: (0, 1),
             watched: true,
+            is_resetting: false,
         };
         self.dc_level - f64::from(self.sampler.take_signal(video, Some(self.output)))
     }

@@ -7,6 +7,10 @@ use crate::noise::{Purpose, Sequence};
 /// Passes worked out at a time.
 pub(super) const BLOCK: u64 = 4096;
 
+/// How far the reset pulse lifts the video, in millivolts. No sensor's datasheet says; this is
+/// half of what the AD9826's allows for.
+const FEEDTHROUGH: f32 = 500.0;
+
 /// One video input. Its results are in millivolts, rising with charge.
 pub(super) struct Sampler {
     noise: Sequence,
@@ -16,6 +20,8 @@ pub(super) struct Sampler {
     samples: u64,
     reference: Charge,
     reference_mark: Mark,
+    /// What the reset pulse added to the reference.
+    feedthrough: f32,
     /// Whether the reference has been taken in this pass.
     refreshed: bool,
     /// The reference and signal marks of this pass's latest sample, and how many it has made.
@@ -35,6 +41,7 @@ impl Sampler {
             samples: 0,
             reference: Charge::NONE,
             reference_mark: Mark::default(),
+            feedthrough: 0.0,
             refreshed: false,
             marks: Default::default(),
             taken: 0,
@@ -55,12 +62,13 @@ impl Sampler {
 
     pub(super) fn take_reference(&mut self, video: &mut Video<'_>, output: Option<usize>) {
         self.refreshed = true;
+        self.feedthrough = if video.is_resetting { FEEDTHROUGH } else { 0.0 };
         self.hold_reference(video, output, video.die.shown());
     }
 
     /// From now on, samples are not relative to a reference.
     pub(super) fn drop_reference(&mut self) {
-        self.reference = Charge::NONE;
+        (self.reference, self.feedthrough) = (Charge::NONE, 0.0);
     }
 
     pub(super) fn take_signal(&mut self, video: &mut Video<'_>, output: Option<usize>) -> f32 {
@@ -136,6 +144,7 @@ impl Sampler {
         video.die.video(output, first, stride, &mut self.signals);
         let amplifier = video.die.amplifier(output);
         let scale = amplifier.millivolts_per_electron * self.share;
+        let offset = self.offset + self.feedthrough * self.share;
         if amplifier.read_variance.is_some() {
             for (sample, deviate) in (first_sample..).zip(&mut self.millivolts) {
                 *deviate = self.noise.normal(sample);
@@ -151,7 +160,7 @@ impl Sampler {
             let noise = amplifier
                 .read_variance
                 .map_or(0.0, |read| with_shot_noise(*value, shot, read));
-            *value = (signal.mean - reference.mean + noise) * scale + self.offset;
+            *value = (signal.mean - reference.mean + noise) * scale + offset;
         }
         &self.millivolts
     }

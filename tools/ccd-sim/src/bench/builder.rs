@@ -1,7 +1,7 @@
 //! Choosing what is on a bench.
 
 use super::{Bench, Shared};
-use crate::board::{Board, Circuit, Settling, Wiring};
+use crate::board::{Board, Circuit, Drivers, Settling, Wiring};
 use crate::die::Spec;
 use crate::flaws::Effects;
 use crate::model::Architecture;
@@ -24,6 +24,8 @@ pub struct BenchBuilder {
     front_end: FrontEnd,
     tick: Hertz,
     rail_time: Time,
+    video_delay: Time,
+    shortest_pulse: Time,
     continuous_reset: bool,
     wired_for: Option<Outputs>,
     inverted: Levels,
@@ -55,6 +57,8 @@ impl BenchBuilder {
             front_end: FrontEnd::ad9826(1),
             tick: Hertz::new(1_000_000_000),
             rail_time: Time::ZERO,
+            video_delay: Time::ZERO,
+            shortest_pulse: Time::ZERO,
             continuous_reset: model.rules().timing("R_continuous").is_some(),
             wired_for: None,
             inverted: Levels::NONE,
@@ -136,6 +140,21 @@ impl BenchBuilder {
     /// The bench's clock driver says so in its [`Engine`].
     pub fn gate_edge(mut self, edge: Time) -> Self {
         self.spec.gate_edge = edge;
+        self
+    }
+
+    /// How long an edge takes from the controller's pin, through its driver and the sensor, to the
+    /// video at the converter; no time unless set. The converter's strobes are not delayed.
+    /// The bench's clock driver says so in its [`Engine`].
+    pub fn video_delay(mut self, delay: Time) -> Self {
+        self.video_delay = delay;
+        self
+    }
+
+    /// The shortest pulse that the drivers of the reset and the register pass; any unless set.
+    /// The bench's clock driver says so in its [`Engine`].
+    pub fn shortest_pulse(mut self, width: Time) -> Self {
+        self.shortest_pulse = width;
         self
     }
 
@@ -237,7 +256,9 @@ impl BenchBuilder {
         let bank = front_end.build(&spec.model, self.seed)?;
         // An AD9826 is slower than any rate at which a sensor's noise changes.
         let die = spec.build(self.scene, cli.unwrap_or(Hertz::new(0)))?;
-        let circuit = Circuit::new(die, bank, judge, Settling::new(&spec.model), self.bulk);
+        let drivers = Drivers::new(self.video_delay, self.shortest_pulse);
+        let settling = Settling::new(&spec.model);
+        let circuit = Circuit::new(die, bank, judge, drivers, settling, self.bulk);
         let board = Board::new(
             circuit,
             Wiring::new(&spec.model, cli.is_some(), self.wired_for),
@@ -247,6 +268,8 @@ impl BenchBuilder {
             .exact(Time::ZERO)
             .keeps_reset()
             .with_gate_edge(spec.gate_edge)
+            .with_video_delay(self.video_delay)
+            .with_shortest_pulse(self.shortest_pulse)
             .with_shutter_time(spec.shutter_time);
         let engine = self
             .wired_for
@@ -310,6 +333,12 @@ impl BenchBuilder {
             seconds(self.rail_time),
             0.0..=60.0,
         )?;
+        for (what, time) in [
+            ("the video delay in seconds", self.video_delay),
+            ("the shortest pulse in seconds", self.shortest_pulse),
+        ] {
+            BuildError::check(what, seconds(time), 0.0..=1e-3)?;
+        }
         BuildError::check("the PRNU", self.spec.prnu.into(), 0.0..=1.0)?;
         BuildError::check("the shading", self.spec.shading.into(), 0.0..=1.0)?;
         BuildError::check(

@@ -49,9 +49,9 @@ impl BenchVideo {
     /// The video lags the clocks, so it does not yet show an edge of this very instant.
     pub fn volts(&self) -> f64 {
         let mut board = self.bench.board();
-        let (now, pins) = (board.now(), board.pins());
+        let now = board.now();
+        board.circuit.show(now);
         let die = &mut *board.circuit.die;
-        die.set_levels(now, pins);
         let mut probe = self.probe.lock().unwrap_or_else(PoisonError::into_inner);
         probe.millivolts(die) / 1e3
     }

@@ -1,10 +1,10 @@
 //! The sensor, its converters and the judge, on the same pins.
 
-use super::Settling;
-use crate::afe::{Bank, Event, Passes};
+use super::{Drivers, Settling};
+use crate::afe::{Bank, Event, Passes, STROBES};
 use crate::die::Die;
 use crate::rules::Judge;
-use ccd_core::{Levels, Time};
+use ccd_core::{Clock, Levels, Time};
 
 /// Passes after which every latch in the circuit repeats with the pattern.
 const WARM_UP: u64 = 3;
@@ -15,7 +15,10 @@ pub(crate) struct Circuit {
     pub(crate) judge: Judge,
     /// Whether repeated patterns may be run in bulk.
     pub(super) bulk: bool,
+    /// The levels at the controller's pins, and those that have got through the drivers.
     pins: Levels,
+    arrived: Levels,
+    drivers: Drivers,
     settling: Settling,
 }
 
@@ -24,6 +27,7 @@ impl Circuit {
         die: Box<dyn Die>,
         bank: Bank,
         mut judge: Judge,
+        drivers: Drivers,
         settling: Settling,
         bulk: bool,
     ) -> Self {
@@ -34,7 +38,9 @@ impl Circuit {
             judge,
             bulk,
             settling,
+            drivers,
             pins: Levels::NONE,
+            arrived: Levels::NONE,
         }
     }
 
@@ -54,7 +60,7 @@ impl Circuit {
     /// pixels in one direction and samples them at most once, the rest are computed from it.
     pub(crate) fn repeat(&mut self, start: u64, period: u64, times: u64, pattern: &[Event]) {
         let start_of = |pass: u64| start + pass * period;
-        if !self.bulk || times <= WARM_UP + 2 {
+        if !self.bulk || times <= WARM_UP + 2 || self.drivers.lag() > period {
             return (0..times).for_each(|pass| {
                 pattern
                     .iter()
@@ -91,6 +97,7 @@ impl Circuit {
             {
                 self.die.skip(count, stride, period);
                 self.settling.skip(start_of(WARM_UP), count * period);
+                self.drivers.skip(start_of(WARM_UP), count * period);
                 self.bank
                     .faults
                     .drain(..)
@@ -123,10 +130,44 @@ impl Circuit {
     }
 
     fn move_charge(&mut self, start: u64, event: &Event) {
-        let before = std::mem::replace(&mut self.pins, event.levels);
-        self.settling
-            .see(start + event.offset, before, event, &mut self.bank.faults);
-        self.die.set_levels(start + event.offset, event.levels);
-        self.bank.see(start + event.offset, event, &mut *self.die);
+        let (at, before) = (start + event.offset, self.pins);
+        self.pins = event.levels;
+        if self.drivers.lag() == 0 {
+            return self.arrive(at, event);
+        }
+        self.catch_up(at);
+        self.drivers
+            .send(at, (before, self.pins), &mut self.bank.faults);
+        let delayed = (self.arrived ^ self.drivers.take_due(at)).without(STROBES);
+        if event.takes_signal(before) {
+            let falling = self.arrived.without(before);
+            self.bank
+                .faults
+                .extend(self.settling.overtaken(at, falling));
+        }
+        let levels = delayed | self.pins & STROBES;
+        self.arrive(at, &Event { levels, ..*event });
+    }
+
+    /// Lets the edges that are due before `at` reach the sensor.
+    pub(crate) fn catch_up(&mut self, at: u64) {
+        while let Some(due) = self.drivers.next_due().filter(|&due| due < at) {
+            let levels = self.arrived ^ self.drivers.take_due(due);
+            self.arrive(due, &Event::new(0, levels));
+        }
+    }
+
+    /// Brings the video up to `at`, for a look at it between edges.
+    pub(crate) fn show(&mut self, at: u64) {
+        self.catch_up(at);
+        self.die.set_levels(at, self.arrived);
+    }
+
+    fn arrive(&mut self, at: u64, event: &Event) {
+        let before = std::mem::replace(&mut self.arrived, event.levels);
+        self.settling.see(at, before, event, &mut self.bank.faults);
+        self.die.set_levels(at, event.levels);
+        self.bank.is_resetting = before.contains(Clock::R);
+        self.bank.see(at, event, &mut *self.die);
     }
 }

@@ -2,6 +2,7 @@
 
 mod circuit;
 mod core_clock;
+mod drivers;
 mod serial;
 mod settling;
 mod steady;
@@ -9,6 +10,7 @@ mod traffic;
 mod wiring;
 
 pub(crate) use circuit::Circuit;
+pub(crate) use drivers::Drivers;
 pub(crate) use settling::Settling;
 pub use traffic::Traffic;
 pub(crate) use wiring::Wiring;
@@ -293,6 +295,7 @@ impl Board {
             .unwrap_or(self.asked.get(rail));
         if level != self.voltages.get(rail) {
             self.steady.disturb();
+            self.circuit.catch_up(self.now);
             self.voltages.set(rail, level);
             self.circuit
                 .judge

@@ -42,7 +42,7 @@ impl Settling {
         faults: &mut Vec<Violation>,
     ) {
         let fell = before.without(event.levels);
-        if (event.signal != 0 || fell.contains(Clock::CdsClk2))
+        if event.takes_signal(before)
             && let Some(delivered) = self.delivered.take()
         {
             self.judge_pixel(
@@ -67,6 +67,13 @@ impl Settling {
         if fell.contains(self.last_phase) {
             self.delivered = Some(at);
         }
+    }
+
+    /// The fault of a signal sample that is taken while the falls of `falling` are in their drivers.
+    pub(super) fn overtaken(&self, at: u64, falling: Levels) -> Option<Violation> {
+        let message = "the signal is sampled before its pixel has reached the video";
+        (self.delivered.is_none() && falling.contains(self.last_phase))
+            .then(|| Violation::sequence("t_hv", Time::from_picos(at), message))
     }
 
     /// The pass that began at `start` is made again and again for `time`.

@@ -28,6 +28,16 @@ const RANGES: &[RailRange] = &[
 /// ESD must equal FDL, with no tolerance stated.
 const MATCHES: &[Rating] = &[rating(&[DumpLow], &[Esd], -100, 100)];
 
+/// It must do so during power-up too, so FDL need not wait for it.
+#[rustfmt::skip]
+const TIED_ORDER: PowerOrder = PowerOrder {
+    then: &[
+        Vdd, Rd, Og, Rail::Shutter, V1Low, V1High, V2Low, V2High, VThird, DumpHigh,
+        H1Low, H1High, H2Low, H2High, RLow, RHigh,
+    ],
+    ..ORDER
+};
+
 /// 40 ke-, and 80 ke- when binned, at 20 MHz or less.
 const LARGE_SIGNALS: &[OperatingPoint] = &[OperatingPoint {
     ranges: &[LARGE_OG, LARGE_RESET],
@@ -50,7 +60,7 @@ impl RuleBook {
         let mut book = book("KAI-4021", 1_068, TIMES);
         (book.other_points, book.matches) = (LARGE_SIGNALS, MATCHES);
         book.and_ranges(RANGES)
-            .and_power(&const { ratings(&[H1Low, H2Low, RLow], 0) }, ORDER)
+            .and_power(&const { ratings(&[H1Low, H2Low, RLow], 0) }, TIED_ORDER)
             .and_timings(&[DUMP_DELAY.at_least(nanos(500))])
             // Figure 28: half of t_H, here in whole nanoseconds.
             .and_timings(&figures(nanos(12)))

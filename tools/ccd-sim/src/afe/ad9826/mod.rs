@@ -5,14 +5,13 @@ mod timing;
 
 use super::input::{self, ClampedInput, Network};
 use super::sampler::{BLOCK, Sampler};
-use super::{Chip, Event, Passes, Video};
+use super::{Chip, Event, Passes, STROBES, Video};
 use crate::rules::Violation;
 use ccd_core::{Clock, Levels};
 use registers::Registers;
 use timing::Timing;
 
 pub(super) const INPUTS: usize = 3;
-const STROBES: Levels = Levels::of(&[Clock::CdsClk1, Clock::CdsClk2, Clock::AdcClk]);
 /// In `ADCCLK` cycles.
 const LATENCY: usize = 3;
 /// From an `ADCCLK` edge to its byte, in picoseconds.
