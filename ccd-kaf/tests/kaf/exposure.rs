@@ -7,7 +7,7 @@ use ccd_core::{
     Time, Voltages, Window,
 };
 use ccd_kaf::KAF_16801;
-use mock_board::{NoConverter, us};
+use mock_board::{MockAfe, us};
 use std::cell::RefCell;
 use std::convert::Infallible;
 
@@ -106,7 +106,7 @@ impl Capture for &Timeline {
 /// What one frame does, and the exposure that it reports.
 fn take(settings: Settings) -> (Vec<(Doing, Time)>, Time) {
     let (timeline, power) = (Timeline::default(), Voltages::nominal(&KAF_16801));
-    let board = (&timeline, &timeline, NoConverter);
+    let board = (&timeline, &timeline, MockAfe::NONE);
     let mut camera = Camera::new(board, power.check().unwrap(), [0; 8_400]);
     camera.configure(&settings).unwrap();
     camera.power_up().and_then(|()| camera.start()).unwrap();

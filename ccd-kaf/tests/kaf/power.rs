@@ -7,7 +7,7 @@ use ccd_core::Clock::*;
 use ccd_core::pins::{ClocksError, EnableError};
 use ccd_core::{Error, PowerPlan, PoweredDown, Rail, Voltages, power_plan};
 use ccd_kaf::KAF_16801;
-use mock_board::{MockBoard, MockParts, NoConverter, Regulator, SETTLING, Script, mv};
+use mock_board::{MockAfe, MockBoard, MockParts, Regulator, SETTLING, Script, mv};
 
 const POWER: PowerPlan = power_plan!(Voltages::nominal(&KAF_16801));
 
@@ -32,7 +32,7 @@ const GATES: Regulator = &[
 
 fn camera(board: &mut MockBoard) -> PoweredDown<MockParts<3, 6>> {
     let rails = board.rails([AMPLIFIER, DIODES, GATES]);
-    PoweredDown::new((rails, board.clocks(CLOCKS), NoConverter), POWER)
+    PoweredDown::new((rails, board.clocks(CLOCKS), MockAfe::NONE), POWER)
 }
 
 /// Power-up, as far as the gates' enable.

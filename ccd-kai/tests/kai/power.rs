@@ -7,11 +7,11 @@ use crate::parts::{CLOCKS, PARTS, Part};
 use ccd_core::Clock::*;
 use ccd_core::pins::{ClocksError, EnableError};
 use ccd_core::{Error, PoweredDown, Settings, Time, Waiver};
-use mock_board::{MockBoard, MockParts, NoConverter, SETTLING, Script};
+use mock_board::{MockAfe, MockBoard, MockParts, SETTLING, Script};
 
 fn camera(board: &mut MockBoard, part: &Part) -> PoweredDown<MockParts<3, 17>> {
     let rails = board.rails(part.stages);
-    PoweredDown::new((rails, board.clocks(CLOCKS), NoConverter), part.power())
+    PoweredDown::new((rails, board.clocks(CLOCKS), MockAfe::NONE), part.power())
 }
 
 /// Pins and delays cannot promise to keep a maximum.

@@ -7,7 +7,7 @@ use ccd_core::Clock::*;
 use ccd_core::pins::{ClocksError, EnableError};
 use ccd_core::{Error, PowerPlan, PoweredDown, Rail, Voltages, power_plan};
 use ccd_kli::KLI_4104;
-use mock_board::{MockBoard, MockParts, NoConverter, Regulator, SETTLING, Script, mv};
+use mock_board::{MockAfe, MockBoard, MockParts, Regulator, SETTLING, Script, mv};
 
 const POWER: PowerPlan = power_plan!(Voltages::nominal(&KLI_4104));
 
@@ -29,7 +29,7 @@ fn camera(board: &mut MockBoard) -> PoweredDown<MockParts<2, 10>> {
     let parts = (
         board.rails([DIODES, GATES]),
         board.clocks(CLOCKS),
-        NoConverter,
+        MockAfe::NONE,
     );
     PoweredDown::new(parts, POWER)
 }

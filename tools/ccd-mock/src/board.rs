@@ -1,16 +1,14 @@
 //! The parts of a board, made from mocks that follow a script.
 
-use crate::probe::{Probe, Record, Timer};
+use crate::bus::{self, MockAfe};
+use crate::probe::{self, Probe, Record, Timer};
 use crate::script::{Edges, Regulator, Script, Signal};
-use ccd_core::board::{Afe, AfeBase, Converter, LineClocks};
 use ccd_core::pins::{ClockPin, EnableRails, PinClocks, Supply};
 use ccd_core::program::Burst;
 use ccd_core::{Clock, Plan, Stage, Time};
-use embedded_hal::digital::PinState;
 use embedded_hal_mock::eh1::MockError;
-use embedded_hal_mock::eh1::digital::{Mock, State, Transaction};
+use embedded_hal_mock::eh1::digital::{Mock, Transaction};
 use std::cell::RefCell;
-use std::convert::Infallible;
 use std::io::ErrorKind;
 use std::ops::RangeBounds;
 use std::rc::Rc;
@@ -23,11 +21,15 @@ const BUSES: usize = 7;
 
 type Clocks<const N: usize> = PinClocks<Probe, Timer, N, Mock, BUSES>;
 
-/// What a camera takes: rails from `R` regulators, a driver of `C` clocks, and no converter.
+/// What a camera takes: rails from `R` regulators, a driver of `C` clocks, and a front end.
 pub type MockParts<const R: usize, const C: usize> =
-    (EnableRails<Probe, Timer, R>, Clocks<C>, NoConverter);
+    (EnableRails<Probe, Timer, R>, Clocks<C>, MockAfe);
 
 /// Hands out pins that expect a [`Script`].
+///
+/// A mock pin knows its own writes, but not when they come among those of other pins, and that order
+/// is what a CCD cares about. So the board gives each pin its share of the script, and checks the
+/// order and the waits when the test is [done](Self::done).
 #[derive(Debug)]
 pub struct MockBoard {
     script: Script,
@@ -55,11 +57,12 @@ impl MockBoard {
         EnableRails::new(supplies, Timer(self.record.clone()))
     }
 
-    /// A clock driver with a pin for each of `clocks`, and data pins that expect no read.
+    /// A clock driver with a pin for each of `clocks`, and data pins that expect the script's reads.
     pub fn clocks<const N: usize>(&mut self, clocks: [Clock; N]) -> Clocks<N> {
         let pins = clocks.map(|clock| ClockPin::new(clock, self.pin(clock.into())));
-        let data = self.mock(&[]);
-        let buses = std::array::from_fn(|_| std::array::from_fn(|_| data.clone()));
+        let unread = self.mock(&[]);
+        let mut buses = std::array::from_fn(|_| std::array::from_fn(|_| unread.clone()));
+        buses[0] = std::array::from_fn(|bit| self.mock(&bus::reads(&self.script.words, bit)));
         PinClocks::new(pins, Timer(self.record.clone())).with_capture(buses)
     }
 
@@ -93,7 +96,7 @@ impl MockBoard {
     fn pin(&mut self, signal: Signal) -> Probe {
         let own = |edges: &&Edges| edges.signals.contains(&signal);
         let writes = self.script.edges.iter().filter(own).map(|edges| {
-            let write = Transaction::set(if edges.high { State::High } else { State::Low });
+            let write = probe::write(edges.high);
             if edges.failing == Some(signal) {
                 write.with_error(MockError::Io(ErrorKind::NotConnected))
             } else {
@@ -101,41 +104,14 @@ impl MockBoard {
             }
         });
         let writes: Vec<_> = writes.collect();
-        Probe {
-            mock: self.mock(&writes),
-            signal,
-            record: self.record.clone(),
-            state: PinState::Low,
-            outcome: Ok(()),
-        }
+        let mock = self.mock(&writes);
+        Probe::new(signal, Some((mock, writes.len())), &self.record)
     }
 
     fn mock(&mut self, expected: &[Transaction]) -> Mock {
         let mock = Mock::new(expected);
         self.mocks.push(mock.clone());
         mock
-    }
-}
-
-/// Stands where a front end would, so that a line has the sensor's edges alone.
-#[derive(Debug)]
-pub struct NoConverter;
-
-impl AfeBase for NoConverter {
-    type Error = Infallible;
-
-    fn converter(&self) -> Converter {
-        Converter::NONE
-    }
-}
-
-impl Afe for NoConverter {
-    fn start(&mut self, _: &LineClocks) -> Result<(), Infallible> {
-        Ok(())
-    }
-
-    fn stop(&mut self) -> Result<(), Infallible> {
-        Ok(())
     }
 }
 

@@ -8,6 +8,17 @@ use embedded_hal_mock::eh1::{MockError, digital};
 use std::cell::RefCell;
 use std::rc::Rc;
 
+/// A rehearsal ends here. The converter's words, which take more than eight writes each, can be
+/// numbered in 16 bits until then.
+const MOST_WRITES: usize = 500_000;
+
+pub(crate) fn write(high: bool) -> digital::Transaction {
+    digital::Transaction::set(match high {
+        true => digital::State::High,
+        false => digital::State::Low,
+    })
+}
+
 #[derive(Debug)]
 pub(crate) struct Edge {
     /// The time since the edge before.
@@ -19,6 +30,8 @@ pub(crate) struct Edge {
 #[derive(Debug, Default)]
 pub(crate) struct Record {
     pub(crate) edges: Vec<Edge>,
+    /// Those of a rehearsal, whether they move the pin or not.
+    pub(crate) writes: Vec<(Signal, bool)>,
     pub(crate) last_edge: Time,
     pub(crate) now: Time,
 }
@@ -35,11 +48,28 @@ impl Record {
 /// as that one did, so a pin that has failed stays broken until it is sent the other way.
 #[derive(Debug)]
 pub struct Probe {
-    pub(crate) mock: digital::Mock,
-    pub(crate) signal: Signal,
-    pub(crate) record: Rc<RefCell<Record>>,
-    pub(crate) state: PinState,
-    pub(crate) outcome: Result<(), MockError>,
+    /// With how many more edges it expects. A rehearsal has none.
+    mock: Option<(digital::Mock, usize)>,
+    signal: Signal,
+    record: Rc<RefCell<Record>>,
+    state: PinState,
+    outcome: Result<(), MockError>,
+}
+
+impl Probe {
+    pub(crate) fn new(
+        signal: Signal,
+        mock: Option<(digital::Mock, usize)>,
+        record: &Rc<RefCell<Record>>,
+    ) -> Self {
+        Self {
+            mock,
+            signal,
+            record: record.clone(),
+            state: PinState::Low,
+            outcome: Ok(()),
+        }
+    }
 }
 
 impl ErrorType for Probe {
@@ -57,8 +87,18 @@ impl OutputPin for Probe {
 
     fn set_state(&mut self, state: PinState) -> Result<(), MockError> {
         // A failed test drops its camera, which powers down. A second panic would hide the first.
-        if state != self.state && !std::thread::panicking() {
-            let mut record = self.record.borrow_mut();
+        if std::thread::panicking() {
+            return Ok(());
+        }
+        let mut record = self.record.borrow_mut();
+        if self.mock.is_none() {
+            record.writes.push((self.signal, state.into()));
+            assert!(
+                record.writes.len() <= MOST_WRITES,
+                "more than {MOST_WRITES} pin writes are expected; cut the part down with Sensor::sibling"
+            );
+        }
+        if state != self.state {
             let edge = Edge {
                 after: record.since_last_edge(),
                 signal: self.signal,
@@ -67,7 +107,15 @@ impl OutputPin for Probe {
             record.edges.push(edge);
             record.last_edge = record.now;
             self.state = state;
-            self.outcome = self.mock.set_state(state);
+            if let Some((mock, left)) = &mut self.mock {
+                let signal = self.signal;
+                assert!(
+                    *left > 0,
+                    "{signal:?} goes {state:?} after the last edge that is expected of it"
+                );
+                *left -= 1;
+                self.outcome = mock.set_state(state);
+            }
         }
         self.outcome.clone()
     }

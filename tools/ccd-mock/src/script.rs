@@ -1,5 +1,6 @@
 //! What a test expects of the pins.
 
+use crate::probe::Record;
 use ccd_core::{Clock, Millivolts, Rail, Time};
 use std::ops::{Bound, RangeBounds};
 
@@ -8,6 +9,7 @@ pub type Regulator = &'static [(Rail, Millivolts)];
 
 /// What an output pin carries.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[non_exhaustive]
 pub enum Signal {
     /// A clock.
     Clock(Clock),
@@ -60,6 +62,8 @@ pub struct Script {
     pub(crate) edges: Vec<Edges>,
     /// The wait before the next edges, or else before the end.
     pub(crate) wait: Wait,
+    /// What the first converter gives.
+    pub(crate) words: Vec<u16>,
 }
 
 impl Script {
@@ -68,8 +72,28 @@ impl Script {
         let empty = Self {
             edges: Vec::new(),
             wait: NO_WAIT,
+            words: Vec::new(),
         };
         empty.rise(clocks)
+    }
+
+    /// The edges of `record`. A repeated power-down moves no pin but waits, so the waits around an
+    /// enable's edge may be longer.
+    pub(crate) fn recorded(record: &Record, words: Vec<u16>) -> Self {
+        let (mut script, mut follows_enable) = (Self::resting(&[]), true);
+        for edge in &record.edges {
+            let is_enable = matches!(edge.signal, Signal::Enable(_));
+            script = if std::mem::replace(&mut follows_enable, is_enable) || is_enable {
+                script.wait(edge.after..)
+            } else {
+                script.hold(edge.after)
+            };
+            script = script.edges(&[edge.signal], edge.high);
+        }
+        Self {
+            words,
+            ..script.wait(record.since_last_edge()..)
+        }
     }
 
     /// `signals` rise.

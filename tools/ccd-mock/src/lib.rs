@@ -1,23 +1,29 @@
-//! A board of embedded-hal-mock pins, for the sensor crates' tests.
-//!
-//! A mock pin knows its own writes, but not when they come among those of other pins, and that order
-//! is what a CCD cares about. So a test writes a [`Script`] of edges and waits, as a timing diagram
-//! would show them. [`MockBoard`] gives each pin its share of the script, and checks the order and
-//! the waits when the test is [done](MockBoard::done).
+#![doc = include_str!("../README.md")]
+
+/// Runs the code in this page of the manual.
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/firmware/unit-tests.md")]
+struct Manual;
 
 mod board;
+mod bus;
+mod expect;
 mod pinout;
 mod probe;
 mod ratings;
 mod script;
+mod stand_in;
 #[cfg(test)]
 mod tests;
 
-pub use board::{MockBoard, MockParts, NoConverter, SETTLING, delivered_line};
+pub use board::{MockBoard, MockParts, SETTLING, delivered_line};
+pub use bus::MockAfe;
+pub use expect::Expect;
 pub use pinout::assert_pinout;
 pub use probe::{Probe, Timer};
 pub use ratings::{Row, assert_maxima, assert_ranges};
 pub use script::{PixelCycle, Regulator, Script, Signal};
+pub use stand_in::{BLACK, CLOCKS, POWER, REGULATORS, SETTINGS, STAND_IN};
 
 use ccd_core::{Millivolts, Time};
 
