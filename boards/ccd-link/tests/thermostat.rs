@@ -7,12 +7,18 @@ const ROOM: f64 = 20.0;
 const STEP: Time = Time::from_millis(100);
 const THERMISTOR: Thermistor = Thermistor::new(Ohms::new(10_000), 3950, Ohms::new(47_000));
 
-/// Full power takes it 40 K below the room, with a time constant of 30 s. The thermistor follows
-/// 2 s behind, and is read with 12 bits.
+/// Full power takes it 50 K below its heat sink, with a time constant of 30 s, and warms that by 10 K
+/// with a fan and by 100 K without. The thermistor follows 2 s behind, and is read with 12 bits.
 struct Finger {
     thermostat: Thermostat,
     celsius: f64,
     sensed: f64,
+    room: f64,
+    sink: f64,
+    hottest_sink: f64,
+    has_fan: bool,
+    /// The thermistor hangs in the air.
+    is_loose: bool,
 }
 
 fn reading(celsius: f64, full_scale: u32) -> u32 {
@@ -28,6 +34,11 @@ impl Finger {
             thermostat,
             celsius: ROOM,
             sensed: ROOM,
+            room: ROOM,
+            sink: ROOM,
+            hottest_sink: ROOM,
+            has_fan: true,
+            is_loose: false,
         }
     }
 
@@ -36,8 +47,16 @@ impl Finger {
         let tenths = (0..10 * seconds).map(|_| {
             let temperature = THERMISTOR.temperature(reading(self.sensed, 4096), 4096);
             let power = f64::from(self.thermostat.update(temperature, STEP)) / 1000.0;
-            self.celsius += (ROOM - 40.0 * power - self.celsius) / 300.0;
-            self.sensed += (self.celsius - self.sensed) / 20.0;
+            let loss = (self.sink - self.room) / if self.has_fan { 10.0 } else { 100.0 };
+            self.sink += (power - loss) / 50.0;
+            self.hottest_sink = self.hottest_sink.max(self.sink);
+            self.celsius += (self.sink - 50.0 * power - self.celsius) / 300.0;
+            let felt = if self.is_loose {
+                self.room
+            } else {
+                self.celsius
+            };
+            self.sensed += (felt - self.sensed) / 20.0;
             self.celsius
         });
         tenths.collect::<Vec<_>>().into_iter().step_by(10).collect()
@@ -110,6 +129,43 @@ fn a_broken_thermistor_or_an_overheated_sensor_turns_it_off_until_it_is_set_agai
         thermostat.set(Some(Millicelsius::new(0)));
         assert!(thermostat.update(sound, Time::from_secs(5)) > 0);
     }
+}
+
+#[test]
+fn a_fan_that_stops_turns_it_off_before_the_heat_sink_is_very_hot() {
+    for (set_point, hottest) in [(-45, 45.0), (-10, 50.0), (5, 65.0)] {
+        let mut finger = Finger::cooling_to(set_point);
+        finger.run(900);
+        finger.has_fan = false;
+        finger.run(3600);
+        assert_eq!(finger.thermostat.cooler(), Cooler::FAILED);
+        assert!(
+            finger.hottest_sink < hottest,
+            "{} at {set_point}",
+            finger.hottest_sink
+        );
+    }
+}
+
+#[test]
+fn a_thermistor_that_is_loose_or_comes_loose_turns_it_off() {
+    for (sound_seconds, seconds_to_fail) in [(0, 400), (900, 10)] {
+        let mut finger = Finger::cooling_to(-10);
+        finger.run(sound_seconds);
+        finger.is_loose = true;
+        finger.run(seconds_to_fail);
+        assert_eq!(finger.thermostat.cooler(), Cooler::FAILED);
+    }
+}
+
+#[test]
+fn a_cooler_at_its_limit_goes_on_as_the_day_warms_up() {
+    let mut finger = Finger::cooling_to(-45);
+    for _ in 0..120 {
+        finger.run(60);
+        finger.room += 0.15;
+    }
+    assert_eq!(finger.thermostat.cooler().percent(), 100);
 }
 
 #[test]

@@ -1,13 +1,15 @@
 //! A regulator for a Peltier cooler, for firmware to put behind [`Accessories`](crate::Accessories).
 
+mod strain;
 mod thermistor;
 
 pub use thermistor::Thermistor;
 
 use crate::{Cooler, Millicelsius};
 use ccd_core::Time;
+use strain::Strain;
 
-/// A cooler whose cold side is this warm is wired backwards, or has lost its fan.
+/// A cooler whose cold side is this warm is wired backwards, or its thermistor is shorted.
 const TOO_WARM: Millicelsius = Millicelsius::new(50_000);
 /// A longer pause between two updates counts as this long, so that the ramp never jumps.
 const LONGEST_STEP_MILLIS: u64 = 10_000;
@@ -31,6 +33,7 @@ pub struct Thermostat {
     aim: Option<i64>,
     integral: i64,
     power: u16,
+    strain: Strain,
     has_failed: bool,
 }
 
@@ -55,6 +58,7 @@ impl Thermostat {
             aim: None,
             integral: 0,
             power: 0,
+            strain: Strain::NONE,
             has_failed: false,
         }
     }
@@ -90,16 +94,26 @@ impl Thermostat {
 
     /// Takes the `temperature`, `elapsed` after the last one, and gives the power for the cooler.
     ///
-    /// If it is running and there is no temperature, or one above 50 C, it fails: the power is zero
-    /// until it is given a set point again.
+    /// A cooler that is running can fail, and the power is then zero until it is given a set point
+    /// again. It fails:
+    ///
+    /// - at once if there is no temperature, or one above 50 C;
+    /// - if at full power the temperature rises by 5 C, as it does when the fan has stopped;
+    /// - if after five minutes of full power it is not 3 C below the warmest that it has been since
+    ///   it was turned on, as when the thermistor has come loose.
+    ///
+    /// It cannot see the hot side, nor stop a transistor that has failed. Fit a thermal switch too.
     pub fn update(&mut self, temperature: Option<Millicelsius>, elapsed: Time) -> u16 {
         self.temperature = temperature;
         let millis = (elapsed.as_nanos() / 1_000_000).min(LONGEST_STEP_MILLIS);
         let is_running = self.set_point.is_some() || self.aim.is_some();
-        match temperature.filter(|&temperature| temperature <= TOO_WARM) {
+        let millis = millis.cast_signed();
+        match temperature.filter(|&it| it <= TOO_WARM).map(micro) {
             _ if !is_running => {}
-            Some(temperature) => self.regulate(micro(temperature), millis.cast_signed()),
-            None => {
+            Some(temperature) if !self.strain.is_in_vain(temperature, self.strains(), millis) => {
+                self.regulate(temperature, millis)
+            }
+            _ => {
                 (self.set_point, self.has_failed) = (None, true);
                 self.turn_off();
             }
@@ -122,6 +136,12 @@ impl Thermostat {
                 self.power.div_ceil(Self::FULL_POWER / 100) as u8,
             )
         }
+    }
+
+    /// Whether it is at full power, give or take the noise, and not on its way to a warmer set point.
+    fn strains(&self) -> bool {
+        let goal = self.set_point.map_or(i64::MAX, micro);
+        self.power >= Self::FULL_POWER / 20 * 19 && self.aim.is_some_and(|aim| goal <= aim)
     }
 
     fn regulate(&mut self, temperature: i64, millis: i64) {
@@ -156,6 +176,7 @@ impl Thermostat {
 
     fn turn_off(&mut self) {
         (self.aim, self.integral, self.power) = (None, 0, 0);
+        self.strain = Strain::NONE;
     }
 }
 
