@@ -21,10 +21,14 @@ macro_rules! take_frame {
                 (frame, waits) = (Frame::new(), 0);
             }
             $story.reader_steps += 1;
+            assert!($story.reader_steps < 10_000, "the frame never ends");
             match $finish(injector, $reader.step()) {
                 Some(Ok(event)) => {
-                    let is_waiting = matches!(event, Event::Armed | Event::Exposing);
-                    waits = if is_waiting { waits + 1 } else { 0 };
+                    waits = match event {
+                        Event::Armed | Event::Exposing => waits + 1,
+                        Event::Busy(_) => waits,
+                        _ => 0,
+                    };
                     match event {
                         Event::Line(line) => frame.push((line.channel(), line.pixels().to_vec())),
                         Event::FrameEnd => $story.frame = Some(std::mem::take(&mut frame)),

@@ -1,9 +1,12 @@
-//! The manual's table counts the cases that the matrix runs.
+//! The manual's table counts the cases that the matrix runs, and those cover what it says they do.
 
 use crate::cases::{Case, Sweep};
-use crate::inject::{Device, Effect};
+use crate::inject::{Device, Effect, Injector, Phase};
 use crate::matrix::rigs;
-use crate::rig::{Front, Kind};
+use crate::rig::{Front, Kind, Rig};
+use ccd_core::Millivolts;
+use ccd_sim::Traffic;
+use std::collections::BTreeSet;
 
 const MANUAL: &str = include_str!("../../../docs/firmware/faults.md");
 
@@ -30,14 +33,58 @@ fn column(case: &Case) -> &'static str {
     }
 }
 
+/// Holds `cases` to what the simulator's own log saw of a life with no fault, so that a step which
+/// escapes the injector cannot merely shrink the table.
+fn assert_cover(rig: &Rig, front: Front, cases: &[Case]) {
+    let name = format!("{}, {front:?}", rig.part.name());
+    for phase in [Phase::PowerUp, Phase::Frame, Phase::Stop, Phase::PowerDown] {
+        let fails_in_it = |case: &Case| {
+            column(case) == "Errors" && matches!(case, Case::Fault(step, _) if step.phase == phase)
+        };
+        assert!(
+            cases.iter().any(fails_in_it),
+            "{name}: nothing fails in {phase:?}"
+        );
+    }
+    if matches!(rig.kind, Kind::Pins(_)) {
+        return;
+    }
+    let injector = Injector::new(rig.bench().logged().build().unwrap(), None);
+    rig.board(front, &injector)(&rig.life(&injector));
+    let (mut bytes, mut raised) = (0, BTreeSet::new());
+    for (_, traffic) in injector.bench.take_log() {
+        match traffic {
+            Traffic::Spi(_, frame) | Traffic::Dac(_, frame) => bytes += frame.len(),
+            Traffic::Rail(rail, level) if level != Millivolts::ZERO => _ = raised.insert(rail),
+            _ => {}
+        }
+    }
+    let cuts = cases.iter().filter(|case| column(case) == "Cut frames");
+    assert_eq!(cuts.count(), bytes, "{name}: a cut for each byte");
+    if rig.kind != Kind::Ad9979 {
+        let stuck = cases.iter().filter_map(|case| match *case {
+            Case::StuckRail { rail, .. } => Some(rail),
+            _ => None,
+        });
+        assert_eq!(
+            BTreeSet::from_iter(stuck),
+            raised,
+            "{name}: the rails that stick"
+        );
+    }
+}
+
 #[test]
 fn the_manual_counts_every_case() {
     let (heads, rules) = (COLUMNS.join(" | "), "---|".repeat(COLUMNS.len() + 2));
     let (mut table, mut total) = (format!("| Sensor | Board | {heads} |\n|{rules}\n"), 0);
     for rig in rigs() {
-        let cases = Front::BOTH
-            .map(|front| Sweep::new(&rig, front).cases())
-            .concat();
+        let cases = Front::BOTH.map(|front| {
+            let cases = Sweep::new(&rig, front).cases();
+            assert_cover(&rig, front, &cases);
+            cases
+        });
+        let cases = cases.concat();
         total += cases.len();
         let count = |name| cases.iter().filter(|case| column(case) == name).count();
         let counts = COLUMNS.map(|name| count(name).to_string()).join(" | ");
