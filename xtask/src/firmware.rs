@@ -2,7 +2,7 @@
 
 use crate::command::{self, cargo};
 use crate::toolchain::Toolchain;
-use crate::{Result, apt, root, uf2};
+use crate::{Result, apt, root, runner, uf2};
 use std::fs;
 use std::path::PathBuf;
 
@@ -266,6 +266,11 @@ impl Board {
                 self.cargo(toolchain, "build", image)
                     .envs(settings.iter().copied()),
             )?;
+            let mut cargo_run = self.cargo(toolchain, "run", image);
+            cargo_run.envs(settings.iter().copied());
+            if folder == FOR_EMULATORS {
+                runner::check(cargo_run)?;
+            }
             let elf = fs::read(toolchain.artifact(&self.binary(image)))?;
             let path = self.elf(folder, image);
             if let Some(family) = self.uf2_family {
