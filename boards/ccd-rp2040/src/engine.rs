@@ -61,6 +61,23 @@ impl PioEngine {
     }
 }
 
+impl PioEngine {
+    /// On any of the chips: resets `pio`, takes the GPIOs of `wiring`, and sets every clock low. It
+    /// needs no interrupt.
+    ///
+    /// Call it after the HAL's own set-up. Each plan is laid out in `memory`; one that needs more
+    /// is refused with the number of words. If the wiring is refused, no pin has moved.
+    pub fn new_blocking(
+        pio: Pio,
+        dma: [DmaChannel; 3],
+        system_clock: Hertz,
+        wiring: &Wiring,
+        memory: &'static mut [u32],
+    ) -> Result<Self, WiringError> {
+        Self::on(pio, dma, system_clock, wiring, memory)
+    }
+}
+
 impl PioEngine<Async> {
     /// On any of the chips: resets `pio`, takes the GPIOs of `wiring`, and sets every clock low.
     ///

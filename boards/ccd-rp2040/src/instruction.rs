@@ -52,6 +52,7 @@ impl Out {
 pub(crate) enum Set {
     Pins = 0b000,
     X = 0b001,
+    Y = 0b010,
     Directions = 0b100,
 }
 

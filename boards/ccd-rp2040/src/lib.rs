@@ -10,6 +10,8 @@ mod encoder;
 mod engine;
 mod error;
 mod ft232h;
+#[cfg(all(target_os = "none", any(feature = "embassy-rp", feature = "rp-hal")))]
+mod hal;
 mod instruction;
 mod interrupt;
 mod kind;
@@ -28,6 +30,8 @@ pub use dma::DmaChannel;
 pub use engine::PioEngine;
 pub use error::Error;
 pub use ft232h::Ft232h;
+#[cfg(all(target_os = "none", feature = "embassy-rp"))]
+pub use hal::embassy;
 pub use interrupt::on_interrupt;
 pub use pio::Pio;
 pub use wiring::{Wiring, WiringError};

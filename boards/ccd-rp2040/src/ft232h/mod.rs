@@ -3,11 +3,12 @@
 mod outbox;
 mod program;
 
-use crate::instruction::{Out, Set, jump};
+use crate::chip::idle;
+use crate::instruction::{Set, jump};
 use crate::interrupt::{BLOCKS, Sources, sleep};
 use crate::pio::{AUTOPUSH, Config, Machine, OUT_TO_RIGHT};
 use crate::{DmaChannel, Pio, WiringError, dma};
-use ccd_core::Hertz;
+use ccd_core::{Hertz, Time};
 use core::cell::RefCell;
 use core::convert::Infallible;
 use core::fmt;
@@ -16,7 +17,7 @@ use core::task::Poll;
 use critical_section::{CriticalSection, Mutex};
 use embedded_io_async::{ErrorType, Read, ReadReady, Write};
 use outbox::Outbox;
-use program::{FETCH, IDLE, NOTHING, WRITTEN};
+use program::{FETCH, IDLE, NOTHING, PROBE, WRITTEN};
 
 // Pins, counted from D0.
 const RXF: u8 = 8;
@@ -24,6 +25,8 @@ const TXE: u8 = 9;
 const RD: u8 = 10;
 const WR: u8 = 11;
 const RX_FIFO_WORDS: u8 = 4;
+/// Time for a pull-up to lift a pin that the pad has pulled down until now.
+const PULL_UP: Time = Time::from_micros(20);
 
 /// That of the port on each PIO block.
 static OUTBOXES: [Mutex<RefCell<Option<Outbox>>>; BLOCKS] =
@@ -66,6 +69,9 @@ impl Ft232h {
     /// Resets `pio` and takes twelve GPIOs in the FT232H's own order, from `d0`: D0 to D7, RXF#,
     /// TXE#, RD# and WR#. If the wiring is refused, no pin has moved.
     ///
+    /// D0 to D7 stay inputs until RXF# or TXE# has been low, so a chip whose EEPROM is still blank
+    /// comes to no harm.
+    ///
     /// To keep the link busy, `ring` must hold what is sent while the next line is being read.
     pub fn new(
         mut pio: Pio,
@@ -91,19 +97,19 @@ impl Ft232h {
             push_bits: 8,
             shift: AUTOPUSH | OUT_TO_RIGHT,
         });
-        machine.force_out(Out::Directions.bits(8), 0xFF);
         for instruction in [
             Set::Pins.to(IDLE),
             Set::Directions.to(0b11),
-            Set::X.to(NOTHING),
-            jump(FETCH),
+            Set::Y.to(NOTHING),
+            jump(PROBE),
         ] {
             machine.force(instruction);
         }
-        // The pull-ups make an FT232H that is absent look busy.
+        // The pull-ups make an FT232H that is absent, or still a UART, look busy.
         for pin in (0..=WR).rev() {
             pio.connect(d0 + pin, pin >= RXF);
         }
+        idle(system_clock.ticks_at_least(PULL_UP).get() as u32);
         machine.enable(true);
 
         DmaChannel::stop(&[&channel]);

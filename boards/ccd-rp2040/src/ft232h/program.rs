@@ -1,7 +1,8 @@
 //! The state machine that works the FT232H's asynchronous FIFO.
 //!
 //! It sends while it can, and reads whenever it has nothing to send or the chip has no room. It
-//! drives the data bus except while it reads. Y holds the byte to send, or [`NOTHING`].
+//! drives the data bus except while it reads, once the chip has shown that it is a FIFO: with a blank
+//! EEPROM it is a UART, which drives three of those pins itself. Y holds the byte to send, or [`NOTHING`].
 
 use crate::instruction::{
     IN_BYTE, MAX_DELAY, MOV_OSR_ONES, MOV_OSR_PINS, MOV_OSR_ZEROS, MOV_PINS_Y, MOV_X_STATUS,
@@ -9,8 +10,9 @@ use crate::instruction::{
 };
 use ccd_core::{Hertz, Time};
 
-/// DMA repeats a byte in all four lanes of a word, so no byte gives this value.
-pub(super) const NOTHING: u8 = 1;
+/// DMA repeats a byte in all four lanes of a word, so no byte gives this value. It is also RXF# and
+/// TXE# when both are high.
+pub(super) const NOTHING: u8 = 0b11;
 
 /// RD# and WR#, as the two bits of `set`.
 pub(super) const IDLE: u8 = 0b11;
@@ -20,11 +22,14 @@ const WRITING: u8 = 0b01;
 const RESUME: u8 = 0;
 pub(super) const FETCH: u8 = 2;
 const LISTEN: u8 = 5;
-const OFFER: u8 = 19;
+const DRIVE: u8 = 16;
+const OFFER: u8 = DRIVE + 3;
 const ASK: u8 = OFFER + 2;
 /// The last instruction of a write, which wraps to [`FETCH`].
 pub(super) const WRITTEN: u8 = ASK + 3;
 const BUSY: u8 = WRITTEN + 1;
+/// Where it starts, with [`NOTHING`] in Y.
+pub(super) const PROBE: u8 = BUSY + 2;
 
 /// The datasheet's t4 and t10, the shortest strobes, with 5 ns for unequal edges.
 const STROBE: Time = Time::from_nanos(35);
@@ -35,7 +40,7 @@ const PIPELINE: u64 = 3;
 /// How often TXE# is asked before reading gets a turn.
 const PATIENCE: u8 = 15;
 
-pub(super) fn assemble(tick: Hertz) -> [u16; BUSY as usize + 2] {
+pub(super) fn assemble(tick: Hertz) -> [u16; PROBE as usize + 5] {
     let lasting = |cycles: u64| cycles.saturating_sub(1).min(MAX_DELAY.into()) as u32;
     let strobe = lasting(tick.ticks_at_least(STROBE).get());
     let answer = lasting(tick.ticks_at_least(ANSWER).get() + PIPELINE).max(strobe);
@@ -59,6 +64,7 @@ pub(super) fn assemble(tick: Hertz) -> [u16; BUSY as usize + 2] {
         delayed(Set::Pins.to(READING), answer),
         IN_BYTE,
         delayed(Set::Pins.to(IDLE), answer),
+        // DRIVE
         MOV_OSR_ONES,
         Out::Directions.bits(8),
         jump(RESUME),
@@ -73,5 +79,11 @@ pub(super) fn assemble(tick: Hertz) -> [u16; BUSY as usize + 2] {
         // BUSY
         jump_if(When::XCountsDown, ASK),
         jump(LISTEN),
+        // PROBE, until RXF# or TXE# is low, as a UART leaves neither
+        MOV_OSR_PINS,
+        Out::Null.bits(8),
+        Out::X.bits(2),
+        jump_if(When::XIsNotY, DRIVE),
+        jump(PROBE),
     ]
 }
