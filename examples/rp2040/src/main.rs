@@ -4,7 +4,6 @@
 #![no_main]
 
 mod board;
-mod guard;
 #[cfg_attr(feature = "kaf-16801", path = "kaf_16801.rs")]
 #[cfg_attr(not(feature = "kaf-16801"), path = "kai.rs")]
 mod sensor;
@@ -17,20 +16,20 @@ mod usb_bus;
 
 use afe_drivers::ad9826::{Ad9826, Input};
 use board::{FRONT_END, SETTLING};
-use camera_common::rescue::LONGEST_BURST;
+use camera_common::{LONGEST_BURST, patience};
 use ccd_core::Hertz;
 use ccd_core::pins::{EnableRails, Supply};
 use ccd_link::{Camera, Nanovolts};
-use ccd_rp2040::PioEngine;
+use ccd_rescue::{Rescue, Rp2040};
+use ccd_rp2040::{Chip, DmaChannel, Pio, PioEngine};
+use core::pin::pin;
 use cortex_m::singleton;
 use defmt_rtt as _;
-use embedded_hal_bus::spi::{ExclusiveDevice, NoDelay};
-use guard::Guard;
+use embedded_hal_bus::spi::ExclusiveDevice;
+use rp2040_hal::dma::DMAExt;
 use rp2040_hal::fugit::RateExtU32;
-use rp2040_hal::gpio::{
-    DynPinId, FunctionSioOutput, FunctionSpi, Pin, PinState, Pins, PullDown, bank0,
-};
-use rp2040_hal::{Clock as _, Sio, Spi, Timer, Watchdog, clocks, pac, spi};
+use rp2040_hal::gpio::{FunctionSpi, PinState, Pins};
+use rp2040_hal::{Clock as _, Sio, Spi, Timer, Watchdog, clocks, pac};
 
 #[unsafe(link_section = ".boot2")]
 #[used]
@@ -49,14 +48,6 @@ const CRYSTAL: Hertz = Hertz::from_mhz(12);
 const SERIAL_NUMBER: Option<&str> = option_env!("CCD_SERIAL_NUMBER");
 /// As on the sensor's container. It tells the host of a colour filter.
 const ORDERING_CODE: Option<&str> = option_env!("CCD_ORDERING_CODE");
-
-type Output = Pin<DynPinId, FunctionSioOutput, PullDown>;
-type SpiPins = (
-    Pin<bank0::Gpio27, FunctionSpi, PullDown>,
-    Pin<bank0::Gpio26, FunctionSpi, PullDown>,
-);
-type SerialPort = ExclusiveDevice<Spi<spi::Enabled, pac::SPI1, SpiPins>, Output, NoDelay>;
-type Board = (EnableRails<Output, Timer, 3>, PioEngine, Ad9826<SerialPort>);
 
 #[rp2040_hal::entry]
 fn main() -> ! {
@@ -102,17 +93,24 @@ fn main() -> ! {
 
     let tick = Hertz::new(clocks.system_clock.freq().to_Hz());
     let memory = singleton!(: [u32; 16 * 1024] = [0; _]).unwrap();
-    let engine =
-        PioEngine::new(chip.PIO0, chip.DMA, resets, tick, &sensor::WIRING, memory).unwrap();
+    let (pio, dma) = (
+        Pio::from_rp_hal(Chip::Rp2040, chip.PIO0).unwrap(),
+        chip.DMA.split(resets),
+    );
+    let dma = [
+        DmaChannel::from_rp_hal(dma.ch0),
+        DmaChannel::from_rp_hal(dma.ch1),
+        DmaChannel::from_rp_hal(dma.ch2),
+    ];
+    let engine = PioEngine::new_blocking(pio, dma, tick, &sensor::WIRING, memory).unwrap();
     let engine = engine
         .with_longest_burst(LONGEST_BURST)
         .with_gate_edge(sensor::GATE_EDGE)
         .with_shutter_time(sensor::SHUTTER_TIME);
 
-    let bus = Spi::new(
-        chip.SPI1,
-        (pins.gpio27.into_function(), pins.gpio26.into_function()),
-    );
+    let data = pins.gpio27.into_function::<FunctionSpi>();
+    let clock = pins.gpio26.into_function::<FunctionSpi>();
+    let bus = Spi::<_, _, _, 8>::new(chip.SPI1, (data, clock));
     let bus = bus.init(
         resets,
         clocks.peripheral_clock.freq(),
@@ -130,7 +128,9 @@ fn main() -> ! {
         engine,
         Ad9826::new(serial_port, FRONT_END),
     );
-    let (mut guard, board) = Guard::start(board, watchdog, timer, chip.SYSCFG, resets);
+    let watchdog = Rp2040::new(patience(SETTLING));
+    let rescue = pin!(Rescue::new(board, &sensor::POWER, watchdog));
+    let board = rescue.arm().unwrap();
 
     #[cfg(feature = "uart")]
     let port = uart::Uart::new(
@@ -147,7 +147,7 @@ fn main() -> ! {
     };
 
     let millis = || {
-        guard.feed();
+        ccd_rescue::feed();
         timer.get_counter().duration_since_epoch().to_millis() as u32
     };
     let line = singleton!(: [u16; 16 * 1024] = [0; _]).unwrap();

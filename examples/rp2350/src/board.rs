@@ -1,22 +1,22 @@
 //! The parts that the camera and the scanner both have.
 
-use crate::guard;
 use afe_drivers::ad9826::{self, Ad9826};
-use camera_common::BlockingSpi;
-use camera_common::rescue::LONGEST_BURST;
-use ccd_core::board::{self, asynch};
+use camera_common::{BlockingSpi, LONGEST_BURST, patience};
+use ccd_core::board::{self, BlockingBoard, asynch};
 use ccd_core::pins::{EnableRails, Supply};
 use ccd_core::{Async, Clock, Hertz, Millivolts, PowerPlan, Rail, Time};
 use ccd_link::{Accessories, Camera, Nanovolts};
+use ccd_rescue::{Rescue, Rp2350};
+use ccd_rp2040::embassy::{Block, InterruptHandler};
 use ccd_rp2040::{Chip, DmaChannel, Ft232h, Pio, PioEngine, Wiring};
 use core::fmt::Display;
 use embassy_executor::{Executor, Spawner};
-use embassy_rp::Peri;
+use embassy_rp::dma::ChannelInstance;
 use embassy_rp::gpio::{AnyPin, Level, Output};
-use embassy_rp::interrupt;
-use embassy_rp::interrupt::InterruptExt;
-use embassy_rp::peripherals::{PIN_14, PIN_15, SPI1};
+use embassy_rp::interrupt::typelevel::Binding;
+use embassy_rp::peripherals::{DMA_CH3, PIN_14, PIN_15, PIO1, SPI1};
 use embassy_rp::spi::{self, Spi};
+use embassy_rp::{Peri, bind_interrupts, pac};
 use embassy_time::{Delay, Instant};
 use embedded_hal_bus::spi::{AtomicDevice, NoDelay};
 use embedded_hal_bus::util::AtomicCell;
@@ -24,7 +24,7 @@ use heapless::Vec;
 use static_cell::{ConstStaticCell, StaticCell};
 
 /// How long each supply takes to rise or to fall, whichever is longer.
-pub const SETTLING: Time = Time::from_millis(20);
+const SETTLING: Time = Time::from_millis(20);
 
 /// What every sensor has. Use `inverted` in place of `clock` for a driver that inverts.
 pub const WIRING: Wiring = Wiring::with_data_from(16)
@@ -44,41 +44,52 @@ pub fn run(spawn: impl FnOnce(Spawner)) -> ! {
     EXECUTOR.init(Executor::new()).run(spawn)
 }
 
-/// PIO0 plays the clocks, PIO1 works the link, and PIO2 reads a shared bus.
-pub fn pio(index: u8) -> Pio {
-    // SAFETY: embassy is given no PIO block, and each is asked for once.
-    unsafe { Pio::steal(Chip::Rp2350B, index) }.unwrap()
+bind_interrupts!(pub struct Interrupts {
+    PIO0_IRQ_1 => InterruptHandler;
+    PIO1_IRQ_1 => InterruptHandler;
+    PIO2_IRQ_1 => InterruptHandler;
+    DMA_IRQ_1 => InterruptHandler;
+});
+
+pub fn pio<B: Block>(block: Peri<'static, B>) -> Pio
+where
+    Interrupts: Binding<B::Interrupt, InterruptHandler>,
+{
+    Pio::from_embassy(Chip::Rp2350B, block, Interrupts).unwrap()
 }
 
-/// Channels 0 to 2 serve the engine, 3 the link, and 4 and 5 a shared bus.
-pub fn dma(number: u8) -> DmaChannel {
-    // SAFETY: embassy is given no channel, each is asked for once, and no future is leaked.
-    unsafe { DmaChannel::steal(Chip::Rp2350B, number) }.unwrap()
+pub fn dma(channel: Peri<'static, impl ChannelInstance>) -> DmaChannel {
+    DmaChannel::from_embassy(channel, Interrupts)
 }
 
-#[interrupt]
-fn PIO0_IRQ_1() {
-    ccd_rp2040::on_interrupt();
+/// What powers the sensor down after a panic, a fault or a hang, once it is armed.
+pub fn rescue<B: BlockingBoard + 'static>(
+    parts: B,
+    power: &'static PowerPlan,
+) -> Rescue<B, Rp2350> {
+    Rescue::new(parts, power, Rp2350::new(patience(SETTLING))).with_first(stop_cooler_or_lamp)
 }
 
-#[interrupt]
-fn PIO1_IRQ_1() {
-    ccd_rp2040::on_interrupt();
-}
-
-#[interrupt]
-fn DMA_IRQ_1() {
-    ccd_rp2040::on_interrupt();
+/// Takes GPIO 41 from whatever drives it, and holds it low.
+fn stop_cooler_or_lamp() {
+    const GPIO: usize = 41;
+    const FUNCTION_SIO: u8 = 5;
+    let (bank, bit) = (GPIO / 32, 1 << (GPIO % 32));
+    pac::SIO.gpio_out(bank).value_clr().write_value(bit);
+    pac::SIO.gpio_oe(bank).value_set().write_value(bit);
+    pac::IO_BANK0
+        .gpio(GPIO)
+        .ctrl()
+        .write(|it| it.set_funcsel(FUNCTION_SIO));
 }
 
 fn system_clock() -> Hertz {
     Hertz::new(embassy_rp::clocks::clk_sys_freq())
 }
 
-pub fn engine(wiring: &Wiring) -> PioEngine<Async> {
+pub fn engine(pio: Pio, dma: [DmaChannel; 3], wiring: &Wiring) -> PioEngine<Async> {
     static MEMORY: ConstStaticCell<[u32; 24 * 1024]> = ConstStaticCell::new([0; _]);
-    let dma = [0, 1, 2].map(dma);
-    let engine = PioEngine::new_async(pio(0), dma, system_clock(), wiring, MEMORY.take());
+    let engine = PioEngine::new_async(pio, dma, system_clock(), wiring, MEMORY.take());
     engine.unwrap().with_longest_burst(LONGEST_BURST)
 }
 
@@ -152,6 +163,7 @@ pub async fn serve<R, C, A>(
     board: &mut (R, C, A),
     power: &PowerPlan,
     front_end: &ad9826::Config,
+    (block, channel): (Peri<'static, PIO1>, Peri<'static, DMA_CH3>),
     buffers: Buffers,
     accessories: impl Accessories,
     after_host: fn(),
@@ -161,17 +173,9 @@ where
     C: asynch::Capture + board::ClocksBase<Error: Display>,
     A: asynch::Afe + board::AfeBase<Error: Display>,
 {
-    let port = Ft232h::new(pio(1), dma(3), system_clock(), 0, buffers.ring).unwrap();
-    for line in [
-        interrupt::PIO0_IRQ_1,
-        interrupt::PIO1_IRQ_1,
-        interrupt::DMA_IRQ_1,
-    ] {
-        // SAFETY: no critical section relies on these interrupts being masked.
-        unsafe { line.enable() };
-    }
+    let port = Ft232h::new(pio(block), dma(channel), system_clock(), 0, buffers.ring).unwrap();
     let millis = || {
-        guard::feed();
+        ccd_rescue::feed();
         Instant::now().as_millis() as u32
     };
     let count = Nanovolts::new(front_end.volts_per_count(ad9826::Input::Red).get() / 1000);

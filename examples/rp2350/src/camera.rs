@@ -2,19 +2,17 @@
 
 use crate::board::{self, Buffers};
 use crate::cooler::{self, thermostat};
-use crate::guard;
 use afe_drivers::ad9826::{self, Inputs};
-use ccd_core::{Async, Clock, Hertz, Outputs, PowerPlan, Settings, Time};
+use ccd_core::{Clock, Hertz, Outputs, PowerPlan, Settings, Time};
 use ccd_link::{Accessories, Cooler, Millicelsius};
-use ccd_rp2040::{PioEngine, Wiring};
+use ccd_rp2040::Wiring;
 use core::ops::RangeInclusive;
+use core::pin::pin;
 use embassy_executor::Spawner;
 use embassy_rp::adc::{self, Adc};
 use embassy_rp::gpio::Pull;
 use embassy_rp::pwm::{self, Pwm};
 use static_cell::ConstStaticCell;
-
-type Parts = (board::Rails, PioEngine<Async>, board::Converter);
 
 const FRONT_END: ad9826::Config = ad9826::Config::new(Inputs::Red);
 /// Unless the host asks for another. It is enough to fill the link, and leaves DMA time to spare.
@@ -58,12 +56,17 @@ async fn camera(
 
     let p = embassy_rp::init(Default::default());
     let rails = board::rails(power, [p.PIN_42.into(), p.PIN_43.into(), p.PIN_44.into()]);
-    let engine = board::engine(wiring)
+    let dma = [
+        board::dma(p.DMA_CH0),
+        board::dma(p.DMA_CH1),
+        board::dma(p.DMA_CH2),
+    ];
+    let engine = board::engine(board::pio(p.PIO0), dma, wiring)
         .with_gate_edge(gate_edge)
         .with_shutter_time(SHUTTER_TIME);
     let [converter] = board::converters((p.SPI1, p.PIN_14, p.PIN_15), [p.PIN_13.into()], FRONT_END);
-    let parts = cortex_m::singleton!(: Parts = (rails, engine, converter)).unwrap();
-    let parts = guard::start(parts, power, p.WATCHDOG);
+    let rescue = pin!(board::rescue((rails, engine, converter), power));
+    let parts = rescue.arm().unwrap();
 
     let mut pulses = pwm::Config::default();
     pulses.top = cooler::PWM_TOP;
@@ -79,7 +82,8 @@ async fn camera(
         spare: SPARE.take(),
         ring: RING.take(),
     };
-    board::serve(parts, power, &FRONT_END, buffers, CooledCamera, || {}).await
+    let link = (p.PIO1, p.DMA_CH3);
+    board::serve(parts, power, &FRONT_END, link, buffers, CooledCamera, || {}).await
 }
 
 struct CooledCamera;

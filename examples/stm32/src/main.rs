@@ -2,7 +2,6 @@
 #![no_std]
 #![no_main]
 
-mod guard;
 mod identity;
 mod supplies;
 mod time;
@@ -13,13 +12,15 @@ use afe_drivers::{Ad9979, ad9979};
 use ccd_core::pins::{EnableRails, Supply};
 use ccd_core::{Clock, Hertz, Outputs, Sensor, Time};
 use ccd_link::{Camera, Nanovolts};
+use ccd_rescue::{Rescue, SysTick};
 use ccd_stm32::{Channel, Config, Peripherals, TimerEngine};
+use core::pin::pin;
 use cortex_m::singleton;
 use defmt_rtt as _;
 use embedded_hal::spi::MODE_0;
 use embedded_hal_bus::spi::ExclusiveDevice;
-use stm32f4xx_hal::gpio::{AnyPin, Output, PinState, Speed, alt::dcmi};
-use stm32f4xx_hal::{pac, prelude::*, rcc, spi::Spi};
+use stm32f4xx_hal::gpio::{PinState, Speed, alt::dcmi};
+use stm32f4xx_hal::{pac, prelude::*, rcc, watchdog::IndependentWatchdog};
 use supplies::POWER;
 use time::{Delay, Uptime};
 
@@ -27,13 +28,19 @@ use time::{Delay, Uptime};
 const SENSOR: &Sensor = &ccd_kai::KAI_08051;
 /// The AD9979's word that holds a line's first pixel. It may also be 18, or 16.
 const FIRST_WORD: u8 = 17;
-/// How long a vertical gate takes to rise or fall: the datasheet allows a tenth of a 6 us step.
-const GATE_EDGE: Time = Time::from_nanos(600);
+/// How long a vertical gate takes to rise or fall: the datasheet wants 5 to 10 % of its pulse of 30 us.
+const GATE_EDGE: Time = Time::from_micros(2);
 
+const CORE_CLOCK: Hertz = Hertz::from_mhz(168);
 const TIMER_CLOCK: Hertz = Hertz::from_mhz(84);
 const PIXEL_RATE: Hertz = Hertz::new(10_500_000);
 /// How long the slowest supply takes to rise or to fall. The watchdog allows up to 80 ms.
 const SETTLING: Time = Time::from_millis(20);
+/// No step of the camera loop may take longer. It is just under one lap of SysTick, whose exception
+/// therefore never delays an edge.
+const PATIENCE: Time = Time::from_millis(798);
+/// The chip's own watchdog drops every rail at once, so it is only the last resort.
+const RESET_MILLIS: u32 = 4_000;
 const AFE: ad9979::Config = ad9979::Config::new(PIXEL_RATE).with_first_word(FIRST_WORD);
 /// A line with its margins and the most overscan, as captured and as put in order.
 const BUFFER_WORDS: usize = 11_000;
@@ -53,17 +60,13 @@ const ENGINE: Config = match Config::new(TIMER_CLOCK, PIXEL_RATE) {
     Err(_) => panic!("the pixel rate must be 10.5 MHz, 14 MHz or 8.4 MHz"),
 };
 
-type Pin = AnyPin<Output>;
-type Afe = Ad9979<ExclusiveDevice<Spi<pac::SPI4>, Pin, Delay>, Delay>;
-type Board = (EnableRails<Pin, Delay, 4>, TimerEngine<Pin>, Afe);
-
 #[cortex_m_rt::entry]
 fn main() -> ! {
     let chip = pac::Peripherals::take().unwrap();
     let core = cortex_m::Peripherals::take().unwrap();
     let tree = rcc::Config::hse(8.MHz())
         .bypass_hse_oscillator()
-        .sysclk(168.MHz());
+        .sysclk(CORE_CLOCK.get().Hz());
     let rcc = &mut chip
         .RCC
         .freeze(tree.pclk1(42.MHz()).pclk2(84.MHz()).require_pll48clk());
@@ -109,11 +112,16 @@ fn main() -> ! {
     let pins = (Some(e.pe12), pac::SPI4::NoMiso, Some(e.pe14));
     let bus = chip.SPI4.spi(pins, MODE_0, 5.MHz(), rcc);
     let Ok(device) = ExclusiveDevice::new(bus, load.erase(), Delay);
-    let mut board: Board = (rails, clocks, Ad9979::new(device, Delay, AFE));
+    let board = (rails, clocks, Ad9979::new(device, Delay, AFE));
 
     // Before USB is attached, since the host then expects answers.
-    let mut guard = guard::Guard::start(&board, core.SYST, chip.IWDG);
-    let is_down = ccd_core::shut_down(&mut board, &POWER).is_ok();
+    let watchdog = SysTick::new(core.SYST, CORE_CLOCK, PATIENCE)
+        .with_reference_clock(Hertz::new(CORE_CLOCK.get() / 8));
+    let rescue = pin!(Rescue::new(board, &POWER, watchdog));
+    let board = rescue.arm().unwrap();
+    let mut last_resort = IndependentWatchdog::new(chip.IWDG);
+    last_resort.start(RESET_MILLIS.millis());
+    let is_down = ccd_core::shut_down(board, &POWER).is_ok();
     let serial_number = identity::serial_number();
 
     #[cfg(feature = "uart")]
@@ -132,7 +140,8 @@ fn main() -> ! {
     };
 
     let watch = || {
-        guard.feed();
+        ccd_rescue::feed();
+        last_resort.feed();
         uptime.millis()
     };
     let buffer = singleton!(: [u16; BUFFER_WORDS] = [0; _]).unwrap();
@@ -148,6 +157,6 @@ fn main() -> ! {
     }
     defmt::info!("waiting for a host");
     loop {
-        defmt::info!("powered down: {}", camera.serve(&mut board, &POWER));
+        defmt::info!("powered down: {}", camera.serve(board, &POWER));
     }
 }

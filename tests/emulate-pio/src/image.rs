@@ -35,6 +35,19 @@ impl Image {
 
     /// Each function's mangled name, and the addresses of its code.
     pub(crate) fn functions(&self) -> Vec<(&str, Range<u32>)> {
+        self.symbols(elf::abi::STT_FUNC)
+    }
+
+    /// The bytes in flash of the static that is called `name`.
+    pub(crate) fn constant(&self, name: &str) -> &[u8] {
+        let mangled = format!("{}{name}", name.len());
+        let mut objects = self.symbols(elf::abi::STT_OBJECT).into_iter();
+        let found = objects.find(|(full, _)| full.contains(&mangled));
+        let (_, place) = found.unwrap_or_else(|| panic!("the image has no static `{name}`"));
+        &self.flash[place.start as usize - FLASH..place.end as usize - FLASH]
+    }
+
+    fn symbols(&self, kind: u8) -> Vec<(&str, Range<u32>)> {
         let elf =
             ElfBytes::<LittleEndian>::minimal_parse(&self.elf).expect("the image is an ELF file");
         let (symbols, names) = elf
@@ -42,16 +55,14 @@ impl Image {
             .ok()
             .flatten()
             .expect("the image has symbols");
-        let functions = symbols
-            .iter()
-            .filter(|symbol| symbol.st_symtype() == elf::abi::STT_FUNC);
+        let chosen = symbols.iter().filter(|symbol| symbol.st_symtype() == kind);
         let describe = |symbol: Symbol| {
             // The lowest bit marks Thumb code.
             let start = symbol.st_value as u32 & !1;
             let name = names.get(symbol.st_name as usize).ok()?;
             Some((name, start..start + symbol.st_size as u32))
         };
-        functions.filter_map(describe).collect()
+        chosen.filter_map(describe).collect()
     }
 
     /// The address of the function whose mangled name contains `name`.

@@ -73,6 +73,11 @@ impl<C: Chip> Rig<C> {
         self.image.functions()
     }
 
+    /// The bytes in flash of the image's static that is called `name`.
+    pub fn constant(&self, name: &str) -> &[u8] {
+        self.image.constant(name)
+    }
+
     /// The virtual sensor and converter.
     pub fn bench(&self) -> &Bench {
         self.bench.wires().advance_to(self.now());

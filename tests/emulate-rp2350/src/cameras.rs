@@ -48,12 +48,6 @@ const FOUR_PHASE_LEVELS: &[(Rail, i32)] = &[
 ];
 
 #[rustfmt::skip]
-const KAI_4021_LEVELS: &[(Rail, i32)] = &[
-    (V1Low, -9_000), (V2Low, -9_000), (VThird, 9_000), (H1Low, -4_500), (H1High, 500),
-    (H2Low, -4_500), (H2High, 500), (RLow, -3_000), (RHigh, 2_000), (DumpLow, -9_000),
-    (DumpHigh, 5_000), (Shutter, 48_000),
-];
-#[rustfmt::skip]
 const KAI_11002_LEVELS: &[(Rail, i32)] = &[
     (Vdd, 15_000), (Rd, 11_500), (Og, -2_500), (V1Low, -9_000), (V2Low, -9_000), (VThird, 8_000),
     (H1Low, -4_000), (H1High, 2_000), (HLastLow, -4_000), (HLastHigh, 2_000), (H2Low, -4_000),
@@ -84,11 +78,11 @@ impl Camera {
         gate_edge: Time::from_micros(1),
     };
 
-    /// On the KAI-2020's pins.
+    /// On the KAI-2020's pins, at the operating point that its marked VAB is for.
     pub const KAI_4021: Self = Self {
         layout: Layout {
             model: Model::KAI_4021,
-            supplies: &[PROTECTION, BIASES, KAI_4021_LEVELS],
+            supplies: supplies::KAI_4021,
             ..Self::KAI_2020.layout
         },
         ..Self::KAI_2020

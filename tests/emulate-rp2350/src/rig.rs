@@ -1,6 +1,6 @@
 //! The shared rig, on this chip and board.
 
-use crate::{Board, Camera, Chip};
+use crate::{Board, Camera, Chip, Ft232h};
 use ccd_core::Time;
 use ccd_sim::{BenchBuilder, Carriage, Leading, Scene};
 use emulate_pio::Chip as _;
@@ -22,8 +22,15 @@ impl Rig {
     /// Boots `camera` in front of the scene of [`emulate_pio::brightness`], which has its full
     /// brightness in `exposure`.
     pub fn new(camera: &Camera, exposure: Time) -> Self {
+        Self::with_link(camera, exposure, Ft232h::default())
+    }
+
+    /// The same with `link` on its board.
+    pub fn with_link(camera: &Camera, exposure: Time, link: Ft232h) -> Self {
         let bench = Shared::bench_for(&camera.layout, exposure).shutter_time(SHUTTER_TIME);
-        Self::boot(camera, bench, Board::default())
+        let mut board = Board::default();
+        board.link = link;
+        Self::boot(camera, bench, board)
     }
 
     /// Boots the scanner with `film` on its carriage, which stands at row `first_row`.
@@ -33,6 +40,14 @@ impl Rig {
         let board = Board::scanner(carriage, first_row);
         let bench = Shared::bench_for(&camera.layout, Time::from_millis(1));
         Self::boot(camera, bench.scene(film), board)
+    }
+
+    /// Makes `time` pass on a camera that is powered down, and emulates only a hundredth of it.
+    pub fn hurry(&self, time: Time) {
+        for _ in 0..time.as_nanos() / 400_000_000 {
+            self.chip().skip(Time::from_millis(396));
+            self.run_for(Time::from_millis(4));
+        }
     }
 
     /// `cargo xtask firmware` names the images in the environment.

@@ -90,7 +90,7 @@ impl Nucleo {
         time_of(self.chip(|chip| chip.least_notice))
     }
 
-    /// Whether the independent watchdog has run out. The emulation ends there.
+    /// Whether the chip has been reset. The emulation ends there.
     pub fn is_reset(&self) -> bool {
         self.chip(|chip| chip.watchdogs.reset_at.is_some_and(|at| at <= chip.now))
     }

@@ -8,12 +8,14 @@
 
 #[path = "../../src/board.rs"]
 mod board;
-mod guard;
 mod parts;
 #[path = "../../src/kai.rs"]
 mod sensor;
 
+use camera_common::patience;
 use ccd_core::{Async, BoardError, Event, Settings, State, Time, Window};
+use ccd_rescue::{Rescue, Rp2040};
+use core::pin::pin;
 use defmt::Display2Format;
 use defmt_rtt as _;
 use embassy_executor::Spawner;
@@ -32,12 +34,14 @@ const BAUD: u32 = 1_000_000;
 /// How long the sensor stays powered with nothing to do.
 const PATIENCE: Duration = Duration::from_secs(3);
 
-type Camera = ccd_core::Camera<&'static mut Board, &'static mut [u16; 4096], Async>;
+type Camera<'a> = ccd_core::Camera<&'a mut Board, &'static mut [u16; 4096], Async>;
 type Error = BoardError<Board>;
 
 bind_interrupts!(struct Interrupts {
     UART0_IRQ => uart::InterruptHandler<UART0>;
     DMA_IRQ_0 => dma::InterruptHandler<DMA_CH0>, dma::InterruptHandler<DMA_CH1>;
+    PIO0_IRQ_1 => ccd_rp2040::embassy::InterruptHandler;
+    DMA_IRQ_1 => ccd_rp2040::embassy::InterruptHandler;
 });
 
 #[embassy_executor::main]
@@ -55,14 +59,16 @@ async fn main(_spawner: Spawner) {
         parts::engine(p.PIO0, (p.DMA_CH9, p.DMA_CH10, p.DMA_CH11)),
         parts::converter(p.SPI1, p.PIN_26, p.PIN_27, p.PIN_28),
     );
-    let board = guard::start(board, p.WATCHDOG);
+    let watchdog = Rp2040::new(patience(board::SETTLING));
+    let rescue = pin!(Rescue::new(board, &sensor::POWER, watchdog));
+    let board = rescue.arm().unwrap();
     let line = cortex_m::singleton!(: [u16; 4096] = [0; _]).unwrap();
     let mut camera = Camera::new_async(board, sensor::POWER, line);
     camera.configure(&SETTINGS).unwrap();
 
     let mut wants_frame = false;
     loop {
-        guard::feed();
+        ccd_rescue::feed();
         let work = async {
             if wants_frame && let Err(error) = send_frame(&mut camera, &mut sender).await {
                 defmt::error!("{}", Display2Format(&error));
@@ -77,7 +83,7 @@ async fn main(_spawner: Spawner) {
 }
 
 async fn send_frame(
-    camera: &mut Camera,
+    camera: &mut Camera<'_>,
     sender: &mut UartTx<'_, uart::Async>,
 ) -> Result<(), Error> {
     // A cancelled future may have left a frame, or a change of state, half done.
@@ -92,7 +98,7 @@ async fn send_frame(
         camera.start().await?;
     }
     loop {
-        guard::feed();
+        ccd_rescue::feed();
         match camera.step().await? {
             Event::Line(line) => sender
                 .write(bytemuck::cast_slice(line.pixels()))
@@ -104,10 +110,10 @@ async fn send_frame(
     }
 }
 
-async fn rest(camera: &mut Camera) -> ! {
+async fn rest(camera: &mut Camera<'_>) -> ! {
     let deadline = Instant::now() + PATIENCE;
     loop {
-        guard::feed();
+        ccd_rescue::feed();
         // Rails that are half up must not wait.
         let is_due = Instant::now() >= deadline || camera.state() == State::Faulted;
         if is_due

@@ -6,7 +6,8 @@
 use camera_rp2350::{camera, with_vab};
 use ccd_core::{PowerPlan, Time, Voltages, power_plan};
 
-static POWER: PowerPlan = power_plan!(with_vab(Voltages::nominal(&ccd_kai::KAI_4021)));
+/// At 40 ke-, the operating point that the marked VAB is for.
+static POWER: PowerPlan = power_plan!(with_vab(Voltages::nominal(&ccd_kai::KAI_4021_40KE)));
 /// The most that t_VR may be.
 const GATE_EDGE: Time = Time::from_micros(1);
 

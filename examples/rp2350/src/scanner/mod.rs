@@ -1,19 +1,19 @@
 //! A film scanner: a KLI-4104 with all seven outputs, on three AD9826s that share the data bus.
 
+mod lamp;
 mod motor;
 mod transport;
 
 use crate::board::{self, Buffers};
-use crate::guard;
 use afe_drivers::ad9826::{self, Inputs};
 use ccd_core::{Channels, Clock, Hertz, PowerPlan, Settings, Time};
 use ccd_link::{Accessories, Refusal};
 use ccd_rp2040::Wiring;
+use core::pin::pin;
+use embassy_executor::Spawner;
 use embassy_rp::gpio::{Level, Output};
 use static_cell::ConstStaticCell;
 use transport::Transport;
-
-type Parts = (board::Rails, Transport, [board::Converter; 3]);
 
 const FRONT_END: ad9826::Config = ad9826::Config::new(Inputs::Rgb);
 const WIRING: Wiring = board::WIRING
@@ -35,24 +35,32 @@ const SPEED_REQUEST: u16 = 1;
 
 /// `gate_edge` is the longest that the board's transfer gates take to move.
 pub fn run(power: &'static PowerPlan, gate_edge: Time) -> ! {
-    board::run(|spawner| spawner.spawn(scanner(power, gate_edge).unwrap()))
+    board::run(|spawner| spawner.spawn(scanner(spawner, power, gate_edge).unwrap()))
 }
 
 #[embassy_executor::task]
-async fn scanner(power: &'static PowerPlan, gate_edge: Time) {
+async fn scanner(spawner: Spawner, power: &'static PowerPlan, gate_edge: Time) {
     static LINE: ConstStaticCell<[u16; 48 * 1024]> = ConstStaticCell::new([0; _]);
     static RING: ConstStaticCell<[u8; 128 * 1024]> = ConstStaticCell::new([0; _]);
 
     let p = embassy_rp::init(Default::default());
     let rails = board::rails(power, [p.PIN_42.into(), p.PIN_43.into(), p.PIN_44.into()]);
-    let others = [(38, board::dma(4)), (39, board::dma(5))];
-    let engine = board::engine(&WIRING).with_gate_edge(gate_edge);
-    let engine = engine.with_shared_bus(board::pio(2), 37, others).unwrap();
-    let transport = Transport::new(engine, Output::new(p.PIN_41, Level::Low));
+    let others = [(38, board::dma(p.DMA_CH4)), (39, board::dma(p.DMA_CH5))];
+    let dma = [
+        board::dma(p.DMA_CH0),
+        board::dma(p.DMA_CH1),
+        board::dma(p.DMA_CH2),
+    ];
+    let engine = board::engine(board::pio(p.PIO0), dma, &WIRING).with_gate_edge(gate_edge);
+    let engine = engine
+        .with_shared_bus(board::pio(p.PIO2), 37, others)
+        .unwrap();
+    let transport = Transport::new(engine);
     let sloads = [p.PIN_13.into(), p.PIN_12.into(), p.PIN_40.into()];
     let converters = board::converters((p.SPI1, p.PIN_14, p.PIN_15), sloads, FRONT_END);
-    let parts = cortex_m::singleton!(: Parts = (rails, transport, converters)).unwrap();
-    let parts = guard::start(parts, power, p.WATCHDOG);
+    let rescue = pin!(board::rescue((rails, transport, converters), power));
+    let parts = rescue.arm().unwrap();
+    lamp::start(spawner, Output::new(p.PIN_41, Level::Low));
     motor::start(
         Output::new(p.PIN_45, Level::Low),
         Output::new(p.PIN_46, Level::High),
@@ -63,7 +71,8 @@ async fn scanner(power: &'static PowerPlan, gate_edge: Time) {
         spare: &mut [],
         ring: RING.take(),
     };
-    board::serve(parts, power, &FRONT_END, buffers, Scans, || {
+    let link = (p.PIO1, p.DMA_CH3);
+    board::serve(parts, power, &FRONT_END, link, buffers, Scans, || {
         transport::set_speed(1)
     })
     .await
@@ -95,6 +104,6 @@ impl Accessories for Scans {
     }
 
     fn is_ready(&mut self) -> bool {
-        motor::is_still()
+        motor::is_still() && lamp::is_steady()
     }
 }

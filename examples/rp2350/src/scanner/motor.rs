@@ -11,6 +11,8 @@ use embassy_time::{Duration, Instant, Timer, block_for};
 
 /// The quickest that the motor starts and stops without losing a step.
 pub const TRAVEL_STEP: Duration = Duration::from_micros(125);
+/// How long it stands before it turns round, so that its rotor has stopped ringing.
+const TURN_PAUSE: Duration = Duration::from_millis(20);
 /// More than the play in the lead screw, in steps.
 const PLAY: i32 = 24;
 /// The driver's shortest pulse, and its set-up time for the direction.
@@ -69,6 +71,8 @@ async fn drive(mut step: Output<'static>, mut forwards: Output<'static>) {
         turn_at = turn_at.filter(|&turn| position > turn);
         if position == target && turn_at.is_none() {
             due = Instant::MAX;
+        } else if forwards.is_set_high() != turn_at.is_none() {
+            due = due.max(stepped_at + TURN_PAUSE);
         }
         IS_STILL.store(due == Instant::MAX, Ordering::Relaxed);
     }

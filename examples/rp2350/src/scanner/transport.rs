@@ -1,14 +1,12 @@
 //! The engine, with the motor and the lamp tied to its lines.
 
-use super::motor;
-use crate::guard;
+use super::{lamp, motor};
 use ccd_core::board::{Capture, Clocks, ClocksBase, Engine, asynch};
 use ccd_core::program::Burst;
 use ccd_core::{Async, Channels, FrameKind, Levels, Plan, Stage, Time};
 use ccd_rp2040::{Error, PioEngine};
 use core::fmt;
 use core::sync::atomic::{AtomicU8, Ordering};
-use embassy_rp::gpio::Output;
 use embassy_time::{Duration, Timer};
 
 /// Steps that move the film by one luma line, 5 um at the sensor.
@@ -75,6 +73,12 @@ impl Scan {
         }
     }
 
+    /// Lights the lamp or keeps it lit, unless this scan must be dark.
+    fn light(&self) {
+        let frame = self.plan.settings().frame();
+        lamp::set(matches!(frame, FrameKind::Light | FrameKind::Flat));
+    }
+
     /// Where the film is sent after capture number `taken`, from 1.
     fn position(&self, taken: i32) -> i32 {
         taken.saturating_mul(steps_per_period(self.plan.settings().channels()) / self.captures)
@@ -101,17 +105,15 @@ impl Scan {
 
 pub struct Transport {
     engine: PioEngine<Async>,
-    lamp: Output<'static>,
     scan: Option<Scan>,
     /// How many bursts of this scan have been captured.
     taken: i32,
 }
 
 impl Transport {
-    pub fn new(engine: PioEngine<Async>, lamp: Output<'static>) -> Self {
+    pub fn new(engine: PioEngine<Async>) -> Self {
         Self {
             engine,
-            lamp,
             scan: None,
             taken: 0,
         }
@@ -138,7 +140,7 @@ impl Transport {
         }
         let first_captured = scan.period().count() - scan.captures as usize;
         for (place, burst) in (0..RUN_UP).flat_map(|_| scan.period().enumerate()) {
-            guard::feed();
+            ccd_rescue::feed();
             asynch::Clocks::run(&mut self.engine, &burst).await?;
             if place >= first_captured {
                 taken += 1;
@@ -170,12 +172,11 @@ impl ClocksBase for Transport {
     }
 
     fn load(&mut self, plan: &Plan) -> Result<(), Fault> {
-        self.scan = Some(Scan::new(plan));
+        self.scan.insert(Scan::new(plan)).light();
         Ok(self.engine.load(plan)?)
     }
 
     fn park(&mut self, levels: Levels) -> Result<(), Fault> {
-        self.lamp.set_low();
         self.go_home();
         Ok(self.engine.park(levels)?)
     }
@@ -183,9 +184,6 @@ impl ClocksBase for Transport {
 
 impl asynch::Clocks for Transport {
     async fn run(&mut self, burst: &Burst<'_>) -> Result<(), Fault> {
-        let frame = self.scan.as_ref().map(|scan| scan.plan.settings().frame());
-        let is_lit = matches!(frame, Some(FrameKind::Light | FrameKind::Flat));
-        self.lamp.set_level(is_lit.into());
         match asynch::Clocks::run(&mut self.engine, burst).await {
             Err(Error::Late) => self.run_up_to(burst).await?,
             outcome => return Ok(outcome?),
@@ -204,6 +202,7 @@ impl asynch::Capture for Transport {
             outcome => outcome?,
         };
         let scan = self.scan.as_ref().ok_or(Error::NotLoaded)?;
+        scan.light();
         self.taken = self.taken.saturating_add(1);
         if (self.taken / scan.captures).unsigned_abs() == scan.plan.settings().lines() {
             self.go_home();
@@ -214,7 +213,7 @@ impl asynch::Capture for Transport {
     }
 }
 
-/// For the guard's power-down, which cannot wait for an executor.
+/// For a rescue's power-down, which cannot wait for an executor.
 impl Clocks for Transport {
     fn run(&mut self, burst: &Burst<'_>) -> Result<(), Fault> {
         Ok(self.engine.run(burst)?)

@@ -2,6 +2,8 @@
 //!
 //! The pins keep Table 4.2 of its datasheet, and every answer comes as late as that allows. A strobe
 //! that breaks the table panics. Behind them is the 1 KiB buffer, which USB empties at 8 MB/s.
+//!
+//! With a blank EEPROM it is a UART instead, as its pages 9, 14, 52 and 53 describe.
 
 use crate::chip::CYCLES_PER_MICROSECOND;
 use std::collections::VecDeque;
@@ -11,6 +13,8 @@ const RXF: u64 = 1 << 8;
 const TXE: u64 = 1 << 9;
 const RD: u64 = 1 << 10;
 const WR: u64 = 1 << 11;
+/// TXD, RTS# and DTR#, which a UART drives, and which rest high.
+const UART_OUTPUTS: u64 = 0b1_0101;
 pub(super) const PINS: u64 = DATA | RXF | TXE | RD | WR;
 
 const fn cycles(nanos: u64) -> u64 {
@@ -58,6 +62,7 @@ impl Flag {
 
 /// The link to the host.
 pub struct Ft232h {
+    is_uart: bool,
     /// How long a packet that is not full waits, in cycles.
     latency: u64,
     from_host: VecDeque<u8>,
@@ -81,6 +86,7 @@ impl Default for Ft232h {
     /// With the shortest latency timer, which saves the tests time.
     fn default() -> Self {
         Self {
+            is_uart: false,
             latency: 1000 * CYCLES_PER_MICROSECOND,
             from_host: VecDeque::new(),
             buffer: VecDeque::new(),
@@ -100,6 +106,14 @@ impl Default for Ft232h {
 }
 
 impl Ft232h {
+    /// One whose EEPROM has not been set yet. Its four control pins are inputs with pull-ups.
+    pub fn blank() -> Self {
+        Self {
+            is_uart: true,
+            ..Self::default()
+        }
+    }
+
     /// Sets the latency timer to the 16 ms that a host's driver starts with.
     pub fn use_default_latency(&mut self) {
         self.latency = 16_000 * CYCLES_PER_MICROSECOND;
@@ -121,6 +135,14 @@ impl Ft232h {
     /// one may change by itself.
     pub(super) fn update(&mut self, cycle: u64, levels: u64, driven: u64) -> (u64, u64) {
         assert_eq!(driven & (RXF | TXE), 0, "the chip drives RXF# or TXE#");
+        if self.is_uart {
+            assert_eq!(
+                driven & UART_OUTPUTS,
+                0,
+                "both ends drive the outputs of the FT232H's UART"
+            );
+            return ((levels | !driven) & PINS, u64::MAX);
+        }
         let pins = (levels | (RD | WR) & !driven) & PINS;
         let changed = pins ^ std::mem::replace(&mut self.pins, pins);
         self.drain(cycle);
@@ -247,6 +269,14 @@ mod tests {
             chip.update(cycle, levels, driven);
         }
         chip
+    }
+
+    #[test]
+    fn a_blank_one_must_not_have_its_outputs_driven() {
+        assert_eq!(Ft232h::blank().update(0, IDLE, IDLE).0, PINS);
+        for pin in [0, 2, 4] {
+            assert_refused("UART", || _ = Ft232h::blank().update(0, 0, 1 << pin));
+        }
     }
 
     #[test]

@@ -15,6 +15,8 @@ const PLAY_STEPS: i64 = 12;
 const PULSE: u64 = 2 * CYCLES_PER_MICROSECOND;
 /// Steps that come closer than this would be lost.
 const SHORTEST_INTERVAL: u64 = 100 * CYCLES_PER_MICROSECOND;
+/// How long the rotor rings after its last step. A step the other way within that would be lost.
+const RINGING: u64 = 10_000 * CYCLES_PER_MICROSECOND;
 
 /// What moves the film.
 pub struct Transport {
@@ -26,6 +28,7 @@ pub struct Transport {
     reversals: u32,
     pins: u64,
     stepped_at: u64,
+    was_forwards: Option<bool>,
     turned_at: u64,
 }
 
@@ -40,6 +43,7 @@ impl Transport {
             reversals: 0,
             pins: 0,
             stepped_at: 0,
+            was_forwards: None,
             turned_at: 0,
         }
     }
@@ -74,6 +78,11 @@ impl Transport {
             cycle >= self.stepped_at + SHORTEST_INTERVAL,
             "the motor cannot follow"
         );
+        let turns = self.was_forwards.replace(is_forwards) == Some(!is_forwards);
+        assert!(
+            !turns || cycle >= self.stepped_at + RINGING,
+            "the motor turns round before it has stopped"
+        );
         self.stepped_at = cycle;
         self.motor += if is_forwards { 1 } else { -1 };
         self.nut = self.nut.clamp(self.motor, self.motor + PLAY_STEPS);
@@ -105,12 +114,15 @@ mod tests {
             (0, 0, 1),
             (200, 1, 1),
             (202, 0, 1),
-            (298, 0, 0),
-            (300, 1, 0),
+            (10_198, 0, 0),
+            (10_200, 1, 0),
         ];
         assert_eq!(play(&there_and_back).rows(), 1.0 / STEPS_PER_ROW);
         assert_refused("too short", || _ = play(&[(200, 1, 0), (201, 0, 0)]));
         assert_refused("not set up", || _ = play(&[(199, 0, 1), (200, 1, 1)]));
+        assert_refused("turns round", || {
+            _ = play(&[(200, 1, 0), (202, 0, 1), (10_199, 1, 1)])
+        });
         assert_refused("cannot follow", || {
             _ = play(&[(200, 1, 0), (202, 0, 0), (299, 1, 0)])
         });

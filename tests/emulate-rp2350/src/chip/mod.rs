@@ -65,6 +65,11 @@ impl Chip {
         Hertz::new(self.system.rest.sys_clk_hz())
     }
 
+    /// Moves the time on, with nothing happening meanwhile.
+    pub(crate) fn skip(&mut self, time: ccd_core::Time) {
+        self.cycle += time.as_nanos() * CYCLES_PER_MICROSECOND / 1_000;
+    }
+
     /// Whether the processor waits for an event.
     pub fn is_asleep(&self) -> bool {
         self.core.is_wfe_waiting() || self.core.is_halted()

@@ -97,3 +97,10 @@ fn dma_that_is_late_spoils_the_frame_aloud() {
         assert_eq!(rig.switches().len(), 6);
     }
 }
+
+#[test]
+fn an_ft232h_that_is_still_a_uart_is_not_driven_against() {
+    let rig = Rig::with_link(&Camera::KAI_2020, EXPOSURE, emulate_rp2350::Ft232h::blank());
+    rig.run_for(Time::from_millis(700));
+    assert_eq!((rig.switches().len(), rig.restarts()), (0, 0));
+}

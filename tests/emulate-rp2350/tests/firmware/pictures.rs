@@ -3,9 +3,21 @@
 use crate::*;
 use ccd_core::Clock;
 
+/// The firmware measures no rail, so its pins cannot show a plan for other voltages than the board's.
+fn assert_plans_for_its_supplies(rig: &Rig, camera: &Camera) {
+    let plan = rig.constant("POWER").as_chunks().0;
+    for (rail, millivolts) in camera.layout.supplies.concat() {
+        assert!(
+            plan.contains(&millivolts.to_le_bytes()),
+            "the image has not checked {rail:?} at {millivolts} mV"
+        );
+    }
+}
+
 /// Gives the clocks that moved.
 fn assert_reads(camera: &Camera, window: Window) -> ccd_core::Levels {
     let (rig, mut buffer) = (Rig::new(camera, EXPOSURE), [0; BUFFER]);
+    assert_plans_for_its_supplies(&rig, camera);
     let mut client = rig.connect(&mut buffer);
     assert!(client.use_blocks().unwrap());
     client.configure(&settings().with_window(window)).unwrap();

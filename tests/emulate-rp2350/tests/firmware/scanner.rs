@@ -155,17 +155,50 @@ fn a_slanted_colour_edge_comes_in_register_from_all_seven_outputs() {
         }
     }
     // It backed up only to go home.
-    rig.run_for(Time::from_millis(30));
+    rig.run_for(Time::from_millis(80));
     let chip = rig.chip();
     let transport = chip.board.transport.as_ref().unwrap();
     assert_eq!((transport.rows(), transport.reversals()), (0.0, 1));
     drop(chip);
     client.release().unwrap();
-    assert!(
-        !rig.bench().levels().contains(Clock::Shutter),
-        "the lamp is on"
-    );
     assert_down_in_order(&rig);
+}
+
+#[test]
+fn the_lamp_is_warm_before_a_scan_stays_lit_for_the_next_host_and_goes_out_when_none_comes() {
+    let (rig, mut buffer) = (scanner(), [0; BUFFER]);
+    let flat = scan_settings(Channels::Chroma, 1).with_frame(FrameKind::Flat);
+    let mut visit = || {
+        let mut client = rig.connect(&mut buffer);
+        client.use_blocks().unwrap();
+        client.configure(&flat).unwrap();
+        scan(&mut client, |_| {});
+        client.release().unwrap();
+    };
+    let is_lit = || rig.bench().levels().contains(Clock::Shutter);
+
+    let ((), edges) = rig.trace(&mut visit);
+    let first = |clock| {
+        edges
+            .iter()
+            .find(|it| it.levels.contains(clock))
+            .unwrap()
+            .cycle
+    };
+    let warmed = first(Clock::Tg2C).saturating_sub(first(Clock::Shutter));
+    assert!(warmed >= 3 * 150_000_000, "the lamp had {warmed} cycles");
+
+    let began = rig.now();
+    let ((), edges) = rig.trace(&mut visit);
+    assert!(edges.iter().all(|it| it.levels.contains(Clock::Shutter)));
+    assert!(rig.now() < began + Time::from_secs(1), "it warmed up again");
+
+    rig.hurry(Time::from_secs(295));
+    assert!(is_lit());
+    rig.hurry(Time::from_secs(10));
+    assert!(!is_lit());
+    assert_eq!(rig.restarts(), 0);
+    assert_no_rule_broken(&rig);
 }
 
 #[test]
@@ -181,6 +214,8 @@ fn a_host_that_pauses_leaves_no_seam() {
         }
     });
     assert_in_register(&scan, 8);
+    // It backed up for the pause, and then to go home.
+    rig.run_for(Time::from_millis(30));
     assert!(rig.chip().board.transport.as_ref().unwrap().reversals() >= 2);
     for lines in scan.values() {
         assert!(

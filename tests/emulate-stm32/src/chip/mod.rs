@@ -53,7 +53,7 @@ const DMA1: u32 = 0x4002_6000;
 const DMA2: u32 = 0x4002_6400;
 const DCMI: u32 = 0x5005_0000;
 const SYSTICK: u32 = 0xE000_E000;
-/// Holds the one register there that is written: the enable of the floating-point unit.
+/// Has the request for a reset, and the enable of the floating-point unit.
 const SYSTEM_CONTROL: u32 = 0xE000_EC00;
 
 pub(crate) type Outcome<T = ()> = Result<T, String>;
@@ -223,7 +223,8 @@ impl Chip {
             DMA2 => self.dma2.write(offset, value)?,
             DCMI => self.dcmi.write(offset, value)?,
             SYSTICK => self.watchdogs.write_systick(offset, value, now),
-            FLASH_INTERFACE | SYSTEM_CONTROL => {}
+            SYSTEM_CONTROL => self.watchdogs.write_system_control(offset, value, now),
+            FLASH_INTERFACE => {}
             _ => return Err("it is not modelled".into()),
         }
         if matches!(base, TIM2..=TIM5 | GPIOA..=GPIOH | DCMI) {

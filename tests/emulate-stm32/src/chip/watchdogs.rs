@@ -9,7 +9,7 @@ pub(crate) struct Watchdogs {
     iwdg: Registers,
     /// When SysTick's exception comes.
     pub(crate) exception_at: Option<u64>,
-    /// When the independent watchdog resets the chip.
+    /// When the independent watchdog, or the firmware, resets the chip.
     pub(crate) reset_at: Option<u64>,
 }
 
@@ -25,6 +25,15 @@ impl Watchdogs {
         let divider = if self.systick.bit(CSR, 2) { 1 } else { 8 };
         let span = divider * (u64::from(self.systick.field(RVR, 0, 24)) + 1);
         self.exception_at = (self.systick.field(CSR, 0, 2) == 0b11).then_some(now + span);
+    }
+
+    pub(super) fn write_system_control(&mut self, offset: u32, value: u32, now: u64) {
+        const AIRCR: u32 = 0x10C;
+        const KEY: u32 = 0x05FA;
+        const SYSRESETREQ: u32 = 1 << 2;
+        if offset == AIRCR && value >> 16 == KEY && value & SYSRESETREQ != 0 {
+            self.reset_at = Some(now);
+        }
     }
 
     pub(super) fn read_iwdg(&self, offset: u32) -> u32 {

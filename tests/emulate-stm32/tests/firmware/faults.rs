@@ -44,7 +44,8 @@ fn a_panic_a_hard_fault_or_a_hang_during_readout_powers_down_before_the_reset() 
             );
             await_power_down(nucleo, bench);
 
-            nucleo.suffer(Mishap::Stall(Time::from_secs(4)));
+            // Long before the independent watchdog would.
+            nucleo.run_for(Time::from_millis(400));
             assert!(nucleo.is_reset());
         });
     }

@@ -11,6 +11,8 @@ use ccd_link::{Cause, Error};
 use ccd_sim::Traffic;
 use emulate_stm32::{PIXEL_RATE, VAB};
 
+const MANUAL: &str = include_str!("../../../../docs/firmware/stm32.md");
+
 /// Each change of the clocks while the sensor is powered, with its time in pixel periods.
 fn edges(log: &Log) -> Vec<(f64, Levels)> {
     let wired = Levels::of(&[
@@ -50,6 +52,30 @@ fn edges(log: &Log) -> Vec<(f64, Levels)> {
         .collect()
 }
 
+/// The datasheet gives a vertical gate's edge from 5 to 10 % of its pulse. V1 and V4 rest low, so
+/// their shortest high times are the pulses of a row transfer.
+fn assert_edges_suit_pulses(log: &Log) {
+    let edges = edges(log);
+    for clock in [Clock::V1, Clock::V4] {
+        let mut own = Vec::from_iter(
+            edges
+                .iter()
+                .map(|&(at, levels)| (at, levels.contains(clock))),
+        );
+        own.dedup_by_key(|edge| edge.1);
+        let pulses = own
+            .windows(2)
+            .filter(|pair| pair[0].1)
+            .map(|pair| pair[1].0 - pair[0].0);
+        let nanos = pulses.fold(f64::MAX, f64::min) * 1e9 / f64::from(PIXEL_RATE.get());
+        let share = GATE_EDGE.as_nanos() as f64 / nanos;
+        assert!(
+            (0.05..=0.10).contains(&share),
+            "{clock:?} has a pulse of {nanos} ns"
+        );
+    }
+}
+
 /// The log of one frame on the simulator's own clock driver.
 fn simulated(settings: &Settings) -> Vec<(Time, Traffic)> {
     let bench = bench();
@@ -86,10 +112,11 @@ fn it_powers_up_reads_whole_lines_with_the_simulators_own_edges_and_powers_down(
         assert_eq!(client.description().count().get(), 59_191);
         let shortest = client.configure(&Settings::new()).unwrap();
         let exposure = shortest.pictures()[0].exposure();
-        println!(
-            "line {}, frame {}, shortest exposure {exposure}",
-            shortest.line_time(),
-            shortest.frame_time()
+        let figures = format!(
+            "| Shortest exposure | {:.0} µs |\n| Line | {:.1} µs |\n| Frame, if the link kept up | {:.3} s |",
+            exposure.as_nanos() as f64 / 1e3,
+            shortest.line_time().as_nanos() as f64 / 1e3,
+            shortest.frame_time().as_nanos() as f64 / 1e9
         );
         assert_scene(&take(&mut client, &settings).unwrap(), &settings);
         client.release().unwrap();
@@ -101,6 +128,9 @@ fn it_powers_up_reads_whole_lines_with_the_simulators_own_edges_and_powers_down(
         let log = bench.take_log();
         assert_order(&log, true, [Rail::Esd, Rail::Vdd, Rail::V1Low]);
         assert_powered_down(bench, &log);
+
+        assert_edges_suit_pulses(&log);
+        assert!(MANUAL.contains(&figures), "stm32.md should say\n{figures}");
 
         // The camera goes on to flush, and may pause between bursts, where the clocks are at rest.
         let (ours, theirs) = (edges(&log), edges(&simulated(&settings)));

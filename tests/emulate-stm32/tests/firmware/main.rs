@@ -9,8 +9,8 @@ use ccd_sim::{Bench, FrontEnd, Model, Scene, Traffic};
 use emulate_stm32::{HostPort, Nucleo, PIXEL_RATE};
 
 const EXPOSURE: Time = Time::from_millis(2);
-/// A tenth of the shortest gate step, which is the slowest edge that the datasheet allows.
-const GATE_EDGE: Time = Time::from_nanos(600);
+/// What `docs/firmware/stm32.md` asks of the board.
+const GATE_EDGE: Time = Time::from_micros(2);
 /// How long the firmware gives a supply.
 const SETTLING: Time = Time::from_millis(20);
 
