@@ -6,6 +6,12 @@ use crate::{Result, apt, firmware, root};
 use std::process::Command;
 
 const PROGRAMS: &str = "tests/bench-m0";
+/// The program that times the clock drivers is optimised as the example firmware is.
+const FOR_CORTEX_M4: &[&str] = &[
+    "--bin=clocking",
+    "--features=cortex-m4",
+    "--config=profile.release.opt-level='s'",
+];
 /// The camera images that are timed, by the variables that name them.
 const IMAGES: &[&str] = &[
     "CCD_RP2040_KAI_2020_USB",
@@ -47,27 +53,27 @@ fn measure_all() -> Result {
 
 /// Builds the programs, and gives the command that measures them.
 fn bench() -> Result<Command> {
-    let programs = lint_and_link()?.artifact("");
-    let mut bench = cargo();
-    bench
-        .args(["run", "--quiet", "--package", "bench", "--"])
-        .arg(programs);
-    Ok(bench)
-}
-
-/// The programs link only if no panic can be reached from them.
-fn lint_and_link() -> Result<Toolchain> {
-    let toolchain = Toolchain::find("thumbv6m-none-eabi")?;
+    apt::require(&["libunicorn2"])?;
     command::run(
         cargo()
             .current_dir(root().join(PROGRAMS))
             .args(["fmt", "--check"]),
     )?;
-    command::run(
-        toolchain
-            .cargo("clippy", PROGRAMS)
-            .args(["--locked", "--", "--deny=warnings"]),
-    )?;
-    command::run(toolchain.cargo("build", PROGRAMS).arg("--locked"))?;
+    // These link only if no panic can be reached from them.
+    let m0 = lint_and_link("thumbv6m-none-eabi", &[])?;
+    let m4 = lint_and_link("thumbv7em-none-eabihf", FOR_CORTEX_M4)?;
+    let mut bench = cargo();
+    bench
+        .args(["run", "--quiet", "--package", "bench", "--"])
+        .args([m0.artifact(""), m4.artifact("clocking")]);
+    Ok(bench)
+}
+
+fn lint_and_link(target: &'static str, options: &[&str]) -> Result<Toolchain> {
+    let toolchain = Toolchain::find(target)?;
+    for (subcommand, last) in [("clippy", &["--", "--deny=warnings"][..]), ("build", &[])] {
+        let mut cargo = toolchain.cargo(subcommand, PROGRAMS);
+        command::run(cargo.arg("--locked").args(options).args(last))?;
+    }
     Ok(toolchain)
 }

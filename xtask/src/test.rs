@@ -5,7 +5,7 @@ use crate::{Result, apt, bench, compat, firmware, package, root, toolchain};
 use std::process::Command;
 
 /// Every feature that a crate of the workspace has.
-const FEATURES: [&str; 2] = ["defmt", "usb"];
+const FEATURES: [&str; 3] = ["critical-section", "defmt", "usb"];
 
 const OTHER_HOSTS: [&str; 2] = ["x86_64-pc-windows-gnu", "aarch64-apple-darwin"];
 

@@ -6,7 +6,8 @@
 //! | [`Joined`] | Two sources of rails, such as enable pins and a DAC |
 //! | [`Measured`], [`Identified`] | Any rails, and a closure that reads an ADC |
 //! | [`PinClocks`] | An output pin for each clock, and input pins on the converter's bus |
-//! | [`AdcClocks`], [`PlainAdc`] | Those clocks, and a closure or an SPI device that reads any ADC |
+//! | [`PortClocks`] | A write of all the clocks at once, and a read of the whole bus |
+//! | [`AdcClocks`], [`PlainAdc`] | An output pin for each clock, and a closure or an SPI device that reads any ADC |
 //!
 //! Each is blocking or async as its delay is. The pins in an array have one type, which every HAL
 //! offers under a name such as `Output`, `AnyPin` or `DynPinId`.
@@ -15,7 +16,9 @@ mod adc;
 mod clocks;
 mod enable;
 mod joined;
+mod port;
 mod probes;
+mod pulse;
 #[cfg(test)]
 mod tests;
 mod wiring;
@@ -24,11 +27,25 @@ pub use adc::{AdcClocks, AdcError, AsyncSampler, PlainAdc, Sampler, SpiAdc};
 pub use clocks::{ClockPin, ClocksError, PinClocks};
 pub use enable::{EnableError, EnableRails, Supply};
 pub use joined::{Joined, JoinedError};
+pub use port::{PortClocks, PortError};
 pub use probes::{Identified, Measured, ProbeError};
 pub use wiring::{RailSource, WiringError};
 
+use crate::board::Engine;
+use crate::{Hertz, Levels};
 use core::convert::Infallible;
 use embedded_hal::digital::{ErrorType, InputPin};
+
+const OVERSTATED: &str = "with_engine may describe the board, but this driver is not exact, keeps \
+    no reset pulse going, and has only its own tick and clocks";
+
+/// Whether `engine` claims more than a loop can do that drives `clocks` and counts in `tick`s.
+fn overstates(engine: &Engine, tick: Hertz, clocks: Levels) -> bool {
+    engine.exact
+        || engine.keeps_reset
+        || engine.tick != tick
+        || !engine.drives.without(clocks).is_empty()
+}
 
 /// Stands for the type of an input that a board does not have.
 #[derive(Clone, Copy, Debug)]

@@ -1,6 +1,10 @@
 extern crate std;
 
 mod buses;
+mod mocks;
+mod port;
+mod pulses;
+mod reference;
 mod supplies;
 
 use super::*;

@@ -1,7 +1,8 @@
+use super::steps::{Cycle, Held, Passes, Steps};
 use super::store::{Form, Program, StoredBurst, StoredRun};
 use crate::clock::REGISTER;
-use crate::{Clock, Hertz, Levels, Ticks};
-use core::{fmt, iter, slice};
+use crate::{Hertz, Levels, Ticks};
+use core::{fmt, slice};
 
 /// The level of every clock, held for a time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -85,46 +86,47 @@ impl<'a> Run<'a> {
 
     /// The steps of one pass.
     pub fn pass(&self) -> impl Iterator<Item = Step> + Clone + use<'a> {
-        let run = *self;
-        (0..usize::MAX).map_while(move |index| run.step(index))
+        self.passes(1)
     }
 
     /// How long one pass lasts.
+    // Inlined, its walk would add to the planner's deepest frame.
+    #[inline(never)]
     pub fn pass_ticks(&self) -> Ticks {
         Ticks::new(self.pass().map(|step| u64::from(step.ticks)).sum())
     }
 
-    fn step(&self, index: usize) -> Option<Step> {
-        let (program, form) = (self.program, self.stored.form);
-        let step = match form {
-            Form::Gates(table) => *table.of(&program.steps).get(index)?,
-            Form::Pixels { bin } => self.cycle_step(bin, index)?,
-            Form::Drain => self.cycle_step(1, index)?,
-            Form::Wait if index == 0 => Step {
-                levels: program.rest,
-                ticks: self.stored.count,
-            },
-            Form::Wait | Form::Line => return None,
-        };
-        let held = if form == Form::Drain {
-            self.active | REGISTER
-        } else {
-            self.active
-        };
-        let levels = step.levels.without(held) | (program.rest ^ self.active) & held;
-        Some(Step { levels, ..step })
+    pub(super) fn passes(&self, times: u32) -> Passes<'a> {
+        let (program, held) = (self.program, self.held());
+        match self.stored.form {
+            Form::Gates(table) => Passes::of_table(table.of(&program.steps), held, times),
+            Form::Pixels { .. } | Form::Drain => {
+                Passes::of_cycle(self.cycle(), self.shifts(), held, times)
+            }
+            Form::Wait => Passes::of_wait(program.rest ^ self.active, self.stored.count),
+            Form::Line => Passes::default(),
+        }
     }
 
-    fn cycle_step(&self, bin: u8, index: usize) -> Option<Step> {
-        let (cycle, steps) = (self.program.cycle, &self.program.steps);
-        let (first_half, shift) = (cycle.first_half.of(steps), cycle.shift.of(steps));
-        let shifts = shift.len() * usize::from(bin.saturating_sub(1));
-        match index.checked_sub(first_half.len()) {
-            None => first_half.get(index),
-            Some(index) if index < shifts => shift.get(index.checked_rem(shift.len())?),
-            Some(index) => cycle.second_half.of(steps).get(index - shifts),
+    pub(crate) fn cycle(&self) -> Cycle<'a> {
+        self.program.cycle()
+    }
+
+    /// How many shifts lie between the halves of each pixel.
+    pub(crate) fn shifts(&self) -> u8 {
+        match self.stored.form {
+            Form::Pixels { bin } => bin.saturating_sub(1),
+            _ => 0,
         }
-        .copied()
+    }
+
+    pub(crate) fn held(&self) -> Held {
+        let clocks = match self.stored.form {
+            Form::Drain => self.active | REGISTER,
+            _ => self.active,
+        };
+        let high = (self.program.rest ^ self.active) & clocks;
+        Held { clocks, high }
     }
 }
 
@@ -226,40 +228,16 @@ impl<'a> Burst<'a> {
     /// Every step, for a driver that plays them one at a time: repeats, reset pulses and the hold
     /// are written out. Follow it with [`rest`](Self::rest).
     pub fn steps(&self) -> impl Iterator<Item = Step> + use<'a> {
-        let pulse = self.reset_pulse();
-        let hold = Step {
-            levels: self.rest(),
-            ticks: self.stored.hold,
-        };
-        let runs = self.runs().flat_map(move |run| {
-            let pulse = pulse.filter(|_| run.kind() == RunKind::Gates);
-            (0..run.times())
-                .flat_map(move |_| run.pass())
-                .map(move |step| (step, pulse))
-        });
-        runs.chain([(hold, pulse)])
-            .flat_map(|(step, pulse)| with_reset(step, pulse))
+        self.walk()
     }
-}
 
-fn with_reset(step: Step, pulse: Option<ResetPulse>) -> impl Iterator<Item = Step> {
-    let (mut left, mut high) = (step.ticks, false);
-    iter::from_fn(move || {
-        high = !high;
-        let next = match pulse {
-            None => step,
-            Some(pulse) if high => Step {
-                levels: step.levels.with(Clock::R, true),
-                ticks: pulse.width,
-            },
-            Some(pulse) => Step {
-                ticks: pulse.period - pulse.width,
-                ..step
-            },
-        };
-        left = left.checked_sub(next.ticks).filter(|_| left > 0)?;
-        Some(next)
-    })
+    pub(crate) fn walk(&self) -> Steps<'a, impl Iterator<Item = Run<'a>> + use<'a>> {
+        Steps::new(*self, self.runs())
+    }
+
+    pub(crate) fn cycle(&self) -> Cycle<'a> {
+        self.program.cycle()
+    }
 }
 
 impl fmt::Debug for Run<'_> {

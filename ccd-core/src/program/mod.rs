@@ -4,6 +4,7 @@
 //! a short table of [`Step`]s. A driver may pause between bursts and nowhere else.
 
 mod burst;
+pub(crate) mod steps;
 pub(crate) mod store;
 
 pub use burst::{Burst, ResetPulse, Run, RunKind, Step};

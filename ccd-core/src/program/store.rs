@@ -1,5 +1,6 @@
 //! How a compiled program is kept: three small tables, each pointing into the one before.
 
+use super::steps::Cycle;
 use super::{Burst, ResetPulse, Step};
 use crate::{Hertz, Levels};
 use heapless::Vec;
@@ -124,6 +125,14 @@ impl Program {
             (other.hold, other.active) == (burst.hold, burst.active)
                 && other.runs.of(&self.runs) == burst.runs.of(&self.runs)
         })
+    }
+
+    pub(crate) fn cycle(&self) -> Cycle<'_> {
+        Cycle {
+            first_half: self.cycle.first_half.of(&self.steps),
+            shift: self.cycle.shift.of(&self.steps),
+            second_half: self.cycle.second_half.of(&self.steps),
+        }
     }
 
     pub(crate) fn burst(&self, index: u8) -> Option<Burst<'_>> {

@@ -165,7 +165,7 @@ impl<'a> PixelCycle<'a> {
         if self.engine.video_delay() + self.engine.shortest_pulse() != Time::ZERO {
             let period = self.period_for_drivers(rules, shortest, choice);
             if let Some(pulses) = self.place_edges(rules, period, choice) {
-                let (limit, by) = (Hertz::new(tick.get() / period), Limiter::Board);
+                let (limit, by) = (Hertz::new(tick.get() / period.max(1)), Limiter::Board);
                 return match choice {
                     Rate::Free => Ok((period, pulses)),
                     Rate::Asked => Err(PlanError::RateTooHigh { rate, limit, by }),

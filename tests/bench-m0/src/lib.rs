@@ -12,24 +12,26 @@ use core::hint::black_box;
 use embedded_hal::spi::{ErrorKind, ErrorType, Operation, SpiDevice};
 
 const MAILBOX: *mut u32 = 0x2004_0000 as *mut u32;
+/// Stands for the registers of two ports.
+pub const GPIO: *mut u32 = 0x2004_0100 as *mut u32;
 const BUFFER: *mut [u16; 8_192] = 0x2002_0000 as *mut [u16; 8_192];
 
 pub const POWER: PowerPlan =
     power_plan!(Voltages::nominal(&ccd_kai::KAI_2020).with(Rail::Sub, Millivolts::new(12_000)));
 
+const SETTINGS: Settings = Settings::new()
+    .with_window(Window::new(0, 0, 64, 4))
+    .with_black_at(0);
+
 /// A few short lines, less their black level. The optimiser cannot see them, so it must link the
 /// code for every setting.
-pub fn settings() -> Settings {
-    black_box(
-        Settings::new()
-            .with_window(Window::new(0, 0, 64, 4))
-            .with_black_at(0),
-    )
+pub fn settings() -> &'static Settings {
+    black_box(&SETTINGS)
 }
 
 /// Planning needs most stack, and a long overlapped exposure takes its deepest branches.
-pub fn deepest(settings: Settings) -> Settings {
-    settings.with_exposure(Time::from_secs(1)).with_overlap()
+pub fn deepest_settings() -> &'static Settings {
+    black_box(&const { SETTINGS.with_exposure(Time::from_secs(1)).with_overlap() })
 }
 
 /// What the benchmark is told; it notes the cycle at which each arrives.
@@ -67,12 +69,22 @@ pub fn run(program: impl FnOnce(&mut [u16]) -> Option<()>) -> ! {
 }
 
 /// Any path to a panic makes the link fail.
+#[cfg(not(feature = "cortex-m4"))]
 #[panic_handler]
 fn panic(_: &core::panic::PanicInfo<'_>) -> ! {
     unsafe extern "C" {
         safe fn a_panic_is_reachable() -> !;
     }
     a_panic_is_reachable()
+}
+
+/// The build for the Cortex-M4 is only timed.
+#[cfg(feature = "cortex-m4")]
+#[panic_handler]
+fn panic(_: &core::panic::PanicInfo<'_>) -> ! {
+    loop {
+        post(Mark::Failed, 0);
+    }
 }
 
 /// Every call can fail, as far as the optimiser knows.

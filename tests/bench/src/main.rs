@@ -15,15 +15,15 @@ type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
 type Measurement<'a> = &'a dyn Fn() -> Result<Vec<Figure>>;
 
-const USAGE: &str = "usage: bench PROGRAMS [CCD PYTHON]
-PROGRAMS is the folder of the built tests/bench-m0. Given alone, only its budgets are checked.";
+const USAGE: &str = "usage: bench M0_FOLDER M4_PROGRAM [CCD PYTHON]
+The first two are builds of tests/bench-m0. Given alone, only their budgets are checked.";
 
 fn main() -> Result<ExitCode> {
     let paths: Vec<PathBuf> = std::env::args_os().skip(1).map(PathBuf::from).collect();
     let all_met = match &paths[..] {
-        [programs] => budgets(programs)?,
-        [programs, ccd, python] => {
-            budgets(programs)?
+        [m0, m4] => budgets(m0, m4)?,
+        [m0, m4, ccd, python] => {
+            budgets(m0, m4)?
                 & report(&[
                     &usb::pico,
                     &ft232h::rp2350,
@@ -41,9 +41,11 @@ fn main() -> Result<ExitCode> {
     })
 }
 
-/// Counts of bytes and of emulated cycles, which are the same on every machine.
-fn budgets(programs: &Path) -> Result<bool> {
-    report(&[&|| mcu::assembly(programs), &|| mcu::camera(programs)])
+/// Counts of bytes and of emulated cycles and instructions, which are the same on every machine.
+fn budgets(m0: &Path, m4: &Path) -> Result<bool> {
+    report(&[&|| mcu::assembly(m0), &|| mcu::camera(m0), &|| {
+        mcu::clocking(m4)
+    }])
 }
 
 /// Prints each figure, and says whether every target was met.

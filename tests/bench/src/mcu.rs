@@ -1,17 +1,49 @@
-//! The programs of `tests/bench-m0`, run on an emulated Cortex-M0+.
+//! The programs of `tests/bench-m0`, run on an emulated Cortex-M0+ or Cortex-M4.
 
 use crate::{Figure, Result};
 use elf::{ElfBytes, abi, endian::LittleEndian};
 use rp2040_emu::{Config, EmulatorBuilder};
+use std::ops::Range;
 use std::path::Path;
 
-const FLASH: u64 = 0x1000_0000;
+const FLASH: u32 = 0x1000_0000;
+const RAM: Range<u32> = 0x2000_0000..MAILBOX;
 const MAILBOX: u32 = 0x2004_0000;
+/// It holds SysTick, which thus always says that its time is up.
+const SYSTEM_CONTROL: Range<u32> = 0xE000_E000..0xE000_F000;
 const FLASH_BUDGET: f64 = 40.0 * 1024.0;
 const STACK_BUDGET: f64 = 3.0 * 1024.0;
 /// What released programs have had to allow for.
 const BY_VALUE_STACK_BUDGET: f64 = 14_524.0;
 const GIVE_UP_AFTER_CYCLES: u64 = 50_000_000;
+
+/// What an ELF file puts in flash, and how many bytes of RAM its statics take.
+pub(crate) struct Image {
+    pub(crate) flash: Vec<u8>,
+    pub(crate) statics: u64,
+}
+
+impl Image {
+    pub(crate) fn read(path: &Path) -> Result<Self> {
+        let bytes = std::fs::read(path).map_err(|error| format!("{}: {error}", path.display()))?;
+        let elf = ElfBytes::<LittleEndian>::minimal_parse(&bytes)?;
+        let (mut flash, mut statics) = (Vec::new(), 0);
+        let segments = elf.segments().into_iter().flatten();
+        for segment in segments.filter(|segment| segment.p_type == abi::PT_LOAD) {
+            if segment.p_flags & abi::PF_W != 0 {
+                statics += segment.p_memsz;
+            }
+            if let Some(start) = segment.p_paddr.checked_sub(FLASH.into())
+                && segment.p_filesz > 0
+            {
+                let (start, data) = (usize::try_from(start)?, elf.segment_data(&segment)?);
+                flash.resize(flash.len().max(start + data.len()), 0);
+                flash[start..][..data.len()].copy_from_slice(data);
+            }
+        }
+        Ok(Self { flash, statics })
+    }
+}
 
 /// What a program took and reported.
 #[derive(Default)]
@@ -20,55 +52,103 @@ struct Run {
     statics: u64,
     stack: u32,
     value: u32,
-    /// The cycles from each `Begin` mark to the `End` after it.
+    began: u64,
+    /// The time from each `Begin` mark to the `End` after it.
     spans: Vec<u64>,
+    is_done: bool,
 }
 
-fn run(path: &Path) -> Result<Run> {
-    let bytes = std::fs::read(path).map_err(|error| format!("{}: {error}", path.display()))?;
-    let elf = ElfBytes::<LittleEndian>::minimal_parse(&bytes)?;
-    let (mut run, mut flash) = (Run::default(), Vec::new());
-    for segment in elf
-        .segments()
-        .into_iter()
-        .flatten()
-        .filter(|segment| segment.p_type == abi::PT_LOAD)
-    {
-        if segment.p_flags & abi::PF_W != 0 {
-            run.statics += segment.p_memsz;
+impl Run {
+    /// Takes a `Mark` of the program's, and says whether it goes on.
+    fn note(&mut self, mark: u32, value: u32, now: u64) -> bool {
+        match mark {
+            1 => self.value = value,
+            2 => self.began = now,
+            3 => self.spans.push(now - self.began),
+            _ => self.is_done = mark == 4,
         }
-        if let Some(start) = segment
-            .p_paddr
-            .checked_sub(FLASH)
-            .filter(|_| segment.p_filesz > 0)
-        {
-            flash.resize(usize::try_from(start)?, 0);
-            flash.extend(elf.segment_data(&segment)?);
+        mark < 4
+    }
+
+    fn finished(self, path: &Path) -> Result<Self> {
+        if self.is_done {
+            Ok(self)
+        } else {
+            Err(format!("{} failed, or did not finish", path.display()).into())
         }
     }
-    run.flash = flash.len();
+}
 
+/// On a Cortex-M0+, whose time is in cycles.
+fn run(path: &Path) -> Result<Run> {
+    let Image { flash, statics } = Image::read(path)?;
+    let mut run = Run {
+        flash: flash.len(),
+        statics,
+        ..Run::default()
+    };
     let mut chip = EmulatorBuilder::new(Config::default())
         .step_quantum(1)
         .flash(flash)
         .build()?;
     chip.reset();
     chip.direct_boot_from_flash(0);
-    let (top, mut began) = (chip.core(0).regs.sp(), 0);
+    let top = chip.core(0).regs.sp();
     while chip.cycles() < GIVE_UP_AFTER_CYCLES {
         chip.step()?;
         run.stack = run.stack.max(top - chip.core(0).regs.sp());
         match chip.peek(MAILBOX) {
-            0 => continue,
-            1 => run.value = chip.peek(MAILBOX + 4),
-            2 => began = chip.cycles(),
-            3 => run.spans.push(chip.cycles() - began),
-            4 => return Ok(run),
-            _ => return Err(format!("{} failed", path.display()).into()),
+            0 => {}
+            mark if run.note(mark, chip.peek(MAILBOX + 4), chip.cycles()) => chip.poke(MAILBOX, 0),
+            _ => break,
         }
-        chip.poke(MAILBOX, 0);
     }
-    Err(format!("{} did not finish", path.display()).into())
+    run.finished(path)
+}
+
+/// On a Cortex-M4, whose time is in instructions.
+fn run_on_m4(path: &Path) -> Result<Run> {
+    let (mut run, mut argument) = (Run::default(), 0);
+    let on_write = |address, value, instructions| {
+        if address == MAILBOX + 4 {
+            argument = value;
+        }
+        address != MAILBOX || run.note(value, argument, instructions)
+    };
+    let registers = &[MAILBOX..MAILBOX + 0x1000, SYSTEM_CONTROL];
+    emulate_stm32::count_instructions(&Image::read(path)?.flash, FLASH, RAM, registers, on_write)?;
+    run.finished(path)
+}
+
+pub(crate) fn clocking(program: &Path) -> Result<Vec<Figure>> {
+    let run = run_on_m4(program)?;
+    let [by_hand, pins, bare_by_hand, bare_pins, steps, port] = run.spans[..] else {
+        return Err("the clocking program must time six lines".into());
+    };
+    let per_pixel = |name, count: u64| {
+        Figure::new(
+            name,
+            count as f64 / f64::from(run.value),
+            "instructions/pixel",
+        )
+    };
+    let ratio = |ours: u64, plain: u64| {
+        Figure::new(
+            "  the one over the other",
+            ours as f64 / plain as f64,
+            "times",
+        )
+    };
+    Ok(vec![
+        per_pixel("PinClocks, with a delay that costs nothing", bare_pins).at_most(700.0),
+        per_pixel("  the same calls written by hand", bare_by_hand),
+        ratio(bare_pins, bare_by_hand),
+        per_pixel("PinClocks, with the delay of cortex-m", pins),
+        per_pixel("  the same calls written by hand", by_hand),
+        ratio(pins, by_hand).at_most(1.5),
+        per_pixel("A loop over Burst::steps", steps),
+        per_pixel("PortClocks", port),
+    ])
 }
 
 pub(crate) fn assembly(programs: &Path) -> Result<Vec<Figure>> {

@@ -4,11 +4,13 @@
 
 mod board;
 mod chip;
+mod count;
 mod image;
 mod port;
 mod unicorn;
 
 pub use board::{PIXEL_RATE, VAB};
+pub use count::count_instructions;
 pub use port::HostPort;
 
 use board::{Board, cycles_in, time_of};

@@ -2,8 +2,9 @@
 
 use super::{AsyncSampler, PlainAdc, Sampler};
 use crate::board::{AfeBase, Capture, Clocks, ClocksBase, DriverError, Engine, ErrorKind, asynch};
+use crate::pins::pulse::wait_out;
 use crate::pins::{ClocksError, PinClocks};
-use crate::program::Burst;
+use crate::program::{Burst, Step};
 use crate::{Clock, Levels, Plan};
 use core::convert::Infallible;
 use core::fmt::{self, Debug};
@@ -185,6 +186,7 @@ impl<P: OutputPin, D, const N: usize, S, E: Debug> ClocksBase for AdcClocks<P, D
     }
 
     fn check(&self, plan: &Plan) -> Result<(), Self::Error> {
+        self.pins.check_engine()?;
         if *plan.converter() == self.adc.converter() {
             Ok(())
         } else {
@@ -210,17 +212,28 @@ impl<P: OutputPin, D: DelayNs, const N: usize, S: Sampler<Error = E>, E: Debug> 
 {
     fn capture(&mut self, burst: &Burst<'_>, words: &mut [u16]) -> Result<usize, Self::Error> {
         let mut line = Line::new(self.adc, burst, words);
-        for step in self.pins.begin(burst)? {
-            self.pins.go_to(step.levels)?;
+        let mut steps = self.pins.begin(burst)?;
+        let PinClocks {
+            wires,
+            delay,
+            guard,
+            ..
+        } = &mut self.pins;
+        while let Some(step) = steps.next() {
+            let wait = |step: Step| delay.delay_ns(step.ticks);
+            let Some(step) = guard.enter(step, &mut steps, |levels| wires.go_to(levels), wait)?
+            else {
+                break;
+            };
             for input in line.inputs_due(step.levels) {
                 if input == 0 {
-                    self.pins.delay().delay_ns(line.conversion_nanos());
+                    delay.delay_ns(line.conversion_nanos());
                 }
                 line.store(input, self.sampler.sample(input))?;
             }
-            self.pins.delay().delay_ns(step.ticks);
+            delay.delay_ns(step.ticks);
         }
-        self.pins.go_to(burst.rest())?;
+        wires.go_to(burst.rest())?;
         Ok(line.stored())
     }
 }
@@ -242,17 +255,26 @@ impl<P: OutputPin, D: AsyncDelayNs, const N: usize, S: AsyncSampler<Error = E>, 
         words: &mut [u16],
     ) -> Result<usize, Self::Error> {
         let mut line = Line::new(self.adc, burst, words);
-        for step in self.pins.begin(burst)? {
-            self.pins.go_to(step.levels)?;
+        let mut steps = self.pins.begin(burst)?;
+        let PinClocks {
+            wires,
+            delay,
+            guard,
+            ..
+        } = &mut self.pins;
+        while let Some(step) = steps.next() {
+            let go_to = |levels| wires.go_to(levels);
+            let entered = guard.enter_async(step, &mut steps, go_to, delay, |step| step.ticks);
+            let Some(step) = entered.await? else { break };
             for input in line.inputs_due(step.levels) {
                 if input == 0 {
-                    self.pins.delay().delay_ns(line.conversion_nanos()).await;
+                    delay.delay_ns(line.conversion_nanos()).await;
                 }
                 line.store(input, self.sampler.sample(input).await)?;
             }
-            self.pins.wait_out(step).await;
+            wait_out(step, step.ticks, delay).await;
         }
-        self.pins.go_to(burst.rest())?;
+        wires.go_to(burst.rest())?;
         Ok(line.stored())
     }
 }

@@ -9,7 +9,7 @@ use core::hint::black_box;
 fn take_frame(buffer: &mut [u16]) -> Option<()> {
     post(Mark::Value, size_of::<Clocking<Board>>());
     let camera = PoweredDown::new(board(), POWER);
-    let plan = camera.plan(&settings()).ok()?;
+    let plan = camera.plan(settings()).ok()?;
     let mut camera = camera.power_up().ok()?.start(plan).ok()?;
     let mut reader = camera.read(buffer).ok()?;
     while let Some(line) = reader.next_line().ok()? {

@@ -1,19 +1,23 @@
 //! Clocks from output pins, and samples from input pins.
 
-use super::NoPin;
+mod tape;
+mod wires;
+
+use super::pulse::{PulseGuard, wait_out};
+use super::{NoPin, OVERSTATED, overstates};
 use crate::board::{Capture, Clocks, ClocksBase, DriverError, Engine, ErrorKind, asynch};
-use crate::clock::LIFTS;
-use crate::program::{Burst, Step};
+use crate::program::steps::{Piece, Steps};
+use crate::program::{Burst, Run, Step};
 use crate::{Clock, Hertz, Levels, Outputs, Plan, Time};
-use core::{fmt, future, hint, pin::pin, task::Poll};
+use core::fmt;
 use embedded_hal::delay::DelayNs;
-use embedded_hal::digital::{ErrorType, InputPin, OutputPin, PinState};
+use embedded_hal::digital::{InputPin, OutputPin, PinState};
 use embedded_hal_async::delay::DelayNs as AsyncDelayNs;
+use tape::Tape;
+use wires::{Failed, Sink, Wires};
 
 /// A tick is a nanosecond, as `DelayNs` counts.
 const TICK: Hertz = Hertz::new(1_000_000_000);
-/// The converter samples as these fall, so no other edge may disturb the video first.
-const STROBES: Levels = Levels::of(&[Clock::CdsClk1, Clock::CdsClk2]);
 
 /// Why [`PinClocks`] failed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,6 +39,8 @@ pub enum ClocksError<O, I> {
     FreeRunning,
     /// The burst was compiled for another clock driver's tick.
     ForeignTick(Hertz),
+    /// The engine that [`PinClocks::with_engine`] gave claims too much.
+    Overstated,
 }
 
 impl<O: fmt::Debug, I: fmt::Debug> fmt::Display for ClocksError<O, I> {
@@ -54,6 +60,7 @@ impl<O: fmt::Debug, I: fmt::Debug> fmt::Display for ClocksError<O, I> {
             Self::ForeignTick(tick) => {
                 write!(f, "the plan was compiled for a tick of {tick}, not {TICK}")
             }
+            Self::Overstated => f.write_str(OVERSTATED),
         }
     }
 }
@@ -64,21 +71,24 @@ impl<O: fmt::Debug, I: fmt::Debug> DriverError for ClocksError<O, I> {
     fn kind(&self) -> ErrorKind {
         match self {
             Self::Output(..) | Self::Input(_) => ErrorKind::Hardware,
-            Self::TooFewBuses { .. } | Self::FreeRunning | Self::ForeignTick(_) => {
-                ErrorKind::Refused
-            }
+            Self::TooFewBuses { .. }
+            | Self::FreeRunning
+            | Self::ForeignTick(_)
+            | Self::Overstated => ErrorKind::Refused,
         }
     }
 }
 
 /// An output pin, and the clock that it carries. A clock may have several.
+///
+/// For [`PortClocks`](super::PortClocks), the pin is the number of a bit.
 #[derive(Debug)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[must_use]
 pub struct ClockPin<P> {
-    clock: Clock,
-    pin: P,
-    inverted: bool,
+    pub(super) clock: Clock,
+    pub(super) pin: P,
+    pub(super) inverted: bool,
 }
 
 impl<P> ClockPin<P> {
@@ -101,6 +111,11 @@ impl<P> ClockPin<P> {
     pub fn release(self) -> P {
         self.pin
     }
+
+    /// The state of the pin while its clock is at `level`.
+    fn state_for(&self, level: PinState) -> PinState {
+        if self.inverted { !level } else { level }
+    }
 }
 
 /// A clock driver that sets one pin at a time, and captures from the byte bus of up to `M` AD9826s.
@@ -115,42 +130,69 @@ impl<P> ClockPin<P> {
 #[derive(Debug)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct PinClocks<P, D, const N: usize, I = NoPin, const M: usize = 0> {
-    pins: [ClockPin<P>; N],
-    buses: [[I; 8]; M],
-    delay: D,
+    pub(super) wires: Wires<P, N, I, M>,
+    pub(super) delay: D,
+    pub(super) guard: PulseGuard,
     engine: Engine,
-    /// The levels on the pins, unless a pin has failed or none has been set yet.
-    levels: Option<Levels>,
+}
+
+fn clocks_of<P>(pins: &[ClockPin<P>]) -> Levels {
+    pins.iter()
+        .fold(Levels::NONE, |clocks, pin| clocks | pin.clock.into())
 }
 
 impl<P, D, const N: usize> PinClocks<P, D, N> {
     /// Takes the pins. None moves.
     pub fn new(pins: [ClockPin<P>; N], delay: D) -> Self {
-        let drives = pins
-            .iter()
-            .fold(Levels::NONE, |drives, pin| drives | pin.clock.into());
         Self {
-            pins,
-            buses: [],
+            engine: Engine::new(TICK, clocks_of(&pins)),
+            wires: Wires {
+                pins,
+                buses: [],
+                levels: None,
+            },
             delay,
-            engine: Engine::new(TICK, drives),
-            levels: None,
+            guard: PulseGuard::NONE,
         }
     }
 
     /// Adds the bus of each converter, D0 first.
     pub fn with_capture<I, const M: usize>(self, buses: [[I; 8]; M]) -> PinClocks<P, D, N, I, M> {
+        let Wires { pins, levels, .. } = self.wires;
         PinClocks {
-            pins: self.pins,
-            buses,
+            wires: Wires {
+                pins,
+                buses,
+                levels,
+            },
             delay: self.delay,
+            guard: self.guard,
             engine: self.engine,
-            levels: self.levels,
         }
     }
 }
 
 impl<P, D, const N: usize, I, const M: usize> PinClocks<P, D, N, I, M> {
+    /// Lets `describe` state anything about the board that an [`Engine`] can, such as how long its
+    /// gates take to move. If it claims more than this driver can do, as that it is
+    /// [exact](Engine::exact), every plan is refused.
+    #[must_use]
+    pub fn with_engine(mut self, describe: impl FnOnce(Engine) -> Engine) -> Self {
+        self.engine = describe(self.engine);
+        self
+    }
+
+    /// Plays each shutter and third-level pulse in a critical section, so that no interrupt can
+    /// stretch it. The pins and the delay must work with interrupts off.
+    ///
+    /// It needs the feature `critical-section`, and an implementation of that crate, as HALs have.
+    #[cfg(any(test, feature = "critical-section"))]
+    #[must_use]
+    pub fn with_critical_pulses(mut self) -> Self {
+        self.guard = PulseGuard::critical();
+        self
+    }
+
     /// See [`Engine::wired_for`].
     #[must_use]
     pub const fn wired_for(mut self, outputs: Outputs) -> Self {
@@ -181,108 +223,15 @@ impl<P, D, const N: usize, I, const M: usize> PinClocks<P, D, N, I, M> {
 
     /// Gives the pins, the buses and the delay back.
     pub fn release(self) -> ([ClockPin<P>; N], [[I; 8]; M], D) {
-        (self.pins, self.buses, self.delay)
+        (self.wires.pins, self.wires.buses, self.delay)
     }
 }
-
-/// Where the words of a burst go.
-struct Sink<'a> {
-    words: &'a mut [u16],
-    per_converter: usize,
-    converters: usize,
-    cycles: usize,
-    stored: usize,
-}
-
-impl<'a> Sink<'a> {
-    /// With no `words`, nothing is read.
-    fn new(burst: &Burst<'_>, words: &'a mut [u16]) -> Self {
-        Self {
-            words,
-            per_converter: burst.words(),
-            converters: burst.converters(),
-            cycles: 0,
-            stored: 0,
-        }
-    }
-
-    /// Reads the byte that `AdcClk` is about to replace, as the clocks go to `next`.
-    fn sample<I: InputPin>(&mut self, buses: &mut [[I; 8]], next: Levels) -> Result<(), I::Error> {
-        let ends_word = next.contains(Clock::AdcClk);
-        let converters = if self.cycles < self.per_converter {
-            self.converters
-        } else {
-            0
-        };
-        for (converter, bus) in buses.iter_mut().take(converters).enumerate() {
-            if let Some(word) = self
-                .words
-                .get_mut(converter * self.per_converter + self.cycles)
-            {
-                // Sixteen shifts push out whatever the word held.
-                for pin in bus.iter_mut().rev() {
-                    *word = *word << 1 | u16::from(pin.is_high()?);
-                }
-                self.stored += usize::from(ends_word);
-            }
-        }
-        self.cycles += usize::from(ends_word);
-        Ok(())
-    }
-}
-
-type Failed<P, I> = ClocksError<<P as ErrorType>::Error, <I as ErrorType>::Error>;
 
 impl<P: OutputPin, D, const N: usize, I: InputPin, const M: usize> PinClocks<P, D, N, I, M> {
-    /// Sets every pin of `clocks`, even after one has failed.
-    fn drive(&mut self, clocks: Levels, state: PinState) -> Result<(), Failed<P, I>> {
-        let mut outcome = Ok(());
-        for output in self.pins.iter_mut().filter(|it| clocks.contains(it.clock)) {
-            let state = if output.inverted { !state } else { state };
-            let result = output.pin.set_state(state);
-            outcome = outcome.and(result.map_err(|error| ClocksError::Output(output.clock, error)));
+    pub(super) fn check_engine(&self) -> Result<(), Failed<P, I>> {
+        if overstates(&self.engine, TICK, clocks_of(&self.wires.pins)) {
+            return Err(ClocksError::Overstated);
         }
-        outcome
-    }
-
-    /// Reads the buses if `AdcClk` is about to move, and goes to `levels`.
-    fn enter(&mut self, levels: Levels, sink: &mut Sink<'_>) -> Result<(), Failed<P, I>> {
-        if self
-            .levels
-            .is_some_and(|before| (before ^ levels).contains(Clock::AdcClk))
-        {
-            sink.sample(&mut self.buses, levels)
-                .map_err(ClocksError::Input)?;
-        }
-        self.go_to(levels)
-    }
-
-    pub(super) fn delay(&mut self) -> &mut D {
-        &mut self.delay
-    }
-
-    pub(super) async fn wait_out(&mut self, step: Step)
-    where
-        D: AsyncDelayNs,
-    {
-        if (step.levels & LIFTS).is_empty() {
-            self.delay.delay_ns(step.ticks).await;
-        } else {
-            wait_without_yielding(&mut self.delay, step.ticks).await;
-        }
-    }
-
-    /// Brings the pins to `levels`, and stops short if that fails.
-    pub(super) fn go_to(&mut self, levels: Levels) -> Result<(), Failed<P, I>> {
-        let Some(before) = self.levels else {
-            return self.park(levels);
-        };
-        self.levels = None;
-        let falling = before.without(levels);
-        self.drive(falling & STROBES, PinState::Low)?;
-        self.drive(levels.without(before), PinState::High)?;
-        self.drive(falling.without(STROBES), PinState::Low)?;
-        self.levels = Some(levels);
         Ok(())
     }
 
@@ -290,14 +239,69 @@ impl<P: OutputPin, D, const N: usize, I: InputPin, const M: usize> PinClocks<P, 
     pub(super) fn begin<'a>(
         &mut self,
         burst: &Burst<'a>,
-    ) -> Result<impl Iterator<Item = Step> + use<'a, P, D, N, I, M>, Failed<P, I>> {
+    ) -> Result<Steps<'a, impl Iterator<Item = Run<'a>> + use<'a, P, D, N, I, M>>, Failed<P, I>>
+    {
         if burst.tick() != TICK {
             return Err(ClocksError::ForeignTick(burst.tick()));
         }
-        if self.levels.is_none() {
+        if self.wires.levels.is_none() {
             self.park(burst.rest())?;
         }
-        Ok(burst.steps())
+        Ok(burst.walk())
+    }
+
+    /// Not inlined, so that the loop has the registers to itself.
+    #[inline(never)]
+    fn play_pixels(&mut self, run: &Run<'_>, sink: &mut Sink<'_>) -> Result<(), Failed<P, I>>
+    where
+        D: DelayNs,
+    {
+        let (Self { wires, delay, .. }, mut tape) = (self, Tape::default());
+        let Some((first, last)) = tape.record(&wires.pins, run) else {
+            for step in (0..run.times()).flat_map(|_| run.pass()) {
+                wires.enter(step.levels, sink)?;
+                delay.delay_ns(step.ticks);
+            }
+            return Ok(());
+        };
+        wires.enter(first, sink)?;
+        wires.levels = None;
+        for mut calls in tape.stretches(run) {
+            while !calls.is_empty() {
+                let nanos = wires.play(&mut calls, sink)?;
+                delay.delay_ns(nanos);
+            }
+        }
+        wires.levels = Some(last);
+        Ok(())
+    }
+
+    async fn play_pixels_async(
+        &mut self,
+        run: &Run<'_>,
+        sink: &mut Sink<'_>,
+    ) -> Result<(), Failed<P, I>>
+    where
+        D: AsyncDelayNs,
+    {
+        let (Self { wires, delay, .. }, mut tape) = (self, Tape::default());
+        let Some((first, last)) = tape.record(&wires.pins, run) else {
+            for step in (0..run.times()).flat_map(|_| run.pass()) {
+                wires.enter(step.levels, sink)?;
+                delay.delay_ns(step.ticks).await;
+            }
+            return Ok(());
+        };
+        wires.enter(first, sink)?;
+        wires.levels = None;
+        for mut calls in tape.stretches(run) {
+            while !calls.is_empty() {
+                let nanos = wires.play(&mut calls, sink)?;
+                delay.delay_ns(nanos).await;
+            }
+        }
+        wires.levels = Some(last);
+        Ok(())
     }
 }
 
@@ -311,6 +315,7 @@ impl<P: OutputPin, D, const N: usize, I: InputPin, const M: usize> ClocksBase
     }
 
     fn check(&self, plan: &Plan) -> Result<(), Self::Error> {
+        self.check_engine()?;
         if plan.converter().lead().is_some() {
             return Err(ClocksError::FreeRunning);
         }
@@ -327,13 +332,7 @@ impl<P: OutputPin, D, const N: usize, I: InputPin, const M: usize> ClocksBase
     }
 
     fn park(&mut self, levels: Levels) -> Result<(), Self::Error> {
-        // A shutter or third level comes off before the clocks under it move.
-        let lifts = self.drive(LIFTS.without(levels), PinState::Low);
-        let rising = self.drive(levels, PinState::High);
-        let falling = self.drive(Levels::ALL.without(levels | LIFTS), PinState::Low);
-        let outcome = lifts.and(rising).and(falling);
-        self.levels = outcome.is_ok().then_some(levels);
-        outcome
+        self.wires.park(levels)
     }
 }
 
@@ -350,12 +349,21 @@ impl<P: OutputPin, D: DelayNs, const N: usize, I: InputPin, const M: usize> Capt
 {
     fn capture(&mut self, burst: &Burst<'_>, words: &mut [u16]) -> Result<usize, Self::Error> {
         let mut sink = Sink::new(burst, words);
-        for step in self.begin(burst)? {
-            self.enter(step.levels, &mut sink)?;
-            self.delay.delay_ns(step.ticks);
+        let mut steps = self.begin(burst)?;
+        while let Some(piece) = steps.next_piece() {
+            match piece {
+                Piece::Pixels(run) => self.play_pixels(&run, &mut sink)?,
+                Piece::Step(step) => {
+                    let go_to = |levels| self.wires.enter(levels, &mut sink);
+                    let mut wait = |step: Step| self.delay.delay_ns(step.ticks);
+                    if let Some(step) = self.guard.enter(step, &mut steps, go_to, &mut wait)? {
+                        wait(step);
+                    }
+                }
+            }
         }
-        self.enter(burst.rest(), &mut sink)?;
-        Ok(sink.stored)
+        self.wires.enter(burst.rest(), &mut sink)?;
+        Ok(sink.stored(M))
     }
 }
 
@@ -378,29 +386,27 @@ impl<P: OutputPin, D: AsyncDelayNs, const N: usize, I: InputPin, const M: usize>
         words: &mut [u16],
     ) -> Result<usize, Self::Error> {
         let mut sink = Sink::new(burst, words);
-        for step in self.begin(burst)? {
-            self.enter(step.levels, &mut sink)?;
-            self.wait_out(step).await;
-        }
-        self.enter(burst.rest(), &mut sink)?;
-        Ok(sink.stored)
-    }
-}
-
-/// Polls a delay in a loop, within one poll of the task.
-///
-/// Some delays end only once their executor has run. A poll takes more than a nanosecond, so after
-/// one for each nanosecond the time has passed, whatever the delay says.
-async fn wait_without_yielding(delay: &mut impl AsyncDelayNs, nanos: u32) {
-    let mut wait = pin!(delay.delay_ns(nanos));
-    future::poll_fn(|context| {
-        for _ in 0..=nanos {
-            if hint::black_box(wait.as_mut().poll(context)).is_ready() {
-                break;
+        let mut steps = self.begin(burst)?;
+        while let Some(piece) = steps.next_piece() {
+            match piece {
+                Piece::Pixels(run) => self.play_pixels_async(&run, &mut sink).await?,
+                Piece::Step(step) => {
+                    let Self {
+                        wires,
+                        delay,
+                        guard,
+                        ..
+                    } = self;
+                    let go_to = |levels| wires.enter(levels, &mut sink);
+                    let entered =
+                        guard.enter_async(step, &mut steps, go_to, delay, |step| step.ticks);
+                    if let Some(step) = entered.await? {
+                        wait_out(step, step.ticks, delay).await;
+                    }
+                }
             }
-            hint::spin_loop();
         }
-        Poll::Ready(())
-    })
-    .await
+        self.wires.enter(burst.rest(), &mut sink)?;
+        Ok(sink.stored(M))
+    }
 }
