@@ -4,7 +4,7 @@ use super::Map;
 use crate::Clock;
 use crate::program::steps::Cycle;
 use crate::program::{Run, Step};
-use core::{ptr, slice};
+use core::{mem, ptr, slice};
 use heapless::Vec;
 
 /// A pixel of more ticks than this is stored coarsely, and each word is written several times.
@@ -93,7 +93,7 @@ impl Pixel {
         run: &Run<'_>,
         map: &Map<N>,
         mut write: impl FnMut(u32),
-        read: impl FnMut() -> u8,
+        mut read: impl FnMut() -> u8,
         places: &mut slice::IterMut<'_, u16>,
     ) {
         let (held, held_at) = (map.bits(run.held().clocks), map.word(run.held().high));
@@ -107,58 +107,83 @@ impl Pixel {
             let _ = conversions.push([part(done, high), part(high, low)]);
             done = low;
         }
-        let pass = Pass {
-            conversions: &conversions,
-            tail: part(done, words.len() as u8),
-            times: run.times(),
-        };
+        let (tail, shifts) = (part(done, words.len() as u8), run.shifts());
 
-        let shifts = run.shifts();
-        if shifts == 0 && self.writes_per_word == 1 {
-            return pass.play(|word| write(*word), read, places);
+        if let ([[before_high, before_low]], 0, 1) =
+            (&conversions[..], shifts, self.writes_per_word)
+        {
+            let parts = [*before_high, *before_low, tail];
+            let mut play = |places: &mut [u16]| play_plain(parts, &mut write, &mut read, places);
+            return in_batches(run.times() as usize, places, &mut play);
         }
         let mut repeat = |word, times| (0..times).for_each(|_| write(word));
         let after_shifts = words.as_ptr().wrapping_add(self.half);
-        let write_slowly = |word: &u32| {
-            if ptr::eq(word, after_shifts) {
-                for &(word, ticks) in (0..shifts).flat_map(|_| &self.shift) {
-                    repeat(hold(word), ticks);
+        let mut write_all = |words: &[u32]| {
+            for word in words {
+                if ptr::eq(word, after_shifts) {
+                    for &(word, ticks) in (0..shifts).flat_map(|_| &self.shift) {
+                        repeat(hold(word), ticks);
+                    }
+                }
+                repeat(*word, self.writes_per_word);
+            }
+        };
+        for _ in 0..run.times() {
+            for conversion in &conversions {
+                let bytes = conversion.map(|words| {
+                    write_all(words);
+                    read()
+                });
+                if let Some(place) = places.next() {
+                    *place = u16::from_be_bytes(bytes);
                 }
             }
-            repeat(*word, self.writes_per_word);
-        };
-        pass.play(write_slowly, read, places);
+            write_all(tail);
+        }
     }
 }
 
-/// The words of a run's pass, cut where the bus is read.
-struct Pass<'a> {
-    /// Those before the high byte of each conversion, and those before its low byte.
-    conversions: &'a [[&'a [u32]; 2]],
-    tail: &'a [u32],
-    times: u32,
+/// Has `play` fill `count` places in all: those of `places` first, and then ones that are dropped.
+fn in_batches(
+    count: usize,
+    places: &mut slice::IterMut<'_, u16>,
+    play: &mut impl FnMut(&mut [u16]),
+) {
+    const BATCH: usize = 32;
+    let room = mem::take(places).into_slice();
+    let (kept, later) = room.split_at_mut(count.min(room.len()));
+    play(kept);
+    *places = later.iter_mut();
+    for done in (kept.len()..count).step_by(BATCH) {
+        play(&mut [0; BATCH][..BATCH.min(count - done)]);
+    }
 }
 
-impl Pass<'_> {
-    /// The loop that sets the pixel rate. Not inlined, so that it has every register to itself.
-    #[inline(never)]
-    fn play(
-        &self,
-        mut write: impl FnMut(&u32),
-        mut read: impl FnMut() -> u8,
-        places: &mut slice::IterMut<'_, u16>,
-    ) {
-        for _ in 0..self.times {
-            for [before_high, before_low] in self.conversions {
-                before_high.iter().for_each(&mut write);
-                let high = read();
-                before_low.iter().for_each(&mut write);
-                let low = read();
-                if let Some(place) = places.next() {
-                    *place = u16::from(high) << 8 | u16::from(low);
-                }
-            }
-            self.tail.iter().for_each(&mut write);
-        }
+/// Plays the usual pixel once for each place: one conversion, no shift, and one write of each word.
+///
+/// This loop sets the top pixel rate. It keeps as little as it can, and is not inlined, because a
+/// Cortex-M0+ has few registers.
+#[inline(never)]
+fn play_plain(
+    parts: [&[u32]; 3],
+    mut write: impl FnMut(u32),
+    mut read: impl FnMut() -> u8,
+    places: &mut [u16],
+) {
+    // No part is empty and most have one word, which then needs no loop.
+    let split = parts.map(|words| words.split_first().map(|(&first, others)| (first, others)));
+    let [Some(before_high), Some(before_low), Some(tail)] = split else {
+        return;
+    };
+    let mut write_all = |(first, others): (u32, &[u32])| {
+        write(first);
+        others.iter().copied().for_each(&mut write);
+    };
+    for place in places {
+        write_all(before_high);
+        let high = read();
+        write_all(before_low);
+        *place = u16::from(high) << 8 | u16::from(read());
+        write_all(tail);
     }
 }
