@@ -14,6 +14,7 @@ const FOR_CORTEX_M4: &[&str] = &[
 ];
 /// The camera images that are timed, by the variables that name them.
 const IMAGES: &[&str] = &[
+    "CCD_RP2040_MINIMAL",
     "CCD_RP2040_KAI_2020_USB",
     "CCD_RP2040_KAI_2020_PI_4",
     "CCD_RP2350_KAI_2020",

@@ -104,6 +104,7 @@ const BOARDS: &[Board] = &[
                 Some("CCD_RP2040_KAF_16801"),
             ),
             Image::package("embassy-demo", "CCD_RP2040_EMBASSY"),
+            Image::package("minimal", "CCD_RP2040_MINIMAL"),
         ],
         settings: &[VAB, ("CCD_SERIAL_NUMBER", "EMULATED-1")],
         packages: &[],

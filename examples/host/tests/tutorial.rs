@@ -32,16 +32,27 @@ fn the_experiments_turn_out_as_the_page_says() {
         "{refusal}"
     );
 
-    let shoot = |settings: Settings| {
-        let bench = Bench::builder(Model::KAI_2020).ideal().build().unwrap();
+    let shoot = |white: u32, settings: Settings| {
+        let chart = Scene::test_chart(Electrons::new(white), EXPOSURE);
+        let bench = Bench::builder(Model::KAI_2020).scene(chart).ideal();
+        let bench = bench.build().unwrap();
         let front_end = Ad9826::new(bench.spi(0), FRONT_END);
-        take_picture((bench.rails(), bench.clocks(), front_end), &settings)
+        let picture = take_picture((bench.rails(), bench.clocks(), front_end), &settings);
+        picture.map(|picture| {
+            (
+                picture[0].len(),
+                picture.len(),
+                !bench.overloads().is_empty(),
+            )
+        })
     };
-    let binned = shoot(SETTINGS.with_binning(2, 2)).unwrap();
-    assert_eq!((binned[0].len(), binned.len()), (800, 600));
-    let too_short = shoot(SETTINGS.with_exposure(Time::from_nanos(1)));
-    assert!(matches!(
-        too_short,
-        Err(ccd_core::Error::Plan(ccd_core::PlanError::TooShort { .. }))
-    ));
+    let binned = SETTINGS.with_binning(2, 2);
+    assert_eq!(shoot(15_000, binned), Ok((800, 600, true)));
+    assert_eq!(shoot(4_000, binned), Ok((800, 600, false)));
+    let too_short = shoot(15_000, SETTINGS.with_exposure(Time::from_nanos(1)));
+    let printed = format!("{:?}", too_short.unwrap_err());
+    assert!(
+        printed.contains("TooShort") && printed.contains("1 ns"),
+        "{printed}"
+    );
 }

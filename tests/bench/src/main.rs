@@ -3,6 +3,7 @@
 mod figure;
 mod ft232h;
 mod host;
+mod images;
 mod mcu;
 mod port;
 mod usb;
@@ -25,6 +26,8 @@ fn main() -> Result<ExitCode> {
         [m0, m4, ccd, python] => {
             budgets(m0, m4)?
                 & report(&[
+                    &images::minimal,
+                    &images::cameras,
                     &usb::pico,
                     &ft232h::rp2350,
                     &|| port::host_side(ccd),

@@ -88,3 +88,15 @@ pub const KAI_11002: Supplies = &[
         (Shutter, 40_000),
     ],
 ];
+
+/// The middle level of the verticals is ground, and so is the upper one of the horizontals.
+#[rustfmt::skip]
+pub const KAI_08051: Supplies = &[
+    &[(Esd, -9_000), (Sub, 10_000)],
+    &[(Vdd, 15_000), (Rd, 12_000), (Og, -2_000)],
+    &[
+        (V1Low, -8_000), (V2Low, -8_000), (V3Low, -8_000), (V4Low, -8_000), (VThird, 12_000),
+        (H1Low, -4_000), (H2Low, -4_000), (H1BarrierLow, -4_000), (H2BarrierLow, -4_000),
+        (HLastLow, -5_000), (RLow, -2_000), (RHigh, 3_000), (Shutter, 30_000),
+    ],
+];

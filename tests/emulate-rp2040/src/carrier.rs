@@ -1,6 +1,6 @@
 //! The board that the Pico plugs into: the wiring table of `docs/firmware/rp2040.md`.
 
-use ccd_core::{Clock, Time};
+use ccd_core::{Clock, Clock::*, Time};
 use ccd_sim::Model;
 use emulate_pio::{Layout, supplies};
 use std::ops::Deref;
@@ -84,6 +84,25 @@ impl Camera {
     pub const KAI_11002_USB: Self = Self::KAI_2020
         .with_sensor(Model::KAI_11002, supplies::KAI_11002)
         .on_usb("CCD_RP2040_KAI_11002_USB");
+
+    /// `examples/rp2040/minimal`, which has a KAI-08051 on a board of its own.
+    #[rustfmt::skip]
+    pub const MINIMAL: Self = Self {
+        variable: "CCD_RP2040_MINIMAL",
+        gate_edge: Time::from_nanos(200),
+        layout: Layout {
+            model: Model::KAI_08051,
+            data: 1,
+            clocks: &[&[
+                (9, AdcClk), (10, CdsClk1), (11, CdsClk2), (12, R), (13, H1), (14, H2),
+                (15, V1), (16, V2), (17, V3), (18, V4), (19, V1Third), (20, Sub),
+            ]],
+            enables: &[21, 22, 25],
+            supplies: supplies::KAI_08051,
+            ..Self::KAI_2020.layout
+        },
+        ..Self::KAI_2020
+    };
 
     const fn with_sensor(mut self, model: Model, supplies: supplies::Supplies) -> Self {
         (self.layout.model, self.layout.supplies) = (model, supplies);

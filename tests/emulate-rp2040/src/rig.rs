@@ -1,8 +1,8 @@
 //! The shared rig, with what only the Pico has.
 
-use crate::Camera;
 use crate::chip::{CYCLES_PER_SECOND, Chip};
-use ccd_core::Time;
+use crate::{Camera, Edge};
+use ccd_core::{Clock, Time};
 use ccd_sim::BenchBuilder;
 use emulate_usb::Host;
 use std::cell::RefMut;
@@ -72,6 +72,21 @@ impl Rig {
             self.chip().advance_timer(49 * CYCLES_PER_SECOND / 1_000);
             self.run_for(Time::from_millis(1));
         }
+    }
+
+    /// Runs through the next line, and gives its millions of samples a second, first to last.
+    pub fn rate_within_next_line(&self) -> f64 {
+        self.run_until_rises(Clock::V2, 1);
+        let ((), edges) = self.trace(|| self.run_until_rises(Clock::V2, 1));
+        let is_high = |edge: &Edge| edge.levels.contains(Clock::CdsClk2);
+        let falls = edges
+            .windows(2)
+            .filter(|pair| is_high(&pair[0]) && !is_high(&pair[1]));
+        let samples = Vec::from_iter(falls.map(|pair| pair[1].cycle));
+        let [first, .., last] = samples[..] else {
+            panic!("the line has no samples")
+        };
+        (samples.len() - 1) as f64 * CYCLES_PER_SECOND as f64 / (last - first) as f64 / 1e6
     }
 
     /// Makes a DMA channel that another has triggered start this many cycles late.

@@ -38,7 +38,6 @@ const LINEAR_SUPPLIES: supplies::Supplies = &[
 const VAB: i32 = 10_000;
 const PROTECTION: &[(Rail, i32)] = &[(Esd, -9_000), (Sub, VAB)];
 const BIASES: &[(Rail, i32)] = &[(Vdd, 15_000), (Rd, 12_000), (Og, -2_000)];
-/// The last two are the fast dump's, which the KAI-08051 lacks.
 #[rustfmt::skip]
 const FOUR_PHASE_LEVELS: &[(Rail, i32)] = &[
     (V1Low, -8_000), (V2Low, -8_000), (V3Low, -8_000), (V4Low, -8_000), (VThird, 12_000),
@@ -113,7 +112,7 @@ impl Camera {
     pub const KAI_08051: Self = Self {
         layout: Layout {
             model: Model::KAI_08051,
-            supplies: &[PROTECTION, BIASES, FOUR_PHASE_LEVELS.split_at(13).0],
+            supplies: supplies::KAI_08051,
             ..Self::KAI_16050.layout
         },
         gate_edge: Time::from_nanos(200),

@@ -16,6 +16,7 @@ use peripherals::Peripherals;
 use rp2040_emu::irq::IRQ_USBCTRL_IRQ;
 use rp2040_emu::{Config, CortexM0Plus, Emulator};
 use std::collections::VecDeque;
+use std::ops::Range;
 
 /// The stock system clock.
 pub(crate) const CYCLES_PER_SECOND: u64 = 125_000_000;
@@ -28,6 +29,8 @@ const FIRST_INTERRUPT: u32 = 16;
 const SLOW_POLL: u64 = 1024;
 /// At each of those, a delay is moved on this far. Supplies take most of a test to settle.
 const DELAY_STRIDE: u64 = 10 * SLOW_POLL;
+/// It is not hurried until the pins have been still this long, so that no pulse is stretched.
+const STILL: u64 = 32 * SLOW_POLL;
 
 /// The emulated RP2040.
 pub struct Chip {
@@ -36,6 +39,10 @@ pub struct Chip {
     peripherals: Peripherals,
     cycle: u64,
     outputs: (u32, u32),
+    /// The cycle in which they last changed.
+    moved: u64,
+    /// From the lowest that the stack pointer has been to where it began.
+    stack: Range<u32>,
     /// The pins in the next cycle, now, and in the two flip-flops of the input synchroniser.
     pins: [u32; 4],
     next_poll: u64,
@@ -49,6 +56,8 @@ impl Chip {
     pub(crate) fn new(flash: Vec<u8>, usb_host: Option<Host>) -> Self {
         let (core, peripherals) = boot(&flash);
         Self {
+            stack: core.regs.sp()..core.regs.sp(),
+            moved: 0,
             flash,
             core,
             peripherals,
@@ -66,7 +75,7 @@ impl Chip {
         self.peripherals.poll_uart();
         let alarms = self.peripherals.timer_interrupts();
         self.raise(alarms);
-        if self.peripherals.take_delay() {
+        if self.peripherals.take_delay() && self.cycle - self.moved > STILL {
             self.advance_timer(DELAY_STRIDE);
             self.cycle += DELAY_STRIDE;
         }
@@ -103,6 +112,16 @@ impl Chip {
     /// Whether the processor waits for an event.
     pub fn is_asleep(&self) -> bool {
         self.peripherals.is_asleep()
+    }
+
+    /// Whether it is in a critical section.
+    pub fn has_interrupts_off(&self) -> bool {
+        self.core.regs.primask != 0
+    }
+
+    /// The most bytes of stack that it has used, interrupts included.
+    pub fn deepest_stack(&self) -> u32 {
+        self.stack.end - self.stack.start
     }
 
     fn wake(&mut self) {
@@ -164,6 +183,7 @@ impl emulate_pio::Chip for Chip {
 
     fn step(&mut self, carrier: &mut Carrier) {
         let cycles = self.execute();
+        self.stack.start = self.stack.start.min(self.core.regs.sp());
         // No code runs from RAM, so no decoded instruction goes stale.
         self.peripherals.bus.pending_cache_invalidations.clear();
         for _ in 0..cycles {
@@ -172,7 +192,7 @@ impl emulate_pio::Chip for Chip {
             self.pins = [self.pins[0], self.pins[0], self.pins[1], self.pins[2]];
             let outputs = self.peripherals.outputs();
             if outputs != self.outputs {
-                self.outputs = outputs;
+                (self.outputs, self.moved) = (outputs, self.cycle);
                 let pins = carrier.drive(self.cycle, outputs.0.into(), outputs.1.into());
                 [self.pins[1], self.pins[0]] = pins.map(|pins| pins as u32);
             }

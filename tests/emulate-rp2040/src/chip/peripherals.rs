@@ -81,6 +81,7 @@ impl Peripherals {
     /// One cycle of PIO0 and DMA, with `pins` coming out of the input synchroniser.
     pub(super) fn tick(&mut self, pins: u32) {
         self.cycle += 1;
+        self.bus.gpio_in = pins;
         let pio = &mut self.bus.pio[0];
         if pio.any_sm_enabled() {
             pio.step(pins);

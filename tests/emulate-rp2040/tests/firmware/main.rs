@@ -2,6 +2,7 @@
 
 mod embassy;
 mod faults;
+mod minimal;
 mod pictures;
 mod service;
 mod timing;

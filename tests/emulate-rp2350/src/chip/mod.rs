@@ -18,6 +18,7 @@ use emulate_pio::Carrier;
 use rp2350_emu::CortexM33;
 use rp2350_emu::threaded::CoreAtomics;
 use std::collections::VecDeque;
+use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -40,6 +41,8 @@ pub struct Chip {
     /// The pins now, and in the two flip-flops of the input synchroniser.
     pins: [u64; 3],
     restarts: u32,
+    /// From the lowest that the stack pointer has been to where it began.
+    stack: Range<u32>,
     /// Where to send the processor once it is outside an `IT` block, and with what arguments.
     diversion: Option<(u32, Vec<u32>)>,
     is_hung: bool,
@@ -49,6 +52,7 @@ impl Chip {
     pub(crate) fn new(flash: Vec<u8>, board: Board) -> Self {
         let (core, system) = boot(flash, 0);
         Self {
+            stack: core.regs.sp()..core.regs.sp(),
             core,
             system,
             board,
@@ -138,7 +142,13 @@ impl Chip {
         }
         let before = self.core.cycles();
         self.core.step_no_atomics(&mut self.system);
+        self.stack.start = self.stack.start.min(self.core.regs.sp());
         (self.core.cycles() - before).max(1)
+    }
+
+    /// The most bytes of stack that it has used, interrupts included.
+    pub fn deepest_stack(&self) -> u32 {
+        self.stack.end - self.stack.start
     }
 
     /// What the instruction did to the slow peripherals.
