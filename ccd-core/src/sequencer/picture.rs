@@ -138,6 +138,10 @@ impl<'a> Picture<'a> {
             .last()
             .map_or(0, |(_, segments)| segments.end);
         let segments = Slice::tail(start.into(), &self.layout.segments);
+        // A window may leave the first output out, and a line has no black level of that one.
+        let own = self.layout.segments.iter_mut().skip(start.into());
+        let mut first = None;
+        own.for_each(|segment| segment.output -= *first.get_or_insert(segment.output));
         self.fits &= self.layout.sources.push((source, segments)).is_ok();
     }
 

@@ -266,3 +266,21 @@ fn a_long_exposure_comes_in_short_steps_and_sweeps_the_vertical_register() {
         last = bench.now();
     }
 }
+
+#[test]
+fn a_line_has_the_black_level_of_each_output_that_fed_it_and_no_other() {
+    let rig = Rig::new(&KAI_08051.shrunk(32, 16), AD9826);
+    for outputs in [Outputs::Dual, Outputs::Quad] {
+        for (x, y, feeding) in [(0, 0, 1), (12, 7, 2), (20, 0, 1), (24, 14, 1)] {
+            let settings = exposed()
+                .with_outputs(outputs)
+                .with_window(Window::new(x, y, 8, 2));
+            let bench = rig.bench(Scene::dark());
+            let (mut camera, mut buffer) = (rig.start(rig.board(&bench), &settings), [0; 512]);
+            let mut reader = camera.read(&mut buffer).unwrap();
+            let line = reader.next_line().unwrap().unwrap();
+            // 13 steps of 300 mV / 255, where 4 V is 65,536 counts.
+            assert_eq!(line.black_levels(), vec![251; feeding], "{outputs} {x}");
+        }
+    }
+}
