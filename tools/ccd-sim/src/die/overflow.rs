@@ -1,7 +1,7 @@
 //! Charge that a horizontal register has no room for.
 //!
 //! It backs up into its own column and fills the vertical stages nearest the register, so it comes
-//! out again with the rows that follow. None is lost.
+//! out again with the rows that follow. Only what the whole column has no room for is lost.
 
 use super::Charge;
 use crate::rules::Violation;
@@ -54,6 +54,9 @@ impl Spill {
 pub(super) struct Backlog {
     /// What a vertical stage holds.
     stage_capacity: f32,
+    /// The stages of a column, and how many of them have yet to leave since it last grew.
+    stages: u32,
+    reach: u32,
     /// Empty if there is none.
     columns: Vec<f32>,
     /// Whether it comes from rows that were thrown away, and not from the picture being read.
@@ -61,9 +64,11 @@ pub(super) struct Backlog {
 }
 
 impl Backlog {
-    pub(super) fn new(stage_capacity: f32) -> Self {
+    pub(super) fn new(stage_capacity: f32, stages: u32) -> Self {
         Self {
             stage_capacity,
+            stages,
+            reach: 0,
             columns: Vec::new(),
             is_waste: false,
         }
@@ -76,9 +81,11 @@ impl Backlog {
     /// Fills up the `packets` of a row that is leaving, and returns the most that one took.
     pub(super) fn top_up(&mut self, packets: &mut [Charge]) -> f32 {
         let mut most = 0.0f32;
+        self.reach = self.reach.saturating_sub(1);
+        let room = self.reach as f32 * self.stage_capacity;
         for (packet, waiting) in packets.iter_mut().zip(&mut self.columns) {
             let taken = waiting.min(self.stage_capacity - packet.mean).max(0.0);
-            *waiting -= taken;
+            *waiting = (*waiting - taken).min(room);
             packet.mean += taken;
             most = most.max(taken);
         }
@@ -107,7 +114,11 @@ impl Backlog {
         }
         self.tidy();
         // Less than an electron is rounding.
-        (fullest >= capacity + 1.0).then_some(fullest)
+        let overfill = (fullest >= capacity + 1.0).then_some(fullest);
+        if overfill.is_some() {
+            self.reach = self.stages;
+        }
+        overfill
     }
 
     /// Notices if it has all gone.

@@ -8,7 +8,7 @@ use ccd_sim::{BenchBuilder, Defect, Effect, Model, Motion, Scene};
 /// 11 inactive, 1 test, 3 inactive, 20 dark and 1 buffer pixel; 20 dark rows and 1 buffer row.
 pub(crate) const CORNER: (usize, usize) = (36, 21);
 const LINE: usize = 36 + WIDTH + 13;
-const ROWS: usize = 21 + HEIGHT + 11;
+pub(crate) const ROWS: usize = 21 + HEIGHT + 11;
 /// 61 us to shift, and 100 ns each for the pixels, the converter's latency and a rest.
 const LINE_TIME: Time = ns(61_000 + 100 * (LINE as u32 + 5));
 

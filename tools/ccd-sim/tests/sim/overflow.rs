@@ -225,3 +225,20 @@ fn the_worst_dark_current_is_the_datasheets_maximum() {
         assert_near(full_frame::next_line(&rig)[40], 100.0 * expected, 2.5);
     }
 }
+
+#[test]
+fn no_more_backs_up_than_a_column_holds() {
+    let rig = full_frame::start(small(Model::KAF_16801));
+    for _ in 0..8 {
+        rig.gates(high(&[Shutter]), Time::from_secs(10));
+        (0..full_frame::ROWS).for_each(|_| full_frame::shift(&rig));
+        clear(&rig);
+    }
+    // The wells are full once more, so they have no room for what backed up before.
+    rig.gates(high(&[Shutter]), Time::from_secs(10));
+    for _ in 0..full_frame::ROWS {
+        full_frame::shift(&rig);
+        clear(&rig);
+    }
+    assert_same(&full_frame::frame(&rig), &picture(pattern));
+}

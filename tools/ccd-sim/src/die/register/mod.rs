@@ -75,6 +75,7 @@ impl<Row> Register<Row> {
         let line = (model.luma_line().filter(|_| output.is_luma())).unwrap_or_else(|| model.line());
         let stages = line.iter().map(|&(_, count)| count as usize).sum();
         let unfed = line.last().filter(|(region, _)| *region == Region::Dummy);
+        let rows = model.column().iter().map(|&(_, count)| count).sum();
         Self {
             stages,
             fed: stages - unfed.map_or(0, |&(_, count)| count as usize),
@@ -83,7 +84,7 @@ impl<Row> Register<Row> {
             efficiency: Efficiency::new(spec, output),
             split: false,
             loads: VecDeque::new(),
-            backlog: Backlog::new(spec.feeding_capacity(output)),
+            backlog: Backlog::new(spec.feeding_capacity(output), rows),
             overflowed_unseen: false,
             latest: Default::default(),
             gathered: Default::default(),
