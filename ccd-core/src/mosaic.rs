@@ -69,6 +69,19 @@ impl Mosaic {
             .map(|(name, ..)| name)
     }
 
+    /// After how many columns and rows it repeats.
+    pub(crate) const fn period(&self) -> u8 {
+        let mut cell = 0;
+        while cell < 16 {
+            let (x, y) = (cell % 4, cell / 4);
+            if self.colour_at(x, y) as u8 != self.colour_at(x % 2, y % 2) as u8 {
+                return 4;
+            }
+            cell += 1;
+        }
+        2
+    }
+
     fn from_fn(colour: impl Fn(u32, u32) -> Colour) -> Self {
         Self {
             tile: array::from_fn(|row| array::from_fn(|column| colour(column as u32, row as u32))),

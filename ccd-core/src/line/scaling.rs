@@ -2,6 +2,7 @@
 
 use super::Line;
 use super::sample::{Sample, accumulate};
+use crate::Mosaic;
 use core::fmt;
 use core::num::NonZeroU32;
 
@@ -26,6 +27,8 @@ use core::num::NonZeroU32;
 pub struct Scaling {
     black: u16,
     columns: u16,
+    /// The distance from one pixel of a bin to the next.
+    period: u8,
     divisor: u32,
 }
 
@@ -41,6 +44,7 @@ impl Scaling {
         Self {
             black: 0,
             columns: 1,
+            period: 1,
             divisor: 1,
         }
     }
@@ -54,8 +58,36 @@ impl Scaling {
     /// Adds each `columns` neighbouring pixels into one sample. Pixels at the end of the line that
     /// do not fill a bin are left out. To bin rows, [add](Line::add_into) their lines together.
     pub const fn with_binning(mut self, columns: u16) -> Self {
-        self.columns = columns;
+        (self.columns, self.period) = (columns, 1);
         self
+    }
+
+    /// Like [`with_binning`](Self::with_binning), but adds pixels of one colour, so that the
+    /// samples have the pattern of `mosaic` too. [`row_of`](Self::row_of) does the same for rows.
+    ///
+    /// ```
+    /// use ccd_core::{Channel, Line, Mosaic, Scaling};
+    ///
+    /// const HALF: Scaling = Scaling::new().with_colour_binning(2, Mosaic::BAYER);
+    ///
+    /// let mut picture = [[0u32; 2]; 2];
+    /// for (row, pixels) in (0..).zip([[2, 1, 2, 1], [3, 2, 3, 2], [2, 1, 2, 1], [3, 2, 3, 2]]) {
+    ///     let line = Line::new(Channel::Area, row, &pixels);
+    ///     line.add_into(&mut picture[HALF.row_of(&line) as usize], HALF)?;
+    /// }
+    /// assert_eq!(picture, [[8, 4], [12, 8]]);
+    /// # Ok::<(), ccd_core::ScalingError>(())
+    /// ```
+    pub const fn with_colour_binning(mut self, columns: u16, mosaic: Mosaic) -> Self {
+        (self.columns, self.period) = (columns, mosaic.period());
+        self
+    }
+
+    /// The row to add `line` into, for bins of as many rows as they have columns.
+    pub fn row_of(&self, line: &Line<'_>) -> u32 {
+        let period = u32::from(self.period);
+        let block = line.row / period / u32::from(self.columns.max(1));
+        block * period + line.row % period
     }
 
     /// Divides each sum by `divisor`, to take a mean or to fit a narrow type.
@@ -81,7 +113,7 @@ pub enum ScalingError {
     Binning {
         /// The columns of a bin.
         columns: u16,
-        /// The pixels of the line.
+        /// The pixels of the line; with colour binning, its repeats of the pattern.
         width: usize,
     },
     /// The divisor is zero.
@@ -149,21 +181,35 @@ impl Line<'_> {
         scaling: Scaling,
         kept: impl Fn(T) -> T,
     ) -> Result<usize, ScalingError> {
-        let (columns, width) = (scaling.columns, self.pixels.len());
+        let period = usize::from(scaling.period);
+        let (columns, width) = (scaling.columns, self.pixels.len() / period);
         if columns == 0 || usize::from(columns) > width {
             return Err(ScalingError::Binning { columns, width });
         }
         let divisor = NonZeroU32::new(scaling.divisor).ok_or(ScalingError::ZeroDivisor)?;
-        let bins = self.pixels.chunks_exact(columns.into());
-        let (needed, given) = (bins.len(), samples.len());
+        // A block holds one bin for each place in the pattern.
+        let blocks = self.pixels.chunks_exact(usize::from(columns) * period);
+        let (needed, given) = (blocks.len() * period, samples.len());
         if given < needed {
             return Err(ScalingError::TooFewSamples { needed, given });
         }
         // A `u16` of `u16`s cannot overflow a `u32`.
         let black = u32::from(scaling.black) * u32::from(columns);
-        for (sample, bin) in samples.iter_mut().zip(bins) {
-            let counts = bin.iter().copied().map(u32::from).sum();
+        let add = |sample: &mut T, counts| {
             *sample = accumulate(kept(*sample), counts, black, divisor);
+        };
+        if period == 1 {
+            // The usual case is spared the strides.
+            for (sample, bin) in samples.iter_mut().zip(blocks) {
+                add(sample, bin.iter().copied().map(u32::from).sum());
+            }
+            return Ok(needed);
+        }
+        for (samples, block) in samples.chunks_mut(period).zip(blocks) {
+            for (place, sample) in samples.iter_mut().enumerate() {
+                let bin = block.iter().skip(place).step_by(period);
+                add(sample, bin.copied().map(u32::from).sum());
+            }
         }
         Ok(needed)
     }

@@ -1,6 +1,6 @@
 use super::std::string::ToString;
 use super::std::vec;
-use crate::{Channel, Line, Sample, Scaling, ScalingError};
+use crate::{Channel, Line, Mosaic, Sample, Scaling, ScalingError};
 use core::fmt::Debug;
 use proptest::prelude::*;
 use proptest::test_runner::{Config, RngSeed};
@@ -134,4 +134,38 @@ proptest! {
         prop_assert_eq!(added([held as u8], &bin, scaling), [(f64::from(held as u8) + change) as u8]);
         assert_copies(&bin, scaling, [change as u32]);
     }
+}
+
+#[test]
+fn colour_binning_adds_only_like_pixels_and_keeps_the_pattern() {
+    let size = 8;
+    for mosaic in [Mosaic::BAYER.shifted(1, 0), Mosaic::SPARSE] {
+        let level = |x, y| 10u16.pow(mosaic.colour_at(x, y) as u32);
+        let scaling = Scaling::new().with_black(7).with_colour_binning(3, mosaic);
+        let mut picture = [[0u32; 9]; 8];
+        for y in 0..3 * size {
+            // The last five columns fill no block.
+            let pixels: vec::Vec<_> = (0..3 * size + 5).map(|x| 7 + level(x, y)).collect();
+            let line = Line::new(Channel::Area, y, &pixels);
+            let row = &mut picture[scaling.row_of(&line) as usize];
+            assert_eq!(line.add_into(row, scaling), Ok(size as usize));
+        }
+        for (y, row) in (0..).zip(picture) {
+            assert!((0..size).all(|x| row[x as usize] == 9 * u32::from(level(x, y))));
+            assert_eq!(row[8], 0);
+        }
+    }
+}
+
+#[test]
+fn a_bayer_bin_takes_every_other_pixel_and_must_fit_the_line() {
+    let bayer = |columns| Scaling::new().with_colour_binning(columns, Mosaic::BAYER);
+    let (line, mut samples) = (line(&[1, 2, 4, 8, 16, 32, 64, 128]), [0u8; 4]);
+    assert_eq!(line.copy_into(&mut samples, bayer(2)), Ok(4));
+    assert_eq!(samples, [5, 10, 80, 160]);
+    let (columns, width) = (5, 4);
+    let refusal = ScalingError::Binning { columns, width };
+    assert_eq!(line.copy_into(&mut samples, bayer(5)), Err(refusal));
+    let plain = bayer(2).with_binning(4);
+    assert_eq!(plain.row_of(&Line::new(Channel::Area, 11, &[])), 2);
 }
