@@ -21,7 +21,7 @@ mod units;
 
 pub use camera::{
     Async, Biased, Blocking, BoardError, Camera, Clocking, Error, Event, Failure, Faulted,
-    PlanSlot, PoweredDown, Reader, State, shut_down,
+    PlanSlot, PoweredDown, Reader, Stamp, State, shut_down,
 };
 pub use clock::{Clock, Levels};
 pub use line::{Line, Plane, Sample, Scaling, ScalingError};

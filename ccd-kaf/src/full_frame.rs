@@ -41,6 +41,8 @@ fn guard(sequence: &mut Sequence<'_>) {
 
 fn stare(sequence: &mut Sequence<'_>, area: &Area) {
     let settings = sequence.settings();
+    // The shutter's pulse raises it.
+    sequence.claim(&[Setting::Strobe]);
     let lead = if settings.glow_suppression() {
         // The guard is rounded up to whole periods of the reset pulse.
         sequence

@@ -5,7 +5,7 @@ use super::{
     RailsBase, Reading, Response, asynch,
 };
 use crate::program::Burst;
-use crate::{Levels, Millivolts, Ohms, Plan, PowerPlan, Rail};
+use crate::{Levels, Millivolts, Ohms, Plan, PowerPlan, Rail, Ticks};
 
 impl<T: RailsBase + ?Sized> RailsBase for &mut T {
     type Error = T::Error;
@@ -28,6 +28,14 @@ impl<T: ClocksBase + ?Sized> ClocksBase for &mut T {
 
     fn load(&mut self, plan: &Plan) -> Result<(), T::Error> {
         T::load(self, plan)
+    }
+
+    fn started_at(&self) -> Option<Ticks> {
+        T::started_at(self)
+    }
+
+    fn was_late(&self) -> Option<bool> {
+        T::was_late(self)
     }
 
     fn park(&mut self, levels: Levels) -> Result<(), T::Error> {

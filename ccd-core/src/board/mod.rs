@@ -17,7 +17,7 @@ pub use error::{DriverError, ErrorKind};
 pub use response::{Adjustment, Gain, Picovolts, Response};
 
 use crate::program::Burst;
-use crate::{Levels, Millivolts, Ohms, Plan, PowerPlan, Rail};
+use crate::{Levels, Millivolts, Ohms, Plan, PowerPlan, Rail, Ticks};
 use core::fmt::Debug;
 
 /// What a board knows about one of its rails.
@@ -87,6 +87,18 @@ pub trait ClocksBase {
     fn load(&mut self, plan: &Plan) -> Result<(), Self::Error> {
         let _ = plan;
         Ok(())
+    }
+
+    /// When the latest burst began, if the driver has a count of its ticks that runs on through
+    /// every pause. Frames are [dated](crate::Stamp::start) by it.
+    fn started_at(&self) -> Option<Ticks> {
+        None
+    }
+
+    /// Whether the latest burst began after the hold before it had ended, seamless or not. Only a
+    /// driver that never gives `None` can [allow late lines](crate::Settings::with_late_lines).
+    fn was_late(&self) -> Option<bool> {
+        None
     }
 
     /// Abandons whatever is running, the reset pulse too, and holds every clock at `levels`.

@@ -1,5 +1,6 @@
 //! The board, and what is known about it, in whatever state the camera is.
 
+use super::stamp::Tally;
 use super::{BoardError, Error, PlanSlot};
 use crate::board::{AfeBase, Board, ClocksBase, Converter, Engine, LineClocks, RailsBase};
 use crate::clock::LIFTS;
@@ -26,6 +27,7 @@ pub(super) struct Status {
     pub(super) afe_stale: bool,
     /// The levels at which the clocks park.
     pub(super) rest: Levels,
+    pub(super) tally: Tally,
 }
 
 impl Status {
@@ -39,6 +41,7 @@ impl Status {
             afe_stale: false,
             // A description with a flaw is never powered up, but it may be used to power down.
             rest: power.sensor().rest(Outputs::Single).without(LIFTS),
+            tally: Tally::default(),
         }
     }
 
@@ -179,6 +182,9 @@ impl<B: Board, W: Borrow<PowerPlan>> Hardware<B, W> {
         let (_, clocks, afe) = self.parts()?;
         if plan.engine != clocks.engine() || plan.converter != afe.converter() {
             return Err(Error::ForeignPlan);
+        }
+        if plan.settings.late_lines() && clocks.was_late().is_none() {
+            return Err(PlanError::LatenessUnknown.into());
         }
         if plan.outputs().splits_rows() && self.power().level(Rail::Park) != Millivolts::ZERO {
             return Err(PlanError::OutputsParked {

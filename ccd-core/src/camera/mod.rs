@@ -18,6 +18,7 @@ mod hardware;
 mod reader;
 mod runtime;
 mod slot;
+mod stamp;
 mod stepper;
 #[cfg(test)]
 mod tests;
@@ -29,6 +30,7 @@ pub use failure::{Failure, Faulted};
 pub use reader::{Event, Reader};
 pub use runtime::{Camera, State};
 pub use slot::PlanSlot;
+pub use stamp::Stamp;
 
 use crate::board::Board;
 use crate::plan::script::Route;

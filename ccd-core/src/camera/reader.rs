@@ -2,7 +2,7 @@
 
 use super::hardware::Lent;
 use super::stepper::{Position, Stepper};
-use super::{Blocking, BoardError, Clocking};
+use super::{Blocking, BoardError, Clocking, Stamp};
 use crate::board::Board;
 use crate::plan::script::{Route, Signal};
 use crate::{Line, Plan, PowerPlan, Stage, Time};
@@ -25,9 +25,11 @@ pub enum Event<'a> {
     Line(Line<'a>),
     /// The frame is complete. Another step begins the next.
     FrameEnd,
-    /// The camera has flushed a little, or played an idle line, and waits for [`Reader::trigger`].
+    /// The camera has flushed a little or played a line, and would take a [`Reader::trigger`]. With
+    /// overlap, the last frame's lines go on coming in between.
     Armed,
-    /// The next steps begin a triggered or bulb exposure. Turn a strobe on now.
+    /// The next steps begin a triggered or bulb exposure. For a lamp that is lit for just
+    /// the exposure, see [`Settings::with_strobe`](crate::Settings::with_strobe).
     ExposureStart,
     /// A bulb exposure goes on, until [`Reader::end_exposure`]. Come back within 40 ms.
     Exposing,
@@ -89,6 +91,29 @@ impl<'a, B: Board, M> Reader<'a, B, M> {
     /// ending it now would give. On a clock driver that is not exact, it is only the least.
     pub fn exposure(&self) -> Time {
         self.position.exposure(self.plan)
+    }
+
+    /// The number and the time of the frame whose line came last. It holds until the first line of
+    /// the next, so ask at [`Event::FrameEnd`].
+    pub fn stamp(&self) -> Option<Stamp> {
+        self.position.stamp(self.plan)
+    }
+
+    /// Changes the exposure of [overlapped](crate::Settings::with_overlap) frames, and keeps their
+    /// cadence. Gives the new one, which is the nearest that whole lines make. No pin moves.
+    ///
+    /// It holds for the exposure that starts while the next frame is read; each frame's
+    /// [`stamp`](Self::stamp) has its own. An exposure that cannot start within the readout is refused.
+    pub fn set_exposure(&mut self, time: Time) -> Result<Time, BoardError<B>> {
+        let adjustments = &mut self.position.cursor.adjustments;
+        Ok(adjustments.set_exposure(time, self.plan)?)
+    }
+
+    /// Changes the mean period of a drift scan from its next line on, within the range of its
+    /// [trim](crate::Settings::with_period_trim). No pin moves.
+    pub fn set_line_period(&mut self, period: Time) -> Result<(), BoardError<B>> {
+        let adjustments = &mut self.position.cursor.adjustments;
+        Ok(adjustments.set_line_period(period, self.plan)?)
     }
 
     /// The front end, to change a gain or an offset after the end of a frame.

@@ -2,7 +2,7 @@
 
 use super::hardware::{Hardware, Lent, Recipe, blank_plan};
 use super::stepper::{Position, Stepper};
-use super::{Blocking, BoardError, Error, check_buffer};
+use super::{Blocking, BoardError, Error, Stamp, check_buffer};
 use crate::board::{Board, LineClocks};
 use crate::plan::script::{Route, Signal};
 use crate::{Plan, PowerPlan, Settings, Time};
@@ -148,6 +148,38 @@ impl<B: Board, L, M> Camera<B, L, M> {
             .map_or(Time::ZERO, |plan| self.position.exposure(plan))
     }
 
+    /// See [`Reader::stamp`](super::Reader::stamp). Ask before any other command follows the frame.
+    pub fn stamp(&self) -> Option<Stamp> {
+        self.position.stamp(&self.plan)
+    }
+
+    /// See [`Reader::set_exposure`](super::Reader::set_exposure). A flush, an abort or
+    /// [`configure`](Self::configure) brings the exposure of the settings back.
+    pub fn set_exposure(&mut self, time: Time) -> Result<Time, BoardError<B>> {
+        self.turn_to(Route::Frames)?;
+        let adjustments = &mut self.position.cursor.adjustments;
+        Ok(adjustments.set_exposure(time, &self.plan)?)
+    }
+
+    /// See [`Reader::set_line_period`](super::Reader::set_line_period). It lasts as an
+    /// [exposure](Self::set_exposure) does.
+    pub fn set_line_period(&mut self, period: Time) -> Result<(), BoardError<B>> {
+        self.turn_to(Route::Frames)?;
+        let adjustments = &mut self.position.cursor.adjustments;
+        Ok(adjustments.set_line_period(period, &self.plan)?)
+    }
+
+    /// Gives up whatever was under way on the other route.
+    fn turn_to(&mut self, route: Route) -> Result<(), BoardError<B>> {
+        self.require(State::Clocking)?;
+        if route != self.position.route {
+            self.require_no_frame()?;
+            self.abort();
+            self.position = Position::new(route);
+        }
+        Ok(())
+    }
+
     /// Gives up the frame or flush that is under way, if any, and parks the clocks. The next frame
     /// is clean. Close a mechanical shutter that you opened.
     pub fn abort(&mut self) {
@@ -223,6 +255,7 @@ impl<B: Board, L: AsMut<[u16]>, M> Camera<B, L, M> {
         let is_clocking = self.state() == State::Clocking;
         // Planning takes longer than overlapped frames can wait.
         if is_clocking && self.plan.settings == *settings {
+            self.position.cursor.adjustments = Default::default();
             return Ok(&self.plan);
         }
         let (room, line) = (self.buffer.as_mut().len(), *self.plan.line_clocks());
@@ -241,12 +274,7 @@ impl<B: Board, L: AsMut<[u16]>, M> Camera<B, L, M> {
 
     /// The next step along `route`. Whatever was under way on the other route is given up.
     pub(super) fn stepper(&mut self, route: Route) -> Result<Stepper<'_, B>, BoardError<B>> {
-        self.require(State::Clocking)?;
-        if route != self.position.route {
-            self.require_no_frame()?;
-            self.abort();
-            self.position = Position::new(route);
-        }
+        self.turn_to(route)?;
         Ok(Stepper {
             lent: self.hardware.lend()?,
             plan: &self.plan,

@@ -2,8 +2,9 @@
 
 use super::action::{Action, Answer, Probe};
 use super::hardware::{Lent, Status};
+use super::stamp::{Played, Shots, Stamp};
 use super::{BoardError, Error, Event};
-use crate::board::{Board, Reading};
+use crate::board::{Board, ClocksBase, Reading};
 use crate::plan::cursor::{Cursor, Turn};
 use crate::plan::script::{Route, Signal};
 use crate::{Line, Millivolts, Plan, PowerPlan, Rail, Stage, Ticks, Time};
@@ -11,11 +12,14 @@ use crate::{Line, Millivolts, Plan, PowerPlan, Rail, Stage, Ticks, Time};
 /// A place in a frame. It borrows nothing, so it can be kept beside the camera.
 pub(super) struct Position {
     pub(super) route: Route,
-    cursor: Cursor,
+    pub(super) cursor: Cursor,
     /// What the latest step brought.
     progress: Progress,
-    /// How much longer than the shortest the latest bulb exposure has become.
-    prolonged: Ticks,
+    shots: Shots,
+    /// The burst that the latest action plays, and whether it holds a frame's first line.
+    playing: Option<(usize, bool)>,
+    /// Whether the line that is being read started late.
+    is_late: bool,
     /// Set while an action is under way, so that it stays set if its future is dropped.
     pub(super) cancelled: bool,
 }
@@ -23,7 +27,12 @@ pub(super) struct Position {
 /// An [`Event`] whose line has not been assembled yet.
 #[derive(Clone, Copy)]
 enum Progress {
-    Line { source: u8, row: u32 },
+    Line {
+        source: u8,
+        row: u32,
+    },
+    /// A line has been captured while a trigger is awaited, so there is more to come without one.
+    ArmedReading,
     Other(Event<'static>),
 }
 
@@ -33,7 +42,9 @@ impl Position {
             route,
             cursor: Cursor::new(route),
             progress: Progress::Other(Event::FrameEnd),
-            prolonged: Ticks::ZERO,
+            shots: Shots::default(),
+            playing: None,
+            is_late: false,
             cancelled: false,
         }
     }
@@ -59,7 +70,7 @@ impl Position {
         match self.progress {
             Progress::Line { .. } | Progress::Other(Event::FrameEnd) => Ok(true),
             Progress::Other(Event::Armed | Event::Exposing) => Err(Error::Waiting),
-            Progress::Other(_) => Ok(false),
+            Progress::ArmedReading | Progress::Other(_) => Ok(false),
         }
     }
 
@@ -77,7 +88,11 @@ impl Position {
     }
 
     pub(super) fn exposure(&self, plan: &Plan) -> Time {
-        plan.prolonged_exposure(self.prolonged)
+        self.shots.exposure(plan)
+    }
+
+    pub(super) fn stamp(&self, plan: &Plan) -> Option<Stamp> {
+        self.shots.stamp(plan)
     }
 
     /// Takes a step, and gives what must be done before its progress is reported.
@@ -88,6 +103,7 @@ impl Position {
         status: &mut Status,
         buffer: &'a mut [u16],
     ) -> Option<Action<'a>> {
+        self.playing = None;
         if status.afe_stale {
             self.progress = Progress::Other(Event::Busy(Stage::Prepare));
             return Some(Action::StartAfe(plan.line_clocks()));
@@ -96,16 +112,17 @@ impl Position {
             self.progress = Progress::Line { source, row };
             return None;
         }
+        self.is_late &= !matches!(self.progress, Progress::Line { .. });
         self.progress = Progress::Other(Event::FrameEnd);
         let (stage, turn) = self.cursor.next_turn(plan)?;
         self.progress = Progress::Other(match turn {
             Turn::Shutter { open: true } => Event::OpenShutter,
             Turn::Shutter { open: false } => Event::CloseShutter,
             Turn::Exposure { begins: true } => {
-                self.prolonged = Ticks::ZERO;
+                self.shots.prolonged = Ticks::ZERO;
                 Event::ExposureStart
             }
-            Turn::Exposure { begins: false } => Event::ExposureEnd(self.exposure(plan)),
+            Turn::Exposure { begins: false } => Event::ExposureEnd(self.shots.ended(plan)),
             Turn::Idle {
                 signal: Signal::Trigger,
                 ..
@@ -114,7 +131,7 @@ impl Position {
                 signal: Signal::EndExposure,
                 burst,
             } => {
-                self.prolonged = self.prolonged.saturating_add(burst.ticks());
+                self.shots.prolonged = self.shots.prolonged.saturating_add(burst.ticks());
                 Event::Exposing
             }
             _ => Event::Busy(stage),
@@ -127,8 +144,20 @@ impl Position {
             }
         };
         Some(match turn {
-            Turn::Play(burst) | Turn::Idle { burst, .. } => Action::Run(burst),
-            Turn::Capture { burst, slot } => {
+            Turn::Play(burst) | Turn::Idle { burst, .. } => {
+                self.playing = Some((burst.index(), false));
+                Action::Run(burst)
+            }
+            Turn::Capture {
+                burst,
+                slot,
+                is_first,
+                is_armed,
+            } => {
+                self.playing = Some((burst.index(), is_first));
+                if is_armed {
+                    self.progress = Progress::ArmedReading;
+                }
                 let len = plan.layout.slot_len;
                 Action::Capture(burst, buffer.get_mut(slot * len..)?.get_mut(..len)?)
             }
@@ -184,10 +213,30 @@ impl<'a, B: Board> Stepper<'a, B> {
             self.position.cursor.rewind();
             self.lent.status.unwound =
                 self.lent.park().is_err() || matches!(error, Error::ReadingBeyondLimit(_));
+        } else {
+            self.note_burst();
         }
         // While the front end is stale, starting it is the only action.
         self.lent.status.afe_stale &= result.is_err();
         result
+    }
+
+    /// Dates the frame by the burst that has just been played, if one has.
+    fn note_burst(&mut self) {
+        let (position, (_, clocks, _)) = (&mut *self.position, &*self.lent.parts);
+        if let Some((index, is_first_line)) = position.playing
+            && let Some(burst) = self.plan.program.bursts.get(index)
+        {
+            let played = Played {
+                burst,
+                at: clocks.started_at(),
+                is_first_line,
+                exposure_lines: position.cursor.exposure_lines,
+            };
+            (position.shots).note(&played, self.plan, &mut self.lent.status.tally);
+            position.is_late = position.cursor.may_be_late
+                && (position.is_late || clocks.was_late() == Some(true));
+        }
     }
 
     fn judge(&mut self, answer: Answer) -> Result<(), BoardError<B>> {
@@ -219,6 +268,7 @@ impl<'a, B: Board> Stepper<'a, B> {
     pub(super) fn event(self) -> Result<Event<'a>, BoardError<B>> {
         match self.position.progress {
             Progress::Other(event) => Ok(event),
+            Progress::ArmedReading => Ok(Event::Armed),
             Progress::Line { .. } => Ok(self.line()?.map_or(Event::FrameEnd, Event::Line)),
         }
     }
@@ -234,7 +284,7 @@ impl<'a, B: Board> Stepper<'a, B> {
                 needed: layout.buffer_len(),
                 given,
             }),
-            line => Ok(line),
+            line => Ok(line.map(|line| line.with_lateness(self.position.is_late))),
         }
     }
 }

@@ -98,6 +98,7 @@ impl Layout {
             pixels,
             black,
             outputs,
+            is_late: false,
         })
     }
 }

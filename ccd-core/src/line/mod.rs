@@ -26,6 +26,7 @@ pub struct Line<'a> {
     pixels: &'a [u16],
     black: [u16; 4],
     outputs: u8,
+    is_late: bool,
 }
 
 impl<'a> Line<'a> {
@@ -37,6 +38,7 @@ impl<'a> Line<'a> {
             pixels,
             black: [0; 4],
             outputs: 0,
+            is_late: false,
         }
     }
 
@@ -49,6 +51,19 @@ impl<'a> Line<'a> {
             self.outputs += 1;
         }
         self
+    }
+
+    /// The same, marked as [late](Self::is_late) or not.
+    #[must_use]
+    pub const fn with_lateness(mut self, is_late: bool) -> Self {
+        self.is_late = is_late;
+        self
+    }
+
+    /// Whether it started late, in a drift scan that [allows that](crate::Settings::with_late_lines).
+    /// The scene has then slipped against every row that was on the sensor.
+    pub const fn is_late(&self) -> bool {
+        self.is_late
     }
 
     /// The array that it comes from.

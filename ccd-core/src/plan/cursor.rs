@@ -1,7 +1,8 @@
 //! A place in a plan's script. Both fronts walk a plan with it.
 
 use super::Plan;
-use super::script::{Instruction, Op, Pace, Pass, Route, Signal, Stage, Wait};
+use super::adjustments::Adjustments;
+use super::script::{Instruction, Op, Pace, Pass, Role, Route, Signal, Stage, Wait};
 use crate::Settings;
 use crate::program::Burst;
 use core::mem;
@@ -14,6 +15,9 @@ pub(crate) enum Turn<'a> {
     Capture {
         burst: Burst<'a>,
         slot: usize,
+        /// Whether they are the frame's first, and whether a trigger is awaited meanwhile.
+        is_first: bool,
+        is_armed: bool,
     },
     SetAmplifier {
         on: bool,
@@ -51,6 +55,16 @@ pub(crate) struct Cursor {
     /// The signals that have been given, and that no instruction has taken yet.
     triggered: bool,
     ended: bool,
+    /// Whether this is a first lap that only exposes, and whether no frame has lines left to give.
+    is_priming: bool,
+    is_dry: bool,
+    /// Whether the latest burst was a delivered line that the shutter's may follow at the period.
+    is_in_step: bool,
+    /// Whether the latest burst should have been on time, but is allowed not to be.
+    pub(crate) may_be_late: bool,
+    pub(crate) adjustments: Adjustments,
+    /// By how many lines this lap's exposure is longer than planned.
+    pub(crate) exposure_lines: i32,
 }
 
 impl Cursor {
@@ -65,11 +79,21 @@ impl Cursor {
             waiting: None,
             triggered: false,
             ended: false,
+            is_priming: false,
+            is_dry: false,
+            is_in_step: false,
+            may_be_late: false,
+            adjustments: Adjustments::default(),
+            exposure_lines: 0,
         }
     }
 
+    /// Goes back to the start, but keeps what the caller has adjusted.
     pub(crate) fn rewind(&mut self) {
-        *self = Self::new(self.route);
+        *self = Self {
+            adjustments: self.adjustments,
+            ..Self::new(self.route)
+        };
     }
 
     /// Whether no frame is under way.
@@ -133,11 +157,24 @@ impl Cursor {
 
     /// The next thing to do; nothing at the end of each frame.
     pub(crate) fn next_turn<'a>(&mut self, plan: &'a Plan) -> Option<(Stage, Turn<'a>)> {
-        let turn = self
-            .seek(plan)
-            .and_then(|next| Some((next.stage, self.take_turn(next, plan)?)));
+        let turn = if plan.script.frame_lines == Some(self.captured) {
+            None
+        } else {
+            self.seek(plan).and_then(|next| {
+                let turn = self.take_turn(next, plan)?;
+                Some((
+                    if self.is_priming {
+                        Stage::Expose
+                    } else {
+                        next.stage
+                    },
+                    turn,
+                ))
+            })
+        };
         if turn.is_none() {
-            (self.captured, self.triggered, self.ended) = (0, false, false);
+            (self.captured, self.ended, self.is_in_step) = (0, false, false);
+            self.is_dry = plan.script.frame_lines.is_some();
         }
         turn
     }
@@ -145,22 +182,41 @@ impl Cursor {
     /// Moves on to an instruction that has repeats left. Rewinds at the end of a script that does
     /// not repeat.
     fn seek<'a>(&mut self, plan: &'a Plan) -> Option<&'a Instruction> {
-        let script = &plan.script;
+        let (script, restart) = (&plan.script, plan.script.restart(self.route));
         loop {
-            match script.get(self.instruction) {
-                Some(next) if self.repeats < script.times(next, self.route) => return Some(next),
-                Some(_) => (self.instruction, self.repeats) = (self.instruction + 1, 0),
-                None => {
-                    self.instruction = script.restart(self.route);
-                    if self.instruction == 0 {
-                        return None;
-                    }
-                }
+            let has_wrapped = match script.get(self.instruction) {
+                Some(next) if self.repeats < self.times(next, plan) => return Some(next),
+                next => next.is_none(),
+            };
+            self.instruction = if has_wrapped {
+                restart
+            } else {
+                self.instruction + 1
+            };
+            self.repeats = 0;
+            if self.instruction == 0 {
+                return None;
+            }
+            if self.instruction == restart {
+                self.is_priming = script.primes && !has_wrapped;
+                self.is_dry = self.is_priming;
+                self.exposure_lines = self.adjustments.exposure_lines;
             }
         }
     }
 
+    fn times(&self, instruction: &Instruction, plan: &Plan) -> u32 {
+        let planned = plan.script.times(instruction, self.route);
+        match instruction.role {
+            Role::BeforePulse => planned.wrapping_sub_signed(self.exposure_lines),
+            Role::AfterPulse => planned.wrapping_add_signed(self.exposure_lines),
+            _ if instruction.op == Op::FrameEnd && self.is_priming => 0,
+            _ => planned,
+        }
+    }
+
     fn take_turn<'a>(&mut self, instruction: &Instruction, plan: &'a Plan) -> Option<Turn<'a>> {
+        self.may_be_late = false;
         if self.turns == 0 {
             // A trigger is awaited before each repeat, and the end of an exposure only once.
             let is_first = self.repeats == 0;
@@ -173,20 +229,10 @@ impl Cursor {
             return self.take_idle_turn(wait, instruction.pace, plan);
         }
         let (turn, is_last) = match instruction.op {
-            Op::Play(pass) | Op::Capture(pass) => {
-                let (index, slot) = pass.burst(self.turns)?;
-                let burst = plan.program.burst(index)?;
-                let burst = match instruction.pace {
-                    Pace::Free => burst,
-                    Pace::Steady if self.repeats == 0 && self.turns == 0 => burst,
-                    Pace::Steady | Pace::Joined | Pace::Unbroken => burst.seamless(),
-                };
-                let turn = match (instruction.op, slot) {
-                    (Op::Capture(_), Some(slot)) => Turn::Capture { burst, slot },
-                    _ => Turn::Play(burst),
-                };
-                (Some(turn), pass.burst(self.turns + 1).is_none())
-            }
+            Op::Play(pass) | Op::Capture(pass) => (
+                Some(self.take_burst(pass, instruction, plan)?),
+                pass.burst(self.turns + 1).is_none(),
+            ),
             Op::Amplifier { on } => match self.turns {
                 0 => (Some(Turn::SetAmplifier { on }), false),
                 1 => (Some(Turn::SettleAmplifier), false),
@@ -203,6 +249,42 @@ impl Cursor {
         turn
     }
 
+    fn take_burst<'a>(
+        &mut self,
+        pass: Pass,
+        instruction: &Instruction,
+        plan: &'a Plan,
+    ) -> Option<Turn<'a>> {
+        let (mut index, slot) = pass.burst(self.turns)?;
+        let is_seamless = match instruction.pace {
+            Pace::Free => false,
+            Pace::Steady if instruction.role == Role::Pulse => self.is_in_step,
+            Pace::Steady => self.repeats > 0 || self.turns > 0,
+            Pace::Joined | Pace::Unbroken => true,
+        };
+        if instruction.role == Role::Drift {
+            self.may_be_late = is_seamless && plan.settings.late_lines();
+            if let (Some(trim), Some(0)) = (plan.script.trim, slot) {
+                index = self.adjustments.next_twin(trim).unwrap_or(index);
+            }
+        }
+        self.is_in_step = instruction.role == Role::BeforePulse && !self.is_dry;
+        let burst = burst(plan, index, is_seamless && !self.may_be_late)?;
+        Some(match (instruction.op, slot) {
+            (Op::Capture(_), Some(slot)) if !self.is_dry => self.capture(burst, slot, false),
+            _ => Turn::Play(burst),
+        })
+    }
+
+    fn capture<'a>(&self, burst: Burst<'a>, slot: usize, is_armed: bool) -> Turn<'a> {
+        Turn::Capture {
+            burst,
+            slot,
+            is_first: self.captured == 0 && slot == 0,
+            is_armed,
+        }
+    }
+
     fn take_idle_turn<'a>(
         &mut self,
         Wait { signal, idle }: Wait,
@@ -214,11 +296,19 @@ impl Cursor {
         if idle.burst(self.turns).is_none() {
             self.turns = 0;
         }
-        let burst = plan.program.burst(index)?;
-        let burst = match pace {
-            Pace::Free | Pace::Steady => burst,
-            Pace::Joined | Pace::Unbroken => burst.seamless(),
+        let is_seamless = match pace {
+            Pace::Free => false,
+            Pace::Steady => self.is_in_step,
+            Pace::Joined | Pace::Unbroken => true,
         };
+        let burst = burst(plan, index, is_seamless)?;
+        // With overlap the idle pass is a line, and the last frame may have some left.
+        self.is_in_step = plan.script.frame_lines.is_some() && !self.is_dry;
+        if self.is_in_step {
+            let turn = self.capture(burst, 0, true);
+            self.count_capture();
+            return Some(turn);
+        }
         // The caller is asked once for each pass, and not again once it has answered.
         let asks = self.turns == 0 && !(signal == Signal::Trigger && self.triggered);
         Some(match asks {
@@ -235,9 +325,18 @@ impl Cursor {
         } else {
             self.repeats + 1
         };
-        if let Op::Capture(_) = instruction.op {
-            self.captured = self.captured.wrapping_add(1);
-            self.source = Some(0);
+        if matches!(instruction.op, Op::Capture(_)) && !self.is_dry {
+            self.count_capture();
         }
     }
+
+    fn count_capture(&mut self) {
+        self.captured = self.captured.wrapping_add(1);
+        self.source = Some(0);
+    }
+}
+
+fn burst(plan: &Plan, index: u8, is_seamless: bool) -> Option<Burst<'_>> {
+    let burst = plan.program.burst(index)?;
+    Some(if is_seamless { burst.seamless() } else { burst })
 }

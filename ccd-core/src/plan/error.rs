@@ -131,6 +131,10 @@ pub enum PlanError {
     RowTooSlow { time: Time, limit: Time },
     /// The board states a video delay, but the front end times its own samples.
     FrontEndPlacesSamples { delay: Time },
+    /// The plan that is running cannot change this setting as it goes.
+    Fixed { setting: Setting },
+    /// Late lines are to be marked, but the clock driver cannot tell that a line was late.
+    LatenessUnknown,
 }
 
 impl fmt::Display for Limiter {
@@ -279,6 +283,13 @@ impl fmt::Display for PlanError {
                     "the {setting} does not go with the {with}; leave one out"
                 )
             }
+            Self::Fixed { setting } => write!(
+                f,
+                "this plan cannot change its {setting} as it runs; configure the camera again"
+            ),
+            Self::LatenessUnknown => f.write_str(
+                "the allowance for late lines needs a clock driver that can tell which they are",
+            ),
             Self::PreflashNotFlushed => {
                 f.write_str("a preflash needs a flush count of 1 or more, not 0")
             }

@@ -1,5 +1,6 @@
 //! A checked clock program, and what follows from it.
 
+mod adjustments;
 mod colour;
 pub(crate) mod cursor;
 mod error;
@@ -38,7 +39,10 @@ pub(crate) struct Summary {
     pub(crate) transfer: Ticks,
     /// How long a mechanical shutter is told to be open for, at the least.
     pub(crate) shutter_pulse: Ticks,
+    /// The length of an exposure that runs from one photodiode transfer to the next.
+    pub(crate) between_transfers: Ticks,
     pub(crate) trigger_delay: Option<Ticks>,
+    pub(crate) flushes_after_trigger: bool,
     pub(crate) waived: Waivers,
 }
 
@@ -81,7 +85,9 @@ impl Plan {
                 line: Ticks::ZERO,
                 transfer: Ticks::ZERO,
                 shutter_pulse: Ticks::ZERO,
+                between_transfers: Ticks::ZERO,
                 trigger_delay: None,
+                flushes_after_trigger: false,
                 waived: Waivers::NONE,
             },
         }
@@ -195,7 +201,18 @@ impl Plan {
 
     /// How many line periods a frame has, whether they are delivered or not.
     pub fn lines_per_frame(&self) -> u32 {
-        self.script.read_passes()
+        self.script.read_passes() / self.shots()
+    }
+
+    /// How many frames a lap of the script delivers.
+    fn shots(&self) -> u32 {
+        1 + u32::from(self.settings.double_shot().is_some())
+    }
+
+    /// The exposure of a [double shot's](Settings::with_double_shot) second frame.
+    pub fn second_exposure(&self) -> Option<Time> {
+        let ticks = self.summary.between_transfers;
+        (self.shots() > 1).then(|| self.engine.tick.time_of(ticks))
     }
 
     /// The time from one delivered line to the next, if the caller does not hold it up.
@@ -206,6 +223,7 @@ impl Plan {
     /// The time to read a frame: the photodiode transfer, if any, and every line.
     pub fn frame_time(&self) -> Time {
         let lines = self.script.ticks(&self.program, 0, Some(Stage::Read));
+        let lines = lines.scaled(1, self.shots());
         self.engine
             .tick
             .time_of(lines.saturating_add(self.summary.transfer))
@@ -225,7 +243,8 @@ impl Plan {
         })
     }
 
-    /// The time from one frame to the next, when they are read back to back.
+    /// The time from one frame to the next, when they are read back to back. With a double
+    /// shot it is from one pair to the next.
     pub fn frame_period(&self) -> Time {
         self.engine.tick.time_of(self.script.ticks(
             &self.program,
@@ -238,9 +257,16 @@ impl Plan {
     /// settings have a trigger.
     ///
     /// It holds on an exact clock driver, for a caller who looks for the trigger after every step.
-    /// The caller's own time is extra, as is the wait for VDD to fall with glow suppression.
+    /// The caller's own time is extra, as is the wait for VDD to fall with glow suppression. A
+    /// [fixed delay](Settings::with_trigger_delay) counts from the step after the trigger.
     pub fn trigger_delay(&self) -> Option<Time> {
         Some(self.engine.tick.time_of(self.summary.trigger_delay?))
+    }
+
+    /// Whether a [fixed delay](Settings::with_trigger_delay) is long enough to hold a flush. If
+    /// not, the picture has the dark charge that the rows gathered while the camera was armed.
+    pub const fn flushes_after_trigger(&self) -> bool {
+        self.summary.flushes_after_trigger
     }
 
     /// The waivers that it relies on.
@@ -267,7 +293,7 @@ impl Plan {
         &self.summary.line_clocks
     }
 
-    /// Each distinct burst, for a clock driver to check or prepare. There are at most 16.
+    /// Each distinct burst, for a clock driver to check or prepare. There are at most 20.
     pub fn bursts(&self) -> impl Iterator<Item = Burst<'_>> {
         (0..u8::MAX).map_while(|index| self.program.burst(index))
     }

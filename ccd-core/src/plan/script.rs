@@ -1,7 +1,7 @@
 //! The order in which a plan's bursts are played.
 
-use crate::Ticks;
 use crate::program::store::Program;
+use crate::{Ticks, Time};
 use heapless::Vec;
 
 /// A part of taking a frame.
@@ -73,7 +73,12 @@ impl Pass {
         }
     }
 
-    pub(super) const fn has_prelude(self) -> bool {
+    /// The index of its first burst after any prelude.
+    pub(crate) const fn first(self) -> u8 {
+        self.first
+    }
+
+    pub(crate) const fn has_prelude(self) -> bool {
         self.prelude.is_some()
     }
 
@@ -91,8 +96,8 @@ impl Pass {
 
     pub(crate) fn ticks(self, program: &Program) -> Ticks {
         (0..usize::MAX)
-            .map_while(|turn| program.burst(self.burst(turn)?.0))
-            .fold(Ticks::ZERO, |sum, burst| sum.saturating_add(burst.ticks()))
+            .map_while(|turn| program.bursts.get(usize::from(self.burst(turn)?.0)))
+            .fold(Ticks::ZERO, |sum, burst| sum.saturating_add(burst.length))
     }
 }
 
@@ -107,7 +112,7 @@ pub(crate) enum Op {
 }
 
 impl Op {
-    pub(super) fn pass(self) -> Option<Pass> {
+    pub(crate) fn pass(self) -> Option<Pass> {
         match self {
             Self::Play(pass) | Self::Capture(pass) => Some(pass),
             _ => None,
@@ -129,12 +134,34 @@ pub(crate) struct Wait {
     pub(crate) idle: Pass,
 }
 
+/// What the caller can change about an instruction as it runs. Every burst stays as it was planned.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    Fixed,
+    /// The lines of an overlapped frame. A longer exposure moves some from before the one that has
+    /// the shutter pulse to after it.
+    BeforePulse,
+    Pulse,
+    AfterPulse,
+    /// The lines of a drift scan, which may be trimmed, or late.
+    Drift,
+}
+
+/// Two twins of a drift scan's line, whose holds are `step` shorter and longer.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Trim {
+    pub(crate) shorter: u8,
+    pub(crate) longer: u8,
+    pub(crate) step: Time,
+}
+
 /// An entry of the script: an operation, done `times` over.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Instruction {
     pub(crate) op: Op,
     pub(crate) stage: Stage,
     pub(crate) pace: Pace,
+    pub(crate) role: Role,
     pub(crate) times: u32,
     /// Comes before each of those times.
     pub(crate) wait: Option<Wait>,
@@ -154,7 +181,12 @@ pub(crate) struct Script {
     flushes: u8,
     /// Where frames after the first begin.
     repeat_from: usize,
-    instructions: Vec<Instruction, 28>,
+    /// Whether the first lap from there only exposes a frame, and so delivers nothing.
+    pub(crate) primes: bool,
+    /// After how many captures a frame ends, where a trigger decides which instruction that is.
+    pub(crate) frame_lines: Option<u32>,
+    pub(crate) trim: Option<Trim>,
+    instructions: Vec<Instruction, 32>,
 }
 
 impl Script {
@@ -162,13 +194,34 @@ impl Script {
         Self {
             flushes,
             repeat_from: 0,
+            primes: false,
+            frame_lines: None,
+            trim: None,
             instructions: Vec::new(),
         }
     }
 
     /// Says whether it fits.
     pub(crate) fn push(&mut self, instruction: Instruction) -> bool {
-        instruction.times == 0 || self.instructions.push(instruction).is_ok()
+        let is_never_played = instruction.times == 0 && instruction.role == Role::Fixed;
+        is_never_played || self.instructions.push(instruction).is_ok()
+    }
+
+    /// Moves the last instruction back to just after the last capture.
+    pub(crate) fn follow_last_capture(&mut self) {
+        let mut before = self.instructions.as_mut_slice();
+        while let [.., earlier, last] = before
+            && !matches!(earlier.op, Op::Capture(_))
+        {
+            core::mem::swap(earlier, last);
+            before = before.split_last_mut().map_or(&mut [], |(_, rest)| rest);
+        }
+    }
+
+    /// How often the instruction with `role` is planned to be carried out.
+    pub(super) fn times_of(&self, role: Role) -> Option<u32> {
+        let instruction = self.instructions.iter().find(|it| it.role == role)?;
+        Some(instruction.times)
     }
 
     pub(crate) fn len(&self) -> usize {

@@ -1,12 +1,12 @@
 //! How a compiled program is kept: three small tables, each pointing into the one before.
 
 use super::{Burst, ResetPulse, Step};
-use crate::{Hertz, Levels};
+use crate::{Hertz, Levels, Ticks};
 use heapless::Vec;
 
 pub(crate) const MAX_STEPS: usize = 52;
-pub(crate) const MAX_RUNS: usize = 64;
-pub(crate) const MAX_BURSTS: usize = 16;
+pub(crate) const MAX_RUNS: usize = 80;
+pub(crate) const MAX_BURSTS: usize = 20;
 
 /// A stretch of one of the tables.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -64,6 +64,19 @@ pub(crate) struct StoredBurst {
     pub(crate) hold: u32,
     /// Clocks that stay away from their resting level afterwards.
     pub(crate) active: Levels,
+    /// How long it lasts, hold included. That is too slow to work out between two lines.
+    pub(crate) length: Ticks,
+    pub(crate) mark: Option<Mark>,
+}
+
+/// What dates a frame, and how many ticks into a burst it happens.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub(crate) enum Mark {
+    /// Its exposure starts.
+    Start(u32),
+    /// Its exposure ends, having started with the photodiode transfer before.
+    End(u32),
 }
 
 /// Where the pixel cycle lies among the steps.
@@ -121,7 +134,7 @@ impl Program {
     /// The index of a stored burst that plays like `burst`.
     pub(crate) fn find(&self, burst: &StoredBurst) -> Option<usize> {
         self.bursts.iter().position(|other| {
-            (other.hold, other.active) == (burst.hold, burst.active)
+            (other.hold, other.active, other.mark) == (burst.hold, burst.active, burst.mark)
                 && other.runs.of(&self.runs) == burst.runs.of(&self.runs)
         })
     }

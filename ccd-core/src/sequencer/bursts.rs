@@ -2,7 +2,7 @@
 
 use crate::plan::script::Pass;
 use crate::program::store::{
-    CaptureSize, CycleSteps, Form, Program, Slice, StoredBurst, StoredRun,
+    CaptureSize, CycleSteps, Form, Mark, Program, Slice, StoredBurst, StoredRun,
 };
 use crate::program::{Burst, ResetPulse, Step};
 use crate::units::scale_up;
@@ -15,6 +15,8 @@ pub(super) struct Checkpoint {
     pending: usize,
     runs: usize,
     bursts: usize,
+    active: Levels,
+    mark: Option<Mark>,
 }
 
 /// The only writer of a [`Program`]. Runs gather in a pending burst until that is ended.
@@ -25,6 +27,7 @@ pub(super) struct BurstBuilder<'a> {
     pending: usize,
     /// The clocks held away from rest.
     active: Levels,
+    mark: Option<Mark>,
     /// Whether everything so far fits the tables.
     fits: bool,
     longest_step: Ticks,
@@ -37,6 +40,7 @@ impl<'a> BurstBuilder<'a> {
             shortest_gate,
             pending: 0,
             active: Levels::NONE,
+            mark: None,
             fits: true,
             longest_step: Ticks::ZERO,
         }
@@ -143,13 +147,23 @@ impl<'a> BurstBuilder<'a> {
     }
 
     pub(super) fn pending_ticks(&self) -> Ticks {
-        Burst::new(self.program, &self.pending_burst(0), 0).ticks()
+        Burst::new(self.program, &self.pending_burst(), 0).ticks()
+    }
+
+    /// Dates frames by the pending burst.
+    pub(super) fn set_mark(&mut self, mark: Mark) {
+        self.mark = Some(mark);
     }
 
     /// A burst that plays like an earlier one shares its place.
     pub(super) fn end_burst(&mut self, hold: Ticks) -> Pass {
-        let hold = self.narrow(self.whole_resets(hold));
-        let burst = self.pending_burst(hold);
+        let hold = self.whole_resets(hold);
+        let burst = StoredBurst {
+            hold: self.narrow(hold),
+            length: self.pending_ticks().saturating_add(hold),
+            mark: self.mark.take(),
+            ..self.pending_burst()
+        };
         let (known, next) = (self.program.find(&burst), self.program.bursts.len());
         match known {
             Some(_) => self.program.runs.truncate(self.pending),
@@ -159,12 +173,27 @@ impl<'a> BurstBuilder<'a> {
         Pass::of(known.unwrap_or(next) as u8)
     }
 
-    fn pending_burst(&self, hold: u32) -> StoredBurst {
+    /// Adds a burst with the runs of `burst`, and another `hold`. Gives its index.
+    pub(super) fn add_twin(&mut self, burst: StoredBurst, hold: Ticks) -> u8 {
+        let runs = burst.length.saturating_sub(Ticks::new(burst.hold.into()));
+        let twin = StoredBurst {
+            hold: self.narrow(hold),
+            length: runs.saturating_add(hold),
+            ..burst
+        };
+        let index = self.program.bursts.len() as u8;
+        self.fits &= self.program.bursts.push(twin).is_ok();
+        index
+    }
+
+    fn pending_burst(&self) -> StoredBurst {
         let runs = Slice::tail(self.pending, &self.program.runs);
         StoredBurst {
             runs,
-            hold,
+            hold: 0,
             active: self.active,
+            length: Ticks::ZERO,
+            mark: None,
         }
     }
 
@@ -175,6 +204,8 @@ impl<'a> BurstBuilder<'a> {
             pending: core::mem::replace(&mut self.pending, runs),
             runs,
             bursts,
+            active: self.active,
+            mark: self.mark.take(),
         }
     }
 
@@ -183,5 +214,6 @@ impl<'a> BurstBuilder<'a> {
         self.program.runs.truncate(checkpoint.runs);
         self.program.bursts.truncate(checkpoint.bursts);
         self.pending = checkpoint.pending;
+        (self.active, self.mark) = (checkpoint.active, checkpoint.mark);
     }
 }

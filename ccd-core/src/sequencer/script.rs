@@ -1,14 +1,26 @@
 //! Writing a script: what is played, how often, and where it waits for its caller.
 
 use super::verdict::Verdict;
-use crate::plan::script::{Instruction, Op, Pace, Pass, Script, Signal, Wait};
+use crate::plan::script::{Instruction, Op, Pace, Pass, Role, Script, Signal, Trim, Wait};
 use crate::program::store::Program;
 use crate::{PlanError, Setting, Settings, Stage, Ticks};
+
+/// A stretch of the script whose length matters, so that no pause may come between its bursts.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Timed {
+    No,
+    /// It begins with the next burst, which may follow any pause.
+    Begins,
+    Yes,
+    /// It ends with the next burst.
+    Ends,
+}
 
 /// How far a [`ScriptWriter`] had got, to go back to after a rehearsal.
 pub(super) struct Checkpoint {
     instructions: usize,
     pace: Pace,
+    timed: Timed,
 }
 
 /// The only writer of a [`Script`].
@@ -17,6 +29,9 @@ pub(super) struct ScriptWriter<'a> {
     /// What the next instruction is filed under, how it is played, and what it waits for.
     pub(super) stage: Stage,
     pub(super) pace: Pace,
+    pub(super) timed: Timed,
+    /// That of the next instruction alone.
+    pub(super) role: Role,
     wait: Option<Wait>,
     /// The setting whose trigger it waits for, and the longest time from that to what it starts.
     trigger: Option<Setting>,
@@ -30,6 +45,8 @@ impl<'a> ScriptWriter<'a> {
             script,
             stage: Stage::Prepare,
             pace: Pace::Free,
+            timed: Timed::No,
+            role: Role::Fixed,
             wait: None,
             trigger: None,
             trigger_delay: Ticks::ZERO,
@@ -39,13 +56,58 @@ impl<'a> ScriptWriter<'a> {
 
     /// Says whether it fits.
     pub(super) fn add(&mut self, op: Op, times: u32) -> bool {
+        let is_burst = op.pass().is_some() && times > 0;
+        let pace = if is_burst {
+            self.next_pace()
+        } else {
+            self.pace
+        };
         self.script.push(Instruction {
             op,
             stage: self.stage,
-            pace: self.pace,
+            pace,
+            role: core::mem::replace(&mut self.role, Role::Fixed),
             times,
             wait: self.wait.take(),
         })
+    }
+
+    fn next_pace(&mut self) -> Pace {
+        let (least, next) = match self.timed {
+            Timed::No => return self.pace,
+            Timed::Begins => (Pace::Steady, Timed::Yes),
+            Timed::Yes => (Pace::Joined, Timed::Yes),
+            Timed::Ends => (Pace::Joined, Timed::No),
+        };
+        self.timed = next;
+        match self.pace {
+            Pace::Free | Pace::Steady => least,
+            pace => pace,
+        }
+    }
+
+    /// How long everything so far takes.
+    pub(super) fn ticks(&self, program: &Program) -> Ticks {
+        self.script.ticks(program, 0, None)
+    }
+
+    /// Ends the frame just after its last line, ahead of any rows that are not delivered. Says
+    /// whether that fits.
+    pub(super) fn end_frame(&mut self) -> bool {
+        let fits = self.add(Op::FrameEnd, 1);
+        self.script.follow_last_capture();
+        fits
+    }
+
+    /// Like [`repeat_from_here`](Self::repeat_from_here), but the first lap delivers nothing. With
+    /// `frame_lines`, a frame ends after so many captures, wherever the script then is.
+    pub(super) fn prime_from_here(&mut self, frame_lines: Option<u32>) {
+        self.repeat_from_here();
+        (self.script.primes, self.script.frame_lines) = (true, frame_lines);
+    }
+
+    pub(super) fn set_trim(&mut self, trim: Trim) {
+        self.script.trim = Some(trim);
     }
 
     /// Makes frames after the first begin with the next instruction.
@@ -87,6 +149,7 @@ impl<'a> ScriptWriter<'a> {
         Checkpoint {
             instructions: self.script.len(),
             pace: self.pace,
+            timed: self.timed,
         }
     }
 
@@ -94,7 +157,7 @@ impl<'a> ScriptWriter<'a> {
     pub(super) fn roll_back(&mut self, checkpoint: Checkpoint, program: &Program) -> Ticks {
         let played = self.script.ticks(program, checkpoint.instructions, None);
         self.script.truncate(checkpoint.instructions);
-        self.pace = checkpoint.pace;
+        (self.pace, self.timed) = (checkpoint.pace, checkpoint.timed);
         played
     }
 }

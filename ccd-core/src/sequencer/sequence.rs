@@ -1,20 +1,23 @@
 //! The face that the planner's parts show to a sequencer.
 
+mod timing;
+
+pub(super) use timing::Flash;
+
 use super::bursts::BurstBuilder;
 use super::clamp::InputClamp;
 use super::cycle::PixelCycle;
 use super::gates::GateTables;
 use super::picture::Picture;
 use super::register::{Register, Samples};
-use super::script::ScriptWriter;
+use super::script::{ScriptWriter, Timed};
 use super::timebase::Timebase;
 use super::verdict::Verdict;
-use crate::clock::THIRD_LEVEL;
 use crate::converter::{Converter, LineClocks};
 use crate::engine::Engine;
 use crate::plan::Summary;
 use crate::plan::script::{Op, Pace, Pass};
-use crate::program::store::Form;
+use crate::program::store::{Form, Mark};
 use crate::sensor::Purpose;
 use crate::{
     Channel, Clock, Levels, Plan, PlanError, Sensor, Setting, Settings, Stage, Ticks, Time, Waiver,
@@ -49,6 +52,8 @@ pub struct Sequence<'a> {
     dark: Range<u16>,
     /// How long a mechanical shutter is told to be open for.
     shutter_pulse: Ticks,
+    between_transfers: Ticks,
+    flushes_after_trigger: bool,
 }
 
 /// What the planner's own sequencers use.
@@ -86,6 +91,8 @@ impl<'a> Sequence<'a> {
             line: Ticks::ZERO,
             dark: 0..0,
             shutter_pulse: Ticks::ZERO,
+            between_transfers: Ticks::ZERO,
+            flushes_after_trigger: false,
         };
         (sensor.sequencer)(&mut sequence);
         plan.summary = sequence.finish()?;
@@ -95,7 +102,9 @@ impl<'a> Sequence<'a> {
     fn finish(&mut self) -> Result<Summary, PlanError> {
         // A linear sensor's transfer is part of its line.
         let transfer = match self.tables.used(Purpose::Transfer) {
-            Some(_) if !self.sensor.geometry.is_linear() => self.rehearse(&Self::transfer),
+            Some(_) if !self.sensor.geometry.is_linear() => {
+                self.rehearse(&|it| _ = it.transfer(None))
+            }
             _ => Ticks::ZERO,
         };
         if let Err(error) = self.bursts.check() {
@@ -108,6 +117,7 @@ impl<'a> Sequence<'a> {
         if self.settings.uses(Setting::Preflash) && self.settings.flushes() == 0 {
             self.refuse(PlanError::PreflashNotFlushed);
         }
+        self.verdict.check_claims();
         self.script.check_waits(self.settings, &mut self.verdict);
         let (samples, pixel) = (self.register.samples() as u16, &self.sensor.pixel);
         Ok(Summary {
@@ -125,6 +135,8 @@ impl<'a> Sequence<'a> {
             line: self.line,
             transfer,
             shutter_pulse: self.shutter_pulse,
+            between_transfers: self.between_transfers,
+            flushes_after_trigger: self.flushes_after_trigger,
             trigger_delay: self.script.trigger_delay(),
             waived: self.verdict.outcome()?,
         })
@@ -215,22 +227,6 @@ impl<'a> Sequence<'a> {
         self.gates(Purpose::Line, 1);
     }
 
-    /// Adds an area sensor's photodiode transfer to the pending burst.
-    pub(super) fn transfer(&mut self) {
-        self.gates(Purpose::Transfer, 1);
-        if self
-            .sensor
-            .table(Purpose::Transfer)
-            .is_some_and(|table| table.line_time_follows)
-        {
-            let line = self
-                .table_ticks(Purpose::Line)
-                .saturating_add(self.line_ticks());
-            let (_, after_fall) = self.split_at_fall(Purpose::Transfer, THIRD_LEVEL);
-            self.wait(line.saturating_sub(after_fall));
-        }
-    }
-
     /// Charges the converter's input before the exposure, unless that has been seen to already, or
     /// the flush's `lines` do it.
     pub(super) fn clamp_before_exposure(&mut self, lines: u32) {
@@ -318,9 +314,12 @@ impl<'a> Sequence<'a> {
         self.script.repeat_from_here();
     }
 
-    /// Tells the caller that the frame is complete, although the script goes on.
+    /// Tells the caller, just after the last line so far, that the frame is complete, although the
+    /// script goes on. That line's hold is then the caller's time.
     pub(super) fn end_frame(&mut self) {
-        self.instruct(Op::FrameEnd, 1);
+        if !self.script.end_frame() {
+            self.refuse(PlanError::TooLarge);
+        }
     }
 
     fn instruct(&mut self, op: Op, times: u32) {
@@ -358,8 +357,20 @@ impl<'a> Sequence<'a> {
             .iter()
             .find(|&&setting| self.settings.uses(setting))
         {
+            // That mode turns overlap on, which the user may not know.
+            let setting = match setting {
+                Setting::Overlap if self.settings.shutterless() => Setting::NoShutter,
+                other => other,
+            };
             self.refuse(PlanError::Unsupported { setting });
         }
+    }
+
+    /// Says that the sequencer carries out `settings`, or refuses them itself. One that is newer
+    /// than the sequencer is thus refused, and never ignored. [`Area`](super::Area) claims those
+    /// that its own methods carry out.
+    pub fn claim(&mut self, settings: &[Setting]) {
+        self.verdict.claim(settings);
     }
 
     /// Refuses the settings if they use `with` and any of `others`, and names both.
@@ -459,10 +470,13 @@ impl Sequence<'_> {
 
 /// Writing bursts.
 impl Sequence<'_> {
-    /// Adds the phase table for `purpose`, `times` over, to the pending burst.
+    /// Adds the phase table for `purpose`, `times` over, to the pending burst. The end of a shutter
+    /// pulse starts an exposure, and so raises the strobe if there is one.
     pub fn gates(&mut self, purpose: Purpose, times: u32) {
         if purpose == Purpose::Line && times > 1 {
             self.followed_rows(times);
+        } else if purpose == Purpose::Shutter && times == 1 {
+            self.shutter();
         } else if times > 0 {
             let table = self
                 .tables
@@ -499,9 +513,10 @@ impl Sequence<'_> {
         self.dwell_working(ticks, &|_| {})
     }
 
-    /// Like [`dwell`](Self::dwell) with `clock` raised, and plays it.
+    /// Like [`dwell`](Self::dwell) with `clock` raised, and plays it. A strobe is raised with
+    /// [`Clock::Shutter`].
     pub fn pulse(&mut self, clock: Clock, ticks: Ticks) -> Ticks {
-        self.set_active(clock.into());
+        self.begin_pulse(clock.into());
         let ticks = self.dwell(ticks);
         self.end_pulse(ticks)
     }
@@ -509,9 +524,16 @@ impl Sequence<'_> {
     /// Like [`pulse`](Self::pulse), but until the caller ends a [bulb](Settings::with_bulb) exposure.
     /// Gives the shortest such pulse.
     pub fn pulse_until_ended(&mut self, clocks: Levels) -> Ticks {
-        self.set_active(clocks);
+        self.begin_pulse(clocks);
         let ticks = self.dwell_until_ended(&|_| ());
         self.end_pulse(ticks)
+    }
+
+    fn begin_pulse(&mut self, clocks: Levels) {
+        self.set_active(clocks);
+        if clocks.contains(Clock::Shutter) {
+            self.set_strobe(true);
+        }
     }
 
     fn end_pulse(&mut self, ticks: Ticks) -> Ticks {
@@ -574,7 +596,10 @@ impl Sequence<'_> {
 
     /// Ends the pending burst with no hold, and plays it once.
     pub fn play_pending(&mut self) {
-        let pass = self.end_burst(Ticks::ZERO);
+        let pass = self.end_burst(match self.script.timed {
+            Timed::Begins | Timed::Yes => self.turnaround(),
+            Timed::No | Timed::Ends => Ticks::ZERO,
+        });
         self.play(pass, 1);
     }
 
@@ -594,8 +619,11 @@ impl Sequence<'_> {
     }
 
     /// Tells the caller that an exposure is about to begin, or has ended, if it has a trigger or is
-    /// a bulb exposure.
+    /// a bulb exposure. The frame's [stamp](crate::Stamp) is dated by what is added after `begins`.
     pub fn announce_exposure(&mut self, begins: bool) {
+        if begins {
+            self.bursts.set_mark(Mark::Start(self.pending().narrow()));
+        }
         if self.settings.trigger() || self.settings.bulb() {
             self.instruct(Op::Exposure { begins }, 1);
         }

@@ -242,7 +242,7 @@ fn another_sequencer_can_add_to_the_parts_own() {
 #[test]
 fn a_program_that_outgrows_its_tables_is_refused() {
     fn endless(sequence: &mut Sequence<'_>) {
-        for hold in 1..=17 {
+        for hold in 1..=21 {
             sequence.end_burst(Ticks::new(hold));
         }
     }

@@ -5,11 +5,23 @@ use crate::sensor::TimingLimit;
 use crate::settings::Waivers;
 use crate::{PlanError, Setting, Settings, Ticks, Waiver};
 
+/// The settings that a sequencer may never have heard of.
+const TO_BE_CLAIMED: &[Setting] = &[
+    Setting::NoShutter,
+    Setting::DoubleShot,
+    Setting::Strobe,
+    Setting::TriggerDelay,
+    Setting::PeriodTrim,
+    Setting::LateLines,
+];
+
 /// Keeps the first refusal, so that a sequencer need not check each call.
 pub(super) struct Verdict<'a> {
     settings: &'a Settings,
     engine: &'a Engine,
     outcome: Result<Waivers, PlanError>,
+    /// A bit for each setting that the sequencer has claimed.
+    claimed: u64,
 }
 
 impl<'a> Verdict<'a> {
@@ -18,6 +30,7 @@ impl<'a> Verdict<'a> {
             settings,
             engine,
             outcome: Ok(Waivers::NONE),
+            claimed: 0,
         }
     }
 
@@ -33,6 +46,21 @@ impl<'a> Verdict<'a> {
     pub(super) fn refuse(&mut self, error: PlanError) {
         if self.outcome.is_ok() {
             self.outcome = Err(error);
+        }
+    }
+
+    pub(super) fn claim(&mut self, settings: &[Setting]) {
+        for &setting in settings {
+            self.claimed |= 1 << setting as u8;
+        }
+    }
+
+    /// Refuses a setting that is used, and that nothing has claimed.
+    pub(super) fn check_claims(&mut self) {
+        for &setting in TO_BE_CLAIMED {
+            if self.settings.uses(setting) && self.claimed >> setting as u8 & 1 == 0 {
+                self.refuse(PlanError::Unsupported { setting });
+            }
         }
     }
 

@@ -2,12 +2,14 @@
 
 mod choices;
 mod name;
+mod timing;
 
 pub(crate) use choices::Waivers;
 pub use choices::{Axis, Channel, Channels, FrameKind, Outputs, Waiver, Window};
 pub use name::Setting;
 
 use crate::{Hertz, Time};
+use timing::Timing;
 
 /// How to expose and read. Nothing is checked until they are compiled to a [`Plan`](crate::Plan),
 /// which also refuses a setting that the sensor has no use for.
@@ -38,6 +40,7 @@ pub struct Settings {
     trigger: bool,
     bulb: bool,
     line_trigger: bool,
+    timing: Timing,
 }
 
 impl Default for Settings {
@@ -77,6 +80,7 @@ impl Settings {
             trigger: false,
             bulb: false,
             line_trigger: false,
+            timing: Timing::USUAL,
         }
     }
 
@@ -366,6 +370,12 @@ impl Settings {
             Setting::Trigger => self.trigger,
             Setting::Bulb => self.bulb(),
             Setting::LineTrigger => self.line_trigger,
+            Setting::NoShutter => self.shutterless(),
+            Setting::Strobe => self.strobe(),
+            Setting::DoubleShot => self.double_shot().is_some(),
+            Setting::TriggerDelay => self.trigger_delay().is_some(),
+            Setting::PeriodTrim => self.period_trim().is_some(),
+            Setting::LateLines => self.late_lines(),
             Setting::LinePeriod => self.line_period.is_some(),
             Setting::Lines => self.lines != Self::ENDLESS,
             Setting::Channels => self.channels != Channels::Chroma,

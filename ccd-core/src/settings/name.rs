@@ -43,6 +43,18 @@ pub enum Setting {
     Bulb,
     /// Set by [`Settings::with_line_trigger`].
     LineTrigger,
+    /// Set by [`Settings::without_shutter`].
+    NoShutter,
+    /// Set by [`Settings::with_strobe`].
+    Strobe,
+    /// Set by [`Settings::with_double_shot`].
+    DoubleShot,
+    /// Set by [`Settings::with_trigger_delay`].
+    TriggerDelay,
+    /// Set by [`Settings::with_period_trim`].
+    PeriodTrim,
+    /// Set by [`Settings::with_late_lines`].
+    LateLines,
 }
 
 impl fmt::Display for Setting {
@@ -65,6 +77,12 @@ impl fmt::Display for Setting {
             Self::Trigger => "triggered exposure",
             Self::Bulb => "bulb exposure",
             Self::LineTrigger => "line trigger",
+            Self::NoShutter => "no-shutter mode",
+            Self::Strobe => "strobe",
+            Self::DoubleShot => "double shot",
+            Self::TriggerDelay => "fixed trigger delay",
+            Self::PeriodTrim => "period trim",
+            Self::LateLines => "allowance for late lines",
         })
     }
 }

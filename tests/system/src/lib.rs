@@ -20,6 +20,7 @@ mod rig;
 mod sabotage;
 mod serial;
 mod slow_drivers;
+mod time_modes;
 mod timing;
 mod transcription;
 mod two_phase;

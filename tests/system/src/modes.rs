@@ -15,7 +15,7 @@ use std::cell::Cell;
 const SIZE: (u16, u16) = (72, 48);
 
 /// Runs `cases`, and requires that a good share of them is accepted and some are refused.
-fn check<S: Strategy>(
+pub(crate) fn check<S: Strategy>(
     cases: u32,
     strategy: S,
     test: impl Fn(S::Value) -> Result<Result<(), PlanError>, TestCaseError>,
@@ -67,7 +67,7 @@ fn rigs(parts: Vec<Part>) -> impl Strategy<Value = Rig> {
     )
 }
 
-fn area_rigs() -> impl Strategy<Value = Rig> {
+pub(crate) fn area_rigs() -> impl Strategy<Value = Rig> {
     rigs(AREA_PARTS.map(|part| part.shrunk(SIZE.0, SIZE.1)).into())
 }
 
@@ -86,10 +86,10 @@ fn rates() -> impl Strategy<Value = Option<Hertz>> {
 
 /// Settings for an area part; `index` picks among the outputs that it has.
 #[derive(Clone, Copy, Debug)]
-struct Mode(Settings, usize, bool);
+pub(crate) struct Mode(Settings, usize, bool);
 
 impl Mode {
-    fn on(self, rig: &Rig) -> Settings {
+    pub(crate) fn on(self, rig: &Rig) -> Settings {
         let geometry = rig.part.sensor.geometry();
         let modes: Vec<_> = Outputs::ALL
             .iter()
@@ -110,7 +110,7 @@ impl Mode {
     }
 }
 
-fn modes() -> impl Strategy<Value = Mode> {
+pub(crate) fn modes() -> impl Strategy<Value = Mode> {
     let bin = || prop_oneof![3 => Just(1u16), 2 => 2..5u16];
     let window = option::weighted(0.7, (0..SIZE.0, 0..SIZE.1, 1..14u16, 1..10u16));
     let extras = (0..7u16, option::weighted(0.2, 20..400u32), 1..3u8);
@@ -324,8 +324,8 @@ fn no_value_makes_the_planner_panic() {
         failure_persistence: None,
         ..ProptestConfig::default()
     };
-    proptest!(config, |(mut rig in rigs(parts.into()), ((x, y, width, height, across, down, overscan), times, [rate, tick, lines]) in values, picks in [any::<u16>(); 3])| {
-        let changes: [&dyn Fn(Settings) -> Settings; 14] = [
+    proptest!(config, |(mut rig in rigs(parts.into()), ((x, y, width, height, across, down, overscan), times, [rate, tick, lines]) in values, picks in [any::<u32>(); 3])| {
+        let changes: [&dyn Fn(Settings) -> Settings; 20] = [
             &|it| it.with_window(Window::new(x, y, width, height)),
             &|it| it.with_binning(across, down),
             &|it| it.with_overscan(overscan).with_margins(),
@@ -337,6 +337,12 @@ fn no_value_makes_the_planner_panic() {
             &|it| it.with_pixel_rate(Hertz::new(rate)),
             &|it| it.with_lines(lines),
             &|it| it.with_overlap(),
+            &|it| if picks[2] % 3 == 0 { it.without_shutter() } else { it },
+            &|it| it.with_strobe(),
+            &|it| if picks[2] % 3 == 1 { it.with_double_shot(times[2]) } else { it },
+            &|it| if picks[2] % 5 < 2 { it.with_trigger_delay(times[3]) } else { it },
+            &|it| if picks[2] % 5 == 2 { it.with_trigger() } else { it },
+            &|it| if it.drift_scan() { it.with_period_trim(times[4]).with_late_lines() } else { it },
             &|it| it.with_channels(Channels::Both).with_channel_exposure(Channel::Luma, times[2]),
             &|it| it.with_outputs(Outputs::ALL[usize::from(y % 4)]),
             &|it| ccd_core::Waiver::ALL.iter().fold(it, |it, &waiver| it.with_waiver(waiver)),

@@ -269,6 +269,15 @@ impl Rig {
             .unwrap()
     }
 
+    /// A frame of an area sensor, from lines that were read some other way.
+    pub(crate) fn frame_of(&self, rows: Vec<Vec<u16>>) -> Frame {
+        Frame {
+            planes: [(Channel::Area, rows)].into(),
+            black: self.black().round() as u16,
+            rig: *self,
+        }
+    }
+
     /// Reads to the end of a frame, and checks that each row came exactly once.
     pub(crate) fn next_frame(
         &self,

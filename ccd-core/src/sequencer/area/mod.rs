@@ -2,10 +2,11 @@
 
 mod crop;
 mod layout;
+mod trigger_delay;
 
 use super::line_period::{DarkCharge, end_slow_line, rest_of_line};
 use super::sequence::Sequence;
-use crate::plan::script::{Pace, Pass};
+use crate::plan::script::{Pace, Pass, Role};
 use crate::sensor::Purpose;
 use crate::sequencer::clamp::LONGEST_PAUSE;
 use crate::{Axis, Clock, Setting, Stage, Ticks, Time, Waiver};
@@ -57,7 +58,9 @@ impl Area {
         let windowed = settings
             .window()
             .is_some_and(|window| window.height() < geometry.height());
-        let paced = settings.overlap() || settings.line_period().is_some();
+        let paced = settings.overlap()
+            || settings.line_period().is_some()
+            || settings.double_shot().is_some();
         if paced {
             sequence.require_exact("the line period", Waiver::LinePeriod);
         }
@@ -125,6 +128,11 @@ impl Area {
             sequence.clamp_before_exposure(self.flush_lines(sequence));
         }
         sequence.set_stage(Stage::Flush);
+        self.empty(sequence);
+    }
+
+    /// Gets rid of every row.
+    fn empty(&self, sequence: &mut Sequence<'_>) {
         self.skip(
             sequence,
             self.all_rows().next_multiple_of(self.rows_per_clear.get()),
@@ -136,6 +144,9 @@ impl Area {
     pub fn arm(&self, sequence: &mut Sequence<'_>, lead: Ticks) {
         if !sequence.settings().trigger() {
             return;
+        }
+        if let Some(delay) = sequence.settings().trigger_delay() {
+            return self.arm_at_rest(sequence, delay, lead);
         }
         // A trigger waits for the pass that is under way, so a dump takes only a line's time.
         let rows = if self.dump {
@@ -154,8 +165,16 @@ impl Area {
     /// Between triggers the rows stand still, and the register is kept clear.
     pub fn drift(&self, sequence: &mut Sequence<'_>, line: Pass) {
         let settings = sequence.settings();
+        let of_a_period = [Setting::PeriodTrim, Setting::LateLines];
+        sequence.claim(&of_a_period);
+        sequence.refuse_with(Setting::LineTrigger, &of_a_period);
+        if let Some(range) = settings.period_trim() {
+            sequence.add_trim(line, range);
+        }
         if !settings.line_trigger() {
-            return self.deliver(sequence, line, settings.lines());
+            sequence.set_pace(Pace::Steady);
+            sequence.capture_as(Role::Drift, line, settings.lines());
+            return sequence.set_pace(Pace::Free);
         }
         sequence.line();
         let idle = sequence.end_burst(self.slack);

@@ -10,15 +10,18 @@ use crate::sequencer::sequence::Sequence;
 use crate::{Channel, Clock, Setting, Stage, Ticks};
 
 /// It runs from the fall of SUB to the fall of the third level.
+#[derive(Clone, Copy)]
 pub(super) struct Exposure {
-    pub(super) ticks: Ticks,
-    /// The part of it between the shutter's table and the transfer's.
-    pub(super) wait: Ticks,
+    /// The time in the shutter's table before it starts, and in the two tables while it lasts.
+    pulse: Ticks,
+    shortest: Ticks,
+    /// The part of it between those tables.
+    wait: Ticks,
 }
 
 impl Exposure {
-    /// Adds the exposure that the settings ask for, or else the shortest.
-    pub(super) fn add(area: &Area, sequence: &mut Sequence<'_>) -> Self {
+    /// The exposure that the settings ask for, or else the shortest.
+    pub(super) fn new(sequence: &mut Sequence<'_>) -> Self {
         let (pulse, after_pulse) = sequence.split_at_fall(Purpose::Shutter, Clock::Sub.into());
         let shortest = after_pulse.saturating_add(transfer_lead(sequence));
         let wanted = match sequence.settings().exposure() {
@@ -27,23 +30,49 @@ impl Exposure {
             None if sequence.settings().bulb() => Ticks::new(u64::MAX),
             None => shortest,
         };
-        let wait = wanted.saturating_sub(shortest);
+        Self {
+            pulse,
+            shortest,
+            wait: wanted.saturating_sub(shortest),
+        }
+    }
+
+    pub(super) fn ticks(self) -> Ticks {
+        self.shortest.saturating_add(self.wait)
+    }
+
+    /// Adds all of it but the transfer. Gives it as it was rounded.
+    pub(super) fn begin(self, area: &Area, sequence: &mut Sequence<'_>) -> Self {
         sequence.set_stage(Stage::Expose);
-        if !outlasts_clamp(sequence, wait) {
+        if !self.clamps_afterwards(sequence) {
             sequence.clamp_before_exposure(area.flush_lines(sequence));
         }
-        area.arm(sequence, pulse);
+        area.arm(sequence, self.pulse);
         sequence.announce_exposure(true);
         sequence.gates(Purpose::Shutter, 1);
-        let wait = wait_and_transfer(area, sequence, wait);
-        let ticks = shortest.saturating_add(wait);
-        sequence.set_exposure(Channel::Area, ticks);
-        Self { ticks, wait }
+        let wait = wait(area, sequence, self.wait);
+        let rounded = Self { wait, ..self };
+        sequence.set_exposure(Channel::Area, rounded.ticks());
+        rounded
+    }
+
+    /// Adds all of it. Gives it as it was rounded.
+    pub(super) fn add(self, area: &Area, sequence: &mut Sequence<'_>) -> Self {
+        let rounded = self.begin(area, sequence);
+        sequence.transfer(None);
+        finish(sequence, self.clamps_afterwards(sequence));
+        rounded
+    }
+
+    /// Whether the converter's input may have drifted by its end. No pixel is clocked while a
+    /// fixed trigger delay is armed.
+    pub(super) fn clamps_afterwards(self, sequence: &Sequence<'_>) -> bool {
+        outlasts_clamp(sequence, self.wait) || sequence.settings().trigger_delay().is_some()
     }
 }
 
-/// Ends an exposure that has begun. Gives the wait as it was rounded.
-pub(super) fn wait_and_transfer(area: &Area, sequence: &mut Sequence<'_>, wait: Ticks) -> Ticks {
+/// Adds the `wait` of an exposure that has begun. Gives it as it was rounded.
+pub(super) fn wait(area: &Area, sequence: &mut Sequence<'_>, wait: Ticks) -> Ticks {
     sequence.set_stage(Stage::Expose);
     let slice = Discard::for_slice(area, sequence);
     let sweep = slice.sweep_after(wait, area, sequence);
@@ -53,7 +82,7 @@ pub(super) fn wait_and_transfer(area: &Area, sequence: &mut Sequence<'_>, wait: 
             slice.add(area, sequence);
         }
     };
-    let waited = if !needs_flushing(sequence, wait) {
+    if !needs_flushing(sequence, wait) {
         sequence.dwell(wait)
     } else if wait < sweeping.saturating_add(sequence.slice().scaled(2, 1)) {
         sequence.dwell_working(wait, work)
@@ -65,18 +94,20 @@ pub(super) fn wait_and_transfer(area: &Area, sequence: &mut Sequence<'_>, wait: 
         };
         sweep.play(area, sequence);
         waited.saturating_add(sweeping)
-    };
-    sequence.transfer();
+    }
+}
+
+/// Plays the transfer that is pending, and then `clamps` the converter's input if need be.
+pub(super) fn finish(sequence: &mut Sequence<'_>, clamps: bool) {
     sequence.play_pending();
     sequence.set_pace(Pace::Free);
     sequence.announce_exposure(false);
-    if outlasts_clamp(sequence, wait) {
+    if clamps {
         sequence.clamp_input();
     }
-    waited
 }
 
-fn outlasts_clamp(sequence: &Sequence<'_>, wait: Ticks) -> bool {
+pub(super) fn outlasts_clamp(sequence: &Sequence<'_>, wait: Ticks) -> bool {
     wait > sequence.ticks(LONGEST_PAUSE)
 }
 

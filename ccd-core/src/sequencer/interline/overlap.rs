@@ -1,56 +1,74 @@
 //! Frames without end, each exposed while the last is read.
 
-use super::exposure::{Exposure, transfer_lead, wait_and_transfer};
-use crate::plan::script::Pace;
+use super::exposure::{Exposure, finish, outlasts_clamp, transfer_lead, wait};
+use crate::plan::script::{Pace, Role};
 use crate::sensor::Purpose;
 use crate::sequencer::area::Area;
 use crate::sequencer::sequence::Sequence;
-use crate::{Clock, Ticks};
+use crate::{Channel, Clock, Setting, Ticks};
 
-/// Adds the readout of a frame and the exposure of the next, and makes the script repeat them.
-pub(super) fn read(area: &Area, sequence: &mut Sequence<'_>, exposure: &Exposure) {
-    sequence.repeat_from_here();
-    let least = shortest_overlap(area, sequence);
-    if exposure.ticks < least {
+/// Adds the first exposure, and a loop that reads a frame and exposes the next.
+pub(super) fn run(area: &Area, sequence: &mut Sequence<'_>, exposure: Exposure) {
+    let (least, lead) = shortest_overlap(area, sequence);
+    let is_triggered = sequence.settings().trigger();
+    // A late trigger has more lines clocked than the window holds, which would lose margin rows.
+    if exposure.ticks() < least || is_triggered && area.delivers_after() {
+        exposure.add(area, sequence);
+        sequence.repeat_from_here();
         area.read(sequence);
         sequence.end_frame();
-        sequence.gates(Purpose::Shutter, 1);
-        wait_and_transfer(area, sequence, exposure.wait);
-        return;
-    }
-    let (line, spare) = (area.line(sequence), exposure.ticks.saturating_sub(least));
-    let length = sequence.length(line);
-    let later = spare.holds(length).min(area.lines() - 1);
-    let earlier = area.lines() - 1 - later;
-
-    area.before(sequence);
-    area.deliver(sequence, line, earlier);
-    let pulsed = area.line_with(sequence, Some(Purpose::Shutter));
-    if sequence.settings().line_period().is_some() && earlier > 0 {
-        sequence.set_pace(Pace::Joined);
-    }
-    sequence.capture(pulsed, 1);
-    sequence.set_pace(Pace::Joined);
-    sequence.capture(line, later);
-    // The next exposure is under way, so the caller's time is the last delivered line's hold.
-    if area.delivers_after() {
-        area.after(sequence);
-        sequence.end_frame();
+        exposure.add(area, sequence);
+    } else if is_triggered {
+        sequence.clamp_before_exposure(area.flush_lines(sequence));
+        sequence.prime_from_here(Some(area.lines()));
+        let spare = read_and_expose(area, sequence, exposure.ticks().saturating_sub(least), lead);
+        sequence.set_exposure(Channel::Area, least.saturating_add(spare));
     } else {
-        sequence.end_frame();
-        area.after(sequence);
+        let first = exposure.add(area, sequence);
+        sequence.repeat_from_here();
+        read_and_expose(area, sequence, first.ticks().saturating_sub(least), lead);
     }
-
-    let wait = spare.saturating_sub(length.scaled(later, 1));
-    wait_and_transfer(
-        area,
-        sequence,
-        wait.saturating_add(sequence.shortest_wait()),
-    );
 }
 
-/// The exposure if the last line has the shutter pulse, and the shortest wait follows the frame.
-fn shortest_overlap(area: &Area, sequence: &mut Sequence<'_>) -> Ticks {
+/// Adds a readout, and an exposure that is `spare` longer than the shortest and starts `lead` into
+/// one of its lines. Gives `spare` as it was rounded.
+fn read_and_expose(area: &Area, sequence: &mut Sequence<'_>, spare: Ticks, lead: Ticks) -> Ticks {
+    let (settings, line) = (sequence.settings(), area.line(sequence));
+    let length = sequence.length(line);
+    let later = spare.holds(length).min(area.lines() - 1);
+
+    area.before(sequence);
+    if settings.line_period().is_some() {
+        sequence.set_pace(Pace::Steady);
+    }
+    sequence.capture_as(Role::BeforePulse, line, area.lines() - 1 - later);
+    if settings.trigger() {
+        // From here on the readout would be over before the exposure.
+        sequence.await_trigger(Setting::Trigger, line, lead);
+        sequence.announce_exposure(true);
+    }
+    let pulsed = area.line_with(sequence, Some(Purpose::Shutter));
+    sequence.capture_as(Role::Pulse, pulsed, 1);
+    sequence.set_pace(Pace::Joined);
+    // This one has the strobe high, if there is one.
+    let line = area.line(sequence);
+    sequence.capture_as(Role::AfterPulse, line, later);
+    area.after(sequence);
+    if !settings.trigger() {
+        sequence.end_frame();
+    }
+
+    let (lines, shortest) = (length.scaled(later, 1), sequence.shortest_wait());
+    let rest = spare.saturating_sub(lines).saturating_add(shortest);
+    let waited = wait(area, sequence, rest);
+    sequence.transfer(None);
+    finish(sequence, outlasts_clamp(sequence, rest));
+    lines.saturating_add(waited).saturating_sub(shortest)
+}
+
+/// The exposure if the last line has the shutter pulse and the shortest wait follows the frame, and
+/// how far into that line it starts.
+fn shortest_overlap(area: &Area, sequence: &mut Sequence<'_>) -> (Ticks, Ticks) {
     let (_, rows) = sequence.settings().binning();
     let shift = sequence.rehearse(&|sequence| sequence.rows_in_a_run(rows.into()));
     let (pulse, _) = sequence.split_at_fall(Purpose::Shutter, Clock::Sub.into());
@@ -60,8 +78,9 @@ fn shortest_overlap(area: &Area, sequence: &mut Sequence<'_>) -> Ticks {
         sequence.play(line, 1);
         area.after(sequence);
     });
-    played
+    let exposure = played
         .saturating_add(sequence.shortest_wait())
         .saturating_sub(lead)
-        .saturating_add(transfer_lead(sequence))
+        .saturating_add(transfer_lead(sequence));
+    (exposure, lead)
 }

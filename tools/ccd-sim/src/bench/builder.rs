@@ -46,6 +46,7 @@ impl BenchBuilder {
                 prnu: 0.0,
                 shading: 0.0,
                 mechanical_shutter: model.architecture == Architecture::FullFrame,
+                strobe_lit: false,
                 shutter_time: Time::ZERO,
                 gate_edge: Time::ZERO,
                 top_parked: false,
@@ -125,6 +126,12 @@ impl BenchBuilder {
     /// Whether light reaches the sensor only while `Clock::Shutter` is high.
     pub fn mechanical_shutter(mut self, fitted: bool) -> Self {
         self.spec.mechanical_shutter = fitted;
+        self
+    }
+
+    /// The scene is lit by a lamp on `Clock::Strobe`, and is dark while that is low.
+    pub fn strobe_lit(mut self) -> Self {
+        self.spec.strobe_lit = true;
         self
     }
 

@@ -87,6 +87,7 @@ impl BenchClocks {
         } else if burst.is_seamless() && self.engine.is_exact() && board.now() > due {
             return Err(BenchError::Late(Time::from_picos(board.now() - due)));
         }
+        let is_late = board.now() > due;
         let fingerprint = fingerprint(burst).filter(|_| chips == 0 && !self.sabotaged);
         if board.skip_burst(fingerprint) {
             return Ok(0);
@@ -95,6 +96,7 @@ impl BenchClocks {
         board.circuit.judge.expect_continuous_reset(keeps_reset);
         board.circuit.bank.begin_capture(chips);
         board.advance_in_step(due);
+        board.latest_start = (board.elapsed(), is_late);
         for run in burst.runs() {
             match run.kind() {
                 RunKind::Gates if let Some(pulse) = burst.reset_pulse() => {
@@ -150,6 +152,7 @@ impl BenchClocks {
 fn fingerprint(burst: &Burst<'_>) -> Option<u64> {
     const EXPOSING: Levels =
         Levels::of(&[Clock::Sub, Clock::V1Third, Clock::V2Third, Clock::Flood]);
+    const LIGHTING: Levels = Levels::of(&[Clock::Shutter, Clock::Strobe]);
     let (mut hasher, rest) = (DefaultHasher::new(), burst.rest());
     let mut touched = rest & EXPOSING;
     (rest, burst.hold().get(), burst.tick().get()).hash(&mut hasher);
@@ -157,7 +160,7 @@ fn fingerprint(burst: &Burst<'_>) -> Option<u64> {
         run.times().hash(&mut hasher);
         for step in run.pass() {
             let levels = step.levels();
-            touched = touched | levels & EXPOSING | (levels ^ rest) & Clock::Shutter.into();
+            touched = touched | levels & EXPOSING | (levels ^ rest) & LIGHTING;
             (levels, step.ticks().get()).hash(&mut hasher);
         }
     }
@@ -189,6 +192,16 @@ impl ClocksBase for BenchClocks {
 
     fn engine(&self) -> Engine {
         self.engine
+    }
+
+    fn started_at(&self) -> Option<Ticks> {
+        let (at, _) = self.bench.board().latest_start;
+        Some(self.engine.tick().ticks_at_least(at))
+    }
+
+    fn was_late(&self) -> Option<bool> {
+        let (_, is_late) = self.bench.board().latest_start;
+        Some(is_late)
     }
 
     fn park(&mut self, levels: Levels) -> Result<(), BenchError> {

@@ -49,6 +49,8 @@ pub(crate) struct Board {
     pub(crate) log: Option<Vec<(Time, Traffic)>>,
     /// When the latest burst's hold ends.
     pub(crate) hold_end: Option<u64>,
+    /// When the latest burst began by the caller's clock, and whether a pause came before it.
+    pub(crate) latest_start: (Time, bool),
     open_frames: Vec<serial::OpenFrame>,
     wiring: Wiring,
     /// The circuit's time, which leaves out bursts that were [skipped](steady).
@@ -72,6 +74,7 @@ impl Board {
             dacs: Vec::new(),
             log: logged.then(Vec::new),
             hold_end: None,
+            latest_start: (Time::ZERO, false),
             open_frames: Vec::new(),
             wiring,
             now: 0,

@@ -55,6 +55,7 @@ pub(crate) struct Spec {
     pub(crate) prnu: f32,
     pub(crate) shading: f32,
     pub(crate) mechanical_shutter: bool,
+    pub(crate) strobe_lit: bool,
     pub(crate) shutter_time: Time,
     pub(crate) gate_edge: Time,
     pub(crate) top_parked: bool,

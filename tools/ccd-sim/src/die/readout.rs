@@ -23,6 +23,7 @@ pub(super) struct Readout<I: Imager> {
     model: Model,
     blades: Option<Blades>,
     capped: bool,
+    strobe_lit: bool,
     top_parked: bool,
     imager: I,
     registers: Vec<Register<I::Row>>,
@@ -80,6 +81,7 @@ impl<I: Imager> Readout<I> {
                 from_shut: 0,
             }),
             capped: false,
+            strobe_lit: spec.strobe_lit,
             top_parked: spec.top_parked,
             imager,
             registers: model
@@ -119,11 +121,15 @@ impl<I: Imager> Readout<I> {
         !self.capped && (self.blades.is_none() || self.gates.contains(Clock::Shutter))
     }
 
+    fn is_lamp_on(&self) -> bool {
+        !self.strobe_lit || self.gates.contains(Clock::Strobe)
+    }
+
     fn integrate_until(&mut self, at: u64) {
         let (span, lit) = (at - self.integration.time, self.is_lit());
         let during = |on: bool| if on { span } else { 0 };
-        self.integration.light +=
-            (self.blades.as_mut()).map_or(during(lit), |blades| blades.pass(span, lit));
+        let passed = (self.blades.as_mut()).map_or(during(lit), |blades| blades.pass(span, lit));
+        self.integration.light += if self.is_lamp_on() { passed } else { 0 };
         self.integration.flood += during(self.gates.contains(Clock::Flood));
         self.integration.glow += during(self.bias.supplied);
         self.integration.time = at;
@@ -137,7 +143,7 @@ impl<I: Imager> Readout<I> {
             after,
             reach: self.ramps.turn(at, self.gates ^ after),
             bias: self.bias,
-            lit: self.is_lit(),
+            lit: self.is_lit() && self.is_lamp_on(),
         };
         self.weakest = self.weakest.min(edge.reach);
         self.imager.clock(&edge, &mut self.leaving);
@@ -358,7 +364,11 @@ impl<I: Imager> Die for Readout<I> {
     fn expose_unseen(&mut self, span: u64) -> bool {
         self.imager.expose_unseen(Integration {
             time: span,
-            light: if self.is_lit() { span } else { 0 },
+            light: if self.is_lit() && self.is_lamp_on() {
+                span
+            } else {
+                0
+            },
             ..Integration::default()
         })
     }

@@ -1,0 +1,110 @@
+//! The settings that say when light is gathered.
+
+use super::Settings;
+use crate::Time;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub(super) struct Timing {
+    double_shot: Option<Time>,
+    trigger_delay: Option<Time>,
+    period_trim: Option<Time>,
+    shutterless: bool,
+    strobe: bool,
+    late_lines: bool,
+}
+
+impl Timing {
+    pub(super) const USUAL: Self = Self {
+        double_shot: None,
+        trigger_delay: None,
+        period_trim: None,
+        shutterless: false,
+        strobe: false,
+        late_lines: false,
+    };
+}
+
+impl Settings {
+    /// Runs an interline sensor with no shutter pulse. Frames [overlap](Self::with_overlap), and
+    /// the exposure is the frame period: the shortest, unless an exposure is set.
+    pub const fn without_shutter(mut self) -> Self {
+        self.timing.shutterless = true;
+        self.with_overlap()
+    }
+
+    /// Holds [`Clock::Strobe`](crate::Clock::Strobe) high for each exposure of an area sensor,
+    /// unless the frame is a dark or a bias.
+    pub const fn with_strobe(mut self) -> Self {
+        self.timing.strobe = true;
+        self
+    }
+
+    /// Takes an interline sensor's frames in pairs. The second exposure begins as the first ends,
+    /// and lasts while the first is read.
+    ///
+    /// The [strobe](Self::with_strobe) flashes for the first exposure, and `gap` later for as long
+    /// again. Each may be up to 40 ms. A board with no strobe can ask for a `gap` of zero.
+    pub const fn with_double_shot(mut self, gap: Time) -> Self {
+        self.timing.double_shot = Some(gap);
+        self
+    }
+
+    /// Waits for a [trigger](Self::with_trigger), and starts the exposure exactly `delay` after it.
+    ///
+    /// The rows stand still and gather dark charge meanwhile. They are flushed after the trigger
+    /// [if `delay` has room for that](crate::Plan::flushes_after_trigger).
+    pub const fn with_trigger_delay(mut self, delay: Time) -> Self {
+        self.timing.trigger_delay = Some(delay);
+        self.with_trigger()
+    }
+
+    /// Lets a drift scan's period be [set](crate::Reader::set_line_period) as it runs, up to
+    /// `range` either way. No line is then more than half of `range` from its ideal time.
+    pub const fn with_period_trim(mut self, range: Time) -> Self {
+        self.timing.period_trim = Some(range);
+        self
+    }
+
+    /// Lets a drift scan go on when the caller comes back too late for a line, and
+    /// [marks](crate::Line::is_late) that line.
+    pub const fn with_late_lines(mut self) -> Self {
+        self.timing.late_lines = true;
+        self
+    }
+
+    /// Whether the shutter pulse is left out.
+    pub const fn shutterless(&self) -> bool {
+        self.timing.shutterless
+    }
+
+    /// Whether a strobe was asked for.
+    pub const fn strobe(&self) -> bool {
+        self.timing.strobe
+    }
+
+    /// The gap between the flashes of a double shot, if this is one.
+    pub const fn double_shot(&self) -> Option<Time> {
+        self.timing.double_shot
+    }
+
+    /// The time from a trigger to its exposure, if it is fixed.
+    pub const fn trigger_delay(&self) -> Option<Time> {
+        self.timing.trigger_delay
+    }
+
+    /// How far a drift scan's period can be trimmed, if at all.
+    pub const fn period_trim(&self) -> Option<Time> {
+        self.timing.period_trim
+    }
+
+    /// Whether a drift scan survives a late line.
+    pub const fn late_lines(&self) -> bool {
+        self.timing.late_lines
+    }
+
+    /// Whether the strobe is to be raised.
+    pub(crate) fn flashes(&self) -> bool {
+        (self.strobe() || self.double_shot() > Some(Time::ZERO)) && self.frame.is_lit()
+    }
+}
