@@ -11,6 +11,8 @@ pub struct Engine {
     pub(crate) drives: Levels,
     pub(crate) turnaround: Ticks,
     pub(crate) shortest_gate: Ticks,
+    /// Zero if it has none.
+    pub(crate) longest_burst: Time,
     gate_edge: Time,
     gate_margin: Time,
     shutter_time: Time,
@@ -29,6 +31,7 @@ impl Engine {
             drives,
             turnaround: Ticks::ZERO,
             shortest_gate: Ticks::ZERO,
+            longest_burst: Time::ZERO,
             gate_edge: Time::ZERO,
             gate_margin: Time::ZERO,
             shutter_time: Time::ZERO,
@@ -53,6 +56,16 @@ impl Engine {
     #[must_use]
     pub const fn shortest_gate(mut self, time: Time) -> Self {
         self.shortest_gate = self.tick.ticks_at_least(time);
+        self
+    }
+
+    /// No burst should last longer than `limit`, hold included, as for the sake of a watchdog.
+    ///
+    /// An area sensor's longer line period is then cut into several bursts, with a step of the camera
+    /// for each. What cannot be cut is left to the driver's [`check`](crate::board::ClocksBase::check).
+    #[must_use]
+    pub const fn with_longest_burst(mut self, limit: Time) -> Self {
+        self.longest_burst = limit;
         self
     }
 

@@ -104,12 +104,13 @@ impl Cursor {
     /// Whether the latest turn leaves no time for the caller before the next.
     pub(crate) fn must_go_on(&self, plan: &Plan) -> bool {
         if let Some(Wait { idle, .. }) = self.waiting {
-            return idle.has_prelude() && self.turns == 1;
+            return idle.has_just_begun(self.turns);
         }
         let latest = plan.script.get(self.instruction);
         latest.is_some_and(|instruction| {
-            let has_prelude = instruction.op.pass().is_some_and(Pass::has_prelude);
-            instruction.pace == Pace::Unbroken || (has_prelude && self.turns == 1)
+            let pass = instruction.op.pass();
+            instruction.pace == Pace::Unbroken
+                || pass.is_some_and(|it| it.has_just_begun(self.turns))
         })
     }
 

@@ -40,6 +40,9 @@ pub enum Pace {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Pass {
+    /// A burst that only passes the time, and how often it is played before all else.
+    lull: u8,
+    lulls: u8,
     /// Played before the others, and never captured.
     prelude: Option<u8>,
     first: u8,
@@ -49,6 +52,8 @@ pub struct Pass {
 impl Pass {
     pub(crate) const fn of(burst: u8) -> Self {
         Self {
+            lull: 0,
+            lulls: 0,
             prelude: None,
             first: burst,
             second: None,
@@ -62,6 +67,7 @@ impl Pass {
             prelude: next.prelude,
             first: self.first,
             second: Some(next.first),
+            ..self
         }
     }
 
@@ -82,8 +88,25 @@ impl Pass {
         self.prelude.is_some()
     }
 
+    /// The same, after the first burst of `lull` has been played `times` over.
+    pub(crate) const fn after_lulls(self, lull: Self, times: u8) -> Self {
+        Self {
+            lull: lull.first,
+            lulls: times,
+            ..self
+        }
+    }
+
+    /// Whether the last of that many `turns` was its prelude.
+    pub(super) const fn has_just_begun(self, turns: usize) -> bool {
+        self.has_prelude() && turns == self.lulls as usize + 1
+    }
+
     /// The index of the burst for a `turn` of it, and its slot in the buffer if it can be captured.
     pub(super) fn burst(self, turn: usize) -> Option<(u8, Option<usize>)> {
+        let Some(turn) = turn.checked_sub(self.lulls.into()) else {
+            return Some((self.lull, None));
+        };
         let slot = turn.checked_sub(self.has_prelude().into());
         let index = match slot {
             None => self.prelude,

@@ -29,6 +29,27 @@ pub(super) fn rest_of_line(sequence: &mut Sequence<'_>, period: Time, least: Tic
     ticks.saturating_sub(busy)
 }
 
+/// Ends an area sensor's line, which is followed by `hold` and repeats every `period`.
+///
+/// If that is too long for one of the driver's bursts, the rest of the wait comes before the line,
+/// in equal lulls. They leave a quarter of the limit spare, for trimming the period.
+pub(super) fn end_area_line(sequence: &mut Sequence<'_>, period: Time, hold: Ticks) -> Pass {
+    let (limit, settings) = (sequence.longest_burst(), sequence.settings());
+    let longest = period.saturating_add(settings.period_trim().unwrap_or_default());
+    let (period, most) = (sequence.ticks(period), sequence.ticks(limit).scaled(3, 4));
+    let least = most.scaled(1, 6);
+    let excess = hold.saturating_sub(most.saturating_sub(sequence.pending()).max(least));
+    // A lull would come between a trigger and its line.
+    if limit == Time::ZERO || longest <= limit || excess < least || settings.line_trigger() {
+        return end_slow_line(sequence, period, hold, DarkCharge::Kept);
+    }
+    let lulls = excess.holds(most).saturating_add(1).min(u8::MAX.into());
+    let lull = sequence.whole_resets_within(excess.scaled(1, lulls));
+    let hold = hold.saturating_sub(lull.scaled(lulls, 1));
+    let line = end_slow_line(sequence, period, hold, DarkCharge::Kept);
+    line.after_lulls(sequence.end_burst(lull), lulls as u8)
+}
+
 /// Ends a burst that is followed by `hold`, and repeats every `period`.
 ///
 /// Most of a long hold stays the caller's. Near its end comes a burst that clears the register, if

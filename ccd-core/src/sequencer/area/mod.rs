@@ -4,7 +4,7 @@ mod crop;
 mod layout;
 mod trigger_delay;
 
-use super::line_period::{DarkCharge, end_slow_line, rest_of_line};
+use super::line_period::{end_area_line, rest_of_line};
 use super::sequence::Sequence;
 use crate::plan::script::{Pace, Pass, Role};
 use crate::sensor::Purpose;
@@ -112,7 +112,7 @@ impl Area {
             // The shutter pulse is timed from the start of its line.
             return sequence.end_burst(hold);
         }
-        end_slow_line(sequence, sequence.ticks(period), hold, DarkCharge::Kept)
+        end_area_line(sequence, period, hold)
     }
 
     /// Adds the preflash and the flushes that the settings ask for.

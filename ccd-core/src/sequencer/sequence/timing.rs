@@ -162,6 +162,16 @@ impl Sequence<'_> {
         self.flushes_after_trigger = flushes;
     }
 
+    /// See [`Engine::with_longest_burst`](crate::board::Engine::with_longest_burst).
+    pub(in crate::sequencer) fn longest_burst(&self) -> Time {
+        self.engine.longest_burst
+    }
+
+    /// The longest hold of at most `ticks` that the reset pulse fits.
+    pub(in crate::sequencer) fn whole_resets_within(&self, ticks: Ticks) -> Ticks {
+        self.bursts.whole_resets_within(ticks)
+    }
+
     /// Adds the twins of `line` that trim its period by up to `range`.
     pub(in crate::sequencer) fn add_trim(&mut self, line: Pass, range: Time) {
         let Some(&burst) = self.bursts.program().bursts.get(usize::from(line.first())) else {

@@ -111,3 +111,44 @@ fn a_late_line_is_marked_on_request_and_else_ends_the_scan() {
         });
     }
 }
+
+#[test]
+fn a_period_of_seconds_is_cut_into_bursts_that_a_watchdog_allows_and_stays_exact() {
+    let limit = us(200_000);
+    let rig = Rig {
+        engine: exact(125_000_000, us(100)).with_longest_burst(limit),
+        ..rig(&KAF_16801)
+    };
+    for period in [us(200_010), us(777_770), us(15_000_000)] {
+        let bench = logged(&rig, period);
+        let mut camera = Camera::new(rig.board(&bench), rig.power(), vec![0; 16_384]);
+        let settings = scan(period).with_lines(5).with_period_trim(us(40));
+        let plan = camera.configure(&settings).unwrap();
+        let planned = plan.line_time();
+        assert!(planned >= period && planned < period + us(1));
+        assert!(
+            plan.bursts()
+                .all(|it| it.tick().time_of(it.ticks()) <= limit)
+        );
+        camera.power_up().unwrap();
+        camera.start().unwrap();
+        let mut rows = Vec::new();
+        loop {
+            let before = bench.now();
+            match camera.step().unwrap() {
+                Event::Line(line) => rows.push(line.row()),
+                Event::FrameEnd => break,
+                _ => {}
+            }
+            assert!(bench.now() - before <= limit * 2);
+            bench.wait(us(if rows.is_empty() { 0 } else { 20_000 }));
+        }
+        assert_eq!(rows, [0, 1, 2, 3, 4]);
+        let times = row_times(&bench.take_log());
+        assert_eq!(
+            Vec::from_iter(times.windows(2).map(|it| it[1] - it[0])),
+            [planned; 4]
+        );
+        assert_eq!(bench.violations(), []);
+    }
+}
