@@ -93,6 +93,15 @@ impl Judge {
         self
     }
 
+    /// The times that it is given are the middles of edges, and the dump gate's takes `edge`.
+    ///
+    /// The longest delay from that gate to a row counts from the end of its edge.
+    #[must_use]
+    pub fn with_dump_edge(mut self, edge: Time) -> Self {
+        self.verdicts.dump_edge = edge;
+        self
+    }
+
     /// Each rail takes `time` to reach a new level.
     pub(crate) fn with_rail_time(mut self, time: Time) -> Self {
         if let Some(supplies) = &mut self.supplies {

@@ -59,13 +59,23 @@ impl RuleBook {
     /// A third level swings from the middle level of its phase, and the shutter pulse from the
     /// substrate's bias.
     pub fn pin(&self, clock: Clock) -> Option<PinLimits> {
-        let barrier = match clock {
-            Clock::H1BR => Some([Rail::H1BarrierLow, Rail::H1BarrierHigh]),
-            Clock::H2BR => Some([Rail::H2BarrierLow, Rail::H2BarrierHigh]),
-            _ => None,
+        self.pin_named(clock, clock.name())
+    }
+
+    /// The same for one of the pins that `clock` drives, by its `name` in the datasheet. Barrier
+    /// gates and a last gate, such as a KAI-08051's H2SLa, may have levels of their own.
+    pub fn pin_named(&self, clock: Clock, name: &str) -> Option<PinLimits> {
+        const OWN: [[Rail; 2]; 3] = [
+            [Rail::HLastLow, Rail::HLastHigh],
+            [Rail::H1BarrierLow, Rail::H1BarrierHigh],
+            [Rail::H2BarrierLow, Rail::H2BarrierHigh],
+        ];
+        // The symbols of such levels are the pin's name and one more letter: H2SL_L, H1BINL.
+        let is_own = |[low, _]: &[Rail; 2]| {
+            let symbol = self.range(*low).and_then(|it| it.symbol.strip_suffix('L'));
+            symbol.is_some_and(|it| name.starts_with(it.trim_end_matches('_')))
         };
-        let [low, high] = barrier
-            .filter(|[low, _]| self.range(*low).is_some())
+        let [low, high] = (OWN.into_iter().find(is_own))
             .or(swing_of(clock))
             .filter(|_| self.clocks().contains(clock))?;
         Some(PinLimits {
@@ -94,7 +104,7 @@ impl RuleBook {
     }
 
     /// The lowest and the highest operating level of `rail`, from ground.
-    fn lawful(&self, rail: Rail) -> Option<[i32; 2]> {
+    pub(super) fn lawful(&self, rail: Rail) -> Option<[i32; 2]> {
         let range = self.range(rail)?;
         let base = range.over.map_or(Some([0, 0]), |low| self.lawful(low))?;
         let (min, max) = range.allowed().into_inner();

@@ -189,7 +189,9 @@ impl Sequence {
         );
         let delay = m.between_gates(delay);
         m.at_least(Role::DumpDelay, what, delay);
-        m.at_most(Role::DumpDelay, what, delay.map(Interval::inner));
+        let edge = m.verdicts.gate_edge.max(m.verdicts.dump_edge);
+        let settled = delay.map(|it| it.logic.saturating_sub(edge));
+        m.at_most(Role::DumpDelay, what, settled);
     }
 
     fn dump_edge(&mut self, m: &mut Transition<'_>) {

@@ -15,6 +15,8 @@ pub(super) struct Verdicts {
     sample_period: Time,
     /// How long a slow gate takes to move; zero if that was not stated.
     pub(super) gate_edge: Time,
+    /// How long the dump gate was seen to take.
+    pub(super) dump_edge: Time,
     edge_judged: bool,
     /// Why some cross-over could not be told, if that has happened.
     pub(super) crossover_hidden: Option<&'static str>,
@@ -43,6 +45,7 @@ impl Verdicts {
             measured: 0,
             broken: 0,
             gate_edge: Time::ZERO,
+            dump_edge: Time::ZERO,
             edge_judged: false,
             crossover_hidden: None,
         }

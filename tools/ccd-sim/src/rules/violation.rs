@@ -95,6 +95,16 @@ impl Violation {
         Self::new(rule, Breach::Sequence, at, message.into())
     }
 
+    /// A voltage was outside its operating range.
+    pub fn out_of_range(rule: &'static str, at: Time, message: impl Into<String>) -> Self {
+        Self::new(rule, Breach::OutOfRange, at, message.into())
+    }
+
+    /// A voltage passed an absolute maximum rating.
+    pub fn beyond_rating(rule: &'static str, at: Time, message: impl Into<String>) -> Self {
+        Self::new(rule, Breach::AbsoluteMaximum, at, message.into())
+    }
+
     /// `measured` reached a pixel of the picture, which can take `limit` of such charge.
     pub(crate) fn overflow(
         rule: &'static str,
