@@ -6,7 +6,7 @@ use ccd_core::sensor::{Datasheet, Variant};
 use ccd_core::{Electrons, Hertz, Levels, Mosaic, Plan, Sensor, Settings, Ticks, Time};
 use ccd_inspect::{area, linear};
 use ccd_sim::Model;
-use ccd_sim::rules::RuleBook;
+use ccd_sim::rules::{RailRange, RuleBook};
 use std::ptr;
 
 /// A sensor's datasheet, with its simulator model and its acceptance tests where it has them.
@@ -190,8 +190,13 @@ impl Part {
         if self.is_ascending() {
             book = book.ascending();
         }
-        // The points for larger signals differ only in a bias, so the first has the clocks of all.
-        let deeper = book.other_operating_points().next();
+        // Each point for larger signals adds to the one before, so it is the last that fits.
+        let fits = |ranges: &&[RailRange]| {
+            let nominal = |range: &RailRange| self.sensor().rail(range.rail())?.nominal();
+            (ranges.iter()).all(|it| nominal(it).is_some_and(|level| it.allowed().contains(&level)))
+        };
+        let points = || book.other_operating_points();
+        let deeper = points().filter(fits).last().or(points().next());
         for range in deeper.filter(|_| self.is_deeper()).unwrap_or_default() {
             book = book.with_range(range.rail(), range.min(), range.max());
         }

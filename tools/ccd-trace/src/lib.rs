@@ -3,6 +3,7 @@
 
 mod check;
 mod diagram;
+mod pins;
 mod read;
 mod wave;
 

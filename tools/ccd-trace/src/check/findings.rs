@@ -1,6 +1,8 @@
 //! What a check found.
 
-use super::socket::{Measured, Socket, millivolts};
+use super::pixel::PixelCycle;
+use super::socket::{Doubt, Measured, Socket};
+use crate::pins::millivolts;
 use crate::read::Trace;
 use ccd_core::{Clock, Millivolts, Time, Waiver};
 use ccd_sim::rules::{Judge, RuleBook, Violation, WaiverClass};
@@ -12,9 +14,8 @@ use ccd_sim::rules::{Judge, RuleBook, Violation, WaiverClass};
 pub struct Findings {
     violations: Vec<Violation>,
     waived: Vec<Violation>,
-    voltages: Vec<Violation>,
     checked: Vec<&'static str>,
-    not_checked: Vec<(&'static str, String)>,
+    not_checked: Vec<(String, String)>,
     not_exercised: Vec<&'static str>,
     pub(super) warnings: Vec<String>,
     rows_shifted: u64,
@@ -22,6 +23,8 @@ pub struct Findings {
     thresholds: Vec<(Clock, Option<Millivolts>)>,
     measured: Vec<Measured>,
     sample_period: Option<Time>,
+    uncertainty: Time,
+    pixel: PixelCycle,
     origin: i128,
     duration: Time,
 }
@@ -31,10 +34,10 @@ impl Findings {
         book: &RuleBook,
         trace: &Trace<'_>,
         judge: &Judge,
-        socket: Option<Socket>,
+        socket: Socket,
+        pixel: PixelCycle,
         is_waived: impl Fn(&Violation) -> bool,
     ) -> Self {
-        let socket = socket.unwrap_or_default();
         let mut violations = [judge.violations(), &socket.violations].concat();
         violations.sort_by_key(Violation::at);
         let (waived, violations) = violations.into_iter().partition(is_waived);
@@ -43,33 +46,47 @@ impl Findings {
         let own = socket.checked.iter().filter(|it| !checked.contains(it));
         checked.extend(own.collect::<Vec<_>>());
 
-        let judged = judge.not_checked().into_iter();
-        let mut not_checked: Vec<_> = judged.map(|it| (it.rule(), it.reason().into())).collect();
-        let is_listed = |rule| socket.not_checked.iter().any(|it| it.0 == rule);
-        not_checked.retain(|&(rule, _)| !socket.checked.contains(&rule) && !is_listed(rule));
-        not_checked.extend(socket.not_checked);
+        let mut not_checked: Vec<(String, String)> = Vec::new();
+        for it in judge
+            .not_checked()
+            .iter()
+            .filter(|it| !socket.checked.contains(&it.rule()))
+        {
+            not_checked.push((it.rule().into(), it.reason().into()));
+        }
+        for Doubt { rule, pin, why } in socket.doubts {
+            let rule = match (checked.contains(&rule.as_str()), pin) {
+                (true, Some(pin)) => format!("{rule} of {pin}"),
+                (true, None) => continue,
+                (false, _) => rule,
+            };
+            if not_checked.iter().all(|it| it.0 != rule) {
+                not_checked.push((rule, why));
+            }
+        }
 
         let mut not_exercised: Vec<_> = book.timings().map(|rule| rule.symbol()).collect();
         not_exercised
             .retain(|rule| !checked.contains(rule) && not_checked.iter().all(|it| it.0 != *rule));
         not_exercised.dedup();
 
-        let mut voltages = socket.violations;
-        voltages.retain(|it| socket.voltages.contains(&it.rule()));
-        let waves = trace.waves().iter();
+        let cuts = trace.volts().into_iter().flat_map(|it| &it.thresholds);
         Self {
             violations,
             waived,
-            voltages,
             checked,
             not_checked,
             not_exercised,
-            warnings: trace.warnings().to_vec(),
+            warnings: [trace.warnings(), &socket.warnings].concat(),
             rows_shifted: judge.rows_shifted(),
             signals: trace.sources().to_vec(),
-            thresholds: (waves.map(|it| (it.clock, it.threshold.map(millivolts)))).collect(),
+            thresholds: cuts
+                .map(|&(clock, cut)| (clock, cut.map(millivolts)))
+                .collect(),
             measured: socket.measured,
             sample_period: trace.sample_period(),
+            uncertainty: trace.uncertainty(),
+            pixel,
             origin: trace.origin(),
             duration: trace.now(),
         }
@@ -95,18 +112,14 @@ impl Findings {
         }
     }
 
-    /// Whether `violation` is of a voltage, and not of a time or an order.
-    pub fn is_of_voltage(&self, violation: &Violation) -> bool {
-        self.voltages.contains(violation)
-    }
-
     /// The rules that were put to the test.
     pub fn checked(&self) -> &[&'static str] {
         &self.checked
     }
 
-    /// The rules that the trace cannot show, each with the reason.
-    pub fn not_checked(&self) -> &[(&'static str, String)] {
+    /// The rules that the trace cannot show, each with the reason. One that was checked on some
+    /// pins is listed for each of the others, as in `t_VR of V3`.
+    pub fn not_checked(&self) -> &[(String, String)] {
         &self.not_checked
     }
 
@@ -143,6 +156,26 @@ impl Findings {
     /// The time between samples, as given or as the file shows it.
     pub fn sample_period(&self) -> Option<Time> {
         self.sample_period
+    }
+
+    /// A limit on a duration that is missed by less than this is not reported.
+    pub fn uncertainty(&self) -> Time {
+        self.uncertainty
+    }
+
+    /// The shortest pixel period, of those with a reset pulse if there are any.
+    pub fn pixel_period(&self) -> Option<Time> {
+        self.pixel.shortest.map(|(period, _)| period)
+    }
+
+    /// In that pixel, the time from the fall of H1, or else the rise of H2, to the rise of R.
+    pub fn reset_delay(&self) -> Option<Time> {
+        self.pixel.shortest?.1
+    }
+
+    /// The longest time from an edge of H1 or H2 to the edge of the other that answers it.
+    pub fn phase_skew(&self) -> Option<Time> {
+        self.pixel.skew
     }
 
     /// How long the trace lasts.

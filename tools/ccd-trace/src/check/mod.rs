@@ -2,16 +2,21 @@
 
 mod findings;
 mod glitches;
+mod pixel;
 mod places;
 mod socket;
 
 pub use findings::Findings;
 pub use socket::Measured;
 
+use crate::pins::Pinout;
 use crate::read::{Error, Mapping, Period, Request, Trace};
-use ccd_core::{Hertz, Millivolts, Time, Waiver};
+use ccd_core::sensor::Datasheet;
+use ccd_core::{Hertz, Levels, Millivolts, Time, Waiver};
 use ccd_sim::rules::{Judge, RuleBook, Violation};
 use glitches::Glitches;
+use pixel::PixelCycle;
+use socket::{Socket, Times};
 use std::io::Read;
 
 /// How a trace is to be read, and the rules to judge it by.
@@ -22,7 +27,7 @@ pub struct Check<'a> {
     mappings: Vec<Mapping>,
     sample_period: Option<Period>,
     threshold: Option<Millivolts>,
-    at_socket: bool,
+    socket: Option<&'a Datasheet>,
     gate_edge: Time,
     waivers: Vec<Waiver>,
 }
@@ -35,13 +40,13 @@ impl<'a> Check<'a> {
             mappings: Vec::new(),
             sample_period: None,
             threshold: None,
-            at_socket: false,
+            socket: None,
             gate_edge: Time::ZERO,
             waivers: Vec::new(),
         }
     }
 
-    /// Reads one more clock from a signal of another name.
+    /// Reads one more clock or pin from a signal of another name.
     pub fn with_mapping(mut self, mapping: Mapping) -> Self {
         self.mappings.push(mapping);
         self
@@ -65,9 +70,10 @@ impl<'a> Check<'a> {
         self
     }
 
-    /// The volts were taken at the sensor's socket, so they are judged too.
-    pub fn at_socket(mut self) -> Self {
-        self.at_socket = true;
+    /// The volts were taken at the sensor's socket, so they are judged too. The `datasheet` gives
+    /// the names of its pins.
+    pub fn at_socket(mut self, datasheet: &'a Datasheet) -> Self {
+        self.socket = Some(datasheet);
         self
     }
 
@@ -83,34 +89,71 @@ impl<'a> Check<'a> {
         self
     }
 
-    /// Reads `file` to its end and judges it. Messages call it `name`.
-    pub fn run(&self, name: &str, file: impl Read) -> Result<Findings, Error> {
-        let mut trace = self.open(name, file)?;
-        if self.at_socket && trace.waves().is_empty() {
-            return Err(Error::misuse(
-                "--socket judges volts, and the trace has only logic levels; leave it out",
-            ));
-        }
-        if self.at_socket && (trace.sources().iter()).any(|(_, name)| name.starts_with('!')) {
+    /// Reads `files` to their ends and judges them. Each comes with its name.
+    ///
+    /// Several files are the channels of one capture, and their times must count from one trigger.
+    pub fn run<'n>(
+        &self,
+        files: impl IntoIterator<Item = (&'n str, impl Read)>,
+    ) -> Result<Findings, Error> {
+        if self.socket.is_some() && self.mappings.iter().any(Mapping::is_inverted) {
             return Err(Error::misuse(
                 "a clock at the socket is not inverted; take the ! out of --map",
             ));
         }
-        let mut judge =
-            Judge::for_trace(self.book, trace.uncertainty()).with_gate_edge(self.gate_edge);
+        if self.socket.is_some() && self.threshold.is_some() {
+            return Err(Error::misuse(
+                "volts at the socket are cut by their own levels; leave --threshold out",
+            ));
+        }
+        let mut trace = self.open(files)?;
+        let has_volts = trace
+            .volts()
+            .is_some_and(|it| !it.waves.is_empty() || !it.unseen.is_empty());
+        if self.socket.is_some() && !has_volts {
+            return Err(Error::misuse(
+                "--socket judges volts, and the trace has only logic levels; leave it out",
+            ));
+        }
+        let mut judge = Judge::for_trace(self.book, trace.uncertainty())
+            .with_gate_edge(self.gate_edge)
+            .with_dump_edge(
+                trace
+                    .volts()
+                    .and_then(socket::dump_edge)
+                    .unwrap_or_default(),
+            );
         let mut glitches = Glitches::new(self.book.clocks(), trace.sample_period());
-        while let Some(sample) = trace.next().map_err(|error| error.in_file(name))? {
+        let (mut pixel, mut known) = (PixelCycle::default(), Levels::NONE);
+        while let Some(sample) = trace.next()? {
+            // A pulse may be too long already when it goes out of sight.
+            if !std::mem::replace(&mut known, sample.known)
+                .without(sample.known)
+                .is_empty()
+            {
+                judge.finish(sample.at);
+            }
             glitches.push(sample);
+            pixel.push(sample);
             judge.watch(sample.known);
             judge.clocks(sample.at, sample.levels);
         }
         judge.finish(trace.now());
 
-        let socket = self.at_socket.then(|| socket::judge(self.book, &trace));
+        let times = Times {
+            origin: trace.origin(),
+            uncertainty: trace.uncertainty(),
+            pixel_period: pixel.shortest.map(|(period, _)| period),
+        };
+        let volts = trace.volts().filter(|_| self.socket.is_some());
+        let socket = volts.map_or_else(Socket::default, |volts| {
+            socket::judge(self.book, volts, times)
+        });
+        trace.check_volts()?;
         let is_waived = |violation: &Violation| {
             Findings::waiver_of(violation).is_some_and(|it| self.waivers.contains(&it))
         };
-        let mut findings = Findings::new(self.book, &trace, &judge, socket, is_waived);
+        let mut findings = Findings::new(self.book, &trace, &judge, socket, pixel, is_waived);
         if !findings.violations().is_empty() {
             let hints = glitches.hints(|at| findings.time(at));
             findings.warnings.extend(hints);
@@ -119,19 +162,18 @@ impl<'a> Check<'a> {
     }
 
     /// An SVG page of the first place of each violation, or of the whole trace if there is none.
-    /// It reads the file of the `findings` again.
-    pub fn draw(
+    /// It reads the files of the `findings` again.
+    pub fn draw<'n>(
         &self,
         findings: &Findings,
         title: &str,
-        name: &str,
-        file: impl Read,
+        files: impl IntoIterator<Item = (&'n str, impl Read)>,
     ) -> Result<String, Error> {
         let mut diagram = places::diagram(findings, self.book, title);
         let ends = diagram.panels.iter().map(|panel| panel.end());
         let last = ends.max().unwrap_or_default();
-        let mut trace = self.open(name, file)?;
-        while let Some(sample) = trace.next().map_err(|error| error.in_file(name))?
+        let mut trace = self.open(files)?;
+        while let Some(sample) = trace.next()?
             && sample.at < last
         {
             for panel in &mut diagram.panels {
@@ -141,18 +183,20 @@ impl<'a> Check<'a> {
         Ok(diagram.to_string())
     }
 
-    fn open<'f>(&self, name: &str, file: impl Read + 'f) -> Result<Trace<'f>, Error> {
-        let pins = match self.at_socket {
-            true => socket::pins(self.book),
-            false => Vec::new(),
-        };
+    fn open<'n, 'f>(
+        &self,
+        files: impl IntoIterator<Item = (&'n str, impl Read + 'f)>,
+    ) -> Result<Trace<'f>, Error> {
         let request = Request {
             clocks: self.book.clocks(),
             mappings: &self.mappings,
             sample_period: self.sample_period,
             threshold: self.threshold.map(|it| it.get() as f32 / 1e3),
-            socket: &pins,
+            socket: self.socket.map(|datasheet| Pinout {
+                book: self.book,
+                datasheet,
+            }),
         };
-        Trace::open(file, request).map_err(|error| error.in_file(name))
+        Trace::open(files, request)
     }
 }

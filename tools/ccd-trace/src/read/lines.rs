@@ -7,6 +7,9 @@ use std::io::{self, BufRead, BufReader, Cursor, Read};
 /// The longest line, in bytes.
 pub(super) const MAX_LINE: usize = 1 << 20;
 
+/// The most bytes that may go by without the time moving on. A small gzip file can hold gigabytes.
+const MAX_IDLE: usize = 32 << 20;
+
 pub(super) struct Lines<'a> {
     source: BufReader<Box<dyn Read + 'a>>,
     text: String,
@@ -14,6 +17,8 @@ pub(super) struct Lines<'a> {
     ahead: VecDeque<String>,
     number: u64,
     after_return: bool,
+    /// The bytes since the time last moved on.
+    idle: usize,
 }
 
 impl<'a> Lines<'a> {
@@ -49,6 +54,7 @@ impl<'a> Lines<'a> {
             ahead: VecDeque::new(),
             number: 0,
             after_return: false,
+            idle: 0,
         })
     }
 
@@ -59,6 +65,11 @@ impl<'a> Lines<'a> {
 
     pub(super) fn number(&self) -> u64 {
         self.number
+    }
+
+    /// The current line has a later time than any before it.
+    pub(super) fn note_progress(&mut self) {
+        self.idle = 0;
     }
 
     /// Up to `count` of the lines to come.
@@ -115,6 +126,12 @@ impl<'a> Lines<'a> {
             if ender.is_some() || length == 0 {
                 break;
             }
+        }
+        self.idle += line.len() + 1;
+        if self.idle > MAX_IDLE {
+            return Err(Problem::new(format!(
+                "its time has not moved on for {MAX_IDLE} bytes, the limit; export it again"
+            )));
         }
         // Only names and comments can be other than ASCII, so a wrong code page does no harm.
         self.text = String::from_utf8(line)

@@ -1,38 +1,38 @@
 //! Captures of logic analysers and oscilloscopes: VCD, CSV and sigrok's sessions.
 //!
-//! A trace's length costs no memory. A VCD is read one change at a time. The others are first
+//! A trace's length costs no memory. A lone VCD is read one change at a time. The others are first
 //! recorded in temporary files, since their thresholds and their order come from the whole.
 
 mod csv;
 mod error;
+mod file;
 mod lines;
 mod numbers;
 mod playback;
 mod probes;
 mod session;
-mod swing;
+mod signal;
 #[cfg(test)]
 mod tests;
 mod track;
 mod vcd;
+pub(crate) mod volts;
 
 pub use error::Error;
 pub(crate) use numbers::Period;
-pub(crate) use playback::{Pin, Wave};
+pub(crate) use playback::Volts;
 pub use probes::Mapping;
-pub(crate) use swing::Swing;
-pub(crate) use track::Point;
+pub(crate) use track::{Point, Track};
 
+use crate::pins::Pinout;
 use ccd_core::{Clock, Levels, Time};
 use error::Problem;
-use flate2::read::MultiGzDecoder;
+use file::{Body, File, Recording};
 use lines::Lines;
-use playback::{Playback, Recording};
+use playback::Playback;
 use probes::Probes;
-use std::io::{Cursor, Read};
-
-/// The most lines of titles and comments that may come before the signals.
-const MAX_PREAMBLE: u64 = 10_000;
+use signal::Signal;
+use std::io::Read;
 
 /// What to look for in a trace.
 #[derive(Clone, Copy, Debug)]
@@ -43,8 +43,8 @@ pub(crate) struct Request<'a> {
     pub(crate) sample_period: Option<Period>,
     /// Where volts are cut into levels, if not at the middle of their swing.
     pub(crate) threshold: Option<f32>,
-    /// The datasheet's levels, if the volts were taken at the socket.
-    pub(crate) socket: &'a [Pin],
+    /// The part's pins, if the volts were taken at the socket.
+    pub(crate) socket: Option<Pinout<'a>>,
 }
 
 /// The clocks from one moment on.
@@ -72,9 +72,11 @@ enum Format<'a> {
 /// A trace being read.
 pub(crate) struct Trace<'a> {
     format: Format<'a>,
+    /// Its files, for messages.
+    name: String,
     probes: Probes,
     sample_period: Option<Time>,
-    /// The step that the file rounds its times to, if that is not a part of the sample period.
+    /// By how much a duration may be off, apart from the sample period.
     rounding: Time,
     warnings: Vec<String>,
     origin: Option<i128>,
@@ -84,35 +86,63 @@ pub(crate) struct Trace<'a> {
 }
 
 impl<'a> Trace<'a> {
-    /// Reads the header, telling the format by its content.
-    pub(crate) fn open(mut source: impl Read + 'a, request: Request<'_>) -> Result<Self, Error> {
-        let of_file = |problem: Problem| problem.on_line(0);
-        let mut start = Vec::new();
-        let read = source.by_ref().take(4).read_to_end(&mut start);
-        read.map_err(|error| of_file(error.into()))?;
-        let whole = Cursor::new(start.clone()).chain(source);
-        let lines = match start[..] {
-            [b'P', b'K', 3, 4] => return Self::of_session(whole, request).map_err(of_file),
-            [0x1f, 0x8b, ..] => Lines::new(MultiGzDecoder::new(whole)),
-            _ => Lines::new(whole),
+    /// Reads the headings of `files`, each of which comes with its name. Their signals are taken
+    /// together, on their own times.
+    pub(crate) fn open<'n>(
+        files: impl IntoIterator<Item = (&'n str, impl Read + 'a)>,
+        request: Request<'_>,
+    ) -> Result<Self, Error> {
+        let open = |(name, file)| {
+            Ok((
+                name,
+                File::open(file, request).map_err(|it| it.in_file(name))?,
+            ))
         };
-        let mut lines = lines.map_err(of_file)?;
-        let mut stated = None;
-        let table = find_start(&mut lines, &mut stated);
-        match table.map_err(|problem| problem.on_line(lines.number()))? {
-            Some(table) => Self::of_table(&mut lines, table, stated, request)
-                .map_err(|problem| problem.on_line(lines.number())),
-            None => Self::of_vcd(lines, stated, request),
+        let files: Result<(Vec<&str>, Vec<_>), Error> = files.into_iter().map(open).collect();
+        let (names, mut files) = files?;
+        let name = names.join(", ");
+        if let [_, _, ..] = names[..] {
+            for (file, named) in files.iter_mut().zip(names.iter().copied().enumerate()) {
+                Signal::gather(&mut file.signals, named, |it| request.knows(it));
+            }
         }
+        let signals: Vec<_> = files.iter().flat_map(|it| it.signals.clone()).collect();
+        let probes = Probes::new(&signals, request).map_err(|it| it.on_line(0).in_file(&name))?;
+        for (file, name) in files.iter_mut().zip(&names) {
+            let unused = probes.check_use(&file.signals, request);
+            file.warnings
+                .extend(unused.map_err(|it| it.on_line(0).in_file(name))?);
+        }
+        let last = files.pop().ok_or(Error::misuse("no file was given"))?;
+        let trace = match last.body {
+            Body::Vcd(reader, lines) if files.is_empty() => {
+                let period = request.sample_period.or(last.stated);
+                Self {
+                    sample_period: period.map(Period::time),
+                    rounding: period.map_or(Time::ZERO, |period| reader.rounding(period)),
+                    ..Self::new(Format::Vcd(reader, lines), probes, last.warnings)
+                }
+            }
+            _ => Self::record(
+                names
+                    .into_iter()
+                    .zip(files.into_iter().chain([last]))
+                    .collect(),
+                probes,
+                request,
+            )?,
+        };
+        Ok(Self { name, ..trace })
     }
 
-    fn new(format: Format<'a>, probes: Probes, period: Option<Period>) -> Self {
+    fn new(format: Format<'a>, probes: Probes, warnings: Vec<String>) -> Self {
         Self {
             format,
+            name: String::new(),
             probes,
-            sample_period: period.map(Period::time),
+            sample_period: None,
             rounding: Time::ZERO,
-            warnings: Vec::new(),
+            warnings,
             origin: None,
             now: Time::ZERO,
             last: None,
@@ -120,74 +150,60 @@ impl<'a> Trace<'a> {
         }
     }
 
-    fn of_vcd(
-        mut lines: Lines<'a>,
-        stated: Option<Period>,
+    fn record(
+        files: Vec<(&str, File<'_>)>,
+        mut probes: Probes,
         request: Request<'_>,
     ) -> Result<Self, Error> {
-        let header = vcd::Reader::new(&mut lines);
-        let (reader, signals, comment) = header.map_err(|it| it.on_line(lines.number()))?;
-        let probes = Probes::new(&signals, request).map_err(|it| it.on_line(0))?;
-        let period = request.sample_period.or(comment).or(stated);
-        Ok(Self {
-            rounding: period.map_or(Time::ZERO, |period| reader.rounding(period)),
-            ..Self::new(Format::Vcd(reader, lines), probes, period)
-        })
-    }
-
-    fn of_session(source: impl Read, request: Request<'_>) -> Result<Self, Problem> {
-        let (recording, probes, stated) = session::read(source, request)?;
-        Self::of_recording(recording, probes, stated, request, Vec::new())
-    }
-
-    fn of_table(
-        lines: &mut Lines<'_>,
-        table: csv::Table,
-        stated: Option<Period>,
-        request: Request<'_>,
-    ) -> Result<Self, Problem> {
-        let mut warnings = Vec::new();
-        let table = csv::read(lines, table, stated, request, &mut warnings)?;
-        let (stated, rounding) = (table.period.or(stated), table.rounding);
-        let mut trace =
-            Self::of_recording(table.recording, table.probes, stated, request, warnings)?;
-        // Samples that fall on the digits kept have lost nothing.
-        let period = trace.sample_period.unwrap_or(Time::from_picos(1));
-        if !period.as_picos().is_multiple_of(rounding.as_picos().max(1)) {
-            trace.rounding = rounding;
+        let (given, is_lone) = (request.sample_period.map(Period::time), files.len() == 1);
+        let (mut recordings, mut warnings, mut epoch, mut period) =
+            (Vec::new(), Vec::new(), None, None);
+        for (number, (name, file)) in files.into_iter().enumerate() {
+            let stated = file.stated.map(Period::time);
+            let read = file.record(number, (&mut probes, request), &mut epoch);
+            let (recording, mut doubts) = read.map_err(|it| it.in_file(name))?;
+            if let Some((given, stated)) = given.zip(stated)
+                && given.as_picos().abs_diff(stated.as_picos()) > stated.as_picos() / 100
+            {
+                doubts.push(format!(
+                    "it states a sample every {stated}, and {given} was given"
+                ));
+            }
+            let named = |doubt| {
+                if is_lone {
+                    doubt
+                } else {
+                    format!("{name}: {doubt}")
+                }
+            };
+            warnings.extend(doubts.into_iter().map(named));
+            period = period.max(given.or(stated));
+            recordings.push(recording);
         }
-        if trace.rounding > period.max(Time::from_nanos(1)) {
-            trace.warnings.push(format!(
+        let rounding = recordings
+            .iter()
+            .map(|it| it.rounding)
+            .max()
+            .unwrap_or_default();
+        let (tracks, span) = Recording::join(recordings).map_err(|it| it.on_line(0))?;
+        let playback = Playback::new(tracks, span, &mut probes, request, &mut warnings);
+        let time = |picos: Option<i128>| Some(Time::from_picos(picos?.try_into().ok()?));
+        // An oscilloscope may save fewer samples than it takes.
+        let sample_period = period.max(time(playback.volts.period));
+        // Samples that fall on the digits kept have lost nothing.
+        let period = sample_period.unwrap_or(Time::from_picos(1));
+        let is_lossless = period.as_picos().is_multiple_of(rounding.as_picos().max(1));
+        if !is_lossless && rounding > period.max(Time::from_nanos(1)) {
+            warnings.push(format!(
                 "its times are too coarse to show a limit missed by less than {rounding}; export \
                  them with more digits"
             ));
         }
-        Ok(trace)
-    }
-
-    fn of_recording(
-        recording: Recording,
-        mut probes: Probes,
-        stated: Option<Period>,
-        request: Request<'_>,
-        mut warnings: Vec<String>,
-    ) -> Result<Self, Problem> {
-        let periods = [request.sample_period, stated].map(|it| it.map(Period::time));
-        if let [Some(given), Some(stated)] = periods
-            && given.as_picos().abs_diff(stated.as_picos()) > stated.as_picos() / 100
-        {
-            warnings.push(format!(
-                "it states a sample every {stated}, and {given} was given"
-            ));
-        }
-        let playback = Playback::new(recording, &mut probes, request, &mut warnings)?;
-        // An oscilloscope may save fewer samples than it takes.
-        let seen = playback.period().and_then(|picos| picos.try_into().ok());
-        let sample_period = periods[0].or(periods[1]).max(seen.map(Time::from_picos));
+        let lost = if is_lossless { Time::ZERO } else { rounding };
         Ok(Self {
             sample_period,
-            warnings,
-            ..Self::new(Format::Recorded(playback), probes, None)
+            rounding: lost.saturating_add(time(playback.volts.doubt).unwrap_or_default()),
+            ..Self::new(Format::Recorded(playback), probes, warnings)
         })
     }
 
@@ -196,11 +212,19 @@ impl<'a> Trace<'a> {
         &self.warnings
     }
 
-    /// The clocks that were recorded in volts.
-    pub(crate) fn waves(&self) -> &[Wave] {
+    /// The signals that were recorded in volts, if any can have been.
+    pub(crate) fn volts(&self) -> Option<&Volts> {
         match &self.format {
-            Format::Recorded(playback) => &playback.waves,
-            Format::Vcd(..) => &[],
+            Format::Recorded(playback) => Some(&playback.volts),
+            Format::Vcd(..) => None,
+        }
+    }
+
+    /// Fails if any reading of the volts so far was cut short.
+    pub(crate) fn check_volts(&self) -> Result<(), Error> {
+        match &self.format {
+            Format::Recorded(playback) => playback.check().map_err(|it| it.on_line(0)),
+            Format::Vcd(..) => Ok(()),
         }
     }
 
@@ -232,16 +256,19 @@ impl<'a> Trace<'a> {
 
     /// The next change, or `None` at the end. Changes at one time are one change.
     pub(crate) fn next(&mut self) -> Result<Option<Sample>, Error> {
-        self.read_change().map_err(|problem| match &self.format {
-            Format::Vcd(_, lines) => problem.on_line(lines.number()),
-            Format::Recorded(_) => problem.on_line(0),
+        self.read_change().map_err(|problem| {
+            let line = match &self.format {
+                Format::Vcd(_, lines) => lines.number(),
+                Format::Recorded(_) => 0,
+            };
+            problem.on_line(line).in_file(&self.name)
         })
     }
 
     fn read_change(&mut self) -> Result<Option<Sample>, Problem> {
         while !self.ended {
             let event = match &mut self.format {
-                Format::Vcd(reader, lines) => reader.read(lines, &mut self.probes)?,
+                Format::Vcd(reader, lines) => reader.read(lines, 0, &mut self.probes)?,
                 Format::Recorded(playback) => playback.read(&mut self.probes)?,
             };
             let (at, started) = (self.now, self.origin.is_some());
@@ -269,25 +296,4 @@ impl<'a> Trace<'a> {
         self.now = Time::from_picos(since.try_into().map_err(too_long)?);
         Ok(())
     }
-}
-
-/// Moves to the start of a VCD header, or to the first row of a table, whose layout it returns.
-fn find_start(
-    lines: &mut Lines<'_>,
-    stated: &mut Option<Period>,
-) -> Result<Option<csv::Table>, Problem> {
-    let mut preamble = csv::Preamble::default();
-    while lines.number() < MAX_PREAMBLE && lines.advance()? {
-        if vcd::begins(lines.text()) {
-            return Ok(None);
-        }
-        *stated = Period::stated_in(lines.text()).or(*stated);
-        if let Some(table) = preamble.offer(lines)? {
-            return Ok(Some(table));
-        }
-    }
-    Err(Problem::of_file(format!(
-        "it has neither a VCD header nor, in its first {MAX_PREAMBLE} lines, a row of names \
-         followed by rows of levels or volts; export the capture as VCD or CSV"
-    )))
 }

@@ -39,15 +39,18 @@ pub(super) fn decimal(text: &str, power: i32) -> Option<i128> {
 /// The power of ten that turns this unit of time into picoseconds.
 pub(super) fn time_unit(name: &str) -> Option<i32> {
     let name = name.to_lowercase();
-    let prefix = ["seconds", "second", "secs", "sec", "s"]
-        .iter()
-        .find_map(|end| name.strip_suffix(end))?;
+    #[rustfmt::skip]
+    const SECONDS: &[&str] = &[
+        "seconds", "second", "secs", "sec", "sekunden", "sekunde", "secondes", "seconde", "segundos", "secondi",
+        "s", "с", "秒",
+    ];
+    let prefix = SECONDS.iter().find_map(|end| name.strip_suffix(end))?;
     Some(match prefix {
         "" => 12,
-        "m" | "milli" => 9,
-        "u" | "\u{b5}" | "\u{3bc}" | "micro" => 6,
-        "n" | "nano" => 3,
-        "p" | "pico" => 0,
+        "m" | "milli" | "м" | "毫" => 9,
+        "u" | "\u{b5}" | "\u{3bc}" | "micro" | "mikro" | "мк" | "微" => 6,
+        "n" | "nano" | "н" | "纳" => 3,
+        "p" | "pico" | "п" => 0,
         "f" | "femto" => -3,
         _ => return None,
     })

@@ -2,12 +2,14 @@
 
 use super::Request;
 use super::error::{Problem, quoted};
+use super::file::{Body, File, Recording};
 use super::numbers::Period;
-use super::playback::Recording;
-use super::probes::{Probes, Signal, Width};
-use super::track::{Track, lost};
+use super::probes::Lane;
+use super::signal::{Signal, Width};
+use super::track::{Sampling, Track, lost};
 use std::collections::BTreeMap;
 use std::io::{self, BufReader, Read, Seek};
+use std::rc::Rc;
 use tempfile::SpooledTempFile;
 use zip::ZipArchive;
 use zip::result::ZipError;
@@ -27,11 +29,13 @@ impl From<ZipError> for Problem {
     }
 }
 
-/// Returns the sample period that the file states, too.
-pub(super) fn read(
-    mut source: impl Read,
-    request: Request<'_>,
-) -> Result<(Recording, Probes, Option<Period>), Problem> {
+pub(super) struct Session {
+    archive: ZipArchive<SpooledTempFile>,
+    device: BTreeMap<String, String>,
+    period: Period,
+}
+
+pub(super) fn open(mut source: impl Read, request: Request<'_>) -> Result<File<'static>, Problem> {
     // An archive is read from its end, which a pipe does not allow.
     let mut copy = SpooledTempFile::new(1 << 20);
     io::copy(&mut source, &mut copy).map_err(lost)?;
@@ -50,28 +54,68 @@ pub(super) fn read(
         })
     };
     let signals: Vec<_> = numbered("probe").chain(numbered("analog")).collect();
-    let probes = Probes::new(&signals, request)?;
-    let mut tracks: Vec<_> = probes.lanes().iter().map(|_| Track::new()).collect();
-    let (mut logic, mut samples) = (Vec::new(), 0);
-    for (lane, track) in probes.lanes().iter().zip(&mut tracks) {
-        if device.contains_key(&format!("probe{}", lane.source)) {
-            logic.push((lane.source - 1, track));
-            continue;
+    Ok(File {
+        body: Body::Session(Session {
+            archive,
+            device,
+            period,
+        }),
+        signals,
+        stated,
+        warnings: Vec::new(),
+    })
+}
+
+impl Session {
+    pub(super) fn record<'a>(
+        self,
+        lanes: impl Iterator<Item = (usize, &'a Lane)>,
+    ) -> Result<Recording, Problem> {
+        let Self {
+            mut archive,
+            device,
+            period,
+        } = self;
+        let is_logic = |lane: &Lane| device.contains_key(&format!("probe{}", lane.source));
+        let (lanes, mut tracks): (Vec<_>, Vec<_>) = lanes
+            .map(|(number, lane)| (lane, (number, Track::new(!is_logic(lane)))))
+            .unzip();
+        let (mut logic, mut samples) = (Vec::new(), 0);
+        for (lane, (_, track)) in lanes.into_iter().zip(&mut tracks) {
+            track.sampling = Rc::new(Sampling {
+                period: Some(period.time().as_picos().max(1).into()),
+                ..Sampling::default()
+            });
+            if is_logic(lane) {
+                logic.push((lane.source - 1, track));
+                continue;
+            }
+            let name = format!("analog-1-{}", lane.source);
+            let count = each_sample(&mut archive, &name, 4, |index, bytes| {
+                let (at, volts) = (
+                    time(period, index)?,
+                    bytes.try_into().map_or(f32::NAN, f32::from_le_bytes),
+                );
+                if volts.abs() < 1e9 {
+                    return track.push(at, volts);
+                }
+                track.miss(at, 1);
+                Ok(())
+            })?;
+            samples = samples.max(count);
         }
-        let name = format!("analog-1-{}", lane.source);
-        let count = each_sample(&mut archive, &name, 4, |index, bytes| {
-            let volts = bytes.try_into().map_or(f32::NAN, f32::from_le_bytes);
-            let volts = if volts.abs() < 1e9 { volts } else { f32::NAN };
-            track.push(time(period, index)?, volts)
-        })?;
-        samples = samples.max(count);
+        if !logic.is_empty() {
+            samples = samples.max(read_logic(&mut archive, &device, period, &mut logic)?);
+        }
+        let end = samples.checked_sub(1).map(|last| time(period, last));
+        let span = end.transpose()?.map(|end| (0, end));
+        Ok(Recording {
+            tracks,
+            span,
+            is_sampled: true,
+            ..Recording::default()
+        })
     }
-    if !logic.is_empty() {
-        samples = samples.max(read_logic(&mut archive, &device, period, &mut logic)?);
-    }
-    let end = samples.checked_sub(1).map(|last| time(period, last));
-    let span = end.transpose()?.map(|end| (0, end));
-    Ok((Recording { tracks, span }, probes, stated))
 }
 
 fn time(period: Period, index: u64) -> Result<i128, Problem> {
@@ -142,7 +186,8 @@ fn each_sample(
     unit: usize,
     mut visit: impl FnMut(u64, &[u8]) -> Result<(), Problem>,
 ) -> Result<u64, Problem> {
-    let has = |name: &String| archive.index_for_name(name).is_some();
+    // Asked for a name that it lacks, `index_for_name` goes through every entry.
+    let has = |name: &String| archive.index_for_name_raw(name.as_bytes()).is_some();
     let mut names: Vec<_> = (1..)
         .map(|n| format!("{name}-{n}"))
         .take_while(has)

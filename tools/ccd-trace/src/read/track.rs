@@ -2,7 +2,9 @@
 
 use super::error::Problem;
 use std::cell::RefCell;
+use std::collections::VecDeque;
 use std::io::{self, Read, Seek, SeekFrom, Write};
+use std::rc::Rc;
 use tempfile::SpooledTempFile;
 
 /// The most values kept of one signal. Of a run of equal ones, only the ends are kept.
@@ -27,16 +29,25 @@ pub(super) struct Tally {
     pub(super) others: u64,
     /// How often it changed at the very time of its last change.
     pub(super) collisions: u64,
-    /// The shortest and the longest time between two values.
-    steps: Option<(i128, i128)>,
+    /// How many samples the instrument could not measure, and the time of the first.
+    pub(super) unseen: Option<(u64, i128)>,
 }
 
 impl Tally {
-    /// The time between samples, if that is regular.
-    pub(super) fn period(&self) -> Option<i128> {
-        let (shortest, longest) = self.steps?;
-        (longest <= 2 * shortest).then_some(longest)
+    pub(super) fn samples(&self) -> u64 {
+        self.zeros + self.ones + self.others
     }
+}
+
+/// When the instrument took its samples.
+#[derive(Debug, Default)]
+pub(super) struct Sampling {
+    /// The time between samples, if that is regular.
+    pub(super) period: Option<i128>,
+    /// The last time of each segment, and the first of the next.
+    pub(super) gaps: Vec<(i128, i128)>,
+    /// Each time has a least and a greatest value, in no known order.
+    pub(super) is_paired: bool,
 }
 
 #[derive(Debug)]
@@ -49,11 +60,14 @@ pub(crate) struct Track {
     last: Option<(Point, bool)>,
     changed_at: Option<i128>,
     pub(super) tally: Tally,
+    pub(super) sampling: Rc<Sampling>,
+    /// Its file does not say that its values are logic levels.
+    pub(super) may_be_volts: bool,
     failure: RefCell<Option<io::Error>>,
 }
 
 impl Track {
-    pub(super) fn new() -> Self {
+    pub(super) fn new(may_be_volts: bool) -> Self {
         Self {
             file: RefCell::new(SpooledTempFile::new(4 * BATCH_BYTES)),
             batch: Vec::new(),
@@ -61,6 +75,8 @@ impl Track {
             last: None,
             changed_at: None,
             tally: Tally::default(),
+            sampling: Rc::default(),
+            may_be_volts,
             failure: RefCell::new(None),
         }
     }
@@ -75,10 +91,6 @@ impl Track {
         }
         let point = Point { at, value };
         if let Some((last, is_kept)) = self.last {
-            if let step @ 1.. = at - last.at {
-                let (shortest, longest) = tally.steps.unwrap_or((step, step));
-                tally.steps = Some((shortest.min(step), longest.max(step)));
-            }
             if last.value.to_bits() == value.to_bits() {
                 self.last = Some((point, false));
                 return Ok(());
@@ -90,6 +102,15 @@ impl Track {
         }
         self.last = Some((point, true));
         self.keep(point)
+    }
+
+    /// Notes so many samples, from `at` on, that the instrument could not measure.
+    pub(super) fn miss(&mut self, at: i128, count: u64) {
+        self.tally.unseen.get_or_insert((0, at)).0 += count;
+    }
+
+    pub(super) fn period(&self) -> Option<i128> {
+        self.sampling.period
     }
 
     pub(super) fn is_empty(&self) -> bool {
@@ -130,11 +151,42 @@ impl Track {
         self.failure.take().map_or(Ok(()), |error| Err(lost(error)))
     }
 
-    /// The points of a finished track, in order of time.
-    pub(crate) fn points(self: &std::rc::Rc<Self>) -> impl Iterator<Item = Point> + use<> {
-        let track = std::rc::Rc::clone(self);
+    /// The points of a finished track, in order of time. A gap between segments has a NaN.
+    pub(crate) fn points(self: &Rc<Self>) -> impl Iterator<Item = Point> + use<> {
+        let (track, sampling) = (Rc::clone(self), Rc::clone(&self.sampling));
         let starts = (0..self.points * POINT_BYTES as u64).step_by(BATCH_BYTES);
-        starts.flat_map(move |start| track.read_batch(start))
+        let mut kept = starts
+            .flat_map(move |start| track.read_batch(start))
+            .peekable();
+        let (mut due, mut gap, mut last) = (VecDeque::new(), 0, f32::NAN);
+        let is_plain = sampling.gaps.is_empty() && !sampling.is_paired;
+        std::iter::from_fn(move || {
+            if is_plain {
+                return kept.next();
+            }
+            if due.is_empty() {
+                let mut next = kept.next()?;
+                // A run of equal values may have lost its points beside a gap.
+                while let Some(&(from, to)) = sampling.gaps.get(gap).filter(|it| it.0 < next.at) {
+                    let beside = [(from, last), (from + 1, f32::NAN), (to, last)].into_iter();
+                    due.extend(
+                        beside
+                            .filter(|it| it.0 < next.at)
+                            .map(|(at, value)| Point { at, value }),
+                    );
+                    gap += 1;
+                }
+                if let Some(mut twin) = kept.next_if(|it| sampling.is_paired && it.at == next.at) {
+                    if (twin.value - last).abs() < (next.value - last).abs() {
+                        std::mem::swap(&mut twin, &mut next);
+                    }
+                    due.push_back(std::mem::replace(&mut next, twin));
+                }
+                last = next.value;
+                due.push_back(next);
+            }
+            due.pop_front()
+        })
     }
 
     fn read_batch(&self, start: u64) -> Vec<Point> {

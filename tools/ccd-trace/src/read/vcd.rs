@@ -4,7 +4,8 @@ use super::Event;
 use super::error::{Problem, quoted};
 use super::lines::Lines;
 use super::numbers::{Period, decimal, femtoseconds};
-use super::probes::{Probes, Signal, Width};
+use super::probes::Probes;
+use super::signal::{Signal, Width};
 use ccd_core::Time;
 use std::collections::HashMap;
 
@@ -90,7 +91,8 @@ pub(super) struct Reader {
     timescale: i128,
     /// The source that each identifier code stands for.
     codes: HashMap<String, usize>,
-    timed: bool,
+    /// The latest time, in picoseconds.
+    now: Option<i128>,
     /// The bits of the change being read.
     value: String,
 }
@@ -105,7 +107,7 @@ impl Reader {
             words: Words::default(),
             timescale: 0,
             codes: HashMap::new(),
-            timed: false,
+            now: None,
             value: String::new(),
         };
         let (mut signals, mut scopes, mut period) = (Vec::new(), Vec::new(), None);
@@ -198,9 +200,11 @@ impl Reader {
         Time::from_picos(picos.try_into().unwrap_or(u64::MAX))
     }
 
+    /// Sets the lanes of `probes` that lie in this `file`, up to its next time.
     pub(super) fn read(
         &mut self,
         lines: &mut Lines<'_>,
+        file: usize,
         probes: &mut Probes,
     ) -> Result<Event, Problem> {
         while let Some(word) = self.words.next(lines)? {
@@ -221,8 +225,11 @@ impl Reader {
                     };
                     let unread =
                         || Problem::new(format!("{} is not a time, or is too large", quoted(word)));
-                    self.timed = true;
-                    return Ok(Event::Time(time.ok_or_else(unread)? / 1_000));
+                    let time = time.ok_or_else(unread)? / 1_000;
+                    if self.now.replace(time) < Some(time) {
+                        lines.note_progress();
+                    }
+                    return Ok(Event::Time(time));
                 }
                 '$' if word.eq_ignore_ascii_case("$comment") => {
                     self.words.body(lines, &mut { MAX_HEADER })?;
@@ -257,13 +264,13 @@ impl Reader {
             let source = *self.codes.get(code).ok_or_else(undeclared)?;
             for index in 0..probes.lanes().len() {
                 let lane = &probes.lanes()[index];
-                if lane.source == source {
+                if (lane.file, lane.source) == (file, source) {
                     probes.set(index, level_of(&self.value, lane.bit.unwrap_or(0)));
                 }
             }
             // Values that come before any time are those of time 0.
-            if !std::mem::replace(&mut self.timed, true) {
-                return Ok(Event::Time(0));
+            if self.now.is_none() {
+                return Ok(Event::Time(*self.now.insert(0)));
             }
         }
         Ok(Event::End)

@@ -88,6 +88,8 @@ impl<'a> Excerpt<'a> {
     }
 
     /// Calls `each` with the levels and the length of every step of `burst`.
+    ///
+    /// [`Burst::steps`] would write out the resets of a quiet wait, which may be billions.
     fn steps<E>(
         &self,
         burst: &Burst<'_>,
@@ -246,4 +248,38 @@ fn lasts(burst: &Burst<'_>, time: Time) -> bool {
 
 fn gcd(a: u64, b: u64) -> u64 {
     if b == 0 { a } else { gcd(b, a % b) }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use ccd_core::board::{Converter, Engine};
+    use ccd_core::{Hertz, Settings};
+
+    #[test]
+    fn a_whole_frame_has_the_steps_that_a_driver_plays() {
+        let engine = Engine::new(Hertz::from_mhz(200), Levels::ALL).exact(Time::ZERO);
+        let settings = Settings::new().with_exposure(Time::from_micros(300));
+        let plan = Plan::new(
+            &ccd_kai::KAI_2020,
+            &settings,
+            engine.keeps_reset(),
+            Converter::NONE,
+        )
+        .unwrap();
+        let excerpt = Excerpt::new(&plan, Levels::NONE, Extent::Frame);
+        assert!(plan.bursts().any(|burst| burst.reset_pulse().is_some()));
+        for burst in plan.bursts() {
+            let mut played = burst.steps().map(|step| (step.levels(), step.ticks()));
+            let is_next = |levels, ticks| {
+                (played.next() == Some((levels, ticks)))
+                    .then_some(())
+                    .ok_or(())
+            };
+            assert_eq!(
+                (excerpt.steps(&burst, is_next), played.next()),
+                (Ok(()), None)
+            );
+        }
+    }
 }

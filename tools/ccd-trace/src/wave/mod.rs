@@ -18,14 +18,14 @@ use std::io::{self, Write};
 /// use ccd_sim::rules::RuleBook;
 /// use ccd_trace::{Check, Waveform};
 ///
-/// let engine = Engine::new(Hertz::from_mhz(1_000), Levels::ALL).exact(Time::ZERO);
+/// let engine = Engine::new(Hertz::new(1_000_000_000), Levels::ALL).exact(Time::ZERO);
 /// let sensor = ccd_kai::kai_2020::DATASHEET.sensor();
 /// let plan = Plan::new(sensor, &Settings::new(), engine, Converter::NONE)?;
 ///
 /// let mut vcd = Vec::new();
 /// Waveform::excerpt(&plan, &RuleBook::KAI_2020, 3).write_vcd(sensor.name(), &mut vcd)?;
 ///
-/// let findings = Check::new(&RuleBook::KAI_2020).run("three lines", &vcd[..])?;
+/// let findings = Check::new(&RuleBook::KAI_2020).run([("three lines", &vcd[..])])?;
 /// assert_eq!((findings.rows_shifted(), findings.violations()), (3, &[][..]));
 /// # Ok::<(), Box<dyn std::error::Error>>(())
 /// ```

@@ -8,10 +8,12 @@ use crate::output;
 use crate::part::{self, Part};
 use crate::readout::choice;
 use crate::value;
-use ccd_core::{Hertz, Millivolts, Ticks, Time, Waiver};
+use ccd_core::sensor::Datasheet;
+use ccd_core::{Hertz, Millivolts, Time, Waiver};
 use ccd_sim::rules::RuleBook;
 use ccd_trace::{Check, Mapping};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use std::borrow::Cow;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
@@ -20,9 +22,11 @@ use std::path::{Path, PathBuf};
 pub(crate) struct Args {
     #[command(flatten)]
     sensor: part::Args,
-    /// A VCD, a sigrok session, or the CSV of a logic analyser or oscilloscope; - reads standard input
-    trace: PathBuf,
-    /// Read a clock from a signal of another name: V1=D0, V1=PORT[5], or H1=!D3 to invert it
+    /// A VCD, a sigrok session, or the CSV of a logic analyser or oscilloscope; - reads standard input.
+    /// Give several if each channel has a file of its own
+    #[arg(value_name = "TRACE", required = true)]
+    traces: Vec<PathBuf>,
+    /// Read a clock from a signal of another name: V1=D0, V1=PORT[5], or H1=!D3 to invert it. With --socket, any pin: ESD=CH4
     #[arg(long, value_name = "CLOCK=SIGNAL")]
     map: Vec<Mapping>,
     /// The analyser's time between samples, such as 10ns [default: what the file states]
@@ -34,7 +38,7 @@ pub(crate) struct Args {
     /// Cut volts into levels here [default: the middle of each signal's swing]
     #[arg(long, value_name = "VOLTS", value_parser = value::volts, allow_hyphen_values = true)]
     threshold: Option<Millivolts>,
-    /// The volts were taken at the sensor's socket: judge levels, overshoot, edges and cross-over too
+    /// The volts were taken at the sensor's socket: judge levels, limits between pins, overshoot, edges and cross-over too
     #[arg(long, conflicts_with = "threshold")]
     socket: bool,
     /// How long the board's vertical and transfer gates take to move [default: 0]
@@ -56,22 +60,13 @@ const WAIVERS: &[Waiver] = &[
 
 /// The rules of `part` at its operating point, which a logic trace cannot show.
 pub(crate) fn rule_book(part: &Part) -> Result<RuleBook, Failure> {
-    let (name, pixel) = (part.sensor().name(), part.sensor().pixel_timing());
-    let book = RuleBook::for_part(name)
-        .ok_or_else(|| Failure::usage(format!("there are no rules for the {name}")))?;
-    let mut book = book.clone();
-    if part.is_ascending() {
-        book = book.ascending();
-    }
-    // The points for larger signals differ only in a bias, so the first has the clocks of all.
-    let deeper = book.other_operating_points().next();
-    for range in deeper.filter(|_| part.is_deeper()).unwrap_or_default() {
-        book = book.with_range(range.rail(), range.min(), range.max());
-    }
-    Ok(match book.timing("t_H") {
-        Some(_) => book.with_minimum("t_H", pixel.fastest().time_of(Ticks::new(1))),
-        None => book,
-    })
+    let none = || {
+        Failure::usage(format!(
+            "the {} has no simulator model, and so no rules",
+            part.name()
+        ))
+    };
+    part.rules().ok_or_else(none)
 }
 
 /// Shows on a terminal how many bytes of a `total` are done.
@@ -89,25 +84,38 @@ pub(crate) fn byte_counter(total: Option<u64>) -> ProgressBar {
         .with_finish(ProgressFinish::AndClear)
 }
 
+fn is_stdin(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+fn open(path: &Path) -> Result<Box<dyn Read>, Failure> {
+    match is_stdin(path) {
+        true => Ok(Box::new(io::stdin())),
+        false => match File::open(path) {
+            Ok(file) => Ok(Box::new(file)),
+            Err(cause) => Err(Failure::usage(format!(
+                "cannot read {}: {cause}",
+                path.display()
+            ))),
+        },
+    }
+}
+
 impl Args {
-    fn reads_stdin(&self) -> bool {
-        self.trace == Path::new("-")
+    /// Each trace with one of `names`, under one progress bar.
+    fn open<'n>(
+        &self,
+        names: &'n [Cow<'_, str>],
+    ) -> Result<Vec<(&'n str, impl Read + use<>)>, Failure> {
+        let size = |path: &PathBuf| Some(path.metadata().ok().filter(|it| it.is_file())?.len());
+        let progress = byte_counter(self.traces.iter().map(size).sum());
+        let files = self.traces.iter().zip(names);
+        files
+            .map(|(path, name)| Ok((&**name, progress.wrap_read(open(path)?))))
+            .collect()
     }
 
-    fn open(&self) -> Result<Box<dyn Read>, Failure> {
-        if self.reads_stdin() {
-            return Ok(Box::new(byte_counter(None).wrap_read(io::stdin())));
-        }
-        let file = File::open(&self.trace).map_err(|cause| {
-            Failure::usage(format!("cannot read {}: {cause}", self.trace.display()))
-        })?;
-        let size = file.metadata().ok().filter(|it| it.is_file());
-        Ok(Box::new(
-            byte_counter(size.map(|it| it.len())).wrap_read(file),
-        ))
-    }
-
-    fn check<'a>(&self, book: &'a RuleBook) -> Check<'a> {
+    fn check<'a>(&self, book: &'a RuleBook, datasheet: &'a Datasheet) -> Check<'a> {
         let mut check = Check::new(book).with_gate_edge(self.gate_edge.unwrap_or_default());
         check = (self.map.iter().cloned()).fold(check, Check::with_mapping);
         check = (self.waive.iter().copied()).fold(check, Check::with_waiver);
@@ -115,7 +123,7 @@ impl Args {
         check = (self.sample_rate.into_iter()).fold(check, Check::with_sample_rate);
         check = (self.threshold.into_iter()).fold(check, Check::with_threshold);
         if self.socket {
-            check.at_socket()
+            check.at_socket(datasheet)
         } else {
             check
         }
@@ -125,19 +133,27 @@ impl Args {
 pub(crate) fn run(args: &Args) -> Outcome {
     let part = args.sensor.part()?;
     let book = rule_book(&part)?;
-    output::check_apart(&args.svg, [&args.trace])?;
-    if args.svg.is_some() && (args.reads_stdin() || args.trace.exists() && !args.trace.is_file()) {
+    output::check_apart(&args.svg, &args.traces)?;
+    if args.traces.iter().filter(|it| is_stdin(it)).count() > 1 {
+        return Err(Failure::usage(
+            "standard input can be only one of the traces",
+        ));
+    }
+    let is_stream = |path: &PathBuf| is_stdin(path) || path.exists() && !path.is_file();
+    if args.svg.is_some() && args.traces.iter().any(is_stream) {
         return Err(Failure::usage(
             "--svg reads the trace twice, so it must be a plain file; save it first",
         ));
     }
-    let (check, name) = (args.check(&book), args.trace.to_string_lossy());
-    let findings = check.run(&name, args.open()?).map_err(Failure::usage)?;
+    let check = args.check(&book, part.datasheet());
+    let names: Vec<_> = args.traces.iter().map(|it| it.to_string_lossy()).collect();
+    let findings = check.run(args.open(&names)?).map_err(Failure::usage)?;
     findings.warnings().iter().for_each(warn);
     if let Some(path) = args.svg.as_ref().filter(|_| !findings.checked().is_empty()) {
-        let file = args.trace.file_name().unwrap_or_default().display();
-        let title = format!("{file} against the {}", part.name());
-        let svg = check.draw(&findings, &title, &name, args.open()?);
+        let files = args.traces.iter().filter_map(|it| it.file_name());
+        let files: Vec<_> = files.map(|it| it.to_string_lossy()).collect();
+        let title = format!("{} against the {}", files.join(", "), part.name());
+        let svg = check.draw(&findings, &title, args.open(&names)?);
         output::write(path, svg.map_err(Failure::usage)?)?;
     }
     Ok(report::report(&part.name(), &findings, args.socket))

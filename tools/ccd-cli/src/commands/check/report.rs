@@ -39,7 +39,7 @@ fn violation_json(findings: &Findings, violation: &Violation) -> Value {
         "kind": match violation.breach() {
             Breach::TooShort => "minimum",
             Breach::TooLong => "maximum",
-            _ if findings.is_of_voltage(violation) => "voltage",
+            Breach::OutOfRange | Breach::AbsoluteMaximum => "voltage",
             _ => "order",
         },
         "measured_ns": value(violation.measured()),
@@ -49,13 +49,13 @@ fn violation_json(findings: &Findings, violation: &Violation) -> Value {
     })
 }
 
-fn measured_json(measured: &Measured) -> (&'static str, Value) {
+fn measured_json(measured: &Measured) -> (&str, Value) {
     let figures = json!({
-        "levels_v": measured.levels().into_iter().map(volts).collect::<Value>(),
+        "levels_v": measured.levels().iter().copied().map(volts).collect::<Value>(),
         "peaks_v": measured.peaks().map(volts),
         "slowest_edge_ns": measured.slowest_edge().map(nanos),
     });
-    (measured.clock().name(), figures)
+    (measured.pin(), figures)
 }
 
 fn json(sensor: &str, findings: &Findings, at_socket: bool) -> Value {
@@ -75,10 +75,16 @@ fn json(sensor: &str, findings: &Findings, at_socket: bool) -> Value {
         "rows_shifted": findings.rows_shifted(),
         "checked": findings.checked(),
         "not_exercised": findings.not_exercised(),
-        "not_checked": unchecked.clone().map(|(rule, _)| *rule).collect::<Value>(),
+        "not_checked": unchecked.clone().map(|(rule, _)| rule.as_str()).collect::<Value>(),
         "why_not_checked": unchecked.cloned().collect::<Value>(),
         "signals": signals.collect::<Value>(),
         "sample_period_ns": findings.sample_period().map(nanos),
+        "uncertainty_ns": nanos(findings.uncertainty()),
+        "pixel": {
+            "period_ns": findings.pixel_period().map(nanos),
+            "reset_delay_ns": findings.reset_delay().map(nanos),
+            "skew_ns": findings.phase_skew().map(nanos),
+        },
         "duration_ns": nanos(findings.duration()),
         "thresholds_v": thresholds.collect::<Value>(),
         "socket": at_socket.then(|| measured.collect::<Value>()),
@@ -87,14 +93,43 @@ fn json(sensor: &str, findings: &Findings, at_socket: bool) -> Value {
 }
 
 fn measured_text(measured: &Measured) -> [String; 2] {
-    let levels = measured.levels().into_iter();
+    let levels = measured.levels().iter().copied();
     let levels: Vec<_> = levels.map(|it| format!("{:.2}", volts(it))).collect();
     let (levels, [least, most]) = (levels.join(", "), measured.peaks().map(volts));
     let edges = (measured.slowest_edge()).map_or(String::new(), |it| format!("; edges up to {it}"));
     [
-        measured.clock().to_string(),
+        measured.pin().into(),
         format!("levels {levels} V; peaks {least:.2} and {most:.2} V{edges}"),
     ]
+}
+
+fn pixel_text(findings: &Findings) -> String {
+    let has_h1 = findings.signals().iter().any(|it| it.0 == Clock::H1);
+    let start = if has_h1 { "H1 falls" } else { "H2 rises" };
+    let figures = [
+        findings.pixel_period().map(|it| it.to_string()),
+        (findings.reset_delay()).map(|it| format!("R rises {it} after {start}")),
+        (findings.phase_skew()).map(|it| format!("the edges of H1 and H2 are up to {it} apart")),
+    ];
+    figures.into_iter().flatten().collect::<Vec<_>>().join("; ")
+}
+
+/// Neighbours that have one reason share its lines.
+fn unchecked_text(unchecked: &[(String, String)]) -> String {
+    const WIDTH: usize = 28;
+    let mut rows = Vec::new();
+    for group in unchecked.chunk_by(|a, b| a.1 == b.1) {
+        rows.push([group[0].0.clone(), group[0].1.clone()]);
+        for (rule, _) in &group[1..] {
+            match rows.last_mut() {
+                Some([rules, _]) if rules.len() + rule.len() < WIDTH => {
+                    *rules += &format!(", {rule}")
+                }
+                _ => rows.push([rule.clone(), String::new()]),
+            }
+        }
+    }
+    columns(rows)
 }
 
 fn summary(findings: &Findings) -> String {
@@ -108,6 +143,12 @@ fn summary(findings: &Findings) -> String {
             "every {period}; a limit missed by less is not reported, and a pixel period under {} aliases",
             Time::from_picos(period.as_picos().saturating_mul(2))
         ),
+        None if findings.uncertainty() > Time::ZERO => {
+            format!(
+                "uneven; a limit missed by less than {} is not reported",
+                findings.uncertainty()
+            )
+        }
         None => "not stated, so times count as exact; give it with --sample-period".into(),
     };
     let thresholds = (findings.thresholds().iter())
@@ -118,6 +159,7 @@ fn summary(findings: &Findings) -> String {
         ("Length", findings.duration().to_string()),
         ("Sampling", sampling),
         ("Rows shifted", findings.rows_shifted().to_string()),
+        ("Pixel", pixel_text(findings)),
         ("Checked", findings.checked().join(" ")),
         ("Never occurs", findings.not_exercised().join(" ")),
     ];
@@ -133,14 +175,14 @@ fn text(sensor: &str, findings: &Findings, at_socket: bool) -> String {
         text += &columns(findings.measured().iter().map(measured_text));
     } else if findings.thresholds().is_empty() {
         let why = "a logic trace shows no voltages, rise times or fall times";
-        unchecked.push(("levels", why.into()));
+        unchecked.push(("levels".into(), why.into()));
     } else {
         let why = "the volts were only cut into levels; give --socket if they are the sensor's";
-        unchecked.push(("levels", why.into()));
+        unchecked.push(("levels".into(), why.into()));
     }
     if !unchecked.is_empty() {
         text += "\nNot checked\n";
-        text += &columns(unchecked.into_iter().map(|(rule, why)| [rule.into(), why]));
+        text += &unchecked_text(&unchecked);
     }
     for (title, violations) in [
         ("Waived", findings.waived()),

@@ -97,6 +97,29 @@ fn the_reset_swings_5_volts_for_small_signals_and_7_for_large_ones() {
 }
 
 #[test]
+fn the_reset_drain_follows_the_operating_point() {
+    let desk = Desk::new();
+    for (volts, right) in [(12.0, "40ke"), (13.0, "80ke")] {
+        probe(&desk, "RD", &[(volts, &[])], 5.0);
+        for well in ["40ke", "80ke"] {
+            let check = format!("check kai-2020 scope.csv --socket --well {well}");
+            desk.json(&check, (well != right).into());
+        }
+    }
+}
+
+#[test]
+fn each_channel_may_have_a_file_of_its_own() {
+    let desk = Desk::new();
+    desk.write("V1.csv", "Time [ns],Ampl\n0,1\n1000,0\n2200,1\n9000,1\n");
+    desk.write("C2.csv", "Time [ns],Ampl\n0,0\n1000,1\n2200,0\n9000,0\n");
+    let report = desk.json("check kai-2020 V1.csv C2.csv --map V2=CH2 --svg t.svg", 1);
+    assert_eq!(broken_rules(&report), ["t_VCCD"]);
+    assert!(desk.read("t.svg").contains("V1.csv, C2.csv against"));
+    desk.json("check kai-2020 - -", 2);
+}
+
+#[test]
 fn cross_over_and_overshoot() {
     const CHECK: &str = "check kai-08051 scope.csv --socket";
     let desk = Desk::new();

@@ -1,94 +1,148 @@
-//! Measures the edges of volts, between their samples.
+//! Holds a clock's edges to their limits: how long they take, and where two clocks cross.
 
-use crate::read::{Point, Swing, Wave};
+use super::slopes::{Crossing, Edge, crossings, edges};
+use super::{Judge, SCOPE_ERROR, time};
+use crate::read::volts::{RESTS, Swing, Wave, follower};
+use ccd_core::{Clock, Levels, Time};
+use ccd_sim::rules::Violation;
 
-/// Edges are timed between these shares of their swing.
-const FOOT: f32 = 0.1;
-const TOP: f32 = 0.9;
+/// A cross-over is not judged if its samples leave it in more doubt than this, in percent.
+const MOST_DOUBT: f32 = 20.0;
+const REGISTER: Levels = Levels::of(&[Clock::H1, Clock::H2]);
 
-/// A move from one level to the other. Times are picoseconds on the file's axis.
-#[derive(Clone, Copy)]
-pub(super) struct Edge {
-    pub(super) middle: i128,
-    pub(super) length: i128,
-}
-
-/// Where two clocks pass each other.
-pub(super) struct Crossing {
-    pub(super) at: i128,
-    /// In percent of the swing, like `doubt`: how far off the samples can leave it.
-    pub(super) percent: f32,
-    pub(super) doubt: f32,
-}
-
-/// Each sample of `wave` with the one before, as shares of `swing`.
-fn steps(wave: &Wave, swing: Swing) -> impl Iterator<Item = [Point; 2]> {
-    let points = wave.track.points().filter(|point| !point.value.is_nan());
-    let shares = points.map(move |it| Point {
-        value: swing.share(it.value),
-        ..it
-    });
-    let mut before = None;
-    shares.filter_map(move |point| Some([before.replace(point)?, point]))
-}
-
-/// When a step passes `share`, if it does.
-fn passing([from, to]: [Point; 2], share: f32) -> Option<i128> {
-    let part = f64::from((share - from.value) / (to.value - from.value));
-    ((from.value < share) != (to.value < share))
-        .then(|| from.at + (part * (to.at - from.at) as f64) as i128)
-}
-
-/// The whole edges that `wave` makes between the levels of `swing`.
-pub(super) fn edges(wave: &Wave, swing: Swing) -> impl Iterator<Item = Edge> {
-    // The level that it last rested at, when it last left that, and when it passed half way.
-    let (mut was_high, mut left, mut middle) = (None, 0, 0);
-    steps(wave, swing).filter_map(move |step| {
-        let resting = |value: f32| (!(FOOT..TOP).contains(&value)).then_some(value >= TOP);
-        was_high = was_high.or(resting(step[0].value));
-        let (near, far) = if was_high? { (TOP, FOOT) } else { (FOOT, TOP) };
-        left = passing(step, near).unwrap_or(left);
-        middle = passing(step, 0.5).unwrap_or(middle);
-        let length = passing(step, far)? - left;
-        was_high = was_high.map(|it| !it);
-        // The step may go on to leave the new level's side at once, which the next one notes.
-        left = step[1].at;
-        Some(Edge { middle, length })
-    })
-}
-
-/// Each place where `one` and `other` exchange their levels.
-pub(super) fn crossings(one: &Wave, other: &Wave) -> impl Iterator<Item = Crossing> {
-    let (mut ones, mut others) = (
-        steps(one, one.swing).peekable(),
-        steps(other, other.swing).peekable(),
-    );
-    // Both at every time at which either has a point, since runs of equal samples are left out.
-    let both = std::iter::from_fn(move || {
-        let (a, b) = (*ones.peek()?, *others.peek()?);
-        let at = a[1].at.min(b[1].at);
-        ones.next_if(|step| step[1].at == at);
-        others.next_if(|step| step[1].at == at);
-        let value = |[from, to]: [Point; 2]| {
-            let part = ((at - from.at) as f32 / (to.at - from.at).max(1) as f32).clamp(0.0, 1.0);
-            (from.value + part * (to.value - from.value)).clamp(0.0, 1.0)
+impl Judge<'_> {
+    /// Holds the edges to their limit, if there is one, and returns the slowest.
+    pub(super) fn edges(&mut self, wave: &Wave) -> Option<Time> {
+        let upper = wave.third.map(|high| Swing {
+            low: wave.swing.high,
+            high,
+        });
+        let swings = [wave.swing]
+            .into_iter()
+            .chain(upper)
+            .filter(|it| it.height() > 0.0);
+        let all = || swings.clone().flat_map(|swing| edges(wave, swing));
+        let slowest = all().map(|edge| edge.length).max().map(time);
+        let Some(limit) = wave.pin.clock.and_then(|(_, limits)| limits.edge()) else {
+            return slowest;
         };
-        Some((at, value(a), value(b)))
-    });
-    let (mut before, mut one_is_high, mut latest) = (None, None, None);
-    both.filter_map(move |(at, a, b)| {
-        if let Some((last_a, last_b)) = before.replace((a, b))
-            && (last_a > last_b) != (a > b)
-        {
-            let part = (last_a - last_b) / ((last_a - last_b) - (a - b));
-            latest = Some(Crossing {
-                at,
-                percent: 100.0 * (last_a + part * (a - last_a)),
-                doubt: 50.0 * f32::min((a - last_a).abs(), (b - last_b).abs()),
-            });
+        let (rule, period, pin) = (limit.symbol(), self.times.uncertainty, &wave.pin.name);
+        let is_fixed = limit.max(Time::ZERO) > Time::ZERO;
+        let pulse = shortest_pulse(wave).or(is_fixed.then_some(Time::ZERO));
+        let Some(pulse) = pulse.filter(|_| slowest.is_some()) else {
+            self.cannot_test(rule, wave, format!("{pin} makes no whole pulse"));
+            return slowest;
+        };
+        let (min, max) = (limit.min().unwrap_or_default(), limit.max(pulse));
+        let what = format!("an edge of {pin}, from 10 to 90 %,");
+        let picos = |time: Time| i128::from(time.as_picos());
+        // The volts in a file have only so many digits.
+        let slack = |limit: Time| picos(period) + picos(limit) / 1_000;
+        let is_slow = |edge: &Edge| edge.length > picos(max) + slack(max);
+        let is_quick = |edge: &Edge| edge.length + slack(min) < picos(min);
+        let mut faulty = all().filter(|edge| is_slow(edge) || is_quick(edge));
+        if let Some(first) = faulty.next() {
+            let (at, length) = (self.since_start(first.middle), time(first.length));
+            let violation = match is_slow(&first) {
+                true => Violation::too_long(rule, at, &what, length, max),
+                false => Violation::too_short(rule, at, &what, length, min),
+            };
+            (self.found.violations).push(violation.repeated(1 + faulty.count() as u64));
+            self.put_to_test(rule);
         }
-        let is_apart = (a - b).abs() > TOP - FOOT;
-        let has_exchanged = is_apart && one_is_high.replace(a > b) == Some(a <= b);
-        latest.take_if(|_| has_exchanged)
-    })
+        match period < max {
+            true => self.put_to_test(rule),
+            false => self.cannot_test(
+                rule,
+                wave,
+                format!("samples {period} apart cannot show an edge of {max}"),
+            ),
+        }
+        slowest
+    }
+
+    pub(super) fn crossover(&mut self, wave: &Wave) {
+        let Some((clock, limit)) = wave
+            .pin
+            .clock
+            .and_then(|(clock, it)| Some((clock, it.crossover()?)))
+        else {
+            return;
+        };
+        let (rule, partner, pin) = (limit.symbol(), limit.with(), &wave.pin.name);
+        let Some(other) = self.waves.iter().find(|it| it.pin.name == partner.name()) else {
+            return self.cannot_test(rule, wave, format!("the trace has no volts of {partner}"));
+        };
+        // Each of a pair leads here.
+        if pin == clock.name() && clock.name() > partner.name() {
+            return;
+        }
+        let mut is_lifted = self.third_level_watch(wave, other);
+        let (min, max) = limit.percent().into_inner();
+        let (mut first, mut count, mut any) = (None, 0, false);
+        let moves = !wave.swing.is_steady() && !other.swing.is_steady();
+        for crossing in moves.then(|| crossings(wave, other)).into_iter().flatten() {
+            let why = match is_lifted(&crossing) {
+                Some(true) => continue,
+                None => format!(
+                    "{pin} and {partner} are low together, which is right only under a third level"
+                ),
+                Some(false) if crossing.doubt > MOST_DOUBT => {
+                    "the edges have too few samples to show where they cross".into()
+                }
+                Some(false) => {
+                    any = true;
+                    self.put_to_test(rule);
+                    let slack = crossing.doubt + 100.0 * SCOPE_ERROR;
+                    if !(min as f32 - slack..=max as f32 + slack).contains(&crossing.percent) {
+                        (first, count) = (first.or(Some(crossing)), count + 1);
+                    }
+                    continue;
+                }
+            };
+            self.cannot_test(rule, wave, why);
+        }
+        if let Some(Crossing { at, percent, .. }) = first {
+            let message = format!(
+                "{pin} and {partner} cross at {percent:.0} % of their swing; it must be from {min} to {max} %"
+            );
+            let violation = Violation::out_of_range(rule, self.since_start(at), message);
+            self.found.violations.push(violation.repeated(count));
+        } else if !any {
+            self.cannot_test(rule, wave, format!("{pin} and {partner} never cross"));
+        }
+    }
+
+    /// In a frame transfer one phase of a pair falls against a third level, and the other rises as
+    /// that ends, so they do not cross. This tells whether a crossing is such, if the trace can.
+    fn third_level_watch(
+        &self,
+        one: &Wave,
+        other: &Wave,
+    ) -> impl FnMut(&Crossing) -> Option<bool> + use<> {
+        let has_third = [Clock::V1Third, Clock::V2Third].map(|it| self.book.clocks().contains(it))
+            != [false; 2];
+        let may_part = has_third && one.pin.third.is_none() && other.pin.third.is_none();
+        let mut lifter = self
+            .waves
+            .iter()
+            .find_map(|it| Some((follower(&it.track), it.third_cut()?.threshold)));
+        move |crossing| {
+            let [from, to] = crossing.apart;
+            if !may_part || crossing.percent > 50.0 || to - from < RESTS {
+                return Some(false);
+            }
+            let (value_at, threshold) = lifter.as_mut()?;
+            Some(value_at(from.midpoint(to)) > *threshold)
+        }
+    }
+}
+
+/// The pulse that a limit on edges may be a share of: a row's, or the period of a pixel.
+fn shortest_pulse(wave: &Wave) -> Option<Time> {
+    let is_register = wave.pin.clock().is_some_and(|it| REGISTER.contains(it));
+    let middles = || edges(wave, wave.swing).map(|edge| edge.middle);
+    let lengths = middles().zip(middles().skip(1 + usize::from(is_register)));
+    let lengths = lengths.map(|(from, to)| to - from);
+    lengths.min().map(time)
 }

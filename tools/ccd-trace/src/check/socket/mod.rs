@@ -1,144 +1,145 @@
 //! Judges what only volts at the sensor's socket show: levels, overshoot, edges and cross-over.
 
 mod edges;
+mod levels;
+mod ratings;
+mod slopes;
 
-use crate::read::{Pin, Swing, Trace, Wave};
-use ccd_core::{Clock, Levels, Millivolts, Time};
-use ccd_sim::rules::{Crossover, EdgeLimit, PinLimits, RailRange, RuleBook, Violation};
-use edges::{Edge, crossings, edges};
-use std::ops::RangeInclusive;
+use crate::pins::millivolts;
+use crate::read::Volts;
+use crate::read::volts::Wave;
+use ccd_core::{Clock, Millivolts, Rail, Time};
+use ccd_sim::rules::{Binds, RuleBook, Violation};
 
+/// The rule of the absolute maximum ratings.
 const OVERSHOOT: &str = "overshoot";
+const OFF_SCREEN: &str = "off_screen";
+const NO_PROBE: &str = "the trace has no volts of the pin";
 /// An oscilloscope's gain is good to about this share of what it shows.
 const SCOPE_ERROR: f32 = 0.015;
-/// A cross-over is not judged if its samples leave it in more doubt than this, in percent.
-const MOST_DOUBT: f32 = 20.0;
-const REGISTER: Levels = Levels::of(&[Clock::H1, Clock::H2]);
+/// Volts that are forgiven everywhere, for rounding.
+const ROUNDING: f32 = 0.002;
+
+/// A rule that could not be judged on one pin.
+pub(super) struct Doubt {
+    pub(super) rule: String,
+    pub(super) pin: Option<String>,
+    pub(super) why: String,
+}
 
 #[derive(Default)]
 pub(super) struct Socket {
     pub(super) violations: Vec<Violation>,
-    /// The rules that concern a voltage and not a time.
-    pub(super) voltages: Vec<&'static str>,
     pub(super) checked: Vec<&'static str>,
-    pub(super) not_checked: Vec<(&'static str, String)>,
+    pub(super) doubts: Vec<Doubt>,
+    pub(super) warnings: Vec<String>,
     pub(super) measured: Vec<Measured>,
 }
 
-/// One clock's figures at the socket.
+/// One pin's figures at the socket.
 #[derive(Clone, Debug)]
 pub struct Measured {
-    clock: Clock,
-    levels: Vec<f32>,
-    extremes: [f32; 2],
+    pin: String,
+    levels: Vec<Millivolts>,
+    peaks: [Millivolts; 2],
     slowest_edge: Option<Time>,
+}
+
+/// What is known of the trace's times.
+#[derive(Clone, Copy)]
+pub(super) struct Times {
+    pub(super) origin: i128,
+    pub(super) uncertainty: Time,
+    pub(super) pixel_period: Option<Time>,
 }
 
 struct Judge<'a> {
     book: &'a RuleBook,
-    trace: &'a Trace<'a>,
+    waves: &'a [Wave],
+    times: Times,
     found: Socket,
+    /// Each pin is reported once under a rule, and each pair of pins once.
+    reported: Vec<(&'static str, [&'a str; 2])>,
+    /// The rails that a pin is limited against, and that the trace does not show.
+    lacking: Vec<(&'a str, Vec<&'static str>)>,
 }
 
-fn volts(range: RangeInclusive<Millivolts>) -> [f32; 2] {
-    [range.start(), range.end()].map(|it| it.get() as f32 / 1e3)
-}
-
-/// The middle of a range, from ground if it is an amplitude over `low`.
-fn nominal(range: RailRange, low: f32) -> f32 {
-    let [min, max] = volts(range.allowed());
-    min.midpoint(max) + range.over().map_or(0.0, |_| low)
-}
-
-fn threshold(limits: PinLimits) -> f32 {
-    let low = nominal(limits.low(), 0.0);
-    low.midpoint(nominal(limits.high(), low))
-}
-
-/// The third level that `clock` may go on to.
-fn third_of(book: &RuleBook, clock: Clock) -> Option<(Clock, PinLimits)> {
-    let third = match clock {
-        Clock::V1 | Clock::V1T => Clock::V1Third,
-        Clock::V2 | Clock::V2T => Clock::V2Third,
-        _ => return None,
+pub(super) fn judge(book: &RuleBook, volts: &Volts, times: Times) -> Socket {
+    let mut judge = Judge {
+        book,
+        waves: &volts.waves,
+        times,
+        found: Socket::default(),
+        reported: Vec::new(),
+        lacking: Vec::new(),
     };
-    Some((third, book.pin(third)?))
-}
-
-/// Where the datasheet's levels put each clock's thresholds.
-pub(super) fn pins(book: &RuleBook) -> Vec<Pin> {
-    let pin = |clock| {
-        Some(Pin {
-            clock,
-            threshold: threshold(book.pin(clock)?),
-            third: third_of(book, clock).map(|(third, limits)| (third, threshold(limits))),
-        })
-    };
-    book.clocks().iter().filter_map(pin).collect()
-}
-
-pub(super) fn judge(book: &RuleBook, trace: &Trace<'_>) -> Socket {
-    let found = Socket::default();
-    let mut judge = Judge { book, trace, found };
-    for wave in trace.waves() {
-        if let Some(limits) = book.pin(wave.clock) {
-            judge.wave(wave, limits);
-        }
-    }
-    let mut found = judge.found;
-    found
-        .not_checked
-        .retain(|(rule, _)| !found.checked.contains(rule));
-    found
-}
-
-impl Judge<'_> {
-    fn wave(&mut self, wave: &Wave, limits: PinLimits) {
-        let third = third_of(self.book, wave.clock).map(|(_, limits)| limits);
-        let Swing { low, high } = wave.swing;
-        let slack = SCOPE_ERROR * wave.swing.height().max(low.abs()).max(high.abs());
-        if !wave.swing.is_steady() {
-            self.level(wave.clock, "low level", low, limits.low(), slack);
-            match limits.high().over() {
-                Some(_) => self.level(wave.clock, "amplitude", high - low, limits.high(), slack),
-                None => self.level(wave.clock, "high level", high, limits.high(), slack),
+    let limits = book.voltage_limits();
+    for wave in &volts.waves {
+        for limit in limits.iter().filter(|it| concerns(wave, it.rail())) {
+            match limit.binds() {
+                Binds::Running | Binds::FasterThan(_) => judge.level(wave, limit),
+                Binds::Always | Binds::BelowGround | Binds::Powered => judge.rating(wave, limit),
+                _ => judge.cannot_test(
+                    judge.symbol(limit.rail()),
+                    wave,
+                    "it is of an unknown kind".into(),
+                ),
             }
-        } else if low < threshold(limits) {
-            self.level(wave.clock, "low level", low, limits.low(), slack);
-        } else if limits.high().over().is_none() {
-            self.level(wave.clock, "high level", high, limits.high(), slack);
         }
-        if let Some((level, limits)) = wave.third.zip(third) {
-            self.level(
-                wave.clock,
-                "third level",
-                level,
-                limits.high(),
-                SCOPE_ERROR * level.abs(),
-            );
-        }
-        let rated = [
-            volts(limits.absolute())[0],
-            volts(third.unwrap_or(limits).absolute())[1],
-        ];
-        let measured = Measured {
-            clock: wave.clock,
-            levels: [low]
-                .into_iter()
-                .chain(Some(high).filter(|&it| it > low))
-                .chain(wave.third)
+        judge.put_to_test(OVERSHOOT);
+        let slowest_edge = judge.edges(wave);
+        judge.crossover(wave);
+        judge.found.measured.push(Measured {
+            pin: wave.pin.name.clone(),
+            levels: wave
+                .levels
+                .iter()
+                .map(|(_, it)| millivolts(it.usual))
                 .collect(),
-            extremes: self.overshoot(wave, rated, slack),
-            slowest_edge: self.edges(wave, limits.edge()),
-        };
-        self.found.measured.push(measured);
-        if let Some(crossover) = limits.crossover() {
-            self.crossover(wave, crossover);
-        }
+            peaks: wave.noise.peaks.map(millivolts),
+            slowest_edge,
+        });
+    }
+    judge.off_screen(volts);
+    judge.list_the_unseen();
+    judge.found
+}
+
+/// How long the dump gate's quickest edge takes from end to end, if it is straight.
+pub(super) fn dump_edge(volts: &Volts) -> Option<Time> {
+    let wave = volts
+        .waves
+        .iter()
+        .find(|it| it.pin.name == Clock::Dump.name())?;
+    let lengths = slopes::edges(wave, wave.swing).map(|edge| edge.length * 10 / 8);
+    lengths.min().map(time)
+}
+
+/// Whether `rail` is one of the pin's own, or the one that it is parked at.
+fn concerns(wave: &Wave, rail: Rail) -> bool {
+    wave.pin.has(rail) || wave.levels.iter().any(|it| it.0 == rail)
+}
+
+/// How far an oscilloscope may misjudge a level of `wave`. A simulator does not.
+fn scope_error(wave: &Wave, level: f32) -> f32 {
+    let span = [wave.swing.height(), wave.swing.low, wave.swing.high, level];
+    match wave.noise.reach > 0.0 {
+        true => SCOPE_ERROR * span.into_iter().map(f32::abs).fold(0.0, f32::max),
+        false => 0.0,
+    }
+}
+
+fn time(picos: i128) -> Time {
+    Time::from_picos(picos.clamp(0, u64::MAX.into()) as u64)
+}
+
+impl<'a> Judge<'a> {
+    fn symbol(&self, rail: Rail) -> &'static str {
+        self.book.range(rail).map_or("a rail", |it| it.symbol())
     }
 
     fn since_start(&self, at: i128) -> Time {
-        time(at - self.trace.origin())
+        time(at - self.times.origin)
     }
 
     fn put_to_test(&mut self, rule: &'static str) {
@@ -147,176 +148,126 @@ impl Judge<'_> {
         }
     }
 
-    fn cannot_test(&mut self, rule: &'static str, why: String) {
-        if self
-            .found
-            .not_checked
+    fn cannot_test(&mut self, rule: &str, wave: &Wave, why: String) {
+        self.doubt(rule, Some(&wave.pin.name), why);
+    }
+
+    fn doubt(&mut self, rule: &str, pin: Option<&str>, why: impl Into<String>) {
+        let doubts = &mut self.found.doubts;
+        if doubts
             .iter()
-            .all(|(known, _)| *known != rule)
+            .all(|it| it.rule != rule || it.pin.as_deref() != pin)
         {
-            self.found.not_checked.push((rule, why));
+            let (rule, pin, why) = (rule.into(), pin.map(Into::into), why.into());
+            doubts.push(Doubt { rule, pin, why });
         }
     }
 
-    fn wrong_voltage(&mut self, rule: &'static str, at: Time, message: String, count: u64) {
-        self.found.voltages.push(rule);
-        let violation = Violation::sequence(rule, at, message).repeated(count);
-        self.found.violations.push(violation);
-    }
-
-    fn level(&mut self, clock: Clock, what: &str, value: f32, range: RailRange, slack: f32) {
-        let [min, max] = volts(range.allowed());
-        self.put_to_test(range.symbol());
-        if !(min - slack..=max + slack).contains(&value) {
-            let message =
-                format!("the {what} of {clock} is {value:.2} V; it must be from {min} to {max} V");
-            self.wrong_voltage(range.symbol(), Time::ZERO, message, 1);
+    /// A limit of `wave` is measured from `rail`, which the trace does not show.
+    fn lacks(&mut self, wave: &'a Wave, rail: Rail) {
+        let symbol = self.symbol(rail);
+        match self.lacking.iter_mut().find(|it| it.0 == wave.pin.name) {
+            Some((_, symbols)) if symbols.contains(&symbol) => {}
+            Some((_, symbols)) => symbols.push(symbol),
+            None => self.lacking.push((&wave.pin.name, vec![symbol])),
         }
     }
 
-    /// Holds every sample to the absolute maximum ratings, and returns the extremes.
-    fn overshoot(&mut self, wave: &Wave, [min, max]: [f32; 2], slack: f32) -> [f32; 2] {
-        let (mut least, mut most) = (f32::MAX, f32::MIN);
-        let (mut first, mut count, mut was_beyond) = (None, 0, false);
-        for point in wave.track.points() {
-            (least, most) = (least.min(point.value), most.max(point.value));
-            let is_beyond = point.value < min - slack || point.value > max + slack;
-            if is_beyond && !was_beyond {
-                (first, count) = (first.or(Some(point.at)), count + 1);
-            }
-            was_beyond = is_beyond;
+    fn warn(&mut self, warning: String) {
+        if !self.found.warnings.contains(&warning) {
+            self.found.warnings.push(warning);
         }
-        self.put_to_test(OVERSHOOT);
-        if let Some(at) = first {
-            let (peak, limit) = if min - least > most - max {
-                (least, min)
-            } else {
-                (most, max)
-            };
-            let message = format!(
-                "{} reaches {peak:.2} V, beyond its absolute maximum rating of {limit} V; this can \
-                 damage the sensor",
-                wave.clock
-            );
-            self.wrong_voltage(OVERSHOOT, self.since_start(at), message, count);
-        }
-        [least, most]
     }
 
-    /// Holds the edges to their limit, if there is one, and returns the slowest.
-    fn edges(&mut self, wave: &Wave, limit: Option<EdgeLimit>) -> Option<Time> {
-        let upper = wave.third.map(|high| Swing {
-            low: wave.swing.high,
-            high,
+    fn report(&mut self, wave: &'a Wave, other: Option<&'a Wave>, violation: Violation) {
+        let mut pins = [wave.pin.name.as_str(), other.map_or("", |it| &it.pin.name)];
+        pins.sort_unstable();
+        if !self.reported.contains(&(violation.rule(), pins)) {
+            self.reported.push((violation.rule(), pins));
+            self.found.violations.push(violation);
+        }
+    }
+
+    /// A peak that was not seen may be of any height, so the trace cannot pass.
+    fn off_screen(&mut self, volts: &Volts) {
+        let marked = volts.unseen.iter().map(|(pin, count, at)| {
+            (
+                pin,
+                *at,
+                format!("{count} samples of {pin} are missing, or off the oscilloscope's screen"),
+            )
         });
-        let swings = [wave.swing]
-            .into_iter()
-            .chain(upper)
-            .filter(|it| it.height() > 0.0);
-        let all = || swings.clone().flat_map(|swing| edges(wave, swing));
-        let slowest = time(all().map(|edge| edge.length).max()?);
-        let Some(limit) = limit else {
-            return Some(slowest);
-        };
-        let (rule, period) = (limit.symbol(), self.trace.uncertainty());
-        let Some(pulse) =
-            shortest_pulse(wave).or((limit.max(Time::ZERO) > Time::ZERO).then_some(Time::ZERO))
-        else {
-            self.cannot_test(rule, format!("{} makes no whole pulse", wave.clock));
-            return Some(slowest);
-        };
-        let (min, max) = (limit.min().unwrap_or_default(), limit.max(pulse));
-        let what = format!("an edge of {}, from 10 to 90 %,", wave.clock);
-        let picos = |time: Time| i128::from(time.as_picos());
-        let is_slow = |edge: &Edge| edge.length > picos(max) + picos(period);
-        let is_quick = |edge: &Edge| edge.length + picos(period) < picos(min);
-        let mut faulty = all().filter(|edge| is_slow(edge) || is_quick(edge));
-        if let Some(first) = faulty.next() {
-            let (at, length) = (self.since_start(first.middle), time(first.length));
-            let violation = match is_slow(&first) {
-                true => Violation::too_long(rule, at, &what, length, max),
-                false => Violation::too_short(rule, at, &what, length, min),
-            };
-            (self.found.violations).push(violation.repeated(1 + faulty.count() as u64));
-            self.put_to_test(rule);
-        }
-        match period < max {
-            true => self.put_to_test(rule),
-            false => self.cannot_test(
-                rule,
-                format!("samples {period} apart cannot show an edge of {max}"),
-            ),
-        }
-        Some(slowest)
-    }
-
-    fn crossover(&mut self, wave: &Wave, limit: Crossover) {
-        let (rule, partner) = (limit.symbol(), limit.with());
-        let Some(other) = self.trace.waves().iter().find(|it| it.clock == partner) else {
-            return self.cannot_test(rule, format!("the trace has no volts of {partner}"));
-        };
-        // Each of a pair leads here.
-        if wave.clock.name() > partner.name() || wave.swing.is_steady() || other.swing.is_steady() {
-            return;
-        }
-        let (min, max) = limit.percent().into_inner();
-        let (mut first, mut count) = (None, 0);
-        for crossing in crossings(wave, other) {
-            if crossing.doubt > MOST_DOUBT {
-                self.cannot_test(
-                    rule,
-                    "the edges have too few samples to show where they cross".into(),
-                );
-                continue;
-            }
-            self.put_to_test(rule);
-            let slack = crossing.doubt + 100.0 * SCOPE_ERROR;
-            if !(min as f32 - slack..=max as f32 + slack).contains(&crossing.percent) {
-                (first, count) = (first.or(Some(crossing)), count + 1);
-            }
-        }
-        if let Some(crossing) = first {
+        let clipped = volts.waves.iter().filter_map(|wave| {
+            let pin = &wave.pin.name;
+            let what =
+                format!("a peak of {pin} is cut flat, as at the edge of the oscilloscope's screen");
+            Some((pin, wave.noise.clipped_at?, what))
+        });
+        for (pin, at, what) in marked.chain(clipped) {
             let message = format!(
-                "{} and {partner} cross at {:.0} % of their swing; it must be from {min} to {max} %",
-                wave.clock, crossing.percent
+                "{what}, so it may be beyond its absolute maximum ratings; capture it again with more volts to a division"
             );
-            self.wrong_voltage(rule, self.since_start(crossing.at), message, count);
+            let violation = Violation::out_of_range(OFF_SCREEN, self.since_start(at), message);
+            self.found.violations.push(violation);
+            self.found.checked.retain(|&rule| rule != OVERSHOOT);
+            self.put_to_test(OFF_SCREEN);
+            self.doubt(
+                OVERSHOOT,
+                Some(pin),
+                format!("the peaks of {pin} were not seen"),
+            );
         }
     }
-}
 
-/// The pulse that a limit on edges may be a share of: a row's, or the period of a pixel.
-fn shortest_pulse(wave: &Wave) -> Option<Time> {
-    let apart = if REGISTER.contains(wave.clock) { 2 } else { 1 };
-    let middles = || edges(wave, wave.swing).map(|edge| edge.middle);
-    let lengths = middles()
-        .zip(middles().skip(apart))
-        .map(|(from, to)| to - from);
-    lengths.min().map(time)
-}
-
-fn time(picos: i128) -> Time {
-    Time::from_picos(picos.clamp(0, u64::MAX.into()) as u64)
-}
-
-pub(super) fn millivolts(volts: f32) -> Millivolts {
-    Millivolts::new((f64::from(volts) * 1e3).round() as i32)
+    fn list_the_unseen(&mut self) {
+        for (pin, symbols) in std::mem::take(&mut self.lacking) {
+            let why = format!("the trace does not show {}", symbols.join(", "));
+            self.doubt(&format!("{pin} to other pins"), None, why);
+        }
+        let book = self.book;
+        for range in book.ranges() {
+            if !self.waves.iter().any(|it| concerns(it, range.rail())) {
+                self.doubt(range.symbol(), None, NO_PROBE);
+            }
+        }
+        for clock in book.clocks().iter() {
+            let is_seen = self.waves.iter().any(|it| it.pin.clock() == Some(clock));
+            let is_pin = !matches!(clock, Clock::V1Third | Clock::V2Third);
+            let Some(limits) = book.pin(clock).filter(|_| is_pin && !is_seen) else {
+                continue;
+            };
+            // Its rules may have been checked on other pins, so it is listed by itself too.
+            self.doubt(&format!("pin {clock}"), None, NO_PROBE);
+            let edge = limits.edge().map(|it| it.symbol());
+            for rule in edge
+                .into_iter()
+                .chain(limits.crossover().map(|it| it.symbol()))
+            {
+                self.doubt(rule, None, NO_PROBE);
+            }
+        }
+        self.doubt(
+            "power_order",
+            None,
+            "the order in which the supplies move is not judged from a trace",
+        );
+    }
 }
 
 impl Measured {
-    /// The clock.
-    pub fn clock(&self) -> Clock {
-        self.clock
+    /// The pin's name. The one that a clock's timing is read from has the name of that clock.
+    pub fn pin(&self) -> &str {
+        &self.pin
     }
 
     /// The voltages at which it rests, from the lowest.
-    pub fn levels(&self) -> Vec<Millivolts> {
-        self.levels.iter().copied().map(millivolts).collect()
+    pub fn levels(&self) -> &[Millivolts] {
+        &self.levels
     }
 
     /// Its lowest and its highest sample.
     pub fn peaks(&self) -> [Millivolts; 2] {
-        self.extremes.map(millivolts)
+        self.peaks
     }
 
     /// Its slowest edge, from 10 to 90 %, if it makes one.

@@ -1,6 +1,7 @@
 //! The time of each row.
 
-use super::cells::{TimeLabel, time_label};
+use super::cells::{TimeLabel, spice_node, time_label};
+use super::pace::Pace;
 use super::preamble::{Sigrok, Table};
 use super::precision::Precision;
 use crate::read::error::{Problem, quoted};
@@ -22,26 +23,29 @@ enum Timebase {
     },
     /// Numbers times this power of ten are picoseconds, unless they have units of their own.
     Scaled(Option<i32>),
-    /// Dates, from that of the first row.
-    Dated(Option<i128>),
+    Dated,
 }
 
 /// A column of times, or the rows themselves.
 pub(super) struct Axis {
     pub(super) column: Option<usize>,
     timebase: Timebase,
+    /// What is added to the times in the file.
     start: i128,
     rows: i128,
     /// The first time and the latest.
     pub(super) span: Option<(i128, i128)>,
     pub(super) precision: Precision,
+    pub(super) pace: Pace,
+    /// The first time, as the file has it.
+    opening: Option<i128>,
 }
 
 impl Axis {
-    /// The time columns of `table`, whose first row is `row`: one for all, or one for each channel.
+    /// The time columns of `table`, which begins with two rows: one for all, or one for each channel.
     pub(super) fn find(
         table: &Table,
-        row: &[&str],
+        [row, second]: &[Vec<&str>; 2],
         (stated, given): (Option<Period>, Option<Period>),
         warnings: &mut Vec<String>,
     ) -> Result<Vec<Self>, Problem> {
@@ -75,11 +79,17 @@ impl Axis {
         };
         let axes = labelled.into_iter().map(|(column, label)| {
             let timebase = match (label, table.sigrok.zip(stated)) {
-                _ if timestamp(cell(column)).is_some() => Ok(Timebase::Dated(None)),
+                _ if timestamp(cell(column)).is_some() => Ok(Timebase::Dated),
                 (_, Some((sigrok, stated))) => counted(sigrok.count(stated)),
                 (TimeLabel::Unit(power), _) => Ok(Timebase::Scaled(Some(power))),
                 (TimeLabel::SampleNumber, _) => counted((1, 1)),
-                (TimeLabel::NoUnit, _) => unitless(&table.names[column], cell(column), warnings),
+                (TimeLabel::NoUnit, _) if table.names.iter().any(|it| spice_node(it).is_some()) => {
+                    Ok(Timebase::Scaled(Some(SECONDS)))
+                }
+                (TimeLabel::NoUnit, _) => {
+                    let next = second.get(column).copied().unwrap_or_default();
+                    unitless(&table.names[column], [cell(column), next], warnings)
+                }
             };
             Ok(Self::new(table, Some(column), timebase?))
         });
@@ -98,6 +108,8 @@ impl Axis {
             rows: 0,
             span: None,
             precision: Precision::default(),
+            pace: Pace::default(),
+            opening: None,
         }
     }
 
@@ -109,8 +121,8 @@ impl Axis {
         }
     }
 
-    /// The time of the next row, which has `cell` in this column.
-    pub(super) fn time(&mut self, cell: &str) -> Result<i128, Problem> {
+    /// The time of the next row, which has `cell` in this column. Dates count from `epoch`.
+    pub(super) fn time(&mut self, cell: &str, epoch: &mut Option<i128>) -> Result<i128, Problem> {
         self.rows += 1;
         // sigrok writes only zeros when it learns the rate late, as it does from a VCD.
         if let (Timebase::Counted { period, .. }, 2, "0") = (self.timebase, self.rows, cell) {
@@ -123,7 +135,7 @@ impl Axis {
                 bare.inspect(|&time| self.precision.note(cell, time))
                     .or_else(|| picoseconds(cell))
             }
-            Timebase::Dated(first) => timestamp(cell).map(|time| time - *first.get_or_insert(time)),
+            Timebase::Dated => timestamp(cell).map(|time| time - *epoch.get_or_insert(time)),
             Timebase::Counted {
                 period,
                 steps,
@@ -133,7 +145,15 @@ impl Axis {
                 .and_then(|scaled| period.times(scaled.div_euclid(*steps))),
         };
         let unread = || Problem::new(format!("{} is not a time, or is too large", quoted(cell)));
-        let time = self.start + time.ok_or_else(unread)?;
+        let stated = time.ok_or_else(unread)?;
+        // Each segment may count from its own trigger.
+        if stated == *self.opening.get_or_insert(stated)
+            && let Some((_, last)) = self.span.filter(|&(_, last)| self.start + stated < last)
+            && self.pace.may_restart()
+        {
+            self.start = self.pace.restart(last) - stated;
+        }
+        let time = self.start + stated;
         let (first, last) = self.span.unwrap_or((time, time));
         if time < last {
             return Err(Problem::backwards());
@@ -159,13 +179,23 @@ pub(super) fn label(table: &Table, column: usize, cell: &str) -> Option<TimeLabe
     }
 }
 
-/// A first time such as -5.0e-06 can hardly be anything but seconds.
-fn unitless(name: &str, first: &str, warnings: &mut Vec<String>) -> Result<Timebase, Problem> {
+/// A first time such as -5.0e-06, or 0 and then 1e-09, can hardly be anything but seconds.
+fn unitless(
+    name: &str,
+    [first, second]: [&str; 2],
+    warnings: &mut Vec<String>,
+) -> Result<Timebase, Problem> {
     let name = quoted(name);
     let is_tiny = |time: i128| time != 0 && time.abs() < Time::from_millis(1).as_picos().into();
+    let is_zero = decimal(first, SECONDS) == Some(0);
+    let telling = if is_zero && second.contains(['e', 'E']) {
+        second
+    } else {
+        first
+    };
     if picoseconds(first).is_some() {
         Ok(Timebase::Scaled(None))
-    } else if decimal(first, SECONDS).is_some_and(is_tiny) {
+    } else if decimal(telling, SECONDS).is_some_and(is_tiny) {
         warnings.push(format!(
             "the column {name} gives no unit, and was taken to be in seconds"
         ));

@@ -5,6 +5,9 @@ use crate::read::numbers::{decimal, picoseconds, time_unit, timestamp};
 /// Those that cannot be part of a number come first.
 pub(super) const DELIMITERS: [char; 5] = ['\t', ';', '|', ',', ' '];
 
+/// Those of Chinese and Japanese text are wide.
+pub(super) const BRACKETS: [char; 6] = ['(', ')', '[', ']', '\u{ff08}', '\u{ff09}'];
+
 /// The cells of a line, without the quotes and spaces around them.
 pub(super) fn cells(line: &str, delimiter: char) -> impl Iterator<Item = &str> {
     let mut quoted = false;
@@ -27,7 +30,16 @@ pub(super) fn is_comment(line: &str) -> bool {
     let line = line.trim_start_matches([' ', '"']);
     // A spreadsheet's error stands where a time was.
     let errors = ["#DIV/0!", "#N/A", "#NAME?", "#NUM!", "#REF!", "#VALUE!"];
-    if errors.iter().any(|error| line.starts_with(error)) {
+    // It fills a cell that is too narrow with hashes.
+    let after_hashes = line
+        .strip_prefix("##")
+        .map(|it| it.trim_start_matches(['#', '"']));
+    let after_cell = after_hashes.and_then(|it| it.strip_prefix([',', ';', '\t']));
+    let is_number = |rest: &str| {
+        rest.trim_start_matches(['"', '-', '+'])
+            .starts_with(|c: char| c.is_ascii_digit())
+    };
+    if errors.iter().any(|error| line.starts_with(error)) || after_cell.is_some_and(is_number) {
         return false;
     }
     ["#", ";", "//", "%", "META "]
@@ -64,11 +76,26 @@ pub(super) fn value(cell: &str) -> Option<f32> {
     }
 }
 
-/// Whether an oscilloscope has left a sample out, or marked it as off its screen.
-pub(super) fn is_gap(cell: &str) -> bool {
-    let word = cell.trim_start_matches(['+', '-']);
-    let is_huge = |number: f64| number.is_nan() || number > 1e30;
-    cell.is_empty() || word == "\u{221e}" || word.parse().is_ok_and(is_huge)
+/// Whether an oscilloscope, or a program after it, has marked a sample as off its screen.
+pub(super) fn is_off_screen(cell: &str) -> bool {
+    #[rustfmt::skip]
+    const WORDS: &[&str] = &[
+        "\u{221e}", "ol", "ovl", "ovld", "over", "overload", "overrange", "overflow", "under", "underrange",
+        "underflow", "clip", "clipped", "#num!", "#n/a", "n/a", "nan(ind)",
+    ];
+    let word = cell.trim_start_matches(['+', '-', '\u{2212}']);
+    let is_huge = |number: f64| number.is_nan() || number >= 1e9;
+    let is_bound = cell
+        .strip_prefix(['<', '>'])
+        .is_some_and(|it| value(it.trim()).is_some());
+    let is_filler = cell.len() > 1 && cell.chars().all(|c| matches!(c, '-' | '*' | '#'));
+    // Microsoft's C library wrote 1.#INF and 1.#IND.
+    let is_special = word.starts_with("1.#") || word.starts_with("1,#");
+    is_any(word, WORDS)
+        || is_bound
+        || is_filler
+        || is_special
+        || word.replace(',', ".").parse().is_ok_and(is_huge)
 }
 
 pub(super) fn is_level(cell: &str) -> bool {
@@ -108,15 +135,43 @@ fn words(name: &str) -> Vec<&str> {
 
 /// The volts in one unit of a column, if `cell` is such a unit and nothing else.
 pub(super) fn volts_in(cell: &str) -> Option<f32> {
-    match cell.trim_matches(['(', ')', '[', ']', ' ']) {
-        unit if is_any(unit, &["v", "volt", "volts", "voltage", "value", "-"]) => Some(1.0),
-        unit if is_any(unit, &["mv"]) => Some(1e-3),
+    match cell.trim_matches(BRACKETS).trim() {
+        unit if is_any(
+            unit,
+            &["v", "\u{412}", "volt", "volts", "voltage", "value", "-"],
+        ) =>
+        {
+            Some(1.0)
+        }
+        unit if is_any(unit, &["mv", "\u{43c}\u{412}"]) => Some(1e-3),
+        unit if is_any(unit, &["uv", "\u{b5}v", "\u{3bc}v"]) => Some(1e-6),
         _ => None,
     }
 }
 
+/// Whether `cell` is what a row of units may have over a signal.
+pub(super) fn is_signals_unit(cell: &str) -> bool {
+    let is_logic = is_any(
+        cell.trim_matches(BRACKETS),
+        &["", "logic", "digital", "bit", "bool"],
+    );
+    is_logic || volts_in(cell).is_some()
+}
+
+/// The node whose voltage a circuit simulator calls `name`, as in `v(v2)`.
+pub(super) fn spice_node(name: &str) -> Option<&str> {
+    let node = name
+        .strip_prefix(['v', 'V'])?
+        .strip_prefix('(')?
+        .strip_suffix(')')?;
+    volts_in(node).is_none().then_some(node)
+}
+
 /// A name without its unit, as in `CH1 (mV)`, `C1 in V` or `CH1V`, and the volts in that unit.
 pub(super) fn without_unit(name: &str) -> (&str, f32) {
+    if let Some(node) = spice_node(name) {
+        return (node, 1.0);
+    }
     let split = name
         .rfind(['(', '[', '/'])
         .map(|at| (&name[..at], &name[at + 1..]));
@@ -139,9 +194,12 @@ pub(super) enum TimeLabel {
 
 /// What a column's name says of time, as in `Time [s]`, `time_ns`, `Second` or `Sample`.
 pub(super) fn time_label(name: &str) -> Option<TimeLabel> {
+    if spice_node(name).is_some() {
+        return None;
+    }
     let name = name.to_lowercase();
     let is_time = |word| ["time", "times", "timestamp", "t"].contains(&word);
-    let is_set_apart = name.ends_with([')', ']']) || name.starts_with("in ");
+    let is_set_apart = name.ends_with(BRACKETS) || name.starts_with("in ");
     match words(&name)[..] {
         ["sample" | "samples" | "sequence"] | ["sample", "number" | "index"] => {
             Some(TimeLabel::SampleNumber)
@@ -151,7 +209,7 @@ pub(super) fn time_label(name: &str) -> Option<TimeLabel> {
             Some(time_unit(unit).map_or(TimeLabel::NoUnit, TimeLabel::Unit))
         }
         // A signal's name may end in a lone S, as H1_S does.
-        [.., "s"] if !is_set_apart && name != "s" => None,
+        [_, .., "s" | "\u{441}"] if !is_set_apart => None,
         [.., unit] => time_unit(unit).map(TimeLabel::Unit),
         [] => None,
     }

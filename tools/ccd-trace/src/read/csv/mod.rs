@@ -2,6 +2,7 @@
 
 mod axis;
 mod cells;
+mod pace;
 mod preamble;
 mod precision;
 
@@ -9,30 +10,31 @@ pub(super) use preamble::{Preamble, Table};
 
 use super::Request;
 use super::error::{Problem, quoted};
+use super::file::Recording;
 use super::lines::Lines;
 use super::numbers::Period;
-use super::playback::Recording;
-use super::probes::{Probes, Signal, Width};
+use super::probes::Lane;
+use super::signal::{Signal, Width};
 use super::track::Track;
 use axis::{Axis, Suspect};
 use ccd_core::Time;
 use cells::{cells, is_blank, is_comment, past_margin};
+use std::rc::Rc;
 
 /// A signal that changes twice at one time more often than this has lost its times.
 const MOST_COLLISIONS: u64 = 2;
+/// A simulator's volts may share a time that is rounded to less than this.
+const FINE: Time = Time::from_nanos(1);
 
-/// A whole table, as far as the probes are connected to it.
-pub(super) struct Contents {
-    pub(super) recording: Recording,
-    pub(super) probes: Probes,
-    /// The time between samples, if the heading gives the times by it.
-    pub(super) period: Option<Period>,
-    /// The step that its times are rounded to.
-    pub(super) rounding: Time,
+/// What is known of a table once its first row has been found.
+pub(super) struct Heading {
+    table: Table,
+    axes: Vec<Axis>,
 }
 
 /// What one lane of the probes is read from.
 struct Column {
+    lane: usize,
     index: usize,
     axis: usize,
     /// Which bit of the number, if it holds several signals, and in what base it is written.
@@ -41,8 +43,12 @@ struct Column {
     track: Track,
     /// The first cell that is not a logic level, and its line.
     stray: Option<(String, u64)>,
-    /// The samples that the oscilloscope marked as beyond its range.
-    overloads: u64,
+    /// How many cells are far from both logic levels.
+    far_strays: u64,
+    /// The first cell that marks a sample as beyond the oscilloscope's range, and its line.
+    mark: Option<(String, u64)>,
+    /// The times of the cells since the last value that are empty or unknown: how many, and the first.
+    blanks: Option<(u64, i128)>,
 }
 
 struct Reader {
@@ -53,54 +59,94 @@ struct Reader {
     suspects: Vec<(usize, Suspect)>,
     /// A time has had a decimal point, so a comma cannot be one.
     has_points: bool,
+    /// The last row, without its first cell.
+    values: String,
+    rows: u64,
+    /// The rows that have the values of the one before.
+    repeats: u64,
 }
 
-/// Reads from the current line, which is the first row of `table`, to the end.
-pub(super) fn read(
-    lines: &mut Lines<'_>,
-    table: Table,
-    stated: Option<Period>,
-    request: Request<'_>,
-    warnings: &mut Vec<String>,
-) -> Result<Contents, Problem> {
-    let first: Vec<_> = cells(table.data(lines.text()), table.delimiter).collect();
-    let axes = Axis::find(&table, &first, (stated, request.sample_period), warnings)?;
-    let signals = table.signals(&first);
-    let probes = Probes::new(&signals, request)?;
-    let mut reader = Reader::new(table, axes, &probes);
-    let (mut previous, mut any_repeated) = (String::new(), false);
-    loop {
-        any_repeated |= lines.text() == previous;
-        lines.text().clone_into(&mut previous);
-        reader.take(lines)?;
-        if !reader.next_row(lines)? {
-            break;
+impl Heading {
+    /// The current line is the first row of `table`.
+    pub(super) fn new(
+        lines: &mut Lines<'_>,
+        table: Table,
+        stated: Option<Period>,
+        request: Request<'_>,
+        warnings: &mut Vec<String>,
+    ) -> Result<(Self, Vec<Signal>), Problem> {
+        if let Some((line, count)) = table.spoilt {
+            let rows = if count == 1 {
+                String::new()
+            } else {
+                format!(", with the {} after it", count - 1)
+            };
+            warnings.push(format!(
+                "line {line} is where the data begin, but cannot be read; it was left out{rows}"
+            ));
         }
+        let second = lines.ahead(1)?.front().cloned().unwrap_or_default();
+        let rows = [lines.text(), &second]
+            .map(|line| cells(table.data(line), table.delimiter).collect::<Vec<_>>());
+        let axes = Axis::find(&table, &rows, (stated, request.sample_period), warnings)?;
+        let signals = table.signals(&rows[0]);
+        Ok((Self { table, axes }, signals))
     }
-    // A few rows may all differ by chance; a capture of every sample repeats most of them.
-    let axis = &reader.axes[0];
-    if axis.column.is_some() && axis.row_period().is_some() && !any_repeated {
-        return Err(Problem::of_file(
-            "sigrok left out repeated rows and gave all the others the time 0; export it without dedup, or as VCD",
-        ));
+
+    /// The time between samples, if the heading gives the times by it.
+    pub(super) fn period(&self) -> Option<Period> {
+        self.table.sampling.map(|(_, period)| period)
     }
-    reader.check_times(warnings)?;
-    reader.check_values(request, warnings)?;
-    let rounding = reader
-        .axes
-        .iter()
-        .map(|axis| axis.precision.rounding())
-        .max();
-    let spans = reader.axes.iter().filter_map(|axis| axis.span);
-    Ok(Contents {
-        rounding: Time::from_picos(rounding.unwrap_or(0)),
-        period: reader.table.sampling.map(|(_, period)| period),
-        recording: Recording {
+
+    /// Reads from the current line to the end.
+    pub(super) fn record<'a>(
+        self,
+        lines: &mut Lines<'_>,
+        lanes: impl Iterator<Item = (usize, &'a Lane)>,
+        request: Request<'_>,
+        epoch: &mut Option<i128>,
+        warnings: &mut Vec<String>,
+    ) -> Result<Recording, Problem> {
+        let mut reader = Reader::new(self.table, self.axes, lanes);
+        let (mut previous, mut any_repeated) = (String::new(), false);
+        loop {
+            any_repeated |= lines.text() == previous;
+            lines.text().clone_into(&mut previous);
+            if reader.take(lines, epoch)? {
+                lines.note_progress();
+            }
+            if !reader.next_row(lines)? {
+                break;
+            }
+        }
+        // A few rows may all differ by chance; a capture of every sample repeats most of them.
+        let axis = &reader.axes[0];
+        if axis.column.is_some() && axis.row_period().is_some() && !any_repeated {
+            return Err(Problem::of_file(
+                "sigrok left out repeated rows and gave all the others the time 0; export it without dedup, or as VCD",
+            ));
+        }
+        let is_sampled = 2 * reader.repeats > reader.rows;
+        reader.settle_sampling(is_sampled, warnings)?;
+        reader.check_times(warnings)?;
+        reader.check_values(request, warnings)?;
+        let rounding = reader
+            .axes
+            .iter()
+            .map(|axis| axis.precision.rounding())
+            .max();
+        let spans = reader.axes.iter().filter_map(|axis| axis.span);
+        Ok(Recording {
+            rounding: Time::from_picos(rounding.unwrap_or(0)),
             span: spans.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))),
-            tracks: reader.columns.into_iter().map(|it| it.track).collect(),
-        },
-        probes,
-    })
+            tracks: reader
+                .columns
+                .into_iter()
+                .map(|it| (it.lane, it.track))
+                .collect(),
+            is_sampled,
+        })
+    }
 }
 
 impl Table {
@@ -132,12 +178,16 @@ impl Table {
 }
 
 impl Reader {
-    fn new(table: Table, axes: Vec<Axis>, probes: &Probes) -> Self {
+    fn new<'a>(
+        table: Table,
+        axes: Vec<Axis>,
+        lanes: impl Iterator<Item = (usize, &'a Lane)>,
+    ) -> Self {
         // Each channel's times are to its left, unless the table ends with times and starts without.
         let columns_of = |axis: Option<&Axis>| axis.and_then(|axis| axis.column);
         let times_follow = columns_of(axes.first()) != Some(0)
             && columns_of(axes.last()).map(|last| last + 1) == Some(table.names.len());
-        let columns = probes.lanes().iter().map(|lane| {
+        let columns = lanes.map(|(number, lane)| {
             let (index, name) = (lane.source, &table.names[lane.source]);
             let before = axes.partition_point(|axis| axis.column < Some(index));
             let unit = table
@@ -145,15 +195,18 @@ impl Reader {
                 .get(index)
                 .and_then(|unit| cells::volts_in(unit));
             Column {
+                lane: number,
                 index,
                 axis: before
                     .saturating_sub((!times_follow).into())
                     .min(axes.len() - 1),
                 bit: lane.bit.map(|bit| (bit, cells::radix(name))),
                 volts_per_unit: unit.unwrap_or(cells::without_unit(name).1),
-                track: Track::new(),
+                track: Track::new(lane.bit.is_none()),
                 stray: None,
-                overloads: 0,
+                far_strays: 0,
+                mark: None,
+                blanks: None,
             }
         });
         let columns: Vec<_> = columns.collect();
@@ -166,6 +219,9 @@ impl Reader {
             axes,
             columns,
             has_points: false,
+            values: String::new(),
+            rows: 0,
+            repeats: 0,
         }
     }
 
@@ -183,9 +239,16 @@ impl Reader {
         Ok(false)
     }
 
-    /// Records the current line.
-    fn take(&mut self, lines: &Lines<'_>) -> Result<(), Problem> {
+    /// Records the current line, and returns whether the time has moved on.
+    fn take(&mut self, lines: &Lines<'_>, epoch: &mut Option<i128>) -> Result<bool, Problem> {
         let line = self.table.data(lines.text());
+        let values = line
+            .trim_start()
+            .split_once(self.table.delimiter)
+            .map_or("", |it| it.1);
+        let is_repeat = values == self.values;
+        values.clone_into(&mut self.values);
+        (self.rows, self.repeats) = (self.rows + 1, self.repeats + u64::from(is_repeat));
         let mut row: Vec<_> = cells(line, self.table.delimiter).collect();
         let joined;
         if preamble::width(&row) > self.table.names.len() {
@@ -198,14 +261,17 @@ impl Reader {
         for (index, suspect) in &mut self.suspects {
             suspect.note(row.get(*index).unwrap_or(&""));
         }
-        let is_shared = self.axes.len() == 1;
+        let (is_shared, mut has_moved) = (self.axes.len() == 1, false);
         for (number, axis) in self.axes.iter_mut().enumerate() {
             let time = axis.column.and_then(|column| row.get(column));
             // One channel's changes may run out before another's.
             if !is_shared && time.is_none_or(|cell| cell.is_empty()) {
                 continue;
             }
-            let at = axis.time(time.unwrap_or(&""))?;
+            let before = axis.span;
+            let at = axis.time(time.unwrap_or(&""), epoch)?;
+            axis.pace.note(at, is_repeat);
+            has_moved |= axis.span != before;
             for column in self.columns.iter_mut().filter(|it| it.axis == number) {
                 let name = &self.table.names[column.index];
                 let cell = row.get(column.index).ok_or_else(|| {
@@ -216,6 +282,30 @@ impl Reader {
                 })?;
                 column.record(at, cell, name, lines.number())?;
             }
+        }
+        Ok(has_moved)
+    }
+
+    /// Tells each track how its samples were taken.
+    fn settle_sampling(
+        &mut self,
+        is_sampled: bool,
+        warnings: &mut Vec<String>,
+    ) -> Result<(), Problem> {
+        let has_volts = self.columns.iter().any(|it| it.track.tally.others > 0);
+        let mut gaps = 0;
+        for (number, axis) in self.axes.iter_mut().enumerate() {
+            let sampling = Rc::new(std::mem::take(&mut axis.pace).sampling(has_volts, is_sampled)?);
+            for column in self.columns.iter_mut().filter(|it| it.axis == number) {
+                column.track.sampling = Rc::clone(&sampling);
+                gaps = gaps.max(sampling.gaps.len());
+            }
+        }
+        if gaps > 0 {
+            let count = gaps + 1;
+            warnings.push(format!(
+                "it holds {count} segments, and nothing is measured across the gaps between them"
+            ));
         }
         Ok(())
     }
@@ -243,14 +333,16 @@ impl Reader {
                 quoted(&self.table.names[*index])
             )));
         }
-        let worst = self
-            .columns
-            .iter()
-            .max_by_key(|it| it.track.tally.collisions);
+        let step = |column: &Column| Time::from_picos(self.axes[column.axis].precision.step());
+        let is_harmless = |it: &Column| {
+            it.track.sampling.is_paired || it.track.tally.others > 0 && step(it) < FINE
+        };
+        let harmed = self.columns.iter().filter(|it| !is_harmless(it));
+        let worst = harmed.max_by_key(|it| it.track.tally.collisions);
         let Some(column) = worst.filter(|it| it.track.tally.collisions > 0) else {
             return Ok(());
         };
-        let step = Time::from_picos(self.axes[column.axis].precision.step());
+        let step = step(column);
         let why = format!(
             "its times are too coarse: they are rounded to as much as {step}, and {} changes more \
              than once at one time; export them with more digits",
@@ -270,21 +362,24 @@ impl Reader {
     ) -> Result<(), Problem> {
         for column in &self.columns {
             let (name, tally) = (&self.table.names[column.index], column.track.tally);
-            // Volts are seldom exactly 1, so a few other numbers among many ones are damage.
-            if let Some((cell, line)) = &column.stray
-                && tally.ones > tally.others
-                && request.threshold.is_none()
-            {
+            // Volts may rest at exactly 1, but then their edges have other values, and they do not
+            // rest at 0 too unless they stay near. Otherwise the few other numbers are damage.
+            let is_logic = tally.others <= 2 || tally.zeros > tally.others && column.far_strays > 0;
+            let is_damaged = tally.ones > tally.others && is_logic;
+            let must_be_volts = request.threshold.is_some() || request.socket.is_some();
+            let stray = column
+                .stray
+                .as_ref()
+                .filter(|_| is_damaged && !must_be_volts);
+            let mark = column
+                .mark
+                .as_ref()
+                .filter(|_| tally.others == 0 && tally.samples() > 0);
+            if let Some((cell, line)) = stray.or(mark) {
                 return Err(not_a_level(cell, name).at_line(*line));
             }
             if column.track.is_empty() {
                 warnings.push(format!("the column {} has no values", quoted(name)));
-            }
-            if column.overloads > 0 {
-                let (count, name) = (column.overloads, quoted(name));
-                warnings.push(format!(
-                    "{count} samples of {name} are off the oscilloscope's screen, and were left out"
-                ));
             }
         }
         Ok(())
@@ -293,16 +388,33 @@ impl Reader {
 
 impl Column {
     fn record(&mut self, at: i128, cell: &str, name: &str, line: u64) -> Result<(), Problem> {
-        let tally = self.track.tally;
         let value = match self.bit {
             Some((bit, radix)) => cells::bit(cell, radix, bit),
             None => cells::value(cell).map(|value| value * self.volts_per_unit),
         };
-        let is_logic = tally.others == 0 && tally.zeros + tally.ones > 0;
         match value.filter(|value| value.is_nan() || value.abs() < 1e9) {
-            Some(value) => self.track.push(at, value)?,
-            None if cells::is_gap(cell) && !is_logic => {
-                self.overloads += u64::from(!cell.is_empty())
+            Some(value) if value.is_nan() => {
+                self.track.push(at, value)?;
+                self.note_blank(at);
+            }
+            Some(value) => {
+                self.track.push(at, value)?;
+                self.far_strays += u64::from(!(-0.5..1.5).contains(&value));
+                // Empty cells before the first value or after the last are only a shorter channel.
+                if let Some((count, first)) =
+                    self.blanks.take().filter(|_| self.track.tally.others > 0)
+                {
+                    self.track.miss(first, count);
+                }
+            }
+            None if cell.is_empty() || cells::is_off_screen(cell) => {
+                if !cell.is_empty() || self.track.tally.samples() > 0 {
+                    self.mark.get_or_insert_with(|| (cell.into(), line));
+                }
+                match cell {
+                    "" => self.note_blank(at),
+                    _ => self.track.miss(at, 1),
+                }
             }
             None => return Err(not_a_level(cell, name)),
         }
@@ -310,6 +422,12 @@ impl Column {
             self.stray = Some((cell.into(), line));
         }
         Ok(())
+    }
+
+    fn note_blank(&mut self, at: i128) {
+        if self.track.tally.samples() > 0 {
+            self.blanks.get_or_insert((0, at)).0 += 1;
+        }
     }
 }
 

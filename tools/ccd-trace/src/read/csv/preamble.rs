@@ -1,8 +1,8 @@
 //! Finds the first row of data, and the names and units in the lines above it.
 
 use super::cells::{
-    DELIMITERS, TimeLabel, cells, is_blank, is_comment, is_gap, is_level, is_value, past_margin,
-    time_label, volts_in,
+    BRACKETS, DELIMITERS, TimeLabel, cells, is_blank, is_comment, is_level, is_off_screen,
+    is_signals_unit, is_value, past_margin, time_label, volts_in,
 };
 use crate::read::error::Problem;
 use crate::read::lines::Lines;
@@ -28,6 +28,7 @@ pub(in crate::read) struct Preamble {
     sigrok: Option<Sigrok>,
     time_unit: Option<i32>,
     has_margin: bool,
+    spoilt: Option<(u64, u64)>,
 }
 
 /// Up to 0.5, libsigrok counts time in a period that it has first rounded down.
@@ -50,6 +51,8 @@ pub(in crate::read) struct Table {
     pub(super) time_unit: Option<i32>,
     /// The time of the first sample and the step to the next, as Rigol's heading gives them.
     pub(super) sampling: Option<(i128, Period)>,
+    /// Rows between the heading and the first that can be read: the line of the first, and how many.
+    pub(super) spoilt: Option<(u64, u64)>,
 }
 
 impl Preamble {
@@ -81,10 +84,33 @@ impl Preamble {
         let delimiters = DELIMITERS.into_iter().rev();
         let tables = delimiters.filter_map(|delimiter| self.table(line, delimiter));
         let table = tables.max_by_key(|table| table.names.len());
-        if table.is_none() {
+        if table.is_none() && DELIMITERS.into_iter().any(|it| self.is_spoilt(line, it)) {
+            self.spoilt.get_or_insert((lines.number(), 0)).1 += 1;
+        } else if table.is_none() {
+            self.spoilt = self.spoilt.filter(|_| is_comment(line));
             self.note(line);
         }
-        Ok(table)
+        let spoilt = self.spoilt;
+        Ok(table.map(|table| Table { spoilt, ..table }))
+    }
+
+    /// Whether `line` has numbers, and would be the first row of a table if it had nothing else.
+    fn is_spoilt(&self, line: &str, delimiter: char) -> bool {
+        let row: Vec<_> = cells(line, delimiter).collect();
+        let is_title = |cell: &&str| !is_value(cell) && time_label(cell).is_some();
+        if is_comment(line) || !row.iter().any(|cell| is_value(cell)) || row.iter().any(is_title) {
+            return false;
+        }
+        let zeros = vec!["0"; width(&row)].join(&delimiter.to_string());
+        self.table(&zeros, delimiter).is_some_and(|table| {
+            let heads = table.names.first().into_iter().chain(table.units.first());
+            let names: Vec<_> = table.names.iter().map(String::as_str).collect();
+            // A setting such as `Time Base,1e-6` is no heading.
+            let has_names = !table.units.is_empty() || !names.iter().any(|it| is_value(it));
+            width(&names) == width(&row)
+                && has_names
+                && heads.into_iter().any(|it| time_label(it).is_some())
+        })
     }
 
     fn note(&mut self, line: &str) {
@@ -150,7 +176,7 @@ impl Preamble {
             })?;
         let values = filled
             .iter()
-            .filter(|cell| is_value(cell) || is_gap(cell))
+            .filter(|cell| is_value(cell) || is_off_screen(cell))
             .count();
         // A setting starts with its name, as in `Probe Attenuation,1,1`; a row's label has a number.
         let first = filled.first()?;
@@ -226,24 +252,41 @@ impl Preamble {
     /// A row of units such as `Second,Volt,Volt`, under the names or under the settings.
     fn with_units(&self, row: &[&str], delimiter: char) -> Option<Table> {
         let units = self.row_above(0, delimiter)?;
-        let (time, volts) = units.split_first()?;
-        let is_unit =
-            |cell: &&str| volts_in(cell).is_some() || time_label(cell).is_some() || cell.is_empty();
-        let known = volts.iter().filter(|cell| is_unit(cell)).count();
-        let has_volts = volts.iter().any(|cell| volts_in(cell).is_some());
-        let is_time = matches!(
-            time_label(time),
-            Some(TimeLabel::Unit(_) | TimeLabel::SampleNumber)
-        );
-        if !is_time || !has_volts || 2 * known < volts.len() || width(row) > units.len() {
+        let is_time = |cell: &&str| {
+            matches!(
+                time_label(cell),
+                Some(TimeLabel::Unit(_) | TimeLabel::SampleNumber)
+            )
+        };
+        let column = units.iter().position(is_time)?;
+        let mut volts = units.clone();
+        let time = volts.remove(column);
+        let is_unit = |cell: &&&str| is_signals_unit(cell) || time_label(cell).is_some();
+        if 2 * volts.iter().filter(is_unit).count() < volts.len() {
             return None;
         }
-        let above = self.row_above(1, delimiter).filter(|names| {
-            let is_heading = |first: &&str| {
-                first.is_empty() || first.eq_ignore_ascii_case("x") || time_label(first).is_some()
-            };
-            names.len() == units.len() && names.first().is_some_and(is_heading)
+        let above = self
+            .row_above(1, delimiter)
+            .filter(|names| names.len() > column);
+        let above = above.filter(|names| {
+            let mut signals = names.clone();
+            let first = signals.remove(column);
+            // In a language that is not known, only their form tells names from a setting.
+            let is_name = |it: &&str| !is_value(it) && !is_signals_unit(it) && !it.contains(':');
+            let is_foreign = self.sources.is_empty()
+                && signals.iter().all(is_name)
+                && (time.starts_with(BRACKETS) || signals.len() > 1 && !first.contains(' '));
+            let is_heading =
+                first.is_empty() || first.eq_ignore_ascii_case("x") || time_label(first).is_some();
+            // Logic channels may have no unit.
+            let is_as_wide = names.len() == units.len()
+                || names.len() > units.len() && names.len() == width(row);
+            is_as_wide && names.len() >= width(row).max(2) && (is_heading || is_foreign)
         });
+        let has_volts = volts.iter().any(|cell| volts_in(cell).is_some());
+        if above.is_none() && (!has_volts || column > 0 || width(row) > units.len()) {
+            return None;
+        }
         let names = match above {
             Some(names) => owned(&names),
             None if self.sources.len() == volts.len() => {

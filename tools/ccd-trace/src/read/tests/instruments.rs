@@ -119,7 +119,7 @@ fn every_oscilloscope_gives_the_same_pulse() {
         assert_pulse(&text, &mappings);
         let mappings = &mappings.map(|it| it.parse().unwrap());
         let mut trace = Trace::open(
-            text.as_bytes(),
+            [("t", text.as_bytes())],
             Request {
                 mappings,
                 ..REQUEST
@@ -179,7 +179,7 @@ fn a_signal_that_never_switches_is_not_cut_in_its_noise() {
             threshold: Some(1.5),
             ..REQUEST
         };
-        let mut trace = Trace::open(text.as_bytes(), request).unwrap();
+        let mut trace = Trace::open([("t", text.as_bytes())], request).unwrap();
         assert_eq!(trace.next().unwrap().unwrap().levels, Clock::V1.into());
         assert_eq!(trace.next().unwrap(), None);
     }
@@ -285,6 +285,14 @@ fn sessions_and_gzip() {
         "unitsize",
     );
     assert_refused(session(&"\n".repeat(2 << 20), &chunks), "metadata is over");
+
+    // A long session has tens of thousands of chunks.
+    let names: Vec<_> = (1..=3_000).map(|n| format!("logic-1-{n}")).collect();
+    let many = names
+        .iter()
+        .zip([&[1u8, 0][..], &[0, 2]].into_iter().cycle());
+    let many: Vec<_> = many.map(|(name, bytes)| (name.as_str(), bytes)).collect();
+    assert_eq!(read(session(METADATA, &many)).unwrap().len(), 3_000);
 
     let mut gzip = flate2::write::GzEncoder::new(Vec::new(), flate2::Compression::fast());
     gzip.write_all(VCD.as_bytes()).unwrap();

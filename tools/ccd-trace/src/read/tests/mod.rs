@@ -4,6 +4,7 @@ mod refusals;
 mod spellings;
 
 use super::*;
+use std::io::Cursor;
 
 const CLOCKS: Levels = Levels::of(&[Clock::V1, Clock::V2, Clock::H1]);
 
@@ -12,7 +13,7 @@ const REQUEST: Request = Request {
     mappings: &[],
     sample_period: None,
     threshold: None,
-    socket: &[],
+    socket: None,
 };
 
 const VCD: &str = "\
@@ -75,7 +76,7 @@ fn read_with(
     let mappings: Vec<_> = mappings.iter().map(|text| text.parse().unwrap()).collect();
     let sample_period = sample_period.map(Period::from);
     let mut trace = Trace::open(
-        source,
+        [("t", source)],
         Request {
             mappings: &mappings,
             sample_period,
@@ -94,5 +95,5 @@ fn read(bytes: impl AsRef<[u8]>) -> Result<Vec<(u64, Levels, Levels)>, Error> {
 }
 
 fn open(text: &str) -> Trace<'_> {
-    Trace::open(text.as_bytes(), REQUEST).unwrap()
+    Trace::open([("t", text.as_bytes())], REQUEST).unwrap()
 }

@@ -80,11 +80,12 @@ fn a_wrong_mapping_is_named() {
     for (mappings, words) in [
         (&["V1=data"][..], "asks for \"data\""),
         (&["TG1C=V1"], "clocks are V1, V2, H1"),
+        (&["D0=V1"], "CLOCK=SIGNAL"),
         (&["H1=V1", "H1=V2"], "H1 twice"),
     ] {
         assert_refused(read_with(VCD.as_bytes(), mappings, None), words);
     }
-    for text in ["V1", "V1=", "V1=!", "D0=V1"] {
+    for text in ["V1", "V1=", "V1=!", "=V1"] {
         assert!(
             text.parse::<Mapping>()
                 .unwrap_err()

@@ -1,6 +1,6 @@
 //! The levels that a signal of volts moves between.
 
-use super::track::{Point, Track};
+use crate::read::{Point, Track};
 use std::rc::Rc;
 
 const BINS: usize = 1024;
@@ -31,7 +31,9 @@ impl Histogram {
         for point in track.points() {
             let last: Point = before.replace(point).unwrap_or(point);
             // Each end of a step gets half of it, and a lone point a little.
-            let time = (point.at - last.at) as f64 / 2.0 + 1e-3;
+            let is_gap = last.value.is_nan() || point.value.is_nan();
+            let step = if is_gap { 0 } else { point.at - last.at };
+            let time = step as f64 / 2.0 + 1e-3;
             for value in [last.value, point.value]
                 .into_iter()
                 .filter(|it| range.contains(it))
@@ -86,11 +88,6 @@ impl Swing {
         })
     }
 
-    /// The level of the values from `floor` up, if there are any.
-    pub(super) fn level_over(track: &Rc<Track>, floor: f32) -> Option<f32> {
-        Histogram::of(track, &(floor..f32::MAX))?.level(|_| true)
-    }
-
     pub(crate) fn height(self) -> f32 {
         self.high - self.low
     }
@@ -115,13 +112,12 @@ impl Swing {
             let is_high = point.value > self.middle();
             crossings += u64::from(std::mem::replace(&mut was_high, is_high) != is_high);
         }
-        let tally = track.tally;
-        crossings > 20 && 5 * crossings > tally.zeros + tally.ones + tally.others
+        crossings > 20 && 5 * crossings > track.tally.samples()
     }
 
     /// A level between the two that is held for long, as by a clock that has a third level.
     pub(super) fn plateau(self, track: &Rc<Track>) -> Option<f32> {
-        let period = track.tally.period()? as f32;
+        let period = track.period()? as f32;
         let mut start: Option<Point> = None;
         let (mut longest, mut level) = (0.0, 0.0);
         for point in track.points() {
