@@ -102,7 +102,7 @@ impl Playback {
             };
             let mut follow = |lane, cut: Cut| {
                 let (cut, doubt) = match track.period() {
-                    Some(_) => (cut, None),
+                    Some(_) => (cut.interpolating(wave.is_some()), None),
                     None => cut.between_samples(track, wave.is_some()),
                 };
                 self.volts.doubt = self.volts.doubt.into_iter().chain(doubt).min();

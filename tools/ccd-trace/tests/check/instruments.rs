@@ -263,6 +263,47 @@ fn uneven_steps_are_not_taken_for_jitter() {
 }
 
 #[test]
+fn noise_on_a_sample_at_the_threshold_does_not_move_an_edge_by_a_sample() {
+    let file = |period| {
+        Scope::new(1.0, 900.0)
+            .noisy(0.05)
+            .pulses("H1", [0.0, -4.0], 2.0, [10.0, 12.0, period])
+            .csv()
+    };
+    assert_breaks(&at_socket(KAI_08051, &file(25.0)), &[]);
+    assert_breaks(&at_socket(KAI_08051, &file(23.8)), &["t_e"]);
+}
+
+#[test]
+fn each_segment_may_have_the_heading_again() {
+    let rows = body(&two_rows(1500.0).rows(), 1e9, volts);
+    for (heading, title) in [
+        ("Time [s],CH1,CH2", ""),
+        ("x-axis,1,2\nsecond,Volt,Volt", "Segment 2\n"),
+    ] {
+        let text = format!("{heading}\n{rows}{title}{heading}\n{rows}");
+        let findings = timing(KAI_2020, &text, &["V1=CH1", "V2=CH2"]);
+        assert_breaks(&findings, &[]);
+        assert!(findings.rows_shifted() == 4 && warns(&findings, "2 segments"));
+    }
+    let swapped = format!("Time [s],V1,V2\n{rows}Time [s],V2,V1\n{rows}");
+    assert!(
+        Check::new(KAI_2020.1)
+            .run([("t.csv", swapped.as_bytes())])
+            .is_err()
+    );
+}
+
+#[test]
+fn a_table_with_no_names_is_refused_for_that() {
+    let rows = body(&two_rows(1500.0).rows(), 1e9, volts).replace(',', " ");
+    let error = Check::new(KAI_2020.1)
+        .run([("t.txt", rows.as_bytes())])
+        .unwrap_err();
+    assert!(error.to_string().contains("wr_vecnames"), "{error}");
+}
+
+#[test]
 fn a_level_of_exactly_one_volt_or_none_is_volts() {
     let scope = Scope::new(1.0, 900.0).pulses("H1", [1.0, -4.0], 4.0, [600.0, 25.0, 50.0]);
     assert_breaks(&timing(KAI_2020, &scope.csv(), &[]), &[]);

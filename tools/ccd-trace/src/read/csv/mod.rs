@@ -12,7 +12,7 @@ use super::Request;
 use super::error::{Problem, quoted};
 use super::file::Recording;
 use super::lines::Lines;
-use super::numbers::Period;
+use super::numbers::{Period, decimal};
 use super::probes::Lane;
 use super::signal::{Signal, Width};
 use super::track::Track;
@@ -75,6 +75,13 @@ impl Heading {
         request: Request<'_>,
         warnings: &mut Vec<String>,
     ) -> Result<(Self, Vec<Signal>), Problem> {
+        // A first row of data passes for names where there are none.
+        let is_number = |name: &String| decimal(name, 0).is_some();
+        if table.names.iter().all(is_number) && table.names.iter().any(|it| it.contains('.')) {
+            return Err(Problem::of_file(
+                "its columns have no names; add a first row such as \"Time [s],V1,V2\", or in ngspice, set wr_vecnames",
+            ));
+        }
         if let Some((line, count)) = table.spoilt {
             let rows = if count == 1 {
                 String::new()
@@ -158,6 +165,19 @@ impl Table {
         }
     }
 
+    /// Whether `line` is the names or the units over again, or a title such as `Segment 2`.
+    fn heads_a_segment(&self, line: &str) -> bool {
+        if line.starts_with(|c: char| c.is_ascii_digit() || c == '-') {
+            return false;
+        }
+        let row: Vec<_> = cells(line, self.delimiter).collect();
+        let is = |heads: &[String]| !heads.is_empty() && row[..preamble::width(&row)] == heads[..];
+        let title = line
+            .get(..8)
+            .is_some_and(|it| it.eq_ignore_ascii_case("segment "));
+        is(&self.names) || is(&self.units) || title && preamble::width(&row) <= 2
+    }
+
     fn signals(&self, first_row: &[&str]) -> Vec<Signal> {
         let signal = |(column, name): (usize, &String)| {
             let cell = first_row.get(column).copied().unwrap_or_default();
@@ -232,7 +252,8 @@ impl Reader {
                 self.table.names.first().is_some_and(String::is_empty) || self.axes.len() > 1;
             let after_empty_column =
                 self.table.delimiter == ';' && starts_empty && line.starts_with(';');
-            if !is_blank(line) && (after_empty_column || !is_comment(line)) {
+            let is_row = !is_blank(line) && (after_empty_column || !is_comment(line));
+            if is_row && !self.table.heads_a_segment(line) {
                 return Ok(true);
             }
         }

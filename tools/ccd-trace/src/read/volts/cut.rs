@@ -11,7 +11,7 @@ pub(crate) struct Cut {
     pub(crate) threshold: f32,
     pub(super) margin: f32,
     /// Whether an edge is placed between two samples, and not at the later one.
-    pub(super) interpolates: bool,
+    interpolates: bool,
 }
 
 /// When the straight line from one point to the next has `value`.
@@ -29,6 +29,13 @@ impl Cut {
             threshold,
             margin,
             interpolates: false,
+        }
+    }
+
+    pub(crate) fn interpolating(self, interpolates: bool) -> Self {
+        Self {
+            interpolates,
+            ..self
         }
     }
 

@@ -172,12 +172,6 @@ impl Cut {
         let interpolates = is_ramp || slopes > jumps;
         // A curve strays from the straight line between two of its samples by a small part of the step.
         let doubt = (slopes > jumps).then_some(longest / 10);
-        (
-            Self {
-                interpolates,
-                ..self
-            },
-            doubt,
-        )
+        (self.interpolating(interpolates), doubt)
     }
 }
