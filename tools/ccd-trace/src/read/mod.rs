@@ -3,6 +3,7 @@
 //! A trace's length costs no memory. A lone VCD is read one change at a time. The others are first
 //! recorded in temporary files, since their thresholds and their order come from the whole.
 
+mod claims;
 mod csv;
 mod error;
 mod file;
@@ -18,10 +19,10 @@ mod track;
 mod vcd;
 pub(crate) mod volts;
 
+pub use claims::Mapping;
 pub use error::Error;
 pub(crate) use numbers::Period;
 pub(crate) use playback::Volts;
-pub use probes::Mapping;
 pub(crate) use track::{Point, Track};
 
 use crate::pins::Pinout;

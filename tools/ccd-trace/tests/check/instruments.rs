@@ -56,6 +56,35 @@ fn samples_off_the_screen_are_never_a_pass() {
 }
 
 #[test]
+fn empty_cells_count_between_values_and_not_at_the_ends() {
+    let file = |blank: &dyn Fn(f64) -> bool| {
+        let scope = Scope::new(10.0, 6e3).clock("V2", 0.0, 200.0, &[(1e3, -8.0), (4e3, 0.0)]);
+        let row = |(at, row): (f64, Vec<f64>)| {
+            format!(
+                "{at},{}\n",
+                if blank(at) {
+                    String::new()
+                } else {
+                    volts(row[0])
+                }
+            )
+        };
+        format!(
+            "Time [ns],V2\n{}",
+            scope.rows().into_iter().map(row).collect::<String>()
+        )
+    };
+    assert_breaks(
+        &at_socket(KAI_08051, &file(&|at| !(20.0..5980.0).contains(&at))),
+        &[],
+    );
+    assert_breaks(
+        &at_socket(KAI_08051, &file(&|at| at == 500.0)),
+        &["off_screen"],
+    );
+}
+
+#[test]
 fn a_peak_that_is_cut_flat_is_never_a_pass() {
     let clipped = body(&dip().rows(), 1.0, |it| volts(it.max(-8.5)));
     assert_breaks(

@@ -1,6 +1,7 @@
 //! `Check`, on traces that are made up here.
 
 mod files;
+mod fuzz;
 mod instruments;
 mod own_waveforms;
 mod scope;

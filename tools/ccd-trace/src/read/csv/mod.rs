@@ -2,6 +2,7 @@
 
 mod axis;
 mod cells;
+mod column;
 mod pace;
 mod preamble;
 mod precision;
@@ -15,10 +16,10 @@ use super::lines::Lines;
 use super::numbers::{Period, decimal};
 use super::probes::Lane;
 use super::signal::{Signal, Width};
-use super::track::Track;
 use axis::{Axis, Suspect};
 use ccd_core::Time;
 use cells::{cells, is_blank, is_comment, past_margin};
+use column::Column;
 use std::rc::Rc;
 
 /// A signal that changes twice at one time more often than this has lost its times.
@@ -30,25 +31,6 @@ const FINE: Time = Time::from_nanos(1);
 pub(super) struct Heading {
     table: Table,
     axes: Vec<Axis>,
-}
-
-/// What one lane of the probes is read from.
-struct Column {
-    lane: usize,
-    index: usize,
-    axis: usize,
-    /// Which bit of the number, if it holds several signals, and in what base it is written.
-    bit: Option<(u32, Option<u32>)>,
-    volts_per_unit: f32,
-    track: Track,
-    /// The first cell that is not a logic level, and its line.
-    stray: Option<(String, u64)>,
-    /// How many cells are far from both logic levels.
-    far_strays: u64,
-    /// The first cell that marks a sample as beyond the oscilloscope's range, and its line.
-    mark: Option<(String, u64)>,
-    /// The times of the cells since the last value that are empty or unknown: how many, and the first.
-    blanks: Option<(u64, i128)>,
 }
 
 struct Reader {
@@ -114,7 +96,8 @@ impl Heading {
         epoch: &mut Option<i128>,
         warnings: &mut Vec<String>,
     ) -> Result<Recording, Problem> {
-        let mut reader = Reader::new(self.table, self.axes, lanes);
+        let (numbers, lanes): (Vec<_>, Vec<_>) = lanes.unzip();
+        let mut reader = Reader::new(self.table, self.axes, &lanes);
         let (mut previous, mut any_repeated) = (String::new(), false);
         loop {
             any_repeated |= lines.text() == previous;
@@ -136,7 +119,11 @@ impl Heading {
         let is_sampled = 2 * reader.repeats > reader.rows;
         reader.settle_sampling(is_sampled, warnings)?;
         reader.check_times(warnings)?;
-        reader.check_values(request, warnings)?;
+        let tracks = reader
+            .columns
+            .into_iter()
+            .map(|it| it.finish(request, warnings));
+        let tracks: Vec<_> = tracks.collect::<Result<_, _>>()?;
         let rounding = reader
             .axes
             .iter()
@@ -146,11 +133,7 @@ impl Heading {
         Ok(Recording {
             rounding: Time::from_picos(rounding.unwrap_or(0)),
             span: spans.reduce(|a, b| (a.0.min(b.0), a.1.max(b.1))),
-            tracks: reader
-                .columns
-                .into_iter()
-                .map(|it| (it.lane, it.track))
-                .collect(),
+            tracks: numbers.into_iter().zip(tracks).collect(),
             is_sampled,
         })
     }
@@ -198,36 +181,15 @@ impl Table {
 }
 
 impl Reader {
-    fn new<'a>(
-        table: Table,
-        axes: Vec<Axis>,
-        lanes: impl Iterator<Item = (usize, &'a Lane)>,
-    ) -> Self {
+    fn new(table: Table, axes: Vec<Axis>, lanes: &[&Lane]) -> Self {
         // Each channel's times are to its left, unless the table ends with times and starts without.
         let columns_of = |axis: Option<&Axis>| axis.and_then(|axis| axis.column);
         let times_follow = columns_of(axes.first()) != Some(0)
             && columns_of(axes.last()).map(|last| last + 1) == Some(table.names.len());
-        let columns = lanes.map(|(number, lane)| {
-            let (index, name) = (lane.source, &table.names[lane.source]);
-            let before = axes.partition_point(|axis| axis.column < Some(index));
-            let unit = table
-                .units
-                .get(index)
-                .and_then(|unit| cells::volts_in(unit));
-            Column {
-                lane: number,
-                index,
-                axis: before
-                    .saturating_sub((!times_follow).into())
-                    .min(axes.len() - 1),
-                bit: lane.bit.map(|bit| (bit, cells::radix(name))),
-                volts_per_unit: unit.unwrap_or(cells::without_unit(name).1),
-                track: Track::new(lane.bit.is_none()),
-                stray: None,
-                far_strays: 0,
-                mark: None,
-                blanks: None,
-            }
+        let columns = lanes.iter().map(|lane| {
+            let before = axes.partition_point(|axis| axis.column < Some(lane.source));
+            let axis = before.saturating_sub((!times_follow).into());
+            Column::new(&table, lane, axis.min(axes.len() - 1))
         });
         let columns: Vec<_> = columns.collect();
         let is_untimed = axes[0].column.is_none() && table.sampling.is_none();
@@ -294,14 +256,13 @@ impl Reader {
             axis.pace.note(at, is_repeat);
             has_moved |= axis.span != before;
             for column in self.columns.iter_mut().filter(|it| it.axis == number) {
-                let name = &self.table.names[column.index];
                 let cell = row.get(column.index).ok_or_else(|| {
-                    let name = quoted(name);
+                    let name = quoted(&column.name);
                     Problem::new(format!(
                         "the row ends before column {name}; the file may be truncated"
                     ))
                 })?;
-                column.record(at, cell, name, lines.number())?;
+                column.record(at, cell, lines.number())?;
             }
         }
         Ok(has_moved)
@@ -367,7 +328,7 @@ impl Reader {
         let why = format!(
             "its times are too coarse: they are rounded to as much as {step}, and {} changes more \
              than once at one time; export them with more digits",
-            quoted(&self.table.names[column.index])
+            quoted(&column.name)
         );
         match column.track.tally.collisions {
             ..=MOST_COLLISIONS => warnings.push(why),
@@ -375,86 +336,4 @@ impl Reader {
         }
         Ok(())
     }
-
-    fn check_values(
-        &self,
-        request: Request<'_>,
-        warnings: &mut Vec<String>,
-    ) -> Result<(), Problem> {
-        for column in &self.columns {
-            let (name, tally) = (&self.table.names[column.index], column.track.tally);
-            // Volts may rest at exactly 1, but then their edges have other values, and they do not
-            // rest at 0 too unless they stay near. Otherwise the few other numbers are damage.
-            let is_logic = tally.others <= 2 || tally.zeros > tally.others && column.far_strays > 0;
-            let is_damaged = tally.ones > tally.others && is_logic;
-            let must_be_volts = request.threshold.is_some() || request.socket.is_some();
-            let stray = column
-                .stray
-                .as_ref()
-                .filter(|_| is_damaged && !must_be_volts);
-            let mark = column
-                .mark
-                .as_ref()
-                .filter(|_| tally.others == 0 && tally.samples() > 0);
-            if let Some((cell, line)) = stray.or(mark) {
-                return Err(not_a_level(cell, name).at_line(*line));
-            }
-            if column.track.is_empty() {
-                warnings.push(format!("the column {} has no values", quoted(name)));
-            }
-        }
-        Ok(())
-    }
-}
-
-impl Column {
-    fn record(&mut self, at: i128, cell: &str, name: &str, line: u64) -> Result<(), Problem> {
-        let value = match self.bit {
-            Some((bit, radix)) => cells::bit(cell, radix, bit),
-            None => cells::value(cell).map(|value| value * self.volts_per_unit),
-        };
-        match value.filter(|value| value.is_nan() || value.abs() < 1e9) {
-            Some(value) if value.is_nan() => {
-                self.track.push(at, value)?;
-                self.note_blank(at);
-            }
-            Some(value) => {
-                self.track.push(at, value)?;
-                self.far_strays += u64::from(!(-0.5..1.5).contains(&value));
-                // Empty cells before the first value or after the last are only a shorter channel.
-                if let Some((count, first)) =
-                    self.blanks.take().filter(|_| self.track.tally.others > 0)
-                {
-                    self.track.miss(first, count);
-                }
-            }
-            None if cell.is_empty() || cells::is_off_screen(cell) => {
-                if !cell.is_empty() || self.track.tally.samples() > 0 {
-                    self.mark.get_or_insert_with(|| (cell.into(), line));
-                }
-                match cell {
-                    "" => self.note_blank(at),
-                    _ => self.track.miss(at, 1),
-                }
-            }
-            None => return Err(not_a_level(cell, name)),
-        }
-        if self.stray.is_none() && self.track.tally.others > 0 {
-            self.stray = Some((cell.into(), line));
-        }
-        Ok(())
-    }
-
-    fn note_blank(&mut self, at: i128) {
-        if self.track.tally.samples() > 0 {
-            self.blanks.get_or_insert((0, at)).0 += 1;
-        }
-    }
-}
-
-fn not_a_level(cell: &str, column: &str) -> Problem {
-    let (cell, column) = (quoted(cell), quoted(column));
-    Problem::new(format!(
-        "{cell} in column {column} is not a level like the others: 0, 1, x or z, or else volts"
-    ))
 }

@@ -12,6 +12,8 @@ const RESOLVED: i128 = 4;
 const SURE: i128 = 8;
 /// A signal that never switches is looked at in so many parts.
 const SLICES: i128 = 8;
+/// More than the segments of a file can leave. Only unknown samples make more, and those fail a trace.
+const MAX_CUT_SHORT: usize = 1 << 20;
 
 /// The time that a signal spends between two cuts, or beyond the last.
 #[derive(Clone, Copy)]
@@ -142,7 +144,7 @@ impl Survey<'_> {
             } else if stay.is_whole {
                 zone.longest = zone.longest.max(stay.length());
                 self.add(zone, stay, self.level(stay, &mut value_at));
-            } else {
+            } else if zone.cut_short.len() < MAX_CUT_SHORT {
                 zone.cut_short.push((stay, self.level(stay, &mut value_at)));
             }
         }
