@@ -12,7 +12,6 @@ mod interrupt;
 mod outcome;
 mod output;
 mod part;
-mod raw;
 mod readout;
 mod value;
 

@@ -1,17 +1,25 @@
 #![doc = include_str!("../README.md")]
-#![no_std]
+#![cfg_attr(not(feature = "std"), no_std)]
 #![forbid(unsafe_code)]
 
 pub mod area;
 pub mod correct;
+#[cfg(feature = "std")]
+pub mod diagnosis;
 mod error;
 mod frame;
+#[cfg(feature = "std")]
+pub mod grading;
+#[cfg(feature = "std")]
+pub mod image;
 mod limits;
 pub mod linear;
 mod mark;
 pub mod parts;
 pub mod ptc;
 mod report;
+#[cfg(feature = "std")]
+pub mod series;
 mod stats;
 mod units;
 

@@ -156,6 +156,16 @@ impl<'a> Transfer<'a> {
         })
     }
 
+    /// The same fit on a copy of its levels, so that their owner need not keep a borrow.
+    #[cfg(feature = "std")]
+    pub(crate) fn over<'b>(&self, levels: &'b [Level]) -> Transfer<'b> {
+        Transfer {
+            levels,
+            unsaturated: self.unsaturated,
+            fitted: self.fitted,
+        }
+    }
+
     /// All levels, dimmest first.
     pub fn levels(&self) -> &'a [Level] {
         self.levels

@@ -1,9 +1,8 @@
 //! The cards that say where the active, dark and overscan pixels of each output lie.
 
 use crate::formats::picture::Header;
-use crate::raw::seams;
 use ccd_core::sensor::Region;
-use ccd_core::{Channel, Plan, Plane};
+use ccd_core::{Channel, Outputs, Plan, Plane};
 use std::ops::Range;
 
 type Span = Range<u32>;
@@ -81,7 +80,7 @@ fn sides(shape: &Plan, plane: &Plane) -> Vec<Side> {
         dark: spans(Region::UsableDark).next().unwrap_or_default(),
         overscan: spans(Region::Overscan).next().unwrap_or_default(),
     };
-    if !seams(shape.outputs()).0 {
+    if !matches!(shape.outputs(), Outputs::Dual | Outputs::Quad) {
         return vec![whole];
     }
     let size = shape.sensor().geometry().width();
@@ -104,7 +103,7 @@ fn sides(shape: &Plan, plane: &Plane) -> Vec<Side> {
 fn halves(shape: &Plan, plane: &Plane) -> Vec<Half> {
     let (active, end) = (active(plane.rows()), plane.height());
     let half = |active, all| Half { active, all };
-    if !seams(shape.outputs()).1 {
+    if !matches!(shape.outputs(), Outputs::DualVertical | Outputs::Quad) {
         return vec![half(active, 0..end)];
     }
     let size = shape.sensor().geometry().height();

@@ -4,6 +4,7 @@ pub(crate) mod capture;
 mod check;
 mod diagnose;
 mod grade;
+mod images;
 mod info;
 mod ptc;
 mod rails;

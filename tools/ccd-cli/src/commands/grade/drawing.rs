@@ -1,11 +1,10 @@
 //! The findings as a picture: the flat's shading, with the defects on it.
 
+use ccd_inspect::grading::{Findings, Listed, Sheet};
 use ccd_inspect::{Channel, DefectKind};
 
-use super::findings::{Findings, Listed, Sheet};
 use super::tables::grade_name;
 use crate::formats::chart::{Axis, BLUE, Chart, GREEN, GREY, INK, ORANGE, RED, WIDTH};
-use crate::raw::mean;
 
 /// More rings than this would only hide each other.
 const MOST_DRAWN: usize = 2000;
@@ -14,22 +13,29 @@ const CELLS_ACROSS: usize = 40;
 const LINE_SPAN: f64 = 20.0;
 
 pub(super) fn draw(sensor: &str, findings: &Findings) -> String {
-    let report = &findings.report;
+    let report = findings.report();
     let mut chart = Chart::new(&format!("{sensor}: {}", grade_name(report)));
     let mut caption = format!("Major defective pixels: {}.", report.major_defects());
-    if findings.defects.len() > MOST_DRAWN {
+    if findings.defects().len() > MOST_DRAWN {
         caption += &format!(" The first {MOST_DRAWN} defects are drawn.");
     }
     chart.caption(&caption);
-    for sheet in &findings.sheets {
-        let defects = findings.defects.iter().take(MOST_DRAWN);
-        let defects = defects.filter(|defect| defect.channel == sheet.channel);
-        match sheet.channel {
+    for sheet in findings.sheets() {
+        let defects = findings.defects().iter().take(MOST_DRAWN);
+        let defects = defects.filter(|defect| defect.channel() == sheet.channel());
+        match sheet.channel() {
             Channel::All => draw_area(&mut chart, sheet, defects),
             _ => draw_line(&mut chart, sheet, defects),
         }
     }
     chart.finish()
+}
+
+/// The mean of the pixels that are not blank.
+fn mean(pixels: impl Iterator<Item = f32>) -> Option<f64> {
+    let pixels = pixels.filter(|level| !level.is_nan()).map(f64::from);
+    let (sum, count) = pixels.fold((0.0, 0.0), |(sum, count), it| (sum + it, count + 1.0));
+    (count > 0.0).then(|| sum / count)
 }
 
 /// A level as percent above or below `average`.
@@ -38,16 +44,16 @@ fn departure(level: f64, average: Option<f64>) -> f64 {
 }
 
 fn draw_area<'a>(chart: &mut Chart, sheet: &Sheet, defects: impl Iterator<Item = &'a Listed>) {
-    let (width, height) = (sheet.width, sheet.height());
+    let (width, height) = (sheet.width(), sheet.height());
     // Whole colour tiles, or the cells would differ by their share of each colour.
     let side = (width / CELLS_ACROSS).next_multiple_of(4);
-    let average = mean(sheet.flat.iter().copied());
+    let average = mean(sheet.flat().iter().copied());
     let corners = (0..height)
         .step_by(side)
         .flat_map(|y| (0..width).step_by(side).map(move |x| (x, y)));
     let cells = corners.filter_map(|(x, y)| {
         let (right, end) = ((x + side).min(width), (y + side).min(height));
-        let pixels = (y..end).flat_map(|y| &sheet.flat[y * width..][x..right]);
+        let pixels = (y..end).flat_map(|y| &sheet.flat()[y * width..][x..right]);
         Some((
             (x, y),
             (right, end),
@@ -71,7 +77,7 @@ fn draw_area<'a>(chart: &mut Chart, sheet: &Sheet, defects: impl Iterator<Item =
         (RED, "column"),
     ]);
     let place = |(x, y): (usize, usize)| (x as f64, y as f64);
-    let (left, first) = place(sheet.origin);
+    let (left, first) = place(sheet.origin());
     let mut panel = chart.panel(
         Axis::linear(
             "column, in the datasheet's coordinates",
@@ -85,32 +91,32 @@ fn draw_area<'a>(chart: &mut Chart, sheet: &Sheet, defects: impl Iterator<Item =
         panel.shade(low, high, 0.8 + 0.18 * percent / span);
     }
     for defect in defects {
-        let colour = match defect.kind {
+        let colour = match defect.kind() {
             DefectKind::Column => RED,
             DefectKind::Cluster => GREEN,
-            _ if defect.mark.is_hot() => ORANGE,
+            _ if defect.mark().is_hot() => ORANGE,
             _ => BLUE,
         };
-        panel.ring(place(defect.first), colour);
-        if defect.kind == DefectKind::Column {
-            panel.line([defect.first, defect.last].map(place), colour, 2.0);
+        panel.ring(place(defect.first()), colour);
+        if defect.kind() == DefectKind::Column {
+            panel.line([defect.first(), defect.last()].map(place), colour, 2.0);
         }
     }
 }
 
 fn draw_line<'a>(chart: &mut Chart, sheet: &Sheet, defects: impl Iterator<Item = &'a Listed>) {
-    let average = mean(sheet.flat.iter().copied());
+    let average = mean(sheet.flat().iter().copied());
     let percent = |level: &f32| departure((*level).into(), average);
-    let name = sheet.channel.name();
+    let name = sheet.channel().name();
     let mut panel = chart.panel(
-        Axis::linear(&format!("{name} pixel"), 1.0..=sheet.width as f64),
+        Axis::linear(&format!("{name} pixel"), 1.0..=sheet.width() as f64),
         Axis::linear("% from average", -LINE_SPAN..=LINE_SPAN),
         130.0,
     );
     // Each stroke spans the pixels under it, so that a single one still shows.
-    let stroke = sheet.width.div_ceil(WIDTH as usize);
+    let stroke = sheet.width().div_ceil(WIDTH as usize);
     let points = sheet
-        .flat
+        .flat()
         .chunks(stroke)
         .enumerate()
         .flat_map(|(n, pixels)| {
@@ -121,7 +127,7 @@ fn draw_line<'a>(chart: &mut Chart, sheet: &Sheet, defects: impl Iterator<Item =
                 .filter(|y| !y.is_nan())
                 .map(move |y| (x, y))
         });
-    let colour = match sheet.channel {
+    let colour = match sheet.channel() {
         Channel::Red => RED,
         Channel::Green => GREEN,
         Channel::Blue => BLUE,
@@ -129,7 +135,7 @@ fn draw_line<'a>(chart: &mut Chart, sheet: &Sheet, defects: impl Iterator<Item =
     };
     panel.line(points, colour, 1.0);
     for defect in defects {
-        let x = defect.first.0;
-        panel.ring((x as f64, percent(&sheet.flat[x - 1])), INK);
+        let x = defect.first().0;
+        panel.ring((x as f64, percent(&sheet.flat()[x - 1])), INK);
     }
 }

@@ -1,21 +1,16 @@
 //! `ccd grade`.
 
-mod area;
 mod drawing;
-mod filter;
-mod findings;
-mod frames;
-mod linear;
-mod seams;
 mod tables;
 
 use std::path::PathBuf;
 
 use ccd_core::Outputs;
 use ccd_core::Time;
-use ccd_inspect::{Error, Signal, parts};
+use ccd_inspect::grading::{Findings, Grading};
+use ccd_inspect::{Signal, area, linear, parts};
 
-use self::findings::Findings;
+use super::images::Files;
 use crate::formats::chart;
 use crate::outcome::{Failure, Outcome, Report, warn};
 use crate::output::{self, Output};
@@ -78,8 +73,8 @@ pub(crate) fn run(args: &Args) -> Outcome {
         .chain(&args.exposure_control)
         .chain(&args.saturated);
     output::check_apart(args.map.iter().chain(&args.picture), inputs)?;
-    let findings = inspect(args).map_err(Failure::usage)?;
-    for warning in &findings.warnings {
+    let findings = inspect(args)?;
+    for warning in findings.warnings() {
         warn(warning);
     }
     let name = args.sensor.name();
@@ -91,24 +86,75 @@ pub(crate) fn run(args: &Args) -> Outcome {
     if let Some(path) = &args.picture {
         output::write(path, drawing::draw(&name, &findings))?;
     }
-    let shortfall = shortfall(&args.sensor, &findings.report);
+    let shortfall = shortfall(&args.sensor, findings.report());
     let json = tables::json(&name, &findings, shortfall.is_none());
     let report = Report::new(tables::text(&name, &findings), json);
     Ok(report.failing(shortfall.map(Failure::broken)))
 }
 
-fn inspect(args: &Args) -> Result<Findings, String> {
-    let variant = args.sensor.variant;
+fn inspect(args: &Args) -> Result<Findings, Failure> {
+    let grading = Grading::new(args.mv_per_count)
+        .with_variant(args.sensor.variant)
+        .with_offset(args.offset)
+        .with_exposure(args.exposure)
+        .with_temperature(args.temperature)
+        .with_mode(args.mode)
+        .with_outputs(args.outputs)
+        .with_origin(args.origin);
+    let area = |spec| grade_area(args, &grading, spec);
     match args.sensor.sensor().name() {
-        "KAI-2020" => area::grade(args, &parts::KAI_2020, variant),
-        "KAI-4021" => area::grade(args, &parts::KAI_4021, variant),
-        "KAI-11002" => area::grade(args, &parts::KAI_11002, variant),
-        "KAI-08051" => area::grade(args, &parts::KAI_08051, variant),
-        "KAI-16050" => area::grade(args, &parts::KAI_16050, variant),
-        "KAF-16801" => area::grade(args, &parts::KAF_16801, variant),
-        "KLI-4104" => linear::grade(args, &parts::KLI_4104, variant),
-        other => Err(format!("no tests are defined for the {other}")),
+        "KAI-2020" => area(&parts::KAI_2020),
+        "KAI-4021" => area(&parts::KAI_4021),
+        "KAI-11002" => area(&parts::KAI_11002),
+        "KAI-08051" => area(&parts::KAI_08051),
+        "KAI-16050" => area(&parts::KAI_16050),
+        "KAF-16801" => area(&parts::KAF_16801),
+        "KLI-4104" => grade_linear(args, &grading, &parts::KLI_4104),
+        other => Err(Failure::usage(format!(
+            "no tests are defined for the {other}"
+        ))),
     }
+}
+
+fn grade_area(
+    args: &Args,
+    grading: &Grading,
+    spec: &'static area::Spec,
+) -> Result<Findings, Failure> {
+    if !args.exposure_control.is_empty() || !args.saturated.is_empty() {
+        return Err(Failure::usage(
+            "--exposure-control and --saturated are tests of linear sensors; leave them out",
+        ));
+    }
+    let ([dark], [flat]) = (&args.dark[..], &args.flat[..]) else {
+        return Err(Failure::usage(
+            "an area sensor takes one --dark and one --flat",
+        ));
+    };
+    let files = Files::read([dark, flat], false)?;
+    let images = files.images()?;
+    Ok(grading.area(spec, &images[0], &images[1])?)
+}
+
+fn grade_linear(
+    args: &Args,
+    grading: &Grading,
+    spec: &'static linear::Spec,
+) -> Result<Findings, Failure> {
+    let scans = [
+        &args.dark,
+        &args.flat,
+        &args.exposure_control,
+        &args.saturated,
+    ];
+    let [dark, flat, controlled, saturated] = scans.map(|paths| Files::read(paths, true));
+    Ok(grading.linear(
+        spec,
+        &dark?.images()?,
+        &flat?.images()?,
+        &controlled?.images()?,
+        &saturated?.images()?,
+    )?)
 }
 
 /// Why the sensor misses the grade it was sold as, or the lowest if that is not known.
@@ -136,18 +182,6 @@ fn shortfall(part: &Part, report: &ccd_inspect::Report) -> Option<String> {
     let causes: Vec<_> = figures.chain(counts).collect();
     let name = promised.name();
     (!causes.is_empty()).then(|| format!("outside the limits of {name}: {}", causes.join("; ")))
-}
-
-/// Adds the mend to a refusal.
-fn explain(error: Error) -> String {
-    let mend = match error {
-        Error::NoExposure => "give it with --exposure",
-        Error::Unlit { .. } => {
-            "check --mv-per-count and --offset, the scale of the files, and which file is the flat"
-        }
-        _ => "check the files",
-    };
-    format!("{error}; {mend}")
 }
 
 fn per_count(text: &str) -> Result<Signal, String> {

@@ -2,10 +2,9 @@
 
 use std::io::{self, Write};
 
-use ccd_inspect::{Channel, Count, Figure, Measurement, Report};
+use ccd_inspect::grading::{Findings, Listed};
+use ccd_inspect::{Channel, Count, DefectKind, Figure, Mark, Measurement, Report};
 use serde_json::{Value, json};
-
-use super::findings::{Findings, Listed, class_name, faults};
 
 /// A region with no light has a non-uniformity without bound.
 pub(super) const MOST_SHOWN: f64 = 999_999.0;
@@ -46,14 +45,36 @@ fn lack(figure: Figure) -> &'static str {
     }
 }
 
+fn class_name(kind: Option<DefectKind>) -> &'static str {
+    match kind {
+        Some(DefectKind::Column) => "column",
+        Some(DefectKind::Cluster) => "cluster",
+        _ => "point",
+    }
+}
+
+/// What is wrong with a pixel, in words.
+fn faults(mark: Mark) -> String {
+    let all = [
+        (mark.is_hot(), "hot"),
+        (mark.is_saturated(), "saturated"),
+        (mark.is_dark(), "dark"),
+        (mark.is_dead(), "dead"),
+        (mark.is_bright(), "bright"),
+        (mark.fails_exposure_control(), "exposure-control"),
+    ];
+    let words: Vec<_> = all.iter().filter(|f| f.0).map(|f| f.1).collect();
+    words.join(" ")
+}
+
 fn or_dash(value: Option<impl ToString>) -> String {
     value.map_or("-".into(), |value| value.to_string())
 }
 
 pub(super) fn text(sensor: &str, findings: &Findings) -> String {
-    let report = &findings.report;
+    let report = findings.report();
     let mut lines = vec![format!("{sensor}: {}", grade_name(report)), String::new()];
-    for (name, value) in &findings.conditions {
+    for (name, value) in findings.conditions() {
         lines.push(format!("{name:<15}{value}"));
     }
     for light in report.illumination() {
@@ -90,18 +111,18 @@ pub(super) fn text(sensor: &str, findings: &Findings) -> String {
         lines.push(format!("{name:<28}{:>8}{allowed}{verdict}", or_dash(found)));
     }
 
-    if !findings.defects.is_empty() {
+    if !findings.defects().is_empty() {
         let total = report.major_defects();
         lines.push(format!("\nMajor defective pixels: {total}"));
         lines.extend(
             findings
-                .defects
+                .defects()
                 .iter()
                 .take(DEFECTS_IN_TEXT)
                 .map(defect_line),
         );
     }
-    if let more @ 1.. = findings.defects.len().saturating_sub(DEFECTS_IN_TEXT) {
+    if let more @ 1.. = findings.defects().len().saturating_sub(DEFECTS_IN_TEXT) {
         lines.push(format!("and {more} more defects, which --map lists"));
     }
     lines.join("\n") + "\n"
@@ -127,9 +148,9 @@ fn figure_line(measurement: &Measurement) -> String {
 }
 
 fn defect_line(defect: &Listed) -> String {
-    let (class, faults) = (class_name(Some(defect.kind)), faults(defect.mark));
-    let (first, last, pixels) = (defect.first, defect.last, defect.pixels);
-    let place = match defect.channel {
+    let (class, faults) = (class_name(Some(defect.kind())), faults(defect.mark()));
+    let (first, last, pixels) = (defect.first(), defect.last(), defect.pixels());
+    let place = match defect.channel() {
         Channel::All if pixels == 1 => format!("{first:?}"),
         Channel::All => format!("{first:?} to {last:?}, {pixels} pixels"),
         row => format!("{} pixel {}", row.name(), first.0),
@@ -138,7 +159,7 @@ fn defect_line(defect: &Listed) -> String {
 }
 
 pub(super) fn json(sensor: &str, findings: &Findings, passes: bool) -> Value {
-    let report = &findings.report;
+    let report = findings.report();
     let key = |name: &str| name.replace(' ', "_");
     let uniformity = report.measurements().iter().map(|m| {
         json!({
@@ -164,19 +185,23 @@ pub(super) fn json(sensor: &str, findings: &Findings, passes: bool) -> Value {
             "threshold_mv": light.threshold().as_millivolts(),
         })
     });
-    let defects = findings.defects.iter().take(DEFECTS_IN_JSON).map(|defect| {
-        json!({
-            "class": class_name(Some(defect.kind)),
-            "channel": defect.channel.name(),
-            "x": defect.first.0,
-            "y": defect.first.1,
-            "last_x": defect.last.0,
-            "last_y": defect.last.1,
-            "pixels": defect.pixels,
-            "faults": faults(defect.mark),
-        })
-    });
-    let conditions = findings.conditions.iter().map(|(n, v)| (key(n), &**v));
+    let defects = findings
+        .defects()
+        .iter()
+        .take(DEFECTS_IN_JSON)
+        .map(|defect| {
+            json!({
+                "class": class_name(Some(defect.kind())),
+                "channel": defect.channel().name(),
+                "x": defect.first().0,
+                "y": defect.first().1,
+                "last_x": defect.last().0,
+                "last_y": defect.last().1,
+                "pixels": defect.pixels(),
+                "faults": faults(defect.mark()),
+            })
+        });
+    let conditions = findings.conditions().iter().map(|(n, v)| (key(n), &**v));
     json!({
         "sensor": sensor,
         "grade": grade_name(report),
@@ -189,9 +214,9 @@ pub(super) fn json(sensor: &str, findings: &Findings, passes: bool) -> Value {
         "counts": counts.collect::<Value>(),
         "flat": flat.collect::<Value>(),
         "conditions": conditions.collect::<Value>(),
-        "warnings": findings.warnings,
+        "warnings": findings.warnings(),
         "defects": defects.collect::<Value>(),
-        "defects_left_out": findings.defects.len().saturating_sub(DEFECTS_IN_JSON),
+        "defects_left_out": findings.defects().len().saturating_sub(DEFECTS_IN_JSON),
     })
 }
 
@@ -199,9 +224,9 @@ pub(super) fn json(sensor: &str, findings: &Findings, passes: bool) -> Value {
 pub(super) fn write_map(findings: &Findings, out: impl Write) -> io::Result<()> {
     let mut out = io::BufWriter::new(out);
     writeln!(out, "x,y,channel,class,faults")?;
-    for sheet in &findings.sheets {
+    for sheet in findings.sheets() {
         for ((x, y), mark) in sheet.faulty().filter(|(_, mark)| !mark.is_minor()) {
-            let (channel, class) = (sheet.channel.name(), class_name(mark.kind()));
+            let (channel, class) = (sheet.channel().name(), class_name(mark.kind()));
             writeln!(out, "{x},{y},{channel},{class},{}", faults(mark))?;
         }
     }

@@ -1,22 +1,16 @@
 //! `ccd ptc`.
 
-mod banding;
-mod curve;
-mod doubts;
-mod kinds;
-mod pairs;
 mod plot;
-mod shot;
+mod tables;
 
 use std::path::PathBuf;
 
 use ccd_core::{Colour, Window};
-use ccd_inspect::ptc::Transfer;
+use ccd_inspect::series::Series;
 
-use self::curve::Curve;
-use self::shot::Shot;
+use super::images::Files;
 use crate::formats::chart;
-use crate::outcome::{Failure, Outcome, Report, warn};
+use crate::outcome::{Outcome, Report, warn};
 use crate::output;
 use crate::readout::choice;
 use crate::value;
@@ -44,44 +38,19 @@ pub(crate) struct Args {
 
 pub(crate) fn run(args: &Args) -> Outcome {
     output::check_apart(&args.plot, &args.files)?;
-    let mut warnings = Vec::new();
-    let shots = read_shots(args, &mut warnings).map_err(Failure::usage)?;
-    let pairs = pairs::find(&shots, &mut warnings).map_err(Failure::usage)?;
-    let mut levels: Vec<_> = pairs.iter().map(|pair| pair.level).collect();
-    let curve = Transfer::fit(&mut levels).map(|fit| Curve::new(&pairs, fit, args.offset));
-    warnings.extend(curve.iter().flat_map(doubts::of));
-    for warning in &warnings {
-        warn(warning);
+    let mut series = Series::new()
+        .with_window(args.roi)
+        .with_colour(args.colour)
+        .with_offset(args.offset);
+    for path in &args.files {
+        series.add(&Files::read([path], false)?.images()?[0])?;
     }
-    let curve = curve.map_err(|error| {
-        let cause = match pairs.len() {
-            0 => "the files make no pair".into(),
-            1 => "the files make only one pair".into(),
-            _ => error.to_string(),
-        };
-        Failure::usage(format!(
-            "{cause}; give two frames at each of two or more levels, such as no light and half \
-             of saturation"
-        ))
-    })?;
+    let curve = series.measure()?;
+    curve.warnings().iter().for_each(warn);
     if let Some(path) = &args.plot {
         output::write(path, plot::draw(&curve))?;
     }
-    Ok(Report::new(curve.text(), curve.json(&warnings)))
-}
-
-fn read_shots(args: &Args, warnings: &mut Vec<String>) -> Result<Vec<Shot>, String> {
-    let mut shots: Vec<Shot> = Vec::new();
-    for path in &args.files {
-        let shot = Shot::read(path, args, warnings)?;
-        shot.check_like(shots.first().unwrap_or(&shot))?;
-        for other in &shots {
-            shot.scale.check_like(&other.scale)?;
-        }
-        shots.push(shot);
-    }
-    kinds::assign(&mut shots);
-    Ok(shots)
+    Ok(Report::new(tables::text(&curve), tables::json(&curve)))
 }
 
 fn colour_name(colour: Colour) -> &'static str {

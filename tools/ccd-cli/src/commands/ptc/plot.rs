@@ -1,13 +1,14 @@
 //! The photon transfer curve as a picture.
 
 use ccd_inspect::ptc::Level;
+use ccd_inspect::series::Curve;
 
-use super::curve::Curve;
+use super::tables::results;
 use crate::formats::chart::{Axis, BLUE, Chart, GREY, INK, ORANGE, RED};
 
 pub(super) fn draw(curve: &Curve) -> String {
     let mut chart = Chart::new("Photon transfer");
-    let results = curve.results().into_iter();
+    let results = results(curve).into_iter();
     let results = results.filter_map(|(name, value)| Some(format!("{name} {}", value.ok()?)));
     chart.caption(&results.collect::<Vec<_>>().join(",  "));
     draw_noise(&mut chart, curve);
@@ -16,8 +17,8 @@ pub(super) fn draw(curve: &Curve) -> String {
 }
 
 fn draw_noise(chart: &mut Chart, curve: &Curve) {
-    let transfer = &curve.transfer;
-    let (black, label) = match curve.black {
+    let transfer = curve.transfer();
+    let (black, label) = match curve.black() {
         Some((level, _)) => (level, "signal, counts above black"),
         None => (0.0, "mean, counts"),
     };
@@ -51,13 +52,13 @@ fn draw_noise(chart: &mut Chart, curve: &Curve) {
 }
 
 fn draw_linearity(chart: &mut Chart, curve: &Curve) {
-    let Some((black, _)) = curve.black else {
+    let Some((black, _)) = curve.black() else {
         return;
     };
-    let Some(worst) = curve.transfer.nonlinearity(black) else {
+    let Some(worst) = curve.transfer().nonlinearity(black) else {
         return;
     };
-    let departures = curve.transfer.departures(black);
+    let departures = curve.transfer().departures(black);
     let points: Vec<_> = departures
         .map(|(level, by)| (level.mean() - black, by.get()))
         .collect();

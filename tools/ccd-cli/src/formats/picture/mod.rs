@@ -21,6 +21,7 @@ pub(crate) use self::shape::Shape;
 
 use self::error::Problem;
 use ccd_core::Mosaic;
+use ccd_inspect::image::Storage;
 
 /// Which edge of the picture a file's first row is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,18 +44,6 @@ impl RowOrder {
         let is_odd_row = self == Self::BottomUp && height.is_multiple_of(2);
         bayer.shifted(0, is_odd_row.into())
     }
-}
-
-/// What the way that a file stores its values can have done to them.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Storage {
-    /// None is over 255.
-    Bytes,
-    /// Unsigned counts over 32767 would read as negative.
-    SignedWords,
-    /// Compression has rounded them.
-    Lossy,
-    Ample,
 }
 
 /// An image as its file holds it: rows in file order, values after the file's own scaling.

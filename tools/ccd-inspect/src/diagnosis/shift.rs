@@ -10,7 +10,7 @@ const LIT_SHARE: f64 = 0.25;
 /// A column of a colour that gets less than this share cannot be told from light that leaks.
 const LEAK_SHARE: f64 = 0.06;
 
-pub(super) fn words(shift: isize) -> String {
+fn words(shift: isize) -> String {
     let plural = if shift.abs() == 1 { "" } else { "s" };
     let side = if shift > 0 { "late" } else { "early" };
     format!("{} column{plural} {side}", shift.abs())

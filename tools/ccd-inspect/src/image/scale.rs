@@ -1,9 +1,23 @@
 //! Whether the numbers in a file are a converter's counts, and on the same scale as another's.
 
-use crate::formats::picture::{Picture, Storage};
+use super::Image;
 
 /// No black level is this far below zero unless the whole range is signed.
 const FAR_BELOW_ZERO: f32 = -8192.0;
+
+/// What the way that a file stores its values can have done to them.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Storage {
+    /// None is over 255.
+    Bytes,
+    /// Unsigned counts over 32767 would read as negative.
+    SignedWords,
+    /// Compression has rounded them.
+    Lossy,
+    /// Nothing.
+    Ample,
+}
 
 /// What a file's values show of their scale.
 #[derive(Clone)]
@@ -18,21 +32,21 @@ pub(crate) struct Scale {
 }
 
 impl Scale {
-    pub(super) fn of(name: &str, picture: &Picture) -> Self {
+    pub(super) fn of(image: &Image) -> Self {
         let (mut least, mut most, mut is_whole) = (f32::INFINITY, f32::NEG_INFINITY, true);
-        for plane in 0..picture.shape().planes {
-            for &value in picture.plane(plane).iter().filter(|value| !value.is_nan()) {
+        for plane in &image.planes {
+            for &value in plane.iter().filter(|value| !value.is_nan()) {
                 (least, most) = (least.min(value), most.max(value));
                 is_whole &= value == value as i64 as f32;
             }
         }
         Self {
-            name: name.into(),
-            storage: picture.storage(),
+            name: image.name.into(),
+            storage: image.storage,
             least,
             most,
             is_whole,
-            gains: ["EGAIN", "GAIN"].map(|key| (key, picture.header().number(key))),
+            gains: ["EGAIN", "GAIN"].map(|key| (key, image.number(key))),
         }
     }
 

@@ -3,11 +3,11 @@
 
 use std::ops::Range;
 
+use crate::Region;
+use crate::correct::Trim;
 use ccd_core::Outputs;
-use ccd_inspect::Region;
-use ccd_inspect::correct::Trim;
 
-use crate::raw::{self, midmean};
+use crate::image::{self, midmean};
 
 /// The pixels on each side of a seam that are compared.
 const STRIP: usize = 16;
@@ -42,7 +42,7 @@ impl Grid {
     pub(super) fn first_quadrant_level(&self) -> Option<f64> {
         let (width, height) = (self.width / 2, self.height() / 2);
         let first = self.level(Region::new(width - 256, height - 256, 256, 256));
-        first.or_else(|| raw::mean(self.values.iter().copied()))
+        first.or_else(|| image::mean(self.values.iter().copied()))
     }
 
     fn level(&self, region: Region) -> Option<f64> {
@@ -63,7 +63,7 @@ pub(super) fn level_area(
     dark: &mut Grid,
     flat: &mut Grid,
 ) -> Result<Option<String>, String> {
-    let (splits_line, splits_rows) = raw::seams(outputs);
+    let (splits_line, splits_rows) = image::seams(outputs);
     let width = flat.width / if splits_line { 2 } else { 1 };
     let height = flat.height() / if splits_rows { 2 } else { 1 };
     let mut gains = Vec::new();

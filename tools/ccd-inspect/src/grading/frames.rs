@@ -1,7 +1,7 @@
 //! Whether a dark and a flat frame can be set against each other.
 
-use super::Args;
-use crate::raw::{self, Scale};
+use super::Grading;
+use crate::image::{self, Scale};
 
 /// A black level under this many counts is too near zero to show a change of scale.
 const TELLING_BLACK: f64 = 32.0;
@@ -10,12 +10,12 @@ const TELLING_BLACK: f64 = 32.0;
 ///
 /// `black` is that of the flat, if it is known.
 pub(super) fn check(
-    args: &Args,
+    grading: &Grading,
     scales: &[&Scale],
     (name, dark): (&str, &[f32]),
     black: Option<f64>,
 ) -> Result<Vec<String>, String> {
-    let level = raw::mean(dark.iter().copied()).unwrap_or(0.0);
+    let level = image::mean(dark.iter().copied()).unwrap_or(0.0);
     for (index, scale) in scales.iter().enumerate() {
         scale.check_unwrapped(level)?;
         scales[..index]
@@ -24,7 +24,7 @@ pub(super) fn check(
     }
     let mut doubts = Vec::new();
     if let Some(black) = black.filter(|&black| black > TELLING_BLACK && level < black / 2.0) {
-        let from = args.offset.map_or("the flat's", |_| "--offset");
+        let from = grading.offset.map_or("the flat's", |_| "--offset");
         doubts.push(format!(
             "{name} averages {level:.1} counts, far below the black level of {black:.1} ({from}); \
              unless its bias was taken off, it is on another scale and its defects are missed"
@@ -32,7 +32,7 @@ pub(super) fn check(
     }
     // A frame with no noise at all is a made one, and is taken at its word.
     let is_noisy = |share: &f64| *share < 0.99;
-    if let Some(share) = raw::clipped_share(dark).filter(is_noisy) {
+    if let Some(share) = image::clipped_share(dark).filter(is_noisy) {
         doubts.push(format!(
             "black is clipped in {:.0} % of {name}, which hides dark non-uniformity; raise the \
              converter's offset",

@@ -1,11 +1,11 @@
 //! Finds a colour filter's phase, which no datasheet gives.
 
+use crate::Region;
 use ccd_core::Mosaic;
 use ccd_core::sensor::Variant;
-use ccd_inspect::Region;
 
 use super::seams::Grid;
-use crate::raw;
+use crate::image;
 
 /// The filter to test by, and how it is known.
 pub(super) fn choose(
@@ -41,7 +41,7 @@ fn fit_phase(usual: Mosaic, flat: &Grid) -> Mosaic {
         alike.map(|(a, b)| (levels[a] - levels[b]).powi(2)).sum()
     };
     // Only a far better fit moves it, so that noise does not choose among equals.
-    raw::phases(usual).fold(usual, |best, phase| {
+    image::phases(usual).fold(usual, |best, phase| {
         match misfit(phase) < misfit(best) / 4.0 {
             true => phase,
             false => best,

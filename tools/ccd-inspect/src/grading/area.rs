@@ -1,17 +1,14 @@
 //! Grades an area sensor from two files.
 
-use std::path::PathBuf;
-
-use ccd_core::sensor::Variant;
+use crate::area::{DarkTest, Spec, Test, Threshold};
+use crate::{Channel, Defect, Frame, Mark, Region};
 use ccd_core::{Mosaic, Outputs, Time};
-use ccd_inspect::area::{DarkTest, Spec, Test, Threshold};
-use ccd_inspect::{Channel, Defect, Frame, Mark, Region};
 
 use super::findings::{Findings, Listed, Sheet, blank_warning, level_warnings};
 use super::seams::{self, Grid};
-use super::{Args, explain, filter, frames};
-use crate::commands::timing::seconds;
-use crate::raw::{RawFrame, Scale};
+use super::{Grading, explain, filter, frames};
+use crate::image::{Image, Scale};
+use crate::units::seconds;
 
 const SHORT_FOR_CURRENTS: Time = Time::from_secs(10);
 
@@ -32,17 +29,12 @@ struct Loaded {
 }
 
 pub(super) fn grade(
-    args: &Args,
+    grading: &Grading,
     spec: &'static Spec,
-    variant: Option<Variant>,
+    [dark, flat]: [&Image; 2],
 ) -> Result<Findings, String> {
-    if !args.exposure_control.is_empty() || !args.saturated.is_empty() {
-        return Err(
-            "--exposure-control and --saturated are tests of linear sensors; leave them out".into(),
-        );
-    }
-    let mut dark = load(args, spec, &args.dark)?;
-    let mut flat = load(args, spec, &args.flat)?;
+    let variant = grading.variant;
+    let (mut dark, mut flat) = (load(grading, spec, dark)?, load(grading, spec, flat)?);
     if let (Some(one), Some(other)) = (&dark.row_order, &flat.row_order)
         && !one.eq_ignore_ascii_case(other)
     {
@@ -56,20 +48,20 @@ pub(super) fn grade(
         [&dark.scale, &flat.scale],
         flat.black.map(|(level, _)| level),
     );
-    let doubts = frames::check(args, &scales, (&dark.name, &dark.grid.values), black)?;
+    let doubts = frames::check(grading, &scales, (&dark.name, &dark.grid.values), black)?;
     warnings.extend(doubts);
     let black_from = remove_black(&mut dark, &mut flat)?;
     let mut conditions = vec![("black level", format!("from {black_from}"))];
-    let outputs = args.outputs.or(flat.outputs).unwrap_or_default();
+    let outputs = grading.outputs.or(flat.outputs).unwrap_or_default();
     if let Some(trims) = seams::level_area(outputs, &mut dark.grid, &mut flat.grid)? {
         conditions.push(("outputs", trims));
     }
 
-    let exposure = args.exposure.or(dark.exposure);
-    let dark_test = choose_dark_test(args, spec, dark.celsius, exposure)?;
+    let exposure = grading.exposure.or(dark.exposure);
+    let dark_test = choose_dark_test(grading, spec, dark.celsius, exposure)?;
     conditions.push(("dark test", describe(&dark_test)));
     warnings.extend(exposure_warning(&dark_test, exposure));
-    let mut test = Test::new(spec, args.mv_per_count).with_dark_test(dark_test);
+    let mut test = Test::new(spec, grading.per_count).with_dark_test(dark_test);
     if let Some(exposure) = exposure {
         test = test.with_dark_exposure(exposure);
     }
@@ -124,51 +116,47 @@ pub(super) fn grade(
     })
 }
 
-fn load(args: &Args, spec: &Spec, paths: &[PathBuf]) -> Result<Loaded, String> {
-    let [path] = paths else {
-        return Err("an area sensor takes one --dark and one --flat".into());
-    };
-    let raw = RawFrame::read(path)?;
-    let active = find_active(args, spec, &raw)?;
-    let black = match args.offset {
+fn load(grading: &Grading, spec: &Spec, frame: &Image) -> Result<Loaded, String> {
+    let active = find_active(grading, spec, frame)?;
+    let black = match grading.offset {
         Some(offset) => Some((offset, "--offset")),
-        None => raw.black(0)?,
+        None => frame.black(0)?,
     };
     let (width, height) = spec.size();
     let mut values = Vec::with_capacity(width * height);
     for y in active.rows() {
-        values.extend(&raw.picture.row(0, y)[active.columns()]);
+        values.extend(&frame.row(0, y)[active.columns()]);
     }
     let (x, y) = (active.columns().start as u32, active.rows().start as u32);
     Ok(Loaded {
         grid: Grid { values, width },
         black,
-        exposure: raw.exposure(0),
-        readout_seconds: raw.number("LINETIME").map(|line| line * height as f64),
-        celsius: raw.number("CCD-TEMP"),
-        outputs: raw.outputs(),
-        mosaic: raw.mosaic()?.map(|mosaic| mosaic.shifted(x, y)),
-        row_order: raw.text("ROWORDER").map(String::from),
-        scale: raw.scale(),
-        doubts: raw.doubts(),
-        name: raw.name,
+        exposure: frame.exposure(0),
+        readout_seconds: frame.number("LINETIME").map(|line| line * height as f64),
+        celsius: frame.number("CCD-TEMP"),
+        outputs: frame.outputs(),
+        mosaic: frame.mosaic()?.map(|mosaic| mosaic.shifted(x, y)),
+        row_order: frame.text("ROWORDER").map(String::from),
+        scale: frame.scale(),
+        doubts: frame.doubts(),
+        name: frame.name.into(),
     })
 }
 
-fn find_active(args: &Args, spec: &Spec, raw: &RawFrame) -> Result<Region, String> {
-    let (name, shape) = (&raw.name, raw.picture.shape());
+fn find_active(grading: &Grading, spec: &Spec, frame: &Image) -> Result<Region, String> {
+    let (name, shape) = (&frame.name, frame.shape);
     let (width, height) = spec.size();
     if shape.planes > 1 {
         return Err(format!(
             "{name} is a colour picture; grading needs raw pixels, before they are demosaiced"
         ));
     }
-    let active = match args.origin {
+    let active = match grading.origin {
         Some((x, y)) => Region::new(x, y, width, height),
-        None if (shape.width, shape.height) == (width, height) => raw.whole(),
-        None => raw.active()?,
+        None if (shape.width, shape.height) == (width, height) => frame.whole(),
+        None => frame.active()?,
     };
-    if raw.contains(active) && (active.columns().len(), active.rows().len()) == (width, height) {
+    if frame.contains(active) && (active.columns().len(), active.rows().len()) == (width, height) {
         return Ok(active);
     }
     let mend = match shape.width >= width && shape.height >= height {
@@ -214,14 +202,15 @@ fn shows_dark_current(dark: &Loaded, exposure: Option<Time>) -> bool {
 
 /// The conditions that were asked for, or else the nearest to those of the dark frame.
 fn choose_dark_test(
-    args: &Args,
+    grading: &Grading,
     spec: &Spec,
     celsius: Option<f64>,
     exposure: Option<Time>,
 ) -> Result<DarkTest, String> {
     let is_asked = |test: &&DarkTest| {
-        let mode = args.mode.map(|mode| mode.to_ascii_uppercase());
-        args.temperature
+        let mode = grading.mode.map(|mode| mode.to_ascii_uppercase());
+        grading
+            .temperature
             .is_none_or(|asked| asked == f64::from(test.celsius()))
             && mode.is_none_or(|asked| test.mode().unwrap_or('A') == asked)
     };
@@ -261,7 +250,6 @@ fn describe(test: &DarkTest) -> String {
     let words = |threshold| match threshold {
         Threshold::AtLeast(signal) => format!("from {} mV", signal.as_millivolts()),
         Threshold::PerSecondOver(charge) => format!("over {} e-/s", charge.get()),
-        other => format!("{other:?}"),
     };
     let thresholds = [
         ("major", Some(test.major())),

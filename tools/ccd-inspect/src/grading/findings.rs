@@ -1,46 +1,125 @@
 //! What a grading found, in the datasheet's coordinates.
 
-use ccd_inspect::{Channel, DefectKind, Mark, Report};
+use crate::{Channel, DefectKind, Mark, Report};
 
-pub(super) struct Findings {
+/// The verdict on a sensor, and what it rests on.
+#[derive(Clone, Debug)]
+pub struct Findings {
     pub(super) report: Report<'static>,
-    /// Which thresholds were used and how the frames were taken: a name and a value each.
     pub(super) conditions: Vec<(&'static str, String)>,
-    /// What may make the verdict differ from the maker's.
     pub(super) warnings: Vec<String>,
     pub(super) defects: Vec<Listed>,
     pub(super) sheets: Vec<Sheet>,
 }
 
+impl Findings {
+    /// The figures, the counts and the grade.
+    pub fn report(&self) -> &Report<'static> {
+        &self.report
+    }
+
+    /// Which thresholds were used and how the frames were taken: a name and a value each.
+    pub fn conditions(&self) -> &[(&'static str, String)] {
+        &self.conditions
+    }
+
+    /// What may make the verdict differ from the maker's.
+    pub fn warnings(&self) -> &[String] {
+        &self.warnings
+    }
+
+    /// Every defect.
+    pub fn defects(&self) -> &[Listed] {
+        &self.defects
+    }
+
+    /// The pixels that were tested.
+    pub fn sheets(&self) -> &[Sheet] {
+        &self.sheets
+    }
+}
+
 /// A point, cluster or column.
-pub(super) struct Listed {
+#[derive(Clone, Copy, Debug)]
+pub struct Listed {
     pub(super) kind: DefectKind,
     pub(super) channel: Channel,
     pub(super) first: (usize, usize),
     pub(super) last: (usize, usize),
     pub(super) pixels: usize,
-    /// That of its first pixel.
     pub(super) mark: Mark,
 }
 
+impl Listed {
+    /// Which of the three it is.
+    pub fn kind(&self) -> DefectKind {
+        self.kind
+    }
+
+    /// The row of a linear sensor that it lies in.
+    pub fn channel(&self) -> Channel {
+        self.channel
+    }
+
+    /// The lowest column and row that it touches.
+    pub fn first(&self) -> (usize, usize) {
+        self.first
+    }
+
+    /// The highest.
+    pub fn last(&self) -> (usize, usize) {
+        self.last
+    }
+
+    /// How many pixels it has.
+    pub fn pixels(&self) -> usize {
+        self.pixels
+    }
+
+    /// What is wrong with its first pixel.
+    pub fn mark(&self) -> Mark {
+        self.mark
+    }
+}
+
 /// An area sensor's pixels, or one row of a linear sensor.
-pub(super) struct Sheet {
+#[derive(Clone, Debug)]
+pub struct Sheet {
     pub(super) channel: Channel,
     pub(super) width: usize,
-    /// The datasheet's coordinates of the first pixel.
     pub(super) origin: (usize, usize),
     pub(super) marks: Vec<Mark>,
-    /// The flat frame, above black.
     pub(super) flat: Vec<f32>,
 }
 
 impl Sheet {
-    pub(super) fn height(&self) -> usize {
+    /// Which row of a linear sensor it is.
+    pub fn channel(&self) -> Channel {
+        self.channel
+    }
+
+    /// The datasheet's coordinates of the first pixel.
+    pub fn origin(&self) -> (usize, usize) {
+        self.origin
+    }
+
+    /// The flat frame in counts above black, row after row.
+    pub fn flat(&self) -> &[f32] {
+        &self.flat
+    }
+
+    /// Its columns.
+    pub fn width(&self) -> usize {
+        self.width
+    }
+
+    /// Its rows.
+    pub fn height(&self) -> usize {
         self.marks.len() / self.width
     }
 
     /// The pixels that have a fault, with their coordinates.
-    pub(super) fn faulty(&self) -> impl Iterator<Item = ((usize, usize), Mark)> {
+    pub fn faulty(&self) -> impl Iterator<Item = ((usize, usize), Mark)> {
         let (left, first) = self.origin;
         let faulty = self
             .marks
@@ -49,28 +128,6 @@ impl Sheet {
             .filter(|(_, m)| **m != Mark::GOOD);
         faulty.map(move |(i, &mark)| ((left + i % self.width, first + i / self.width), mark))
     }
-}
-
-pub(super) fn class_name(kind: Option<DefectKind>) -> &'static str {
-    match kind {
-        Some(DefectKind::Column) => "column",
-        Some(DefectKind::Cluster) => "cluster",
-        _ => "point",
-    }
-}
-
-/// What is wrong with a pixel, in words.
-pub(super) fn faults(mark: Mark) -> String {
-    let all = [
-        (mark.is_hot(), "hot"),
-        (mark.is_saturated(), "saturated"),
-        (mark.is_dark(), "dark"),
-        (mark.is_dead(), "dead"),
-        (mark.is_bright(), "bright"),
-        (mark.fails_exposure_control(), "exposure-control"),
-    ];
-    let words: Vec<_> = all.iter().filter(|f| f.0).map(|f| f.1).collect();
-    words.join(" ")
 }
 
 /// A warning if some pixels have no value.

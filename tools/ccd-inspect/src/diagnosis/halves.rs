@@ -2,13 +2,11 @@
 
 use std::ops::Range;
 
-use ccd_core::Clock;
-use ccd_sim::rules::RuleBook;
+use ccd_core::{Clock, Sensor};
 
 use super::Diagnosis;
 use super::layout::{Layout, Output, TILE};
 use super::shift::{edge, profile};
-use crate::part::Part;
 
 /// A half with less than this share of the other's light has none.
 const EMPTY_SHARE: f64 = 0.05;
@@ -26,7 +24,7 @@ struct Quarter {
 }
 
 /// Returns whether every part of the picture came, in the right order.
-pub(super) fn examine(layout: &Layout, part: &Part, diagnosis: &mut Diagnosis) -> bool {
+pub(super) fn examine(layout: &Layout, sensor: &Sensor, diagnosis: &mut Diagnosis) -> bool {
     let before = diagnosis.findings.len();
     for output in layout.outputs.iter().filter(|output| is_mirrored(output)) {
         let message = format!(
@@ -39,8 +37,8 @@ pub(super) fn examine(layout: &Layout, part: &Part, diagnosis: &mut Diagnosis) -
     if diagnosis.findings.len() > before {
         return false;
     }
-    let is_four_phase =
-        RuleBook::for_part(part.sensor().name()).is_some_and(|it| it.clocks().contains(Clock::V4));
+    let mut phases = sensor.tables().flat_map(|table| table.phases());
+    let is_four_phase = phases.any(|phase| phase.levels().contains(Clock::V4));
     let quarters = |output| Quarter::all(output, layout.seams.unwrap_or((usize::MAX, usize::MAX)));
     let each: Vec<Vec<_>> = layout.outputs.iter().map(quarters).collect();
     let all: Vec<_> = each.iter().flatten().collect();
@@ -50,7 +48,7 @@ pub(super) fn examine(layout: &Layout, part: &Part, diagnosis: &mut Diagnosis) -
         } else {
             "no_picture"
         };
-        diagnosis.find(symptom, no_picture(part, is_four_phase));
+        diagnosis.find(symptom, no_picture(sensor, is_four_phase));
         return false;
     }
     let is_empty = |axis: usize, is_far: bool| {
@@ -105,13 +103,13 @@ pub(super) fn examine(layout: &Layout, part: &Part, diagnosis: &mut Diagnosis) -
     diagnosis.findings.len() == before
 }
 
-fn no_picture(part: &Part, is_four_phase: bool) -> String {
+fn no_picture(sensor: &Sensor, is_four_phase: bool) -> String {
     let order = match is_four_phase {
         true => format!(
             "the rows may move away from the register, as they do if the sensor has the other \
              phase order: use `{}_ASCENDING` (--phase-order ascending), or else go back to the \
              usual order. Otherwise ",
-            part.sensor().name().replace('-', "_")
+            sensor.name().replace('-', "_")
         ),
         false => String::new(),
     };

@@ -1,6 +1,8 @@
 //! Stripes that differ between the frames of a pair, as a flickering lamp leaves in a rolling or
 //! scanning exposure. They would pass for shot noise.
 
+use std::sync::Arc;
+
 use super::shot::Shot;
 
 /// Stripes that add less than this share to a variance are left alone.
@@ -41,7 +43,7 @@ impl Stripes {
     /// Whether the light makes such stripes in any of `pairs`, which come dimmest first.
     ///
     /// Stripes that are as strong without light are the camera's, and part of its read noise.
-    pub(super) fn come_with_light(self, pairs: &[[&Shot; 2]]) -> bool {
+    pub(super) fn come_with_light(self, pairs: &[[&Arc<Shot>; 2]]) -> bool {
         let mut all = pairs.iter().map(|&pair| Bands::new(self, pair));
         let unlit = all.next().map_or(0.0, |bands| bands.excess());
         all.any(|bands| bands.excess() > (2.0 * unlit).max(SLIGHT * bands.variance))
@@ -49,7 +51,7 @@ impl Stripes {
 }
 
 impl Bands {
-    pub(super) fn new(stripes: Stripes, [first, second]: [&Shot; 2]) -> Self {
+    pub(super) fn new(stripes: Stripes, [first, second]: [&Arc<Shot>; 2]) -> Self {
         let (row_len, count) = (first.row_len, first.samples.len());
         let number = match stripes {
             Stripes::Rows => count.div_ceil(row_len),

@@ -2,13 +2,12 @@
 
 use std::path::Path;
 
+use crate::Region;
 use ccd_core::{Colour, Time};
-use ccd_inspect::Region;
 
-use super::Args;
+use super::Series;
 use super::kinds::Kind;
-use crate::formats::picture::Shape;
-use crate::raw::{self, RawFrame, Scale};
+use crate::image::{self, Image, Scale, Shape};
 
 /// The most pixels taken from a frame unless `--roi` asks: enough for 0.15 % in its variance.
 const MOST_SIDE: usize = 1024;
@@ -32,35 +31,29 @@ pub(super) struct Shot {
 }
 
 impl Shot {
-    pub(super) fn read(
-        path: &Path,
-        args: &Args,
-        warnings: &mut Vec<String>,
-    ) -> Result<Self, String> {
-        let raw = RawFrame::read(path)?;
-        warnings.extend(raw.doubts());
-        let shape = raw.picture.shape();
-        let is_luma = raw.text("EXTNAME") == Some("LUMA");
-        let region = choose_region(&raw, args, is_luma)?;
-        let mosaic = raw.mosaic()?;
+    pub(super) fn of(frame: &Image, series: &Series) -> Result<Self, String> {
+        let shape = frame.shape;
+        let is_luma = frame.text("EXTNAME") == Some("LUMA");
+        let region = choose_region(frame, series, is_luma)?;
+        let mosaic = frame.mosaic()?;
         let default = match mosaic.map(|mosaic| mosaic.bayer_name()) {
             Some(None) => Colour::Pan,
             Some(_) => Colour::Green,
             // A scan's first plane is the one that its cards describe.
             None => Colour::Red,
         };
-        let colour = args.colour.unwrap_or(default);
+        let colour = series.colour.unwrap_or(default);
         let is_colour = mosaic.is_some() || shape.planes > 1;
         let mut planes = [Colour::Red, Colour::Green, Colour::Blue].into_iter();
         let plane = match shape.planes {
-            1 => Some(0).filter(|_| is_colour || args.colour.is_none()),
+            1 => Some(0).filter(|_| is_colour || series.colour.is_none()),
             _ => planes.position(|plane| plane == colour),
         };
-        let colour_name = super::colour_name(colour);
+        let colour_name = format!("{colour:?}").to_lowercase();
         let lacking = || {
             format!(
                 "{} has no {colour_name} pixels that are known to be such",
-                raw.name
+                frame.name
             )
         };
         let plane = plane.ok_or_else(lacking)?;
@@ -70,19 +63,23 @@ impl Shot {
             // Two outputs take turns along each half of a luma line.
             _ => !is_luma || (x - region.columns().start).is_multiple_of(2),
         };
-        let samples: Vec<_> = raw
+        let samples: Vec<_> = frame
             .pixels(plane, region)
             .filter(is_taken)
             .map(|p| p.2)
             .collect();
-        let mean = raw::mean(samples.iter().copied()).ok_or_else(|| match samples.is_empty() {
-            true => lacking(),
-            false => format!("{} is blank where it is measured; move --roi", raw.name),
-        })?;
+        let mean =
+            image::mean(samples.iter().copied()).ok_or_else(|| match samples.is_empty() {
+                true => lacking(),
+                false => format!("{} is blank where it is measured; move --roi", frame.name),
+            })?;
         let (columns, rows) = (region.columns(), region.rows());
-        let stated = raw.text("IMAGETYP").or(raw.text("FRAME"));
-        let file_name = path.file_name().unwrap_or_default().to_string_lossy();
-        let mut taken_rows = raw
+        let stated = frame.text("IMAGETYP").or(frame.text("FRAME"));
+        let file_name = Path::new(frame.name)
+            .file_name()
+            .unwrap_or_default()
+            .to_string_lossy();
+        let mut taken_rows = frame
             .pixels(plane, region)
             .filter(is_taken)
             .map(|p| p.1)
@@ -93,8 +90,8 @@ impl Shot {
             labels: [stated.unwrap_or_default(), &file_name].map(str::to_lowercase),
             kind: None,
             row_len,
-            exposure: raw.exposure(plane),
-            black: raw.black(plane)?,
+            exposure: frame.exposure(plane),
+            black: frame.black(plane)?,
             pixels: format!(
                 "{} {}pixels in {} x {} from ({}, {})",
                 samples.len(),
@@ -111,8 +108,8 @@ impl Shot {
             samples,
             mean,
             shape,
-            scale: raw.scale(),
-            name: raw.name,
+            scale: frame.scale(),
+            name: frame.name.into(),
         })
     }
 
@@ -136,16 +133,16 @@ impl Shot {
     /// The average distance of its pixels from their mean.
     pub(super) fn spread(&self) -> f64 {
         let distances = self.samples.iter().map(|v| (v - self.mean as f32).abs());
-        raw::mean(distances).unwrap_or(0.0)
+        image::mean(distances).unwrap_or(0.0)
     }
 }
 
 /// The region asked for, or else the middle of what the first output reads.
-fn choose_region(raw: &RawFrame, args: &Args, is_luma: bool) -> Result<Region, String> {
-    let active = raw.active()?;
+fn choose_region(frame: &Image, series: &Series, is_luma: bool) -> Result<Region, String> {
+    let active = frame.active()?;
     let (left, first) = (active.columns().start, active.rows().start);
     let (mut width, mut height) = (active.columns().len(), active.rows().len());
-    if let Some(roi) = args.roi {
+    if let Some(roi) = series.window {
         let roi = Region::new(
             roi.x().into(),
             roi.y().into(),
@@ -154,7 +151,7 @@ fn choose_region(raw: &RawFrame, args: &Args, is_luma: bool) -> Result<Region, S
         );
         let (columns, rows) = (roi.columns(), roi.rows());
         if columns.end > width || rows.end > height || columns.is_empty() || rows.is_empty() {
-            let name = &raw.name;
+            let name = &frame.name;
             return Err(format!(
                 "--roi must lie within the {width} x {height} active pixels of {name}"
             ));
@@ -166,7 +163,7 @@ fn choose_region(raw: &RawFrame, args: &Args, is_luma: bool) -> Result<Region, S
             rows.len(),
         ));
     }
-    let (splits_line, splits_rows) = raw::seams(raw.outputs().unwrap_or_default());
+    let (splits_line, splits_rows) = image::seams(frame.outputs().unwrap_or_default());
     if splits_line || is_luma {
         width = width.div_ceil(2);
     }

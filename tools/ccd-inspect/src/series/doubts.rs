@@ -17,7 +17,7 @@ pub(super) fn of(curve: &Curve) -> Vec<String> {
 }
 
 fn scale(curve: &Curve) -> Option<String> {
-    let brightest = curve.pairs.last()?.shots[0];
+    let brightest = curve.pairs.last()?.shots.first()?;
     brightest.scale.is_normalised().then(|| {
         "the files are on a scale of 0 to 1, so the gain is for that whole range and not for a \
          count"
@@ -46,7 +46,7 @@ fn black(curve: &Curve) -> Option<String> {
 
 /// Bright parts of an uneven picture saturate early, and their noise looks like outliers.
 fn unevenness(curve: &Curve) -> Option<String> {
-    let Pair { shots, level } = &curve.pairs[curve.transfer.fitted().len() - 1];
+    let Pair { shots, level } = &curve.pairs[curve.transfer().fitted().len() - 1];
     let signal = level.mean() - curve.black_level().unwrap_or(0.0);
     let is_uneven = shots[0].spread() > UNEVEN_SHARE * signal + level.variance().sqrt();
     is_uneven.then(|| {
@@ -56,9 +56,9 @@ fn unevenness(curve: &Curve) -> Option<String> {
 }
 
 fn misfit(curve: &Curve) -> Option<String> {
-    let fitted = &curve.pairs[..curve.transfer.fitted().len()];
+    let fitted = &curve.pairs[..curve.transfer().fitted().len()];
     let departures = fitted.iter().filter_map(|Pair { shots, level }| {
-        let share = level.variance() / curve.transfer.variance_at(level.mean()) - 1.0;
+        let share = level.variance() / curve.transfer().variance_at(level.mean()) - 1.0;
         let by_chance = 4.0 * (2.0 / shots[0].samples.len() as f64).sqrt();
         (share.abs() > MISFIT_SHARE + by_chance).then_some((share, &shots[0].name))
     });
@@ -72,7 +72,7 @@ fn misfit(curve: &Curve) -> Option<String> {
 
 /// Whether the brightest pair, where the full well comes from it, shows the sensor's limit.
 fn saturation(curve: &Curve) -> Option<String> {
-    let (brightest, transfer) = (curve.pairs.last()?.level, &curve.transfer);
+    let (brightest, transfer) = (curve.pairs.last()?.level, curve.transfer());
     let top = (brightest.mean() - curve.black_level().ok()?) * transfer.electrons_per_count();
     if curve.full_well().ok()? < top {
         None

@@ -1,15 +1,16 @@
-//! A camera's file, and what its cards say about the pixels in it.
+//! A camera's image, and what its cards say about the pixels in it.
 
+mod refusal;
 mod scale;
 
-use std::path::Path;
+use std::fmt;
 
 use ccd_core::{Mosaic, Outputs, Time};
-use ccd_inspect::Region;
 
+pub use self::refusal::Refusal;
+pub use self::scale::Storage;
 pub(crate) use self::scale::{Scale, clipped_share};
-use crate::cards::CONVENTIONS;
-use crate::formats::picture::{self, Picture, Storage};
+use crate::Region;
 
 /// What capture programs write as the colour pattern of a monochrome camera.
 const NO_FILTER: &[&str] = &[
@@ -28,36 +29,114 @@ const NUMBERS: &[&str] = &[
     "EXPTIME", "EXPOSURE", "CCD-TEMP", "BLACKLVL", "XBAYROFF", "YBAYROFF",
 ];
 
-/// One image of raw counts.
-pub(crate) struct RawFrame {
-    pub(crate) name: String,
-    pub(crate) picture: Picture,
+/// The header of an image, under its FITS keywords such as `EXPTIME` and `BIASSEC`.
+pub trait Cards {
+    /// The card's value, if it is text.
+    fn text(&self, key: &str) -> Option<&str>;
+
+    /// The card's value, if it is a finite number.
+    fn number(&self, key: &str) -> Option<f64>;
 }
 
-impl RawFrame {
-    pub(crate) fn read(path: &Path) -> Result<Self, String> {
-        let picture = picture::read(path).map_err(|error| error.to_string())?;
-        Self::new(path, picture)
-    }
+/// Columns, rows and planes.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) struct Shape {
+    pub(crate) width: usize,
+    pub(crate) height: usize,
+    pub(crate) planes: usize,
+}
 
-    pub(crate) fn read_all(path: &Path) -> Result<Vec<Self>, String> {
-        let pictures = picture::read_all(path).map_err(|error| error.to_string())?;
-        let frames = pictures.into_iter().map(|picture| Self::new(path, picture));
-        frames.collect()
-    }
-
-    fn new(path: &Path, picture: Picture) -> Result<Self, String> {
-        let name = path.display().to_string();
-        if picture.header().text("STRETCH").is_some() {
-            return Err(format!(
-                "{name} was stretched for viewing and no longer holds counts; capture to FITS"
-            ));
+impl fmt::Display for Shape {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} x {} pixels", self.width, self.height)?;
+        if self.planes > 1 {
+            write!(f, " in {} planes", self.planes)?;
         }
-        Ok(Self { name, picture })
+        Ok(())
+    }
+}
+
+/// One image of raw counts, in which a NaN is a blank.
+#[derive(Clone)]
+pub struct Image<'a> {
+    pub(crate) name: &'a str,
+    pub(crate) shape: Shape,
+    planes: Vec<&'a [f32]>,
+    cards: Option<&'a dyn Cards>,
+    storage: Storage,
+    is_bottom_up: bool,
+}
+
+impl fmt::Debug for Image<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Image({:?}, {})", self.name, self.shape)
+    }
+}
+
+impl<'a> Image<'a> {
+    /// An image of one plane, or of red, green and blue ones, each in rows of `width` counts.
+    ///
+    /// Messages call it by `name`, which is usually that of its file.
+    pub fn new(name: &'a str, width: usize, planes: &[&'a [f32]]) -> Result<Self, Refusal> {
+        let lengths: Vec<_> = planes.iter().map(|plane| plane.len()).collect();
+        let pixels = match lengths[..] {
+            [pixels] => pixels,
+            [red, green, blue] if red == green && red == blue => red,
+            _ => 0,
+        };
+        if pixels == 0 || !pixels.is_multiple_of(width) {
+            return Err(Refusal::new(format!(
+                "{name} has planes of {lengths:?} values; it needs one plane or three alike, in \
+                 whole rows of {width}"
+            )));
+        }
+        Ok(Self {
+            name,
+            shape: Shape {
+                width,
+                height: pixels / width,
+                planes: planes.len(),
+            },
+            planes: planes.to_vec(),
+            cards: None,
+            storage: Storage::Ample,
+            is_bottom_up: false,
+        })
+    }
+
+    /// Gives it a header, unless that says that it no longer holds counts.
+    pub fn with_cards(mut self, cards: &'a dyn Cards) -> Result<Self, Refusal> {
+        if cards.text("STRETCH").is_some() {
+            return Err(Refusal::new(format!(
+                "{} was stretched for viewing and no longer holds counts; capture to FITS",
+                self.name
+            )));
+        }
+        self.cards = Some(cards);
+        Ok(self)
+    }
+
+    /// Says how its file stored the values.
+    #[must_use]
+    pub fn with_storage(self, storage: Storage) -> Self {
+        Self { storage, ..self }
+    }
+
+    /// Says whether its first row is the bottom one, which moves a Bayer pattern.
+    #[must_use]
+    pub fn with_bottom_row_first(self, is_bottom_up: bool) -> Self {
+        Self {
+            is_bottom_up,
+            ..self
+        }
+    }
+
+    pub(crate) fn row(&self, plane: usize, y: usize) -> &'a [f32] {
+        &self.planes[plane][y * self.shape.width..][..self.shape.width]
     }
 
     pub(crate) fn scale(&self) -> Scale {
-        Scale::of(&self.name, &self.picture)
+        Scale::of(self)
     }
 
     /// What the file says that cannot be used, or that may bias a measurement.
@@ -69,26 +148,26 @@ impl RawFrame {
                 format!("{name} has {key} = {text:?}, which is not a number and was ignored")
             })
         });
-        let lossy = (self.picture.storage() == Storage::Lossy)
+        let lossy = (self.storage == Storage::Lossy)
             .then(|| format!("{name} was compressed with loss, which changes its noise"));
         unread.chain(lossy).collect()
     }
 
     pub(crate) fn number(&self, key: &str) -> Option<f64> {
-        self.picture.header().number(key)
+        self.cards?.number(key)
     }
 
     pub(crate) fn text(&self, key: &str) -> Option<&str> {
-        self.picture.header().text(key).map(str::trim)
+        self.cards?.text(key).map(str::trim)
     }
 
     pub(crate) fn whole(&self) -> Region {
-        let shape = self.picture.shape();
+        let shape = self.shape;
         Region::new(0, 0, shape.width, shape.height)
     }
 
     pub(crate) fn contains(&self, region: Region) -> bool {
-        let shape = self.picture.shape();
+        let shape = self.shape;
         region.columns().end <= shape.width && region.rows().end <= shape.height
     }
 
@@ -105,7 +184,7 @@ impl RawFrame {
         region: Region,
     ) -> impl Iterator<Item = (usize, usize, f32)> {
         region.rows().flat_map(move |y| {
-            let values = &self.picture.row(plane, y)[region.columns()];
+            let values = &self.row(plane, y)[region.columns()];
             (region.columns().zip(values)).map(move |(x, &value)| (x, y, value))
         })
     }
@@ -166,18 +245,18 @@ impl RawFrame {
             format!("{name} has the colour pattern {stated:?}; it must be one such as RGGB")
         })?;
         let offset = |key| self.number(key).unwrap_or(0.0).rem_euclid(4.0) as u32;
-        if mosaic.bayer_name().is_some() && self.counts_bayer_from_top() {
-            let height = self.picture.shape().height;
-            mosaic = self.picture.row_order().turn(mosaic, height);
+        let top_row_is_odd = self.is_bottom_up && self.shape.height.is_multiple_of(2);
+        if mosaic.bayer_name().is_some() && self.counts_bayer_from_top() && top_row_is_odd {
+            mosaic = mosaic.shifted(0, 1);
         }
         Ok(Some(mosaic.shifted(offset("XBAYROFF"), offset("YBAYROFF"))))
     }
 
-    /// Siril's convention, unless the file has no row order or is from the first release of `ccd`.
+    /// Siril's convention, unless the file has no row order or is one of `ccd` without `CCDCONV`.
     fn counts_bayer_from_top(&self) -> bool {
         let is_ours = self.text("SENSOR").is_some() && self.number("PIXRATE").is_some();
         let has_order = self.text("ROWORDER").is_some_and(|text| !text.is_empty());
-        has_order && (!is_ours || self.number(CONVENTIONS).is_some())
+        has_order && (!is_ours || self.number("CCDCONV").is_some())
     }
 
     /// A section card. One that reaches outside the picture is from before a crop, and is ignored.
@@ -253,19 +332,6 @@ mod tests {
         assert_eq!(parse_section("[  17: 528,   1: 520]"), expected);
         assert_eq!(parse_section("[528:17,1:520]"), expected);
         assert_eq!(parse_section("[0:10,1:5]"), None);
-    }
-
-    /// The first release wrote this of a red scene, with `ROWORDER` at `BOTTOM-UP`.
-    #[test]
-    fn a_file_of_the_first_release_keeps_its_bayer_phase() {
-        let folder = Path::new(env!("CARGO_MANIFEST_DIR"));
-        let raw = RawFrame::read(&folder.join("tests/files/first-release-red.fits")).unwrap();
-        let mosaic = raw.mosaic().unwrap().unwrap();
-        let brightest = raw.pixels(0, raw.whole()).map(|p| p.2).fold(0.0, f32::max);
-        for (x, y, count) in raw.pixels(0, raw.whole()) {
-            let is_red = mosaic.colour_at(x as u32, y as u32) == ccd_core::Colour::Red;
-            assert_eq!(is_red, count > brightest / 2.0, "({x}, {y})");
-        }
     }
 
     proptest! {

@@ -1,28 +1,30 @@
 //! Finds which files were taken alike.
 
+use std::sync::Arc;
+
+use crate::Frame;
+use crate::ptc::Level;
 use ccd_core::Time;
-use ccd_inspect::Frame;
-use ccd_inspect::ptc::Level;
 
 use super::banding::{Bands, Stripes};
 use super::kinds::Kind;
 use super::shot::Shot;
-use crate::raw;
+use crate::image;
 
 /// The most that the means of a pair may differ by, as a share of the mean.
 const DRIFT: f64 = 0.05;
 /// Cameras that measure their exposures give times that differ by this much, and by 2 %.
 const JITTER: Time = Time::from_millis(1);
 
-pub(super) struct Pair<'a> {
-    pub(super) shots: [&'a Shot; 2],
+pub(super) struct Pair {
+    pub(super) shots: [Arc<Shot>; 2],
     pub(super) level: Level,
 }
 
-impl Pair<'_> {
+impl Pair {
     /// What its files say that they are, unless they disagree.
     pub(super) fn kind(&self) -> Option<Kind> {
-        match self.shots.map(|shot| shot.kind) {
+        match self.shots.each_ref().map(|shot| shot.kind) {
             [Some(one), Some(other)] if one != other => None,
             [one, other] => one.or(other),
         }
@@ -30,15 +32,12 @@ impl Pair<'_> {
 }
 
 /// Pairs the frames and measures them. Pairs come dimmest first.
-pub(super) fn find<'a>(
-    shots: &'a [Shot],
-    warnings: &mut Vec<String>,
-) -> Result<Vec<Pair<'a>>, String> {
+pub(super) fn find(shots: &[Arc<Shot>], warnings: &mut Vec<String>) -> Result<Vec<Pair>, String> {
     let mut matched = match_up(without_copies(shots, warnings), warnings);
     matched.sort_by(|a, b| a[0].mean.total_cmp(&b[0].mean));
     let middle = (matched.first().zip(matched.last())).map(|(a, b)| a[0].mean.midpoint(b[0].mean));
     matched.retain(|[shot, _]| {
-        let clipped = raw::clipped_share(&shot.samples).filter(|_| Some(shot.mean) <= middle);
+        let clipped = image::clipped_share(&shot.samples).filter(|_| Some(shot.mean) <= middle);
         warnings.extend(clipped.map(|share| {
             format!(
                 "black is clipped in {:.0} % of {}, which hides noise, so its pair was left out; \
@@ -68,7 +67,7 @@ pub(super) fn find<'a>(
 }
 
 /// Pairs frames of one exposure, the closest in level first.
-fn match_up<'a>(shots: Vec<&'a Shot>, warnings: &mut Vec<String>) -> Vec<[&'a Shot; 2]> {
+fn match_up<'a>(shots: Vec<&'a Arc<Shot>>, warnings: &mut Vec<String>) -> Vec<[&'a Arc<Shot>; 2]> {
     // Frames with their bias taken off have a mean near zero, and need a tolerance all the same.
     let slack = shots
         .iter()
@@ -125,10 +124,10 @@ fn black_of_unwrapped(pairs: &[Pair]) -> Option<f64> {
 }
 
 /// A frame less its copy has no noise at all. Frames that are wholly clipped are alike by right.
-fn without_copies<'a>(shots: &'a [Shot], warnings: &mut Vec<String>) -> Vec<&'a Shot> {
-    let mut kept: Vec<&Shot> = Vec::new();
+fn without_copies<'a>(shots: &'a [Arc<Shot>], warnings: &mut Vec<String>) -> Vec<&'a Arc<Shot>> {
+    let mut kept: Vec<&Arc<Shot>> = Vec::new();
     for shot in shots {
-        let is_copy = |other: &&&Shot| {
+        let is_copy = |other: &&&Arc<Shot>| {
             let mut pixels = shot.samples.iter().zip(&other.samples);
             shot.exposure == other.exposure && pixels.all(|(a, b)| a.to_bits() == b.to_bits())
         };
@@ -144,7 +143,7 @@ fn without_copies<'a>(shots: &'a [Shot], warnings: &mut Vec<String>) -> Vec<&'a 
     kept
 }
 
-fn measure<'a>(shots: [&'a Shot; 2], stripes: &[Stripes]) -> Result<Pair<'a>, String> {
+fn measure(shots: [&Arc<Shot>; 2], stripes: &[Stripes]) -> Result<Pair, String> {
     let mut second = shots[1].samples.clone();
     let cancel = |&stripes| Bands::new(stripes, shots).cancel(&mut second);
     let factor: f64 = stripes.iter().map(cancel).product();
@@ -159,5 +158,6 @@ fn measure<'a>(shots: [&'a Shot; 2], stripes: &[Stripes]) -> Result<Pair<'a>, St
     if let Some((one, other)) = shots[0].exposure.zip(shots[1].exposure) {
         level = level.exposed_for(Time::from_picos(one.as_picos().midpoint(other.as_picos())));
     }
+    let shots = shots.map(Arc::clone);
     Ok(Pair { shots, level })
 }

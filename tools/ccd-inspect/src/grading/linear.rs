@@ -1,15 +1,13 @@
 //! Grades a linear sensor from scans, whose lines are averaged.
 
-use std::path::PathBuf;
-
-use ccd_core::sensor::{Filter, Variant};
+use crate::linear::{Row, Spec, Test};
+use crate::{Channel, DefectKind, Mark};
+use ccd_core::sensor::Filter;
 use ccd_core::{Outputs, Time};
-use ccd_inspect::linear::{Row, Spec, Test};
-use ccd_inspect::{Channel, DefectKind, Mark};
 
 use super::findings::{Findings, Listed, Sheet, blank_warning, level_warnings};
-use super::{Args, explain, frames, seams};
-use crate::raw::{self, RawFrame, Scale, midmean};
+use super::{Grading, explain, frames, seams};
+use crate::image::{self, Image, Scale, midmean};
 
 const CHANNELS: [Channel; 4] = [Channel::Red, Channel::Green, Channel::Blue, Channel::Luma];
 /// More lines than this lower the noise by nothing that matters.
@@ -30,36 +28,39 @@ struct Scan {
 }
 
 pub(super) fn grade(
-    args: &Args,
+    grading: &Grading,
     spec: &'static Spec,
-    variant: Option<Variant>,
+    [dark, flat, controlled, saturated]: [&[Image]; 4],
 ) -> Result<Findings, String> {
-    if args.mode.is_some() {
+    if grading.mode.is_some() {
         return Err("--mode is for the KAI-08051 only; leave it out".into());
     }
     let mut warnings = Vec::new();
-    let mut load = |paths| Scan::load(args, spec, paths, &mut warnings);
-    let (mut dark, mut flat) = (load(&args.dark)?, load(&args.flat)?);
-    let mut controlled = load(&args.exposure_control)?;
-    let mut saturated = load(&args.saturated)?;
+    let mut load = |images: &[Image]| Scan::load(grading, spec, images, &mut warnings);
+    let (mut dark, mut flat) = (load(dark)?, load(flat)?);
+    let mut controlled = load(controlled)?;
+    let mut saturated = load(saturated)?;
     let scans = [&dark, &flat, &controlled, &saturated];
     let scales: Vec<_> = scans.iter().flat_map(|scan| &scan.scales).collect();
     if let Some(line) = dark.lines.iter().flatten().next() {
         warnings.extend(frames::check(
-            args,
+            grading,
             &scales,
             ("the dark scan", line),
-            args.offset,
+            grading.offset,
         )?);
     }
     if flat.is_grey {
         (flat.lines[0], flat.lines[2]) = (None, None);
         warnings.push("the flat's chroma has one plane, which is taken as green".into());
     }
-    let black_from = args.offset.map_or("the dark frame", |_| "--offset");
+    let black_from = grading.offset.map_or("the dark frame", |_| "--offset");
     let mut conditions = vec![("black level", format!("from {black_from}"))];
 
-    let celsius = args.temperature.or(dark.celsius).unwrap_or(USUAL_CELSIUS);
+    let celsius = grading
+        .temperature
+        .or(dark.celsius)
+        .unwrap_or(USUAL_CELSIUS);
     conditions.push(("dark scan", format!("at {celsius} C")));
 
     // For each row: the dark line, the flat one, one under exposure control and a saturated one.
@@ -73,7 +74,7 @@ pub(super) fn grade(
             ));
             continue;
         };
-        let exposure = args.exposure.or(dark.exposures[index]);
+        let exposure = grading.exposure.or(dark.exposures[index]);
         let dark = dark.lines[index].take();
         let dark = dark.ok_or(format!("the flat has a {name} row and the dark has none"))?;
         let [dim, full] = [&mut controlled, &mut saturated].map(|scan| scan.lines[index].take());
@@ -92,21 +93,24 @@ pub(super) fn grade(
             dim.unwrap_or_default(),
             full.unwrap_or_default(),
         ];
-        if channel == Channel::Luma && args.outputs != Some(Outputs::Single) {
+        if channel == Channel::Luma && grading.outputs != Some(Outputs::Single) {
             conditions.push(("outputs", seams::level_luma(&mut lines)?));
         }
         let marks = vec![Mark::GOOD; lines[0].len()];
         tested.push((channel, lines, marks, exposure));
     }
 
-    let mut test = Test::new(spec, args.mv_per_count);
-    if variant.is_some_and(|variant| variant.filter() == Filter::Monochrome) {
+    let mut test = Test::new(spec, grading.per_count);
+    if grading
+        .variant
+        .is_some_and(|variant| variant.filter() == Filter::Monochrome)
+    {
         test = test.monochrome();
     }
     let longest = tested.iter().map(|(_, lines, ..)| lines[0].len()).max();
     let rows = tested.iter_mut().map(|(channel, lines, marks, exposure)| {
         let mut row = Row::new(*channel, &lines[0], &lines[1], marks);
-        if let Some(offset) = args.offset {
+        if let Some(offset) = grading.offset {
             row = row.with_black(offset);
         }
         if let Some(exposure) = *exposure {
@@ -126,7 +130,7 @@ pub(super) fn grade(
     warnings.extend(level_warnings(&report));
 
     let sheets = tested.into_iter().map(|(channel, lines, marks, _)| {
-        let black = args.offset.or(raw::mean(lines[0].iter().copied()));
+        let black = grading.offset.or(image::mean(lines[0].iter().copied()));
         let black = black.unwrap_or(0.0) as f32;
         Sheet {
             channel,
@@ -148,16 +152,14 @@ pub(super) fn grade(
 
 impl Scan {
     fn load(
-        args: &Args,
+        grading: &Grading,
         spec: &Spec,
-        paths: &[PathBuf],
+        images: &[Image],
         warnings: &mut Vec<String>,
     ) -> Result<Self, String> {
         let mut scan = Self::default();
-        for path in paths {
-            for raw in RawFrame::read_all(path)? {
-                scan.add(args, spec, &raw, warnings)?;
-            }
+        for frame in images {
+            scan.add(grading, spec, frame, warnings)?;
         }
         Ok(scan)
     }
@@ -165,16 +167,16 @@ impl Scan {
     /// The width of an image tells which rows it holds.
     fn add(
         &mut self,
-        args: &Args,
+        grading: &Grading,
         spec: &Spec,
-        raw: &RawFrame,
+        frame: &Image,
         warnings: &mut Vec<String>,
     ) -> Result<(), String> {
-        let (name, shape) = (&raw.name, raw.picture.shape());
-        if args.origin.is_some() {
+        let (name, shape) = (&frame.name, frame.shape);
+        if grading.origin.is_some() {
             return Err("--origin is for area sensors; crop the scan to its active pixels".into());
         }
-        let active = raw.active()?;
+        let active = frame.active()?;
         let width = Some(active.columns().len());
         let (chroma, luma) = (spec.pixels(Channel::Green), spec.pixels(Channel::Luma));
         let targets = if width == chroma {
@@ -190,9 +192,9 @@ impl Scan {
                 luma.unwrap_or(0)
             ));
         };
-        warnings.extend(raw.doubts());
-        self.scales.push(raw.scale());
-        self.celsius = self.celsius.or(raw.number("CCD-TEMP"));
+        warnings.extend(frame.doubts());
+        self.scales.push(frame.scale());
+        self.celsius = self.celsius.or(frame.number("CCD-TEMP"));
         let rows = active.rows();
         if rows.len() < FEWEST_LINES {
             warnings.push(format!(
@@ -203,11 +205,11 @@ impl Scan {
         let rows = rows.clone().skip(rows.len().saturating_sub(MOST_LINES) / 2);
         for (plane, target) in targets.enumerate() {
             let plane = plane.min(shape.planes - 1);
-            self.exposures[target] = raw.exposure(plane);
+            self.exposures[target] = frame.exposure(plane);
             let column = |x| {
                 rows.clone()
                     .take(MOST_LINES)
-                    .map(move |y| raw.picture.row(plane, y)[x])
+                    .map(move |y| frame.row(plane, y)[x])
             };
             let level = |x| midmean(column(x)).map_or(f32::NAN, |level| level as f32);
             let line: Vec<_> = active.columns().map(level).collect();

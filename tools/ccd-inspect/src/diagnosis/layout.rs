@@ -2,11 +2,11 @@
 
 use std::ops::Range;
 
+use crate::Region;
 use ccd_core::sensor::{Geometry, Region as Kind, Span};
-use ccd_inspect::Region;
 
-use super::{Args, quantile};
-use crate::raw::{self, RawFrame};
+use super::{Setup, quantile};
+use crate::image::{self, Image};
 
 /// Every colour filter repeats within this many pixels.
 pub(super) const TILE: usize = 4;
@@ -37,9 +37,9 @@ pub(super) struct Output {
 }
 
 impl Layout {
-    pub(super) fn of(raw: &RawFrame, args: &Args) -> Result<Self, String> {
-        let (name, sensor) = (&raw.name, args.sensor.sensor());
-        if let Some(other) = raw.text("SENSOR").filter(|other| *other != sensor.name()) {
+    pub(super) fn of(frame: &Image, setup: &Setup) -> Result<Self, String> {
+        let (name, sensor) = (&frame.name, setup.sensor);
+        if let Some(other) = frame.text("SENSOR").filter(|other| *other != sensor.name()) {
             return Err(format!(
                 "{name} is from a {other:?}, not a {}",
                 sensor.name()
@@ -47,18 +47,18 @@ impl Layout {
         }
         if ["XBINNING", "YBINNING"]
             .iter()
-            .any(|key| raw.number(key).is_some_and(|bin| bin != 1.0))
+            .any(|key| frame.number(key).is_some_and(|bin| bin != 1.0))
         {
             return Err(format!("{name} is binned; take the frame with no --bin"));
         }
-        if !raw.scale().is_words() {
+        if !frame.scale().is_words() {
             return Err(format!(
                 "{name} does not hold whole counts from 0 to 65535; give the frame as the camera read it"
             ));
         }
         let layout = match sensor.geometry().is_linear() {
-            true => Self::of_scan(raw, sensor.geometry()),
-            false => Self::of_area(raw, args)?,
+            true => Self::of_scan(frame, sensor.geometry()),
+            false => Self::of_area(frame, setup)?,
         };
         layout
             .filter(|layout| !layout.outputs.is_empty())
@@ -66,24 +66,24 @@ impl Layout {
                 format!(
                     "{name} is {}, which is not a {}'s frame with its dark pixels and at least \
                  {FEWEST} x {FEWEST} active ones; take it with --full",
-                    raw.picture.shape(),
+                    frame.shape,
                     sensor.name()
                 )
             })
     }
 
-    fn of_area(raw: &RawFrame, args: &Args) -> Result<Option<Self>, String> {
-        let (geometry, shape) = (args.sensor.sensor().geometry(), raw.picture.shape());
-        let mode = args.outputs.or(raw.outputs()).unwrap_or_default();
+    fn of_area(frame: &Image, setup: &Setup) -> Result<Option<Self>, String> {
+        let (geometry, shape) = (setup.sensor.geometry(), frame.shape);
+        let mode = setup.outputs.or(frame.outputs()).unwrap_or_default();
         if !geometry.supports(mode) {
             return Err(format!(
                 "the {} has no {mode} mode; check --outputs",
-                args.sensor.name()
+                setup.sensor.name()
             ));
         }
         let ((lead, width), (below, height)) = (find(geometry.columns()), find(geometry.rows()));
-        let active = match raw.active()? {
-            stated if stated != raw.whole() => stated,
+        let active = match frame.active()? {
+            stated if stated != frame.whole() => stated,
             _ => Region::new(
                 lead,
                 if shape.height > height { below } else { 0 },
@@ -92,13 +92,14 @@ impl Layout {
             ),
         };
         let (columns, rows) = (active.columns(), active.rows());
-        let (splits_line, splits_rows) = raw::seams(mode);
+        let (splits_line, splits_rows) = image::seams(mode);
         let end = columns.end + if splits_line { lead } else { 0 };
-        if columns.start != lead || end > shape.width || !raw.contains(active) || shape.planes > 1 {
+        if columns.start != lead || end > shape.width || !frame.contains(active) || shape.planes > 1
+        {
             return Ok(None);
         }
         let [left, first] =
-            ["XORGSUBF", "YORGSUBF"].map(|key| raw.number(key).unwrap_or(0.0) as usize);
+            ["XORGSUBF", "YORGSUBF"].map(|key| frame.number(key).unwrap_or(0.0) as usize);
         let seam = |span: &Range<usize>, size: usize, from| {
             span.end.min(span.start + (size / 2).saturating_sub(from))
         };
@@ -140,7 +141,7 @@ impl Layout {
             for (side, (columns, spans, active)) in sides.iter().enumerate() {
                 let name = geometry.outputs()[2 * half + side];
                 let mut output =
-                    Output::new(raw, 0, name, (columns.clone(), rows.clone()), spans, 1);
+                    Output::new(frame, 0, name, (columns.clone(), rows.clone()), spans, 1);
                 output.active.end = output.active.start + active;
                 let buffer = if splits_line { 0 } else { buffer_after(spans) };
                 output.lit.end = (output.active.end + buffer).min(columns.len());
@@ -159,13 +160,13 @@ impl Layout {
     }
 
     /// The width of an image tells whether it holds the colours or the luma.
-    fn of_scan(raw: &RawFrame, geometry: &Geometry) -> Option<Self> {
-        let (shape, names) = (raw.picture.shape(), geometry.outputs());
+    fn of_scan(frame: &Image, geometry: &Geometry) -> Option<Self> {
+        let (shape, names) = (frame.shape, geometry.outputs());
         let (width, rows) = (shape.width, || (0..shape.height).collect::<Vec<_>>());
         let mut outputs: Vec<_> = if width == usize::from(Span::total(geometry.columns())) {
             let colour = |plane| {
                 Output::new(
-                    raw,
+                    frame,
                     plane,
                     names[plane],
                     ((0..width).collect(), rows()),
@@ -180,7 +181,7 @@ impl Layout {
                 let from_end = (inset..width / 2).step_by(2);
                 let columns = from_end.map(|x| if index < 2 { x } else { width - 1 - x });
                 Output::new(
-                    raw,
+                    frame,
                     0,
                     names[3 + index],
                     (columns.collect(), rows()),
@@ -221,7 +222,7 @@ fn buffer_after(spans: &[Span]) -> usize {
 impl Output {
     /// It has one in `stride` of the columns that `spans` describe.
     fn new(
-        raw: &RawFrame,
+        frame: &Image,
         plane: usize,
         name: &'static str,
         (columns, rows): (Vec<usize>, Vec<usize>),
@@ -233,7 +234,7 @@ impl Output {
             let [start, end] = [start, start + count].map(|it| usize::from(it) / stride);
             start.min(columns.len())..end.min(columns.len())
         };
-        let lines = rows.iter().map(|&y| raw.picture.row(plane, y));
+        let lines = rows.iter().map(|&y| frame.row(plane, y));
         let active = places(Kind::Active);
         Self {
             name,
@@ -285,7 +286,7 @@ impl Output {
     /// The level of black, and the noise of one pixel there.
     pub(super) fn black(&self) -> (f64, f64) {
         let dark = self.dark_samples();
-        let level = raw::midmean(dark.iter().map(|&count| count.into())).unwrap_or(0.0);
+        let level = image::midmean(dark.iter().map(|&count| count.into())).unwrap_or(0.0);
         // Two thirds of the values of normal noise lie within one deviation.
         let noise = quantile(
             dark.iter().map(|&count| (f64::from(count) - level).abs()),

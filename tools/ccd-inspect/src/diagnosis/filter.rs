@@ -4,8 +4,7 @@ use ccd_core::{Colour, Mosaic};
 
 use super::Diagnosis;
 use super::layout::{Layout, Output, TILE};
-use crate::part::Part;
-use crate::raw::RawFrame;
+use crate::image::Image;
 
 /// Under a red target, red pixels are at least this many times as bright as green and blue ones.
 const CONTRAST: f64 = 1.5;
@@ -13,14 +12,14 @@ const CONTRAST: f64 = 1.5;
 type Sites = [[f64; TILE]; TILE];
 
 pub(super) fn examine(
-    raw: &RawFrame,
+    frame: &Image,
     layout: &Layout,
-    part: &Part,
+    fitted: Option<Mosaic>,
     diagnosis: &mut Diagnosis,
 ) -> Result<(), String> {
     let (x, y) = (layout.origin.0 as u32, layout.origin.1 as u32);
-    let stated = raw.mosaic()?.map(|mosaic| mosaic.shifted(x, y));
-    let Some(assumed) = stated.or(part.mosaic()) else {
+    let stated = frame.mosaic()?.map(|mosaic| mosaic.shifted(x, y));
+    let Some(assumed) = stated.or(fitted) else {
         return Ok(());
     };
     let usual = assumed
