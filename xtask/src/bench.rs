@@ -3,8 +3,15 @@
 use crate::command::{self, cargo};
 use crate::toolchain::Toolchain;
 use crate::{Result, apt, firmware, root};
+use std::process::Command;
 
 const PROGRAMS: &str = "tests/bench-m0";
+/// The program that times the clock drivers is optimised as the example firmware is.
+const FOR_CORTEX_M4: &[&str] = &[
+    "--bin=clocking",
+    "--features=cortex-m4",
+    "--config=profile.release.opt-level='s'",
+];
 /// The camera images that are timed, by the variables that name them.
 const IMAGES: &[&str] = &[
     "CCD_RP2040_KAI_2020_USB",
@@ -14,9 +21,22 @@ const IMAGES: &[&str] = &[
     "CCD_RP2350_KAF_16801",
 ];
 
-pub(crate) fn run(_: &[String]) -> Result {
+pub(crate) fn run(args: &[String]) -> Result {
+    match args {
+        [] => measure_all(),
+        [flag] if flag == "--budgets" => check_budgets(),
+        _ => Err(format!("`bench` takes only --budgets, and got {args:?}").into()),
+    }
+}
+
+/// Fails if a count of bytes or of emulated cycles is over its budget. Nothing is timed.
+pub(crate) fn check_budgets() -> Result {
+    command::run(&mut bench()?)
+}
+
+fn measure_all() -> Result {
     apt::require_program("/usr/bin/time", "time")?;
-    let (python, toolchain) = (apt::python_with("numpy")?, lint_and_link()?);
+    let (python, mut bench) = (apt::python_with("numpy")?, bench()?);
     let target = root().join("target");
     command::run(
         cargo()
@@ -24,32 +44,36 @@ pub(crate) fn run(_: &[String]) -> Result {
             .arg(&target),
     )?;
     command::run(
-        cargo()
+        bench
             .envs(firmware::build_images(IMAGES)?)
-            .args(["run", "--quiet", "--package", "bench", "--"])
-            .args([
-                toolchain.artifact("camera"),
-                toolchain.artifact("typestates"),
-                toolchain.artifact("assembly"),
-                target.join("release/ccd"),
-            ])
+            .arg(target.join("release/ccd"))
             .arg(python),
     )
 }
 
-/// The programs link only if no panic can be reached from them.
-pub(crate) fn lint_and_link() -> Result<Toolchain> {
-    let toolchain = Toolchain::find("thumbv6m-none-eabi")?;
+/// Builds the programs, and gives the command that measures them.
+fn bench() -> Result<Command> {
+    apt::require(&["libunicorn2"])?;
     command::run(
         cargo()
             .current_dir(root().join(PROGRAMS))
             .args(["fmt", "--check"]),
     )?;
-    command::run(
-        toolchain
-            .cargo("clippy", PROGRAMS)
-            .args(["--locked", "--", "--deny=warnings"]),
-    )?;
-    command::run(toolchain.cargo("build", PROGRAMS).arg("--locked"))?;
+    // These link only if no panic can be reached from them.
+    let m0 = lint_and_link("thumbv6m-none-eabi", &[])?;
+    let m4 = lint_and_link("thumbv7em-none-eabihf", FOR_CORTEX_M4)?;
+    let mut bench = cargo();
+    bench
+        .args(["run", "--quiet", "--package", "bench", "--"])
+        .args([m0.artifact(""), m4.artifact("clocking")]);
+    Ok(bench)
+}
+
+fn lint_and_link(target: &'static str, options: &[&str]) -> Result<Toolchain> {
+    let toolchain = Toolchain::find(target)?;
+    for (subcommand, last) in [("clippy", &["--", "--deny=warnings"][..]), ("build", &[])] {
+        let mut cargo = toolchain.cargo(subcommand, PROGRAMS);
+        command::run(cargo.arg("--locked").args(options).args(last))?;
+    }
     Ok(toolchain)
 }

@@ -7,6 +7,7 @@ mod compat;
 mod firmware;
 mod kstars;
 mod package;
+mod runner;
 mod test;
 mod toolchain;
 mod uf2;
@@ -30,7 +31,7 @@ const TASKS: &[Task] = &[
     },
     Task {
         name: "bench",
-        help: " Measure speed and size against their targets",
+        help: "[--budgets]  Measure speed and size against their targets, or only count bytes and cycles",
         run: bench::run,
     },
     Task {
@@ -40,7 +41,7 @@ const TASKS: &[Task] = &[
     },
     Task {
         name: "compat",
-        help: " Compare today's interface with the release's, and build and run programs written for that",
+        help: "[--interfaces]  Build and run the releases' programs on today's crates, or compare the interfaces",
         run: compat::run,
     },
     Task {

@@ -8,6 +8,7 @@
 )]
 
 mod accessories;
+mod breach;
 mod camera;
 mod checksum;
 mod client;
@@ -23,12 +24,13 @@ mod usb;
 mod wire;
 
 pub use accessories::{Accessories, Refusal};
+pub use breach::Breach;
 pub use camera::{Camera, Ending};
 pub use client::{Client, Frame};
 pub use error::Error;
 pub use reply::{
     Cause, Climate, Cooler, Description, Details, Feature, Limits, Line, Millicelsius, Nanovolts,
-    Phase, Picture, Readout, Report,
+    Phase, Picture, Readout, Report, SensorFacts,
 };
 pub use thermostat::{Thermistor, Thermostat};
 #[cfg(feature = "usb")]

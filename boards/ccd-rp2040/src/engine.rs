@@ -61,6 +61,23 @@ impl PioEngine {
     }
 }
 
+impl PioEngine {
+    /// On any of the chips: resets `pio`, takes the GPIOs of `wiring`, and sets every clock low. It
+    /// needs no interrupt.
+    ///
+    /// Call it after the HAL's own set-up. Each plan is laid out in `memory`; one that needs more
+    /// is refused with the number of words. If the wiring is refused, no pin has moved.
+    pub fn new_blocking(
+        pio: Pio,
+        dma: [DmaChannel; 3],
+        system_clock: Hertz,
+        wiring: &Wiring,
+        memory: &'static mut [u32],
+    ) -> Result<Self, WiringError> {
+        Self::on(pio, dma, system_clock, wiring, memory)
+    }
+}
+
 impl PioEngine<Async> {
     /// On any of the chips: resets `pio`, takes the GPIOs of `wiring`, and sets every clock low.
     ///
@@ -131,6 +148,20 @@ impl<M> PioEngine<M> {
     #[must_use]
     pub fn with_shutter_time(mut self, time: Time) -> Self {
         self.engine = self.engine.with_shutter_time(time);
+        self
+    }
+
+    /// The video answers the pins `time` later; see [`Engine::with_video_delay`].
+    #[must_use]
+    pub fn with_video_delay(mut self, time: Time) -> Self {
+        self.engine = self.engine.with_video_delay(time);
+        self
+    }
+
+    /// The fast drivers pass no pulse under `time`; see [`Engine::with_shortest_pulse`].
+    #[must_use]
+    pub fn with_shortest_pulse(mut self, time: Time) -> Self {
+        self.engine = self.engine.with_shortest_pulse(time);
         self
     }
 

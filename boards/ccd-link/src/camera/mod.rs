@@ -1,8 +1,10 @@
 //! The camera's end: one loop for any board and any port, blocking or async.
 
+mod ending;
 mod front;
 mod host;
 mod pace;
+mod planner;
 mod progress;
 mod request;
 mod service;
@@ -11,33 +13,21 @@ mod spare;
 mod survey;
 mod video;
 
+pub use ending::Ending;
+
 use crate::wire::{Awaited, Polled, complete};
-use crate::{Accessories, AsyncPort, Nanovolts, Port, Report, Watch};
+use crate::{Accessories, AsyncPort, Nanovolts, Port, Watch};
 use ccd_core::PowerPlan;
 use ccd_core::board::{Afe, Board, Capture, Rails, asynch};
+use ccd_core::sensor::Datasheet;
 use core::fmt::{self, Display};
 use embedded_hal_async::delay::DelayNs;
-use embedded_io::ErrorKind;
 use front::Sensor;
 use host::{Conversation, Host};
+use planner::Fixtures;
 use service::Service;
-use session::{Fixtures, Session};
+use session::Session;
 use spare::Spare;
-
-/// Why [`Camera::serve`] has powered the sensor down.
-#[derive(Clone, Debug, PartialEq, Eq)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[non_exhaustive]
-pub enum Ending {
-    /// The host asked for it.
-    Released,
-    /// The host said nothing for three seconds.
-    HostSilent,
-    /// The port failed or closed, or took no byte for three seconds.
-    Port(ErrorKind),
-    /// The board failed. If that was on the way down, some rails may still be up.
-    Hardware(Report),
-}
 
 /// Serves a [`Client`](crate::Client) over a port.
 pub struct Camera<'a, P, W, X = ()> {
@@ -61,7 +51,7 @@ impl<'a> Memory<'a> {
         &'s mut self,
         wire: &'s mut L,
         accessories: &'s mut X,
-        (name, bits): (&'static str, u8),
+        (part, bits): (&'static ccd_core::Sensor, u8),
         sensor: impl FnOnce(&'s mut [u16]) -> Sensor<'s, B, M>,
     ) -> Session<'s, 'a, L, X, B, M> {
         Session {
@@ -72,7 +62,7 @@ impl<'a> Memory<'a> {
             },
             service: &mut self.service,
             fixtures: Fixtures {
-                sensor: name,
+                sensor: part,
                 bits,
                 buffer_len: self.buffer.len(),
             },
@@ -117,6 +107,15 @@ impl<'a, P, W: Watch, X: Accessories> Camera<'a, P, W, X> {
     #[must_use]
     pub fn with_ordering_code(mut self, code: &'a str) -> Self {
         self.memory.service.ordering_code = code;
+        self
+    }
+
+    /// Tells the host the sensor's pixel pitch, sensitivity and full well, and with an
+    /// [ordering code](Self::with_ordering_code) its colour filter. A host that has never heard of
+    /// the part needs them for its files. The datasheet of another part is passed over.
+    #[must_use]
+    pub fn with_datasheet(mut self, datasheet: &'a Datasheet) -> Self {
+        self.memory.service.datasheet = Some(datasheet);
         self
     }
 
@@ -168,7 +167,7 @@ impl<'a, P, W: Watch, X: Accessories> Camera<'a, P, W, X> {
         C::Error: Display,
         A::Error: Display,
     {
-        let identity = (power.sensor().name(), board.2.converter().bits());
+        let identity = (power.sensor(), board.2.converter().bits());
         let sensor = |buffer| Sensor::new(board, *power, buffer);
         complete(
             self.memory
@@ -195,7 +194,7 @@ impl<'a, P, W: Watch, X: Accessories> Camera<'a, P, W, X> {
     {
         let Polled { port, watch } = &mut self.wire;
         let mut wire = Awaited { port, watch, delay };
-        let identity = (power.sensor().name(), board.2.converter().bits());
+        let identity = (power.sensor(), board.2.converter().bits());
         let sensor = |buffer| Sensor::new_async(board, *power, buffer);
         self.memory
             .session(&mut wire, &mut self.accessories, identity, sensor)

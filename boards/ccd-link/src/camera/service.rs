@@ -1,7 +1,7 @@
 //! The answer to each request. Nothing here waits, or moves a pin of the sensor.
 
+use super::planner::Planner;
 use super::request::{Delivery, Request};
-use super::session::Fixtures;
 use super::survey::{self, Survey};
 use super::video::Video;
 use crate::fields::Head;
@@ -10,39 +10,11 @@ use crate::reply::{Block, Clipped, CoolerOrder};
 use crate::settings::Setup;
 use crate::{
     Accessories, Cause, Climate, Description, Details, Feature, Nanovolts, OWN_BYTES, Readout,
-    Refusal, Report,
+    Refusal, Report, SensorFacts,
 };
-use ccd_core::board::{Adjustment, Gain, Response};
-use ccd_core::{Millivolts, Plan, Settings};
-use core::convert::Infallible;
-
-/// What is known of the board without moving a pin.
-pub(super) struct Planner<'a> {
-    pub(super) fixtures: Fixtures,
-    pub(super) compile: &'a dyn Fn(&Settings) -> Result<Plan, Report>,
-    pub(super) respond: &'a dyn Fn(Adjustment) -> Result<Option<Response>, Report>,
-}
-
-impl Planner<'_> {
-    /// Refuses too what the link could not deliver.
-    fn plan(&self, settings: &Settings) -> Result<Plan, Report> {
-        if settings.overlap() && settings.line_period().is_none() {
-            let reason = "overlapped lines cannot wait for the link, which takes one frame at a time; \
-                 leave the overlap out, or give a line period that the link can keep";
-            return Err(Report::new(Cause::Refused, &reason));
-        }
-        let plan = (self.compile)(settings)?;
-        let (needed, given) = (plan.buffer_len(), self.fixtures.buffer_len);
-        if needed > given {
-            let error = ccd_core::Error::<Infallible, Infallible, Infallible>::BufferTooSmall {
-                needed,
-                given,
-            };
-            return Err(Report::new(Cause::Refused, &error));
-        }
-        Ok(plan)
-    }
-}
+use ccd_core::board::{Adjustment, Gain};
+use ccd_core::sensor::Datasheet;
+use ccd_core::{Millivolts, Settings};
 
 /// What the camera is to do about a request.
 pub(super) enum Answer {
@@ -57,10 +29,9 @@ pub(super) struct Service<'a> {
     video: Video,
     pub(super) ordering_code: &'a str,
     pub(super) serial_number: &'a str,
+    pub(super) datasheet: Option<&'a Datasheet>,
     pub(super) has_flow_control: bool,
     setup: Option<Setup>,
-    /// The tag of the last request and its reply, if it was one of the firmware's own.
-    own_reply: Option<(u16, Head)>,
 }
 
 impl Service<'_> {
@@ -69,9 +40,9 @@ impl Service<'_> {
             video: Video::new(count),
             ordering_code: "",
             serial_number: "",
+            datasheet: None,
             has_flow_control: false,
             setup: None,
-            own_reply: None,
         }
     }
 
@@ -86,15 +57,20 @@ impl Service<'_> {
         planner: &Planner<'_>,
         accessories: &mut impl Accessories,
     ) -> Answer {
-        let repeated = self.own_reply.take().filter(|(last, _)| *last == tag);
         let reply = match request {
             Request::Describe => Ok(Description::write(
                 tag,
-                planner.fixtures.sensor,
+                planner.fixtures.sensor.name(),
                 planner.fixtures.bits,
                 self.video.count(),
             )),
             Request::Inquire => Ok(self.details(planner, accessories).write(tag)),
+            Request::Identify => Ok(SensorFacts::write(
+                tag,
+                planner.fixtures.sensor,
+                self.datasheet,
+                self.ordering_code,
+            )),
             Request::Configure(mut setup) => {
                 setup.settings = accessories.complete(setup.settings);
                 self.configure(setup, tag, planner)
@@ -106,11 +82,7 @@ impl Service<'_> {
             Request::Abort => return Answer::Done,
             Request::Release => return Answer::Release,
             Request::Climate(order) => climate(order, tag, accessories),
-            Request::Own { number, data } => {
-                let served =
-                    repeated.unwrap_or_else(|| (tag, serve_own(number, &data, tag, accessories)));
-                Ok(self.own_reply.insert(served).1.clone())
-            }
+            Request::Own { number, data } => serve_own(number, &data, tag, accessories),
             Request::Unknown { kind } => Err(unknown("request", kind.into())),
             Request::UnknownSetting { id } => {
                 self.setup = None;
@@ -123,7 +95,7 @@ impl Service<'_> {
     fn configure(&mut self, setup: Setup, tag: u16, planner: &Planner<'_>) -> Result<Head, Report> {
         self.setup = None;
         let adjusted = self.video.outcome(setup.adjustment, planner)?;
-        let reply = Readout::write(tag, &planner.plan(&setup.settings)?, adjusted);
+        let reply = planner.accept(&setup.settings, |plan| Readout::write(tag, plan, adjusted))?;
         self.setup = Some(setup);
         Ok(reply)
     }
@@ -159,6 +131,8 @@ impl Service<'_> {
             (Feature::Triggers, true),
             (Feature::TriggerInput, accessories.take_trigger().is_some()),
             (Feature::Adjustment, response.is_some()),
+            (Feature::FrameQueries, true),
+            (Feature::SensorFacts, true),
         ];
         let features = features
             .into_iter()
@@ -213,20 +187,24 @@ fn climate(
     Ok(head)
 }
 
-fn serve_own(number: u16, data: &[u8], tag: u16, accessories: &mut impl Accessories) -> Head {
+fn serve_own(
+    number: u16,
+    data: &[u8],
+    tag: u16,
+    accessories: &mut impl Accessories,
+) -> Result<Head, Report> {
     let (mut room, mut head) = ([0; OWN_BYTES], Head::new(reply::OWN, tag));
-    let report = match accessories.request(number, data, &mut room) {
+    match accessories.request(number, data, &mut room) {
         Ok(length) if length <= OWN_BYTES => {
             head.bytes(own::DATA, &room[..length]);
-            return head;
+            Ok(head)
         }
         Ok(length) => {
             let text =
                 format_args!("the firmware replied with {length} bytes; {OWN_BYTES} is the most");
-            Report::new(Cause::Other, &text)
+            Err(Report::new(Cause::Other, &text))
         }
-        Err(Refusal::Unknown) => unknown("a request of its own with the number", number),
-        Err(refusal) => Report::new(Cause::Refused, &refusal),
-    };
-    report.write(tag)
+        Err(Refusal::Unknown) => Err(unknown("a request of its own with the number", number)),
+        Err(refusal) => Err(Report::new(Cause::Refused, &refusal)),
+    }
 }

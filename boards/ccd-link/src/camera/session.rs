@@ -1,15 +1,17 @@
 //! From a host's first word to the power-down.
 
-use super::Ending;
+use super::ending::Ending;
 use super::front::{Command, Front, Sensor};
 use super::host::Host;
+use super::planner::{Fixtures, Planner};
 use super::request::{Delivery, Request};
-use super::service::{Answer, Planner, Service};
+use super::service::{Answer, Service};
 use super::spare::{Spare, alongside};
 use crate::wire::Wire;
 use crate::{Accessories, Cause, Report};
 use ccd_core::board::{Adjustment, AfeBase, Board};
 use ccd_core::{BoardError, Error, Event, Settings, State};
+use core::cell::RefCell;
 use core::convert::Infallible;
 use core::fmt::Display;
 use core::pin::pin;
@@ -21,14 +23,6 @@ const LISTEN_MILLIS: u32 = 100;
 
 fn hardware(error: impl Display) -> Ending {
     Ending::Hardware(Report::new(Cause::Hardware, &error))
-}
-
-/// What never changes while a board is served.
-#[derive(Clone, Copy)]
-pub(super) struct Fixtures {
-    pub(super) sensor: &'static str,
-    pub(super) bits: u8,
-    pub(super) buffer_len: usize,
 }
 
 pub(super) struct Session<'s, 'a, L, X, B: Board, M> {
@@ -76,7 +70,7 @@ where
         loop {
             self.host.listen().await?;
             match self.host.take_request().map(|request| self.answer(request)) {
-                Some(Answer::Reply(head)) => self.host.send(&head).await?,
+                Some(Answer::Reply(head)) => self.host.answer(head).await?,
                 Some(Answer::Done) => self.host.done().await?,
                 Some(Answer::Frame(settings, change, delivery)) => {
                     self.prepare(&settings, change, delivery).await?;
@@ -95,10 +89,11 @@ where
 
     fn answer(&mut self, request: Request) -> Answer {
         let refused = |error: BoardError<B>| Report::new(Cause::Refused, &error);
-        let respond = |change| self.sensor.afe_ref()?.response(change).map_err(Error::Afe);
+        let sensor = RefCell::new(&mut self.sensor);
+        let respond = |change| (sensor.borrow().afe_ref()?.response(change)).map_err(Error::Afe);
         let planner = Planner {
             fixtures: self.fixtures,
-            compile: &|settings| self.sensor.plan(settings).map_err(refused),
+            compile: &|settings, look| sensor.borrow_mut().preview(settings, look).map_err(refused),
             respond: &|change| respond(change).map_err(refused),
         };
         self.service
@@ -204,7 +199,7 @@ where
             _ => return ending,
         };
         // The ending is the news; that it cannot be passed on is not.
-        let _ = host.send(&report).await;
+        let _ = host.answer(report).await;
         ending
     }
 }

@@ -2,9 +2,9 @@
 
 use std::path::PathBuf;
 
-use ccd_inspect::image::{Cards, Image, Refusal};
+use ccd_host::picture::{self, Picture};
+use ccd_inspect::image::{Image, Refusal};
 
-use crate::formats::picture::{self, Header, Picture, RowOrder};
 use crate::outcome::{Failure, warn};
 
 /// Pictures, each with the name of its file.
@@ -29,26 +29,7 @@ impl Files {
     }
 
     pub(super) fn images(&self) -> Result<Vec<Image<'_>>, Refusal> {
-        self.0.iter().map(|(name, it)| image(name, it)).collect()
-    }
-}
-
-fn image<'a>(name: &'a str, picture: &'a Picture) -> Result<Image<'a>, Refusal> {
-    let shape = picture.shape();
-    let planes: Vec<_> = (0..shape.planes).map(|n| picture.plane(n)).collect();
-    Image::new(name, shape.width, &planes)?
-        .with_storage(picture.storage())
-        .with_bottom_row_first(picture.row_order() == RowOrder::BottomUp)
-        .with_cards(picture.header())
-}
-
-impl Cards for Header {
-    fn text(&self, key: &str) -> Option<&str> {
-        self.text(key)
-    }
-
-    fn number(&self, key: &str) -> Option<f64> {
-        self.number(key)
+        self.0.iter().map(|(name, it)| it.image(name)).collect()
     }
 }
 

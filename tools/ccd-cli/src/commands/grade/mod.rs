@@ -8,7 +8,7 @@ use std::path::PathBuf;
 use ccd_core::Outputs;
 use ccd_core::Time;
 use ccd_inspect::grading::{Findings, Grading};
-use ccd_inspect::{Signal, area, linear, parts};
+use ccd_inspect::{Signal, area, linear};
 
 use super::images::Files;
 use crate::formats::chart;
@@ -94,25 +94,17 @@ pub(crate) fn run(args: &Args) -> Outcome {
 
 fn inspect(args: &Args) -> Result<Findings, Failure> {
     let grading = Grading::new(args.mv_per_count)
-        .with_variant(args.sensor.variant)
+        .with_variant(args.sensor.variant())
         .with_offset(args.offset)
         .with_exposure(args.exposure)
         .with_temperature(args.temperature)
         .with_mode(args.mode)
         .with_outputs(args.outputs)
         .with_origin(args.origin);
-    let area = |spec| grade_area(args, &grading, spec);
-    match args.sensor.sensor().name() {
-        "KAI-2020" => area(&parts::KAI_2020),
-        "KAI-4021" => area(&parts::KAI_4021),
-        "KAI-11002" => area(&parts::KAI_11002),
-        "KAI-08051" => area(&parts::KAI_08051),
-        "KAI-16050" => area(&parts::KAI_16050),
-        "KAF-16801" => area(&parts::KAF_16801),
-        "KLI-4104" => grade_linear(args, &grading, &parts::KLI_4104),
-        other => Err(Failure::usage(format!(
-            "no tests are defined for the {other}"
-        ))),
+    match (args.sensor.area_spec(), args.sensor.linear_spec()) {
+        (Some(spec), _) => grade_area(args, &grading, spec),
+        (_, Some(spec)) => grade_linear(args, &grading, spec),
+        _ => Err(Failure::usage(format!("no tests are defined for the {}", args.sensor.sensor().name()))),
     }
 }
 
@@ -161,7 +153,7 @@ fn grade_linear(
 fn shortfall(part: &Part, report: &ccd_inspect::Report) -> Option<String> {
     let grades = report.grades();
     // An ordering code ends as the name of its grade does, or in A for the standard one.
-    let promised = match part.variant.and_then(|it| it.code().chars().last()) {
+    let promised = match part.variant().and_then(|it| it.code().chars().last()) {
         Some('A') => grades.first(),
         Some(letter) => grades.iter().find(|grade| grade.name().ends_with(letter)),
         None => None,

@@ -1,0 +1,193 @@
+//! The firmware's camera loop on the virtual board, in a thread of this program.
+
+use crate::{Error, Part};
+use afe_drivers::ad9826::{Config, Input, Inputs};
+use afe_drivers::{Ad9826, Gain};
+use ccd_core::{FrameKind, Time};
+use ccd_link::{Accessories, Camera, Ending, Millicelsius, Nanovolts, Watch};
+use ccd_sim::{Bench, FrontEnd, Scene};
+use embedded_io::{ErrorType, Read, ReadReady, Write, WriteReady};
+use std::collections::VecDeque;
+use std::io::{self, ErrorKind};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
+use std::thread;
+use std::time::{Duration, Instant};
+
+/// Low enough for a full well of any area part to fit.
+const GAIN: Gain = Gain::from_thousandths(2_000);
+const CELSIUS: i32 = 25;
+/// The chart's white fills a well in this time.
+const WELL_FILLS_IN: Time = Time::from_secs(5);
+const POLL: Duration = Duration::from_millis(10);
+
+pub(crate) struct Firmware {
+    bench: Bench,
+    /// Between frames the camera waits at its port, so that its flushing takes little of the processor.
+    is_resting: Arc<AtomicBool>,
+}
+
+impl Firmware {
+    /// Gives the host's end of its cable too. The camera runs until that is dropped.
+    pub(crate) fn start(part: &Part) -> Result<(Self, Cable), Error> {
+        if part.sensor().geometry().is_linear() {
+            let name = part.name();
+            return Err(Error::invalid(format!(
+                "the {name} scans lines, and takes no frames; use `ccd capture`"
+            )));
+        }
+        let full_well = part.datasheet().performance().full_well();
+        let bench = super::bench(part, None)?
+            .front_end(FrontEnd::ad9826(1))
+            .scene(Scene::test_chart(full_well, WELL_FILLS_IN))
+            .celsius(CELSIUS.into())
+            .build()
+            .map_err(Error::invalid)?;
+        let power = super::power(part)?;
+        let config = Config::new(Inputs::Red).with_gain(Input::Red, GAIN);
+        let code = part.variant().map_or(String::new(), |_| part.name());
+        let is_resting = Arc::new(AtomicBool::new(true));
+        let (cameras_end, hosts_end) = Cable::pair(is_resting.clone());
+
+        let simulation = Self {
+            bench: bench.clone(),
+            is_resting,
+        };
+        thread::spawn(move || {
+            let mut board = (
+                bench.rails(),
+                bench.clocks(),
+                Ad9826::new(bench.spi(0), config),
+            );
+            let mut buffer = vec![0; 1 << 16];
+            let count = Nanovolts::new(config.volts_per_count(Input::Red).get() / 1_000);
+            let mut camera = Camera::new(cameras_end, real_time(&bench), &mut buffer, count)
+                .with_ordering_code(&code)
+                .with_flow_control()
+                .with_accessories(Thermometer);
+            while !matches!(camera.serve(&mut board, &power), Ending::Port(_)) {}
+        });
+        Ok((simulation, hosts_end))
+    }
+
+    /// Caps the lens for a dark or a bias frame, as a user would.
+    pub(crate) fn wake_for(&self, kind: FrameKind) -> Busy<'_> {
+        self.bench.cap(!kind.is_lit());
+        self.is_resting.store(false, Ordering::Relaxed);
+        Busy(self)
+    }
+}
+
+/// The camera while it takes a frame.
+pub(crate) struct Busy<'a>(&'a Firmware);
+
+impl Busy<'_> {
+    pub(crate) fn require_no_rule_broken(&self) -> Result<(), Error> {
+        match self.0.bench.take_violations().first() {
+            Some(violation) => Err(Error::failed(format!(
+                "the virtual sensor saw a rule broken: {violation}"
+            ))),
+            None => Ok(()),
+        }
+    }
+}
+
+impl Drop for Busy<'_> {
+    fn drop(&mut self) {
+        self.0.is_resting.store(true, Ordering::Relaxed);
+    }
+}
+
+/// A watch that holds the board back whenever its time runs ahead of the real one.
+fn real_time(bench: &Bench) -> impl Watch {
+    let (start, mut due, mut board_time) = (Instant::now(), Instant::now(), bench.now());
+    move || {
+        let now = bench.now();
+        let step = Duration::from(now - std::mem::replace(&mut board_time, now));
+        due = (due + step).max(Instant::now());
+        let ahead = due.saturating_duration_since(Instant::now());
+        if ahead >= POLL {
+            thread::sleep(ahead);
+        }
+        start.elapsed().as_millis() as u32
+    }
+}
+
+struct Thermometer;
+
+impl Accessories for Thermometer {
+    fn temperature(&mut self) -> Option<Millicelsius> {
+        Some(Millicelsius::new(1_000 * CELSIUS))
+    }
+}
+
+/// One end of a cable between two threads.
+pub(crate) struct Cable {
+    outgoing: Sender<Vec<u8>>,
+    incoming: Receiver<Vec<u8>>,
+    unread: VecDeque<u8>,
+    /// Whether `read_ready` waits a little for a byte.
+    waits: Arc<AtomicBool>,
+}
+
+impl Cable {
+    /// The second end always waits.
+    fn pair(first_waits: Arc<AtomicBool>) -> (Self, Self) {
+        let (there, back) = (mpsc::channel(), mpsc::channel());
+        let end = |outgoing, incoming, waits| Self {
+            outgoing,
+            incoming,
+            unread: VecDeque::new(),
+            waits,
+        };
+        (
+            end(there.0, back.1, first_waits),
+            end(back.0, there.1, Arc::new(true.into())),
+        )
+    }
+}
+
+impl ErrorType for Cable {
+    type Error = io::Error;
+}
+
+impl ReadReady for Cable {
+    fn read_ready(&mut self) -> io::Result<bool> {
+        if self.unread.is_empty() {
+            let wait = POLL * u32::from(self.waits.load(Ordering::Relaxed));
+            match self.incoming.recv_timeout(wait) {
+                Ok(bytes) => self.unread = bytes.into(),
+                Err(RecvTimeoutError::Timeout) => {}
+                Err(RecvTimeoutError::Disconnected) => return Err(ErrorKind::BrokenPipe.into()),
+            }
+        }
+        Ok(!self.unread.is_empty())
+    }
+}
+
+impl Read for Cable {
+    fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
+        while !self.read_ready()? {}
+        io::Read::read(&mut self.unread, bytes)
+    }
+}
+
+impl WriteReady for Cable {
+    fn write_ready(&mut self) -> io::Result<bool> {
+        Ok(true)
+    }
+}
+
+impl Write for Cable {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.outgoing
+            .send(bytes.to_vec())
+            .or(Err(ErrorKind::BrokenPipe))?;
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
