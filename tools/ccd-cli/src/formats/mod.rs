@@ -1,5 +1,3 @@
 //! The files that `ccd` reads and writes.
 
 pub(crate) mod chart;
-
-pub(crate) use ccd_host::picture;

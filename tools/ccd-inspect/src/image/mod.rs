@@ -228,7 +228,11 @@ impl<'a> Image<'a> {
         modes.find(|mode| mode.name().eq_ignore_ascii_case(stated))
     }
 
-    /// The colour filter at the file's first pixel, if it says.
+    /// The colour filter at its first pixel, if its cards give one.
+    pub fn colour_filter(&self) -> Result<Option<Mosaic>, Refusal> {
+        self.mosaic().map_err(Refusal::new)
+    }
+
     pub(crate) fn mosaic(&self) -> Result<Option<Mosaic>, String> {
         let stated = self.text("BAYERPAT").or(self.text("CFAPAT"));
         let means_none = |text: &str| NO_FILTER.iter().any(|it| it.eq_ignore_ascii_case(text));
@@ -342,7 +346,13 @@ mod tests {
         })]
 
         #[test]
-        fn a_section_is_refused_or_has_pixels(text in r"\[[0-9]{0,21}:[0-9 ]{1,3},.?[0-9]:[0-9]{1,21}\]") {
+        fn any_section_in_range_is_read(x in 0..9999usize, y in 0..9999usize, w in 1..9999usize, h in 1..9999usize) {
+            let text = format!("[{}:{},{}:{}]", x + 1, x + w, y + 1, y + h);
+            prop_assert_eq!(parse_section(&text), Some(Region::new(x, y, w, h)));
+        }
+
+        #[test]
+        fn a_damaged_section_is_refused_or_has_pixels(text in r"\[[0-9]{0,21}:[0-9 ]{1,3},.?[0-9]:[0-9]{1,21}\]") {
             if let Some(region) = parse_section(&text) {
                 prop_assert!(!region.columns().is_empty() && !region.rows().is_empty());
             }

@@ -104,7 +104,10 @@ fn inspect(args: &Args) -> Result<Findings, Failure> {
     match (args.sensor.area_spec(), args.sensor.linear_spec()) {
         (Some(spec), _) => grade_area(args, &grading, spec),
         (_, Some(spec)) => grade_linear(args, &grading, spec),
-        _ => Err(Failure::usage(format!("no tests are defined for the {}", args.sensor.sensor().name()))),
+        _ => Err(Failure::usage(format!(
+            "no tests are defined for the {}",
+            args.sensor.sensor().name()
+        ))),
     }
 }
 
