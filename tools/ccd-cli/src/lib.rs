@@ -8,7 +8,6 @@ mod formats;
 mod front_end;
 mod outcome;
 mod part;
-mod raw;
 mod readout;
 mod value;
 

@@ -20,6 +20,7 @@ pub use self::shape::Shape;
 
 use self::error::{Error, Problem};
 use ccd_core::Mosaic;
+use ccd_inspect::image::{Image, Refusal, Storage};
 
 /// Which edge of the picture a file's first row is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,20 +46,6 @@ impl RowOrder {
         let is_odd_row = self == Self::BottomUp && height.is_multiple_of(2);
         bayer.shifted(0, is_odd_row.into())
     }
-}
-
-/// What the way that a file stores its values can have done to them.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Storage {
-    /// None is over 255.
-    Bytes,
-    /// Unsigned counts over 32767 would read as negative.
-    SignedWords,
-    /// Compression has rounded them.
-    Lossy,
-    /// Nothing.
-    Ample,
 }
 
 /// An image as its file holds it: rows in file order, values after the file's own scaling.
@@ -116,6 +103,15 @@ impl Picture {
     /// If its [`shape`](Self::shape) has no such row.
     pub fn row(&self, plane: usize, y: usize) -> &[f32] {
         &self.plane(plane)[y * self.shape.width..][..self.shape.width]
+    }
+
+    /// The picture as [`ccd_inspect`] measures it. Messages call it by `name`.
+    pub fn image<'a>(&'a self, name: &'a str) -> Result<Image<'a>, Refusal> {
+        let planes: Vec<_> = (0..self.shape.planes).map(|n| self.plane(n)).collect();
+        Image::new(name, self.shape.width, &planes)?
+            .with_storage(self.storage)
+            .with_bottom_row_first(self.row_order == RowOrder::BottomUp)
+            .with_cards(&self.header)
     }
 
     /// Gives every blank a value, and says how many there were.
