@@ -1,6 +1,6 @@
 //! Slips in a description that no limit would catch, but that spoil a picture or harm the part.
 
-use super::{Purpose, Region, Sensor, Span};
+use super::{Purpose, Region, Sensor, Span, taps};
 use crate::clock::{LIFTS, TOP};
 use crate::{Levels, Outputs, Rail};
 
@@ -31,6 +31,11 @@ pub(super) const fn find(sensor: &Sensor) -> Option<&'static str> {
         || Span::total(geometry.luma()) > MAX_LENGTH
     {
         return Some("must have fewer than 32768 columns and rows");
+    }
+    if !geometry.taps.is_empty()
+        && let Some(flaw) = taps::flaw(geometry)
+    {
+        return Some(flaw);
     }
     if (geometry.supports(Outputs::Dual) && !is_centred(geometry.columns()))
         || (splits_rows && !is_centred(geometry.rows()))

@@ -1,3 +1,4 @@
+use super::taps::{self, Tap};
 use crate::Outputs;
 use core::ops::Range;
 
@@ -76,6 +77,10 @@ pub struct Geometry {
     rows: &'static [Span],
     luma: &'static [Span],
     outputs: &'static [&'static str],
+    /// Empty unless the part states them.
+    pub(super) taps: &'static [Tap],
+    /// The usable dark samples of a linear sensor with no chroma, found as it is described.
+    luma_dark: Option<[u16; 2]>,
     whole_line: u16,
 }
 
@@ -92,11 +97,17 @@ impl Geometry {
             rows,
             luma: &[],
             outputs,
+            taps: &[],
+            luma_dark: None,
             whole_line: Span::total(columns),
         }
     }
 
-    /// A linear sensor with three `chroma` arrays, and a `luma` array of half the pitch.
+    /// A linear sensor with three `chroma` arrays, and a `luma` array of half the pitch, which is
+    /// empty if it has none.
+    ///
+    /// Its `outputs` are red, green and blue, and then the luma's low odd, low even, high odd and
+    /// high even pixels, unless [`with_taps`](Self::with_taps) says otherwise.
     pub const fn linear(
         chroma: &'static [Span],
         luma: &'static [Span],
@@ -106,6 +117,18 @@ impl Geometry {
             luma,
             ..Self::area(chroma, &[], outputs)
         }
+    }
+
+    /// What each output of a linear sensor delivers. Any chroma outputs come first. A part with
+    /// no chroma gives its luma array's spans as both.
+    #[must_use]
+    pub const fn with_taps(mut self, taps: &'static [Tap]) -> Self {
+        (self.taps, self.luma_dark) = (taps, None);
+        if let ([], [_, ..]) = self.taps() {
+            let dark = taps::luma_dark(&self);
+            self.luma_dark = Some([dark.start, dark.end]);
+        }
+        self
     }
 
     /// A single output needs only `clocks` periods, as the last stages are empty.
@@ -125,7 +148,7 @@ impl Geometry {
         self.rows
     }
 
-    /// The luma array of a linear sensor, its four outputs interleaved.
+    /// The luma array of a linear sensor, its outputs interleaved.
     pub const fn luma(&self) -> &'static [Span] {
         self.luma
     }
@@ -162,6 +185,9 @@ impl Geometry {
 
     /// The pixel periods, from 0, in which every one of `outputs` delivers a usable dark column.
     pub(crate) const fn usable_dark(&self, outputs: Outputs) -> Range<u16> {
+        if let Some([start, end]) = self.luma_dark {
+            return start..end;
+        }
         let (start, count) = Span::find(self.columns, Region::UsableDark);
         let end = start.saturating_add(count);
         let (mut spans, mut from_right) = (self.columns, 0u16);
@@ -180,6 +206,14 @@ impl Geometry {
             (spans, from_right) = (others, until);
         }
         start..end
+    }
+
+    /// The taps of a linear sensor's chroma arrays, and those of its luma array.
+    pub(crate) const fn taps(&self) -> (&'static [Tap], &'static [Tap]) {
+        taps::split(match self.taps {
+            [] => taps::usual(self.outputs.len(), !self.luma.is_empty()),
+            stated => stated,
+        })
     }
 
     pub(crate) const fn whole_line(&self) -> u16 {

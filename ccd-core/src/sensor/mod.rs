@@ -10,6 +10,7 @@ mod flaws;
 mod geometry;
 mod ordering;
 mod rails;
+mod taps;
 #[cfg(test)]
 mod tests;
 mod timing;
@@ -20,6 +21,7 @@ pub use edges::{GateEdges, GateLoad};
 pub use geometry::{Geometry, Region, Span};
 pub use ordering::{Filter, Glass, Grade, Microlens, UnknownCode, Variant};
 pub use rails::{Limit, RailSpec};
+pub use taps::Tap;
 pub use timing::{Phase, PhaseTable, PixelTiming, Provenance, Purpose, TimingLimit};
 
 pub(crate) use edges::EdgeLimit;

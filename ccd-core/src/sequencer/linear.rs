@@ -1,4 +1,4 @@
-//! The outputs of a linear sensor with three chroma arrays and a four-output luma array.
+//! The lines of a linear sensor, laid out by its taps.
 
 use super::line_period::{DarkCharge, end_slow_line, rest_of_line};
 use super::picture::{Picture, Tap};
@@ -7,27 +7,13 @@ use super::sequence::Sequence;
 use crate::line::RowSource;
 use crate::plan::script::Pass;
 use crate::sensor::{Geometry, Region, Span};
-use crate::{Channel, Channels, Plane, Setting, Settings, Ticks, Window};
+use crate::{Channel, Channels, PlanError, Plane, Setting, Settings, Ticks, Window};
 
-/// The arrays of the first three outputs.
+/// In the order of their planes, whatever that of their outputs.
 const CHROMA: [Channel; 3] = [Channel::Red, Channel::Green, Channel::Blue];
 
-/// An output of the luma array.
-struct LumaOutput {
-    output: u8,
-    /// How far from its end of the array it starts.
-    inset: u16,
-    stride: i8,
-}
-
-/// Low odd, low even, high odd and high even.
-#[rustfmt::skip]
-const LUMA: [LumaOutput; 4] = [
-    LumaOutput { output: 3, inset: 0, stride: 2 },
-    LumaOutput { output: 4, inset: 1, stride: 2 },
-    LumaOutput { output: 5, inset: 1, stride: -2 },
-    LumaOutput { output: 6, inset: 0, stride: -2 },
-];
+/// The numbers of as many outputs as a part can have.
+const OUTPUTS: &[u8] = &[0, 1, 2, 3, 4, 5, 6];
 
 /// The lines of a linear sensor's scan.
 #[derive(Clone, Copy, Debug)]
@@ -46,19 +32,23 @@ impl Linear {
                 .verdict()
                 .require_range(Setting::Lines, settings.lines(), 1, u32::MAX / 2);
         }
+        let (chroma_taps, luma_taps) = geometry.taps();
+        let (colours, all) = (chroma_taps.len(), chroma_taps.len() + luma_taps.len());
+        let share = Span::total(luma) / luma_taps.len().max(1) as u16;
+        let (samples, outputs, slots) = match settings.channels() {
+            Channels::Chroma => (Span::total(chroma), 0..colours, 1),
+            Channels::Luma => (share, colours..all, 1),
+            Channels::Both if colours == 0 || colours == all => (0, 0..0, 2),
+            Channels::Both => (share.max(Span::total(chroma).div_ceil(2)), 0..all, 2),
+        };
+        let outputs = OUTPUTS.get(outputs).unwrap_or_default();
+        if outputs.is_empty() {
+            let setting = Setting::Channels;
+            sequence.refuse(PlanError::Unsupported { setting });
+        }
         if sequence.verdict().is_refused() {
             return None;
         }
-        let quarter = Span::total(luma) / 4;
-        let (samples, outputs, slots): (_, &[u8], u8) = match settings.channels() {
-            Channels::Chroma => (Span::total(chroma), &[0, 1, 2], 1),
-            Channels::Luma => (quarter, &[3, 4, 5, 6], 1),
-            Channels::Both => (
-                quarter.max(Span::total(chroma).div_ceil(2)),
-                &[0, 1, 2, 3, 4, 5, 6],
-                2,
-            ),
-        };
         let picture = sequence.define_line(Samples::plain(samples.into()), outputs, slots);
         let first = if settings.channels() == Channels::Luma {
             luma
@@ -115,7 +105,9 @@ fn add_chroma(
     geometry: &'static Geometry,
     samples: u16,
 ) {
-    for (output, channel) in (0..).zip(CHROMA) {
+    for channel in CHROMA {
+        let taps = geometry.taps().0.iter();
+        let output = taps.take_while(|tap| tap.channel != channel).count() as u8;
         let (plane, skip) = plane(settings, geometry, channel, 1);
         let (width, tap) = (u32::from(plane.width), picture.tap(output, 0));
         let early = width.min(u32::from(samples).saturating_sub(skip));
@@ -137,21 +129,26 @@ fn add_luma(
     slots: u8,
 ) {
     let (plane, skip) = plane(settings, geometry, Channel::Luma, slots);
-    let samples = skip / 2..skip / 2 + u32::from(plane.width / 4);
+    let (chroma, taps) = geometry.taps();
+    let count = u32::from(plane.width) / taps.len().max(1) as u32;
     picture.add_plane(plane);
     for slot in 0..slots {
-        for (place, luma) in (0..).zip(LUMA) {
+        for (place, luma) in (0..).zip(taps) {
+            let (inset, first) = (
+                u16::from(luma.inset),
+                skip / u32::from(luma.stride.unsigned_abs().max(1)),
+            );
             let origin = if luma.stride > 0 {
-                luma.inset
+                inset
             } else {
-                plane.width.wrapping_sub(1 + luma.inset)
+                plane.width.wrapping_sub(1 + inset)
             };
             let tap = Tap {
                 place,
                 stride: luma.stride,
-                ..picture.tap(luma.output, slot)
+                ..picture.tap(chroma.len() as u8 + place, slot)
             };
-            picture.add_segment(tap, samples.clone(), origin.into());
+            picture.add_segment(tap, first..first + count, origin.into());
         }
         picture.add_source(source(&plane, slot, slots));
     }

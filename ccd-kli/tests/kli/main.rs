@@ -6,6 +6,7 @@ mod pinout;
 mod power;
 mod ratings;
 mod registration;
+mod taps;
 
 use ccd_core::Clock::{self, *};
 use ccd_core::{Settings, Waiver};
