@@ -24,6 +24,6 @@ pub use board::Traffic;
 pub use dac::{DacGrade, DacWiring};
 pub use error::{BenchError, BuildError};
 pub use flaws::{Defect, Effect};
-pub use model::{Model, Output, Region};
+pub use model::{Leakage, Model, Output, Region, Swing};
 pub use overload::Overload;
 pub use scene::{Carriage, Colour, Filter, Leading, Motion, Scene};

@@ -1,8 +1,9 @@
 //! The shape of a sensor's description.
 
-use crate::rules::RuleBook;
-use ccd_core::{Clock, Electrons, Hertz, Millivolts, Ohms, Rail, Time};
-use std::ops::RangeInclusive;
+mod amend;
+
+use crate::rules::{Rating, RuleBook};
+use ccd_core::{Clock, Electrons, Hertz, Millivolts, Ohms, Time};
 
 /// What a stretch of a line or of a column is made of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -91,7 +92,7 @@ impl Border {
 
 /// A dark current, and how it follows temperature.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Leakage {
+pub struct Leakage {
     pub(crate) electrons_per_second: f64,
     /// The most that the datasheet allows.
     pub(crate) worst: f64,
@@ -100,6 +101,17 @@ pub(crate) struct Leakage {
 }
 
 impl Leakage {
+    /// The `usual` and the `worst` electrons a second at `celsius`, and the degrees in which they
+    /// double.
+    pub const fn new([usual, worst]: [f64; 2], celsius: f64, doubling: f64) -> Self {
+        Self {
+            electrons_per_second: usual,
+            worst,
+            celsius,
+            doubling,
+        }
+    }
+
     pub(crate) const NONE: Self = Self {
         electrons_per_second: 0.0,
         worst: 0.0,
@@ -129,13 +141,20 @@ pub(crate) struct Pixel {
 
 /// The largest valid signal of an output node, while some rails are as it needs them.
 #[derive(Clone, Debug)]
-pub(crate) struct Swing {
+pub struct Swing {
     pub(crate) electrons: u32,
-    pub(crate) needs: &'static [Need],
+    pub(crate) needs: &'static [Rating],
 }
 
-/// A rail, any other that it is measured from, and its range in millivolts.
-pub(crate) type Need = (Rail, Option<Rail>, RangeInclusive<i32>);
+impl Swing {
+    /// One that holds while each of `needs` is met, which is always if there are none.
+    pub const fn new(electrons: Electrons, needs: &'static [Rating]) -> Self {
+        Self {
+            electrons: electrons.get(),
+            needs,
+        }
+    }
+}
 
 /// Transfer efficiency that is nominal up to one pixel rate, and falls evenly to another.
 #[derive(Clone, Copy, Debug)]
@@ -174,6 +193,10 @@ pub struct Model {
     /// The last one whose needs are met holds.
     pub(crate) swings: &'static [Swing],
     pub(crate) erratic_above_swing: bool,
+    /// Where the video rests. Of a family, it is the highest.
+    pub(crate) video_level: Millivolts,
+    /// The amplifier's glow on the first pixel, in electrons a second.
+    pub(crate) glow: f64,
     /// The substrate levels, in millivolts, between which the well shrinks to half.
     pub(crate) well_halves: Option<[i32; 2]>,
     /// The share of a pixel's light that reaches the vertical register beside it.

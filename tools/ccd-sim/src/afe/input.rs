@@ -2,7 +2,6 @@
 
 use super::{Passes, misuse};
 use crate::Model;
-use crate::model::Architecture;
 use crate::rules::{Breach, Violation};
 use ccd_core::{Millivolts, Time};
 use std::ops::RangeInclusive;
@@ -40,15 +39,8 @@ pub(super) struct Network {
     pub(super) leaks_upwards: bool,
 }
 
-/// The level at which the video of `model` rests. Of a family, it is the highest.
 pub(super) fn dc_level(model: &Model) -> f64 {
-    match model.architecture {
-        Architecture::TwoPhaseInterline if model.name() == "KAI-11002" => 9_000.0,
-        Architecture::TwoPhaseInterline => 8_500.0,
-        Architecture::FourPhaseInterline => 9_400.0,
-        Architecture::FullFrame => 9_500.0,
-        Architecture::Linear => 8_600.0,
-    }
+    model.video_level.get().into()
 }
 
 impl Network {

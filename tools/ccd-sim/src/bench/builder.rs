@@ -247,6 +247,7 @@ impl BenchBuilder {
 
     /// Builds the bench, unpowered, at time zero.
     pub fn build(self) -> Result<Bench, BuildError> {
+        self.spec.model.check()?;
         self.check_ranges()?;
         self.check_support()?;
         self.check_defects()?;

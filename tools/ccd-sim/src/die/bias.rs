@@ -68,11 +68,7 @@ impl Bias {
             well *=
                 1.0 - 0.5 * (mv(Rail::Sub).clamp(full, half) - full) as f32 / (half - full) as f32;
         }
-        let is_met = |swing: &&Swing| {
-            (swing.needs.iter()).all(|(rail, from, range)| {
-                range.contains(&mv(*rail).saturating_sub(from.map_or(0, mv)))
-            })
-        };
+        let is_met = |swing: &&Swing| swing.needs.iter().all(|need| need.is_met(mv));
         let swing = (model.swings.iter().rfind(is_met))
             .map_or(f32::INFINITY, |swing| swing.electrons as f32);
         let supplied = mv(Rail::Vdd) >= LEAST_SUPPLY;

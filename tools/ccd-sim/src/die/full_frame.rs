@@ -14,9 +14,7 @@ use crate::{Effect, Output, Region};
 use ccd_core::Clock;
 use std::collections::VecDeque;
 
-/// The glow on the first pixel, in electrons a second: the top of the datasheet's 30 to 100.
-const GLOW: f64 = 100.0;
-/// It fades to nothing over this many pixels in each direction.
+/// The glow fades to nothing over this many pixels in each direction.
 const GLOW_REACH: usize = 400;
 /// A drifting scene is followed for at most this many rows of one dwell.
 const LONGEST_DRIFT: f64 = 8192.0;
@@ -54,7 +52,7 @@ impl FullFrame {
                 rows: Axis::new(&model.column()),
                 well: model.full_well(Output::A).get() as f32,
                 dark: spec.pixel_dark(Output::A),
-                glow: spec.effects.allow(Effect::Glow, GLOW),
+                glow: spec.effects.allow(Effect::Glow, model.glow),
                 leak: spec.effects.allow(Effect::StrayLight, LEAK.into()) as f32,
                 blooming: spec.effects.has(Effect::Blooming).then(Blooming::default),
                 smear: Smear::default(),

@@ -65,7 +65,7 @@ pub(super) const fn ratings(highest_vdd: i32) -> [Rating; 7] {
 /// ESD counts as stable once it is as low as the highest legal vertical low level.
 #[rustfmt::skip]
 pub(super) const ORDER: PowerOrder = PowerOrder {
-    first: &[(Esd, -7_800), (Sub, 3_000)],
+    first: &[(Esd, mv(-7_800)), (Sub, mv(3_000))],
     in_turn: false,
     then: &[
         Vdd, Rd, Og, Rail::Shutter, Park, VThird, DumpLow, DumpHigh, RLow, RHigh,
@@ -152,6 +152,6 @@ pub(super) const SWINGS: &[Swing] = &[
     swing(40_000),
     Swing {
         electrons: 55_000,
-        needs: &[(RLow, None, i32::MIN..=-2_900)],
+        needs: &[rating(&[RLow], &[], i32::MIN, -2_900)],
     },
 ];

@@ -39,7 +39,7 @@ const RATINGS: &[Rating] = &[
 
 /// Inferred: drain, guard ring and supply before the gates. Each counts from half its minimum.
 const ORDER: PowerOrder = PowerOrder {
-    first: &[(Rd, 5_500), (Guard, 4_500), (Vdd, 7_250)],
+    first: &[(Rd, mv(5_500)), (Guard, mv(4_500)), (Vdd, mv(7_250))],
     in_turn: false,
     then: &[
         Og, V1Low, V1High, V2Low, V2High, H1Low, H1High, H2Low, H2High, RLow, RHigh,
@@ -98,7 +98,7 @@ impl Model {
         pixel: Pixel {
             well: 100_000,
             microvolts_per_electron: 13.0,
-            dark: leakage([18.0, 50.0], 25.0, 6.3),
+            dark: Leakage::new([18.0, 50.0], 25.0, 6.3),
         },
         luma: None,
         vertical_dark: Leakage::NONE,
@@ -111,6 +111,9 @@ impl Model {
         video_delays: [Time::ZERO; 2],
         swings: &[swing(180_000)],
         erratic_above_swing: false,
+        video_level: mv(9_500),
+        // The top of the datasheet's 30 to 100.
+        glow: 100.0,
         well_halves: None,
         smear: 0.0,
         shutter: None,

@@ -69,10 +69,10 @@ impl Model {
         pixel: Pixel {
             well: 60_000,
             microvolts_per_electron: 13.0,
-            dark: leakage([800.0, 800.0], 40.0, 7.0),
+            dark: Leakage::new([800.0, 800.0], 40.0, 7.0),
         },
         luma: None,
-        vertical_dark: leakage([3_800.0, 3_800.0], 40.0, 7.0),
+        vertical_dark: Leakage::new([3_800.0, 3_800.0], 40.0, 7.0),
         vertical_capacity: Some(91_000),
         register_capacity: Some(139_000),
         read_noise: (30.0, 30.0),
@@ -83,6 +83,8 @@ impl Model {
         // No limit is given for the output, so the register's is taken.
         swings: &[swing(139_000)],
         erratic_above_swing: false,
+        video_level: mv(9_000),
+        glow: 0.0,
         well_halves: None,
         // -85 dB.
         smear: 5.6e-5,

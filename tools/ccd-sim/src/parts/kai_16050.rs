@@ -40,9 +40,9 @@ impl Model {
         pixel: Pixel {
             well: 20_000,
             microvolts_per_electron: 34.0,
-            dark: leakage([2.0, 70.0], 40.0, 7.0),
+            dark: Leakage::new([2.0, 70.0], 40.0, 7.0),
         },
-        vertical_dark: leakage([140.0, 400.0], 40.0, 9.0),
+        vertical_dark: Leakage::new([140.0, 400.0], 40.0, 9.0),
         vertical_capacity: Some(45_000),
         register_capacity: Some(50_000),
         read_noise: (12.0, 12.0),

@@ -68,7 +68,11 @@ const SWINGS: &[Swing] = &[
     },
     Swing {
         electrons: 80_000,
-        needs: &[HAS_LARGE_OG, HAS_LARGE_RESET, (Rd, None, 12_501..=i32::MAX)],
+        needs: &[
+            HAS_LARGE_OG,
+            HAS_LARGE_RESET,
+            rating(&[Rd], &[], 12_501, i32::MAX),
+        ],
     },
 ];
 
@@ -92,10 +96,10 @@ impl Model {
         pixel: Pixel {
             well: 40_000,
             microvolts_per_electron: 30.0,
-            dark: leakage([40.0, 350.0], 40.0, 7.0),
+            dark: Leakage::new([40.0, 350.0], 40.0, 7.0),
         },
         luma: None,
-        vertical_dark: leakage([400.0, 1_711.0], 40.0, 9.0),
+        vertical_dark: Leakage::new([400.0, 1_711.0], 40.0, 9.0),
         vertical_capacity: Some(50_000),
         register_capacity: Some(100_000),
         read_noise: (16.0, 20.0),
@@ -105,6 +109,8 @@ impl Model {
         video_delays: [Time::ZERO; 2],
         swings: SWINGS,
         erratic_above_swing: true,
+        video_level: mv(8_500),
+        glow: 0.0,
         well_halves: Some([10_000, 12_000]),
         smear: 1e-4,
         shutter: Some(Millivolts::new(40_000)),

@@ -54,7 +54,7 @@ const RATINGS: &[Rating] = &[
 
 /// Inferred: drains and supply before the gates. Each counts from half its minimum.
 const ORDER: PowerOrder = PowerOrder {
-    first: &[(Rd, 5_250), (LightShield, 6_000), (Vdd, 7_250)],
+    first: &[(Rd, mv(5_250)), (LightShield, mv(6_000)), (Vdd, mv(7_250))],
     in_turn: false,
     then: GATES,
 };
@@ -145,12 +145,12 @@ impl Model {
         pixel: Pixel {
             well: 121_000,
             microvolts_per_electron: 14.0,
-            dark: leakage([0.007 * PICOAMP, 2.0 * PICOAMP], 40.0, 9.0),
+            dark: Leakage::new([0.007 * PICOAMP, 2.0 * PICOAMP], 40.0, 9.0),
         },
         luma: Some(Pixel {
             well: 110_000,
             microvolts_per_electron: 11.5,
-            dark: leakage([0.0008 * PICOAMP, 0.02 * PICOAMP], 40.0, 9.0),
+            dark: Leakage::new([0.0008 * PICOAMP, 0.02 * PICOAMP], 40.0, 9.0),
         }),
         vertical_dark: Leakage::NONE,
         vertical_capacity: None,
@@ -166,6 +166,8 @@ impl Model {
         video_delays: [Time::ZERO; 2],
         swings: &[swing(121_000)],
         erratic_above_swing: false,
+        video_level: mv(8_600),
+        glow: 0.0,
         well_halves: None,
         smear: 0.0,
         shutter: None,

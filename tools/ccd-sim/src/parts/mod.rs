@@ -13,7 +13,7 @@ mod kli_4104;
 mod two_phase;
 
 use crate::model::Region::{Buffer, Dark, Dummy, Test};
-use crate::model::{Architecture, Border, Derating, Leakage, Model, Need, Output, Pixel, Swing};
+use crate::model::{Architecture, Border, Derating, Leakage, Model, Output, Pixel, Swing};
 use crate::rules::timing::{Role, Role::*, TimingRule as Rule};
 use crate::rules::voltage::{
     FastLevels, OperatingPoint, PowerOrder, RailRange, Rating, range, rating,
@@ -52,22 +52,16 @@ const fn one(clock: Clock) -> Levels {
     Levels::of(&[clock])
 }
 
+const fn mv(millivolts: i32) -> Millivolts {
+    Millivolts::new(millivolts)
+}
+
 const fn nanos(nanos: u32) -> Time {
     Time::from_nanos(nanos)
 }
 
 const fn micros(micros: u32) -> Time {
     Time::from_micros(micros)
-}
-
-/// The nominal and the worst dark current at `celsius`, and the degrees in which it doubles.
-const fn leakage([electrons_per_second, worst]: [f64; 2], celsius: f64, doubling: f64) -> Leakage {
-    Leakage {
-        electrons_per_second,
-        worst,
-        celsius,
-        doubling,
-    }
 }
 
 /// A swing that no rail has a say in.

@@ -30,7 +30,7 @@ pub(super) const fn ratings(lows: &'static [Rail], margin: i32) -> [Rating; 5] {
 /// counts from half of the least that any of them may be.
 #[rustfmt::skip]
 pub(super) const ORDER: PowerOrder = PowerOrder {
-    first: &[(Sub, 4_000), (Esd, -3_000)],
+    first: &[(Sub, mv(4_000)), (Esd, mv(-3_000))],
     in_turn: true,
     then: &[
         Vdd, Rd, Og, Rail::Shutter, V1Low, V1High, V2Low, V2High, VThird, DumpLow, DumpHigh,
@@ -98,5 +98,5 @@ pub(super) const LARGE_OG: RailRange = range(Og, "OG", -3_000, -3_000);
 pub(super) const LARGE_RESET: RailRange = range(RHigh, "RH", 7_000, 7_000).above(RLow);
 
 /// The same as the output sees them: a rail counts once it is well clear of its usual level.
-pub(super) const HAS_LARGE_OG: Need = (Og, None, i32::MIN..=-2_501);
-pub(super) const HAS_LARGE_RESET: Need = (RHigh, Some(RLow), 6_500..=i32::MAX);
+pub(super) const HAS_LARGE_OG: Rating = rating(&[Og], &[], i32::MIN, -2_501);
+pub(super) const HAS_LARGE_RESET: Rating = rating(&[RHigh], &[RLow], 6_500, i32::MAX);

@@ -1,10 +1,12 @@
 //! The shape of a part's rules.
 
+mod amend;
+
 use super::architecture::{Architecture, PHASES};
 use super::edges::{Crossover, EdgeLimit};
 use super::timing::{Role, TimingRule};
 use super::voltage::{FastLevels, OperatingPoint, PowerOrder, RailRange, Rating};
-use ccd_core::{Clock, Levels, Millivolts, Rail, Time};
+use ccd_core::{Clock, Levels, Rail, Time};
 
 /// More than any part has.
 const MAX_RAILS: usize = 32;
@@ -95,53 +97,6 @@ impl RuleBook {
         self.timings().find(|rule| rule.symbol == symbol)
     }
 
-    /// The same rules for another part.
-    #[must_use]
-    pub const fn named(mut self, name: &'static str) -> Self {
-        self.name = name;
-        self
-    }
-
-    /// The same, with another timing minimum.
-    ///
-    /// # Panics
-    ///
-    /// If no rule has this symbol; in a `const`, that is an error at compile time.
-    #[must_use]
-    pub const fn with_minimum(mut self, symbol: &str, min: Time) -> Self {
-        let mut index = 0;
-        while index < Role::COUNT {
-            if let Some(rule) = &mut self.timings[index]
-                && same_text(rule.symbol.as_bytes(), symbol.as_bytes())
-            {
-                rule.min = Some(min);
-                return self;
-            }
-            index += 1;
-        }
-        panic!("the book has no timing rule with this symbol")
-    }
-
-    /// The same, with another operating range: of the level or the amplitude, as it was before.
-    ///
-    /// # Panics
-    ///
-    /// If the part has no such rail; in a `const`, that is an error at compile time.
-    #[must_use]
-    pub const fn with_range(mut self, rail: Rail, min: Millivolts, max: Millivolts) -> Self {
-        let mut index = 0;
-        while index < MAX_RAILS {
-            if let Some(range) = &mut self.ranges[index]
-                && range.rail as usize == rail as usize
-            {
-                (range.min, range.max) = (min, max);
-                return self;
-            }
-            index += 1;
-        }
-        panic!("the book has no range for this rail")
-    }
-
     /// The same by the other reading of the four-phase order, in which V1 and V2 are high at rest
     /// and charge travels V1, V2, V3, V4. A part with other verticals is unchanged.
     #[must_use]
@@ -150,14 +105,6 @@ impl RuleBook {
             *ascending = true;
             self.idle = self.idle.without(Levels::of(&[Clock::V3, Clock::V3T]));
             self.idle = self.idle.union(Levels::of(&[Clock::V1, Clock::V1T]));
-        }
-        self
-    }
-
-    /// The same for a part whose register has this many `stages`.
-    pub(crate) fn with_register(mut self, stages: u64) -> Self {
-        if let Architecture::TwoPhase { shortest_line } = &mut self.architecture {
-            *shortest_line = stages / 2;
         }
         self
     }
@@ -265,13 +212,5 @@ impl RuleBook {
     pub(crate) const fn and_power(mut self, ratings: &'static [Rating], order: PowerOrder) -> Self {
         (self.ratings, self.order) = (ratings, order);
         self
-    }
-}
-
-const fn same_text(a: &[u8], b: &[u8]) -> bool {
-    match (a, b) {
-        ([], []) => true,
-        ([x, a @ ..], [y, b @ ..]) => *x == *y && same_text(a, b),
-        _ => false,
     }
 }

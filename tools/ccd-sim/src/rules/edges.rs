@@ -39,7 +39,8 @@ impl EdgeLimit {
         }
     }
 
-    pub(crate) const fn fixed(symbol: &'static str, clocks: Levels, max: Time) -> Self {
+    /// The edges of `clocks` take `max` at most.
+    pub const fn fixed(symbol: &'static str, clocks: Levels, max: Time) -> Self {
         Self {
             symbol,
             clocks,
@@ -49,7 +50,7 @@ impl EdgeLimit {
     }
 
     /// From `least` to `most` percent of a pulse that lasts `shortest` or longer.
-    pub(crate) const fn share(
+    pub const fn share(
         symbol: &'static str,
         clocks: Levels,
         [least, most]: [u64; 2],
@@ -92,7 +93,8 @@ impl Crossover {
         self.percent[0]..=self.percent[1]
     }
 
-    pub(crate) const fn new(symbol: &'static str, clocks: [Clock; 2], percent: [u32; 2]) -> Self {
+    /// The two `clocks` cross between these two percentages of their swing.
+    pub const fn new(symbol: &'static str, clocks: [Clock; 2], percent: [u32; 2]) -> Self {
         Self {
             symbol,
             clocks,

@@ -44,4 +44,4 @@ pub use judge::Judge;
 pub use pin::PinLimits;
 pub use timing::{Span, TimingRule, Unchecked};
 pub use violation::{Breach, Quantity, Violation, WaiverClass};
-pub use voltage::RailRange;
+pub use voltage::{OperatingPoint, RailRange, Rating};

@@ -191,6 +191,7 @@ impl Supplies {
         let Verdicts { book, log, .. } = verdicts;
         let order = book.order;
         for &(first, needed) in order.first {
+            let needed = needed.get();
             // A rail that is told to leave cannot be counted on, nor one that is still on its way.
             let level = if moved == first {
                 self.level(first)

@@ -23,6 +23,11 @@ impl RailRange {
     /// How far a rail may be from a value that has no printed tolerance.
     pub const UNSTATED_TOLERANCE: Millivolts = Millivolts::new(100);
 
+    /// A level from `min` to `max`, which the datasheet calls `symbol`.
+    pub const fn new(rail: Rail, symbol: &'static str, min: Millivolts, max: Millivolts) -> Self {
+        range(rail, symbol, min.get(), max.get())
+    }
+
     /// The rail.
     pub const fn rail(&self) -> Rail {
         self.rail
@@ -65,18 +70,24 @@ impl RailRange {
         self.ceilings
     }
 
-    pub(crate) const fn above(self, low: Rail) -> Self {
+    /// The same figures as an amplitude above the rail `low`.
+    #[must_use]
+    pub const fn above(self, low: Rail) -> Self {
         Self {
             over: Some(low),
             ..self
         }
     }
 
-    pub(crate) const fn under(self, ceilings: &'static [Rail]) -> Self {
+    /// The same, and never above any of `ceilings`.
+    #[must_use]
+    pub const fn under(self, ceilings: &'static [Rail]) -> Self {
         Self { ceilings, ..self }
     }
 
-    pub(crate) const fn or_off(self) -> Self {
+    /// The same, or 0 V.
+    #[must_use]
+    pub const fn or_off(self) -> Self {
         Self {
             optional: true,
             ..self
@@ -100,9 +111,19 @@ pub(crate) const fn range(rail: Rail, symbol: &'static str, min: i32, max: i32) 
 
 /// Another legal setting: ranges that replace the usual ones together.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct OperatingPoint {
+pub struct OperatingPoint {
     pub(crate) ranges: &'static [RailRange],
     pub(crate) shortest_period: Time,
+}
+
+impl OperatingPoint {
+    /// One whose pixel period must be `shortest_period` or longer.
+    pub const fn new(ranges: &'static [RailRange], shortest_period: Time) -> Self {
+        Self {
+            ranges,
+            shortest_period,
+        }
+    }
 }
 
 /// Narrower ranges that hold while the pixel period is under `period`.
@@ -112,16 +133,54 @@ pub(crate) struct FastLevels {
     pub(crate) ranges: &'static [RailRange],
 }
 
-/// A limit between pins: the range, in millivolts, of each of `rails` less each of `against`.
+/// A limit on some pins, from ground or from other pins.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Rating {
+pub struct Rating {
     pub(crate) rails: &'static [Rail],
     /// Ground, if empty.
     pub(crate) against: &'static [Rail],
+    /// In millivolts, of each of `rails` less each of `against`.
     pub(crate) min: i32,
     pub(crate) max: i32,
     /// It binds only a rail that is below ground.
     pub(crate) when_negative: bool,
+}
+
+impl Rating {
+    /// Each of `rails` is from `min` to `max` above ground.
+    pub const fn new(rails: &'static [Rail], min: Millivolts, max: Millivolts) -> Self {
+        rating(rails, &[], min.get(), max.get())
+    }
+
+    /// The same, measured from each of `others`.
+    #[must_use]
+    pub const fn against(mut self, others: &'static [Rail]) -> Self {
+        self.against = others;
+        self
+    }
+
+    /// The same, for a rail only while that is below ground.
+    #[must_use]
+    pub const fn when_negative(mut self) -> Self {
+        self.when_negative = true;
+        self
+    }
+
+    /// Whether it holds for rails at these `millivolts`.
+    pub(crate) fn is_met(&self, millivolts: impl Fn(Rail) -> i32) -> bool {
+        let ground = self.against.is_empty().then_some(0);
+        let references = || {
+            self.against
+                .iter()
+                .map(|&rail| millivolts(rail))
+                .chain(ground)
+        };
+        let levels = self.rails.iter().map(|&rail| millivolts(rail));
+        let mut levels = levels.filter(|&level| !self.when_negative || level < 0);
+        levels.all(|level| {
+            references().all(|from| (self.min..=self.max).contains(&level.saturating_sub(from)))
+        })
+    }
 }
 
 pub(crate) const fn rating(
@@ -140,10 +199,10 @@ pub(crate) const fn rating(
 }
 
 /// None of `then` may be on unless each of `first` has gone at least as far from ground as its
-/// level in millivolts.
+/// level.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct PowerOrder {
-    pub(crate) first: &'static [(Rail, i32)],
+    pub(crate) first: &'static [(Rail, Millivolts)],
     /// Whether each of `first` must also come on no later than the next.
     pub(crate) in_turn: bool,
     pub(crate) then: &'static [Rail],

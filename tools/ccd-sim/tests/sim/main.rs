@@ -2,6 +2,7 @@
 
 mod ad9826;
 mod ad9979;
+mod amended;
 mod bench;
 mod bulk;
 mod dac;
