@@ -1,4 +1,11 @@
-//! What the programs of this package share. It is not meant for other crates.
+//! The `ccd` command, for a crate that builds its own with more parts.
+//!
+//! ```no_run
+//! fn main() -> std::process::ExitCode {
+//!     let parts = ccd_host::Parts::built_in(); // .with(YOUR_PART)
+//!     ccd_cli::run(parts)
+//! }
+//! ```
 
 // These macros panic on a closed pipe; `outcome` prints without them.
 #![deny(clippy::print_stdout, clippy::print_stderr)]

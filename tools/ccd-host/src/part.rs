@@ -186,7 +186,9 @@ impl Part {
 
     /// Its model's rules at the operating point at which it is run, which a logic trace cannot show.
     pub fn rules(&self) -> Option<RuleBook> {
-        let mut book = self.model?.rules().clone();
+        let model = self.model?;
+        let stages = model.line().iter().map(|it| u64::from(it.1)).sum();
+        let mut book = model.rules().clone().with_register(stages);
         if self.is_ascending() {
             book = book.ascending();
         }

@@ -3,7 +3,7 @@
 use crate::{Error, Part};
 use afe_drivers::ad9826::{Config, Input, Inputs};
 use afe_drivers::{Ad9826, Gain};
-use ccd_core::{FrameKind, Time};
+use ccd_core::{FrameKind, Millivolts, Time};
 use ccd_link::{Accessories, Camera, Ending, Millicelsius, Nanovolts, Watch};
 use ccd_sim::{Bench, FrontEnd, Scene};
 use embedded_io::{ErrorType, Read, ReadReady, Write, WriteReady};
@@ -15,8 +15,8 @@ use std::sync::mpsc::{self, Receiver, RecvTimeoutError, Sender};
 use std::thread;
 use std::time::{Duration, Instant};
 
-/// Low enough for a full well of any area part to fit.
-const GAIN: Gain = Gain::from_thousandths(2_000);
+/// The gain is 2 unless a full well would then pass this, and else 1.
+const ROOM: Millivolts = Millivolts::new(3_600);
 const CELSIUS: i32 = 25;
 /// The chart's white fills a well in this time.
 const WELL_FILLS_IN: Time = Time::from_secs(5);
@@ -45,7 +45,9 @@ impl Firmware {
             .build()
             .map_err(Error::invalid)?;
         let power = super::power(part)?;
-        let config = Config::new(Inputs::Red).with_gain(Input::Red, GAIN);
+        let fits_twice = part.datasheet().performance().full_swing().get() <= ROOM.get() / 2;
+        let gain = Gain::from_thousandths(if fits_twice { 2_000 } else { 1_000 });
+        let config = Config::new(Inputs::Red).with_gain(Input::Red, gain);
         let code = part.variant().map_or(String::new(), |_| part.name());
         let is_resting = Arc::new(AtomicBool::new(true));
         let (cameras_end, hosts_end) = Cable::pair(is_resting.clone());

@@ -44,12 +44,14 @@ fn filter(part: &Part) -> Filter {
 /// Nominal voltages, and the VAB that the virtual sensor's container would show.
 fn power(part: &Part) -> Result<PowerPlan, Error> {
     let mut voltages = Voltages::nominal(part.sensor());
-    if part.sensor().rail(Rail::Sub).is_some() {
+    if let Some(sub) = part
+        .sensor()
+        .rail(Rail::Sub)
+        .filter(|sub| sub.nominal().is_none())
+    {
         let deep = part.datasheet().performance().full_well() > Electrons::new(20_000);
-        voltages = voltages.with(
-            Rail::Sub,
-            Millivolts::new(if deep { 10_000 } else { 12_000 }),
-        );
+        let usual = Millivolts::new(if deep { 10_000 } else { 12_000 });
+        voltages = voltages.with(Rail::Sub, usual.max(sub.min()).min(sub.max()));
     }
     voltages.check().map_err(Error::failed)
 }
