@@ -166,3 +166,22 @@ fn the_indi_driver_connects_to_it() {
     let (_, width) = said.split_once("name='CCD_MAX_X'").unwrap();
     assert_eq!(width.split(['>', '<']).nth(1).map(str::trim), Some("320"));
 }
+
+#[test]
+fn the_manual_shows_this_crates_code() {
+    let squeeze = |text: &str| text.split_whitespace().collect::<String>();
+    let code = squeeze(concat!(
+        include_str!("../src/xf_0320.rs"),
+        include_str!("../src/my_ccd.rs")
+    ));
+    let page = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../docs/firmware/adding-a-sensor.md");
+    let page = fs::read_to_string(page).unwrap();
+    let blocks: Vec<_> = page
+        .split("```")
+        .filter_map(|it| it.strip_prefix("rs\n"))
+        .collect();
+    assert!(!blocks.is_empty());
+    for block in blocks {
+        assert!(code.contains(&squeeze(block)), "{block}");
+    }
+}

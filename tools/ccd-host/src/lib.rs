@@ -27,3 +27,8 @@ pub use parts::Parts;
 pub use recorder::{Format, Recorder, Series};
 pub use scan::Scan;
 pub use shot::Shot;
+
+/// Compiles and runs the code in the manual's page.
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/host/library.md")]
+struct Manual;

@@ -110,6 +110,7 @@ impl RuleBook {
             }
         }
         for &(rail, needed) in self.order.first {
+            let needed = needed.get();
             let allowed = if needed < 0 {
                 [i32::MIN, needed]
             } else {

@@ -1,4 +1,8 @@
 //! FITS images, after version 4.0 of the standard.
+//!
+//! `fits-well` only decompresses tiles. As of 0.3 it refuses a whole file for one card that is not
+//! to the standard, such as an accented name or `EXPTIME = 1,5`, or for missing padding at its end.
+//! Cameras write such files. It also holds an image's stored bytes beside its values.
 
 mod card;
 mod read;
