@@ -159,7 +159,8 @@ pub static DATASHEET: Datasheet = Datasheet::new(
     ("Clock edges", "rise and fall in 5 to 10 % of the period; cross-over at 40 to 60 %"),
     ("Video", "rests 2 to 3 V below VRD, behind 130 ohm; needs a sink of 3.5 to 10 mA and a coupling capacitor"),
     ("Load circuit", "the datasheet's is for up to 10 MHz"),
-    ("DC currents", "VDD as the output's; VSS 0.45 mA; 10 uA on each other pin"),
+    ("DC currents", "VDD as the output's; VSS 0.45 mA, which its supply must sink; 10 uA on each other pin"),
+    ("Operating temperature", "-60 to 60 C"),
     ("Absolute maxima", "10 mA from the output; 15 pF of load"),
 ])
 .with_cautions(&[

@@ -282,6 +282,8 @@ pub(crate) const DC_CURRENTS: (&str, &str) = (
 );
 
 pub(crate) const CAUTIONS: &[&str] = &[
+    crate::INTENSE_LIGHT,
+    "H2SL takes H2's timing, but its low is -5 V and not -4 V. Give it a driver of its own, or run every horizontal clock from -5 to 0 V.",
     "The top half is given the bottom half's patterns, name for name; how the datasheet's T patterns differ is not known.",
     "The tables behind the line transfer name sequencer outputs, not pins, and can also be read with the opposite phase order; the part's ASCENDING twin clocks that one.",
     "In single output, the barriers of the unused register d are crossed like those of b, against the datasheet's pattern table; it carries no picture.",

@@ -153,6 +153,7 @@ pub static DATASHEET: Datasheet = Datasheet::new(&KAI_11002, "4008 x 2672 interl
         ("Absolute maxima", "-50 to 70 C; 20 mA from each output; 10 pF of load"),
     ])
     .with_cautions(&[
+        crate::INTENSE_LIGHT,
         "H1BINL and H1BINR take H1's timing, through a clock driver of their own. The datasheet gives them no levels, so they have H1's ranges.",
         "The summary gives 28 MHz as the top rate, and the timing table 33 ns; 28 MHz is the default and 30 MHz the limit.",
         "The prose asks for a shutter pulse above 40 V, and the table for 39 to 48 V; the table is used.",

@@ -74,7 +74,7 @@ const EDGE: Span = Span::new(Region::Dark, 1);
 const DARK: Span = Span::new(Region::UsableDark, 14);
 const BUFFER: Span = Span::new(Region::Buffer, 4);
 
-/// The substrate comes first, as the datasheet of the KAI-11002 asks.
+/// These two share the first stage, so either may rise before the other.
 const PROTECTION: &[RailSpec] = &[
     RailSpec::marked(Rail::Sub, "VSUB", [mv(8_000), mv(17_000)]),
     RailSpec::new(Rail::Esd, "ESD", [mv(-8_000), mv(-7_000), mv(-6_000)]),
@@ -218,10 +218,11 @@ pub static DATASHEET: Datasheet = Datasheet::new(&KAI_2020, "1600 x 1200 interli
     ("Dynamic range", "60 dB at 40 MHz, 68 dB at 20 MHz"),
     ("Smear", "-80 dB"),
     ("Video", "rests at 8.5 V (4 to 14 V) behind 130 ohm; needs a current sink and a coupling capacitor"),
-    ("DC currents", "VDD 1 mA for each unloaded output; RD and OG 1 uA"),
+    ("DC currents", "VDD 1 mA for each unloaded output; RD and OG 1 uA; the supply of VSS must sink current"),
     ("Absolute maxima", "-50 to 70 C; 5 mA from each output; 10 pF of load"),
     ])
     .with_cautions(&[
+        crate::INTENSE_LIGHT,
         "The datasheet's one rule for power-up is that ESD stays 1 V below the horizontal and reset lows; the stages follow from it and from the KAI-11002's order.",
         "The figures of the KAI-4021 and KAI-11002 confirm the order of every sequence, the line time after the transfer, and that R runs through blanking.",
         "The gate capacitances are those of the larger KAI-4021, as an upper bound; the part's own are in its figure 19.",

@@ -208,6 +208,7 @@ pub static DATASHEET: Datasheet = Datasheet::new(&KAI_4021, "2048 x 2048 interli
         ("Absolute maxima", "-50 to 70 C; 10 mA from each output; 10 pF of load"),
     ])
     .with_cautions(&[
+        crate::INTENSE_LIGHT,
         "Only progressive scan is clocked, so join the even and odd pins of each vertical phase. The interlaced modes are left out.",
         "The datasheet's rule for power-up is that ESD stays below the horizontal and reset lows; the stages follow from it and from the KAI-11002's order.",
         "The datasheet asks that ESD equal FDL, during power-up too; 0.1 V between them is allowed. Feed both from one supply, and use kai_4021::tied, which raises them in one stage.",

@@ -19,6 +19,9 @@ pub use kai_16050::{KAI_16050, KAI_16050_ASCENDING};
 
 use ccd_core::{Ohms, Sensor};
 
+/// A caution that every interline part shares.
+const INTENSE_LIGHT: &str = "A shutter pulse under the sun, a laser or other intense light can ruin the sensor, and a frame has one unless its settings leave it out. The datasheets refer to application note AND9183, which was not available; keep such light off the sensor.";
+
 /// The part whose DevID resistor reads `resistance`, for a board that takes either.
 /// The two-phase parts have no DevID.
 ///

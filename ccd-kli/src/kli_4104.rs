@@ -184,6 +184,7 @@ pub static DATASHEET: Datasheet = Datasheet::new(
     ("Responsivity (RAA)", "red 34, green 23, blue 21, luma 9.5 V/(uJ/cm2)"),
     ("Infrared", "the colour filters are clear beyond 710 nm, so use an IR-cut filter"),
     ("Video", "rests at 8.6 V; needs a current sink, nominally 4.7 mA, and a coupling capacitor"),
+    ("Operating temperature", "0 to 70 C"),
     ("Absolute maxima", "2 to 8 mA from each output; 10 pF of load"),
 ])
 .with_cautions(&[

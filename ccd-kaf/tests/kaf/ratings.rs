@@ -41,3 +41,9 @@ fn each_pin_has_its_absolute_maxima() {
         assert_maxima(&KAF_16801, neighbour, &[(gate, -most..=most)]);
     }
 }
+
+#[test]
+fn the_operating_temperatures_are_given() {
+    let figures = ccd_kaf::kaf_16801::DATASHEET.figures();
+    assert!(figures.contains(&("Operating temperature", "-60 to 60 C")));
+}

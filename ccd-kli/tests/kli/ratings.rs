@@ -28,3 +28,9 @@ fn each_rail_has_its_operating_range_and_absolute_maxima() {
         &table.map(|(rails, _)| (rails, -500..=16_000)),
     );
 }
+
+#[test]
+fn the_operating_temperatures_are_given() {
+    let figures = ccd_kli::kli_4104::DATASHEET.figures();
+    assert!(figures.contains(&("Operating temperature", "0 to 70 C")));
+}
