@@ -27,6 +27,9 @@ pub(super) struct Output {
     /// The frame's column at each place, and its row for each line.
     pub(super) columns: Vec<usize>,
     pub(super) rows: Vec<usize>,
+    /// Those rows with the margins around them, and the plane that holds them.
+    pub(super) all_rows: Vec<usize>,
+    pub(super) plane: usize,
     pub(super) counts: Vec<u16>,
     /// The places of the usable dark pixels, of all that see light, and of the active ones.
     pub(super) dark: Range<usize>,
@@ -45,10 +48,7 @@ impl Layout {
                 sensor.name()
             ));
         }
-        if ["XBINNING", "YBINNING"]
-            .iter()
-            .any(|key| frame.number(key).is_some_and(|bin| bin != 1.0))
-        {
+        if frame.is_binned() {
             return Err(format!("{name} is binned; take the frame with no --bin"));
         }
         if !frame.scale().is_words() {
@@ -142,6 +142,11 @@ impl Layout {
                 let name = geometry.outputs()[2 * half + side];
                 let mut output =
                     Output::new(frame, 0, name, (columns.clone(), rows.clone()), spans, 1);
+                output.all_rows = match (splits_rows, half) {
+                    (false, _) => (0..shape.height).collect(),
+                    (true, 0) => (0..seams.1).collect(),
+                    (true, _) => (seams.1..shape.height).rev().collect(),
+                };
                 output.active.end = output.active.start + active;
                 let buffer = if splits_line { 0 } else { buffer_after(spans) };
                 output.lit.end = (output.active.end + buffer).min(columns.len());
@@ -245,6 +250,8 @@ impl Output {
             lit: places(Kind::Buffer).start.min(active.start)..active.end,
             active,
             shift: None,
+            all_rows: rows.clone(),
+            plane,
             columns,
             rows,
         }

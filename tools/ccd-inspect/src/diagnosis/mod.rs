@@ -4,14 +4,17 @@ mod bits;
 mod filter;
 mod halves;
 mod layout;
+mod order;
 mod shift;
 mod steps;
+mod stream;
 
 use std::fmt;
 
 use ccd_core::{Mosaic, Outputs, Sensor};
 
 use self::layout::{Layout, Output};
+use self::stream::Stream;
 use crate::image::{Image, Refusal};
 
 /// Black is clipped if more than this share of the dark pixels read 0.
@@ -124,16 +127,25 @@ impl Diagnosis {
 
     /// Each step allows for what the ones before it found, so that one fault gives one finding.
     fn examine(&mut self, frame: &Image, mut layout: Layout, setup: &Setup) -> Result<(), String> {
+        if stream::examine_bytes(&streams(frame, &layout), self) {
+            self.give_up(&layout);
+            return Ok(());
+        }
+        let found_before = self.findings.len();
         let knows_converter = frame.text("AFE").is_some();
         let outputs = layout.outputs.iter_mut();
         let stuck = outputs
             .filter_map(|it| bits::examine(it, knows_converter, self))
             .max();
         // Light and dark cannot be told apart through a bit of such weight.
-        if stuck >= Some(u8::BITS) {
-            self.shifts
-                .extend(layout.outputs.iter().map(|it| (it.name, None)));
+        let is_unreadable = stuck >= Some(u8::BITS);
+        let bus_is_sound = self.findings.len() == found_before;
+        if is_unreadable || bus_is_sound && stream::examine_words(&streams(frame, &layout), self) {
+            self.give_up(&layout);
             return Ok(());
+        }
+        for output in &mut layout.outputs {
+            order::examine(output, self);
         }
         let halves_are_right = halves::examine(&layout, setup.sensor, self);
         for output in &mut layout.outputs {
@@ -150,6 +162,12 @@ impl Diagnosis {
         Ok(())
     }
 
+    /// Leaves the place of each output's picture open.
+    fn give_up(&mut self, layout: &Layout) {
+        let unknown = layout.outputs.iter().map(|it| (it.name, None));
+        self.shifts.extend(unknown);
+    }
+
     fn examine_black(&mut self, output: &Output) {
         let dark = output.dark_samples();
         let share = dark.iter().filter(|&&count| count == 0).count() as f64 / dark.len() as f64;
@@ -164,6 +182,11 @@ impl Diagnosis {
             self.find("black_clipped", message);
         }
     }
+}
+
+fn streams<'a>(frame: &Image, layout: &'a Layout) -> Vec<Stream<'a>> {
+    let outputs = layout.outputs.iter();
+    outputs.map(|output| Stream::of(frame, output)).collect()
 }
 
 /// The value that has this share of `values` below it.

@@ -221,6 +221,11 @@ impl<'a> Image<'a> {
         Ok(measured.map(|level| (level, card)).or(stated))
     }
 
+    pub(crate) fn is_binned(&self) -> bool {
+        let bins = ["XBINNING", "YBINNING"].map(|key| self.number(key));
+        bins.into_iter().flatten().any(|bin| bin != 1.0)
+    }
+
     /// The outputs that the frame was read through, if it says.
     pub(crate) fn outputs(&self) -> Option<Outputs> {
         let stated = self.text("OUTPUTS")?;
@@ -264,7 +269,7 @@ impl<'a> Image<'a> {
     }
 
     /// A section card. One that reaches outside the picture is from before a crop, and is ignored.
-    fn section(&self, key: &str) -> Result<Option<Region>, String> {
+    pub(crate) fn section(&self, key: &str) -> Result<Option<Region>, String> {
         let Some(text) = self.text(key).filter(|text| !text.is_empty()) else {
             return Ok(None);
         };

@@ -348,3 +348,80 @@ fn a_frame_that_cannot_show_anything_is_refused_or_named() {
         json!([null])
     );
 }
+
+impl Frame {
+    /// As if the capture, which counts bytes and knows no lines, had lost some or taken them twice.
+    fn slipped(&self, (x, y): (usize, usize), extra: isize) -> Self {
+        let mut bytes: Vec<_> = self.counts.iter().flat_map(|it| it.to_be_bytes()).collect();
+        let (at, size) = (2 * (y * self.width + x), extra.unsigned_abs());
+        match extra {
+            ..0 => bytes[at..].rotate_left(size),
+            _ => {
+                let end = bytes.len() - size;
+                bytes.copy_within(at..end, at + size);
+            }
+        }
+        let words = bytes.as_chunks().0.iter();
+        Self {
+            counts: words.map(|&word| u16::from_be_bytes(word)).collect(),
+            ..self.clone()
+        }
+    }
+}
+
+#[test]
+fn data_that_is_lost_or_doubled_is_found_in_its_row() {
+    let desk = Desk::new();
+    let even = even_scene(&desk, [1.0, 0.2, 0.1]);
+    for (sensor, options) in [
+        ("kai-2020", format!("--ideal {even}")),
+        ("kai-2020", "--afe ad9826 --overscan 8".into()),
+        ("kai-2020-fba-cd-ba", even.into()),
+    ] {
+        let frame = Frame::capture(&desk, sensor, &format!("--roi 0,0,1600,120 {options}"));
+        for (row, extra, words) in [
+            (1, -1, "a byte"),
+            (20, 1, "a byte"),
+            (100, -1, "a byte"),
+            (30, -2, "1 word is lost"),
+            (90, 2, "1 word too many"),
+            (60, -64, "32 words are lost"),
+        ] {
+            let report = frame.slipped((700, row), extra);
+            let report = report.diagnose(&desk, &["lost_data"]);
+            assert_says(&report["findings"], words);
+            assert_says(&report["findings"], &format!("row {row} "));
+            assert_eq!(report["column_shift"], json!([null]));
+        }
+        // A capture that starts afresh with each line spoils only the rest of that one.
+        for extra in [-1, -2, 2] {
+            let (mut once, line) = (frame.clone(), 50 * frame.width..51 * frame.width);
+            let spoilt = frame.slipped((700, 50), extra);
+            once.counts[line.clone()].copy_from_slice(&spoilt.counts[line]);
+            assert_says(&once.diagnose(&desk, &["lost_data"]), "row 50 ");
+        }
+    }
+    let dual = Frame::capture(&desk, "kai-2020", &format!("{BAND} --outputs dual"));
+    for extra in [-2, -1, 2] {
+        let spoilt = dual.slipped((300, 70), extra);
+        spoilt.diagnose(&desk, &["lost_data"]);
+    }
+}
+
+#[test]
+fn neighbours_that_change_places_are_found_where_the_picture_can_show_it() {
+    let desk = Desk::new();
+    let swapped = |frame: &Frame, first: usize| {
+        frame.with_lines(|line| line[first..].chunks_mut(2).for_each(<[u16]>::reverse))
+    };
+    let chart = Frame::capture(&desk, "kai-2020", "");
+    for first in [0, 1] {
+        let report = swapped(&chart, first).diagnose(&desk, &["swapped_pixels"]);
+        assert_eq!(report["column_shift"], json!([0]));
+    }
+    let even = format!("{BAND} --ideal {}", even_scene(&desk, [1.0; 3]));
+    let even = Frame::capture(&desk, "kai-2020", &even);
+    swapped(&even, 1).diagnose(&desk, &["swapped_pixels"]);
+    let unseen = swapped(&even, 0).diagnose(&desk, &[]);
+    assert_says(&unseen["warnings"], "neighbouring pixels");
+}
