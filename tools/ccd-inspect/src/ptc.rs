@@ -182,11 +182,23 @@ impl<'a> Transfer<'a> {
     }
 
     /// The standard error of the gain: what the number of pixels leaves, or more if the levels
-    /// lie further from their line than that explains.
+    /// lie further from their line than that explains, or if it bends.
     pub fn gain_error(&self) -> Percent {
         let (line, freedom) = (self.line(), self.fitted.saturating_sub(2).max(1));
         let misfit = libm::sqrt(line.scatter() * line.weight / freedom as f64).max(1.0);
-        Percent::new(100.0 * misfit * line.slope_error() * self.electrons_per_count())
+        let error = libm::hypot(misfit * line.slope_error(), self.bend());
+        Percent::new(100.0 * error * self.electrons_per_count())
+    }
+
+    /// Half of how much the slope differs, beyond chance, between the dim and the bright levels.
+    fn bend(&self) -> f64 {
+        let (levels, middle) = (self.fitted(), self.fitted / 2);
+        let [dim, bright] = [&levels[..=middle], &levels[middle..]].map(variance_line);
+        let slopes = dim.slope().zip(bright.slope());
+        slopes.map_or(0.0, |(first, second)| {
+            let by_chance = libm::hypot(dim.slope_error(), bright.slope_error());
+            ((first - second).abs() - by_chance).max(0.0) / 2.0
+        })
     }
 
     /// The variance that the fit gives at a mean count.

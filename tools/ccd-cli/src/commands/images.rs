@@ -2,10 +2,12 @@
 
 use std::path::PathBuf;
 
+use ccd_core::Sensor;
 use ccd_host::picture::{self, Picture};
 use ccd_inspect::image::{Image, Refusal};
 
 use crate::outcome::{Failure, warn};
+use crate::part;
 
 /// Pictures, each with the name of its file.
 pub(super) struct Files(Vec<(String, Picture)>);
@@ -26,6 +28,12 @@ impl Files {
             files.extend(pictures.into_iter().map(named));
         }
         Ok(Self(files))
+    }
+
+    /// The sensor that the first picture names, if it is a known one.
+    pub(super) fn sensor(&self) -> Option<&'static Sensor> {
+        let name = self.0.first()?.1.header().text("SENSOR")?;
+        Some(part::known().find(name).ok()?.sensor())
     }
 
     pub(super) fn images(&self) -> Result<Vec<Image<'_>>, Refusal> {

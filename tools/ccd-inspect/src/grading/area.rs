@@ -51,6 +51,11 @@ pub(super) fn grade(
     let doubts = frames::check(grading, &scales, (&dark.name, &dark.grid.values), black)?;
     warnings.extend(doubts);
     let black_from = remove_black(&mut dark, &mut flat)?;
+    warnings.extend(frames::lit_dark(
+        (&dark.name, &dark.grid.values),
+        &flat.grid.values,
+        0.0,
+    ));
     let mut conditions = vec![("black level", format!("from {black_from}"))];
     let outputs = grading.outputs.or(flat.outputs).unwrap_or_default();
     if let Some(trims) = seams::level_area(outputs, &mut dark.grid, &mut flat.grid)? {

@@ -6,6 +6,22 @@ use crate::image::{self, Scale};
 /// A black level under this many counts is too near zero to show a change of scale.
 const TELLING_BLACK: f64 = 32.0;
 
+/// A dark frame with this share of the flat's signal is in doubt.
+const LIT_SHARE: f32 = 0.05;
+
+/// A warning if a tenth of the `dark` frame lies far from `black`. The `flat` has the same black.
+pub(super) fn lit_dark((name, dark): (&str, &[f32]), flat: &[f32], black: f32) -> Option<String> {
+    let signal = image::mean(flat.iter().copied())? as f32 - black;
+    let is_far = |level: &&f32| (**level - black).abs() > LIT_SHARE * signal;
+    (signal > 0.0 && dark.iter().filter(is_far).count() > dark.len() / 10).then(|| {
+        format!(
+            "much of {name} is further from black than {:.0} % of the flat's signal, so it had \
+             light or its dark current is very high; cap the lens and take it again",
+            100.0 * LIT_SHARE
+        )
+    })
+}
+
 /// Refuses files of different scales, and says what else about the `dark` frame is in doubt.
 ///
 /// `black` is that of the flat, if it is known.

@@ -77,6 +77,12 @@ pub(super) fn grade(
         let exposure = grading.exposure.or(dark.exposures[index]);
         let dark = dark.lines[index].take();
         let dark = dark.ok_or(format!("the flat has a {name} row and the dark has none"))?;
+        let black = grading
+            .offset
+            .or(midmean(dark.iter().copied()))
+            .unwrap_or(0.0);
+        let dark_name = format!("the dark scan's {name} row");
+        warnings.extend(frames::lit_dark((&dark_name, &dark), &flat, black as f32));
         let [dim, full] = [&mut controlled, &mut saturated].map(|scan| scan.lines[index].take());
         if let Some(line) = &full
             && line.iter().all(|&count| count == line[0])

@@ -1,13 +1,20 @@
 //! The fitted curve with its black level, and what could not be had from the files.
 
+use ccd_core::Time;
+
 use crate::ptc::{Level, Transfer};
 use crate::{Error, Percent};
 
 use super::kinds::Kind;
-use super::pairs::Pair;
+use super::pairs::{Pair, exposure_of};
+use super::{Estimate, tail};
 
 /// A dimmest pair with less than this share of the highest variance is taken to hold no light.
 const UNLIT_SHARE: f64 = 0.01;
+
+/// What a straight line cannot show of the gain. The datasheets allow 2 % of non-linearity, which
+/// moves the gain with the choice of levels.
+const METHOD_ERROR: Percent = Percent::new(1.0);
 
 /// How the black level is known when nothing in the files gives it.
 pub(super) const ASSUMED: &str = "the dimmest pair, assumed to have had no light";
@@ -19,11 +26,17 @@ pub struct Curve {
     levels: Vec<Level>,
     fit: Transfer<'static>,
     pub(super) black: Option<(f64, &'static str)>,
+    /// In counts a second.
+    dark_current: Result<Estimate, &'static str>,
     pub(super) warnings: Vec<String>,
 }
 
 impl Curve {
-    pub(super) fn new(pairs: Vec<Pair>, offset: Option<f64>) -> Result<Self, Error> {
+    pub(super) fn new(
+        pairs: Vec<Pair>,
+        offset: Option<f64>,
+        dark_current: Result<Estimate, &'static str>,
+    ) -> Result<Self, Error> {
         let mut levels: Vec<_> = pairs.iter().map(|pair| pair.level).collect();
         let transfer = Transfer::fit(&mut levels)?;
         let dimmest = &pairs[0];
@@ -52,6 +65,7 @@ impl Curve {
             pairs,
             fit: transfer.over(&[]),
             levels,
+            dark_current,
             warnings: Vec::new(),
             black: sources.into_iter().flatten().next(),
         })
@@ -62,9 +76,12 @@ impl Curve {
         self.fit.over(&self.levels)
     }
 
-    /// The names of each pair of images, in the order of the transfer's levels.
-    pub fn pairs(&self) -> impl Iterator<Item = [&str; 2]> {
-        (self.pairs.iter()).map(|pair| pair.shots.each_ref().map(|shot| shot.name.as_str()))
+    /// The names of each pair of images and their exposure, in the order of the transfer's levels.
+    pub fn pairs(&self) -> impl Iterator<Item = ([&str; 2], Option<Time>)> {
+        self.pairs.iter().map(|pair| {
+            let names = pair.shots.each_ref().map(|shot| shot.name.as_str());
+            (names, exposure_of(pair.shots.each_ref()))
+        })
     }
 
     /// Which pixels were measured, in words.
@@ -80,6 +97,25 @@ impl Curve {
     /// What may make the results wrong.
     pub fn warnings(&self) -> &[String] {
         &self.warnings
+    }
+
+    /// The error of the gain: that of the fit, and what the method itself leaves.
+    pub fn gain_error(&self) -> Percent {
+        Percent::new(self.transfer().gain_error().get().hypot(METHOD_ERROR.get()))
+    }
+
+    /// The mean dark current of a pixel, in electrons a second, at the temperature of the darks.
+    pub fn dark_current(&self) -> Result<Estimate, &'static str> {
+        let (counts, gain) = (self.dark_current?, self.transfer().electrons_per_count());
+        Ok(Estimate {
+            value: gain * counts.value,
+            error: gain * counts.error.hypot(self.gain_error().of(counts.value)),
+        })
+    }
+
+    /// The share of a pixel's charge that one shift of the horizontal register carries along.
+    pub fn transfer_efficiency(&self) -> Result<Estimate, &'static str> {
+        tail::efficiency(&self.pairs[..self.transfer().fitted().len()]).ok_or(tail::LACK)
     }
 
     /// The noise at black, in electrons rms.

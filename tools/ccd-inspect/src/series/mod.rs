@@ -3,18 +3,39 @@
 
 mod banding;
 mod curve;
+mod dark_current;
 mod doubts;
 mod kinds;
 mod pairs;
 mod shot;
+mod tail;
 
 use std::sync::Arc;
 
-use ccd_core::{Colour, Window};
+use ccd_core::{Colour, Sensor, Window};
 
 pub use self::curve::Curve;
 use self::shot::Shot;
 use crate::image::{Image, Refusal};
+
+/// A measured figure with its error bar.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Estimate {
+    value: f64,
+    error: f64,
+}
+
+impl Estimate {
+    /// The best value.
+    pub fn value(&self) -> f64 {
+        self.value
+    }
+
+    /// Its standard error, in the same unit.
+    pub fn error(&self) -> f64 {
+        self.error
+    }
+}
 
 /// Two images at each level of light, in any order. Only the pixels that are measured are kept.
 #[derive(Default)]
@@ -54,8 +75,11 @@ impl Series {
     }
 
     /// Adds an image, unless it was not taken as the others were.
-    pub fn add(&mut self, image: &Image) -> Result<(), Refusal> {
-        let shot = Shot::of(image, self).map_err(Refusal::new)?;
+    ///
+    /// Its `sensor`, if known, tells how long a line is of which the image holds only a window.
+    pub fn add(&mut self, image: &Image, sensor: Option<&Sensor>) -> Result<(), Refusal> {
+        let width = sensor.map(|sensor| sensor.geometry().width().into());
+        let shot = Shot::of(image, self, width).map_err(Refusal::new)?;
         for other in &self.shots {
             shot.check_like(other).map_err(Refusal::new)?;
             shot.scale.check_like(&other.scale).map_err(Refusal::new)?;
@@ -69,9 +93,11 @@ impl Series {
     pub fn measure(mut self) -> Result<Curve, Refusal> {
         kinds::assign(&mut self.shots);
         let shots: Vec<_> = self.shots.into_iter().map(Arc::new).collect();
-        let pairs = pairs::find(&shots, &mut self.warnings).map_err(Refusal::new)?;
+        let dark_current = dark_current::measure(&shots);
+        let pairs =
+            pairs::find(&shots, dark_current.is_ok(), &mut self.warnings).map_err(Refusal::new)?;
         let count = pairs.len();
-        let mut curve = Curve::new(pairs, self.offset).map_err(|error| {
+        let mut curve = Curve::new(pairs, self.offset, dark_current).map_err(|error| {
             let cause = match count {
                 0 => "the files make no pair".into(),
                 1 => "the files make only one pair".into(),

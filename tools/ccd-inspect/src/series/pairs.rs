@@ -7,12 +7,15 @@ use crate::ptc::Level;
 use ccd_core::Time;
 
 use super::banding::{Bands, Stripes};
+use super::dark_current::is_timed_and_unlit;
 use super::kinds::Kind;
 use super::shot::Shot;
 use crate::image;
 
 /// The most that the means of a pair may differ by, as a share of the mean.
 const DRIFT: f64 = 0.05;
+/// The same for frames of different exposures, as a share of their signal.
+const FADE: f64 = 0.2;
 /// Cameras that measure their exposures give times that differ by this much, and by 2 %.
 const JITTER: Time = Time::from_millis(1);
 
@@ -32,8 +35,21 @@ impl Pair {
 }
 
 /// Pairs the frames and measures them. Pairs come dimmest first.
-pub(super) fn find(shots: &[Arc<Shot>], warnings: &mut Vec<String>) -> Result<Vec<Pair>, String> {
-    let mut matched = match_up(without_copies(shots, warnings), warnings);
+///
+/// A dark frame without a partner is not named if it `serves_alone`, for the dark current.
+pub(super) fn find(
+    shots: &[Arc<Shot>],
+    serves_alone: bool,
+    warnings: &mut Vec<String>,
+) -> Result<Vec<Pair>, String> {
+    let (mut matched, mut left_over) = match_up(without_copies(shots, warnings));
+    left_over.retain(|shot| !(serves_alone && is_timed_and_unlit(shot)));
+    warnings.extend(left_over.iter().map(|shot| {
+        format!(
+            "{} ({:.1} counts) has no partner of the same level, and was left out",
+            shot.name, shot.mean
+        )
+    }));
     matched.sort_by(|a, b| a[0].mean.total_cmp(&b[0].mean));
     let middle = (matched.first().zip(matched.last())).map(|(a, b)| a[0].mean.midpoint(b[0].mean));
     matched.retain(|[shot, _]| {
@@ -66,8 +82,10 @@ pub(super) fn find(shots: &[Arc<Shot>], warnings: &mut Vec<String>) -> Result<Ve
     Ok(pairs)
 }
 
-/// Pairs frames of one exposure, the closest in level first.
-fn match_up<'a>(shots: Vec<&'a Arc<Shot>>, warnings: &mut Vec<String>) -> Vec<[&'a Arc<Shot>; 2]> {
+/// Pairs frames of one exposure, the closest in level first, and then flats by their level alone,
+/// as those of a twilight sky need. Also gives the frames that are left.
+fn match_up(shots: Vec<&Arc<Shot>>) -> (Vec<[&Arc<Shot>; 2]>, Vec<&Arc<Shot>>) {
+    let dimmest = shots.iter().map(|it| it.mean).fold(f64::INFINITY, f64::min);
     // Frames with their bias taken off have a mean near zero, and need a tolerance all the same.
     let slack = shots
         .iter()
@@ -78,12 +96,16 @@ fn match_up<'a>(shots: Vec<&'a Arc<Shot>>, warnings: &mut Vec<String>) -> Vec<[&
     for (second, b) in shots.iter().enumerate() {
         for (first, a) in shots[..second].iter().enumerate() {
             let gap = (a.mean - b.mean).abs();
-            let is_as_long = match [a, b].map(|shot| shot.exposure.map(Time::as_picos)) {
-                [Some(a), Some(b)] => a.abs_diff(b) <= JITTER.as_picos() + a.max(b) / 50,
-                [a, b] => a == b,
-            };
-            if is_as_long && gap <= DRIFT * a.mean.max(b.mean).abs() + slack {
-                candidates.push((a.exposure != b.exposure, gap, [first, second]));
+            let top = a.mean.max(b.mean);
+            let is_as_bright = gap <= DRIFT * top.abs() + slack;
+            let is_untimed = a.exposure.is_none() && b.exposure.is_none();
+            let are_timed_flats = [a, b]
+                .iter()
+                .all(|it| it.exposure.is_some() && matches!(it.kind, None | Some(Kind::Flat)));
+            if is_as_bright && (is_untimed || exposure_of([a, b]).is_some()) {
+                candidates.push((u8::from(a.exposure != b.exposure), gap, [first, second]));
+            } else if are_timed_flats && (is_as_bright || gap <= FADE * (top - dimmest)) {
+                candidates.push((2, gap, [first, second]));
             }
         }
     }
@@ -96,13 +118,14 @@ fn match_up<'a>(shots: Vec<&'a Arc<Shot>>, warnings: &mut Vec<String>) -> Vec<[&
             pairs.push(if a.mean <= b.mean { [a, b] } else { [b, a] });
         }
     }
-    warnings.extend(free.iter().flatten().map(|shot| {
-        format!(
-            "{} ({:.1} counts) has no partner of the same exposure and level, and was left out",
-            shot.name, shot.mean
-        )
-    }));
-    pairs
+    (pairs, free.into_iter().flatten().collect())
+}
+
+/// The exposure of two frames, if they have the same.
+pub(super) fn exposure_of(shots: [&Arc<Shot>; 2]) -> Option<Time> {
+    let (a, b) = (shots[0].exposure?.as_picos(), shots[1].exposure?.as_picos());
+    let is_same = a.abs_diff(b) <= JITTER.as_picos() + a.max(b) / 50;
+    is_same.then(|| Time::from_picos(a.midpoint(b)))
 }
 
 /// The level of the pair that had the least light, which wrapped counts would hide from a sort.
@@ -155,8 +178,10 @@ fn measure(shots: [&Arc<Shot>; 2], stripes: &[Stripes]) -> Result<Pair, String> 
     if !stripes.is_empty() {
         level = Level::new(level.mean(), level.variance() * factor, pixels);
     }
-    if let Some((one, other)) = shots[0].exposure.zip(shots[1].exposure) {
-        level = level.exposed_for(Time::from_picos(one.as_picos().midpoint(other.as_picos())));
+    // A dark's exposure is not one of the light, and would spoil the line of the flats'.
+    let is_dark = shots.iter().any(|shot| shot.kind == Some(Kind::Dark));
+    if let Some(exposure) = exposure_of(shots).filter(|_| !is_dark) {
+        level = level.exposed_for(exposure);
     }
     let shots = shots.map(Arc::clone);
     Ok(Pair { shots, level })

@@ -7,6 +7,7 @@ use ccd_core::{Colour, Time};
 
 use super::Series;
 use super::kinds::Kind;
+use super::tail::Loss;
 use crate::image::{self, Image, Scale, Shape};
 
 /// The most pixels taken from a frame unless `--roi` asks: enough for 0.15 % in its variance.
@@ -20,6 +21,9 @@ pub(super) struct Shot {
     pub(super) kind: Option<Kind>,
     pub(super) exposure: Option<Time>,
     pub(super) black: Option<(f64, &'static str)>,
+    pub(super) celsius: Option<f64>,
+    /// What its lines lose on their way out, if it shows that.
+    pub(super) loss: Option<Loss>,
     pub(super) samples: Vec<f32>,
     /// The samples that each row gave.
     pub(super) row_len: usize,
@@ -31,7 +35,7 @@ pub(super) struct Shot {
 }
 
 impl Shot {
-    pub(super) fn of(frame: &Image, series: &Series) -> Result<Self, String> {
+    pub(super) fn of(frame: &Image, series: &Series, width: Option<usize>) -> Result<Self, String> {
         let shape = frame.shape;
         let is_luma = frame.text("EXTNAME") == Some("LUMA");
         let region = choose_region(frame, series, is_luma)?;
@@ -89,6 +93,8 @@ impl Shot {
         Ok(Self {
             labels: [stated.unwrap_or_default(), &file_name].map(str::to_lowercase),
             kind: None,
+            celsius: frame.number("CCD-TEMP"),
+            loss: Loss::of(frame, plane, width),
             row_len,
             exposure: frame.exposure(plane),
             black: frame.black(plane)?,

@@ -137,3 +137,25 @@ fn the_error_of_the_gain_grows_with_a_bad_fit() {
     assert!(error([100.0, 1100.0, 2100.0, 3100.0]) < 1.0);
     assert!(error([100.0, 1100.0, 2700.0, 3100.0]) > 5.0);
 }
+
+#[test]
+fn the_error_of_the_gain_covers_other_choices_of_levels_on_a_bent_curve() {
+    // The slope falls by 4 % over the range, as it does where the response sags by 1 %.
+    let fit = |steps: std::ops::Range<u32>| {
+        let level = |n| {
+            let mean = 100.0 * f64::from(n);
+            Level::new(mean, 20.0 + mean * (1.0 - 0.02 * mean / 4000.0), 300_000)
+        };
+        let mut levels: Vec<_> = steps.map(level).collect();
+        let transfer = Transfer::fit(&mut levels).unwrap();
+        (transfer.electrons_per_count(), transfer.gain_error().get())
+    };
+    let (gain, error) = fit(0..40);
+    for steps in [0..10, 0..20, 10..30] {
+        let apart = 100.0 * (fit(steps).0 / gain - 1.0).abs();
+        assert!(
+            apart < 2.0 * error,
+            "{apart} % apart, with a bar of {error} %"
+        );
+    }
+}

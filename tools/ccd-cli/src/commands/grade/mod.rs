@@ -1,6 +1,7 @@
 //! `ccd grade`.
 
 mod drawing;
+mod mask;
 mod tables;
 
 use std::path::PathBuf;
@@ -10,6 +11,7 @@ use ccd_core::Time;
 use ccd_inspect::grading::{Findings, Grading};
 use ccd_inspect::{Signal, area, linear};
 
+use self::mask::Map;
 use super::images::Files;
 use crate::formats::chart;
 use crate::outcome::{Failure, Outcome, Report, warn};
@@ -57,9 +59,9 @@ pub(crate) struct Args {
     /// KLI-4104: a scan with too much light, for the saturation voltage
     #[arg(long, value_name = "FILE")]
     saturated: Vec<PathBuf>,
-    /// Write each defective pixel to a CSV file, in the datasheet's coordinates
-    #[arg(long, value_name = "F.csv")]
-    map: Option<PathBuf>,
+    /// Write each defective pixel to a CSV file, in the datasheet's coordinates, or to a FITS mask
+    #[arg(long, value_name = "F.csv|F.fits", value_parser = Map::parse)]
+    map: Option<Map>,
     /// Draw the flat and its defects
     #[arg(long, value_name = "F.svg", value_parser = chart::path)]
     picture: Option<PathBuf>,
@@ -72,15 +74,22 @@ pub(crate) fn run(args: &Args) -> Outcome {
         .chain(&args.flat)
         .chain(&args.exposure_control)
         .chain(&args.saturated);
-    output::check_apart(args.map.iter().chain(&args.picture), inputs)?;
+    output::check_apart(
+        args.map.iter().map(|map| &map.path).chain(&args.picture),
+        inputs,
+    )?;
     let findings = inspect(args)?;
     for warning in findings.warnings() {
         warn(warning);
     }
     let name = args.sensor.name();
-    if let Some(path) = &args.map {
-        let mut file = Output::create(path)?;
-        tables::write_map(&findings, &mut file).map_err(|cause| file.error(cause))?;
+    if let Some(map) = &args.map {
+        let file = Output::create(&map.path)?;
+        let written = match map.is_mask {
+            true => mask::write(&findings, file.file()),
+            false => tables::write_map(&findings, file.file()),
+        };
+        written.map_err(|cause| file.error(cause))?;
         file.commit()?;
     }
     if let Some(path) = &args.picture {

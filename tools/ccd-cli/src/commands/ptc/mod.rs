@@ -43,7 +43,8 @@ pub(crate) fn run(args: &Args) -> Outcome {
         .with_colour(args.colour)
         .with_offset(args.offset);
     for path in &args.files {
-        series.add(&Files::read([path], false)?.images()?[0])?;
+        let files = Files::read([path], false)?;
+        series.add(&files.images()?[0], files.sensor())?;
     }
     let curve = series.measure()?;
     curve.warnings().iter().for_each(warn);

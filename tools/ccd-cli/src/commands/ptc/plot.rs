@@ -10,7 +10,9 @@ pub(super) fn draw(curve: &Curve) -> String {
     let mut chart = Chart::new("Photon transfer");
     let results = results(curve).into_iter();
     let results = results.filter_map(|(name, value)| Some(format!("{name} {}", value.ok()?)));
-    chart.caption(&results.collect::<Vec<_>>().join(",  "));
+    for line in results.collect::<Vec<_>>().chunks(4) {
+        chart.caption(&line.join(",  "));
+    }
     draw_noise(&mut chart, curve);
     draw_linearity(&mut chart, curve);
     chart.finish()

@@ -5,9 +5,9 @@ use ccd_inspect::series::Curve;
 use serde_json::{Value, json};
 
 /// Each result by name: its value in words, or why there is none.
-pub(super) fn results(curve: &Curve) -> [(&'static str, Result<String, &'static str>); 4] {
+pub(super) fn results(curve: &Curve) -> [(&'static str, Result<String, &'static str>); 6] {
     let gain = curve.transfer().electrons_per_count();
-    let error = curve.transfer().gain_error().get();
+    let error = curve.gain_error().get();
     [
         (
             "gain",
@@ -21,6 +21,22 @@ pub(super) fn results(curve: &Curve) -> [(&'static str, Result<String, &'static 
         (
             "non-linearity",
             curve.nonlinearity().map(|p| format!("{:.2} %", p.get())),
+        ),
+        (
+            "dark current",
+            curve
+                .dark_current()
+                .map(|it| format!("{:.3} \u{b1} {:.3} e-/s", it.value(), it.error())),
+        ),
+        (
+            "transfer",
+            curve.transfer_efficiency().map(|it| {
+                format!(
+                    "efficiency {:.8} \u{b1} {:.8} a shift",
+                    it.value(),
+                    it.error()
+                )
+            }),
         ),
     ]
 }
@@ -42,10 +58,12 @@ pub(super) fn text(curve: &Curve) -> String {
         "\n{:>12}{:>12}{:>12}  fitted  files",
         "exposure", "mean", "variance"
     ));
-    for (index, (names, level)) in curve.pairs().zip(curve.transfer().levels()).enumerate() {
+    for (index, ((names, exposure), level)) in
+        curve.pairs().zip(curve.transfer().levels()).enumerate()
+    {
         lines.push(format!(
             "{:>12}{:>12.2}{:>12.2}  {:<8}{}, {}",
-            level.exposure().map_or("-".into(), |time| time.to_string()),
+            exposure.map_or("-".into(), |time| time.to_string()),
             level.mean(),
             level.variance(),
             if index < curve.transfer().fitted().len() {
@@ -65,10 +83,10 @@ pub(super) fn json(curve: &Curve) -> Value {
         .pairs()
         .zip(curve.transfer().levels())
         .enumerate()
-        .map(|(index, (names, level))| {
+        .map(|(index, ((names, exposure), level))| {
             json!({
                 "files": names,
-                "exposure_ns": level.exposure().map(|time| time.as_nanos()),
+                "exposure_ns": exposure.map(|time| time.as_nanos()),
                 "mean": level.mean(),
                 "variance": level.variance(),
                 "fitted": index < curve.transfer().fitted().len(),
@@ -81,7 +99,11 @@ pub(super) fn json(curve: &Curve) -> Value {
         "read_noise_e": curve.read_noise().ok(),
         "full_well_e": curve.full_well().ok(),
         "nonlinearity_percent": curve.nonlinearity().ok().map(Percent::get),
-        "gain_error_percent": curve.transfer().gain_error().get(),
+        "gain_error_percent": curve.gain_error().get(),
+        "dark_current_e_per_s": curve.dark_current().ok().map(|it| it.value()),
+        "dark_current_error_e_per_s": curve.dark_current().ok().map(|it| it.error()),
+        "transfer_efficiency": curve.transfer_efficiency().ok().map(|it| it.value()),
+        "transfer_efficiency_error": curve.transfer_efficiency().ok().map(|it| it.error()),
         "black_level": curve.black().map(|(level, _)| level),
         "black_level_from": curve.black().map(|(_, from)| from),
         "measured_on": curve.measured_on(),

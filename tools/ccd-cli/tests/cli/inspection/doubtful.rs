@@ -15,6 +15,8 @@ struct Series {
     black: f64,
     /// The deviation of the light from row to row, as a share of it.
     flicker: f64,
+    /// How much more light the second frame of a pair has.
+    drift: f64,
     prefix: &'static str,
     /// The cards of a frame, from its exposure and its number in the pair.
     cards: fn(f64, usize) -> String,
@@ -25,6 +27,7 @@ const PLAIN: Series = Series {
     exposures: &EXPOSURES,
     black: 800.0,
     flicker: 0.0,
+    drift: 0.0,
     prefix: "f",
     cards: |seconds, _| format!("EXPTIME={seconds:?}"),
     save: |image, cards| image.fits("SIMPLE=T", cards),
@@ -47,7 +50,10 @@ impl Series {
         for (index, &seconds) in self.exposures.iter().flat_map(|it| [it; 2]).enumerate() {
             let mut image = Image::even(&[SIDE, SIDE], 0.0);
             for row in image.counts.chunks_mut(SIDE) {
-                let light = 8e3 * seconds * (1.0 + self.flicker * normal());
+                let light = 8e3
+                    * seconds
+                    * (1.0 + self.drift * (index % 2) as f64)
+                    * (1.0 + self.flicker * normal());
                 row.fill_with(|| {
                     let charge = (light + light.sqrt() * normal()).min(30e3) + 9.0 * normal();
                     (self.black + charge / 0.6).round().max(0.0) as f32
@@ -190,7 +196,7 @@ fn a_dark_on_another_scale_than_the_flat_is_not_graded() {
 }
 
 #[test]
-fn a_bayer_pattern_counts_from_the_top_unless_the_first_release_wrote_it() {
+fn a_bayer_pattern_counts_from_the_top_unless_the_file_is_of_format_1() {
     let desk = Desk::new();
     Image::even(&[1600, 1200], 0.0).save(&desk, "dark", "");
     let mut flat = Image::even(&[1600, 1200], 800.0);
@@ -271,5 +277,79 @@ fn a_picture_too_large_for_memory_is_refused() {
         let output = desk.ccd_under("ulimit -v 1000000", &format!("ptc {name}"));
         assert_eq!(output.status.code(), Some(2));
         assert!(crate::desk::printed(&output).contains("not enough memory"));
+    }
+}
+
+#[test]
+fn flats_of_a_fading_sky_are_paired_by_their_level() {
+    // Each frame has an exposure of its own, and its partner's level to within a tenth or so.
+    let twilight = Series {
+        exposures: &[0.0, 1.7, 2.4],
+        drift: 0.12,
+        cards: |seconds, n| format!("EXPTIME={:?}", seconds * (1.0 + 0.3 * n as f64)),
+        ..PLAIN
+    };
+    let report = twilight.ptc(0);
+    assert_within(&report["gain_e_per_count"], 0.6, 3.0);
+    assert_within(&report["read_noise_e"], 9.0, 4.0);
+    assert_eq!(report["nonlinearity_percent"], Value::Null);
+}
+
+#[test]
+fn a_dark_that_had_light_is_doubted() {
+    let desk = Desk::new();
+    Image::even(&[1600, 1200], 25_000.0).save(&desk, "flat", "");
+    let warnings = |dark: &Image, cards| {
+        dark.save(&desk, "dark", cards);
+        let mut grade = desk.ccd("grade kai-2020 --dark dark --flat flat --mv-per-count 0.04");
+        crate::desk::printed(&grade.output().unwrap())
+    };
+    let mut dark = Image::even(&[1600, 1200], 1100.0);
+    assert!(!warnings(&dark, "BLACKLVL=1000").contains("had light"));
+    assert!(warnings(&Image::even(&[1600, 1200], 4000.0), "BLACKLVL=1000").contains("had light"));
+    // With no black level to go by, a picture still shows.
+    dark.counts[..1600 * 300].fill(9000.0);
+    assert!(warnings(&dark, "").contains("had light"));
+}
+
+#[test]
+fn a_map_is_a_mask_if_its_name_says_fits() {
+    const GRADE: &str = "grade kai-2020 --dark dark --flat flat --mv-per-count 0.04 --map";
+    let desk = Desk::new();
+    Image::even(&[1600, 1200], 25_000.0).save(&desk, "flat", "");
+    let mut dark = Image::even(&[1600, 1200], 1000.0);
+    for (x, y) in [(7, 3), (90, 50), (91, 50)] {
+        dark.set(x, y, 40_000.0);
+    }
+    dark.save(&desk, "dark", "");
+    desk.json(&format!("{GRADE} map.FIT"), 0);
+    let mask = ccd_host::picture::read(&desk.0.path().join("map.FIT")).unwrap();
+    let marked = (0..).zip(mask.plane(0)).filter(|(_, class)| **class != 0.0);
+    let marked: Vec<_> = marked
+        .map(|(n, &class)| (n % 1600, n / 1600, class))
+        .collect();
+    assert_eq!(marked, [(7, 3, 1.0), (90, 50, 2.0), (91, 50, 2.0)]);
+    let refused = desk.ccd(&format!("{GRADE} map.png")).output().unwrap();
+    assert!(refused.status.code() == Some(2) && crate::desk::printed(&refused).contains(".fits"));
+}
+
+/// `ccd` wrote this of a red scene before it had `CCDCONV`, with `ROWORDER` at `BOTTOM-UP`.
+#[test]
+fn a_file_of_format_1_keeps_its_bayer_phase() {
+    let old = include_bytes!("../../files/first-release-red.fits");
+    let desk = Desk::new();
+    desk.write("old.fits", old);
+    let picture = ccd_host::picture::read(&desk.0.path().join("old.fits")).unwrap();
+    let mosaic = picture
+        .image("old")
+        .unwrap()
+        .colour_filter()
+        .unwrap()
+        .unwrap();
+    let (counts, width) = (picture.plane(0), picture.shape().width as u32);
+    let brightest = counts.iter().copied().fold(0.0, f32::max);
+    for (n, &count) in (0..).zip(counts) {
+        let is_red = mosaic.colour_at(n % width, n / width) == ccd_core::Colour::Red;
+        assert_eq!(is_red, count > brightest / 2.0, "pixel {n}");
     }
 }

@@ -2,6 +2,7 @@
 
 mod diagnose;
 mod doubtful;
+mod figures;
 mod grade;
 mod planted;
 mod ptc;
