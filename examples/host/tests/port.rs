@@ -45,31 +45,27 @@ fn first_rows(bench: &Bench, clocks: impl Capture, settings: &Settings) -> Vec<u
     rows.concat()
 }
 
+/// The firmware's tests cover the plain pixel. This one is binned, and long enough to be cut coarsely.
 #[test]
 fn a_port_gives_the_picture_of_an_exact_driver() {
-    let plain = Settings::new()
+    let settings = Settings::new()
         .with_exposure(EXPOSURE)
         .with_flushes(0)
-        .with_black_at(0);
-    let plain = plain.with_window(Window::new(8, 0, 48, 4));
-    let binned_slowly = plain.with_binning(3, 1).with_pixel_rate(Hertz::from_mhz(1));
-    for (settings, nanos) in [(plain, 8), (binned_slowly, 32)] {
-        let (exact, on_a_port) = (bench(), bench());
-        let expected = first_rows(&exact, exact.clocks(), &settings);
-        let found = first_rows(
-            &on_a_port,
-            port(&on_a_port, Time::from_nanos(nanos)),
-            &settings,
-        );
-        assert!(expected.iter().any(|&pixel| pixel > 1_000));
-        // Each gate step lasts a write longer than planned, and the exposure with it.
-        let agree = found
-            .iter()
-            .zip(&expected)
-            .all(|(one, other)| one.abs_diff(*other) <= 1);
-        assert!(
-            agree && found.len() == expected.len(),
-            "{found:?} for {expected:?}"
-        );
+        .with_black_at(0)
+        .with_window(Window::new(8, 0, 48, 4))
+        .with_binning(3, 1)
+        .with_pixel_rate(Hertz::from_mhz(1));
+    let (exact, on_a_port) = (bench(), bench());
+    let expected = first_rows(&exact, exact.clocks(), &settings);
+    let found = first_rows(
+        &on_a_port,
+        port(&on_a_port, Time::from_nanos(32)),
+        &settings,
+    );
+    assert!(expected.iter().any(|&pixel| pixel > 1_000));
+    assert_eq!(found.len(), expected.len());
+    // Each gate step lasts a write longer than planned, and the exposure with it.
+    for (found, expected) in found.into_iter().zip(expected) {
+        assert!(found.abs_diff(expected) <= 1, "{found} for {expected}");
     }
 }

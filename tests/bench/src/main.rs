@@ -21,44 +21,45 @@ The first two are builds of tests/bench-m0. Given alone, only their budgets are 
 
 fn main() -> Result<ExitCode> {
     let paths: Vec<PathBuf> = std::env::args_os().skip(1).map(PathBuf::from).collect();
-    let all_met = match &paths[..] {
-        [m0, m4] => budgets(m0, m4)?,
+    let has_failed = match &paths[..] {
+        [m0, m4] => budgets(m0, m4)?.iter().any(|missed| missed.is_budget),
         [m0, m4, ccd, python] => {
-            budgets(m0, m4)?
-                & report(&[
-                    &images::minimal,
-                    &images::cameras,
-                    &usb::pico,
-                    &ft232h::rp2350,
-                    &|| port::host_side(ccd),
-                    &|| host::speed(ccd, python),
-                    &|| host::growth(ccd),
-                ])?
+            let mut missed = budgets(m0, m4)?;
+            missed.extend(report(&[
+                &images::minimal,
+                &images::cameras,
+                &usb::pico,
+                &ft232h::rp2350,
+                &|| port::host_side(ccd),
+                &|| host::speed(ccd, python),
+                &|| host::growth(ccd),
+            ])?);
+            !missed.is_empty()
         }
         _ => return Err(USAGE.into()),
     };
-    Ok(if all_met {
-        ExitCode::SUCCESS
-    } else {
+    Ok(if has_failed {
         ExitCode::FAILURE
+    } else {
+        ExitCode::SUCCESS
     })
 }
 
 /// Counts of bytes and of emulated cycles and instructions, which are the same on every machine.
-fn budgets(m0: &Path, m4: &Path) -> Result<bool> {
+fn budgets(m0: &Path, m4: &Path) -> Result<Vec<Figure>> {
     report(&[&|| mcu::assembly(m0), &|| mcu::camera(m0), &|| {
         mcu::clocking(m4)
     }])
 }
 
-/// Prints each figure, and says whether every target was met.
-fn report(measurements: &[Measurement<'_>]) -> Result<bool> {
-    let mut all_met = true;
+/// Prints each figure, and gives those that miss their targets.
+fn report(measurements: &[Measurement<'_>]) -> Result<Vec<Figure>> {
+    let mut missed = Vec::new();
     for measure in measurements {
         for figure in measure()? {
             println!("{figure}");
-            all_met &= !figure.is_missed();
+            missed.extend(figure.is_missed().then_some(figure));
         }
     }
-    Ok(all_met)
+    Ok(missed)
 }
