@@ -120,12 +120,16 @@ impl<M> PioEngine<M> {
         })
     }
 
-    /// Refuses plans with a burst longer than `limit`, for firmware with a watchdog. No call then
-    /// blocks for longer than twice that: one burst, and the hold before it.
+    /// Keeps every burst within `limit`, for firmware with a watchdog. No call then blocks for longer
+    /// than twice that: one burst, and the hold before it.
+    ///
+    /// A long line period is [cut into several](Engine::with_longest_burst). A plan with any other
+    /// burst that is longer is refused.
     #[must_use]
     pub fn with_longest_burst(self, limit: Time) -> Self {
         Self {
             longest_burst: Some(limit),
+            engine: self.engine.with_longest_burst(limit),
             ..self
         }
     }
@@ -254,6 +258,10 @@ impl<M> ClocksBase for PioEngine<M> {
     fn load(&mut self, plan: &Plan) -> Result<(), Error> {
         self.check_converters(plan)?;
         self.player.load(plan)
+    }
+
+    fn was_late(&self) -> Option<bool> {
+        Some(self.player.was_late)
     }
 
     fn park(&mut self, levels: Levels) -> Result<(), Error> {

@@ -30,6 +30,8 @@ pub(crate) struct Player {
     last: Option<Track>,
     /// The most ticks until its hold begins, while that has not been seen.
     before_hold: Option<Ticks>,
+    /// Whether it began after a pause.
+    pub(crate) was_late: bool,
 }
 
 impl Player {
@@ -51,6 +53,7 @@ impl Player {
             schedule: Schedule::EMPTY,
             last: None,
             before_hold: None,
+            was_late: false,
         };
         player.machine().configure(&Config {
             out: (pinout.first, CLOCK_SPAN),
@@ -155,9 +158,9 @@ impl Player {
             if !(0..LATENCY).any(has_stream) {
                 return Err(Error::Stall);
             }
-            let late = self.has_paused();
+            self.was_late = self.has_paused();
             self.pio.clear_flag(PAUSED);
-            Ok(!(seamless && late))
+            Ok(!(seamless && self.was_late))
         })
     }
 

@@ -7,6 +7,8 @@ use ccd_rp2040::Wiring;
 
 /// How long each supply takes to rise or to fall, whichever is longer.
 pub const SETTLING: Time = Time::from_millis(20);
+/// From the pin of `R` to its pulse in the video at the converter. Put your own board's figure here.
+pub const VIDEO_DELAY: Time = Time::from_nanos(25);
 pub const FRONT_END: ad9826::Config = ad9826::Config::new(Inputs::Red);
 
 /// What every sensor has. Use `inverted` in place of `clock` for a driver that inverts.
@@ -19,6 +21,8 @@ pub const COMMON_WIRING: Wiring = Wiring::with_data_from(2)
     .clock(Clock::H2, 15)
     .clock(Clock::V1, 16)
     .clock(Clock::V2, 17)
+    // On a Pico this is the LED, and test point 5.
+    .clock(Clock::Strobe, 25)
     .wired_for(Outputs::Single);
 
 /// Pairs `rails` with their levels in the power plan, which must be what the supplies give.

@@ -8,8 +8,8 @@ use ccd_rp2040::Wiring;
 const SENSOR: &Sensor = if cfg!(feature = "kai-11002") {
     &ccd_kai::KAI_11002
 } else if cfg!(feature = "kai-4021") {
-    // The operating point that the marked VAB is for.
-    &ccd_kai::KAI_4021_40KE
+    // The operating point that the marked VAB is for, with FDL on the supply of ESD.
+    &ccd_kai::kai_4021::tied::KAI_4021_40KE
 } else {
     &ccd_kai::KAI_2020
 };
@@ -33,14 +33,23 @@ pub const WIRING: Wiring = COMMON_WIRING
     .clock(Clock::V2Third, 18)
     .clock(Clock::Sub, 19);
 
-/// What each enable pin turns on. The middle level of the verticals is ground, and so is the VSS
-/// of a part that has none.
-#[cfg(not(feature = "kai-11002"))]
+/// What each enable pin turns on. The middle level of the verticals is ground.
+#[cfg(not(any(feature = "kai-4021", feature = "kai-11002")))]
 pub const SUPPLIES: [&[(Rail, Millivolts)]; 3] = [
     &supply([Esd, Sub]),
     &supply([Vdd, Vss, Rd, Og]),
     &supply([
         V1Low, V2Low, VThird, H1Low, H1High, H2Low, H2High, RLow, RHigh, DumpLow, DumpHigh, Shutter,
+    ]),
+];
+
+/// This part wants the dump gate's low level to equal ESD at all times.
+#[cfg(feature = "kai-4021")]
+pub const SUPPLIES: [&[(Rail, Millivolts)]; 3] = [
+    &supply([Esd, DumpLow, Sub]),
+    &supply([Vdd, Rd, Og]),
+    &supply([
+        V1Low, V2Low, VThird, H1Low, H1High, H2Low, H2High, RLow, RHigh, DumpHigh, Shutter,
     ]),
 ];
 

@@ -15,7 +15,7 @@ mod usb;
 mod usb_bus;
 
 use afe_drivers::ad9826::{Ad9826, Input};
-use board::{FRONT_END, SETTLING};
+use board::{FRONT_END, SETTLING, VIDEO_DELAY};
 use camera_common::{LONGEST_BURST, patience};
 use ccd_core::Hertz;
 use ccd_core::pins::{EnableRails, Supply};
@@ -105,6 +105,7 @@ fn main() -> ! {
     let engine = PioEngine::new_blocking(pio, dma, tick, &sensor::WIRING, memory).unwrap();
     let engine = engine
         .with_longest_burst(LONGEST_BURST)
+        .with_video_delay(VIDEO_DELAY)
         .with_gate_edge(sensor::GATE_EDGE)
         .with_shutter_time(sensor::SHUTTER_TIME);
 

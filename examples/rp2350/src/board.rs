@@ -26,6 +26,9 @@ use static_cell::{ConstStaticCell, StaticCell};
 /// How long each supply takes to rise or to fall, whichever is longer.
 const SETTLING: Time = Time::from_millis(20);
 
+/// From the pin of `R` to its pulse in the video at the converter. Put your own board's figure here.
+const VIDEO_DELAY: Time = Time::from_nanos(25);
+
 /// What every sensor has. Use `inverted` in place of `clock` for a driver that inverts.
 pub const WIRING: Wiring = Wiring::with_data_from(16)
     .clock(Clock::AdcClk, 24)
@@ -90,7 +93,10 @@ fn system_clock() -> Hertz {
 pub fn engine(pio: Pio, dma: [DmaChannel; 3], wiring: &Wiring) -> PioEngine<Async> {
     static MEMORY: ConstStaticCell<[u32; 24 * 1024]> = ConstStaticCell::new([0; _]);
     let engine = PioEngine::new_async(pio, dma, system_clock(), wiring, MEMORY.take());
-    engine.unwrap().with_longest_burst(LONGEST_BURST)
+    engine
+        .unwrap()
+        .with_longest_burst(LONGEST_BURST)
+        .with_video_delay(VIDEO_DELAY)
 }
 
 /// Three supplies at the levels of `power`, which must be what they really give: one for each stage

@@ -23,6 +23,7 @@ const SHUTTER_TIME: Time = Time::from_millis(10);
 const AREA: Wiring = board::WIRING
     .clock(Clock::V1, 30)
     .clock(Clock::V2, 31)
+    .clock(Clock::Strobe, 38)
     .wired_for(Outputs::Single);
 const INTERLINE: Wiring = AREA.clock(Clock::Sub, 35).clock(Clock::Dump, 36);
 

@@ -46,7 +46,7 @@ pub const KAF_16801: Supplies = &[
 
 /// At 40 ke-, where OG is lower and the reset swings 7 V.
 pub const KAI_4021: Supplies = &[
-    &[(Esd, -9_000), (Sub, 10_000)],
+    &[(Esd, -9_000), (DumpLow, -9_000), (Sub, 10_000)],
     &[(Vdd, 15_000), (Rd, 12_000), (Og, -3_000)],
     &[
         (V1Low, -9_000),
@@ -58,7 +58,6 @@ pub const KAI_4021: Supplies = &[
         (H2High, 500),
         (RLow, -3_000),
         (RHigh, 4_000),
-        (DumpLow, -9_000),
         (DumpHigh, 5_000),
         (Shutter, 48_000),
     ],

@@ -14,6 +14,7 @@ const COMMON: &[(u32, Clock)] = &[
     (15, Clock::H2),
     (16, Clock::V1),
     (17, Clock::V2),
+    (25, Clock::Strobe),
 ];
 
 /// A sensor, its image and its board.
@@ -26,6 +27,8 @@ pub struct Camera {
     pub gate_edge: Time,
     /// How long the mechanical shutter takes to move.
     pub shutter_time: Time,
+    /// How late the video is, after the drivers and the buffer.
+    pub video_delay: Time,
     layout: Layout,
 }
 
@@ -36,6 +39,7 @@ impl Camera {
         is_on_usb: false,
         gate_edge: Time::from_micros(1),
         shutter_time: Time::ZERO,
+        video_delay: Time::from_nanos(25),
         layout: Layout {
             model: Model::KAI_2020,
             data: 2,
@@ -52,6 +56,7 @@ impl Camera {
         is_on_usb: false,
         gate_edge: Time::from_micros(4),
         shutter_time: Time::from_millis(30),
+        video_delay: Self::KAI_2020.video_delay,
         layout: Layout {
             model: Model::KAF_16801,
             clocks: &[COMMON, &[(19, Clock::Shutter)]],

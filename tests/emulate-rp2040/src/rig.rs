@@ -23,6 +23,7 @@ impl Rig {
         Shared::bench_for(camera, exposure)
             .gate_edge(camera.gate_edge)
             .shutter_time(camera.shutter_time)
+            .video_delay(camera.video_delay)
     }
 
     /// Boots the image that `cargo xtask firmware` names in the environment.

@@ -13,7 +13,7 @@ const COMMON: &[(u32, Clock)] = &[
     (28, Clock::H1),
     (29, Clock::H2),
 ];
-const AREA: &[(u32, Clock)] = &[(30, Clock::V1), (31, Clock::V2)];
+const AREA: &[(u32, Clock)] = &[(30, Clock::V1), (31, Clock::V2), (38, Clock::Strobe)];
 const INTERLINE: &[(u32, Clock)] = &[(35, Clock::Sub), (36, Clock::Dump)];
 const FOUR_PHASE: &[(u32, Clock)] = &[(32, Clock::V3), (33, Clock::V4), (34, Clock::V1Third)];
 

@@ -12,6 +12,9 @@ type Shared = emulate_pio::Rig<Chip>;
 /// How long the mechanical shutter takes.
 const SHUTTER_TIME: Time = Time::from_millis(10);
 
+/// How late the video is, after the drivers and the buffer.
+const VIDEO_DELAY: Time = Time::from_nanos(25);
+
 /// An emulated RP2350B camera.
 pub struct Rig(Shared);
 
@@ -61,6 +64,7 @@ impl Rig {
             path.unwrap_or_else(|| panic!("{variable} is not set; run `cargo xtask firmware`"));
         let bench = bench
             .gate_edge(camera.gate_edge)
+            .video_delay(VIDEO_DELAY)
             .build()
             .expect("the bench is sound");
         let rig = Shared::boot(&camera.layout, bench, &path, |flash| {

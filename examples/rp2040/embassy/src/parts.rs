@@ -1,6 +1,6 @@
 //! The three parts of the board, made of embassy's peripherals.
 
-use crate::board::{FRONT_END, SETTLING};
+use crate::board::{FRONT_END, SETTLING, VIDEO_DELAY};
 use crate::{Interrupts, sensor};
 use afe_drivers::ad9826::Ad9826;
 use camera_common::{BlockingSpi, LONGEST_BURST};
@@ -48,6 +48,7 @@ pub fn engine(
     let engine = PioEngine::new_async(pio, dma, tick, &sensor::WIRING, memory).unwrap();
     engine
         .with_longest_burst(LONGEST_BURST)
+        .with_video_delay(VIDEO_DELAY)
         .with_gate_edge(sensor::GATE_EDGE)
         .with_shutter_time(sensor::SHUTTER_TIME)
 }

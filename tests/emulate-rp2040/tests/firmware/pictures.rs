@@ -30,7 +30,7 @@ fn a_kai_2020_window_comes_whole_after_a_flush() {
     let readout = client
         .configure(&settings().with_window(window).with_flushes(1))
         .unwrap();
-    assert_eq!(readout.pixel_rate(), Hertz::new(125_000_000 / 12));
+    assert_eq!(readout.pixel_rate(), Hertz::new(125_000_000 / 11));
     assert_eq!(
         supplies(&rig),
         [],

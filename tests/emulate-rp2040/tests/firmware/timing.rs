@@ -9,7 +9,7 @@ use emulate_rp2040::Edge;
 
 const NANOS_PER_CYCLE: u64 = 8;
 /// The KAI-2020's reset pulse never stops, so every time is a whole number of these.
-const KAI_PIXEL_NANOS: u64 = 12 * NANOS_PER_CYCLE;
+const KAI_PIXEL_NANOS: u64 = 11 * NANOS_PER_CYCLE;
 
 /// The cycles in which `clock` goes to `level`.
 fn moves(trace: &[Edge], clock: Clock, level: bool) -> Vec<u64> {
@@ -93,6 +93,7 @@ fn simulated(camera: &Camera, voltages: Voltages) -> Vec<Levels> {
         .keeps_reset()
         .with_gate_edge(camera.gate_edge)
         .with_shutter_time(camera.shutter_time)
+        .with_video_delay(camera.video_delay)
         .wired_for(Outputs::Single);
     let afe = Ad9826::new(bench.spi(0), Config::new(Inputs::Red));
     let sensor = PoweredDown::new(
@@ -146,14 +147,14 @@ fn assert_same_order(trace: &[Edge], simulated: Vec<Levels>, clocks: Levels) {
 }
 
 #[test]
-fn the_kai_2020_takes_twelve_cycles_a_pixel_in_the_simulators_order() {
+fn the_kai_2020_takes_eleven_cycles_a_pixel_in_the_simulators_order() {
     let (camera, mut buffer) = (&Camera::KAI_2020, [0; BUFFER]);
     let rig = Rig::new(camera, EXPOSURE);
     let mut client = rig.connect(&mut buffer);
     client.configure(&settings()).unwrap();
     let trace = trace_frame(&rig, &mut client);
 
-    assert_pixel_periods(&trace, 12, 1644);
+    assert_pixel_periods(&trace, 11, 1644);
     let voltages = Voltages::nominal(&ccd_kai::KAI_2020).with(Rail::Sub, Millivolts::new(10_000));
     assert_same_order(&trace, simulated(camera, voltages), camera.clocks());
     assert_no_rule_broken(&rig);
@@ -253,5 +254,29 @@ fn a_line_period_is_kept_to_the_cycle() {
             .windows(2)
             .all(|pair| (pair[1][0].cycle - pair[0][0].cycle) * NANOS_PER_CYCLE == reported)
     );
+    assert_no_rule_broken(&rig);
+}
+
+/// The firmware takes 520 ms in one step for a hang.
+#[test]
+fn a_drift_scan_keeps_a_period_that_is_longer_than_the_watchdogs() {
+    let (rig, mut buffer) = (Rig::new(&Camera::KAF_16801, EXPOSURE), [0; BUFFER]);
+    let mut client = rig.connect(&mut buffer);
+    let scan = Settings::new()
+        .with_flushes(0)
+        .with_window(Window::new(0, 0, 16, 4_096));
+    let readout = client.configure(&scan.with_drift_scan(Time::from_secs(10)));
+    assert_eq!(readout.unwrap().line_time(), Time::from_secs(10));
+
+    // Little more than that, since the emulator is slow.
+    let period = Time::from_millis(540);
+    client.configure(&scan.with_drift_scan(period)).unwrap();
+    let mut frame = client.expose().unwrap();
+    let (_, trace) = rig.trace(|| (0..2).for_each(|_| _ = frame.next_line().unwrap().unwrap()));
+    let [first, second] = moves(&trace, Clock::V2, true)[..] else {
+        panic!("two rows must have moved")
+    };
+    assert_eq!((second - first) * NANOS_PER_CYCLE, period.as_nanos());
+    assert_eq!(rig.restarts(), 0);
     assert_no_rule_broken(&rig);
 }
