@@ -20,6 +20,8 @@ struct Board {
     images: &'static [Image],
     /// Settings that the firmware requires at build time, as they suit the virtual sensor.
     settings: &'static [(&'static str, &'static str)],
+    /// Features of the libraries that have code for this chip alone, which no host build sees.
+    libraries: &'static str,
     /// Debian packages that the emulator needs.
     packages: &'static [&'static str],
 }
@@ -107,6 +109,7 @@ const BOARDS: &[Board] = &[
             Image::package("minimal", "CCD_RP2040_MINIMAL"),
         ],
         settings: &[VAB, ("CCD_SERIAL_NUMBER", "EMULATED-1")],
+        libraries: "ccd-rescue/rp2040,ccd-rp2040/rp-hal",
         packages: &[],
     },
     Board {
@@ -123,6 +126,7 @@ const BOARDS: &[Board] = &[
             Image::binary("kli-4104", "CCD_RP2350_KLI_4104"),
         ],
         settings: &[VAB],
+        libraries: "ccd-rescue/rp2350,ccd-rp2040/rp-hal",
         packages: &[],
     },
     Board {
@@ -134,6 +138,7 @@ const BOARDS: &[Board] = &[
             Image::camera("kai-08051-uart", "uart", Some("CCD_STM32_IMAGE")),
         ],
         settings: &[VAB, ("CCD_ORDERING_CODE", "KAI-08051-ABA-JD-BA")],
+        libraries: "ccd-rescue/systick",
         packages: &["libunicorn2"],
     },
 ];
@@ -158,6 +163,7 @@ pub(crate) fn run(args: &[String]) -> Result {
         let toolchain = Toolchain::find(board.target)?;
         if emulate {
             board.lint(&toolchain)?;
+            board.lint_libraries(&toolchain)?;
             board.build(&toolchain, FOR_EMULATORS, board.settings, |_| true)?;
         } else {
             // A real sensor's VAB has no default, so it must come from the caller's environment.
@@ -252,6 +258,25 @@ impl Board {
                     .args(["--", "--deny=warnings"]),
             )
         })
+    }
+
+    fn lint_libraries(&self, toolchain: &Toolchain) -> Result {
+        let names = self
+            .libraries
+            .split(',')
+            .flat_map(|it| it.split('/').next());
+        command::run(
+            toolchain
+                .cargo("clippy", ".")
+                .args(names.flat_map(|name| ["--package", name]))
+                .args([
+                    "--locked",
+                    "--features",
+                    self.libraries,
+                    "--",
+                    "--deny=warnings",
+                ]),
+        )
     }
 
     fn build(

@@ -107,3 +107,27 @@ unsafe impl Watchdog for SysTick {
         SCB::sys_reset()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn laps_fit_the_counter_and_add_up_to_the_time() {
+        let laps = |millis| {
+            let timer = SysTick::counting(Hertz::from_mhz(64), None, Time::from_millis(millis));
+            (timer.laps, timer.lap().get())
+        };
+        assert_eq!(laps(262), (1, 16_768_000));
+        assert_eq!(laps(263), (2, 8_416_000));
+        assert_eq!(laps(60_000), (229, 16_768_559));
+    }
+
+    #[test]
+    fn a_time_out_of_range_is_refused_before_a_register_is_touched() {
+        for time in [Time::ZERO, Time::from_secs(61)] {
+            let refusal = SysTick::counting(Hertz::from_mhz(64), None, time).start();
+            assert!(matches!(refusal, Err(Error::Patience { .. })));
+        }
+    }
+}

@@ -95,6 +95,7 @@ impl Camera {
     pub const MINIMAL: Self = Self {
         variable: "CCD_RP2040_MINIMAL",
         gate_edge: Time::from_nanos(200),
+        video_delay: Time::ZERO,
         layout: Layout {
             model: Model::KAI_08051,
             data: 1,
