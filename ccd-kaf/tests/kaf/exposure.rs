@@ -7,7 +7,7 @@ use ccd_core::{
     Time, Voltages, Window,
 };
 use ccd_kaf::KAF_16801;
-use mock_board::{MockAfe, us};
+use ccd_mock::{MockAfe, us};
 use std::cell::RefCell;
 use std::convert::Infallible;
 

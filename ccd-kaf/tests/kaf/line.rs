@@ -5,7 +5,7 @@ use ccd_core::Clock::*;
 use ccd_core::board::{Clocks, ClocksBase, Converter};
 use ccd_core::{Hertz, Plan};
 use ccd_kaf::KAF_16801;
-use mock_board::{MockBoard, PixelCycle, Script, delivered_line, ns};
+use ccd_mock::{MockBoard, PixelCycle, Script, delivered_line, ns};
 
 #[test]
 fn a_row_enters_the_register_as_v1_falls_under_a_high_h2() {

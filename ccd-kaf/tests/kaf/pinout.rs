@@ -3,7 +3,7 @@
 use ccd_core::sensor::PinUse::*;
 use ccd_core::{Clock::*, Rail};
 use ccd_kaf::kaf_16801::DATASHEET;
-use mock_board::assert_pinout;
+use ccd_mock::assert_pinout;
 
 #[test]
 #[rustfmt::skip]

@@ -2,7 +2,7 @@
 
 use ccd_core::Rail::*;
 use ccd_kaf::KAF_16801;
-use mock_board::{assert_maxima, assert_ranges};
+use ccd_mock::{assert_maxima, assert_ranges};
 
 #[test]
 fn each_rail_has_its_operating_range() {

@@ -5,7 +5,7 @@ use ccd_core::Clock::{self, *};
 use ccd_core::board::{Clocks, ClocksBase, Converter};
 use ccd_core::{Hertz, Outputs, Plan, Sensor, Settings, Time, Waiver};
 use ccd_kai::*;
-use mock_board::{MockBoard, PixelCycle, Script, delivered_line, ns};
+use ccd_mock::{MockBoard, PixelCycle, Script, delivered_line, ns};
 
 const PERIOD_NS: u32 = 50;
 

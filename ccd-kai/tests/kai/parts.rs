@@ -3,7 +3,7 @@
 use ccd_core::Clock::{self, *};
 use ccd_core::{PowerPlan, Rail, Sensor, Time, Voltages};
 use ccd_kai::*;
-use mock_board::{Regulator, mv, ns, us};
+use ccd_mock::{Regulator, mv, ns, us};
 
 /// Every clock of any interline part. Those that a script leaves out must stay low.
 pub(crate) const CLOCKS: [Clock; 17] = [

@@ -6,7 +6,7 @@
 use ccd_core::sensor::PinUse::*;
 use ccd_core::{Clock::*, Rail};
 use ccd_kai::{kai_2020, kai_4021, kai_08051, kai_11002, kai_16050};
-use mock_board::assert_pinout;
+use ccd_mock::assert_pinout;
 
 /// The datasheet misprints pin 10 as ORG.
 #[test]

@@ -7,7 +7,7 @@ use crate::parts::{CLOCKS, PARTS, Part};
 use ccd_core::Clock::*;
 use ccd_core::pins::{ClocksError, EnableError};
 use ccd_core::{Error, PoweredDown, Settings, Time, Waiver};
-use mock_board::{MockAfe, MockBoard, MockParts, SETTLING, Script};
+use ccd_mock::{MockAfe, MockBoard, MockParts, SETTLING, Script};
 
 fn camera(board: &mut MockBoard, part: &Part) -> PoweredDown<MockParts<3, 17>> {
     let rails = board.rails(part.stages);

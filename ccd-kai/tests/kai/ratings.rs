@@ -4,7 +4,7 @@ use ccd_core::Rail::{self, *};
 use ccd_core::board::{Converter, Engine};
 use ccd_core::{Electrons, Hertz, Levels, Plan, RailError, Sensor, Settings, Time, Voltages};
 use ccd_kai::*;
-use mock_board::{Row, assert_maxima, assert_ranges, mv};
+use ccd_mock::{Row, assert_maxima, assert_ranges, mv};
 
 #[test]
 fn the_four_phase_parts_have_their_operating_ranges() {

@@ -6,7 +6,7 @@ use ccd_core::Clock::{self, *};
 use ccd_core::board::{Converter, Engine, StrobeRules};
 use ccd_core::{Channel, Channels, Hertz, Levels, Plan, PlanError, Settings, Stage, Ticks, Time};
 use ccd_kli::KLI_4104;
-use mock_board::us;
+use ccd_mock::us;
 
 const TICK: Hertz = Hertz::from_mhz(100);
 const PIXEL: Time = us(1);

@@ -8,7 +8,7 @@ use ccd_core::Clock::*;
 use ccd_core::board::{Clocks, ClocksBase, Converter};
 use ccd_core::{Channels, Hertz, Plan, Time};
 use ccd_kli::KLI_4104;
-use mock_board::{MockBoard, PixelCycle, Script, delivered_line, ns, us};
+use ccd_mock::{MockBoard, PixelCycle, Script, delivered_line, ns, us};
 
 /// A pixel reaches the outputs as H2 falls.
 const PIXEL: PixelCycle<'_> = PixelCycle {

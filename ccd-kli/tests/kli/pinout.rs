@@ -3,7 +3,7 @@
 use ccd_core::sensor::PinUse::*;
 use ccd_core::{Clock::*, Rail};
 use ccd_kli::kli_4104::DATASHEET;
-use mock_board::assert_pinout;
+use ccd_mock::assert_pinout;
 
 /// The table misprints the names of pins 27, 29, 31 and 44, which are here as its notes spell them.
 /// It recommends that the unconnected pins be grounded.

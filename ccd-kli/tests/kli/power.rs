@@ -7,7 +7,7 @@ use ccd_core::Clock::*;
 use ccd_core::pins::{ClocksError, EnableError};
 use ccd_core::{Error, PowerPlan, PoweredDown, Rail, Voltages, power_plan};
 use ccd_kli::KLI_4104;
-use mock_board::{MockAfe, MockBoard, MockParts, Regulator, SETTLING, Script, mv};
+use ccd_mock::{MockAfe, MockBoard, MockParts, Regulator, SETTLING, Script, mv};
 
 const POWER: PowerPlan = power_plan!(Voltages::nominal(&KLI_4104));
 
