@@ -206,7 +206,7 @@ const LEVELS: [RailSpec; 25] = [
         .above(Rail::HLastLow),
     RailSpec::new(Rail::RLow, "R_L", [mv(-3_500), mv(-2_000), mv(-1_500)]),
     RailSpec::new(Rail::RHigh, "R_H", [mv(2_500), mv(3_000), mv(4_000)]),
-    RailSpec::new(Rail::Shutter, "VES", [mv(29_000), mv(30_000), mv(40_000)]),
+    RailSpec::new(Rail::Shutter, "VES", [mv(29_000), mv(30_000), mv(40_000)]).or_grounded(&[Sub]),
     RailSpec::new(Rail::Park, "OFF", [mv(5_000); 3]).optional(),
     RailSpec::new(Rail::DumpLow, "FDG_L", V_LOW),
     RailSpec::new(Rail::DumpHigh, "FDG_H", [mv(4_500), mv(5_000), mv(5_500)]),

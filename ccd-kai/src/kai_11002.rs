@@ -78,7 +78,7 @@ const OTHERS: &[RailSpec] = &[
     RailSpec::new(Rail::RHigh, "RH", [mv(1_300), mv(1_500), mv(1_700)]),
     RailSpec::new(Rail::DumpLow, "FDL", V_LOW),
     RailSpec::new(Rail::DumpHigh, "FDH", [mv(4_500), mv(5_000), mv(5_500)]),
-    RailSpec::new(Rail::Shutter, "VSHUTTER", SHUTTER),
+    RailSpec::new(Rail::Shutter, "VSHUTTER", SHUTTER).or_grounded(&[Sub]),
 ];
 
 const LIMITS: &[Limit] = &[

@@ -119,7 +119,8 @@ const fn clock_levels(reset_swing: Millivolts) -> [RailSpec; 14] {
             Rail::Shutter,
             "VSHUTTER",
             [mv(44_000), mv(48_000), mv(52_000)],
-        ),
+        )
+        .or_grounded(&[Sub]),
     ]
 }
 

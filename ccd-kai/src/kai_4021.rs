@@ -127,7 +127,7 @@ const fn clock_levels(reset_swing: Millivolts) -> [RailSpec; 14] {
         RailSpec::new(Rail::RHigh, "RH", [reset_swing; 3]).above(Rail::RLow),
         DUMP_LOW,
         RailSpec::new(Rail::DumpHigh, "FDH", [mv(4_000), mv(5_000), mv(5_000)]),
-        RailSpec::new(Rail::Shutter, "VSHUTTER", SHUTTER),
+        RailSpec::new(Rail::Shutter, "VSHUTTER", SHUTTER).or_grounded(&[Sub]),
     ]
 }
 

@@ -299,12 +299,17 @@ impl Plan {
     }
 
     /// The bursts of the first frame, in the order in which they are played, for a caller who
-    /// never keeps it waiting for a trigger or the end of a bulb exposure.
+    /// never keeps it waiting for a trigger or the end of a bulb exposure. Of a double shot it has
+    /// both frames.
     pub fn frame(&self) -> impl Iterator<Item = (Stage, Burst<'_>)> {
-        let mut cursor = Cursor::new(Route::Frames);
+        let (mut cursor, mut frames_left) = (Cursor::new(Route::Frames), self.shots());
         core::iter::from_fn(move || {
             loop {
-                match cursor.next_turn(self)? {
+                let Some(turn) = cursor.next_turn(self) else {
+                    frames_left = frames_left.checked_sub(1).filter(|&left| left > 0)?;
+                    continue;
+                };
+                match turn {
                     (stage, Turn::Play(burst) | Turn::Capture { burst, .. }) => {
                         return Some((stage, burst));
                     }

@@ -144,6 +144,34 @@ fn with_no_shutter_pulse_the_exposure_is_the_frame_period() {
 }
 
 #[test]
+fn a_board_with_no_shutter_supply_runs_only_without_the_pulse() {
+    for part in INTERLINE {
+        let (rig, settings) = (rig(part), Settings::new().without_shutter());
+        let plan = rig.plan(&settings).unwrap();
+        let voltages = rig
+            .part
+            .voltages()
+            .with(Rail::Shutter, ccd_core::Millivolts::ZERO);
+        let bench = logged(&rig, plan.exposure());
+        let camera = ccd_core::PoweredDown::new(rig.board(&bench), voltages.check().unwrap());
+        assert!(matches!(camera.plan(&exposed()), Err(Error::Voltages(_))));
+        let frame = rig.take(&mut camera.power_up().unwrap().start(plan.clone()).unwrap());
+        assert_eq!(frame.differs_from(&plan, noise(PEAK)), None);
+        assert_eq!(broken(&bench), [""; 0]);
+
+        // The simulator misses the supply as soon as there is a pulse.
+        let mut camera = rig.start(rig.board(&bench), &exposed());
+        bench.stick_rail(Rail::Shutter, Some(ccd_core::Millivolts::ZERO));
+        rig.take(&mut camera);
+        assert!(
+            broken(&bench)
+                .iter()
+                .any(|it| it.contains("VES") || it.contains("VSHUTTER"))
+        );
+    }
+}
+
+#[test]
 fn the_strobe_is_high_for_just_the_exposure() {
     let lit = |micros| Settings::new().with_strobe().with_exposure(us(micros));
     for part in INTERLINE.into_iter().chain([&KAF_16801]) {

@@ -39,6 +39,24 @@ pub(crate) struct Readout {
     /// How long the board's vertical and transfer gates take to move [default: 0; a camera knows its own]
     #[arg(long, value_name = "TIME", value_parser = value::time, allow_hyphen_values = true)]
     pub(crate) gate_edge: Option<Time>,
+    /// How long the video takes to answer the board's reset and horizontal pins [default: 0; a camera knows its own]
+    #[arg(long, value_name = "TIME", value_parser = value::time, allow_hyphen_values = true)]
+    video_delay: Option<Time>,
+    /// The shortest pulse that the drivers of those pins pass [default: 0; a camera knows its own]
+    #[arg(long, value_name = "TIME", value_parser = value::time, allow_hyphen_values = true)]
+    shortest_pulse: Option<Time>,
+    /// Interline parts: expose each frame while the last is read
+    #[arg(long)]
+    overlap: bool,
+    /// Interline parts: no shutter pulse, so that the exposure is the frame period
+    #[arg(long)]
+    no_shutter: bool,
+    /// Hold STROBE high for each exposure
+    #[arg(long)]
+    strobe: bool,
+    /// Interline parts: two frames, each lit by a flash of STROBE, with this gap between the flashes
+    #[arg(long, value_name = "TIME", value_parser = value::time, allow_hyphen_values = true)]
+    pub(crate) double_shot: Option<Time>,
     /// KAF-16801: how long the shutter is given to close before the readout
     #[arg(long, value_name = "TIME", value_parser = value::time, allow_hyphen_values = true)]
     pub(crate) shutter_delay: Option<Time>,
@@ -131,11 +149,15 @@ impl Readout {
             &self.channel_exposure,
             |settings, &(channel, time)| settings.with_channel_exposure(channel, time),
         );
-        if self.no_glow {
-            settings.with_glow_suppression()
-        } else {
-            settings
-        }
+        settings = apply(settings, self.double_shot, Settings::with_double_shot);
+        let switches: [(bool, fn(Settings) -> Settings); _] = [
+            (self.no_glow, Settings::with_glow_suppression),
+            (self.overlap, Settings::with_overlap),
+            (self.no_shutter, Settings::without_shutter),
+            (self.strobe, Settings::with_strobe),
+        ];
+        let chosen = switches.into_iter().filter(|&(is_on, _)| is_on);
+        apply(settings, chosen, |settings, (_, with)| with(settings))
     }
 
     /// The plan for the virtual board; with no `--afe`, at the sensor's own limits.
@@ -172,7 +194,9 @@ impl Readout {
         }
         let board = VirtualBoard::new()
             .with_adjustment(self.adjustment())
-            .with_gate_edge(self.gate_edge.unwrap_or_default());
+            .with_gate_edge(self.gate_edge.unwrap_or_default())
+            .with_video_delay(self.video_delay.unwrap_or_default())
+            .with_shortest_pulse(self.shortest_pulse.unwrap_or_default());
         Ok(apply(board, afe, |board, afe| {
             board.with_front_end(afe.chip(), inputs)
         }))

@@ -3,7 +3,7 @@
 use crate::{Error, Part};
 use ccd_inspect::parts as specs;
 use ccd_kaf::kaf_16801;
-use ccd_kai::{kai_2020, kai_4021, kai_08051, kai_11002, kai_16050};
+use ccd_kai::{kai_2020, kai_4021::tied as kai_4021, kai_08051, kai_11002, kai_16050};
 use ccd_kli::kli_4104;
 use ccd_sim::Model;
 

@@ -32,6 +32,29 @@ pub(crate) fn waivers(plan: &Plan) -> Vec<&'static str> {
     plan.waivers().map(|waiver| waiver.name()).collect()
 }
 
+/// The row that says how often frames can come.
+fn cadence(plan: &Plan) -> (&'static str, String) {
+    let (settings, period) = (plan.settings(), plan.frame_period());
+    if settings.overlap() {
+        let rate = 1.0 / seconds(period);
+        ("Frame period", format!("{period}, {rate:.2} frames/s"))
+    } else if settings.double_shot().is_some() {
+        ("Double shot", format!("{period} for both frames"))
+    } else {
+        ("Single shot", format!("{period} with flush and exposure"))
+    }
+}
+
+fn trigger_delay(plan: &Plan) -> Option<(&'static str, String)> {
+    let delay = plan.trigger_delay()?;
+    let text = match plan.settings().trigger_delay() {
+        None => format!("up to {delay}"),
+        Some(_) if plan.flushes_after_trigger() => format!("{delay}, with a flush"),
+        Some(_) => format!("{delay}, too short for a flush: the wait adds dark charge"),
+    };
+    Some(("Trigger delay", text))
+}
+
 pub(crate) fn run(args: &Args) -> Outcome {
     let part = args.sensor.part()?;
     let plan = args.readout.plan(part.sensor())?;
@@ -83,10 +106,7 @@ pub(crate) fn run(args: &Args) -> Outcome {
         ),
         ("Exposure", plan.exposure().to_string()),
         ("Flush", plan.time_in(Stage::Flush).to_string()),
-        (
-            "Single shot",
-            format!("{} with flush and exposure", plan.frame_period()),
-        ),
+        cadence(&plan),
         (
             "Picture",
             format!("{} pixels, {frame_bytes} bytes", sizes.join(", ")),
@@ -103,8 +123,13 @@ pub(crate) fn run(args: &Args) -> Outcome {
     let largest = plan
         .largest_signal()
         .map(|signal| ("Largest signal", signal.to_string()));
+    let second = plan
+        .second_exposure()
+        .map(|time| ("Second exposure", time.to_string()));
     let table = columns(
         rows.into_iter()
+            .chain(second)
+            .chain(trigger_delay(&plan))
             .chain(largest)
             .chain(waived)
             .map(|(name, value)| [name.to_owned(), value]),
@@ -122,6 +147,9 @@ pub(crate) fn run(args: &Args) -> Outcome {
         "exposure_ns": nanos(plan.exposure()),
         "flush_time_ns": nanos(plan.time_in(Stage::Flush)),
         "single_shot_ns": nanos(plan.frame_period()),
+        "frame_period_ns": nanos(plan.frame_period()),
+        "second_exposure_ns": plan.second_exposure().map(nanos),
+        "trigger_delay_ns": plan.trigger_delay().map(nanos),
         "width": plane.width(),
         "height": plane.height(),
         "frame_bytes": frame_bytes,
@@ -129,6 +157,8 @@ pub(crate) fn run(args: &Args) -> Outcome {
         "line_buffer_bytes": 2 * plan.buffer_len(),
         "largest_signal_e": plan.largest_signal().map(Electrons::get),
         "gate_edge_ns": nanos(plan.engine().gate_edge()),
+        "video_delay_ns": nanos(plan.engine().video_delay()),
+        "shortest_pulse_ns": nanos(plan.engine().shortest_pulse()),
         "waivers": waivers(&plan),
     });
     let mode = if part.sensor().geometry().is_linear() {

@@ -67,6 +67,7 @@ pub(crate) fn run(args: &Args) -> Outcome {
     let mut plan = compile(settings)?;
     if is_svg
         && settings.exposure() > Some(UNDRAWN_EXPOSURE)
+        && !settings.shutterless()
         && !part.sensor().geometry().is_linear()
     {
         plan = compile(settings.with_exposure(UNDRAWN_EXPOSURE))?;

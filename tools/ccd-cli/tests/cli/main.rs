@@ -12,4 +12,5 @@ mod other_programs;
 mod port;
 mod scanning;
 mod series;
+mod time_modes;
 mod traces;

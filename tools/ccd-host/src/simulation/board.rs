@@ -5,7 +5,7 @@ use super::{VirtualCamera, scene};
 use crate::picture::{Picture, RowOrder};
 use crate::{Error, Part, Scan, Shot, part};
 use ccd_core::board::{Adjustment, Converter};
-use ccd_core::{Hertz, Millivolts, Plan, Sensor, Settings, Time};
+use ccd_core::{Clock, Hertz, Millivolts, Plan, Sensor, Settings, Time};
 use std::sync::Arc;
 
 const MOST_LIGHT: f64 = 10_000.0;
@@ -34,6 +34,8 @@ pub struct VirtualBoard {
     inputs: u8,
     adjustment: Adjustment,
     gate_edge: Time,
+    video_delay: Time,
+    shortest_pulse: Time,
     pub(super) scene: Option<Arc<Picture>>,
     pub(super) light: f64,
     seed: Option<u64>,
@@ -55,6 +57,8 @@ impl VirtualBoard {
             inputs: 1,
             adjustment: Adjustment::new(),
             gate_edge: Time::ZERO,
+            video_delay: Time::ZERO,
+            shortest_pulse: Time::ZERO,
             scene: None,
             light: 1.0,
             seed: None,
@@ -78,6 +82,18 @@ impl VirtualBoard {
     /// With vertical and transfer gates that take this long to move.
     pub fn with_gate_edge(mut self, time: Time) -> Self {
         self.gate_edge = time;
+        self
+    }
+
+    /// With video that answers the reset and horizontal pins this much later.
+    pub fn with_video_delay(mut self, time: Time) -> Self {
+        self.video_delay = time;
+        self
+    }
+
+    /// With drivers on those pins that pass no shorter pulse than this.
+    pub fn with_shortest_pulse(mut self, time: Time) -> Self {
+        self.shortest_pulse = time;
         self
     }
 
@@ -124,7 +140,7 @@ impl VirtualBoard {
 
     /// Puts `part` on the board, and powers it up for frames of `settings`. With a `scan`, which
     /// gave those settings, the scene moves as the scan expects. The lens is capped for a dark
-    /// or a bias frame.
+    /// or a bias frame. If the plan has a strobe, that is the only light.
     pub fn power_up(
         &self,
         part: &Part,
@@ -149,7 +165,12 @@ impl VirtualBoard {
             .scene(scene::build(self, part, &plan, scan)?)
             .tick(plan.engine().tick())
             .gate_edge(plan.engine().gate_edge())
+            .video_delay(self.video_delay)
+            .shortest_pulse(self.shortest_pulse)
             .celsius(self.celsius);
+        if plan.clocks().contains(Clock::Strobe) {
+            bench = bench.strobe_lit();
+        }
         if self.is_ideal {
             bench = bench.ideal();
         }
@@ -179,7 +200,10 @@ impl VirtualBoard {
             Some(afe) => afe.converter(rate, outputs, inputs)?,
             None => Converter::NONE,
         };
-        let engine = part::engine(rate).with_gate_edge(self.gate_edge);
+        let engine = part::engine(rate)
+            .with_gate_edge(self.gate_edge)
+            .with_video_delay(self.video_delay)
+            .with_shortest_pulse(self.shortest_pulse);
         Ok(Plan::new(sensor, settings, engine, converter)?)
     }
 
@@ -197,7 +221,10 @@ impl VirtualBoard {
     ) -> Result<(FrontEnd, Plan, VideoPath), Error> {
         let path = |afe| self.video(afe, pixel_rate(sensor, settings, Some(afe)), signal);
         let fit = |afe| Ok((afe, self.compile(sensor, settings, Some(afe))?, path(afe)?));
-        let usual = (self.front_end).unwrap_or_else(|| usual_front_end(sensor, settings, signal));
+        // Only a plan for the AD9826 can allow for a delay.
+        let delayed = (self.video_delay > Time::ZERO).then_some(FrontEnd::Ad9826);
+        let usual = (self.front_end.or(delayed))
+            .unwrap_or_else(|| usual_front_end(sensor, settings, signal));
         let other = match usual {
             FrontEnd::Ad9826 => FrontEnd::Ad9979,
             FrontEnd::Ad9979 => FrontEnd::Ad9826,

@@ -4,7 +4,7 @@ use super::front_end::{Chip, VideoPath};
 use crate::{Error, Shot};
 use afe_drivers::{Ad9826, Ad9979};
 use ccd_core::board::Afe;
-use ccd_core::{Clocking, Line, Plan, PowerPlan, PoweredDown, Time, Waiver};
+use ccd_core::{Camera, Event, Line, Plan, PowerPlan, Stamp, Time, Waiver};
 use ccd_sim::rules::{Violation, WaiverClass};
 use ccd_sim::{Bench, BenchClocks, BenchRails};
 use std::fmt::{self, Display};
@@ -17,6 +17,7 @@ pub struct VirtualCamera {
     /// The bench's time at the start of the first frame.
     origin: Time,
     divider_warning: Option<String>,
+    stamp: Option<Stamp>,
     running: Option<Box<dyn Running>>,
 }
 
@@ -45,6 +46,7 @@ impl VirtualCamera {
             bench,
             shot,
             divider_warning: video.divider_warning(),
+            stamp: None,
             running: Some(running),
         })
     }
@@ -57,14 +59,20 @@ impl VirtualCamera {
             .with_start(self.shot.started + since_first)
     }
 
-    /// Takes a frame, and hands each line to `record`.
+    /// Takes a frame, and hands each line to `record`. Any trigger is given as soon as it is awaited.
     pub fn read(
         &mut self,
         mut record: impl FnMut(&Line<'_>) -> Result<(), Error>,
     ) -> Result<(), Error> {
         let running = self.running.as_mut();
         let running = running.ok_or_else(|| Error::invalid("the sensor is powered down"))?;
-        running.frame(&mut vec![0; self.shot.shape.buffer_len()], &mut record)
+        self.stamp = running.frame(&mut record)?;
+        Ok(())
+    }
+
+    /// The number, the time and the exposure of the frame that was read last.
+    pub fn stamp(&self) -> Option<Stamp> {
+        self.stamp
     }
 
     /// Stops the clocks and lowers the rails, which the virtual sensor judges too.
@@ -98,22 +106,29 @@ type Record<'a> = &'a mut dyn FnMut(&Line<'_>) -> Result<(), Error>;
 
 /// A clocking sensor, whatever its front end.
 trait Running {
-    fn frame(&mut self, buffer: &mut [u16], record: Record<'_>) -> Result<(), Error>;
+    fn frame(&mut self, record: Record<'_>) -> Result<Option<Stamp>, Error>;
     fn end(self: Box<Self>) -> Result<(), Error>;
 }
 
-impl<A: Afe<Error: Display>> Running for Clocking<(BenchRails, BenchClocks, A)> {
-    fn frame(&mut self, buffer: &mut [u16], record: Record<'_>) -> Result<(), Error> {
-        let mut reader = self.read(buffer).map_err(Error::failed)?;
-        while let Some(line) = reader.next_line().map_err(Error::failed)? {
-            record(&line)?;
+impl<A: Afe<Error: Display>> Running for Camera<(BenchRails, BenchClocks, A), Vec<u16>> {
+    fn frame(&mut self, record: Record<'_>) -> Result<Option<Stamp>, Error> {
+        loop {
+            match self.step().map_err(Error::failed)? {
+                Event::Line(line) => record(&line).inspect_err(|_| self.abort())?,
+                Event::Armed => self.trigger().map_err(Error::failed)?,
+                Event::Exposing => {
+                    self.abort();
+                    return Err(Error::invalid("nothing ends a bulb on the virtual board"));
+                }
+                Event::FrameEnd => return Ok(self.stamp()),
+                _ => {}
+            }
         }
-        Ok(())
     }
 
-    fn end(self: Box<Self>) -> Result<(), Error> {
-        let biased = self.stop().map_err(Error::failed)?;
-        biased.power_down().map(drop).map_err(Error::failed)
+    fn end(mut self: Box<Self>) -> Result<(), Error> {
+        self.stop().map_err(Error::failed)?;
+        self.power_down().map_err(Error::failed)
     }
 }
 
@@ -143,10 +158,12 @@ impl Start<'_> {
     }
 
     fn on(self, afe: impl Afe<Error: Display> + 'static) -> Result<Box<dyn Running>, Error> {
-        let camera = PoweredDown::new((self.bench.rails(), self.bench.clocks(), afe), self.power);
-        let biased = camera.power_up().map_err(Error::failed)?;
-        let clocking = biased.start(self.plan.clone()).map_err(Error::failed)?;
-        Ok(Box::new(clocking))
+        let board = (self.bench.rails(), self.bench.clocks(), afe);
+        let mut camera = Camera::new(board, self.power, vec![0; self.plan.buffer_len()]);
+        (camera.configure(self.plan.settings())).map_err(Error::failed)?;
+        camera.power_up().map_err(Error::failed)?;
+        camera.start().map_err(Error::failed)?;
+        Ok(Box::new(camera))
     }
 }
 

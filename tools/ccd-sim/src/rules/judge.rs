@@ -235,6 +235,9 @@ impl Judge {
         if pixel_starts && self.amplifier_off {
             supplies.judge_needed(&mut self.verdicts, at, Rail::Vdd);
         }
+        if rose.contains(Clock::Sub) {
+            supplies.judge_needed(&mut self.verdicts, at, Rail::Shutter);
+        }
         if !(rose & EXPOSURE_GATES).is_empty() {
             supplies.judge_needed(&mut self.verdicts, at, Rail::LogHigh);
         }

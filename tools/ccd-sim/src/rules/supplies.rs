@@ -259,6 +259,8 @@ impl Supplies {
                     .unwrap_or(usual)
             })
             .filter(|range| !range.optional || self.is_on(range.rail))
+            // A board that never pulses the substrate needs no supply for that.
+            .filter(|range| range.rail != Rail::Shutter || self.is_on(range.rail))
             .filter_map(|range| {
                 self.miss(range)
                     .map(|(excess, from)| (*range, excess, from))

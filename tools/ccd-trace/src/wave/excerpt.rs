@@ -121,6 +121,11 @@ impl<'a> Excerpt<'a> {
             _ => u32::MAX,
         };
         let (needs_sync, line_time) = (TimingCore::of(plan).is_some(), plan.line_time());
+        // With no shutter pulse, the exposure is the readout of a frame that is thrown away.
+        let drawn = match plan.settings().shutterless() {
+            true => wanted.min(DRAWN_SLICES),
+            false => DRAWN_SLICES,
+        };
         let (mut previous, mut repeats, mut lines) = (None, 0u32, 0);
         let script = plan.frame().map_while(move |(stage, burst)| {
             let again = previous.replace(burst.index()) == Some(burst.index());
@@ -134,7 +139,7 @@ impl<'a> Excerpt<'a> {
             };
             let is_drawn = extent == Extent::Frame
                 || stage != Stage::Expose
-                || repeats < DRAWN_SLICES
+                || repeats < drawn
                 || burst.runs().next().is_none();
             let go_on = lines < wanted;
             let is_line = stage == Stage::Read && lasts(&burst, line_time);

@@ -28,7 +28,7 @@ pub(crate) struct Args {
     /// The file to write: FITS holds raw counts; PNG is scaled for viewing; SER holds a series; TIFF holds a scan, linear from black
     #[arg(long, short, value_name = "F.fits|F.png|F.ser|F.tiff")]
     out: PathBuf,
-    /// Take this many frames without powering down: run.fits gives run-0001.fits and so on, and run.ser one file
+    /// Take this many frames, or pairs of a double shot, without powering down: run.fits gives run-0001.fits and so on, and run.ser one file
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
     count: Option<u32>,
     /// Keep the dummy, dark, buffer and overscan pixels; on the KLI-4104, leave the lines unregistered
@@ -57,11 +57,16 @@ pub(crate) struct Args {
 
 impl Args {
     fn frames(&self) -> u32 {
-        self.count.unwrap_or(1)
+        let shots = if self.readout.double_shot.is_some() {
+            2
+        } else {
+            1
+        };
+        self.count.unwrap_or(1) * shots
     }
 
     fn is_series(&self) -> Result<bool, Failure> {
-        Ok(self.count.is_some() || Format::of(&self.out)? == Format::Ser)
+        Ok(self.count.is_some() || self.frames() > 1 || Format::of(&self.out)? == Format::Ser)
     }
 }
 
@@ -132,6 +137,7 @@ impl<'a> Job<'a> {
         if !scans
             && settings.exposure().is_none()
             && !settings.bulb()
+            && !settings.shutterless()
             && settings.frame() != FrameKind::Bias
         {
             settings = settings.with_exposure(DEFAULT_EXPOSURE);

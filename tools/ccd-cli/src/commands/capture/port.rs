@@ -17,7 +17,7 @@ use serde_json::{Value, json};
 #[command(next_help_heading = "Camera")]
 pub(super) struct Args {
     /// Take the picture with the camera at this serial port, such as /dev/ttyACM0 or COM3
-    #[arg(long, value_name = "DEVICE", conflicts_with_all = ["virtual-board", "afe", "gate_edge"])]
+    #[arg(long, value_name = "DEVICE", conflicts_with_all = ["virtual-board", "afe", "gate_edge", "video_delay", "shortest_pulse"])]
     pub(super) port: Option<String>,
     /// The rate of a UART, in bits a second; USB serial ignores it
     #[arg(long, value_name = "N", requires = "port", default_value_t = ccd_link::BAUD, value_parser = clap::value_parser!(u32).range(1..))]
