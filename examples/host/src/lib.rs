@@ -17,4 +17,5 @@
 #[doc = include_str!("../../../docs/firmware/front-ends.md")]
 #[doc = include_str!("../../../docs/firmware/porting.md")]
 #[doc = include_str!("../../../docs/firmware/taking-frames.md")]
+#[doc = include_str!("../../../docs/firmware/exposures.md")]
 struct Manual;

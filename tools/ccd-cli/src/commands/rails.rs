@@ -85,6 +85,9 @@ pub(crate) fn run(args: &Args) -> Outcome {
         .iter()
         .map(|stage| stage.iter().filter(|spec| in_use(&power, spec)).collect())
         .collect();
+    if sensor.rail(Rail::Shutter).is_some() && power.level(Rail::Shutter) == Millivolts::ZERO {
+        warn("the shutter level is 0 V: fit no shutter driver, and run with --no-shutter");
+    }
     let verdict = match &unknown {
         None => "every rail is within its range, and every limit holds at every step".to_owned(),
         Some((symbol, _)) => {

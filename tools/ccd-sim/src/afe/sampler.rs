@@ -20,8 +20,9 @@ pub(super) struct Sampler {
     samples: u64,
     reference: Charge,
     reference_mark: Mark,
-    /// What the reset pulse added to the reference.
+    /// What the reset pulse added to the reference, and to that of the latest sample.
     feedthrough: f32,
+    sampled_feedthrough: f32,
     /// Whether the reference has been taken in this pass.
     refreshed: bool,
     /// The reference and signal marks of this pass's latest sample, and how many it has made.
@@ -42,6 +43,7 @@ impl Sampler {
             reference: Charge::NONE,
             reference_mark: Mark::default(),
             feedthrough: 0.0,
+            sampled_feedthrough: 0.0,
             refreshed: false,
             marks: Default::default(),
             taken: 0,
@@ -73,6 +75,7 @@ impl Sampler {
 
     pub(super) fn take_signal(&mut self, video: &mut Video<'_>, output: Option<usize>) -> f32 {
         self.marks = (self.reference_mark, video.die.shown());
+        self.sampled_feedthrough = self.feedthrough;
         self.taken += 1;
         self.references.clear();
         self.references.push(self.reference);
@@ -144,7 +147,7 @@ impl Sampler {
         video.die.video(output, first, stride, &mut self.signals);
         let amplifier = video.die.amplifier(output);
         let scale = amplifier.millivolts_per_electron * self.share;
-        let offset = self.offset + self.feedthrough * self.share;
+        let offset = self.offset + self.sampled_feedthrough * self.share;
         if amplifier.read_variance.is_some() {
             for (sample, deviate) in (first_sample..).zip(&mut self.millivolts) {
                 *deviate = self.noise.normal(sample);
