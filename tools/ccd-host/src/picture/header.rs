@@ -108,3 +108,13 @@ impl Header {
         });
     }
 }
+
+impl ccd_inspect::image::Cards for Header {
+    fn text(&self, key: &str) -> Option<&str> {
+        self.text(key)
+    }
+
+    fn number(&self, key: &str) -> Option<f64> {
+        self.number(key)
+    }
+}
