@@ -150,14 +150,10 @@ impl Readout {
             |settings, &(channel, time)| settings.with_channel_exposure(channel, time),
         );
         settings = apply(settings, self.double_shot, Settings::with_double_shot);
-        let switches: [(bool, fn(Settings) -> Settings); _] = [
-            (self.no_glow, Settings::with_glow_suppression),
-            (self.overlap, Settings::with_overlap),
-            (self.no_shutter, Settings::without_shutter),
-            (self.strobe, Settings::with_strobe),
-        ];
-        let chosen = switches.into_iter().filter(|&(is_on, _)| is_on);
-        apply(settings, chosen, |settings, (_, with)| with(settings))
+        settings = switch(settings, self.overlap, Settings::with_overlap);
+        settings = switch(settings, self.no_shutter, Settings::without_shutter);
+        settings = switch(settings, self.strobe, Settings::with_strobe);
+        switch(settings, self.no_glow, Settings::with_glow_suppression)
     }
 
     /// The plan for the virtual board; with no `--afe`, at the sensor's own limits.
@@ -210,6 +206,10 @@ pub(crate) fn apply<S, T>(
     with: impl FnMut(S, T) -> S,
 ) -> S {
     values.into_iter().fold(start, with)
+}
+
+fn switch(settings: Settings, is_on: bool, with: fn(Settings) -> Settings) -> Settings {
+    if is_on { with(settings) } else { settings }
 }
 
 /// A datasheet's top rate may be a shade too fast for its shortest period: 15 MHz and 67 ns.
