@@ -25,7 +25,7 @@ pub enum Error {
         received: u32,
     },
     /// A message has a good checksum and makes no sense.
-    /// [`Client::explain`](crate::Client::explain) says which, and where.
+    /// See [`Client::name_breaches`](crate::Client::name_breaches).
     Malformed,
     /// The buffer is shorter than [`buffer_len`](crate::buffer_len).
     BufferTooSmall {

@@ -19,7 +19,7 @@ use crate::wire::{Awaited, Polled, complete};
 use crate::{Accessories, AsyncPort, Nanovolts, Port, Watch};
 use ccd_core::PowerPlan;
 use ccd_core::board::{Afe, Board, Capture, Rails, asynch};
-use ccd_core::sensor::Datasheet;
+use ccd_core::sensor::{Datasheet, Filter};
 use core::fmt::{self, Display};
 use embedded_hal_async::delay::DelayNs;
 use front::Sensor;
@@ -116,6 +116,13 @@ impl<'a, P, W: Watch, X: Accessories> Camera<'a, P, W, X> {
     #[must_use]
     pub fn with_datasheet(mut self, datasheet: &'a Datasheet) -> Self {
         self.memory.service.datasheet = Some(datasheet);
+        self
+    }
+
+    /// Tells the host the colour filter of a part whose ordering code does not.
+    #[must_use]
+    pub fn with_filter(mut self, filter: Filter) -> Self {
+        self.memory.service.filter = Some(filter);
         self
     }
 

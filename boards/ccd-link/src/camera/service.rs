@@ -13,7 +13,7 @@ use crate::{
     Refusal, Report, SensorFacts,
 };
 use ccd_core::board::{Adjustment, Gain};
-use ccd_core::sensor::Datasheet;
+use ccd_core::sensor::{Datasheet, Filter};
 use ccd_core::{Millivolts, Settings};
 
 /// What the camera is to do about a request.
@@ -30,6 +30,7 @@ pub(super) struct Service<'a> {
     pub(super) ordering_code: &'a str,
     pub(super) serial_number: &'a str,
     pub(super) datasheet: Option<&'a Datasheet>,
+    pub(super) filter: Option<Filter>,
     pub(super) has_flow_control: bool,
     setup: Option<Setup>,
 }
@@ -41,6 +42,7 @@ impl Service<'_> {
             ordering_code: "",
             serial_number: "",
             datasheet: None,
+            filter: None,
             has_flow_control: false,
             setup: None,
         }
@@ -69,7 +71,7 @@ impl Service<'_> {
                 tag,
                 planner.fixtures.sensor,
                 self.datasheet,
-                self.ordering_code,
+                self.filter.or_else(|| self.ordered_filter()),
             )),
             Request::Configure(mut setup) => {
                 setup.settings = accessories.complete(setup.settings);
@@ -90,6 +92,10 @@ impl Service<'_> {
             }
         };
         Answer::Reply(reply.unwrap_or_else(|report| report.write(tag)))
+    }
+
+    fn ordered_filter(&self) -> Option<Filter> {
+        Some(self.datasheet?.variant(self.ordering_code).ok()?.filter())
     }
 
     fn configure(&mut self, setup: Setup, tag: u16, planner: &Planner<'_>) -> Result<Head, Report> {

@@ -1,7 +1,7 @@
 //! A frame, as the host receives it.
 
 use super::vigil::Vigil;
-use super::{Client, malformed, window};
+use super::{Client, window};
 use crate::breach::Flaw;
 use crate::fields::{Head, Message};
 use crate::framing::Packet;
@@ -98,7 +98,7 @@ impl<'c, 'a, P: Port, W: Watch> Frame<'c, 'a, P, W> {
         self.state = State::Lost;
         let line = Message::parse(&self.client.buffer[..length])
             .and_then(|message| Line::read(&message, &self.readout))
-            .map_err(|breach| malformed(&mut self.client.breach, breach))?;
+            .map_err(|breach| self.client.blame(breach))?;
         self.phase = Phase::Reading;
         (self.received, self.state) = (self.received.wrapping_add(1), State::Waiting);
         Ok(Some(line))
@@ -115,7 +115,7 @@ impl<'c, 'a, P: Port, W: Watch> Frame<'c, 'a, P, W> {
         }
         self.make_room(true)?;
         self.state = self.receive().map_err(|error| match error {
-            Error::Breach(breach) => malformed(&mut self.client.breach, breach),
+            Error::Breach(breach) => self.client.blame(breach),
             error => error,
         })?;
         Ok(self.state != State::Waiting)
@@ -200,8 +200,11 @@ impl<'c, 'a, P: Port, W: Watch> Frame<'c, 'a, P, W> {
             _ if message.tag != self.client.tag => return self.keep_waiting(),
             reply::FAILED => {
                 let report = Report::read(&message);
-                if report.cause() == Cause::NotConfigured {
-                    self.client.restore()?;
+                match report.cause() {
+                    Cause::NotConfigured => self.client.restore()?,
+                    // The camera has turned the cooler off on purpose.
+                    Cause::Hardware => self.client.set_point = None,
+                    _ => {}
                 }
                 return Err(Error::Camera(report));
             }

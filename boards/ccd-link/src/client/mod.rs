@@ -38,8 +38,7 @@ pub struct Client<'a, P, W> {
     setup: Setup,
     /// What the cooler was last told to hold, or last seen to.
     set_point: Option<Millicelsius>,
-    /// What lay behind the latest [`Error::Malformed`].
-    breach: Option<Breach>,
+    names_breaches: bool,
     uses_blocks: bool,
     /// Whether blocks of an unfinished frame may still be on their way.
     unsettled: bool,
@@ -62,7 +61,7 @@ impl<'a, P: Port, W: Watch> Client<'a, P, W> {
             readout: None,
             setup: Setup::default(),
             set_point: None,
-            breach: None,
+            names_breaches: false,
             uses_blocks: false,
             unsettled: false,
         };
@@ -200,12 +199,16 @@ impl<'a, P: Port, W: Watch> Client<'a, P, W> {
         self.command(request::RELEASE)
     }
 
-    /// Turns the latest [`Error::Malformed`] into an [`Error::Breach`], which names the message and
-    /// the field. Any other error stays as it is.
-    pub fn explain(&self, error: Error) -> Error {
-        match (error, self.breach) {
-            (Error::Malformed, Some(breach)) => Error::Breach(breach),
-            (error, _) => error,
+    /// From now on, gives [`Error::Breach`] in place of [`Error::Malformed`], and so names the
+    /// message and the field.
+    pub fn name_breaches(&mut self) {
+        self.names_breaches = true;
+    }
+
+    fn blame(&self, breach: Breach) -> Error {
+        match self.names_breaches {
+            true => Error::Breach(breach),
+            false => Error::Malformed,
         }
     }
 
@@ -274,7 +277,7 @@ impl<'a, P: Port, W: Watch> Client<'a, P, W> {
     ) -> Result<T, Error> {
         let length = self.exchange(head, answer, POWER_PATIENCE_MILLIS)?;
         let value = Message::parse(&self.buffer[..length]).and_then(|message| read(&message));
-        value.map_err(|breach| malformed(&mut self.breach, breach))
+        value.map_err(|breach| self.blame(breach))
     }
 
     /// Repeats a request until it is answered, passing over the remains of earlier traffic. The
@@ -295,7 +298,7 @@ impl<'a, P: Port, W: Watch> Client<'a, P, W> {
                     } else if kind == reply::FAILED {
                         return Err(match Message::parse(payload) {
                             Ok(message) => Error::Camera(Report::read(&message)),
-                            Err(breach) => malformed(&mut self.breach, breach),
+                            Err(breach) => self.blame(breach),
                         });
                     }
                 }
@@ -303,12 +306,6 @@ impl<'a, P: Port, W: Watch> Client<'a, P, W> {
         }
         Err(Error::Silent)
     }
-}
-
-/// Programs match on [`Error::Malformed`], which has no room for the details, so they go in `note`.
-fn malformed(note: &mut Option<Breach>, breach: Breach) -> Error {
-    *note = Some(breach);
-    Error::Malformed
 }
 
 fn require_room(buffer: &[u8], width: u16) -> Result<(), Error> {

@@ -85,7 +85,7 @@ impl SensorFacts {
         self.capacity
     }
 
-    /// Its colour filter, if the firmware has both the datasheet and an ordering code from it.
+    /// Its colour filter, if the firmware knows that.
     pub const fn filter(&self) -> Option<Filter> {
         self.filter
     }
@@ -100,7 +100,12 @@ impl SensorFacts {
         self.performance[usize::from(channel == Channel::Luma)]
     }
 
-    pub(crate) fn write(tag: u16, sensor: &Sensor, sheet: Option<&Datasheet>, code: &str) -> Head {
+    pub(crate) fn write(
+        tag: u16,
+        sensor: &Sensor,
+        sheet: Option<&Datasheet>,
+        filter: Option<Filter>,
+    ) -> Head {
         let (mut head, geometry) = (Head::new(reply::SENSOR, tag), sensor.geometry());
         let spans = [geometry.columns(), geometry.rows(), geometry.luma()];
         if spans.iter().all(|spans| spans.len() <= MOST_SPANS) {
@@ -114,6 +119,7 @@ impl SensorFacts {
         }
         head.number(OUTPUTS, geometry.outputs().len() as u64)
             .switch(ELECTRONIC_SHUTTER, sensor.table(Purpose::Shutter).is_some());
+        head.optional(FILTER, filter.map(Filter::code));
         if let Some(it) = sensor.capacity() {
             let wells = [
                 it.pixel(),
@@ -126,8 +132,6 @@ impl SensorFacts {
         let Some(sheet) = sheet.filter(|sheet| sheet.sensor().name() == sensor.name()) else {
             return head;
         };
-        let filter = sheet.variant(code).map(|variant| variant.filter().code());
-        head.optional(FILTER, filter.ok());
         let arrays = [
             (Channel::Area, Some(sheet.performance())),
             (Channel::Luma, sheet.luma()),

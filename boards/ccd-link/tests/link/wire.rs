@@ -280,14 +280,11 @@ fn a_breach_of_the_protocol_is_named_by_message_and_field() {
             replies: &stream,
             requests: &mut requests,
         };
-        let error = match Client::connect(port, || 0, &mut buffer) {
-            Ok(mut client) => {
-                let error = take(&mut client, &window(2, 1)).unwrap_err();
-                assert_eq!(error, Error::Malformed);
-                client.explain(error)
-            }
-            Err(error) => error,
-        };
+        let session = Client::connect(port, || 0, &mut buffer).and_then(|mut client| {
+            client.name_breaches();
+            take(&mut client, &window(2, 1))
+        });
+        let error = session.unwrap_err();
         let words = format!("the camera's {message} breaks the protocol: {flaw}");
         assert!(error.to_string().starts_with(&words), "{error}");
     }
