@@ -1,4 +1,5 @@
 //! The files that `ccd` reads and writes.
 
 pub(crate) mod chart;
-pub(crate) mod picture;
+
+pub(crate) use ccd_host::picture;
