@@ -182,7 +182,8 @@ impl Geometry {
         start..end
     }
 
-    pub(crate) const fn whole_line(&self) -> u16 {
+    /// The periods that a single output needs for a line.
+    pub const fn whole_line(&self) -> u16 {
         self.whole_line
     }
 }

@@ -16,6 +16,17 @@ pub enum Filter {
     Stripes,
 }
 
+impl Filter {
+    /// Its pattern in the default phase, if it is a mosaic.
+    pub const fn mosaic(self) -> Option<Mosaic> {
+        match self {
+            Self::Bayer => Some(Mosaic::BAYER),
+            Self::Sparse => Some(Mosaic::SPARSE),
+            Self::Monochrome | Self::Stripes => None,
+        }
+    }
+}
+
 /// The microlenses of a device.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
@@ -164,11 +175,7 @@ impl Variant {
 
     /// The filter's pattern in its default phase, if it is a mosaic.
     pub const fn mosaic(&self) -> Option<Mosaic> {
-        match self.filter {
-            Filter::Bayer => Some(Mosaic::BAYER),
-            Filter::Sparse => Some(Mosaic::SPARSE),
-            Filter::Monochrome | Filter::Stripes => None,
-        }
+        self.filter.mosaic()
     }
 
     /// Its microlenses.

@@ -63,14 +63,18 @@ impl Deref for Part {
 #[group(skip)]
 pub(crate) struct Args {
     /// A part number such as kai-08051, or a full ordering code
-    #[arg(value_name = "SENSOR", value_parser = Part::parse)]
-    sensor: Part,
+    #[arg(value_name = "SENSOR", value_parser = known_name, required = true)]
+    sensor: Option<String>,
     /// The operating point of a KAI-2020 or KAI-4021: the largest signal, in thousands of electrons [default: 20ke]
     #[arg(long, value_enum, ignore_case = true)]
     well: Option<Well>,
     /// The order of the vertical phases of a KAI-08051 or KAI-16050, which is inferred [default: descending]
     #[arg(long, value_enum, ignore_case = true)]
     phase_order: Option<PhaseOrder>,
+}
+
+fn known_name(text: &str) -> Result<String, ccd_host::Error> {
+    known().find(text).map(|_| text.to_owned())
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -90,8 +94,17 @@ enum Well {
 }
 
 impl Args {
+    /// As it was typed. Only a command that can ask a camera lets it be unknown, or left out.
+    pub(crate) fn name(&self) -> Option<&str> {
+        self.sensor.as_deref()
+    }
+
     pub(crate) fn part(&self) -> Result<Part, Failure> {
-        let mut part = *self.sensor;
+        self.operate(*Part::parse(self.name().unwrap_or_default())?)
+    }
+
+    /// `part` at the operating point that the options choose.
+    pub(crate) fn operate(&self, mut part: ccd_host::Part) -> Result<Part, Failure> {
         if let Some(well) = self.well {
             let has_points = |part: &ccd_host::Part| part.wells().count() > 1;
             if !has_points(&part) {

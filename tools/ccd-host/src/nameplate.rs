@@ -16,7 +16,7 @@ pub struct Nameplate {
     /// On a linear sensor, of the chroma arrays.
     pixel: Pixel,
     luma: Pixel,
-    part: Option<Part>,
+    part: Part,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
@@ -29,17 +29,13 @@ struct Pixel {
 impl From<&Part> for Nameplate {
     fn from(part: &Part) -> Self {
         let (datasheet, geometry) = (part.datasheet(), part.sensor().geometry());
-        // The figure is like `7.4 um`, or `chroma 10 um, luma 5 um`.
-        let figure = datasheet.figures().iter().find(|it| it.0 == "Pixel");
-        let words = figure.into_iter().flat_map(|(_, text)| text.split(' '));
-        let mut sides = words.filter_map(|word| word.parse().ok());
-        let mut pixel = |figures: Performance| {
+        let pixel = |figures: Performance, channel| {
             let (swing, well) = (figures.full_swing().get(), figures.full_well().get());
             Pixel {
-                microns: sides.next(),
+                microns: (datasheet.pixel_pitch(channel)).map(|it| f64::from(it.get()) / 1e3),
                 volts_per_electron: (swing > 0 && well > 0)
                     .then(|| f64::from(swing) / 1e3 / f64::from(well)),
-                full_well: Some(figures.full_well()),
+                full_well: (well > 0).then_some(figures.full_well()),
             }
         };
         Self {
@@ -49,9 +45,9 @@ impl From<&Part> for Nameplate {
             height: geometry.height(),
             is_linear: geometry.is_linear(),
             mosaic: part.mosaic(),
-            pixel: pixel(datasheet.performance()),
-            luma: datasheet.luma().map(pixel).unwrap_or_default(),
-            part: Some(*part),
+            pixel: pixel(datasheet.performance(), Channel::Area),
+            luma: (datasheet.luma()).map_or_else(Pixel::default, |it| pixel(it, Channel::Luma)),
+            part: *part,
         }
     }
 }
@@ -102,9 +98,10 @@ impl Nameplate {
         self.pixel(channel).full_well
     }
 
-    /// The host's own description of it.
-    pub fn part(&self) -> Option<&Part> {
-        self.part.as_ref()
+    /// Its description. If the host has none of its own, this has only the layout and the figures
+    /// that the camera told, and its rails and timing mean nothing.
+    pub fn part(&self) -> &Part {
+        &self.part
     }
 
     /// The nominal sensitivity.

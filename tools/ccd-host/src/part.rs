@@ -2,7 +2,7 @@
 
 use crate::Error;
 use ccd_core::board::{Converter, Engine};
-use ccd_core::sensor::{Datasheet, Variant};
+use ccd_core::sensor::{Datasheet, Filter, Variant};
 use ccd_core::{Electrons, Hertz, Levels, Mosaic, Plan, Sensor, Settings, Ticks, Time};
 use ccd_inspect::{area, linear};
 use ccd_sim::Model;
@@ -18,6 +18,8 @@ pub struct Part {
     /// As it is run: `usual`, one of `deeper`, or `ascending`.
     datasheet: &'static Datasheet,
     variant: Option<Variant>,
+    /// What a camera has said, for want of an ordering code.
+    filter: Option<Filter>,
     filter_phase: (u8, u8, bool),
     usual: &'static Datasheet,
     deeper: &'static [&'static Datasheet],
@@ -25,6 +27,9 @@ pub struct Part {
     model: Option<&'static Model>,
     area_spec: Option<&'static area::Spec<'static>>,
     linear_spec: Option<&'static linear::Spec<'static>>,
+    /// Whether it was made from what a camera told, and whether that showed its dark columns.
+    pub(crate) is_stand_in: bool,
+    pub(crate) knows_dark: bool,
 }
 
 impl Part {
@@ -33,6 +38,7 @@ impl Part {
         Self {
             datasheet,
             variant: None,
+            filter: None,
             filter_phase: (0, 0, false),
             usual: datasheet,
             deeper: &[],
@@ -40,7 +46,26 @@ impl Part {
             model: None,
             area_spec: None,
             linear_spec: None,
+            is_stand_in: false,
+            knows_dark: true,
         }
+    }
+
+    pub(crate) const fn stand_in(datasheet: &'static Datasheet, knows_dark: bool) -> Self {
+        Self {
+            is_stand_in: true,
+            knows_dark,
+            ..Self::new(datasheet)
+        }
+    }
+
+    pub(crate) fn with_filter(self, filter: Option<Filter>) -> Self {
+        let filter = filter.or(self.filter);
+        Self { filter, ..self }
+    }
+
+    pub(crate) fn filter(&self) -> Option<Filter> {
+        self.variant.map(|variant| variant.filter()).or(self.filter)
     }
 
     /// The simulator's own account of it, whose rules also judge traces.
@@ -169,7 +194,7 @@ impl Part {
 
     /// Its colour filter at the first active pixel, if the ordering code is that of a colour part.
     pub fn mosaic(&self) -> Option<Mosaic> {
-        let (tile, (x, y, is_mirrored)) = (self.variant?.mosaic()?, self.filter_phase);
+        let (tile, (x, y, is_mirrored)) = (self.filter()?.mosaic()?, self.filter_phase);
         let tile = if is_mirrored { tile.mirrored() } else { tile };
         Some(tile.shifted(x.into(), y.into()))
     }

@@ -21,6 +21,7 @@ const FILTER: u8 = 7;
 /// Each of these is followed by the same for a luma array.
 const PITCH: u8 = 8;
 const PERFORMANCE: u8 = 10;
+const WHOLE_LINE: u8 = 12;
 
 impl Listed for Region {
     const LIST: &'static [Self] = &[
@@ -45,6 +46,7 @@ pub struct SensorFacts {
     columns: Spans,
     rows: Spans,
     luma: Spans,
+    whole_line: Option<u16>,
     outputs: u8,
     has_electronic_shutter: bool,
     capacity: Option<Capacity>,
@@ -68,6 +70,11 @@ impl SensorFacts {
     /// See [`Geometry::luma`](ccd_core::sensor::Geometry::luma).
     pub fn luma(&self) -> &[Span] {
         &self.luma
+    }
+
+    /// See [`Geometry::whole_line`](ccd_core::sensor::Geometry::whole_line).
+    pub const fn whole_line(&self) -> Option<u16> {
+        self.whole_line
     }
 
     /// How many video outputs the sensor has, whether the board reads them or not.
@@ -118,6 +125,7 @@ impl SensorFacts {
             }
         }
         head.number(OUTPUTS, geometry.outputs().len() as u64)
+            .number(WHOLE_LINE, geometry.whole_line())
             .switch(ELECTRONIC_SHUTTER, sensor.table(Purpose::Shutter).is_some());
         head.optional(FILTER, filter.map(Filter::code));
         if let Some(it) = sensor.capacity() {
@@ -166,6 +174,7 @@ impl SensorFacts {
             columns: spans(COLUMNS)?,
             rows: spans(ROWS)?,
             luma: spans(LUMA)?,
+            whole_line: message.optional(WHOLE_LINE)?,
             outputs: message.number(OUTPUTS)?,
             has_electronic_shutter: message.switch(ELECTRONIC_SHUTTER),
             capacity,

@@ -7,6 +7,7 @@ mod endings;
 mod firmware;
 mod fits;
 mod frames;
+mod recovery;
 mod refusals;
 mod server;
 mod settings;

@@ -2,7 +2,10 @@
 
 mod connection;
 mod exposure;
+mod identity;
+mod returning;
 mod serial;
+mod stand_in;
 
 pub use exposure::Exposure;
 
@@ -13,7 +16,8 @@ use ccd_core::sensor::Purpose;
 use ccd_core::{FrameKind, Plan, Settings, Time};
 use ccd_link::{Climate, Details, Feature, Millicelsius, Readout};
 use connection::{AnyPort, Client, Connection};
-use serial::Serial;
+use identity::identify;
+use returning::Returning;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 use std::{fmt, thread};
@@ -31,6 +35,9 @@ const COOLER_POLL: Duration = Duration::from_millis(250);
 /// The sensor is powered up for the first frame, and stays so while the host speaks every two
 /// seconds or sooner: see [`keep_awake`](Self::keep_awake). End with [`release`](Self::release). A
 /// camera that is only dropped powers down by itself, and turns its cooler off.
+///
+/// A damaged message or a reset of the camera fails one frame at most. Unless the error is of the
+/// kind [`Lost`](ErrorKind::Lost), take the frame again; the cooler has been kept on.
 pub struct Camera {
     connection: Connection,
     part: Part,
@@ -48,9 +55,10 @@ impl Camera {
         Self::open_with(device, ccd_link::BAUD, &Parts::built_in())
     }
 
-    /// The same, at a UART's rate of `baud`, and with its sensor looked up in `parts`.
+    /// The same, at a UART's rate of `baud`, and with its sensor looked up in `parts`. A sensor that
+    /// is not among them is taken to be as the camera describes it.
     pub fn open_with(device: &str, baud: u32, parts: &Parts) -> Result<Self, Error> {
-        let port = Serial::open(device, baud).map_err(|why| Error::new(ErrorKind::File, why))?;
+        let port = Returning::open(device, baud).map_err(|why| Error::new(ErrorKind::File, why))?;
         Self::over(Box::new(port), parts).map_err(|error| error.at(device))
     }
 
@@ -86,7 +94,8 @@ impl Camera {
     }
 
     /// Adds what the user knows of the sensor: its ordering code, its filter's phase, or its
-    /// operating point. A part that the camera contradicts is refused.
+    /// operating point. A part that the camera contradicts is refused, and a camera that tells of
+    /// a deeper operating point is believed.
     pub fn assume(&mut self, named: Part) -> Result<(), Error> {
         let (fitted, number) = (self.nameplate.name(), self.nameplate.number());
         if number != named.sensor().name() {
@@ -95,6 +104,9 @@ impl Camera {
                 named.sensor().name()
             )));
         }
+        let well = self.part.datasheet().performance().full_well();
+        let point = named.holding(well).filter(|_| self.part.is_deeper());
+        let named = point.unwrap_or(named).with_filter(self.part.filter());
         self.part = match (named.variant(), self.part.variant()) {
             (Some(theirs), Some(ours)) if theirs != ours => {
                 return Err(Error::invalid(format!(
@@ -132,10 +144,11 @@ impl Camera {
     }
 
     /// The sensor's temperature and what the cooler is doing, if it has a thermometer or a cooler.
+    /// A cooler that has lost its set point in a reset is given it again.
     pub fn climate(&mut self) -> Result<Option<Climate>, Error> {
         let has = self.details.has(Feature::Thermometer) || self.details.has(Feature::Cooler);
         match has {
-            true => Ok(Some(self.client().climate()?)),
+            true => Ok(Some(self.client().keep_cooling()?)),
             false => Ok(None),
         }
     }
@@ -171,7 +184,7 @@ impl Camera {
             }
             progress(now, percent);
             thread::sleep(COOLER_POLL);
-            climate = self.client().climate()?;
+            climate = self.client().keep_cooling()?;
         }
         Ok(())
     }
@@ -191,8 +204,10 @@ impl Camera {
     /// name is as the firmware set it.
     pub fn prepare(&mut self, settings: &Settings, adjustment: Adjustment) -> Result<Shot, Error> {
         self.request = None;
-        let (climate, suited) = (self.climate()?, self.suit(*settings));
+        let suited = self.suit(*settings);
         let readout = self.client().configure_with(&suited, adjustment)?.clone();
+        // In this order, a reset either shows here or fails the frame.
+        let climate = self.climate()?;
         let shape = self.part.plan(settings)?;
         require_shape(&readout, &shape)?;
         self.request = Some((*settings, adjustment));
@@ -234,7 +249,10 @@ impl Camera {
     /// Shows the camera that the host is still there. Between frames, make this or any other
     /// request every two seconds or sooner, or the sensor and the cooler are turned off.
     pub fn keep_awake(&mut self) -> Result<(), Error> {
-        Ok(self.client().keep_awake()?)
+        match self.climate()? {
+            Some(_) => Ok(()),
+            None => Ok(self.client().keep_awake()?),
+        }
     }
 
     /// Does slow `work`, such as saving a frame, and keeps the camera awake meanwhile. A camera that
@@ -253,7 +271,13 @@ impl Camera {
     }
 
     /// Has the camera power the sensor down, and waits until it has. The cooler goes on as it was.
-    pub fn release(self) -> Result<(), Error> {
+    pub fn release(mut self) -> Result<(), Error> {
+        if self.details.has(Feature::Cooler)
+            && let Err(error) = self.climate()
+            && error.kind() == ErrorKind::Lost
+        {
+            return Err(error);
+        }
         self.connection.release()
     }
 
@@ -295,17 +319,6 @@ impl fmt::Debug for Camera {
         let name = self.nameplate.name();
         f.debug_tuple("Camera").field(&name).finish()
     }
-}
-
-fn identify(client: &mut Client, parts: &Parts) -> Result<(Part, Details), Error> {
-    client.use_blocks()?;
-    let details = client.details()?.clone();
-    let fitted = client.description().sensor();
-    let part = (parts.find(fitted))
-        .map_err(|cause| Error::invalid(format!("the camera has a {fitted}: {cause}")))?;
-    let code = details.ordering_code();
-    let ordered = code.and_then(|code| part.ordered_as(code).ok());
-    Ok((ordered.unwrap_or(part), details))
 }
 
 /// The header's regions come from the host's own plan, so the camera's must agree with it.

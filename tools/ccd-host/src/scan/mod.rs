@@ -53,6 +53,12 @@ impl Scan {
             return Err(Error::invalid(
                 "a scan needs a linear sensor or a drift scan, and a number of lines",
             ));
+        } else if is_linear && part.is_stand_in && !settings.margins() {
+            return Err(Error::invalid(format!(
+                "the spacing of the {}'s arrays is unknown, so its lines cannot be registered; \
+                 keep the margins (--full), or add the part to this program",
+                part.name()
+            )));
         } else if !(1..=fastest).contains(&speed) {
             return Err(Error::invalid(format!(
                 "a speed of {speed} is outside this scan's range of 1 to {fastest}"

@@ -9,6 +9,7 @@ mod serial;
 
 use afe_drivers::ad9826::{Config, Input, Inputs};
 use afe_drivers::{Ad9826, Gain};
+use ccd_core::sensor::Datasheet;
 use ccd_core::{Electrons, Millivolts, Rail, Sensor, Time, Voltages};
 use ccd_link::{Accessories, Camera, Cooler, Ending, Millicelsius, Nanovolts, Refusal};
 use ccd_sim::{Bench, FrontEnd, Model, Scene};
@@ -31,6 +32,11 @@ pub(crate) struct Housing {
     pub(crate) cooler_has_failed: AtomicBool,
     /// How many more bytes the camera sends before one is spoilt.
     pub(crate) spoils_in: Mutex<Option<usize>>,
+    /// The next request of this kind arrives with a bad bit.
+    pub(crate) mishears: Mutex<Option<u8>>,
+    /// The camera is reset as the next request of this kind arrives.
+    pub(crate) resets_at: Mutex<Option<u8>>,
+    pub(crate) is_resetting: AtomicBool,
     /// If above 0, how many more it sends before it waits for [`Housing::at_pause`].
     pub(crate) pauses_in: AtomicUsize,
     /// Whether the camera has waited for a trigger.
@@ -143,7 +149,20 @@ impl ReadReady for Cable<'_> {
 
 impl Read for Cable<'_> {
     fn read(&mut self, bytes: &mut [u8]) -> io::Result<usize> {
-        self.serial.read(bytes)
+        let (count, housing) = (self.serial.read(bytes)?, self.housing);
+        // A packet begins with a zero, a length and the kind.
+        let mut find = |kind: &Mutex<Option<u8>>| {
+            let kind = &mut *kind.lock().unwrap();
+            let is_start = |it: &[u8]| it[0] == 0 && it[1] != 0 && Some(it[2]) == *kind;
+            let start = bytes[..count].windows(3).position(is_start);
+            start.map(|start| (bytes[start + 2], *kind) = (bytes[start + 2] ^ 0x40, None))
+        };
+        find(&housing.mishears);
+        if find(&housing.resets_at).is_some() {
+            housing.is_resetting.store(true, Ordering::Relaxed);
+            return Err(io::ErrorKind::ConnectionReset.into());
+        }
+        Ok(count)
     }
 }
 
@@ -174,6 +193,9 @@ impl Write for Cable<'_> {
 /// A camera. By default it is a KAI-2020 with the scene and gain of the virtual board's.
 pub(crate) struct Firmware {
     pub(crate) sensor: &'static Sensor,
+    /// The name that it goes by, if the host is not to know it, and the datasheet that it has.
+    pub(crate) alias: Option<&'static str>,
+    pub(crate) datasheet: Option<&'static Datasheet>,
     pub(crate) scene: Scene,
     pub(crate) ordering_code: &'static str,
     pub(crate) serial_number: &'static str,
@@ -190,6 +212,8 @@ impl Default for Firmware {
     fn default() -> Self {
         Self {
             sensor: &ccd_kai::KAI_2020,
+            alias: None,
+            datasheet: None,
             scene: Scene::test_chart(Electrons::new(16_000), Time::from_millis(10)),
             ordering_code: "",
             serial_number: "",
@@ -230,7 +254,7 @@ impl Firmware {
         })
     }
 
-    fn serve<const CHIPS: usize>(self, cable: Cable<'_>) {
+    fn serve<const CHIPS: usize>(self, mut cable: Cable<'_>) {
         let bench = Bench::builder(Model::named(self.sensor.name()).unwrap())
             .front_end(FrontEnd::ad9826(CHIPS))
             .scene(self.scene)
@@ -242,7 +266,11 @@ impl Firmware {
         let config = Config::new(Inputs::Red).with_gain(Input::Red, Gain::from_thousandths(6_000));
         let chips: [_; CHIPS] = std::array::from_fn(|chip| Ad9826::new(bench.spi(chip), config));
         let mut board = (bench.rails(), bench.clocks(), chips);
-        let mut voltages = Voltages::nominal(self.sensor);
+        let sensor = self.alias.map_or(self.sensor, |name| {
+            Box::leak(Box::new(self.sensor.sibling(name, *self.sensor.geometry())))
+        });
+        let datasheet = (self.datasheet).map(|it| it.operated_as(sensor, it.performance()));
+        let mut voltages = Voltages::nominal(sensor);
         if self.sensor.rail(Rail::Sub).is_some() {
             voltages = voltages.with(Rail::Sub, Millivolts::new(12_000));
         }
@@ -250,23 +278,30 @@ impl Firmware {
 
         let (start, mut buffer, housing) = (Instant::now(), [0; 9_000], cable.housing);
         let mut board_time = bench.now();
-        let watch = || {
+        let mut watch = || {
             let step = bench.now() - std::mem::replace(&mut board_time, bench.now());
             if self.keeps_time && step >= Time::from_millis(10) {
                 thread::sleep(step.into());
             }
             (start.elapsed() / self.slowness).as_millis() as u32
         };
-        // 4 V in 16 bits, behind a gain of 6.
-        let mut camera = Camera::new(cable, watch, &mut buffer, Nanovolts::new(10_173))
-            .with_ordering_code(self.ordering_code)
-            .with_serial_number(self.serial_number)
-            .with_accessories(housing);
-        while !housing.unplugged.load(Ordering::Relaxed) {
-            let ending = camera.serve(&mut board, &power);
-            assert_eq!(bench.voltage(Rail::Vdd), Millivolts::ZERO);
-            assert_eq!(bench.voltage(Rail::Esd), Millivolts::ZERO);
-            housing.endings.lock().unwrap().push(ending);
+        let is_plugged_in = || !housing.unplugged.load(Ordering::Relaxed);
+        while is_plugged_in() {
+            // 4 V in 16 bits, behind a gain of 6.
+            let count = Nanovolts::new(10_173);
+            let mut camera = Camera::new(&mut cable, &mut watch, &mut buffer, count)
+                .with_ordering_code(self.ordering_code)
+                .with_serial_number(self.serial_number)
+                .with_accessories(housing);
+            if let Some(datasheet) = &datasheet {
+                camera = camera.with_datasheet(datasheet);
+            }
+            while is_plugged_in() && !housing.is_resetting.swap(false, Ordering::Relaxed) {
+                let ending = camera.serve(&mut board, &power);
+                assert_eq!(bench.voltage(Rail::Vdd), Millivolts::ZERO);
+                assert_eq!(bench.voltage(Rail::Esd), Millivolts::ZERO);
+                housing.endings.lock().unwrap().push(ending);
+            }
         }
         assert_eq!(bench.violations(), []);
     }
