@@ -12,8 +12,10 @@ pub(super) fn identify(client: &mut Client, parts: &Parts) -> Result<(Part, Deta
     client.name_breaches();
     client.use_blocks()?;
     let details = client.details()?.clone();
-    let facts = details.has(Feature::SensorFacts);
-    let facts = facts.then(|| client.sensor_facts()).transpose()?;
+    let facts = match details.has(Feature::SensorFacts) {
+        true => Some(client.sensor_facts()?),
+        false => None,
+    };
     let (name, code) = (client.description().sensor(), details.ordering_code());
     let part = match parts.find(name) {
         Ok(part) => at_operating_point(part, facts.as_ref()),
@@ -45,7 +47,7 @@ fn probe(client: &mut Client) -> Result<Outline, Error> {
     let mut offer = |settings: Settings| match client.configure(&settings) {
         Ok(readout) => Ok(readout.pictures().first().copied()),
         Err(ccd_link::Error::Camera(report)) if report.cause() != Cause::Hardware => Ok(None),
-        Err(error) => Err(error),
+        Err(error) => Err(Error::from(error)),
     };
     let mut readable = Vec::new();
     for (outputs, count) in [
@@ -91,7 +93,11 @@ fn columns(picture: &Picture, is_centred: bool) -> Vec<Span> {
     // A part must have a dark column, even if the camera will not show its margins.
     let (before, count) = (picture.active().x().max(1), picture.active().width());
     let centred = before.saturating_mul(2).saturating_add(count);
-    spans(before, count, if is_centred { centred } else { picture.width() })
+    spans(
+        before,
+        count,
+        if is_centred { centred } else { picture.width() },
+    )
 }
 
 /// Margins of which only the size is known.

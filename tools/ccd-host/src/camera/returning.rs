@@ -35,7 +35,8 @@ impl Returning {
         action: impl FnOnce(&mut Serial) -> io::Result<T>,
     ) -> io::Result<T> {
         // A pseudo-terminal's name goes to whichever program asks for one next.
-        let may_return = !self.device.starts_with("/dev/pts/") && !self.device.starts_with("/dev/ttys");
+        let may_return =
+            !self.device.starts_with("/dev/pts/") && !self.device.starts_with("/dev/ttys");
         match self.serial.as_mut().map(action) {
             Ok(Err(error)) if may_return && error.kind() != ErrorKind::TimedOut => {
                 self.serial = Err((Instant::now(), error.kind()));

@@ -93,7 +93,11 @@ impl Outline {
 
     fn into_sensor(self, name: &'static str) -> Sensor {
         // A linear sensor's planner takes the outputs of all its arrays for granted.
-        let count = if self.rows.is_empty() { 7 } else { self.outputs };
+        let count = if self.rows.is_empty() {
+            7
+        } else {
+            self.outputs
+        };
         let names = (1..=count).map(|number| &*format!("output {number}").leak());
         let (columns, outputs) = (self.columns.leak(), names.collect::<Vec<_>>().leak());
         let mut geometry = match self.rows.is_empty() {
@@ -149,11 +153,16 @@ mod tests {
             plain.with_margins().with_overscan(8),
             plain.with_outputs(Outputs::Dual).with_margins(),
             plain.with_outputs(Outputs::Quad).with_binning(2, 2),
-            plain.with_window(Window::new(3, 5, 60, 12)).with_binning(3, 4),
+            plain
+                .with_window(Window::new(3, 5, 60, 12))
+                .with_binning(3, 4),
             plain.with_trigger().with_bulb().with_glow_suppression(),
             plain.with_overlap().with_line_period(period),
             plain.with_drift_scan(period).with_lines(9).with_margins(),
-            plain.with_channels(Channels::Both).with_lines(9).with_margins(),
+            plain
+                .with_channels(Channels::Both)
+                .with_lines(9)
+                .with_margins(),
         ];
         let mut taken = modes.map(|_| false);
         for real in Parts::built_in().iter() {

@@ -41,7 +41,8 @@ impl Cards<'_> {
             Channel::Luma => {}
             _ => self.describe_chroma(&mut header),
         }
-        sections::describe(&mut header, self.shape, plane);
+        let knows_dark = self.shot.nameplate.part().knows_dark;
+        sections::describe(&mut header, self.shape, plane, knows_dark);
         self.describe_housing(&mut header);
         header.merge(&self.shot.notes);
         header

@@ -20,7 +20,7 @@ struct Half {
     all: Span,
 }
 
-pub(super) fn describe(header: &mut Header, shape: &Plan, plane: &Plane) {
+pub(super) fn describe(header: &mut Header, shape: &Plan, plane: &Plane, knows_dark: bool) {
     let (columns, rows) = (active(plane.columns()), active(plane.rows()));
     let whole = section(&columns, &rows);
     let is_full = plane.columns().any(|(region, _)| region != Region::Active);
@@ -31,7 +31,10 @@ pub(super) fn describe(header: &mut Header, shape: &Plan, plane: &Plane) {
     };
     header.set("TRIMSEC", trimmed, "active pixels");
 
-    let (sides, halves) = (sides(shape, plane), halves(shape, plane));
+    let (mut sides, halves) = (sides(shape, plane), halves(shape, plane));
+    if !knows_dark {
+        sides.iter_mut().for_each(|side| side.dark = 0..0);
+    }
     if is_full {
         header.set("DATASEC", whole, "active pixels");
         // A bias is taken off row by row, so it must have every row.

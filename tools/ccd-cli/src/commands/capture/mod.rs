@@ -22,6 +22,7 @@ use std::path::PathBuf;
 const DEFAULT_EXPOSURE: Time = Time::from_millis(10);
 
 #[derive(clap::Args)]
+#[command(mut_arg("sensor", any_sensor))]
 pub(crate) struct Args {
     #[command(flatten)]
     sensor: part::Args,
@@ -56,6 +57,12 @@ pub(crate) struct Args {
 }
 
 impl Args {
+    /// `part` as the options qualify it.
+    fn qualify(&self, part: Part) -> Result<Part, Failure> {
+        let Phase { x, y, mirrored } = self.filter_phase.unwrap_or_default();
+        Ok(self.sensor.operate(part)?.with_filter_phase(x, y, mirrored))
+    }
+
     fn frames(&self) -> u32 {
         self.count.unwrap_or(1)
     }
@@ -63,6 +70,14 @@ impl Args {
     fn is_series(&self) -> Result<bool, Failure> {
         Ok(self.count.is_some() || Format::of(&self.out)? == Format::Ser)
     }
+}
+
+/// A camera says what it has, and that may be a part that this program does not know.
+fn any_sensor(sensor: clap::Arg) -> clap::Arg {
+    let optional = sensor.required(false).required_unless_present("port");
+    optional
+        .value_parser(clap::value_parser!(String))
+        .help("A part number such as kai-08051, or a full ordering code. A camera needs none")
 }
 
 #[derive(Clone, Copy, Default)]
@@ -213,11 +228,11 @@ impl<'a> Job<'a> {
 }
 
 pub(crate) fn run(args: &Args) -> Outcome {
-    let Phase { x, y, mirrored } = args.filter_phase.unwrap_or_default();
-    let part = args.sensor.part()?.with_filter_phase(x, y, mirrored);
+    let named = args.sensor.name().map(|name| part::known().find(name));
     Format::of(&args.out)?;
-    match &args.camera.port {
-        Some(device) => port::run(args, part, device),
-        None => simulate::run(args, &part),
+    match (&args.camera.port, named) {
+        (Some(device), named) => port::run(args, named.and_then(Result::ok), device),
+        (None, Some(part)) => simulate::run(args, &args.qualify(part?)?),
+        (None, None) => Err(Failure::usage("name a sensor, or a camera with --port")),
     }
 }

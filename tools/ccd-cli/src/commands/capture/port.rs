@@ -85,13 +85,14 @@ fn own_request(text: &str) -> Result<(u16, Vec<u8>), String> {
     })
 }
 
-pub(super) fn run(args: &super::Args, part: Part, device: &str) -> Outcome {
+/// `named` is the sensor on the command line, if this program knows it.
+pub(super) fn run(args: &super::Args, named: Option<Part>, device: &str) -> Outcome {
     // What no camera could do is refused first. Only the camera may know of a colour filter.
-    if args.filter_phase.is_none() {
-        Job::new(args, &part, None)?;
+    if let Some(part) = named.filter(|_| args.filter_phase.is_none()) {
+        Job::new(args, &args.qualify(part)?, None)?;
     }
     let mut camera = Camera::open_with(device, args.camera.baud, part::known())?;
-    let report = capture(&mut camera, args, part);
+    let report = capture(&mut camera, args, named);
     let released = match &report {
         // It will power down by itself.
         Err(failure) if failure.is_of_lost_camera() => Ok(()),
@@ -107,12 +108,26 @@ pub(super) fn run(args: &super::Args, part: Part, device: &str) -> Outcome {
     Ok(report.failing(released.err().map(still_up)))
 }
 
-fn capture(camera: &mut Camera, args: &super::Args, part: Part) -> Outcome {
-    camera.assume(part)?;
+/// The camera's own part, unless the command line has a `name` that is not its.
+fn fitted(camera: &Camera, name: Option<&str>) -> Result<Part, Failure> {
+    let plate = camera.nameplate();
+    let own = [plate.number(), plate.name()].map(part::letters);
+    match name.filter(|name| !own.contains(&part::letters(name))) {
+        Some(name) => Err(Failure::usage(format!(
+            "the camera has a {}, not a {name}; leave the sensor out, or choose another port",
+            plate.name()
+        ))),
+        None => Ok(*plate.part()),
+    }
+}
+
+fn capture(camera: &mut Camera, args: &super::Args, named: Option<Part>) -> Outcome {
+    let part = named.map_or_else(|| fitted(camera, args.sensor.name()), Ok)?;
+    camera.assume(args.qualify(part)?)?;
     if let Some(delay) = args.readout.shutter_delay {
         camera.assume_shutter_delay(delay);
     }
-    let (job, mut recording) = Job::new(args, camera.nameplate().part().unwrap_or(&part), None)?;
+    let (job, mut recording) = Job::new(args, camera.nameplate().part(), None)?;
     let replies = get_ready(camera, &job)?;
     if camera.needs_cap(job.settings.frame()) {
         warn("the camera lacks a mechanical shutter, so this frame is dark only if it is capped");

@@ -2,8 +2,10 @@
 
 mod accessories;
 mod firmware;
+mod recovery;
 mod released;
 mod series;
+mod strangers;
 
 use crate::desk::Desk;
 use ccd_link::Ending;
