@@ -12,6 +12,10 @@ pub(super) fn identify(client: &mut Client, parts: &Parts) -> Result<(Part, Deta
     client.name_breaches();
     client.use_blocks()?;
     let details = client.details()?.clone();
+    if details.has(Feature::Cooler) {
+        // From now on the client knows which set point to restore.
+        client.climate()?;
+    }
     let facts = match details.has(Feature::SensorFacts) {
         true => Some(client.sensor_facts()?),
         false => None,

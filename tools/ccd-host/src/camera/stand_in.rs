@@ -9,13 +9,14 @@ use ccd_core::sensor::{
     RailSpec, Span, TimingLimit,
 };
 use ccd_core::sequencer::{Area, Linear, Sequence};
-use ccd_core::{Channel, Electrons, Hertz, Millivolts, Rail, Sensor, Settings, Time};
+use ccd_core::{Channel, Clock, Electrons, Hertz, Millivolts, Rail, Sensor, Settings, Time};
 use ccd_link::SensorFacts;
 
 /// So short, and so fast, that whatever a camera takes passes here too.
 const BRIEF: TimingLimit = TimingLimit::at_least("t", Time::from_nanos(1));
 const PIXEL: PixelTiming = PixelTiming::new(Hertz::from_mhz(100), &BRIEF, &BRIEF);
-const PAUSE: &[Phase] = &[Phase::new(&[], &BRIEF)];
+/// A part with outputs at the top must name a gate there.
+const PAUSE: &[Phase] = &[Phase::new(&[Clock::V1T], &BRIEF)];
 const LINE: PhaseTable = PhaseTable::new(Purpose::Line, Provenance::Sibling, 0, PAUSE);
 const SHUTTER: PhaseTable = PhaseTable::new(Purpose::Shutter, Provenance::Sibling, 0, PAUSE);
 const RAILS: &[RailSpec] = &[
