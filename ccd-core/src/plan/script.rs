@@ -1,7 +1,7 @@
 //! The order in which a plan's bursts are played.
 
-use crate::Ticks;
 use crate::program::store::Program;
+use crate::{Ticks, Time};
 use heapless::Vec;
 
 /// A part of taking a frame.
@@ -40,6 +40,9 @@ pub enum Pace {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct Pass {
+    /// A burst that only passes the time, and how often it is played before all else.
+    lull: u8,
+    lulls: u8,
     /// Played before the others, and never captured.
     prelude: Option<u8>,
     first: u8,
@@ -49,6 +52,8 @@ pub struct Pass {
 impl Pass {
     pub(crate) const fn of(burst: u8) -> Self {
         Self {
+            lull: 0,
+            lulls: 0,
             prelude: None,
             first: burst,
             second: None,
@@ -62,6 +67,7 @@ impl Pass {
             prelude: next.prelude,
             first: self.first,
             second: Some(next.first),
+            ..self
         }
     }
 
@@ -73,12 +79,34 @@ impl Pass {
         }
     }
 
-    pub(super) const fn has_prelude(self) -> bool {
+    /// The index of its first burst after any prelude.
+    pub(crate) const fn first(self) -> u8 {
+        self.first
+    }
+
+    pub(crate) const fn has_prelude(self) -> bool {
         self.prelude.is_some()
+    }
+
+    /// The same, after the first burst of `lull` has been played `times` over.
+    pub(crate) const fn after_lulls(self, lull: Self, times: u8) -> Self {
+        Self {
+            lull: lull.first,
+            lulls: times,
+            ..self
+        }
+    }
+
+    /// Whether the last of that many `turns` was its prelude.
+    pub(super) const fn has_just_begun(self, turns: usize) -> bool {
+        self.has_prelude() && turns == self.lulls as usize + 1
     }
 
     /// The index of the burst for a `turn` of it, and its slot in the buffer if it can be captured.
     pub(super) fn burst(self, turn: usize) -> Option<(u8, Option<usize>)> {
+        let Some(turn) = turn.checked_sub(self.lulls.into()) else {
+            return Some((self.lull, None));
+        };
         let slot = turn.checked_sub(self.has_prelude().into());
         let index = match slot {
             None => self.prelude,
@@ -91,8 +119,8 @@ impl Pass {
 
     pub(crate) fn ticks(self, program: &Program) -> Ticks {
         (0..usize::MAX)
-            .map_while(|turn| program.burst(self.burst(turn)?.0))
-            .fold(Ticks::ZERO, |sum, burst| sum.saturating_add(burst.ticks()))
+            .map_while(|turn| program.bursts.get(usize::from(self.burst(turn)?.0)))
+            .fold(Ticks::ZERO, |sum, burst| sum.saturating_add(burst.length))
     }
 }
 
@@ -107,7 +135,7 @@ pub(crate) enum Op {
 }
 
 impl Op {
-    pub(super) fn pass(self) -> Option<Pass> {
+    pub(crate) fn pass(self) -> Option<Pass> {
         match self {
             Self::Play(pass) | Self::Capture(pass) => Some(pass),
             _ => None,
@@ -129,12 +157,34 @@ pub(crate) struct Wait {
     pub(crate) idle: Pass,
 }
 
+/// What the caller can change about an instruction as it runs. Every burst stays as it was planned.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Role {
+    Fixed,
+    /// The lines of an overlapped frame. A longer exposure moves some from before the one that has
+    /// the shutter pulse to after it.
+    BeforePulse,
+    Pulse,
+    AfterPulse,
+    /// The lines of a drift scan, which may be trimmed, or late.
+    Drift,
+}
+
+/// Two twins of a drift scan's line, whose holds are `step` shorter and longer.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Trim {
+    pub(crate) shorter: u8,
+    pub(crate) longer: u8,
+    pub(crate) step: Time,
+}
+
 /// An entry of the script: an operation, done `times` over.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Instruction {
     pub(crate) op: Op,
     pub(crate) stage: Stage,
     pub(crate) pace: Pace,
+    pub(crate) role: Role,
     pub(crate) times: u32,
     /// Comes before each of those times.
     pub(crate) wait: Option<Wait>,
@@ -154,7 +204,12 @@ pub(crate) struct Script {
     flushes: u8,
     /// Where frames after the first begin.
     repeat_from: usize,
-    instructions: Vec<Instruction, 28>,
+    /// Whether the first lap from there only exposes a frame, and so delivers nothing.
+    pub(crate) primes: bool,
+    /// After how many captures a frame ends, where a trigger decides which instruction that is.
+    pub(crate) frame_lines: Option<u32>,
+    pub(crate) trim: Option<Trim>,
+    instructions: Vec<Instruction, 32>,
 }
 
 impl Script {
@@ -162,13 +217,34 @@ impl Script {
         Self {
             flushes,
             repeat_from: 0,
+            primes: false,
+            frame_lines: None,
+            trim: None,
             instructions: Vec::new(),
         }
     }
 
     /// Says whether it fits.
     pub(crate) fn push(&mut self, instruction: Instruction) -> bool {
-        instruction.times == 0 || self.instructions.push(instruction).is_ok()
+        let is_never_played = instruction.times == 0 && instruction.role == Role::Fixed;
+        is_never_played || self.instructions.push(instruction).is_ok()
+    }
+
+    /// Moves the last instruction back to just after the last capture.
+    pub(crate) fn follow_last_capture(&mut self) {
+        let mut before = self.instructions.as_mut_slice();
+        while let [.., earlier, last] = before
+            && !matches!(earlier.op, Op::Capture(_))
+        {
+            core::mem::swap(earlier, last);
+            before = before.split_last_mut().map_or(&mut [], |(_, rest)| rest);
+        }
+    }
+
+    /// How often the instruction with `role` is planned to be carried out.
+    pub(super) fn times_of(&self, role: Role) -> Option<u32> {
+        let instruction = self.instructions.iter().find(|it| it.role == role)?;
+        Some(instruction.times)
     }
 
     pub(crate) fn len(&self) -> usize {

@@ -4,11 +4,13 @@
 
 mod board;
 mod chip;
+mod count;
 mod image;
 mod port;
 mod unicorn;
 
 pub use board::{PIXEL_RATE, VAB};
+pub use count::count_instructions;
 pub use port::HostPort;
 
 use board::{Board, cycles_in, time_of};
@@ -90,7 +92,7 @@ impl Nucleo {
         time_of(self.chip(|chip| chip.least_notice))
     }
 
-    /// Whether the independent watchdog has run out. The emulation ends there.
+    /// Whether the chip has been reset. The emulation ends there.
     pub fn is_reset(&self) -> bool {
         self.chip(|chip| chip.watchdogs.reset_at.is_some_and(|at| at <= chip.now))
     }
