@@ -55,6 +55,8 @@ pub enum Error {
     TooMuchData(usize),
     /// The frame's settings have no trigger to give, or no bulb exposure to end.
     NotAwaited,
+    /// The frame is not part of a sequence, or its scan has no trim.
+    NotAdjustable,
     /// The camera stopped in the middle of a frame, and now answers again.
     Interrupted,
     /// [`Malformed`](Self::Malformed), with the message and the field.
@@ -89,6 +91,9 @@ impl fmt::Display for Error {
                 )
             }
             Self::Malformed => f.write_str("the camera sent a message that breaks the protocol"),
+            Self::NotAdjustable => f.write_str(
+                "only a sequence takes a new exposure, and only a scan with a trim a new period",
+            ),
             Self::Breach(breach) => breach.fmt(f),
             Self::Interrupted => f.write_str(
                 "the frame broke off, because the camera was reset or its last bytes were lost; take it again",

@@ -30,7 +30,7 @@ pub use client::{Client, Frame};
 pub use error::Error;
 pub use reply::{
     Cause, Climate, Cooler, Description, Details, Feature, Limits, Line, Millicelsius, Nanovolts,
-    Phase, Picture, Readout, Report, SensorFacts,
+    Phase, Picture, Readout, Report, SensorFacts, Stamp,
 };
 pub use thermostat::{Thermistor, Thermostat};
 #[cfg(feature = "usb")]

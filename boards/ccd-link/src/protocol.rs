@@ -31,6 +31,7 @@ pub(crate) mod reply {
     pub(crate) const BLOCK: u8 = 0x8A;
     pub(crate) const NO_FRAME: u8 = 0x8B;
     pub(crate) const SENSOR: u8 = 0x8C;
+    pub(crate) const DECLINED: u8 = 0x8D;
 
     pub(crate) fn name(kind: u8) -> &'static str {
         match kind {
@@ -45,6 +46,7 @@ pub(crate) mod reply {
             OWN => "Own",
             BLOCK => "Block",
             SENSOR => "Sensor",
+            DECLINED => "Declined",
             _ => "message",
         }
     }
@@ -59,6 +61,8 @@ pub(crate) mod expose {
     pub(crate) const BLOCKS: u8 = 2;
     /// Add the further fields to Busy and Done.
     pub(crate) const REPORTS: u8 = 3;
+    /// How many frames follow each other with no request between them, if more than one.
+    pub(crate) const FRAMES: u8 = 4;
 }
 
 /// Further fields of the message that ends a frame.
@@ -74,11 +78,22 @@ pub(crate) mod ready {
     pub(crate) const END_EXPOSURE: u8 = 5;
     /// If the frame is not under way, repeat how it ended, or say that there was none.
     pub(crate) const QUERY: u8 = 6;
+    pub(crate) const EXPOSURE: u8 = 7;
+    pub(crate) const LINE_PERIOD: u8 = 8;
 }
 
 /// Further fields of Busy, after the climate.
 pub(crate) mod busy {
     pub(crate) const PHASE: u8 = 6;
+    /// How many frames of a sequence are complete, if any.
+    pub(crate) const FRAMES: u8 = 7;
+}
+
+/// The fields of Declined, after those that it shares with Failed.
+pub(crate) mod declined {
+    /// The field of Ready, and its value.
+    pub(crate) const FIELD: u8 = 3;
+    pub(crate) const VALUE: u8 = 4;
 }
 
 /// The fields of a request of the firmware's own, and of its reply.

@@ -5,7 +5,7 @@ use crate::Feature;
 use crate::fields::{Head, Malformed, Message, number};
 use crate::protocol::{Listed, pack_window, unpack_window};
 use ccd_core::board::{Adjustment, Gain};
-use ccd_core::{Channel, Channels, FrameKind, Hertz, Millivolts, Outputs, Settings, Time, Waiver};
+use ccd_core::{Channel, Channels, FrameKind, Hertz, Millivolts, Outputs, Setting, Settings, Time, Waiver};
 
 const OUTPUTS: u8 = 1;
 const CHANNELS: u8 = 2;
@@ -33,7 +33,26 @@ const OFFSET: u8 = 26;
 const TRIGGER: u8 = 27;
 const BULB: u8 = 28;
 const LINE_TRIGGER: u8 = 29;
-const LAST: u8 = LINE_TRIGGER;
+const NO_SHUTTER: u8 = 40;
+const STROBE: u8 = 41;
+const DOUBLE_SHOT: u8 = 42;
+const TRIGGER_DELAY: u8 = 43;
+const PERIOD_TRIM: u8 = 44;
+const LATE_LINES: u8 = 45;
+const LAST: u8 = LATE_LINES;
+
+/// The setting in a field that a camera may not know, though it has every feature asked of it.
+pub(crate) fn name(id: u8) -> Option<Setting> {
+    Some(match id {
+        NO_SHUTTER => Setting::NoShutter,
+        STROBE => Setting::Strobe,
+        DOUBLE_SHOT => Setting::DoubleShot,
+        TRIGGER_DELAY => Setting::TriggerDelay,
+        PERIOD_TRIM => Setting::PeriodTrim,
+        LATE_LINES => Setting::LateLines,
+        _ => return None,
+    })
+}
 
 fn value(setup: &Setup, id: u8) -> Option<u64> {
     let Setup {
@@ -74,6 +93,12 @@ fn value(setup: &Setup, id: u8) -> Option<u64> {
         TRIGGER => settings.trigger().then_some(1)?,
         BULB => settings.bulb().then_some(1)?,
         LINE_TRIGGER => settings.line_trigger().then_some(1)?,
+        NO_SHUTTER => settings.shutterless().then_some(1)?,
+        STROBE => settings.strobe().then_some(1)?,
+        DOUBLE_SHOT => settings.double_shot()?.as_picos(),
+        TRIGGER_DELAY => settings.trigger_delay()?.as_picos(),
+        PERIOD_TRIM => settings.period_trim()?.as_picos(),
+        LATE_LINES => settings.late_lines().then_some(1)?,
         _ => settings.channel_exposure(channel_of(id).ok()?)?.as_picos(),
     })
 }
@@ -110,6 +135,12 @@ fn with_field(settings: Settings, id: u8, bytes: &[u8]) -> Result<Settings, Malf
         TRIGGER if value == 1 => settings.with_trigger(),
         BULB if value == 1 => settings.with_bulb(),
         LINE_TRIGGER if value == 1 => settings.with_line_trigger(),
+        NO_SHUTTER if value == 1 => settings.without_shutter(),
+        STROBE if value == 1 => settings.with_strobe(),
+        DOUBLE_SHOT => settings.with_double_shot(time),
+        TRIGGER_DELAY => settings.with_trigger_delay(time),
+        PERIOD_TRIM => settings.with_period_trim(time),
+        LATE_LINES if value == 1 => settings.with_late_lines(),
         _ => settings.with_channel_exposure(channel_of(id)?, time),
     })
 }
@@ -122,7 +153,7 @@ pub(crate) struct Setup {
 }
 
 impl Setup {
-    /// What a camera needs for it that the first release's did not have.
+    /// What a camera needs for it that one without Details does not have.
     pub(crate) fn features(&self) -> impl Iterator<Item = Feature> + use<> {
         let waits = [TRIGGER, BULB, LINE_TRIGGER].map(|id| value(self, id).is_some());
         let needs = [
@@ -196,6 +227,12 @@ mod tests {
             .with_trigger()
             .with_bulb()
             .with_line_trigger()
+            .without_shutter()
+            .with_strobe()
+            .with_double_shot(Time::ZERO)
+            .with_trigger_delay(longest)
+            .with_period_trim(longest)
+            .with_late_lines()
             .with_glow_suppression()
             .with_shutter_delay(longest)
             .with_line_period(longest)

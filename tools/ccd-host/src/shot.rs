@@ -4,7 +4,7 @@ use crate::picture::{Header, RowOrder};
 use crate::{Nameplate, Part, cards, climate};
 use ccd_core::board::{Adjustment, Response};
 use ccd_core::{Channel, Hertz, Plan, Settings, Time, Waiver};
-use ccd_link::{Climate, Millicelsius, Nanovolts};
+use ccd_link::{Climate, Millicelsius, Nanovolts, Stamp};
 use std::time::SystemTime;
 
 /// All that is known of one frame, but for its pixels. A file's header is written from it.
@@ -36,6 +36,7 @@ pub struct Shot {
     pub(crate) climate: Option<Climate>,
     pub(crate) response: Option<Response>,
     pub(crate) stall: Option<Time>,
+    pub(crate) stamp: Option<Stamp>,
     pub(crate) serial_number: Option<String>,
     /// What a camera was asked for.
     pub(crate) request: Option<(Settings, Adjustment)>,
@@ -64,6 +65,7 @@ impl Shot {
             climate: None,
             response: None,
             stall: None,
+            stamp: None,
             serial_number: None,
             request: None,
         }
@@ -88,6 +90,20 @@ impl Shot {
     pub fn with_start(mut self, started: SystemTime) -> Self {
         self.started = started;
         self
+    }
+
+    /// With its number and time, and the exposure that it really had.
+    #[must_use]
+    pub fn with_stamp(mut self, stamp: Stamp) -> Self {
+        self.set_stamp(stamp);
+        self
+    }
+
+    pub(crate) fn set_stamp(&mut self, stamp: Stamp) {
+        if !self.is_scan() {
+            self.exposures = vec![(Channel::Area, stamp.exposure())];
+        }
+        self.stamp = Some(stamp);
     }
 
     /// With the edge at which the sensor's first row is to be shown. It is the bottom unless set.
@@ -146,6 +162,11 @@ impl Shot {
     /// When its exposure began. Until the frame has come, it is when it was asked for.
     pub fn started(&self) -> SystemTime {
         self.started
+    }
+
+    /// Its number and time on the camera's own clock. A camera may say once the frame has come.
+    pub fn stamp(&self) -> Option<Stamp> {
+        self.stamp
     }
 
     /// Whether a virtual sensor takes it.

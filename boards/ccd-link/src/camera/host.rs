@@ -6,10 +6,10 @@ use super::progress::Progress;
 use super::request::{Delivery, Request};
 use crate::fields::{Head, LONGEST_HEAD, Message};
 use crate::framing::{CRC_BYTES, Packet};
-use crate::protocol::{LINES, done, ready, reply, request};
+use crate::protocol::{LINES, busy, declined, done, ready, reply, request};
 use crate::reply::{Block, CoolerOrder};
 use crate::wire::{Inbox, PATIENCE_MILLIS, Wire};
-use crate::{Accessories, Climate, Line};
+use crate::{Accessories, Climate, Line, Report, Stamp};
 use ccd_core::{Event, Time};
 use embedded_io::ErrorKind;
 
@@ -35,7 +35,9 @@ impl From<Lost> for Ending {
 /// A frame that is being sent.
 struct Flow {
     delivery: Delivery,
+    /// Lines, and whole frames.
     sent: u32,
+    frames: u32,
     spoke_at: u32,
     pace: Pace,
 }
@@ -210,7 +212,8 @@ impl<L: Wire, X: Accessories> Host<'_, L, X> {
         let flow = state.flow.as_mut()?;
         flow.spoke_at = now;
         let mut busy = Head::new(reply::BUSY, state.tag);
-        busy.number(LINES, flow.sent);
+        busy.number(LINES, flow.sent)
+            .optional(busy::FRAMES, Some(flow.frames).filter(|&count| count > 0));
         if flow.delivery.with_reports {
             Climate::write(self.accessories, &mut busy);
             state.progress.write_busy(&mut busy);
@@ -232,6 +235,7 @@ impl<L: Wire, X: Accessories> Host<'_, L, X> {
         self.state.flow = Some(Flow {
             delivery,
             sent: 0,
+            frames: 0,
             spoke_at: self.now(),
             pace: Pace::new(line_time),
         });
@@ -264,16 +268,39 @@ impl<L: Wire, X: Accessories> Host<'_, L, X> {
         Ok(false)
     }
 
-    /// Says that the request, and the frame if it was for one, is complete.
+    /// Says that a request that was not for a frame is complete.
     pub(super) async fn done(&mut self) -> Result<(), Lost> {
         let mut head = Head::new(reply::DONE, self.state.tag);
-        let flow = self.state.flow.take();
-        head.number(LINES, flow.as_ref().map_or(0, |flow| flow.sent));
-        if let Some(flow) = flow.filter(|flow| flow.delivery.with_reports) {
-            head.number(done::STALL, flow.pace.longest_stall().as_picos());
-            self.state.progress.write_done(&mut head);
-        }
+        head.number(LINES, 0u8);
         self.answer(head).await
+    }
+
+    /// Says that a frame is complete. Returns whether another is to follow.
+    pub(super) async fn end_frame(&mut self, stamp: Option<Stamp>) -> Result<bool, Lost> {
+        let state = &mut *self.state;
+        let mut head = Head::new(reply::DONE, state.tag);
+        if let Some(flow) = &mut state.flow {
+            head.number(LINES, flow.sent);
+            if flow.delivery.with_reports {
+                head.number(done::STALL, flow.pace.longest_stall().as_picos());
+                state.progress.write_done(&mut head);
+                stamp.inspect(|stamp| stamp.write(&mut head));
+            }
+            flow.frames += 1;
+            flow.pace.restart();
+            state.progress.advance();
+        }
+        (state.flow).take_if(|flow| flow.frames == flow.delivery.frames.get());
+        self.answer(head).await?;
+        Ok(self.state.flow.is_some())
+    }
+
+    /// Says that the change in field `id` of a Ready was refused. The frame goes on.
+    pub(super) async fn decline(&mut self, id: u8, value: Time, why: &Report) -> Result<(), Lost> {
+        let mut head = Head::new(reply::DECLINED, self.state.tag);
+        head.number(declined::FIELD, id)
+            .number(declined::VALUE, value.as_picos());
+        self.send(&why.add_to(head)).await
     }
 
     /// Stops waiting for it, unless it has just asked for more. Says whether a frame was under way.

@@ -26,6 +26,10 @@ impl Pace {
         }
     }
 
+    pub(super) fn restart(&mut self) {
+        *self = Self::new(self.line_time);
+    }
+
     pub(super) fn add_line(&mut self, held_millis: u32) {
         self.lines = self.lines.saturating_add(1);
         self.total_millis += u64::from(held_millis);

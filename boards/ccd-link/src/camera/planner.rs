@@ -45,9 +45,10 @@ impl Planner<'_> {
         settings: &Settings,
         look: impl Fn(&Plan) -> T,
     ) -> Result<T, Report> {
-        if settings.overlap() && settings.line_period().is_none() {
-            let reason = "overlapped lines cannot wait for the link, which takes one frame at a time; \
-                 leave the overlap out, or give a line period that the link can keep";
+        let exposes_while_read = settings.overlap() || settings.double_shot().is_some();
+        if exposes_while_read && settings.line_period().is_none() {
+            let reason = "with overlap or a double shot, lines cannot wait for the link; \
+                 give a line period that the link can keep";
             return Err(Report::new(Cause::Refused, &reason));
         }
         let (needed, seen) = self.preview(settings, |plan| (plan.buffer_len(), look(plan)))?;

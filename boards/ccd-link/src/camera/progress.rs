@@ -5,6 +5,8 @@ use crate::protocol::{Listed, busy, done, ready};
 use crate::{Accessories, Phase};
 use ccd_core::{Event, Stage, Time};
 
+const CHANGES: [u8; 2] = [ready::EXPOSURE, ready::LINE_PERIOD];
+
 #[derive(Default)]
 pub(super) struct Progress {
     asked_at: u32,
@@ -13,6 +15,8 @@ pub(super) struct Progress {
     has_news: bool,
     has_been_armed: bool,
     exposed_at: Option<u32>,
+    /// Once its lines come, any exposure that starts is the next frame's.
+    has_lines: bool,
     /// The true length of a triggered or bulb exposure.
     exposure: Option<Time>,
     /// Triggers are counted, and the host sends its total, so that none is lost or given twice.
@@ -20,6 +24,8 @@ pub(super) struct Progress {
     triggers_from_input: u32,
     triggers_given: u32,
     pub(super) wants_exposure_ended: bool,
+    /// A new exposure and a new line period. Every Ready repeats them, which does no harm.
+    changes: [Option<Time>; 2],
 }
 
 impl Progress {
@@ -35,6 +41,21 @@ impl Progress {
             .number(ready::TRIGGERS)
             .unwrap_or(self.triggers_from_host);
         self.wants_exposure_ended |= message.switch(ready::END_EXPOSURE);
+        for (change, id) in self.changes.iter_mut().zip(CHANGES) {
+            *change = message.number(id).ok().map(Time::from_picos).or(*change);
+        }
+    }
+
+    /// A field of Ready that asks for a change, and its value.
+    pub(super) fn take_change(&mut self) -> Option<(u8, Time)> {
+        let mut changes = CHANGES.into_iter().zip(&mut self.changes);
+        changes.find_map(|(id, change)| Some((id, change.take()?)))
+    }
+
+    /// Goes on to the next frame of a sequence.
+    pub(super) fn advance(&mut self) {
+        (self.phase, self.exposed_at, self.exposure) = (Phase::Preparing, None, None);
+        self.has_lines = false;
     }
 
     /// Takes note of what a step, begun at `began_at`, has brought.
@@ -46,6 +67,8 @@ impl Progress {
     ) {
         match *event {
             Event::Armed => self.phase = Phase::Armed,
+            Event::Line(_) => self.has_lines = true,
+            Event::ExposureStart | Event::ExposureEnd(_) if self.has_lines => {}
             Event::Busy(Stage::Expose) if self.phase != Phase::Preparing => {}
             Event::Busy(Stage::Expose) => {
                 (self.phase, self.exposed_at) = (Phase::Exposing, Some(began_at))

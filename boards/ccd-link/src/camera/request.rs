@@ -5,6 +5,7 @@ use crate::fields::Message;
 use crate::protocol::{LINES, expose, own, request};
 use crate::reply::{Block, CoolerOrder};
 use crate::settings::Setup;
+use core::num::NonZeroU32;
 
 /// Any request but Ready. Each ends a frame that is under way.
 pub(super) enum Request {
@@ -36,6 +37,7 @@ pub(super) struct Delivery {
     pub(super) allowed: u32,
     pub(super) in_blocks: bool,
     pub(super) with_reports: bool,
+    pub(super) frames: NonZeroU32,
 }
 
 impl Request {
@@ -55,6 +57,7 @@ impl Request {
                 allowed: message.number(LINES).unwrap_or(0),
                 in_blocks: message.switch(expose::BLOCKS) && Block::POSSIBLE,
                 with_reports: message.switch(expose::REPORTS),
+                frames: NonZeroU32::new(message.optional(expose::FRAMES).ok()?.unwrap_or(1))?,
             }),
             request::ABORT => Self::Abort,
             request::RELEASE => Self::Release,

@@ -112,6 +112,10 @@ impl Service<'_> {
             .setup
             .as_ref()
             .ok_or_else(|| Report::new(Cause::NotConfigured, &reason))?;
+        if setup.settings.bulb() && delivery.frames.get() > 1 {
+            let reason = "a bulb exposure cannot be part of a sequence; ask for each frame";
+            return Err(Report::new(Cause::Refused, &reason));
+        }
         let change = self.video.change(setup.adjustment, planner)?;
         Ok(Answer::Frame(setup.settings, change, delivery))
     }
@@ -139,6 +143,7 @@ impl Service<'_> {
             (Feature::Adjustment, response.is_some()),
             (Feature::FrameQueries, true),
             (Feature::SensorFacts, true),
+            (Feature::Sequences, true),
         ];
         let features = features
             .into_iter()

@@ -7,8 +7,9 @@ use super::planner::{Fixtures, Planner};
 use super::request::{Delivery, Request};
 use super::service::{Answer, Service};
 use super::spare::{Spare, alongside};
+use crate::protocol::ready;
 use crate::wire::Wire;
-use crate::{Accessories, Cause, Report};
+use crate::{Accessories, Cause, Report, Stamp};
 use ccd_core::board::{Adjustment, AfeBase, Board};
 use ccd_core::{BoardError, Error, Event, Settings, State};
 use core::cell::RefCell;
@@ -74,7 +75,7 @@ where
                 Some(Answer::Done) => self.host.done().await?,
                 Some(Answer::Frame(settings, change, delivery)) => {
                     self.prepare(&settings, change, delivery).await?;
-                    let sent = self.send_frame().await;
+                    let sent = self.send_frames().await;
                     self.sensor.abort();
                     sent?;
                 }
@@ -127,8 +128,8 @@ where
         Ok(())
     }
 
-    /// Sends one frame, unless a request cuts it short.
-    async fn send_frame(&mut self) -> Result<(), Ending> {
+    /// Sends the frames that were asked for, unless a request cuts them short.
+    async fn send_frames(&mut self) -> Result<(), Ending> {
         let Self {
             host,
             sensor,
@@ -159,7 +160,12 @@ where
                 Event::Armed | Event::Exposing => host.announce_and_listen().await?,
                 // The next step must follow closely.
                 Event::ExposureStart => continue,
-                Event::FrameEnd => return Ok(host.done().await?),
+                Event::FrameEnd => {
+                    let tick = sensor.current_plan().map(|plan| plan.engine().tick());
+                    let stamp = sensor.stamp().zip(tick);
+                    let stamp = stamp.map(|(stamp, tick)| Stamp::new(stamp, tick));
+                    !host.end_frame(stamp).await?
+                }
                 _ => {
                     let now = host.now();
                     if now.wrapping_sub(began_at) < LONG_STEP_MILLIS
@@ -178,6 +184,15 @@ where
             if host.progress().wants_exposure_ended {
                 // Every Ready repeats it, so it also comes when the exposure is over.
                 let _ = sensor.end_exposure();
+            }
+            while let Some((id, time)) = host.progress().take_change() {
+                let changed = match id {
+                    ready::EXPOSURE => sensor.set_exposure(time).map(drop),
+                    _ => sensor.set_line_period(time),
+                };
+                if let Err(why) = changed.map_err(|error| Report::new(Cause::Refused, &error)) {
+                    host.decline(id, time, &why).await?;
+                }
             }
         }
     }

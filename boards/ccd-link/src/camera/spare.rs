@@ -42,6 +42,7 @@ impl<'a> Spare<'a> {
 fn with_pixels<'a>(line: &Line<'_>, pixels: &'a [u16]) -> Line<'a> {
     Line::new(line.channel(), line.row(), pixels)
         .with_black_levels(line.black_levels().iter().copied())
+        .with_lateness(line.is_late())
 }
 
 /// Runs two futures to their ends, and gives the first one's output. That one always has its turn

@@ -1,5 +1,6 @@
 //! A frame, as the host receives it.
 
+use super::orders::Orders;
 use super::vigil::Vigil;
 use super::{Client, window};
 use crate::breach::Flaw;
@@ -10,7 +11,7 @@ use crate::reply::{Block, CoolerOrder};
 use crate::wire::{Wire, complete};
 use crate::{
     Cause, Climate, Details, Error, Feature, Line, Millicelsius, Phase, Picture, Port, Readout,
-    Report, Watch,
+    Report, Stamp, Watch,
 };
 use ccd_core::Time;
 use core::fmt;
@@ -24,7 +25,7 @@ enum State {
     Lost,
 }
 
-/// A frame on its way. Dropping an unfinished one tells the camera to abort it.
+/// A frame on its way, or a sequence of them. Dropping an unfinished one tells the camera to abort it.
 #[must_use]
 pub struct Frame<'c, 'a, P: Port, W: Watch> {
     client: &'c mut Client<'a, P, W>,
@@ -37,20 +38,22 @@ pub struct Frame<'c, 'a, P: Port, W: Watch> {
     /// How long after that the request was last made again, if it was.
     repeated_after: Option<Time>,
     state: State,
-    cooler_order: Option<CoolerOrder>,
+    orders: Orders,
+    /// How many frames were asked for, and how many came before this one.
+    frames: u32,
+    index: u32,
+    stamp: Option<Stamp>,
     climate: Option<Climate>,
     stall: Option<Time>,
-    triggers: u32,
-    ends_exposure: bool,
     phase: Phase,
     exposure: Option<Time>,
     exposure_delay: Option<Time>,
 }
 
 impl<'c, 'a, P: Port, W: Watch> Frame<'c, 'a, P, W> {
-    pub(super) fn begin(client: &'c mut Client<'a, P, W>, readout: Readout) -> Result<Self, Error> {
+    pub(super) fn begin(client: &'c mut Client<'a, P, W>, readout: Readout, frames: u32) -> Result<Self, Error> {
         let window = window::lines(readout.widest(), client.has(Feature::FlowControl));
-        let vigil = Self::request(client, window)?;
+        let vigil = Self::request(client, window, frames)?;
         let began_at = client.wire.now();
         Ok(Self {
             client,
@@ -62,24 +65,26 @@ impl<'c, 'a, P: Port, W: Watch> Frame<'c, 'a, P, W> {
             began_at,
             repeated_after: None,
             state: State::Waiting,
-            cooler_order: None,
+            orders: Orders::default(),
+            frames,
+            index: 0,
+            stamp: None,
             climate: None,
             stall: None,
-            triggers: 0,
-            ends_exposure: false,
             phase: Phase::Preparing,
             exposure: None,
             exposure_delay: None,
         })
     }
 
-    fn request(client: &mut Client<'a, P, W>, window: u32) -> Result<Vigil, Error> {
+    fn request(client: &mut Client<'a, P, W>, window: u32, frames: u32) -> Result<Vigil, Error> {
         let details = client.details.as_ref();
         let can_report = details.is_some_and(|details| *details != Details::default());
         let mut head = client.head(request::EXPOSE);
         head.number(LINES, window)
             .switch(expose::BLOCKS, client.uses_blocks)
-            .switch(expose::REPORTS, can_report);
+            .switch(expose::REPORTS, can_report)
+            .optional(expose::FRAMES, Some(frames).filter(|&count| count > 1));
         client.send(&head)?;
         client.unsettled = client.uses_blocks;
         Ok(Vigil::new(client.wire.now(), client.inbox.count))
@@ -121,9 +126,50 @@ impl<'c, 'a, P: Port, W: Watch> Frame<'c, 'a, P, W> {
         Ok(self.state != State::Waiting)
     }
 
+    /// Once a frame of a [sequence](Client::expose_frames) is complete, goes on to the next, and
+    /// says whether there is one. Lines that keep time do not wait, so do not be long.
+    pub fn advance(&mut self) -> bool {
+        let advances = self.state == State::Complete && !self.is_last();
+        if advances {
+            (self.index, self.state) = (self.index + 1, State::Waiting);
+            (self.phase, self.stamp) = (Phase::Preparing, None);
+        }
+        advances
+    }
+
+    /// Asks for a new exposure in a sequence of overlapped frames, which keep their cadence. It
+    /// takes hold a frame or two later, and each frame's [`stamp`](Self::stamp) has its own.
+    pub fn set_exposure(&mut self, time: Time) -> Result<(), Error> {
+        if self.frames == 1 {
+            return Err(Error::NotAdjustable);
+        }
+        self.orders.exposure = Some(time);
+        self.send_ready(false)
+    }
+
+    /// Asks for a new period in a drift scan [with a trim](ccd_core::Settings::with_period_trim).
+    pub fn set_line_period(&mut self, period: Time) -> Result<(), Error> {
+        if self.client.setup.settings.period_trim().is_none() {
+            return Err(Error::NotAdjustable);
+        }
+        self.orders.line_period = Some(period);
+        self.send_ready(false)
+    }
+
+    /// Why the camera has refused a new exposure or period, if it has. Its lines go on as they were.
+    pub fn take_refusal(&mut self) -> Option<Report> {
+        self.orders.refusal.take()
+    }
+
+    /// Once the frame is complete, its number and the time of its exposure. It needs
+    /// [`Client::details`] to have been called, and a camera with [`Feature::Sequences`].
+    pub const fn stamp(&self) -> Option<Stamp> {
+        self.stamp
+    }
+
     /// Stops the exposure or readout, and waits until the camera has.
     pub fn abort(mut self) -> Result<(), Error> {
-        self.state = State::Complete;
+        (self.state, self.index) = (State::Complete, self.frames - 1);
         self.client.command(request::ABORT)
     }
 
@@ -133,7 +179,7 @@ impl<'c, 'a, P: Port, W: Watch> Frame<'c, 'a, P, W> {
         if !self.client.setup.settings.trigger() && !self.client.setup.settings.line_trigger() {
             return Err(Error::NotAwaited);
         }
-        self.triggers = self.triggers.wrapping_add(1);
+        self.orders.triggers = self.orders.triggers.wrapping_add(1);
         self.send_ready(false)
     }
 
@@ -142,7 +188,7 @@ impl<'c, 'a, P: Port, W: Watch> Frame<'c, 'a, P, W> {
         if !self.client.setup.settings.bulb() {
             return Err(Error::NotAwaited);
         }
-        self.ends_exposure = true;
+        self.orders.ends_exposure = true;
         self.send_ready(false)
     }
 
@@ -166,7 +212,7 @@ impl<'c, 'a, P: Port, W: Watch> Frame<'c, 'a, P, W> {
     /// Like [`Client::set_cooler`], without ending the frame.
     pub fn set_cooler(&mut self, set_point: Option<Millicelsius>) -> Result<(), Error> {
         let range = self.client.details.as_ref().and_then(Details::cooler_range);
-        self.cooler_order = Some(CoolerOrder(set_point).check(range)?);
+        self.orders.cooler = Some(CoolerOrder(set_point).check(range)?);
         self.client.set_point = set_point;
         self.send_ready(false)
     }
@@ -208,13 +254,27 @@ impl<'c, 'a, P: Port, W: Watch> Frame<'c, 'a, P, W> {
                 }
                 return Err(Error::Camera(report));
             }
+            reply::DECLINED => {
+                self.orders.withdraw(&message)?;
+                return self.keep_waiting();
+            }
+            // That of the frame before, once more.
+            reply::DONE if self.index > 0 && message.number(LINES)? == self.lines_in(self.index) => {
+                return self.keep_waiting();
+            }
             reply::NO_FRAME => return self.recover(),
             reply::LINE | reply::BLOCK | reply::BUSY | reply::DONE => {}
             _ => return self.keep_waiting(),
         }
         self.require_count(message.number(LINES)?)?;
         self.vigil.hear(self.client.wire.now());
+        let is_past_end = match message.kind {
+            reply::BUSY => message.optional(busy::FRAMES)? > Some(self.index),
+            kind => kind != reply::DONE && !self.is_last() && self.has_every_line(),
+        };
         match message.kind {
+            // The Done of a frame in mid-sequence was lost.
+            _ if is_past_end => Err(Error::Interrupted),
             reply::LINE => Ok(State::Arrived(length)),
             reply::BLOCK => {
                 let block = Block::read(&message)?;
@@ -224,7 +284,8 @@ impl<'c, 'a, P: Port, W: Watch> Frame<'c, 'a, P, W> {
                 self.receive_block(length, block)
             }
             reply::DONE => {
-                self.require_count(self.lines())?;
+                self.require_count(self.lines_in(self.index + 1))?;
+                self.stamp = Stamp::read(&message)?;
                 let time = |id| {
                     message
                         .optional(id)
@@ -234,7 +295,7 @@ impl<'c, 'a, P: Port, W: Watch> Frame<'c, 'a, P, W> {
                 self.exposure = time(done::EXPOSURE)?;
                 let lost = self.repeated_after.unwrap_or_default();
                 self.exposure_delay = time(done::DELAY)?.map(|delay| delay.saturating_add(lost));
-                self.client.unsettled = false;
+                self.client.unsettled &= !self.is_last();
                 Ok(State::Complete)
             }
             _ => {
@@ -247,9 +308,17 @@ impl<'c, 'a, P: Port, W: Watch> Frame<'c, 'a, P, W> {
         }
     }
 
-    fn lines(&self) -> u32 {
+    fn lines_in(&self, frames: u32) -> u32 {
         let heights = self.readout.pictures().iter().map(Picture::height);
-        heights.fold(0, u32::wrapping_add)
+        heights.fold(0, u32::wrapping_add).wrapping_mul(frames)
+    }
+
+    fn has_every_line(&self) -> bool {
+        self.received == self.lines_in(self.index + 1)
+    }
+
+    fn is_last(&self) -> bool {
+        self.index + 1 == self.frames
     }
 
     fn keep_waiting(&mut self) -> Result<State, Error> {
@@ -272,13 +341,13 @@ impl<'c, 'a, P: Port, W: Watch> Frame<'c, 'a, P, W> {
             // The request was lost. If the camera was reset instead, it will now say so.
             self.client.command(request::ABORT)?;
             self.repeated_after = Some(Time::from_millis(self.client.wire.since(self.began_at)));
-            self.vigil = Self::request(self.client, self.window)?;
+            self.vigil = Self::request(self.client, self.window, self.frames)?;
             return Ok(State::Waiting);
         }
         self.client.restore()?;
         // Only Done is missing then, and only these exposures need it to tell their length.
         let settings = &self.client.setup.settings;
-        if self.received == self.lines() && !settings.bulb() && !settings.trigger() {
+        if self.frames == 1 && self.has_every_line() && !settings.bulb() && !settings.trigger() {
             Ok(State::Complete)
         } else {
             Err(Error::Interrupted)
@@ -336,22 +405,14 @@ impl<'c, 'a, P: Port, W: Watch> Frame<'c, 'a, P, W> {
     fn send_ready(&mut self, is_query: bool) -> Result<(), Error> {
         self.received_when_spoke = self.received;
         let mut head = Head::new(request::READY, self.client.tag);
-        head.number(LINES, self.received.wrapping_add(self.window))
-            .optional(
-                ready::TRIGGERS,
-                Some(self.triggers).filter(|&count| count > 0),
-            )
-            .switch(ready::END_EXPOSURE, self.ends_exposure);
-        if let Some(order) = self.cooler_order {
-            order.write(&mut head);
-        }
+        self.orders.write(head.number(LINES, self.received.wrapping_add(self.window)));
         self.client.send(head.switch(ready::QUERY, is_query))
     }
 }
 
 impl<P: Port, W: Watch> Drop for Frame<'_, '_, P, W> {
     fn drop(&mut self) {
-        if self.state != State::Complete {
+        if self.state != State::Complete || !self.is_last() {
             // If this is lost, the next request or the silence aborts the frame.
             let head = self.client.head(request::ABORT);
             let _ = self.client.send(&head);

@@ -1,6 +1,7 @@
 //! The host's end.
 
 mod frame;
+mod orders;
 mod vigil;
 mod window;
 
@@ -10,7 +11,7 @@ use crate::fields::{Head, Message};
 use crate::framing::Packet;
 use crate::protocol::{own, reply, request};
 use crate::reply::CoolerOrder;
-use crate::settings::Setup;
+use crate::settings::{self, Setup};
 use crate::wire::{Inbox, PATIENCE_MILLIS, Polled, Wire, complete};
 use crate::{
     Breach, Cause, Climate, Description, Details, Error, Feature, Millicelsius, OWN_BYTES, Port,
@@ -19,6 +20,7 @@ use crate::{
 use ccd_core::Settings;
 use ccd_core::board::Adjustment;
 use core::fmt;
+use core::num::NonZeroU32;
 use vigil::{POWER_PATIENCE_MILLIS, REPEAT_MILLIS};
 
 /// A connection to a [`Camera`](crate::Camera).
@@ -140,12 +142,25 @@ impl<'a, P: Port, W: Watch> Client<'a, P, W> {
     ///
     /// If the camera turns out to have been reset, the frame fails. By then the camera has its
     /// settings and its cooler's set point again, so the next frame needs no preparation.
+    ///
+    /// A double shot is a [sequence](Self::expose_frames) of two.
     pub fn expose(&mut self) -> Result<Frame<'_, 'a, P, W>, Error> {
+        let second = self.setup.settings.double_shot().is_some();
+        self.expose_frames(NonZeroU32::MIN.saturating_add(second.into()))
+    }
+
+    /// Starts `count` frames, which the camera takes with no request in between. Overlapped frames
+    /// keep their cadence only in this way. After each frame's last line, call [`Frame::advance`].
+    pub fn expose_frames(&mut self, count: NonZeroU32) -> Result<Frame<'_, 'a, P, W>, Error> {
+        // A camera would pass over what it does not know in an Expose or a Ready.
+        if count.get() > 1 || self.setup.settings.period_trim().is_some() {
+            self.require(Feature::Sequences)?;
+        }
         let readout = self.readout.clone().ok_or(Error::NotConfigured)?;
         if self.unsettled {
             self.command(request::ABORT)?;
         }
-        Frame::begin(self, readout)
+        Frame::begin(self, readout, count.get())
     }
 
     /// The sensor's temperature, and what the cooler is doing.
@@ -223,7 +238,14 @@ impl<'a, P: Port, W: Watch> Client<'a, P, W> {
         if Setup::read(&Message::parse(head.as_bytes())?) != Ok(setup) {
             return Err(Error::Uncarried);
         }
-        self.ask(&head, reply::READOUT, Readout::read)
+        let readout = self.ask(&head, reply::READOUT, Readout::read);
+        if let Err(Error::Camera(report)) = &readout
+            && let Some(setting) = report.unknown_setting().and_then(settings::name)
+        {
+            let words = format_args!("this firmware does not know the {setting}; update it");
+            return Err(Error::Camera(Report::new(Cause::Unsupported, &words)));
+        }
+        readout
     }
 
     /// Waits for a camera that may have been reset, and tells it what it would then have lost.

@@ -39,6 +39,8 @@ pub enum Feature {
     FrameQueries,
     /// It [describes its sensor](crate::Client::sensor_facts).
     SensorFacts,
+    /// It takes [sequences of frames](crate::Client::expose_frames), and changes while they run.
+    Sequences,
 }
 
 impl Listed for Feature {
@@ -55,6 +57,7 @@ impl Listed for Feature {
         Self::TriggerInput,
         Self::FrameQueries,
         Self::SensorFacts,
+        Self::Sequences,
     ];
 }
 
@@ -73,6 +76,7 @@ impl fmt::Display for Feature {
             Self::TriggerInput => "a trigger input",
             Self::FrameQueries => "answers about a lost frame",
             Self::SensorFacts => "a description of its sensor",
+            Self::Sequences => "sequences of frames",
         })
     }
 }

@@ -16,12 +16,14 @@ pub struct Line<'a> {
     row: u32,
     pixels: &'a [[u8; 2]],
     black_levels: &'a [[u8; 2]],
+    is_late: bool,
 }
 
 impl<'a> Line<'a> {
     const CHANNEL: u8 = 2;
     const ROW: u8 = 3;
     const BLACK_LEVELS: u8 = 4;
+    const LATE: u8 = 7;
 
     /// The array that it comes from.
     pub const fn channel(&self) -> Channel {
@@ -43,6 +45,11 @@ impl<'a> Line<'a> {
         words(self.black_levels)
     }
 
+    /// See [`ccd_core::Line::is_late`].
+    pub const fn is_late(&self) -> bool {
+        self.is_late
+    }
+
     /// The head of a line's message, which the pixels follow: inside the packet, or as `block`.
     pub(crate) fn write(
         tag: u16,
@@ -59,6 +66,7 @@ impl<'a> Line<'a> {
             .bytes(Self::BLACK_LEVELS, &black)
             .optional(Block::LENGTH, block.map(|block| block.length as u64))
             .optional(Block::CRC, block.map(|block| block.crc))
+            .switch(Self::LATE, line.is_late())
             .bytes(END_OF_FIELDS, &[]);
         head
     }
@@ -78,6 +86,7 @@ impl<'a> Line<'a> {
         Ok(Self {
             channel,
             row,
+            is_late: message.switch(Self::LATE),
             pixels: message.tail.as_chunks().0,
             black_levels: message
                 .bytes(Self::BLACK_LEVELS)

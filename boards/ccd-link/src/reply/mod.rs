@@ -8,6 +8,7 @@ mod phase;
 mod readout;
 mod report;
 mod sensor;
+mod stamp;
 
 pub(crate) use climate::CoolerOrder;
 pub use climate::{Climate, Cooler, Millicelsius};
@@ -19,6 +20,7 @@ pub use phase::Phase;
 pub use readout::{Picture, Readout};
 pub use report::{Cause, Report};
 pub use sensor::SensorFacts;
+pub use stamp::Stamp;
 
 use crate::Breach;
 use crate::fields::{Head, Message};

@@ -53,6 +53,13 @@ impl Report {
         self.cause
     }
 
+    /// The number of the setting that a camera has said it does not know.
+    pub(crate) fn unknown_setting(&self) -> Option<u8> {
+        let (_, rest) = self.text.split_once("value of setting ")?;
+        let number = rest.split_once(';')?.0.parse().ok();
+        number.filter(|_| self.cause == Cause::Unsupported)
+    }
+
     pub(crate) fn new(cause: Cause, text: &dyn fmt::Display) -> Self {
         Self {
             cause,
@@ -61,7 +68,10 @@ impl Report {
     }
 
     pub(crate) fn write(&self, tag: u16) -> Head {
-        let mut head = Head::new(reply::FAILED, tag);
+        self.add_to(Head::new(reply::FAILED, tag))
+    }
+
+    pub(crate) fn add_to(&self, mut head: Head) -> Head {
         head.number(Self::CAUSE, self.cause.code())
             .bytes(Self::TEXT, self.text.as_bytes());
         head

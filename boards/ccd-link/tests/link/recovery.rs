@@ -4,7 +4,8 @@ use crate::accessories::COLD;
 use crate::world::{CAMERA, Fault, HOST, MILLI, World};
 use crate::{Rows, direct, receive, take, window};
 use ccd_core::{Settings, Time};
-use ccd_link::{Cause, Ending, Error, buffer_len};
+use ccd_link::{Cause, Ending, Error, Feature, buffer_len};
+use std::num::NonZeroU32;
 use std::ops::Range;
 
 /// What the two ends know of each other.
@@ -198,6 +199,55 @@ fn a_bad_bit_in_an_exposure_costs_nothing() {
         let busy = world.state().cables[CAMERA].written.len() + 100;
         world.state().cables[CAMERA].faults = vec![(busy, Fault::Flip(0x04))];
         assert_eq!(receive(&mut client), Ok(direct(&long, &[])));
+    });
+}
+
+#[test]
+fn a_sequence_is_right_up_to_the_frame_that_fails_whichever_message_is_spoilt() {
+    let (settings, count) = (window(8, 2), NonZeroU32::new(3).unwrap());
+    let expected = direct(&settings, &[]);
+    let run = |world: &World| {
+        world.with_client(|mut client| {
+            client.use_blocks().unwrap();
+            client.configure(&settings).unwrap();
+            let (mut frame, mut rows) = (client.expose_frames(count).unwrap(), Rows::new());
+            let mut numbers = Vec::new();
+            while let Ok(line) = frame.next_line() {
+                if let Some(line) = line {
+                    rows.push((line.row(), line.pixels().collect()));
+                    continue;
+                }
+                assert_eq!(std::mem::take(&mut rows), expected);
+                numbers.push(frame.stamp().unwrap().number());
+                if !frame.advance() {
+                    break;
+                }
+            }
+            drop(frame);
+            world.state().cables[CAMERA].faults.clear();
+            assert_eq!(receive(&mut client).as_ref(), Ok(&expected));
+            assert!(world.state().now < 2_500 * MILLI && [0, 1, 2].starts_with(&numbers));
+            numbers.len()
+        })
+    };
+    let sound = World::default();
+    assert_eq!(run(&sound), 3);
+    let messages = sound.state().cables[CAMERA].writes.clone();
+    for fault in messages.iter().flat_map(faults) {
+        let world = World::default();
+        world.state().cables[CAMERA].faults = vec![fault];
+        run(&world);
+    }
+}
+
+#[test]
+fn a_camera_without_sequences_is_not_asked_for_one() {
+    world(Pair::Older).with_client(|mut client| {
+        client.configure(&settings()).unwrap();
+        let refusal = client.expose_frames(NonZeroU32::MAX).err();
+        assert_eq!(refusal, Some(Error::Lacks(Feature::Sequences)));
+        let changed = client.expose().unwrap().set_exposure(Time::from_millis(5));
+        assert_eq!(changed, Err(Error::NotAdjustable));
     });
 }
 

@@ -9,6 +9,8 @@ mod fits;
 mod frames;
 mod recovery;
 mod refusals;
+#[path = "../cli/port/replay.rs"]
+mod replay;
 mod server;
 mod settings;
 

@@ -80,3 +80,18 @@ fn an_unknown_part_is_offered_as_its_camera_describes_it() {
         take_a_right_frame(driver);
     });
 }
+
+#[test]
+fn an_unknown_part_behind_released_firmware_gives_what_that_can_tell() {
+    let session = include_str!("../released/unknown-part-indi.txt");
+    crate::replay::play(&[session], |port| {
+        let home = tempfile::tempdir().unwrap();
+        let mut driver = Driver::start(home.path());
+        driver.connect(port);
+        let info = &driver.definition("CCD_INFO").unwrap().values;
+        assert_eq!(info[..3], ["32", "6", "0"]);
+        let image = driver.take("0.1");
+        assert_eq!((image.size(), image.card("SENSOR")), ([32, 6], Some("XYZ-0032")));
+        assert_eq!(["XPIXSZ", "EGAIN"].map(|key| image.card(key)), [None; 2]);
+    });
+}

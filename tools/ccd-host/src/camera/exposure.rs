@@ -4,12 +4,13 @@ use super::connection::{AnyPort, AnyWatch, Client};
 use crate::frame::Gathering;
 use crate::simulation::{Busy, Firmware};
 use crate::{Error, Frame, Shot};
-use ccd_core::{Channel, Line};
+use ccd_core::{Channel, Line, Time};
 use ccd_link::{Climate, Millicelsius, Phase};
 use std::fmt;
+use std::num::NonZeroU32;
 use std::time::SystemTime;
 
-/// A frame on its way. Dropping an unfinished one tells the camera to abort it.
+/// A frame on its way, or a sequence of them. Dropping an unfinished one tells the camera to abort it.
 ///
 /// Either call [`poll_frame`](Self::poll_frame) until it gives the frame, or stream its lines with
 /// [`next_line`](Self::next_line). Come back within two seconds, or the camera takes the host for
@@ -19,6 +20,7 @@ pub struct Exposure<'a> {
     incoming: ccd_link::Frame<'a, 'static, AnyPort, AnyWatch>,
     simulation: Option<Busy<'a>>,
     shot: Shot,
+    asked_at: SystemTime,
     is_complete: bool,
     pixels: Vec<u16>,
     gathering: Option<Gathering>,
@@ -28,12 +30,18 @@ impl<'a> Exposure<'a> {
     pub(super) fn begin(
         client: &'a mut Client,
         shot: Shot,
+        frames: Option<NonZeroU32>,
         simulation: Option<&'a Firmware>,
     ) -> Result<Self, Error> {
+        let asked_at = SystemTime::now();
         Ok(Self {
             simulation: simulation.map(|it| it.wake_for(shot.shape.settings().frame())),
-            shot: shot.with_start(SystemTime::now()),
-            incoming: client.expose()?,
+            shot: shot.with_start(asked_at),
+            incoming: match frames {
+                Some(count) => client.expose_frames(count)?,
+                None => client.expose()?,
+            },
+            asked_at,
             is_complete: false,
             pixels: Vec::new(),
             gathering: None,
@@ -74,8 +82,32 @@ impl<'a> Exposure<'a> {
         };
         self.pixels.clear();
         self.pixels.extend(line.pixels());
-        let own = Line::new(line.channel(), line.row(), &self.pixels);
+        let own = Line::new(line.channel(), line.row(), &self.pixels).with_lateness(line.is_late());
         Ok(Some(own.with_black_levels(line.black_levels())))
+    }
+
+    /// Once a frame of a [sequence](crate::Camera::expose_frames) has come, goes on to the next, and
+    /// says whether there is one. Overlapped frames do not wait, so do not be long.
+    pub fn advance(&mut self) -> bool {
+        let advances = self.is_complete && self.incoming.advance();
+        self.is_complete &= !advances;
+        advances
+    }
+
+    /// Asks for a new exposure in a sequence of overlapped frames, which keep their cadence. It
+    /// takes hold a frame or two later, and each frame's [`Shot`] has its own.
+    pub fn set_exposure(&mut self, time: Time) -> Result<(), Error> {
+        Ok(self.incoming.set_exposure(time)?)
+    }
+
+    /// Asks for a new period in a drift scan [with a trim](ccd_core::Settings::with_period_trim).
+    pub fn set_line_period(&mut self, period: Time) -> Result<(), Error> {
+        Ok(self.incoming.set_line_period(period)?)
+    }
+
+    /// Why the camera has refused a new exposure or period, if it has. Its lines go on as they were.
+    pub fn take_refusal(&mut self) -> Option<Error> {
+        self.incoming.take_refusal().map(Error::failed)
     }
 
     /// What the camera last said that it is doing.
@@ -103,14 +135,29 @@ impl<'a> Exposure<'a> {
         self.incoming.climate()
     }
 
+    /// An exposure that began while the last frame was read is dated from that frame, in ticks.
+    fn started(&self) -> SystemTime {
+        let overlaps = self.shot.shape.settings().overlap();
+        match self.shot.stamp.zip(self.incoming.stamp()) {
+            Some((last, this)) if overlaps || this.is_second_shot() => {
+                let ticks = this.start().saturating_sub(last.start());
+                self.shot.started + this.tick().time_of(ticks).into()
+            }
+            _ => self.asked_at + self.incoming.exposure_delay().unwrap_or_default().into(),
+        }
+    }
+
     /// Takes in what the camera has said at the end of the frame.
     fn complete(&mut self) -> Result<(), Error> {
         if std::mem::replace(&mut self.is_complete, true) {
             return Ok(());
         }
-        self.shot.started += self.incoming.exposure_delay().unwrap_or_default().into();
+        self.shot.started = self.started();
         if let Some(length) = self.incoming.exposure() {
             self.shot.exposures = vec![(Channel::Area, length)];
+        }
+        if let Some(stamp) = self.incoming.stamp() {
+            self.shot.set_stamp(stamp);
         }
         match &self.simulation {
             // It has no stall, since the virtual sensor's time stands still while its lines wait.

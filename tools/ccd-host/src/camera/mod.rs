@@ -13,11 +13,12 @@ use crate::simulation::Firmware;
 use crate::{Error, ErrorKind, Frame, Nameplate, Part, Parts, Shot, climate};
 use ccd_core::board::Adjustment;
 use ccd_core::sensor::Purpose;
-use ccd_core::{FrameKind, Plan, Settings, Time};
+use ccd_core::{FrameKind, Hertz, Plan, Settings, Ticks, Time};
 use ccd_link::{Climate, Details, Feature, Millicelsius, Readout};
 use connection::{AnyPort, Client, Connection};
 use identity::identify;
 use returning::Returning;
+use std::num::NonZeroU32;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 use std::{fmt, thread};
@@ -25,6 +26,9 @@ use std::{fmt, thread};
 /// What a mechanical shutter is given to close, if neither the user nor the firmware says. It is a
 /// generous guess: too long adds a little dark current, and too short smears the picture.
 const SHUTTER_DELAY: Time = Time::from_millis(100);
+
+/// The UART that would carry a megabyte a second, as full-speed USB does.
+const USB_BAUD: u32 = 10_000_000;
 
 /// Well within the three seconds that a camera waits.
 const HEARTBEAT: Duration = Duration::from_millis(500);
@@ -44,6 +48,7 @@ pub struct Camera {
     nameplate: Nameplate,
     details: Details,
     shutter_delay: Time,
+    baud: u32,
     /// What it was last set up for.
     request: Option<(Settings, Adjustment)>,
     simulation: Option<Firmware>,
@@ -59,19 +64,19 @@ impl Camera {
     /// is not among them is taken to be as the camera describes it.
     pub fn open_with(device: &str, baud: u32, parts: &Parts) -> Result<Self, Error> {
         let port = Returning::open(device, baud).map_err(|why| Error::new(ErrorKind::File, why))?;
-        Self::over(Box::new(port), parts).map_err(|error| error.at(device))
+        Self::over(Box::new(port), baud, parts).map_err(|error| error.at(device))
     }
 
     /// Connects to a simulated camera with an area sensor, which looks at a test chart and keeps
     /// real time. It has a thermometer and no cooler.
     pub fn simulate(part: &Part) -> Result<Self, Error> {
         let (firmware, cable) = Firmware::start(part)?;
-        let mut camera = Self::over(Box::new(cable), &Parts::built_in().with(*part))?;
+        let mut camera = Self::over(Box::new(cable), USB_BAUD, &Parts::built_in().with(*part))?;
         camera.simulation = Some(firmware);
         Ok(camera)
     }
 
-    fn over(port: AnyPort, parts: &Parts) -> Result<Self, Error> {
+    fn over(port: AnyPort, baud: u32, parts: &Parts) -> Result<Self, Error> {
         let mut connection = Connection::new(port)?;
         let (part, details) = match identify(&mut connection.client, parts) {
             Ok(both) => both,
@@ -88,6 +93,7 @@ impl Camera {
             nameplate: Nameplate::from(&part),
             details,
             shutter_delay: SHUTTER_DELAY,
+            baud,
             request: None,
             simulation: None,
         })
@@ -191,6 +197,11 @@ impl Camera {
 
     /// Takes a frame, and waits for all of it.
     pub fn take(&mut self, settings: &Settings) -> Result<Frame, Error> {
+        if settings.double_shot().is_some() {
+            return Err(Error::invalid(
+                "a double shot is two frames; take them with `prepare` and `expose`",
+            ));
+        }
         let shot = self.prepare(settings, Adjustment::new())?;
         let mut exposure = self.expose(shot)?;
         loop {
@@ -202,6 +213,9 @@ impl Camera {
 
     /// Sets the camera up for a frame, and says what that will be like. What `adjustment` does not
     /// name is as the firmware set it.
+    ///
+    /// Overlapped frames and double shots cannot wait for the link. Unless `settings` have a line
+    /// period, they are given one that the link keeps with ease.
     pub fn prepare(&mut self, settings: &Settings, adjustment: Adjustment) -> Result<Shot, Error> {
         self.request = None;
         let suited = self.suit(*settings);
@@ -231,14 +245,26 @@ impl Camera {
         Ok(shot.with_count(readout.count().unwrap_or(description.count())))
     }
 
-    /// Starts the frame that [`prepare`](Self::prepare) has just told of, and does not wait.
+    /// Starts the frame that [`prepare`](Self::prepare) has just told of, and does not wait. A
+    /// double shot is a [sequence](Self::expose_frames) of two.
     pub fn expose(&mut self, shot: Shot) -> Result<Exposure<'_>, Error> {
+        self.begin(shot, None)
+    }
+
+    /// Starts `count` such frames, with no request in between. Overlapped frames keep their cadence
+    /// only in this way. After each, call [`Exposure::advance`].
+    pub fn expose_frames(&mut self, shot: Shot, count: NonZeroU32) -> Result<Exposure<'_>, Error> {
+        self.begin(shot, Some(count))
+    }
+
+    fn begin(&mut self, shot: Shot, frames: Option<NonZeroU32>) -> Result<Exposure<'_>, Error> {
         if shot.request.is_none() || shot.request != self.request {
             return Err(Error::invalid(
                 "the camera is not set up for this shot; prepare it again",
             ));
         }
-        Exposure::begin(&mut self.connection.client, shot, self.simulation.as_ref())
+        let client = &mut self.connection.client;
+        Exposure::begin(client, shot, frames, self.simulation.as_ref())
     }
 
     /// Sends a request of the firmware's own, and gives the reply.
@@ -310,7 +336,32 @@ impl Camera {
         if self.needs_shutter() && !settings.drift_scan() && !delay_is_known {
             settings = settings.with_shutter_delay(self.shutter_delay);
         }
+        let cannot_wait = settings.overlap() || settings.double_shot().is_some();
+        if cannot_wait
+            && settings.line_period().is_none()
+            && let Ok(shape) = self.part.plan(&settings)
+        {
+            settings = settings.with_line_period(self.easy_line_period(&shape));
+        }
         settings
+    }
+
+    /// Time to read a line and then send it at two thirds of the link's rate, and 1 ms to spare.
+    fn easy_line_period(&self, shape: &Plan) -> Time {
+        let baud = match self.details.has(Feature::FlowControl) {
+            true => USB_BAUD,
+            false => self.baud.max(1),
+        };
+        let usual = self.details.limits().map(|limits| limits.pixel_rate());
+        let rate = shape.settings().pixel_rate().or(usual);
+        let pixels = Ticks::new(shape.pixels_per_line().into());
+        let reading = rate.map_or(Time::ZERO, |rate| rate.time_of(pixels));
+        // Ten bits to a byte, and a head of up to 64 bytes.
+        let bits = 15 * (2 * u64::from(shape.plane().width()) + 64);
+        let sending = Hertz::new(baud).time_of(Ticks::new(bits));
+        [shape.line_time(), reading, sending]
+            .into_iter()
+            .fold(Time::from_millis(1), Time::saturating_add)
     }
 }
 

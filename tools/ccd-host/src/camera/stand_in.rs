@@ -9,7 +9,7 @@ use ccd_core::sensor::{
     RailSpec, Span, TimingLimit,
 };
 use ccd_core::sequencer::{Area, Linear, Sequence};
-use ccd_core::{Channel, Clock, Electrons, Hertz, Millivolts, Rail, Sensor, Settings, Time};
+use ccd_core::{Channel, Clock, Electrons, Hertz, Millivolts, Rail, Sensor, Setting, Settings, Time};
 use ccd_link::SensorFacts;
 
 /// So short, and so fast, that whatever a camera takes passes here too.
@@ -120,6 +120,14 @@ impl Outline {
 
 /// Plans the readout alone, since nothing else bears on a picture's shape.
 fn lay_out(sequence: &mut Sequence<'_>) {
+    sequence.claim(&[
+        Setting::NoShutter,
+        Setting::DoubleShot,
+        Setting::Strobe,
+        Setting::TriggerDelay,
+        Setting::PeriodTrim,
+        Setting::LateLines,
+    ]);
     if sequence.sensor().geometry().is_linear() {
         Linear::new(sequence);
     } else if let Some(area) = Area::new(sequence) {
@@ -158,6 +166,10 @@ mod tests {
                 .with_window(Window::new(3, 5, 60, 12))
                 .with_binning(3, 4),
             plain.with_trigger().with_bulb().with_glow_suppression(),
+            plain.without_shutter().with_line_period(period),
+            plain.with_double_shot(Time::from_micros(20)),
+            plain.with_strobe().with_trigger_delay(period),
+            (plain.with_drift_scan(period).with_late_lines()).with_period_trim(Time::from_micros(9)),
             plain.with_overlap().with_line_period(period),
             plain.with_drift_scan(period).with_lines(9).with_margins(),
             plain

@@ -1,6 +1,9 @@
 //! The header of a captured picture.
 
 mod sections;
+mod timing;
+
+pub(crate) use timing::LateLines;
 
 use crate::picture::Header;
 use crate::{Shot, climate};
@@ -35,6 +38,7 @@ impl Cards<'_> {
         header.set(CONVENTIONS, VERSION, "version of ccd's header conventions");
         self.describe_camera(&mut header, channel);
         self.describe_exposure(&mut header, channel);
+        timing::describe(&mut header, self.shape.settings(), self.shot.stamp);
         self.describe_signal(&mut header, channel);
         match channel {
             Channel::Area => self.describe_area(&mut header, plane),

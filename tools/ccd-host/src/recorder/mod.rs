@@ -9,7 +9,7 @@ mod tiff;
 pub use file::Format;
 pub use series::Series;
 
-use crate::cards::{self, Black};
+use crate::cards::{self, Black, LateLines};
 use crate::picture::{Header, Shape};
 use crate::scan::{self, Calibration};
 use crate::{Error, Scan, Shot};
@@ -34,6 +34,7 @@ pub struct Recorder<'a> {
     images: Images<'a>,
     /// One for each image.
     black: Vec<Black>,
+    late: LateLines,
 }
 
 /// What the file's images are, and what has been done to them.
@@ -124,6 +125,7 @@ impl<'a> Recorder<'a> {
             layout,
             registration,
             black: vec![Black::default(); heights.len()],
+            late: LateLines::default(),
             images: Images {
                 file,
                 luma: heights.len() - 1,
@@ -137,6 +139,7 @@ impl<'a> Recorder<'a> {
     /// Takes a line. Give it every one that the camera delivers.
     pub fn record(&mut self, line: &Line<'_>) -> Result<(), Error> {
         self.black[self.images.place(line.channel()).0].add(line);
+        self.late.add(line);
         let corrected = self.layout.calibration.map(|it| it.correct(line));
         let pixels = corrected.as_deref().unwrap_or(line.pixels());
         let line = &Line::new(line.channel(), line.row(), pixels);
@@ -161,7 +164,11 @@ impl<'a> Recorder<'a> {
         let images = self.layout.firsts.iter().zip(&self.black);
         let images = images.map(|(plane, black)| {
             let black = levelled.map(f64::from).or(black.mean());
-            (self.layout.header(shot, plane), black)
+            let mut header = self.layout.header(shot, plane);
+            if self.layout.shape.settings().late_lines() {
+                self.late.describe(&mut header, self.layout.lead_in);
+            }
+            (header, black)
         });
         self.images.file.finish(images.collect(), shot.started)
     }

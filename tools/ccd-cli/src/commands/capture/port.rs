@@ -11,6 +11,7 @@ use ccd_host::{Camera, Error, ErrorKind, Part, Shot};
 use ccd_link::{Details, Feature, Millicelsius};
 use indicatif::ProgressBar;
 use serde_json::{Value, json};
+use std::num::NonZeroU32;
 
 #[derive(clap::Args)]
 #[group(skip)]
@@ -31,6 +32,12 @@ pub(super) struct Args {
     /// Wait for Enter, or for the camera's trigger input, before exposing
     #[arg(long, requires = "port")]
     trigger: bool,
+    /// The same, and start the exposure exactly this long after the trigger
+    #[arg(long, value_name = "TIME", requires = "port", value_parser = value::time)]
+    trigger_delay: Option<Time>,
+    /// Let a drift scan go on after a line that started late, and mark that line
+    #[arg(long, requires_all = ["port", "drift_scan"])]
+    late_lines: bool,
     /// Expose until Enter is pressed, or standard input ends
     #[arg(long, requires = "port", conflicts_with = "exposure")]
     bulb: bool,
@@ -48,7 +55,9 @@ impl Args {
             (self.trigger, Settings::with_trigger as fn(_) -> _),
             (self.bulb, Settings::with_bulb),
             (self.line_trigger, Settings::with_line_trigger),
+            (self.late_lines, Settings::with_late_lines),
         ];
+        let settings = (self.trigger_delay).map_or(settings, |it| settings.with_trigger_delay(it));
         let wanted = cues.into_iter().filter(|(is_wanted, _)| *is_wanted);
         wanted.fold(settings, |settings, (_, with)| with(settings))
     }
@@ -133,8 +142,14 @@ fn capture(camera: &mut Camera, args: &super::Args, named: Option<Part>) -> Outc
         warn("the camera lacks a mechanical shutter, so this frame is dark only if it is capped");
     }
     let cues = Cues::new(&job.settings, camera.details());
-    let mut take = || take(camera, &job, &cues, &mut recording);
-    let taken = take().and_then(|first| (1..args.frames()).try_fold(first, |_, _| take()));
+    // Only frames that overlap need the camera to go on by itself. Others can wait for the disk.
+    let at_once = match job.settings.double_shot() {
+        Some(_) => 2,
+        None if job.settings.overlap() => args.frames(),
+        None => 1,
+    };
+    let mut take = || take(camera, &job, at_once, &cues, &mut recording);
+    let taken = take().and_then(|first| (1..args.frames() / at_once).try_fold(first, |_, _| take()));
     let (shot, files) = camera.keep_awake_during(|| recording.finish(taken))?;
 
     let notes = replies
@@ -144,24 +159,36 @@ fn capture(camera: &mut Camera, args: &super::Args, named: Option<Part>) -> Outc
     Ok(job.report(&shot, &files, &notes.collect::<String>(), account))
 }
 
-/// Takes one frame to its file.
+/// Takes a sequence of `frames` to their files, and gives the last one's shot.
 fn take(
     camera: &mut Camera,
     job: &Job<'_>,
+    frames: u32,
     cues: &Cues,
     recording: &mut Recording<'_>,
 ) -> Result<Shot, Failure> {
     let mut shot = camera.prepare(&job.settings, job.args.readout.adjustment())?;
     let mut take = recording.take(&mut shot)?;
-    let mut exposure = camera.expose(shot)?;
-    cues.give(&mut exposure)?;
-    while let Some(line) = exposure.next_line()? {
-        take.record(&line)?;
+    let count = NonZeroU32::new(frames).unwrap_or(NonZeroU32::MIN);
+    let (mut exposure, mut needs_cue) = (camera.expose_frames(shot, count)?, true);
+    loop {
+        if needs_cue {
+            cues.give(&mut exposure)?;
+        }
+        while let Some(line) = exposure.next_line()? {
+            take.record(&line)?;
+        }
+        shot = exposure.shot().clone();
+        shot.stall_warning().into_iter().for_each(warn);
+        if !exposure.advance() {
+            break;
+        }
+        take.finish(&shot)?;
+        take = recording.take(&mut shot)?;
+        needs_cue = job.settings.double_shot().is_none();
     }
-    let shot = exposure.shot().clone();
     drop(exposure);
     camera.keep_awake_during(|| take.finish(&shot))?;
-    shot.stall_warning().into_iter().for_each(warn);
     Ok(shot)
 }
 

@@ -39,6 +39,9 @@ pub(crate) struct Housing {
     pub(crate) is_resetting: AtomicBool,
     /// If above 0, how many more it sends before it waits for [`Housing::at_pause`].
     pub(crate) pauses_in: AtomicUsize,
+    /// If above 0, how many more it sends before the board's time jumps by a tenth of a second.
+    pub(crate) dawdles_in: AtomicUsize,
+    pub(crate) owes_time: AtomicBool,
     /// Whether the camera has waited for a trigger.
     pub(crate) is_armed: AtomicBool,
     /// An input that has an edge at every fifth look, and the number of looks.
@@ -71,6 +74,9 @@ impl Housing {
     }
 
     fn count_sent(&self, count: usize) {
+        let left = self.dawdles_in.load(Ordering::Relaxed);
+        self.dawdles_in.fetch_sub(left.min(count), Ordering::Relaxed);
+        (self.owes_time).fetch_or((1..=count).contains(&left), Ordering::Relaxed);
         let left = self.pauses_in.load(Ordering::Relaxed);
         self.pauses_in.fetch_sub(left.min(count), Ordering::Relaxed);
         self.is_paused
@@ -279,6 +285,9 @@ impl Firmware {
         let (start, mut buffer, housing) = (Instant::now(), [0; 9_000], cable.housing);
         let mut board_time = bench.now();
         let mut watch = || {
+            if housing.owes_time.swap(false, Ordering::Relaxed) {
+                bench.wait(Time::from_millis(100));
+            }
             let step = bench.now() - std::mem::replace(&mut board_time, bench.now());
             if self.keeps_time && step >= Time::from_millis(10) {
                 thread::sleep(step.into());

@@ -1,96 +1,26 @@
-//! `ccd capture --port` against cameras of the first release, played from `tests/released`.
+//! `ccd capture --port` against released firmware, played from `tests/released`.
 //!
-//! A line there is a time in milliseconds, the sender, and a packet as it went on the wire. They
-//! were recorded from commit 939008c on the virtual board, and must never change. The FITS file is
-//! the one that its `ccd` made of the KAI-2020's session.
+//! The sessions of the KAI-2020 and the KAF-16801 were recorded from commit 939008c on the virtual
+//! board. The FITS file is the one that its `ccd` made of the first.
 
+use super::replay::{self, UNKNOWN_PART};
 use super::{assert_exit, cards_and_data};
 use crate::desk::Desk;
-use serialport::{SerialPort, TTYPort};
 use std::fs;
-use std::io::{Read, Write};
-use std::process::{Output, Stdio};
-use std::time::Duration;
+use std::process::Output;
 
 const KAI_2020: &str = include_str!("../../released/kai-2020.txt");
 const KAF_16801: &str = include_str!("../../released/kaf-16801.txt");
 const KAI_2020_FITS: &[u8] = include_bytes!("../../released/kai-2020.fits");
 
-const READY: u8 = 0x04;
-const INQUIRE: u8 = 0x07;
+const WITHOUT_DETAILS: &str = include_str!("../../released/unknown-part-without-details.txt");
 
-/// A message: its tag, and its other bytes.
-fn unpack(packet: &[u8]) -> (Vec<u8>, Vec<u8>) {
-    let mut message = cobs::decode_vec(packet).unwrap();
-    message.truncate(message.len() - 4);
-    (message.drain(1..3).collect(), message)
-}
-
-/// Each request of `session`, and its replies.
-fn exchanges(session: &str) -> Vec<(Vec<u8>, Vec<Vec<u8>>)> {
-    let sent_by = |sender| {
-        let packets = session
-            .lines()
-            .filter_map(move |line| line.split_once(sender));
-        packets.map(|(_, hex)| {
-            let byte = |at| u8::from_str_radix(&hex[at..at + 2], 16).unwrap();
-            unpack(&(2..hex.len() - 2).step_by(2).map(byte).collect::<Vec<_>>())
-        })
-    };
-    let replies = |tag| {
-        sent_by(" camera ")
-            .filter(move |reply| reply.0 == tag)
-            .map(|reply| reply.1)
-    };
-    sent_by(" host ")
-        .map(|(tag, request)| (request, replies(tag).collect()))
-        .collect()
-}
-
-/// Runs `ccd capture` against a camera that knows the recorded requests and no others.
 fn capture(session: &str, desk: &Desk, words: &str) -> Output {
-    let mut known = exchanges(session);
-    // What a released camera says to an inquiry does not depend on its sensor.
-    known.extend(
-        exchanges(KAF_16801)
-            .into_iter()
-            .filter(|(request, _)| request[0] == INQUIRE),
-    );
-    let (mut camera, host_end) = TTYPort::pair().unwrap();
-    camera.set_timeout(Duration::from_millis(10)).unwrap();
-    let mut command = desk.ccd(&format!(
-        "capture {words} --out a.fits --port {}",
-        host_end.name().unwrap()
-    ));
-    let mut host = command
-        .stdout(Stdio::piped())
-        .stderr(Stdio::piped())
-        .spawn()
-        .unwrap();
-    let (mut packet, mut byte) = (Vec::new(), [0]);
-    while host.try_wait().unwrap().is_none() {
-        match camera.read(&mut byte) {
-            Ok(1) if byte != [0] => packet.extend(byte),
-            Ok(1) if !packet.is_empty() => {
-                let (tag, request) = unpack(&std::mem::take(&mut packet));
-                if request[0] == READY {
-                    continue;
-                }
-                let exchange = known.iter().find(|exchange| exchange.0 == request);
-                let (_, replies) =
-                    exchange.unwrap_or_else(|| panic!("not recorded: {request:02x?}"));
-                for reply in replies {
-                    let mut message = [&reply[..1], &tag, &reply[1..]].concat();
-                    message.extend(crc32fast::hash(&message).to_le_bytes());
-                    camera
-                        .write_all(&[&[0], &cobs::encode_vec(&message)[..], &[0]].concat())
-                        .unwrap();
-                }
-            }
-            _ => {}
-        }
-    }
-    host.wait_with_output().unwrap()
+    // What a camera without Details says to an inquiry does not depend on its sensor.
+    replay::play(&[session, KAF_16801], |port| {
+        let mut command = desk.ccd(&format!("capture {words} --out a.fits --port {port}"));
+        command.output().unwrap()
+    })
 }
 
 #[test]
@@ -156,4 +86,38 @@ fn what_it_lacks_is_named() {
         assert_exit(&output, 1, &format!("the camera lacks {lack}"));
     }
     assert_eq!(fs::read_dir(&desk.0).unwrap().count(), 0);
+}
+
+#[test]
+fn an_unknown_part_gives_its_picture_and_no_card_that_its_firmware_cannot_tell() {
+    for session in [UNKNOWN_PART, WITHOUT_DETAILS] {
+        let desk = Desk::new();
+        let read = |words| {
+            assert_exit(&capture(session, &desk, words), 0, "");
+            fs::read(desk.0.path().join("a.fits")).unwrap()
+        };
+        let file = read("");
+        let (cards, data) = cards_and_data(&file);
+        let size = ["SENSOR", "NAXIS1", "NAXIS2"].map(|key| &cards[key]);
+        assert_eq!(size, ["'XYZ-0032'", "32", "6"]);
+        assert_eq!(data[..2 * 32 * 6], replay::unknown_parts_picture());
+
+        let file = read("--full --overscan 2");
+        let cards = cards_and_data(&file).0;
+        let sections = ["DATASEC", "BIASSEC"].map(|key| &cards[key]);
+        assert_eq!(sections, ["'[15:46,3:8]'", "'[61:62,1:9]'"]);
+        for key in ["DARKSEC", "XPIXSZ", "EGAIN", "MAXSIGNL", "BAYERPAT"] {
+            assert!(!cards.contains_key(key), "{key}");
+        }
+    }
+}
+
+#[test]
+fn a_setting_that_it_does_not_know_is_refused_by_name() {
+    for session in [UNKNOWN_PART, WITHOUT_DETAILS] {
+        let desk = Desk::new();
+        let output = capture(session, &desk, "--strobe");
+        assert_exit(&output, 1, "this firmware does not know the strobe; update it");
+        assert_eq!(fs::read_dir(&desk.0).unwrap().count(), 0);
+    }
 }
