@@ -5,7 +5,9 @@ use crate::Feature;
 use crate::fields::{Head, Malformed, Message, number};
 use crate::protocol::{Listed, pack_window, unpack_window};
 use ccd_core::board::{Adjustment, Gain};
-use ccd_core::{Channel, Channels, FrameKind, Hertz, Millivolts, Outputs, Setting, Settings, Time, Waiver};
+use ccd_core::{
+    Channel, Channels, FrameKind, Hertz, Millivolts, Outputs, Setting, Settings, Time, Waiver,
+};
 
 const OUTPUTS: u8 = 1;
 const CHANNELS: u8 = 2;

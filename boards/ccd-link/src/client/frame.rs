@@ -51,7 +51,11 @@ pub struct Frame<'c, 'a, P: Port, W: Watch> {
 }
 
 impl<'c, 'a, P: Port, W: Watch> Frame<'c, 'a, P, W> {
-    pub(super) fn begin(client: &'c mut Client<'a, P, W>, readout: Readout, frames: u32) -> Result<Self, Error> {
+    pub(super) fn begin(
+        client: &'c mut Client<'a, P, W>,
+        readout: Readout,
+        frames: u32,
+    ) -> Result<Self, Error> {
         let window = window::lines(readout.widest(), client.has(Feature::FlowControl));
         let vigil = Self::request(client, window, frames)?;
         let began_at = client.wire.now();
@@ -259,7 +263,9 @@ impl<'c, 'a, P: Port, W: Watch> Frame<'c, 'a, P, W> {
                 return self.keep_waiting();
             }
             // That of the frame before, once more.
-            reply::DONE if self.index > 0 && message.number(LINES)? == self.lines_in(self.index) => {
+            reply::DONE
+                if self.index > 0 && message.number(LINES) == Ok(self.lines_in(self.index)) =>
+            {
                 return self.keep_waiting();
             }
             reply::NO_FRAME => return self.recover(),
@@ -405,7 +411,8 @@ impl<'c, 'a, P: Port, W: Watch> Frame<'c, 'a, P, W> {
     fn send_ready(&mut self, is_query: bool) -> Result<(), Error> {
         self.received_when_spoke = self.received;
         let mut head = Head::new(request::READY, self.client.tag);
-        self.orders.write(head.number(LINES, self.received.wrapping_add(self.window)));
+        self.orders
+            .write(head.number(LINES, self.received.wrapping_add(self.window)));
         self.client.send(head.switch(ready::QUERY, is_query))
     }
 }

@@ -19,10 +19,13 @@ pub(super) struct Orders {
 
 impl Orders {
     pub(super) fn write(&self, head: &mut Head) {
-        head.optional(ready::TRIGGERS, Some(self.triggers).filter(|&count| count > 0))
-            .switch(ready::END_EXPOSURE, self.ends_exposure)
-            .optional(ready::EXPOSURE, self.exposure.map(Time::as_picos))
-            .optional(ready::LINE_PERIOD, self.line_period.map(Time::as_picos));
+        head.optional(
+            ready::TRIGGERS,
+            Some(self.triggers).filter(|&count| count > 0),
+        )
+        .switch(ready::END_EXPOSURE, self.ends_exposure)
+        .optional(ready::EXPOSURE, self.exposure.map(Time::as_picos))
+        .optional(ready::LINE_PERIOD, self.line_period.map(Time::as_picos));
         if let Some(order) = self.cooler {
             order.write(head);
         }

@@ -91,7 +91,10 @@ fn an_unknown_part_behind_released_firmware_gives_what_that_can_tell() {
         let info = &driver.definition("CCD_INFO").unwrap().values;
         assert_eq!(info[..3], ["32", "6", "0"]);
         let image = driver.take("0.1");
-        assert_eq!((image.size(), image.card("SENSOR")), ([32, 6], Some("XYZ-0032")));
+        assert_eq!(
+            (image.size(), image.card("SENSOR")),
+            ([32, 6], Some("XYZ-0032"))
+        );
         assert_eq!(["XPIXSZ", "EGAIN"].map(|key| image.card(key)), [None; 2]);
     });
 }

@@ -9,7 +9,9 @@ use ccd_core::sensor::{
     RailSpec, Span, TimingLimit,
 };
 use ccd_core::sequencer::{Area, Linear, Sequence};
-use ccd_core::{Channel, Clock, Electrons, Hertz, Millivolts, Rail, Sensor, Setting, Settings, Time};
+use ccd_core::{
+    Channel, Clock, Electrons, Hertz, Millivolts, Rail, Sensor, Setting, Settings, Time,
+};
 use ccd_link::SensorFacts;
 
 /// So short, and so fast, that whatever a camera takes passes here too.
@@ -169,7 +171,8 @@ mod tests {
             plain.without_shutter().with_line_period(period),
             plain.with_double_shot(Time::from_micros(20)),
             plain.with_strobe().with_trigger_delay(period),
-            (plain.with_drift_scan(period).with_late_lines()).with_period_trim(Time::from_micros(9)),
+            (plain.with_drift_scan(period).with_late_lines())
+                .with_period_trim(Time::from_micros(9)),
             plain.with_overlap().with_line_period(period),
             plain.with_drift_scan(period).with_lines(9).with_margins(),
             plain

@@ -5,7 +5,7 @@ use ccd_core::{Line, Settings};
 use ccd_link::Stamp;
 
 /// A header has room for only so many.
-const MOST_LATE_LINES: usize = 16;
+const MOST_LATE_LINES: usize = 8;
 
 pub(super) fn describe(header: &mut Header, settings: &Settings, stamp: Option<Stamp>) {
     #[rustfmt::skip]
@@ -33,10 +33,18 @@ pub(super) fn describe(header: &mut Header, settings: &Settings, stamp: Option<S
     };
     let start = i64::try_from(stamp.start().get()).unwrap_or(i64::MAX);
     header
-        .set("FRAMENUM", stamp.number(), "frames that the camera read before")
+        .set(
+            "FRAMENUM",
+            stamp.number(),
+            "frames that the camera read before",
+        )
         .set("EXPTICK", start, "start of the exposure, in ticks")
         .set("TICKRATE", stamp.tick().get(), "[Hz] rate of those ticks")
-        .set("TICKGAPS", !stamp.counts_pauses(), "ticks leave out waits for the host");
+        .set(
+            "TICKGAPS",
+            !stamp.counts_pauses(),
+            "ticks leave out waits for the host",
+        );
     if settings.double_shot().is_some() {
         let shot = 1 + u8::from(stamp.is_second_shot());
         header.set("SHOT", shot, "which frame of a double shot");
@@ -65,7 +73,11 @@ impl LateLines {
         header.set("NLATE", self.count, "lines that started late");
         for (number, &line) in (1..).zip(&self.first) {
             let row = i64::from(line) - i64::from(lead_in) + 1;
-            header.set(&format!("LATE{number}"), row, "a row that started late, from 1");
+            header.set(
+                &format!("LATE{number}"),
+                row,
+                "a row that started late, from 1",
+            );
         }
     }
 }
@@ -82,7 +94,7 @@ mod tests {
             late.add(&Line::new(Channel::Area, row, &[]).with_lateness(row % 5 == 3));
         }
         late.describe(&mut header, 6);
-        let cards = ["NLATE", "LATE1", "LATE2", "LATE17"].map(|key| header.number(key));
+        let cards = ["NLATE", "LATE1", "LATE2", "LATE9"].map(|key| header.number(key));
         assert_eq!(cards, [Some(20.0), Some(-2.0), Some(3.0), None]);
     }
 }

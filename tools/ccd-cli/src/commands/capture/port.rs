@@ -149,7 +149,8 @@ fn capture(camera: &mut Camera, args: &super::Args, named: Option<Part>) -> Outc
         None => 1,
     };
     let mut take = || take(camera, &job, at_once, &cues, &mut recording);
-    let taken = take().and_then(|first| (1..args.frames() / at_once).try_fold(first, |_, _| take()));
+    let taken =
+        take().and_then(|first| (1..args.frames() / at_once).try_fold(first, |_, _| take()));
     let (shot, files) = camera.keep_awake_during(|| recording.finish(taken))?;
 
     let notes = replies

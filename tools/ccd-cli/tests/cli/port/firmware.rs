@@ -75,7 +75,8 @@ impl Housing {
 
     fn count_sent(&self, count: usize) {
         let left = self.dawdles_in.load(Ordering::Relaxed);
-        self.dawdles_in.fetch_sub(left.min(count), Ordering::Relaxed);
+        self.dawdles_in
+            .fetch_sub(left.min(count), Ordering::Relaxed);
         (self.owes_time).fetch_or((1..=count).contains(&left), Ordering::Relaxed);
         let left = self.pauses_in.load(Ordering::Relaxed);
         self.pauses_in.fetch_sub(left.min(count), Ordering::Relaxed);

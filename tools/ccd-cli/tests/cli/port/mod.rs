@@ -4,9 +4,9 @@ mod accessories;
 mod firmware;
 mod recovery;
 mod released;
-mod series;
 mod replay;
 mod sequences;
+mod series;
 mod strangers;
 
 use crate::desk::Desk;
@@ -91,7 +91,8 @@ fn a_camera_gives_the_fits_file_that_the_virtual_board_does() {
         // Blank records pad a header, and GAIN repeats EGAIN.
         // Only one end knows each of the others, or they change from run to run.
         for key in [
-            "FRAMENUM", "EXPTICK", "TICKRATE", "TICKGAPS", "", "GAIN", "AFE", "CCD-TEMP", "DATE-OBS", "STALLED", "STALLMAX",
+            "FRAMENUM", "EXPTICK", "TICKRATE", "TICKGAPS", "", "GAIN", "AFE", "CCD-TEMP",
+            "DATE-OBS", "STALLED", "STALLMAX",
         ] {
             our_cards.remove(key);
             their_cards.remove(key);

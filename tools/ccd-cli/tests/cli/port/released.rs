@@ -117,7 +117,11 @@ fn a_setting_that_it_does_not_know_is_refused_by_name() {
     for session in [UNKNOWN_PART, WITHOUT_DETAILS] {
         let desk = Desk::new();
         let output = capture(session, &desk, "--strobe");
-        assert_exit(&output, 1, "this firmware does not know the strobe; update it");
+        assert_exit(
+            &output,
+            1,
+            "this firmware does not know the strobe; update it",
+        );
         assert_eq!(fs::read_dir(&desk.0).unwrap().count(), 0);
     }
 }

@@ -15,7 +15,11 @@ type Cards = BTreeMap<String, String>;
 fn capture(words: &str) -> Vec<Cards> {
     let desk = Desk::new();
     let command = desk.ccd(&format!("capture --roi 700,500,40,30 {words} --out a.fits"));
-    assert_exit(&on(Firmware::default(), &Housing::default(), command), 0, "");
+    assert_exit(
+        &on(Firmware::default(), &Housing::default(), command),
+        0,
+        "",
+    );
     let files = fs::read_dir(&desk.0).unwrap();
     let mut files: Vec<_> = files.map(|file| file.unwrap().path()).collect();
     files.sort();
@@ -99,8 +103,14 @@ fn a_new_exposure_keeps_the_cadence_and_one_that_cannot_is_refused_without_loss(
         let exposures = [2, 6].map(|index| millis(stamps[index].exposure()));
         assert_eq!((stamps.len(), exposures), (7, [60.0, 80.0]));
         let end = |it: &ccd_link::Stamp| (it.tick().time_of(it.start()) + it.exposure()).as_nanos();
-        let periods: Vec<_> = stamps.windows(2).map(|it| end(&it[1]) - end(&it[0])).collect();
-        assert!(periods.iter().all(|it| it.abs_diff(periods[1]) < 1_000), "{periods:?}");
+        let periods: Vec<_> = stamps
+            .windows(2)
+            .map(|it| end(&it[1]) - end(&it[0]))
+            .collect();
+        assert!(
+            periods.iter().all(|it| it.abs_diff(periods[1]) < 1_000),
+            "{periods:?}"
+        );
     });
 }
 
@@ -131,7 +141,9 @@ fn a_drift_scan_is_trimmed_as_it_runs_and_marks_the_line_that_was_late() {
         while let Some(line) = scan.next_line().unwrap() {
             late.extend(line.is_late().then_some(line.row()));
             match line.row() {
-                0 => scan.set_line_period(period + Time::from_micros(11)).unwrap(),
+                0 => scan
+                    .set_line_period(period + Time::from_micros(11))
+                    .unwrap(),
                 90 => {
                     assert!(scan.take_refusal().is_some());
                     scan.set_line_period(period + Time::from_micros(9)).unwrap();

@@ -14,7 +14,9 @@ fn capture(firmware: Firmware, sensor: &str) -> (BTreeMap<String, String>, Vec<u
     assert_exit(&on(firmware, &Housing::default(), command), 0, "");
     let file = fs::read(desk.0.path().join("a.fits")).unwrap();
     let (mut cards, data) = cards_and_data(&file);
-    cards.retain(|key, _| !["", "DATE-OBS", "EXPTICK", "STALLED", "STALLMAX"].contains(&key.as_str()));
+    cards.retain(|key, _| {
+        !["", "DATE-OBS", "EXPTICK", "STALLED", "STALLMAX"].contains(&key.as_str())
+    });
     (cards, data.to_vec())
 }
 
