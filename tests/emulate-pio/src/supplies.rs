@@ -46,7 +46,7 @@ pub const KAF_16801: Supplies = &[
 
 /// At 40 ke-, where OG is lower and the reset swings 7 V.
 pub const KAI_4021: Supplies = &[
-    &[(Esd, -9_000), (Sub, 10_000)],
+    &[(Esd, -9_000), (DumpLow, -9_000), (Sub, 10_000)],
     &[(Vdd, 15_000), (Rd, 12_000), (Og, -3_000)],
     &[
         (V1Low, -9_000),
@@ -58,7 +58,6 @@ pub const KAI_4021: Supplies = &[
         (H2High, 500),
         (RLow, -3_000),
         (RHigh, 4_000),
-        (DumpLow, -9_000),
         (DumpHigh, 5_000),
         (Shutter, 48_000),
     ],
@@ -86,5 +85,17 @@ pub const KAI_11002: Supplies = &[
         (DumpLow, -9_000),
         (DumpHigh, 5_000),
         (Shutter, 40_000),
+    ],
+];
+
+/// The middle level of the verticals is ground, and so is the upper one of the horizontals.
+#[rustfmt::skip]
+pub const KAI_08051: Supplies = &[
+    &[(Esd, -9_000), (Sub, 10_000)],
+    &[(Vdd, 15_000), (Rd, 12_000), (Og, -2_000)],
+    &[
+        (V1Low, -8_000), (V2Low, -8_000), (V3Low, -8_000), (V4Low, -8_000), (VThird, 12_000),
+        (H1Low, -4_000), (H2Low, -4_000), (H1BarrierLow, -4_000), (H2BarrierLow, -4_000),
+        (HLastLow, -5_000), (RLow, -2_000), (RHigh, 3_000), (Shutter, 30_000),
     ],
 ];

@@ -1,6 +1,6 @@
 //! The board that the Pico plugs into: the wiring table of `docs/firmware/rp2040.md`.
 
-use ccd_core::{Clock, Time};
+use ccd_core::{Clock, Clock::*, Time};
 use ccd_sim::Model;
 use emulate_pio::{Layout, supplies};
 use std::ops::Deref;
@@ -14,6 +14,7 @@ const COMMON: &[(u32, Clock)] = &[
     (15, Clock::H2),
     (16, Clock::V1),
     (17, Clock::V2),
+    (25, Clock::Strobe),
 ];
 
 /// A sensor, its image and its board.
@@ -26,6 +27,8 @@ pub struct Camera {
     pub gate_edge: Time,
     /// How long the mechanical shutter takes to move.
     pub shutter_time: Time,
+    /// How late the video is, after the drivers and the buffer.
+    pub video_delay: Time,
     layout: Layout,
 }
 
@@ -36,6 +39,7 @@ impl Camera {
         is_on_usb: false,
         gate_edge: Time::from_micros(1),
         shutter_time: Time::ZERO,
+        video_delay: Time::from_nanos(25),
         layout: Layout {
             model: Model::KAI_2020,
             data: 2,
@@ -52,6 +56,7 @@ impl Camera {
         is_on_usb: false,
         gate_edge: Time::from_micros(4),
         shutter_time: Time::from_millis(30),
+        video_delay: Self::KAI_2020.video_delay,
         layout: Layout {
             model: Model::KAF_16801,
             clocks: &[COMMON, &[(19, Clock::Shutter)]],
@@ -84,6 +89,26 @@ impl Camera {
     pub const KAI_11002_USB: Self = Self::KAI_2020
         .with_sensor(Model::KAI_11002, supplies::KAI_11002)
         .on_usb("CCD_RP2040_KAI_11002_USB");
+
+    /// `examples/rp2040/minimal`, which has a KAI-08051 on a board of its own.
+    #[rustfmt::skip]
+    pub const MINIMAL: Self = Self {
+        variable: "CCD_RP2040_MINIMAL",
+        gate_edge: Time::from_nanos(200),
+        video_delay: Time::ZERO,
+        layout: Layout {
+            model: Model::KAI_08051,
+            data: 1,
+            clocks: &[&[
+                (9, AdcClk), (10, CdsClk1), (11, CdsClk2), (12, R), (13, H1), (14, H2),
+                (15, V1), (16, V2), (17, V3), (18, V4), (19, V1Third), (20, Sub),
+            ]],
+            enables: &[21, 22, 25],
+            supplies: supplies::KAI_08051,
+            ..Self::KAI_2020.layout
+        },
+        ..Self::KAI_2020
+    };
 
     const fn with_sensor(mut self, model: Model, supplies: supplies::Supplies) -> Self {
         (self.layout.model, self.layout.supplies) = (model, supplies);

@@ -10,7 +10,8 @@ use ccd_core::sensor::{
 };
 use ccd_core::sequencer::{Area, Linear, Sequence};
 use ccd_core::{
-    Channel, Clock, Electrons, Hertz, Millivolts, Rail, Sensor, Setting, Settings, Time,
+    Channel, Clock, Electrons, Hertz, Levels, Millivolts, Rail, Sensor, Setting, Settings, Ticks,
+    Time,
 };
 use ccd_link::SensorFacts;
 
@@ -130,15 +131,30 @@ fn lay_out(sequence: &mut Sequence<'_>) {
         Setting::PeriodTrim,
         Setting::LateLines,
     ]);
-    if sequence.sensor().geometry().is_linear() {
-        Linear::new(sequence);
-    } else if let Some(area) = Area::new(sequence) {
-        if sequence.settings().drift_scan() {
-            let line = area.line(sequence);
-            area.drift(sequence, line);
-        } else {
-            area.read(sequence);
-        }
+    if !sequence.sensor().geometry().is_linear() {
+        return lay_out_area(sequence);
+    }
+    if let Some(linear) = Linear::new(sequence) {
+        sequence.line();
+        let pass = sequence.end_burst(Ticks::ZERO);
+        linear.scan(sequence, pass);
+    }
+}
+
+fn lay_out_area(sequence: &mut Sequence<'_>) {
+    let Some(area) = Area::new(sequence) else {
+        return;
+    };
+    // A plan that leaves out a wait is refused.
+    area.arm(sequence, Ticks::ZERO);
+    if sequence.settings().bulb() {
+        sequence.pulse_until_ended(Levels::NONE);
+    }
+    if sequence.settings().drift_scan() {
+        let line = area.line(sequence);
+        area.drift(sequence, line);
+    } else {
+        area.read(sequence);
     }
 }
 
@@ -169,6 +185,7 @@ mod tests {
                 .with_binning(3, 4),
             plain.with_trigger().with_bulb().with_glow_suppression(),
             plain.without_shutter().with_line_period(period),
+            plain.with_line_trigger().with_lines(9),
             plain.with_double_shot(Time::from_micros(20)),
             plain.with_strobe().with_trigger_delay(period),
             (plain.with_drift_scan(period).with_late_lines())

@@ -191,6 +191,7 @@ impl Supplies {
         let Verdicts { book, log, .. } = verdicts;
         let order = book.order;
         for &(first, needed) in order.first {
+            let needed = needed.get();
             // A rail that is told to leave cannot be counted on, nor one that is still on its way.
             let level = if moved == first {
                 self.level(first)
@@ -259,6 +260,8 @@ impl Supplies {
                     .unwrap_or(usual)
             })
             .filter(|range| !range.optional || self.is_on(range.rail))
+            // A board that never pulses the substrate needs no supply for that.
+            .filter(|range| range.rail != Rail::Shutter || self.is_on(range.rail))
             .filter_map(|range| {
                 self.miss(range)
                     .map(|(excess, from)| (*range, excess, from))

@@ -18,7 +18,7 @@ use std::num::NonZeroU32;
 #[command(next_help_heading = "Camera")]
 pub(super) struct Args {
     /// Take the picture with the camera at this serial port, such as /dev/ttyACM0 or COM3
-    #[arg(long, value_name = "DEVICE", conflicts_with_all = ["virtual-board", "afe", "gate_edge"])]
+    #[arg(long, value_name = "DEVICE", conflicts_with_all = ["virtual-board", "afe", "gate_edge", "video_delay", "shortest_pulse"])]
     pub(super) port: Option<String>,
     /// The rate of a UART, in bits a second; USB serial ignores it
     #[arg(long, value_name = "N", requires = "port", default_value_t = ccd_link::BAUD, value_parser = clap::value_parser!(u32).range(1..))]
@@ -190,6 +190,16 @@ fn take(
     }
     drop(exposure);
     camera.keep_awake_during(|| take.finish(&shot))?;
+    if let (Some(asked), Some(limits)) = (job.settings.exposure(), camera.details().limits())
+        && shot.exposure() < asked
+        && asked < limits.shutter_time()
+    {
+        warn(format_args!(
+            "the shutter takes {} to open, so {asked} lets in only the light of {}, and unevenly",
+            limits.shutter_time(),
+            shot.exposure()
+        ));
+    }
     Ok(shot)
 }
 

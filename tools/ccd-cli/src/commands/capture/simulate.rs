@@ -73,6 +73,7 @@ fn take(
                 "the virtual sensor saw rules broken, so the frame was not written:{lines}"
             )));
         }
+        shot = camera.stamp().into_iter().fold(shot, Shot::with_stamp);
         take.finish(&shot)?;
     }
     camera.warnings().into_iter().for_each(warn);
