@@ -1,6 +1,7 @@
 //! The host's end.
 
 mod frame;
+mod orders;
 mod vigil;
 mod window;
 
@@ -10,7 +11,7 @@ use crate::fields::{Head, Message};
 use crate::framing::Packet;
 use crate::protocol::{own, reply, request};
 use crate::reply::CoolerOrder;
-use crate::settings::Setup;
+use crate::settings::{self, Setup};
 use crate::wire::{Inbox, PATIENCE_MILLIS, Polled, Wire, complete};
 use crate::{
     Breach, Cause, Climate, Description, Details, Error, Feature, Millicelsius, OWN_BYTES, Port,
@@ -19,6 +20,7 @@ use crate::{
 use ccd_core::Settings;
 use ccd_core::board::Adjustment;
 use core::fmt;
+use core::num::NonZeroU32;
 use vigil::{POWER_PATIENCE_MILLIS, REPEAT_MILLIS};
 
 /// A connection to a [`Camera`](crate::Camera).
@@ -38,8 +40,7 @@ pub struct Client<'a, P, W> {
     setup: Setup,
     /// What the cooler was last told to hold, or last seen to.
     set_point: Option<Millicelsius>,
-    /// What lay behind the latest [`Error::Malformed`].
-    breach: Option<Breach>,
+    names_breaches: bool,
     uses_blocks: bool,
     /// Whether blocks of an unfinished frame may still be on their way.
     unsettled: bool,
@@ -62,7 +63,7 @@ impl<'a, P: Port, W: Watch> Client<'a, P, W> {
             readout: None,
             setup: Setup::default(),
             set_point: None,
-            breach: None,
+            names_breaches: false,
             uses_blocks: false,
             unsettled: false,
         };
@@ -141,12 +142,25 @@ impl<'a, P: Port, W: Watch> Client<'a, P, W> {
     ///
     /// If the camera turns out to have been reset, the frame fails. By then the camera has its
     /// settings and its cooler's set point again, so the next frame needs no preparation.
+    ///
+    /// A double shot is a [sequence](Self::expose_frames) of two.
     pub fn expose(&mut self) -> Result<Frame<'_, 'a, P, W>, Error> {
+        let second = self.setup.settings.double_shot().is_some();
+        self.expose_frames(NonZeroU32::MIN.saturating_add(second.into()))
+    }
+
+    /// Starts `count` frames, which the camera takes with no request in between. Overlapped frames
+    /// keep their cadence only in this way. After each frame's last line, call [`Frame::advance`].
+    pub fn expose_frames(&mut self, count: NonZeroU32) -> Result<Frame<'_, 'a, P, W>, Error> {
+        // A camera would pass over what it does not know in an Expose or a Ready.
+        if count.get() > 1 || self.setup.settings.period_trim().is_some() {
+            self.require(Feature::Sequences)?;
+        }
         let readout = self.readout.clone().ok_or(Error::NotConfigured)?;
         if self.unsettled {
             self.command(request::ABORT)?;
         }
-        Frame::begin(self, readout)
+        Frame::begin(self, readout, count.get())
     }
 
     /// The sensor's temperature, and what the cooler is doing.
@@ -200,12 +214,16 @@ impl<'a, P: Port, W: Watch> Client<'a, P, W> {
         self.command(request::RELEASE)
     }
 
-    /// Turns the latest [`Error::Malformed`] into an [`Error::Breach`], which names the message and
-    /// the field. Any other error stays as it is.
-    pub fn explain(&self, error: Error) -> Error {
-        match (error, self.breach) {
-            (Error::Malformed, Some(breach)) => Error::Breach(breach),
-            (error, _) => error,
+    /// From now on, gives [`Error::Breach`] in place of [`Error::Malformed`], and so names the
+    /// message and the field.
+    pub fn name_breaches(&mut self) {
+        self.names_breaches = true;
+    }
+
+    fn blame(&self, breach: Breach) -> Error {
+        match self.names_breaches {
+            true => Error::Breach(breach),
+            false => Error::Malformed,
         }
     }
 
@@ -220,7 +238,14 @@ impl<'a, P: Port, W: Watch> Client<'a, P, W> {
         if Setup::read(&Message::parse(head.as_bytes())?) != Ok(setup) {
             return Err(Error::Uncarried);
         }
-        self.ask(&head, reply::READOUT, Readout::read)
+        let readout = self.ask(&head, reply::READOUT, Readout::read);
+        if let Err(Error::Camera(report)) = &readout
+            && let Some(setting) = report.unknown_setting().and_then(settings::name)
+        {
+            let words = format_args!("this firmware does not know the {setting}; update it");
+            return Err(Error::Camera(Report::new(Cause::Unsupported, &words)));
+        }
+        readout
     }
 
     /// Waits for a camera that may have been reset, and tells it what it would then have lost.
@@ -274,7 +299,7 @@ impl<'a, P: Port, W: Watch> Client<'a, P, W> {
     ) -> Result<T, Error> {
         let length = self.exchange(head, answer, POWER_PATIENCE_MILLIS)?;
         let value = Message::parse(&self.buffer[..length]).and_then(|message| read(&message));
-        value.map_err(|breach| malformed(&mut self.breach, breach))
+        value.map_err(|breach| self.blame(breach))
     }
 
     /// Repeats a request until it is answered, passing over the remains of earlier traffic. The
@@ -295,7 +320,7 @@ impl<'a, P: Port, W: Watch> Client<'a, P, W> {
                     } else if kind == reply::FAILED {
                         return Err(match Message::parse(payload) {
                             Ok(message) => Error::Camera(Report::read(&message)),
-                            Err(breach) => malformed(&mut self.breach, breach),
+                            Err(breach) => self.blame(breach),
                         });
                     }
                 }
@@ -303,12 +328,6 @@ impl<'a, P: Port, W: Watch> Client<'a, P, W> {
         }
         Err(Error::Silent)
     }
-}
-
-/// Programs match on [`Error::Malformed`], which has no room for the details, so they go in `note`.
-fn malformed(note: &mut Option<Breach>, breach: Breach) -> Error {
-    *note = Some(breach);
-    Error::Malformed
 }
 
 fn require_room(buffer: &[u8], width: u16) -> Result<(), Error> {

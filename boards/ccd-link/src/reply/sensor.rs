@@ -21,6 +21,7 @@ const FILTER: u8 = 7;
 /// Each of these is followed by the same for a luma array.
 const PITCH: u8 = 8;
 const PERFORMANCE: u8 = 10;
+const WHOLE_LINE: u8 = 12;
 
 impl Listed for Region {
     const LIST: &'static [Self] = &[
@@ -45,6 +46,7 @@ pub struct SensorFacts {
     columns: Spans,
     rows: Spans,
     luma: Spans,
+    whole_line: Option<u16>,
     outputs: u8,
     has_electronic_shutter: bool,
     capacity: Option<Capacity>,
@@ -70,6 +72,11 @@ impl SensorFacts {
         &self.luma
     }
 
+    /// See [`Geometry::whole_line`](ccd_core::sensor::Geometry::whole_line).
+    pub const fn whole_line(&self) -> Option<u16> {
+        self.whole_line
+    }
+
     /// How many video outputs the sensor has, whether the board reads them or not.
     pub const fn outputs(&self) -> u8 {
         self.outputs
@@ -85,7 +92,7 @@ impl SensorFacts {
         self.capacity
     }
 
-    /// Its colour filter, if the firmware has both the datasheet and an ordering code from it.
+    /// Its colour filter, if the firmware knows that.
     pub const fn filter(&self) -> Option<Filter> {
         self.filter
     }
@@ -100,7 +107,12 @@ impl SensorFacts {
         self.performance[usize::from(channel == Channel::Luma)]
     }
 
-    pub(crate) fn write(tag: u16, sensor: &Sensor, sheet: Option<&Datasheet>, code: &str) -> Head {
+    pub(crate) fn write(
+        tag: u16,
+        sensor: &Sensor,
+        sheet: Option<&Datasheet>,
+        filter: Option<Filter>,
+    ) -> Head {
         let (mut head, geometry) = (Head::new(reply::SENSOR, tag), sensor.geometry());
         let spans = [geometry.columns(), geometry.rows(), geometry.luma()];
         if spans.iter().all(|spans| spans.len() <= MOST_SPANS) {
@@ -113,7 +125,9 @@ impl SensorFacts {
             }
         }
         head.number(OUTPUTS, geometry.outputs().len() as u64)
+            .number(WHOLE_LINE, geometry.whole_line())
             .switch(ELECTRONIC_SHUTTER, sensor.table(Purpose::Shutter).is_some());
+        head.optional(FILTER, filter.map(Filter::code));
         if let Some(it) = sensor.capacity() {
             let wells = [
                 it.pixel(),
@@ -126,8 +140,6 @@ impl SensorFacts {
         let Some(sheet) = sheet.filter(|sheet| sheet.sensor().name() == sensor.name()) else {
             return head;
         };
-        let filter = sheet.variant(code).map(|variant| variant.filter().code());
-        head.optional(FILTER, filter.ok());
         let arrays = [
             (Channel::Area, Some(sheet.performance())),
             (Channel::Luma, sheet.luma()),
@@ -162,6 +174,7 @@ impl SensorFacts {
             columns: spans(COLUMNS)?,
             rows: spans(ROWS)?,
             luma: spans(LUMA)?,
+            whole_line: message.optional(WHOLE_LINE)?,
             outputs: message.number(OUTPUTS)?,
             has_electronic_shutter: message.switch(ELECTRONIC_SHUTTER),
             capacity,

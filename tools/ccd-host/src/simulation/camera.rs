@@ -71,8 +71,9 @@ impl VirtualCamera {
     }
 
     /// The number, the time and the exposure of the frame that was read last.
-    pub fn stamp(&self) -> Option<Stamp> {
-        self.stamp
+    pub fn stamp(&self) -> Option<ccd_link::Stamp> {
+        let tick = self.shot.shape.engine().tick();
+        self.stamp.map(|stamp| ccd_link::Stamp::new(stamp, tick))
     }
 
     /// Stops the clocks and lowers the rails, which the virtual sensor judges too.
