@@ -1,6 +1,7 @@
 //! Image files: FITS, PNG and TIFF in; 16-bit FITS and PNG out.
 
 mod choice;
+mod coverage;
 mod error;
 mod fits;
 mod gzip;
@@ -12,6 +13,7 @@ mod shape;
 mod tests;
 mod tiff;
 
+pub(crate) use self::coverage::Coverage;
 pub use self::fits::FitsWriter;
 pub use self::header::{Header, Value};
 pub use self::open::{read, read_all};

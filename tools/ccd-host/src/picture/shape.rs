@@ -9,14 +9,10 @@ const MAX_VALUES: u64 = 1 << 30;
 
 /// Columns, rows and planes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Shape {
-    /// Columns.
-    pub width: usize,
-    /// Rows.
-    pub height: usize,
-    /// 1 for grey, 3 for red, green and blue.
-    pub planes: usize,
+    pub(crate) width: usize,
+    pub(crate) height: usize,
+    pub(crate) planes: usize,
 }
 
 impl Shape {
@@ -37,8 +33,23 @@ impl Shape {
         }
     }
 
+    /// Its columns.
+    pub fn width(self) -> usize {
+        self.width
+    }
+
+    /// Its rows.
+    pub fn height(self) -> usize {
+        self.height
+    }
+
+    /// 1 for grey, or 3 for red, green and blue.
+    pub fn planes(self) -> usize {
+        self.planes
+    }
+
     /// The pixels of one plane.
-    pub fn pixels(self) -> usize {
+    pub(crate) fn pixels(self) -> usize {
         self.width * self.height
     }
 

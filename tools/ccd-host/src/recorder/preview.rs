@@ -2,7 +2,7 @@
 
 use crate::Error;
 use crate::output::Output;
-use crate::picture::{Header, PngWriter, RowOrder, Shape};
+use crate::picture::{Coverage, Header, PngWriter, RowOrder, Shape};
 use std::fs::File;
 use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
@@ -17,6 +17,7 @@ const SKY_TO_WHITE: u32 = 4;
 pub(super) struct Preview {
     path: PathBuf,
     shape: Shape,
+    coverage: Coverage,
     order: RowOrder,
     spool: File,
     histogram: Vec<u64>,
@@ -32,6 +33,7 @@ impl Preview {
         Ok(Self {
             path: path.to_owned(),
             shape,
+            coverage: Coverage::new(0, shape),
             order,
             spool,
             histogram,
@@ -45,6 +47,8 @@ impl Preview {
         row: usize,
         pixels: &[u16],
     ) -> Result<(), Error> {
+        let fits = self.coverage.require(plane, row, pixels.len());
+        fits.map_err(|cause| Error::writing(&self.path, cause))?;
         for (bytes, &pixel) in self.bytes.as_chunks_mut().0.iter_mut().zip(pixels) {
             *bytes = pixel.to_ne_bytes();
             self.histogram[usize::from(pixel)] += 1;
@@ -52,10 +56,14 @@ impl Preview {
         let written = self
             .seek(plane, row)
             .and_then(|_| self.spool.write_all(&self.bytes));
-        written.map_err(|cause| Error::writing(&self.path, cause))
+        written.map_err(|cause| Error::writing(&self.path, cause))?;
+        self.coverage.add(plane, row);
+        Ok(())
     }
 
     pub(super) fn finish(mut self, mut header: Header, black: Option<f64>) -> Result<(), Error> {
+        let whole = self.coverage.require_whole();
+        whole.map_err(|cause| Error::writing(&self.path, cause))?;
         let total: u64 = self.histogram.iter().sum();
         let black = black.map_or_else(
             || self.level_of(total / CLIPPED_ONE_IN),

@@ -2,7 +2,7 @@
 
 use crate::Error;
 use crate::output::Output;
-use crate::picture::{RowOrder, Shape};
+use crate::picture::{Coverage, RowOrder, Shape};
 use std::fs::File;
 use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
 use std::path::Path;
@@ -18,6 +18,7 @@ const MICRONS_PER_CENTIMETRE: u32 = 10_000;
 pub(super) struct Tiff {
     output: Output,
     rows: File,
+    coverage: Coverage,
     shape: Shape,
     order: RowOrder,
     /// The width and height of a pixel at the sensor.
@@ -45,6 +46,7 @@ impl Tiff {
         Ok(Self {
             output,
             rows,
+            coverage: Coverage::new(0, shape),
             shape,
             order,
             microns,
@@ -61,14 +63,18 @@ impl Tiff {
             .iter()
             .flat_map(|pixel| pixel.to_ne_bytes())
             .collect();
-        let written = self
-            .seek(row, plane)
+        let written = (self.coverage.require(plane, row, pixels.len()))
+            .and_then(|()| self.seek(row, plane))
             .and_then(|()| self.rows.write_all(&bytes));
-        written.map_err(|cause| self.output.error(cause))
+        written.map_err(|cause| self.output.error(cause))?;
+        self.coverage.add(plane, row);
+        Ok(())
     }
 
     /// Puts the file in place, with `black` taken off every value.
     pub(super) fn finish(mut self, black: u16) -> Result<(), Error> {
+        let whole = self.coverage.require_whole();
+        whole.map_err(|cause| self.output.error(cause))?;
         let encoded = match self.shape.planes {
             1 => self.encode::<Gray16>(black),
             _ => self.encode::<RGB16>(black),

@@ -100,7 +100,7 @@ impl Args {
 
 fn read_scene(path: &Path) -> Result<Picture, Failure> {
     let mut picture = picture::read(path)?;
-    if ![1, 3].contains(&picture.shape().planes) {
+    if ![1, 3].contains(&picture.shape().planes()) {
         return Err(Failure::usage(format!(
             "{} has {}; a scene has 1 plane or 3",
             path.display(),

@@ -1,13 +1,14 @@
 //! Writes unsigned 16-bit FITS images row by row.
 
-use std::collections::BTreeMap;
 use std::io::{self, BufWriter, Seek, SeekFrom, Write};
 
 use super::{BLOCK, RECORD, card};
-use crate::picture::{Header, Shape};
+use crate::picture::{Coverage, Header, Shape};
 
 /// Records kept free in each header, for cards whose values come with the pixels.
 const SPARE_RECORDS: usize = 18;
+/// Far more than any scan has, and few enough for a place in the file to fit 64 bits.
+const MOST_PIXELS: u64 = 1 << 48;
 
 /// FITS being written to a file, or to a `Cursor` in memory. Rows may come in any order.
 pub struct FitsWriter<W: Write> {
@@ -22,7 +23,7 @@ struct Image {
     header: Header,
     header_start: u64,
     header_bytes: usize,
-    written: Runs,
+    coverage: Coverage,
 }
 
 impl<W: Write + Seek> FitsWriter<W> {
@@ -39,6 +40,10 @@ impl<W: Write + Seek> FitsWriter<W> {
     }
 
     /// The cards of an image. Until `finish`, they may be changed and up to 18 records added.
+    ///
+    /// # Panics
+    ///
+    /// If there is no such image.
     pub fn header_mut(&mut self, image: usize) -> &mut Header {
         &mut self.images[image].header
     }
@@ -51,15 +56,10 @@ impl<W: Write + Seek> FitsWriter<W> {
         y: usize,
         row: &[u16],
     ) -> io::Result<()> {
-        let fits = |image: &&mut Image| {
-            plane < image.shape.planes && y < image.shape.height && row.len() == image.shape.width
+        let Some(image) = self.images.get_mut(index) else {
+            return Err(io::Error::other(format!("there is no image {index}")));
         };
-        let Some(image) = self.images.get_mut(index).filter(fits) else {
-            let width = row.len();
-            return Err(io::Error::other(format!(
-                "image {index} has no row {y} of {width} pixels in plane {plane}"
-            )));
-        };
+        image.coverage.require(plane, y, row.len())?;
         let number = plane * image.shape.height + y;
         let start = image.data_start() + number as u64 * 2 * row.len() as u64;
         self.bytes.resize(2 * row.len(), 0);
@@ -72,19 +72,14 @@ impl<W: Write + Seek> FitsWriter<W> {
         }
         self.file.write_all(&self.bytes)?;
         self.position = start + self.bytes.len() as u64;
-        image.written.insert(number);
+        image.coverage.add(plane, y);
         Ok(())
     }
 
     /// Completes the file, if every row was written.
     pub fn finish(mut self) -> io::Result<W> {
         for (index, image) in self.images.iter().enumerate() {
-            let (got, rows) = (image.written.count(), image.rows());
-            if got != rows {
-                return Err(io::Error::other(format!(
-                    "image {index} got {got} of its {rows} rows"
-                )));
-            }
+            image.coverage.require_whole()?;
             let text = records(index, image.shape, &image.header)?.concat();
             let room = image.header_bytes - RECORD;
             if text.len() > room {
@@ -127,16 +122,25 @@ impl Image {
 fn lay_out(wanted: impl IntoIterator<Item = (Shape, Header)>) -> io::Result<Vec<Image>> {
     let mut images: Vec<Image> = Vec::new();
     for (index, (shape, header)) in wanted.into_iter().enumerate() {
+        let pixels = (shape.width as u64).saturating_mul(shape.height as u64);
+        if !(1..=MOST_PIXELS).contains(&pixels) {
+            return Err(io::Error::other(format!(
+                "an image of {shape} cannot be written; it may have from 1 to {MOST_PIXELS}"
+            )));
+        }
         let count = records(index, shape, &header)?.len() + SPARE_RECORDS + 1;
         images.push(Image {
             shape,
             header,
             header_start: images.last().map_or(0, Image::end),
             header_bytes: (count * RECORD).next_multiple_of(BLOCK),
-            written: Runs::default(),
+            coverage: Coverage::new(index, shape),
         });
     }
-    Ok(images)
+    match images.is_empty() {
+        true => Err(io::Error::other("a file needs an image")),
+        false => Ok(images),
+    }
 }
 
 fn records(index: usize, shape: Shape, header: &Header) -> io::Result<Vec<String>> {
@@ -179,24 +183,4 @@ fn is_structural(key: &str) -> bool {
     let others =
         "SIMPLE XTENSION BITPIX EXTEND PCOUNT GCOUNT GROUPS BSCALE BZERO BLANK CONTINUE END";
     key.starts_with("NAXIS") || others.split(' ').any(|other| other == key)
-}
-
-/// Row numbers as runs from start to end, so that a scan of any length needs only a few.
-#[derive(Default)]
-struct Runs(BTreeMap<usize, usize>);
-
-impl Runs {
-    fn insert(&mut self, row: usize) {
-        let start = match self.0.range(..=row).next_back() {
-            Some((_, &end)) if end > row => return,
-            Some((&start, &end)) if end == row => start,
-            _ => row,
-        };
-        let end = self.0.remove(&(row + 1)).unwrap_or(row + 1);
-        self.0.insert(start, end);
-    }
-
-    fn count(&self) -> usize {
-        self.0.iter().map(|(start, end)| end - start).sum()
-    }
 }
