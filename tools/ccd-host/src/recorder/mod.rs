@@ -136,7 +136,14 @@ impl<'a> Recorder<'a> {
 
     /// Takes a line. Give it every one that the camera delivers.
     pub fn record(&mut self, line: &Line<'_>) -> Result<(), Error> {
-        self.black[self.images.place(line.channel()).0].add(line);
+        let (image, row) = (self.images.place(line.channel()).0, line.row());
+        let height = self.images.heights[image];
+        if self.registration.is_none() && row >= height.saturating_add(self.layout.lead_in) {
+            return Err(Error::failed(format!(
+                "a picture of {height} rows has no row {row}"
+            )));
+        }
+        self.black[image].add(line);
         let corrected = self.layout.calibration.map(|it| it.correct(line));
         let pixels = corrected.as_deref().unwrap_or(line.pixels());
         let line = &Line::new(line.channel(), line.row(), pixels);
