@@ -206,7 +206,7 @@ const LEVELS: [RailSpec; 25] = [
         .above(Rail::HLastLow),
     RailSpec::new(Rail::RLow, "R_L", [mv(-3_500), mv(-2_000), mv(-1_500)]),
     RailSpec::new(Rail::RHigh, "R_H", [mv(2_500), mv(3_000), mv(4_000)]),
-    RailSpec::new(Rail::Shutter, "VES", [mv(29_000), mv(30_000), mv(40_000)]),
+    RailSpec::new(Rail::Shutter, "VES", [mv(29_000), mv(30_000), mv(40_000)]).or_grounded(&[Sub]),
     RailSpec::new(Rail::Park, "OFF", [mv(5_000); 3]).optional(),
     RailSpec::new(Rail::DumpLow, "FDG_L", V_LOW),
     RailSpec::new(Rail::DumpHigh, "FDG_H", [mv(4_500), mv(5_000), mv(5_500)]),
@@ -282,6 +282,8 @@ pub(crate) const DC_CURRENTS: (&str, &str) = (
 );
 
 pub(crate) const CAUTIONS: &[&str] = &[
+    crate::INTENSE_LIGHT,
+    "H2SL takes H2's timing, but its low is -5 V and not -4 V. Give it a driver of its own, or run every horizontal clock from -5 to 0 V.",
     "The top half is given the bottom half's patterns, name for name; how the datasheet's T patterns differ is not known.",
     "The tables behind the line transfer name sequencer outputs, not pins, and can also be read with the opposite phase order; the part's ASCENDING twin clocks that one.",
     "In single output, the barriers of the unused register d are crossed like those of b, against the datasheet's pattern table; it carries no picture.",

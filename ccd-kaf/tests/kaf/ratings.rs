@@ -2,7 +2,7 @@
 
 use ccd_core::Rail::*;
 use ccd_kaf::KAF_16801;
-use mock_board::{assert_maxima, assert_ranges};
+use ccd_mock::{assert_maxima, assert_ranges};
 
 #[test]
 fn each_rail_has_its_operating_range() {
@@ -40,4 +40,10 @@ fn each_pin_has_its_absolute_maxima() {
     ] {
         assert_maxima(&KAF_16801, neighbour, &[(gate, -most..=most)]);
     }
+}
+
+#[test]
+fn the_operating_temperatures_are_given() {
+    let figures = ccd_kaf::kaf_16801::DATASHEET.figures();
+    assert!(figures.contains(&("Operating temperature", "-60 to 60 C")));
 }

@@ -1,6 +1,9 @@
 //! The header of a captured picture.
 
 mod sections;
+mod timing;
+
+pub(crate) use timing::LateLines;
 
 use crate::picture::Header;
 use crate::{Shot, climate};
@@ -35,13 +38,15 @@ impl Cards<'_> {
         header.set(CONVENTIONS, VERSION, "version of ccd's header conventions");
         self.describe_camera(&mut header, channel);
         self.describe_exposure(&mut header, channel);
+        timing::describe(&mut header, self.shape.settings(), self.shot.stamp);
         self.describe_signal(&mut header, channel);
         match channel {
             Channel::Area => self.describe_area(&mut header, plane),
             Channel::Luma => {}
             _ => self.describe_chroma(&mut header),
         }
-        sections::describe(&mut header, self.shape, plane);
+        let knows_dark = self.shot.nameplate.part().knows_dark;
+        sections::describe(&mut header, self.shape, plane, knows_dark);
         self.describe_housing(&mut header);
         header.merge(&self.shot.notes);
         header

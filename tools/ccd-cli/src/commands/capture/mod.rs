@@ -22,13 +22,14 @@ use std::path::PathBuf;
 const DEFAULT_EXPOSURE: Time = Time::from_millis(10);
 
 #[derive(clap::Args)]
+#[command(mut_arg("sensor", any_sensor))]
 pub(crate) struct Args {
     #[command(flatten)]
     sensor: part::Args,
     /// The file to write: FITS holds raw counts; PNG is scaled for viewing; SER holds a series; TIFF holds a scan, linear from black
     #[arg(long, short, value_name = "F.fits|F.png|F.ser|F.tiff")]
     out: PathBuf,
-    /// Take this many frames without powering down: run.fits gives run-0001.fits and so on, and run.ser one file
+    /// Take this many frames, or pairs of a double shot, without powering down: run.fits gives run-0001.fits and so on, and run.ser one file
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..=1_000_000))]
     count: Option<u32>,
     /// Keep the dummy, dark, buffer and overscan pixels; on the KLI-4104, leave the lines unregistered
@@ -56,13 +57,32 @@ pub(crate) struct Args {
 }
 
 impl Args {
+    /// `part` as the options qualify it.
+    fn qualify(&self, part: Part) -> Result<Part, Failure> {
+        let Phase { x, y, mirrored } = self.filter_phase.unwrap_or_default();
+        Ok(self.sensor.operate(part)?.with_filter_phase(x, y, mirrored))
+    }
+
     fn frames(&self) -> u32 {
-        self.count.unwrap_or(1)
+        let shots = if self.readout.double_shot.is_some() {
+            2
+        } else {
+            1
+        };
+        self.count.unwrap_or(1) * shots
     }
 
     fn is_series(&self) -> Result<bool, Failure> {
-        Ok(self.count.is_some() || Format::of(&self.out)? == Format::Ser)
+        Ok(self.count.is_some() || self.frames() > 1 || Format::of(&self.out)? == Format::Ser)
     }
+}
+
+/// A camera says what it has, and that may be a part that this program does not know.
+fn any_sensor(sensor: clap::Arg) -> clap::Arg {
+    let optional = sensor.required(false).required_unless_present("port");
+    optional
+        .value_parser(clap::value_parser!(String))
+        .help("A part number such as kai-08051, or a full ordering code. A camera needs none")
 }
 
 #[derive(Clone, Copy, Default)]
@@ -132,6 +152,7 @@ impl<'a> Job<'a> {
         if !scans
             && settings.exposure().is_none()
             && !settings.bulb()
+            && !settings.shutterless()
             && settings.frame() != FrameKind::Bias
         {
             settings = settings.with_exposure(DEFAULT_EXPOSURE);
@@ -213,11 +234,11 @@ impl<'a> Job<'a> {
 }
 
 pub(crate) fn run(args: &Args) -> Outcome {
-    let Phase { x, y, mirrored } = args.filter_phase.unwrap_or_default();
-    let part = args.sensor.part()?.with_filter_phase(x, y, mirrored);
+    let named = args.sensor.name().map(|name| part::known().find(name));
     Format::of(&args.out)?;
-    match &args.camera.port {
-        Some(device) => port::run(args, part, device),
-        None => simulate::run(args, &part),
+    match (&args.camera.port, named) {
+        (Some(device), named) => port::run(args, named.and_then(Result::ok), device),
+        (None, Some(part)) => simulate::run(args, &args.qualify(part?)?),
+        (None, None) => Err(Failure::usage("name a sensor, or a camera with --port")),
     }
 }

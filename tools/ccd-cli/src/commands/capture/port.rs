@@ -11,13 +11,14 @@ use ccd_host::{Camera, Error, ErrorKind, Part, Shot};
 use ccd_link::{Details, Feature, Millicelsius};
 use indicatif::ProgressBar;
 use serde_json::{Value, json};
+use std::num::NonZeroU32;
 
 #[derive(clap::Args)]
 #[group(skip)]
 #[command(next_help_heading = "Camera")]
 pub(super) struct Args {
     /// Take the picture with the camera at this serial port, such as /dev/ttyACM0 or COM3
-    #[arg(long, value_name = "DEVICE", conflicts_with_all = ["virtual-board", "afe", "gate_edge"])]
+    #[arg(long, value_name = "DEVICE", conflicts_with_all = ["virtual-board", "afe", "gate_edge", "video_delay", "shortest_pulse"])]
     pub(super) port: Option<String>,
     /// The rate of a UART, in bits a second; USB serial ignores it
     #[arg(long, value_name = "N", requires = "port", default_value_t = ccd_link::BAUD, value_parser = clap::value_parser!(u32).range(1..))]
@@ -31,6 +32,12 @@ pub(super) struct Args {
     /// Wait for Enter, or for the camera's trigger input, before exposing
     #[arg(long, requires = "port")]
     trigger: bool,
+    /// The same, and start the exposure exactly this long after the trigger
+    #[arg(long, value_name = "TIME", requires = "port", value_parser = value::time)]
+    trigger_delay: Option<Time>,
+    /// Let a drift scan go on after a line that started late, and mark that line
+    #[arg(long, requires_all = ["port", "drift_scan"])]
+    late_lines: bool,
     /// Expose until Enter is pressed, or standard input ends
     #[arg(long, requires = "port", conflicts_with = "exposure")]
     bulb: bool,
@@ -48,7 +55,9 @@ impl Args {
             (self.trigger, Settings::with_trigger as fn(_) -> _),
             (self.bulb, Settings::with_bulb),
             (self.line_trigger, Settings::with_line_trigger),
+            (self.late_lines, Settings::with_late_lines),
         ];
+        let settings = (self.trigger_delay).map_or(settings, |it| settings.with_trigger_delay(it));
         let wanted = cues.into_iter().filter(|(is_wanted, _)| *is_wanted);
         wanted.fold(settings, |settings, (_, with)| with(settings))
     }
@@ -85,13 +94,14 @@ fn own_request(text: &str) -> Result<(u16, Vec<u8>), String> {
     })
 }
 
-pub(super) fn run(args: &super::Args, part: Part, device: &str) -> Outcome {
+/// `named` is the sensor on the command line, if this program knows it.
+pub(super) fn run(args: &super::Args, named: Option<Part>, device: &str) -> Outcome {
     // What no camera could do is refused first. Only the camera may know of a colour filter.
-    if args.filter_phase.is_none() {
-        Job::new(args, &part, None)?;
+    if let Some(part) = named.filter(|_| args.filter_phase.is_none()) {
+        Job::new(args, &args.qualify(part)?, None)?;
     }
     let mut camera = Camera::open_with(device, args.camera.baud, part::known())?;
-    let report = capture(&mut camera, args, part);
+    let report = capture(&mut camera, args, named);
     let released = match &report {
         // It will power down by itself.
         Err(failure) if failure.is_of_lost_camera() => Ok(()),
@@ -107,19 +117,40 @@ pub(super) fn run(args: &super::Args, part: Part, device: &str) -> Outcome {
     Ok(report.failing(released.err().map(still_up)))
 }
 
-fn capture(camera: &mut Camera, args: &super::Args, part: Part) -> Outcome {
-    camera.assume(part)?;
+/// The camera's own part, unless the command line has a `name` that is not its.
+fn fitted(camera: &Camera, name: Option<&str>) -> Result<Part, Failure> {
+    let plate = camera.nameplate();
+    let own = [plate.number(), plate.name()].map(part::letters);
+    match name.filter(|name| !own.contains(&part::letters(name))) {
+        Some(name) => Err(Failure::usage(format!(
+            "the camera has a {}, not a {name}; leave the sensor out, or choose another port",
+            plate.name()
+        ))),
+        None => Ok(*plate.part()),
+    }
+}
+
+fn capture(camera: &mut Camera, args: &super::Args, named: Option<Part>) -> Outcome {
+    let part = named.map_or_else(|| fitted(camera, args.sensor.name()), Ok)?;
+    camera.assume(args.qualify(part)?)?;
     if let Some(delay) = args.readout.shutter_delay {
         camera.assume_shutter_delay(delay);
     }
-    let (job, mut recording) = Job::new(args, camera.nameplate().part().unwrap_or(&part), None)?;
+    let (job, mut recording) = Job::new(args, camera.nameplate().part(), None)?;
     let replies = get_ready(camera, &job)?;
     if camera.needs_cap(job.settings.frame()) {
         warn("the camera lacks a mechanical shutter, so this frame is dark only if it is capped");
     }
     let cues = Cues::new(&job.settings, camera.details());
-    let mut take = || take(camera, &job, &cues, &mut recording);
-    let taken = take().and_then(|first| (1..args.frames()).try_fold(first, |_, _| take()));
+    // Only frames that overlap need the camera to go on by itself. Others can wait for the disk.
+    let at_once = match job.settings.double_shot() {
+        Some(_) => 2,
+        None if job.settings.overlap() => args.frames(),
+        None => 1,
+    };
+    let mut take = || take(camera, &job, at_once, &cues, &mut recording);
+    let taken =
+        take().and_then(|first| (1..args.frames() / at_once).try_fold(first, |_, _| take()));
     let (shot, files) = camera.keep_awake_during(|| recording.finish(taken))?;
 
     let notes = replies
@@ -129,24 +160,46 @@ fn capture(camera: &mut Camera, args: &super::Args, part: Part) -> Outcome {
     Ok(job.report(&shot, &files, &notes.collect::<String>(), account))
 }
 
-/// Takes one frame to its file.
+/// Takes a sequence of `frames` to their files, and gives the last one's shot.
 fn take(
     camera: &mut Camera,
     job: &Job<'_>,
+    frames: u32,
     cues: &Cues,
     recording: &mut Recording<'_>,
 ) -> Result<Shot, Failure> {
     let mut shot = camera.prepare(&job.settings, job.args.readout.adjustment())?;
     let mut take = recording.take(&mut shot)?;
-    let mut exposure = camera.expose(shot)?;
-    cues.give(&mut exposure)?;
-    while let Some(line) = exposure.next_line()? {
-        take.record(&line)?;
+    let count = NonZeroU32::new(frames).unwrap_or(NonZeroU32::MIN);
+    let (mut exposure, mut needs_cue) = (camera.expose_frames(shot, count)?, true);
+    loop {
+        if needs_cue {
+            cues.give(&mut exposure)?;
+        }
+        while let Some(line) = exposure.next_line()? {
+            take.record(&line)?;
+        }
+        shot = exposure.shot().clone();
+        shot.stall_warning().into_iter().for_each(warn);
+        if !exposure.advance() {
+            break;
+        }
+        take.finish(&shot)?;
+        take = recording.take(&mut shot)?;
+        needs_cue = job.settings.double_shot().is_none();
     }
-    let shot = exposure.shot().clone();
     drop(exposure);
     camera.keep_awake_during(|| take.finish(&shot))?;
-    shot.stall_warning().into_iter().for_each(warn);
+    if let (Some(asked), Some(limits)) = (job.settings.exposure(), camera.details().limits())
+        && shot.exposure() < asked
+        && asked < limits.shutter_time()
+    {
+        warn(format_args!(
+            "the shutter takes {} to open, so {asked} lets in only the light of {}, and unevenly",
+            limits.shutter_time(),
+            shot.exposure()
+        ));
+    }
     Ok(shot)
 }
 
