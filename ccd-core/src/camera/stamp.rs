@@ -55,34 +55,21 @@ pub(super) struct Tally {
 #[derive(Clone, Copy, Default)]
 struct Shot {
     start: Ticks,
-    /// How much longer than planned: in lines of an overlapped frame, and by a bulb.
-    lines: i32,
-    prolonged: Ticks,
-    is_between_transfers: bool,
-}
-
-impl Shot {
-    fn exposure(self, plan: &Plan) -> Time {
-        if self.is_between_transfers {
-            plan.engine.tick.time_of(plan.summary.between_transfers)
-        } else if self.lines != 0 {
-            plan.exposure_longer_by(self.lines)
-        } else {
-            plan.prolonged_exposure(self.prolonged)
-        }
-    }
+    /// How much longer than planned it is.
+    longer: i64,
 }
 
 /// The exposures of the frame that is being read, and of the next.
 #[derive(Default)]
 pub(super) struct Shots {
-    next: Option<Shot>,
+    next: Shot,
     current: Shot,
+    /// What dated each, if anything did.
+    next_mark: Option<Mark>,
+    current_mark: Option<Mark>,
     /// The number of the current one, once there is one.
     number: Option<u32>,
     counts_pauses: bool,
-    /// How much longer than the shortest the latest bulb exposure has become.
-    pub(super) prolonged: Ticks,
 }
 
 /// A burst that has just been played.
@@ -91,59 +78,66 @@ pub(super) struct Played<'a> {
     /// When it began, if the clock driver knows.
     pub(super) at: Option<Ticks>,
     pub(super) is_first_line: bool,
+    /// Whether it lengthens a bulb exposure.
+    pub(super) prolongs: bool,
     /// By how many lines an exposure that it starts is longer than planned.
     pub(super) exposure_lines: i32,
 }
 
 impl Shots {
     pub(super) fn note(&mut self, played: &Played<'_>, plan: &Plan, tally: &mut Tally) {
-        let start = played.at.unwrap_or(tally.played);
-        tally.played = start.saturating_add(played.burst.length);
-        let mut shot = Shot {
-            start,
-            ..Shot::default()
-        };
+        let (start, length) = (played.at.unwrap_or(tally.played), played.burst.length);
+        tally.played = start.saturating_add(length);
+        if played.prolongs {
+            self.next.longer = self.next.longer.wrapping_add_unsigned(length.get());
+        }
         if played.is_first_line {
-            self.current = Shot {
-                prolonged: self.prolonged,
-                ..self.next.take().unwrap_or(shot)
-            };
+            (self.current, self.current_mark) = (self.next, self.next_mark.take());
+            if self.current_mark.is_none() {
+                self.current.start = start;
+            }
             (self.number, self.counts_pauses) = (Some(tally.frames), played.at.is_some());
             tally.frames = tally.frames.wrapping_add(1);
         }
         let Some(mark @ (Mark::Start(offset) | Mark::End(offset))) = played.burst.mark else {
             return;
         };
-        shot.start = start.saturating_add(Ticks::new(offset.into()));
-        shot.lines = played.exposure_lines;
+        self.next_mark = Some(mark);
+        self.next.start = start.saturating_add(Ticks::new(offset.into()));
+        self.next.longer = plan.lines_ticks(played.exposure_lines);
         if let Mark::End(_) = mark {
-            shot.start = shot.start.saturating_sub(plan.summary.between_transfers);
-            shot.is_between_transfers = true;
+            let (length, planned) = (plan.summary.between_transfers, plan.summary.exposure);
+            self.next.start = self.next.start.saturating_sub(length);
+            self.next.longer = length.get().wrapping_sub(planned.get()).cast_signed();
         }
-        self.next = Some(shot);
     }
 
-    /// The length of the exposure that has just ended, and whose frame has yet to be read.
-    pub(super) fn ended(&self, plan: &Plan) -> Time {
-        self.with_bulb(self.next.unwrap_or_default(), plan)
+    /// An exposure is about to begin, so the last bulb's length is no longer news.
+    pub(super) fn begin(&mut self) {
+        self.next.longer = 0;
     }
 
+    /// The length of the exposure that began last.
+    pub(super) fn latest_exposure(&self, plan: &Plan) -> Time {
+        plan.exposure_longer_by(self.next.longer)
+    }
+
+    /// That of the frame that is being read, unless a bulb has begun since.
     pub(super) fn exposure(&self, plan: &Plan) -> Time {
-        self.with_bulb(self.current, plan)
-    }
-
-    fn with_bulb(&self, shot: Shot, plan: &Plan) -> Time {
-        let prolonged = self.prolonged;
-        Shot { prolonged, ..shot }.exposure(plan)
+        match plan.settings.bulb() {
+            true => self.latest_exposure(plan),
+            false => plan.exposure_longer_by(self.current.longer),
+        }
     }
 
     pub(super) fn stamp(&self, plan: &Plan) -> Option<Stamp> {
+        let ends_a_pair = matches!(self.current_mark, Some(Mark::End(_)));
         Some(Stamp {
             number: self.number?,
             start: self.current.start,
-            exposure: self.current.exposure(plan),
+            exposure: plan.exposure_longer_by(self.current.longer),
             counts_pauses: self.counts_pauses,
-            is_second_shot: self.current.is_between_transfers && !plan.settings.shutterless(),
+            is_second_shot: ends_a_pair && !plan.settings.shutterless(),
         })
     }
 }

@@ -7,7 +7,7 @@ use super::{BoardError, Error, Event};
 use crate::board::{Board, ClocksBase, Reading};
 use crate::plan::cursor::{Cursor, Turn};
 use crate::plan::script::{Route, Signal};
-use crate::{Line, Millivolts, Plan, PowerPlan, Rail, Stage, Ticks, Time};
+use crate::{Line, Millivolts, Plan, PowerPlan, Rail, Stage, Time};
 
 /// A place in a frame. It borrows nothing, so it can be kept beside the camera.
 pub(super) struct Position {
@@ -119,21 +119,20 @@ impl Position {
             Turn::Shutter { open: true } => Event::OpenShutter,
             Turn::Shutter { open: false } => Event::CloseShutter,
             Turn::Exposure { begins: true } => {
-                self.shots.prolonged = Ticks::ZERO;
+                self.shots.begin();
                 Event::ExposureStart
             }
-            Turn::Exposure { begins: false } => Event::ExposureEnd(self.shots.ended(plan)),
+            Turn::Exposure { begins: false } => {
+                Event::ExposureEnd(self.shots.latest_exposure(plan))
+            }
             Turn::Idle {
                 signal: Signal::Trigger,
                 ..
             } => Event::Armed,
             Turn::Idle {
                 signal: Signal::EndExposure,
-                burst,
-            } => {
-                self.shots.prolonged = self.shots.prolonged.saturating_add(burst.ticks());
-                Event::Exposing
-            }
+                ..
+            } => Event::Exposing,
             _ => Event::Busy(stage),
         });
         let vdd = |on| {
@@ -231,6 +230,7 @@ impl<'a, B: Board> Stepper<'a, B> {
                 burst,
                 at: clocks.started_at(),
                 is_first_line,
+                prolongs: matches!(position.progress, Progress::Other(Event::Exposing)),
                 exposure_lines: position.cursor.exposure_lines,
             };
             (position.shots).note(&played, self.plan, &mut self.lent.status.tally);

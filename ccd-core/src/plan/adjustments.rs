@@ -3,7 +3,7 @@
 
 use super::script::{Role, Trim};
 use super::{Plan, PlanError};
-use crate::{Setting, Ticks, Time};
+use crate::{Setting, Time};
 
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Adjustments {
@@ -21,16 +21,14 @@ impl Adjustments {
         let (setting, script) = (Setting::Exposure, &plan.script);
         let lines = (script.times_of(Role::AfterPulse)).zip(script.times_of(Role::BeforePulse));
         let (fewer, more) = lines.ok_or(PlanError::Fixed { setting })?;
-        let least = plan.exposure_longer_by(-fewer.cast_signed());
-        let (most, half) = (
-            plan.exposure_longer_by(more.cast_signed()),
-            plan.line_time() / 2,
-        );
+        let exposure = |lines| plan.exposure_longer_by(plan.lines_ticks(lines));
+        let least = exposure(-fewer.cast_signed());
+        let (most, half) = (exposure(more.cast_signed()), plan.line_time() / 2);
         check(setting, time, [least, most], half)?;
         let spare = plan.engine.tick.ticks_at_most(time + half - least);
         let after_pulse = spare.holds(plan.summary.line).min(fewer + more);
         self.exposure_lines = after_pulse.cast_signed() - fewer.cast_signed();
-        Ok(plan.exposure_longer_by(self.exposure_lines))
+        Ok(exposure(self.exposure_lines))
     }
 
     pub(crate) fn set_line_period(&mut self, period: Time, plan: &Plan) -> Result<(), PlanError> {
@@ -76,18 +74,5 @@ fn check(setting: Setting, time: Time, limits: [Time; 2], slack: Time) -> Result
             limit,
         }),
         _ => Ok(()),
-    }
-}
-
-impl Plan {
-    /// The exposure of an overlapped frame whose shutter pulse comes `lines` earlier than planned.
-    pub(crate) fn exposure_longer_by(&self, lines: i32) -> Time {
-        let tick = self.engine.tick;
-        let planned = tick.ticks_at_least(self.exposure());
-        let change: Ticks = self.summary.line.scaled(lines.unsigned_abs(), 1);
-        tick.time_of(match lines {
-            0.. => planned.saturating_add(change),
-            _ => planned.saturating_sub(change),
-        })
     }
 }

@@ -37,7 +37,9 @@ pub(crate) struct Summary {
     /// How long a delivered line takes, and the photodiode transfer of an area sensor.
     pub(crate) line: Ticks,
     pub(crate) transfer: Ticks,
-    /// How long a mechanical shutter is told to be open for, at the least.
+    /// The shortest exposure of an area sensor, and how long a mechanical shutter is told to be
+    /// open for it.
+    pub(crate) exposure: Ticks,
     pub(crate) shutter_pulse: Ticks,
     /// The length of an exposure that runs from one photodiode transfer to the next.
     pub(crate) between_transfers: Ticks,
@@ -84,6 +86,7 @@ impl Plan {
                 line_clocks: LineClocks::new(0, 0..0, true, Time::ZERO),
                 line: Ticks::ZERO,
                 transfer: Ticks::ZERO,
+                exposure: Ticks::ZERO,
                 shutter_pulse: Ticks::ZERO,
                 between_transfers: Ticks::ZERO,
                 trigger_delay: None,
@@ -153,14 +156,22 @@ impl Plan {
         self.plane().exposure()
     }
 
-    /// The exposure of a bulb that is held `longer` than the shortest.
-    pub(crate) fn prolonged_exposure(&self, longer: Ticks) -> Time {
-        let (pulse, tick) = (self.summary.shutter_pulse, self.engine.tick);
-        if pulse == Ticks::ZERO || longer == Ticks::ZERO {
-            return self.exposure() + tick.time_of(longer);
+    /// The exposure if it is `ticks` longer than planned.
+    pub(crate) fn exposure_longer_by(&self, ticks: i64) -> Time {
+        if ticks == 0 {
+            return self.exposure();
         }
-        let told = tick.time_of(pulse.saturating_add(longer));
-        self.engine.exposure_behind_shutter(told)
+        let ticks = Ticks::new(self.summary.exposure.get().wrapping_add_signed(ticks));
+        let time = self.engine.tick.time_of(ticks);
+        match self.summary.shutter_pulse {
+            Ticks::ZERO => time,
+            _ => self.engine.exposure_behind_shutter(time),
+        }
+    }
+
+    /// The ticks of so many lines, which may be fewer than none.
+    pub(crate) fn lines_ticks(&self, lines: i32) -> i64 {
+        (self.summary.line.get().cast_signed()).wrapping_mul(lines.into())
     }
 
     /// Whether the mechanical shutter is told to close before it has had its

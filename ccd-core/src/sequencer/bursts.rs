@@ -66,11 +66,6 @@ impl<'a> BurstBuilder<'a> {
         ticks.narrow()
     }
 
-    pub(super) fn add_gate_step(&mut self, levels: Levels, ticks: Ticks) {
-        let ticks = self.narrow(ticks);
-        self.add_steps([Step { levels, ticks }]);
-    }
-
     pub(super) fn rest(&self) -> Levels {
         self.program.rest
     }
@@ -90,13 +85,16 @@ impl<'a> BurstBuilder<'a> {
         self.pending = self.program.runs.len();
     }
 
-    pub(super) fn add_steps(&mut self, steps: impl IntoIterator<Item = Step>) -> Slice {
-        let start = self.program.steps.len();
-        for step in steps {
-            self.program.moved = self.program.moved | (step.levels ^ self.program.rest);
-            self.fits &= self.program.steps.push(step).is_ok();
-        }
-        Slice::tail(start, &self.program.steps)
+    pub(super) fn add_step(&mut self, levels: Levels, ticks: Ticks) {
+        let ticks = self.narrow(ticks);
+        let step = Step { levels, ticks };
+        self.program.moved = self.program.moved | (step.levels ^ self.program.rest);
+        self.fits &= self.program.steps.push(step).is_ok();
+    }
+
+    /// The steps that have been added since there were `count`.
+    pub(super) fn steps_since(&self, count: usize) -> Slice {
+        Slice::tail(count, &self.program.steps)
     }
 
     pub(super) fn active(&self) -> Levels {

@@ -18,11 +18,10 @@ use super::verdict::Verdict;
 use crate::converter::{Converter, Sampling, StrobeRules, TimingCore};
 use crate::engine::Engine;
 use crate::plan::PixelPeriod;
-use crate::program::store::CycleSteps;
-use crate::program::{ResetPulse, Step};
+use crate::program::ResetPulse;
+use crate::program::store::{CycleSteps, Slice};
 use crate::units::scale_up;
 use crate::{Clock, Hertz, Levels, Limiter, PlanError, Sensor, Ticks, Time, Waiver};
-use core::iter;
 use core::ops::{Range, RangeInclusive};
 use heapless::Vec;
 
@@ -287,25 +286,26 @@ impl<'a> PixelCycle<'a> {
         // The further shifts of a bin come once the reference has been taken, however late.
         let reference = pulses.iter().find(|it| it.clocks == Clock::CdsClk1.into());
         let cut = reference.map_or(half, |it| half.max(it.during.end + 1));
-        let register = self.sensor.register();
+        let first_half = add_steps(0..cut, pulses, bursts);
+        let (register, start) = (self.sensor.register(), bursts.program().steps.len());
         let delivering = levels_at(cut - 1, pulses, rest).without(register)
             | levels_at(half, pulses, rest) & register;
-        let shift = [
-            (delivering, period - cut),
-            (delivering ^ register, half),
-            (delivering, cut - half),
-        ];
-        let shift = shift.map(|(levels, ticks)| Step {
-            levels,
-            ticks: ticks.cast_unsigned(),
-        });
+        bursts.add_step(delivering, between(cut, period));
+        bursts.add_step(delivering ^ register, between(0, half));
+        if cut > half {
+            bursts.add_step(delivering, between(half, cut));
+        }
         let cycle = CycleSteps {
-            first_half: bursts.add_steps(steps(0..cut, pulses, rest)),
-            shift: bursts.add_steps(shift.into_iter().filter(|step| step.ticks > 0)),
-            second_half: bursts.add_steps(steps(cut..period, pulses, rest)),
+            first_half,
+            shift: bursts.steps_since(start),
+            second_half: add_steps(cut..period, pulses, bursts),
         };
         bursts.set_cycle(cycle);
     }
+}
+
+fn between(start: i32, end: i32) -> Ticks {
+    Ticks::new((end - start).cast_unsigned().into())
 }
 
 fn levels_at(tick: i32, pulses: &Pulses, rest: Levels) -> Levels {
@@ -313,21 +313,25 @@ fn levels_at(tick: i32, pulses: &Pulses, rest: Levels) -> Levels {
     away.fold(rest, |levels, pulse| levels ^ pulse.clocks)
 }
 
-/// A step for each stretch of `span` between two edges.
-fn steps(span: Range<i32>, pulses: &Pulses, rest: Levels) -> impl Iterator<Item = Step> {
-    let mut now = span.start;
-    iter::from_fn(move || {
-        let edges = pulses
-            .iter()
-            .flat_map(|pulse| [pulse.during.start, pulse.during.end]);
-        let next = edges.filter(|&edge| edge > now).fold(span.end, i32::min);
-        let step = Step {
-            levels: levels_at(now, pulses, rest),
-            ticks: (next - now).cast_unsigned(),
-        };
+/// Adds a step for each stretch of `span` between two edges.
+fn add_steps(span: Range<i32>, pulses: &Pulses, bursts: &mut BurstBuilder<'_>) -> Slice {
+    let (start, mut now) = (bursts.program().steps.len(), span.start);
+    while now < span.end {
+        let mut next = span.end;
+        for Pulse { during, .. } in pulses {
+            let edge = if during.start > now {
+                during.start
+            } else {
+                during.end
+            };
+            if edge > now {
+                next = next.min(edge);
+            }
+        }
+        bursts.add_step(levels_at(now, pulses, bursts.rest()), between(now, next));
         now = next;
-        (step.ticks > 0).then_some(step)
-    })
+    }
+    bursts.steps_since(start)
 }
 
 fn check_rate(rate: Hertz, allowed: RangeInclusive<Hertz>, by: Limiter) -> Result<(), PlanError> {

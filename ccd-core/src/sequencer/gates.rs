@@ -89,7 +89,7 @@ impl<'a> GateTables<'a> {
         for phase in phases {
             let levels = self.sensor.steer(phase.levels(), self.outputs) | rest.without(VERTICALS);
             if let Some(lead) = self.lead(before, levels) {
-                bursts.add_gate_step(before | levels, bursts.gate_ticks(lead));
+                bursts.add_step(before | levels, bursts.gate_ticks(lead));
             }
             let edge = if levels == before {
                 Time::ZERO
@@ -113,7 +113,7 @@ impl<'a> GateTables<'a> {
                 );
                 ticks
             };
-            bursts.add_gate_step(levels, ticks);
+            bursts.add_step(levels, ticks);
             (before, longest, last) = (levels, longest.max(ticks), ticks);
         }
         let table = Slice::tail(start, &bursts.program().steps);
@@ -122,7 +122,7 @@ impl<'a> GateTables<'a> {
         // as long as any other. A step after the table makes that up.
         if purpose == Purpose::Line && self.sensor.edges.is_some_and(|edges| edges.rise_leads) {
             let ticks = bursts.gate_ticks(longest.saturating_sub(last).max(Ticks::new(1)));
-            bursts.add_gate_step(rest, ticks);
+            bursts.add_step(rest, ticks);
             self.pause_steps = 1;
         }
         *self.compiled[purpose as usize].insert(table)

@@ -3,7 +3,6 @@
 use super::bursts::BurstBuilder;
 use super::timebase::Timebase;
 use crate::converter::{Converter, TimingCore};
-use crate::program::Step;
 use crate::program::store::{Form, Slice};
 use crate::{Clock, Levels};
 use core::ops::Range;
@@ -114,11 +113,12 @@ impl Register {
 
     pub(super) fn write_line(&mut self, bursts: &mut BurstBuilder<'_>) {
         if self.parks() {
-            let steps = PARKING.map(|(clocks, periods)| Step {
-                levels: bursts.rest() ^ clocks,
-                ticks: bursts.gate_ticks(self.timebase.periods(periods)).narrow(),
-            });
-            self.parking = Some(bursts.add_steps(steps));
+            let start = bursts.program().steps.len();
+            for &(clocks, periods) in &PARKING {
+                let ticks = bursts.gate_ticks(self.timebase.periods(periods));
+                bursts.add_step(bursts.rest() ^ clocks, ticks);
+            }
+            self.parking = Some(bursts.steps_since(start));
         }
         let Samples {
             before,

@@ -50,7 +50,8 @@ pub struct Sequence<'a> {
     /// How long a delivered line takes, and the samples that every line has dark.
     line: Ticks,
     dark: Range<u16>,
-    /// How long a mechanical shutter is told to be open for.
+    /// The exposure, and how long a mechanical shutter is told to be open for.
+    exposure: Ticks,
     shutter_pulse: Ticks,
     between_transfers: Ticks,
     flushes_after_trigger: bool,
@@ -90,6 +91,7 @@ impl<'a> Sequence<'a> {
             script: ScriptWriter::new(&mut plan.script),
             line: Ticks::ZERO,
             dark: 0..0,
+            exposure: Ticks::ZERO,
             shutter_pulse: Ticks::ZERO,
             between_transfers: Ticks::ZERO,
             flushes_after_trigger: false,
@@ -134,6 +136,7 @@ impl<'a> Sequence<'a> {
             },
             line: self.line,
             transfer,
+            exposure: self.exposure,
             shutter_pulse: self.shutter_pulse,
             between_transfers: self.between_transfers,
             flushes_after_trigger: self.flushes_after_trigger,
@@ -577,6 +580,7 @@ impl Sequence<'_> {
     /// Records how long `channel` is exposed for. If that is the length of a [pulse](Self::pulse)
     /// of the mechanical shutter, the plan allows for blades that have no time to open.
     pub fn set_exposure(&mut self, channel: Channel, ticks: Ticks) {
+        self.exposure = ticks;
         let mut time = self.time(ticks);
         if ticks == self.shutter_pulse {
             time = self.engine.exposure_behind_shutter(time);

@@ -293,7 +293,7 @@ fn a_shutter_that_turns_back_lets_less_in() {
         let engine = ENGINE.with_shutter_time(ns(travel));
         let plan = plan(&SHUTTERED, Settings::new(), engine);
         assert_eq!(plan.exposure(), ns(exposure));
-        assert_eq!(plan.prolonged_exposure(Ticks::new(1_000)), ns(longer));
+        assert_eq!(plan.exposure_longer_by(1_000), ns(longer));
         assert_eq!(plan.outruns_shutter(), travel > 1_000);
     }
     assert!(!plan(&PART, Settings::new(), ENGINE.with_shutter_time(ns(9))).outruns_shutter());
