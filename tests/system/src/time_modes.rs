@@ -502,3 +502,60 @@ fn what_a_part_or_a_board_cannot_do_is_refused_by_name() {
     }
     assert!(unlit.plan(&new.with_double_shot(Time::ZERO)).is_ok());
 }
+
+/// Whole sensors have more kinds of burst than shrunk ones, and so do boards with no dump gate.
+#[test]
+fn each_mode_fits_the_program_beside_every_other_setting() {
+    let busy = Settings::new().with_preflash(us(500_000)).with_overscan(8);
+    let shapes = [
+        busy.with_margins(),
+        busy.with_binning(1, 7),
+        busy.with_window(Window::new(9, 9, 12, 14)),
+        busy.with_window(Window::new(9, 9, 12, 14))
+            .with_line_period(us(30_000)),
+    ];
+    let modes: [fn(Settings) -> Settings; 7] = [
+        |it| it.without_shutter(),
+        |it| it.with_strobe().with_overlap(),
+        |it| it.with_strobe().with_overlap().with_trigger(),
+        |it| it.with_strobe().with_trigger_delay(us(9_000_000)),
+        |it| {
+            it.with_strobe()
+                .with_trigger_delay(us(9_000_000))
+                .with_bulb()
+        },
+        |it| it.with_double_shot(us(3)).with_trigger(),
+        |it| it.with_double_shot(us(3)).with_trigger_delay(us(9_000_000)),
+    ];
+    let (mut accepted, mut too_large) = (0, Vec::new());
+    let chips = [AD9826, Chip::Ad9979(ccd_core::Hertz::from_mhz(10))];
+    for (part, chip) in AREA_PARTS
+        .iter()
+        .flat_map(|part| chips.map(|chip| (part, chip)))
+    {
+        for dumps in [true, false] {
+            let mut rig = Rig::new(part, chip);
+            let drives = Levels::ALL.with(Clock::Dump, dumps);
+            let engine = ccd_core::board::Engine::new(rig.engine.tick(), drives);
+            rig.engine = engine
+                .exact(us(20))
+                .keeps_reset()
+                .with_shutter_time(us(90_000));
+            for (shape, settings) in shapes.iter().enumerate() {
+                for exposure in [100, 30_000, 400_000, 60_000_000] {
+                    for (mode, with) in modes.iter().enumerate() {
+                        match rig.plan(&with(settings.with_exposure(us(exposure)))) {
+                            Ok(_) => accepted += 1,
+                            Err(PlanError::TooLarge) => {
+                                too_large.push((part.sensor.name(), dumps, shape, exposure, mode));
+                            }
+                            Err(_) => {}
+                        }
+                    }
+                }
+            }
+        }
+    }
+    assert_eq!(too_large, []);
+    assert!(accepted > 1_000, "{accepted}");
+}
