@@ -7,7 +7,10 @@ mod endings;
 mod firmware;
 mod fits;
 mod frames;
+mod recovery;
 mod refusals;
+#[path = "../cli/port/replay.rs"]
+mod replay;
 mod server;
 mod settings;
 
