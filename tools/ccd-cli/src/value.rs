@@ -92,7 +92,7 @@ pub(crate) fn window(text: &str) -> Result<Window, String> {
 
 pub(crate) fn counts(text: &str, separators: &[char]) -> Result<Vec<u16>, String> {
     let count = |part: &str| {
-        part.parse()
+        part.parse::<u16>()
             .map_err(|_| format!("'{part}' is not a whole number from 0 to 65535"))
     };
     tidy(text).split(separators).map(count).collect()
