@@ -2,9 +2,7 @@
 
 use crate::outcome::Failure;
 use ccd_core::Electrons;
-use ccd_core::sensor::{Datasheet, Variant};
-use ccd_host::Parts;
-use std::ops::Deref;
+use ccd_host::{Part, Parts};
 use std::sync::OnceLock;
 
 /// A static, since clap's parsers can be given nothing but the text.
@@ -20,42 +18,14 @@ pub(crate) fn known() -> &'static Parts {
 }
 
 /// The names of the parts for which `has` holds.
-fn names(has: impl Fn(&ccd_host::Part) -> bool) -> String {
+fn names(has: impl Fn(&Part) -> bool) -> String {
     let parts = known().iter().filter(|part| has(part));
     let names: Vec<_> = parts.map(|part| part.sensor().name()).collect();
     names.join(", ")
 }
 
-/// A sensor as named on the command line.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Part {
-    pub(crate) datasheet: &'static Datasheet,
-    pub(crate) variant: Option<Variant>,
-    part: ccd_host::Part,
-}
-
-impl Part {
-    pub(crate) fn parse(text: &str) -> Result<Self, ccd_host::Error> {
-        known().find(text).map(Self::from)
-    }
-}
-
-impl From<ccd_host::Part> for Part {
-    fn from(part: ccd_host::Part) -> Self {
-        Self {
-            datasheet: part.datasheet(),
-            variant: part.variant(),
-            part,
-        }
-    }
-}
-
-impl Deref for Part {
-    type Target = ccd_host::Part;
-
-    fn deref(&self) -> &ccd_host::Part {
-        &self.part
-    }
+pub(crate) fn parse(text: &str) -> Result<Part, ccd_host::Error> {
+    known().find(text)
 }
 
 /// A sensor and its operating point.
@@ -74,7 +44,7 @@ pub(crate) struct Args {
 }
 
 fn known_name(text: &str) -> Result<String, ccd_host::Error> {
-    known().find(text).map(|_| text.to_owned())
+    parse(text).map(|_| text.to_owned())
 }
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -100,13 +70,13 @@ impl Args {
     }
 
     pub(crate) fn part(&self) -> Result<Part, Failure> {
-        self.operate(*Part::parse(self.name().unwrap_or_default())?)
+        self.operate(parse(self.name().unwrap_or_default())?)
     }
 
     /// `part` at the operating point that the options choose.
-    pub(crate) fn operate(&self, mut part: ccd_host::Part) -> Result<Part, Failure> {
+    pub(crate) fn operate(&self, mut part: Part) -> Result<Part, Failure> {
         if let Some(well) = self.well {
-            let has_points = |part: &ccd_host::Part| part.wells().count() > 1;
+            let has_points = |part: &Part| part.wells().count() > 1;
             if !has_points(&part) {
                 let parts = names(has_points);
                 return Err(Failure::usage(format!(
@@ -131,7 +101,7 @@ impl Args {
                 part = ascending;
             }
         }
-        Ok(part.into())
+        Ok(part)
     }
 }
 

@@ -8,13 +8,14 @@ use serde_json::{Value, json};
 
 use super::images::Files;
 use crate::outcome::{Failure, Outcome, Report, columns, warn};
-use crate::part::Part;
+use crate::part;
 use crate::readout::choice;
+use ccd_host::Part;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
     /// A part number such as kai-08051, or a full ordering code
-    #[arg(value_parser = Part::parse)]
+    #[arg(value_parser = part::parse)]
     sensor: Part,
     /// An unbinned frame from `ccd capture --full`, lit right to its edges; red for a colour part
     frame: PathBuf,

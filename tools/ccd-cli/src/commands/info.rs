@@ -3,12 +3,13 @@
 use crate::commands::rails::volts;
 use crate::commands::timing::nanos;
 use crate::outcome::{Outcome, Report, columns};
-use crate::part::{self, Part};
+use crate::part;
 use crate::value;
 use ccd_core::sensor::{
     Datasheet, GateLoad, Limit, Performance, PinUse, RailSpec, Span, TimingLimit,
 };
 use ccd_core::{Outputs, Rail, Sensor, Time};
+use ccd_host::Part;
 use serde_json::{Value, json};
 
 #[derive(clap::Args)]
@@ -42,7 +43,7 @@ type Section = (&'static str, &'static str, String, Value);
 
 pub(crate) fn run(args: &Args) -> Outcome {
     let part = args.sensor.part()?;
-    let (datasheet, sensor) = (part.datasheet, part.sensor());
+    let (datasheet, sensor) = (part.datasheet(), part.sensor());
     let mut text = format!("{}: {}\n", part.name(), datasheet.summary());
     let mut json = outline(datasheet);
     let sections = [
@@ -89,8 +90,8 @@ fn pairs(rows: impl IntoIterator<Item = (&'static str, String)>) -> String {
 }
 
 fn variant(part: &Part) -> Section {
-    let codes = part.datasheet.codes();
-    let Some(variant) = part.variant else {
+    let codes = part.datasheet().codes();
+    let Some(variant) = part.variant() else {
         let lines = codes.chunks(6).map(|line| [line.join("  ")]);
         return (
             "Ordering codes",

@@ -16,14 +16,15 @@ use super::images::Files;
 use crate::formats::chart;
 use crate::outcome::{Failure, Outcome, Report, warn};
 use crate::output::{self, Output};
-use crate::part::Part;
+use crate::part;
 use crate::readout::choice;
 use crate::value;
+use ccd_host::Part;
 
 #[derive(clap::Args)]
 pub(crate) struct Args {
     /// A part number such as kai-08051, or a full ordering code
-    #[arg(value_parser = Part::parse)]
+    #[arg(value_parser = part::parse)]
     sensor: Part,
     /// A frame taken without light: FITS, PNG or TIFF
     #[arg(long, value_name = "FILE", required = true)]
