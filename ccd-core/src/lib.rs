@@ -31,7 +31,7 @@ pub use power::{PowerPlan, RailError, Voltages};
 pub use rail::Rail;
 pub use sensor::Sensor;
 pub use settings::{
-    Axis, Channel, Channels, FrameKind, Outputs, Setting, Settings, Waiver, Window,
+    Axis, Channel, Channels, FrameKind, Outputs, Rows, Setting, Settings, Waiver, Window,
 };
 pub use units::{
     Electrons, Hertz, Milliamps, Millivolts, Nanometres, Ohms, Picofarads, Ticks, Time, TimeTooLong,

@@ -82,6 +82,18 @@ impl Mosaic {
         2
     }
 
+    /// The filters over row `y`.
+    pub(crate) fn row(&self, y: u32) -> [Colour; 4] {
+        self.tile[y as usize % 4]
+    }
+
+    /// The pattern that these of its rows make.
+    pub(crate) fn with_rows(self, rows: [u32; 4]) -> Self {
+        Self {
+            tile: rows.map(|y| self.row(y)),
+        }
+    }
+
     fn from_fn(colour: impl Fn(u32, u32) -> Colour) -> Self {
         Self {
             tile: array::from_fn(|row| array::from_fn(|column| colour(column as u32, row as u32))),
@@ -107,7 +119,7 @@ impl fmt::Display for Mosaic {
     }
 }
 
-/// Binning has added pixels of different colours, so the picture has no pattern.
+/// Binning has added pixels of different colours, or skipping has broken their order, so the picture has no pattern.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub struct MixedColours {
@@ -117,6 +129,11 @@ pub struct MixedColours {
 impl fmt::Display for MixedColours {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (columns, rows) = self.binning;
+        if self.binning == (1, 1) {
+            return f.write_str(
+                "the rows that are skipped break the filter pattern; read and skip whole tiles",
+            );
+        }
         write!(
             f,
             "binning {columns}x{rows} mixes colours; only 1x1 keeps the filter pattern"

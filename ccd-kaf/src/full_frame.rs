@@ -29,6 +29,8 @@ pub(crate) fn sequence(sequence: &mut Sequence<'_>) {
     sequence.set_stage(Stage::Expose);
     if drifts {
         drift(sequence, &area)
+    } else if sequence.settings().kinetics().is_some() {
+        kinetics(sequence, &area)
     } else {
         stare(sequence, &area)
     }
@@ -67,11 +69,43 @@ fn stare(sequence: &mut Sequence<'_>, area: &Area) {
         sequence.switch_amplifier(true);
         guard(sequence);
     }
+    read(sequence, area);
+}
+
+fn read(sequence: &mut Sequence<'_>, area: &Area) {
     // The register has gathered dark charge too, which would join the first row.
     sequence.line();
     sequence.play_pending();
     sequence.clamp_input();
     area.read(sequence);
+}
+
+/// The shutter is wide open before the first exposure begins, and until the last has ended.
+fn kinetics(sequence: &mut Sequence<'_>, area: &Area) {
+    sequence.refuse_with(
+        Setting::Kinetics,
+        &[Setting::GlowSuppression, Setting::Strobe],
+    );
+    let is_lit = sequence.settings().frame().is_lit();
+    let opening = shutter_ticks(sequence);
+    // Each of the two waits of a pause is rounded up.
+    let rounding = sequence.shortest_wait().scaled(2, 1);
+    area.arm(sequence, opening.saturating_add(rounding));
+    if is_lit {
+        sequence.announce_shutter(true);
+        sequence.set_active(Clock::Shutter.into());
+    }
+    pause(sequence, opening);
+    sequence.announce_exposure(true);
+    area.shift_bands(sequence);
+    sequence.set_active(Levels::NONE);
+    pause(sequence, Ticks::ZERO);
+    if is_lit {
+        sequence.announce_shutter(false);
+    }
+    sequence.announce_exposure(false);
+    let_shutter_close(sequence);
+    read(sequence, area);
 }
 
 /// A dark frame waits just as long as a light one, so that its dark charge is the same.
@@ -93,12 +127,21 @@ fn expose(sequence: &mut Sequence<'_>, exposure: Ticks) {
     }
     sequence.announce_exposure(false);
     sequence.set_exposure(Channel::Area, exposure);
-    let closing = match sequence.settings().shutter_delay() {
+    let_shutter_close(sequence);
+}
+
+/// How long the shutter is given to move.
+fn shutter_ticks(sequence: &Sequence<'_>) -> Ticks {
+    sequence.ticks(match sequence.settings().shutter_delay() {
         Time::ZERO => sequence.engine().shutter_time(),
         delay => delay,
-    };
-    if closing > Time::ZERO {
-        pause(sequence, sequence.ticks(closing));
+    })
+}
+
+fn let_shutter_close(sequence: &mut Sequence<'_>) {
+    let closing = shutter_ticks(sequence);
+    if closing > Ticks::ZERO {
+        pause(sequence, closing);
     }
 }
 

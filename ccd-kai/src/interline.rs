@@ -9,6 +9,7 @@ pub(crate) fn sequence(sequence: &mut Sequence<'_>) {
         Setting::ShutterDelay,
         Setting::DriftScan,
         Setting::Lines,
+        Setting::Kinetics,
     ]);
     let Some(area) = Area::new(sequence) else {
         return;

@@ -2,7 +2,7 @@
 
 use super::{Line, Plane, copy};
 use crate::program::store::Slice;
-use crate::{Channel, Window};
+use crate::{Channel, Rows, Window};
 use heapless::Vec;
 
 /// A stretch of one output's samples, and its place in a line.
@@ -35,6 +35,8 @@ pub(crate) struct RowSource {
 pub(crate) struct Layout {
     /// The active pixels that are read, before binning.
     pub(crate) window: Window,
+    /// What is done with its rows, unless all are read.
+    pub(crate) rows: Vec<Rows, { Rows::MAX_WORDS }>,
     pub(crate) pixels_per_line: u16,
     /// The distance from one sample of an output to its next.
     pub(crate) interleave: u8,

@@ -2,6 +2,7 @@
 
 use super::Plan;
 use super::adjustments::Adjustments;
+use super::rows::RowStep;
 use super::script::{Instruction, Op, Pace, Pass, Role, Route, Signal, Stage, Wait};
 use crate::Settings;
 use crate::program::Burst;
@@ -233,6 +234,12 @@ impl Cursor {
                 Some(self.take_burst(pass, instruction, plan)?),
                 pass.burst(self.turns + 1).is_none(),
             ),
+            Op::Rows(_) => {
+                let steps = plan.script.row_steps(instruction.op);
+                let step = RowStep::find(steps, self.turns)?;
+                let turn = self.take_row_step(step, instruction.pace, plan)?;
+                (Some(turn), RowStep::find(steps, self.turns + 1).is_none())
+            }
             Op::Amplifier { on } => match self.turns {
                 0 => (Some(Turn::SetAmplifier { on }), false),
                 1 => (Some(Turn::SettleAmplifier), false),
@@ -274,6 +281,21 @@ impl Cursor {
             (Op::Capture(_), Some(slot)) if !self.is_dry => self.capture(burst, slot, false),
             _ => Turn::Play(burst),
         })
+    }
+
+    fn take_row_step<'a>(&mut self, step: RowStep, pace: Pace, plan: &'a Plan) -> Option<Turn<'a>> {
+        let is_seamless = match pace {
+            Pace::Free => false,
+            Pace::Steady => self.repeats > 0 || self.turns > 0,
+            Pace::Joined | Pace::Unbroken => true,
+        };
+        let burst = burst(plan, step.burst, is_seamless)?;
+        if !step.is_captured || self.is_dry {
+            return Some(Turn::Play(burst));
+        }
+        let turn = self.capture(burst, 0, false);
+        self.count_capture();
+        Some(turn)
     }
 
     fn capture<'a>(&self, burst: Burst<'a>, slot: usize, is_armed: bool) -> Turn<'a> {

@@ -1,6 +1,6 @@
 use crate::clock::STEERING;
 use crate::sensor::Purpose;
-use crate::{Axis, Clock, Hertz, Levels, Outputs, Setting, Time, Waiver};
+use crate::{Axis, Clock, FrameKind, Hertz, Levels, Outputs, Rows, Setting, Time, Waiver};
 use core::fmt;
 
 /// The part whose limit was passed.
@@ -135,6 +135,26 @@ pub enum PlanError {
     Fixed { setting: Setting },
     /// Late lines are to be marked, but the clock driver cannot tell that a line was late.
     LatenessUnknown,
+    /// The sequencer would open a mechanical shutter for a dark or bias frame.
+    OpensShutter { frame: FrameKind },
+    /// A track is empty, or is not among the rows from `first` to before `end` that are left for it.
+    TrackOutside {
+        y: u16,
+        height: u16,
+        first: u16,
+        end: u16,
+    },
+    /// Rows that are read together are not a whole number of bins.
+    PartialRows { rows: u16, bin: u16 },
+    /// A list of rows has too many words, delivers no line, or moves more rows than the window has.
+    BadRowList {
+        words: u16,
+        rows: u32,
+        lines: u32,
+        limit: u16,
+    },
+    /// The exposures of fast kinetics do not fit below their band.
+    NoRoomForBands { rows: u16, count: u16, most: u16 },
 }
 
 impl fmt::Display for Limiter {
@@ -277,6 +297,43 @@ impl fmt::Display for PlanError {
                 "the front end's samples have {bits} bits; they must have from 1 to 16"
             ),
             Self::TooLarge => f.write_str("the program does not fit its tables"),
+            Self::OpensShutter { frame } => write!(
+                f,
+                "this sensor's sequencer would open the shutter for a {} frame",
+                frame.name()
+            ),
+            Self::TrackOutside {
+                y,
+                height,
+                first,
+                end,
+            } => write!(
+                f,
+                "a track of {height} rows from {y} is empty, starts before row {first} or runs into \
+                 row {end}; tracks lie in the window, lowest first, and do not overlap"
+            ),
+            Self::PartialRows { rows, bin } => {
+                write!(
+                    f,
+                    "{rows} rows are to be read together, which is no whole number of bins of {bin}"
+                )
+            }
+            Self::BadRowList {
+                words,
+                rows,
+                lines,
+                limit,
+            } => write!(
+                f,
+                "a list of {words} words moves {rows} rows and delivers {lines} lines; it must \
+                 deliver one, and have at most {} words and {limit} rows",
+                Rows::MAX_WORDS
+            ),
+            Self::NoRoomForBands { rows, count, most } => write!(
+                f,
+                "fast kinetics is to take {count} exposures of {rows} rows, but there is room for \
+                 {most}; the band is the last rows of the window, and they are stored below it"
+            ),
             Self::Conflict { setting, with } => {
                 write!(
                     f,

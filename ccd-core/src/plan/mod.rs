@@ -4,6 +4,7 @@ mod adjustments;
 mod colour;
 pub(crate) mod cursor;
 mod error;
+pub(crate) mod rows;
 pub(crate) mod script;
 
 pub use error::{Limiter, PlanError};
@@ -127,7 +128,8 @@ impl Plan {
         self.settings.outputs()
     }
 
-    /// The active pixels that it reads, before binning. A scan's has no rows.
+    /// The active pixels that it reads, before binning. A scan's has no rows, and that of fast
+    /// kinetics is its band. [Some rows](Self::rows_of_lines) may be skipped.
     pub const fn window(&self) -> Window {
         self.layout.window
     }
@@ -174,7 +176,8 @@ impl Plan {
     /// The largest signal that a pixel of the picture carries faithfully, if the part says. Above
     /// it a well, the register or the output is full, so treat such pixels as saturated.
     pub fn largest_signal(&self) -> Option<Electrons> {
-        Some(self.sensor.capacity?.largest_signal(self.binning()))
+        let bin = (self.binning().0, self.tallest_line());
+        Some(self.sensor.capacity?.largest_signal(bin))
     }
 
     /// The length of the buffer that [`Clocking::read`](crate::Clocking::read) needs, in `u16`s.

@@ -1,6 +1,7 @@
 //! The order in which a plan's bursts are played.
 
-use crate::program::store::Program;
+use super::rows::{MAX_ROW_STEPS, RowStep};
+use crate::program::store::{Program, Slice};
 use crate::{Ticks, Time};
 use heapless::Vec;
 
@@ -105,9 +106,17 @@ impl Pass {
 pub(crate) enum Op {
     Play(Pass),
     Capture(Pass),
-    Amplifier { on: bool },
-    Shutter { open: bool },
-    Exposure { begins: bool },
+    /// Some of the script's row steps, in turn.
+    Rows(Slice),
+    Amplifier {
+        on: bool,
+    },
+    Shutter {
+        open: bool,
+    },
+    Exposure {
+        begins: bool,
+    },
     FrameEnd,
 }
 
@@ -187,6 +196,7 @@ pub(crate) struct Script {
     pub(crate) frame_lines: Option<u32>,
     pub(crate) trim: Option<Trim>,
     instructions: Vec<Instruction, 32>,
+    row_steps: Vec<RowStep, MAX_ROW_STEPS>,
 }
 
 impl Script {
@@ -198,6 +208,7 @@ impl Script {
             frame_lines: None,
             trim: None,
             instructions: Vec::new(),
+            row_steps: Vec::new(),
         }
     }
 
@@ -207,11 +218,50 @@ impl Script {
         is_never_played || self.instructions.push(instruction).is_ok()
     }
 
+    /// Finds `steps` among those of the script, or else adds them, if they fit.
+    pub(crate) fn store_rows(&mut self, steps: &[RowStep]) -> Option<Slice> {
+        // A rehearsal may have left some that no instruction plays.
+        let ends = self.instructions.iter().map(|it| match it.op {
+            Op::Rows(steps) => steps.end,
+            _ => 0,
+        });
+        self.row_steps.truncate(ends.fold(0, u8::max).into());
+        let stored = self.row_steps.len();
+        let is_known =
+            |&start: &usize| self.row_steps.get(start..start + steps.len()) == Some(steps);
+        let start = (0..stored).find(is_known).unwrap_or(stored);
+        if start == stored {
+            self.row_steps.extend_from_slice(steps).ok()?;
+        }
+        Some(Slice {
+            start: start as u8,
+            end: (start + steps.len()) as u8,
+        })
+    }
+
+    /// The row steps of `op`; none unless it has some.
+    pub(super) fn row_steps(&self, op: Op) -> &[RowStep] {
+        match op {
+            Op::Rows(steps) => steps.of(&self.row_steps),
+            _ => &[],
+        }
+    }
+
+    /// Calls `each` with every pass of `op`, and how often that is played.
+    fn for_each_pass(&self, op: Op, each: &mut dyn FnMut(Pass, u32)) {
+        if let Some(pass) = op.pass() {
+            each(pass, 1);
+        }
+        for step in self.row_steps(op) {
+            each(Pass::of(step.burst), step.times.into());
+        }
+    }
+
     /// Moves the last instruction back to just after the last capture.
     pub(crate) fn follow_last_capture(&mut self) {
         let mut before = self.instructions.as_mut_slice();
         while let [.., earlier, last] = before
-            && !matches!(earlier.op, Op::Capture(_))
+            && !matches!(earlier.op, Op::Capture(_) | Op::Rows(_))
         {
             core::mem::swap(earlier, last);
             before = before.split_last_mut().map_or(&mut [], |(_, rest)| rest);
@@ -262,11 +312,12 @@ impl Script {
     pub(crate) fn ticks(&self, program: &Program, first: usize, stage: Option<Stage>) -> Ticks {
         let mut sum = Ticks::ZERO;
         for instruction in self.instructions.iter().skip(first) {
-            if let Some(pass) = instruction.op.pass()
-                && stage.is_none_or(|stage| instruction.stage == stage)
-            {
+            if stage.is_none_or(|stage| instruction.stage == stage) {
                 let times = self.times(instruction, Route::Frames);
-                sum = sum.saturating_add(pass.ticks(program).scaled(times, 1));
+                self.for_each_pass(instruction.op, &mut |pass, each| {
+                    let ticks = pass.ticks(program).scaled(times.saturating_mul(each), 1);
+                    sum = sum.saturating_add(ticks);
+                });
             }
         }
         sum
@@ -282,14 +333,24 @@ impl Script {
         waits.any(|wait| wait.signal == signal)
     }
 
+    /// Whether it tells the caller to open a shutter.
+    pub(crate) fn opens_shutter(&self) -> bool {
+        (self.instructions.iter()).any(|it| matches!(it.op, Op::Shutter { open: true }))
+    }
+
     /// How many passes the readout has.
     pub(super) fn read_passes(&self) -> u32 {
-        self.instructions
+        let mut sum = 0u32;
+        for instruction in self
+            .instructions
             .iter()
-            .filter(|instruction| {
-                instruction.stage == Stage::Read && instruction.op.pass().is_some()
-            })
-            .fold(0, |sum, instruction| sum.saturating_add(instruction.times))
+            .filter(|it| it.stage == Stage::Read)
+        {
+            self.for_each_pass(instruction.op, &mut |_, each| {
+                sum = sum.saturating_add(instruction.times.saturating_mul(each));
+            });
+        }
+        sum
     }
 
     pub(super) fn first_frame_end(&self) -> usize {

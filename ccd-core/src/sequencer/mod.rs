@@ -14,6 +14,8 @@ mod line_period;
 mod linear;
 mod picture;
 mod register;
+#[cfg(test)]
+mod row_tests;
 mod script;
 mod sequence;
 #[cfg(test)]
@@ -29,7 +31,7 @@ pub use sequence::Sequence;
 
 use crate::converter::Converter;
 use crate::engine::Engine;
-use crate::{Plan, PlanError, Sensor, Settings};
+use crate::{Clock, Plan, PlanError, Sensor, Settings};
 
 /// Writes the script for one architecture.
 pub type Sequencer = fn(&mut Sequence<'_>);
@@ -53,6 +55,17 @@ impl Plan {
     pub(crate) fn compile(&mut self) -> Result<(), PlanError> {
         wiring::check_outputs(self)?;
         Sequence::write(self)?;
+        self.check_darkness()?;
         wiring::check_clocks(self)
+    }
+
+    /// A sequencer may know of light frames only.
+    fn check_darkness(&self) -> Result<(), PlanError> {
+        let frame = self.settings.frame();
+        let opens = self.clocks().contains(Clock::Shutter) || self.script.opens_shutter();
+        if opens && !frame.is_lit() {
+            return Err(PlanError::OpensShutter { frame });
+        }
+        Ok(())
     }
 }

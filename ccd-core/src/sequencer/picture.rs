@@ -4,8 +4,9 @@ use crate::converter::Converter;
 use crate::line::{Layout, RowSource, Segment};
 use crate::program::store::{CaptureSize, Slice};
 use crate::sensor::Geometry;
-use crate::{Channel, PlanError, Plane, Settings, Time, Window};
+use crate::{Channel, PlanError, Plane, Rows, Settings, Time, Window};
 use core::ops::Range;
+use heapless::Vec;
 
 /// One output's samples in the buffer.
 #[derive(Clone, Copy)]
@@ -151,6 +152,25 @@ impl<'a> Picture<'a> {
 
     pub(super) fn set_extent(&mut self, window: Window, pixels_per_line: u16) {
         (self.layout.window, self.layout.pixels_per_line) = (window, pixels_per_line);
+    }
+
+    /// Makes an area's picture the `lines` that `words` deliver, with no margin rows.
+    pub(super) fn set_rows(&mut self, words: &[Rows], lines: u16) {
+        self.layout.rows.clear();
+        self.fits &= self.layout.rows.extend_from_slice(words).is_ok();
+        for plane in &mut self.layout.planes {
+            plane.active = Window::new(plane.active.x(), 0, plane.active.width(), lines);
+            (plane.height, plane.margin_rows) = (lines.into(), false);
+        }
+    }
+
+    pub(super) fn rows(&self) -> Vec<Rows, { Rows::MAX_WORDS }> {
+        self.layout.rows.clone()
+    }
+
+    pub(super) fn set_window_rows(&mut self, y: u16, height: u16) {
+        let window = &mut self.layout.window;
+        *window = Window::new(window.x(), y, window.width(), height);
     }
 
     pub(super) fn set_exposure(&mut self, channel: Channel, time: Time) {

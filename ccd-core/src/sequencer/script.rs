@@ -1,6 +1,7 @@
 //! Writing a script: what is played, how often, and where it waits for its caller.
 
 use super::verdict::Verdict;
+use crate::plan::rows::RowStep;
 use crate::plan::script::{Instruction, Op, Pace, Pass, Role, Script, Signal, Trim, Wait};
 use crate::program::store::Program;
 use crate::{PlanError, Setting, Settings, Stage, Ticks};
@@ -56,7 +57,7 @@ impl<'a> ScriptWriter<'a> {
 
     /// Says whether it fits.
     pub(super) fn add(&mut self, op: Op, times: u32) -> bool {
-        let is_burst = op.pass().is_some() && times > 0;
+        let is_burst = (op.pass().is_some() || matches!(op, Op::Rows(_))) && times > 0;
         let pace = if is_burst {
             self.next_pace()
         } else {
@@ -70,6 +71,12 @@ impl<'a> ScriptWriter<'a> {
             times,
             wait: self.wait.take(),
         })
+    }
+
+    /// Adds `steps`, `times` over. Says whether they fit.
+    pub(super) fn add_rows(&mut self, steps: &[RowStep], times: u16) -> bool {
+        let stored = self.script.store_rows(steps);
+        stored.is_some_and(|steps| self.add(Op::Rows(steps), times.into()))
     }
 
     fn next_pace(&mut self) -> Pace {

@@ -16,6 +16,7 @@ use super::verdict::Verdict;
 use crate::converter::{Converter, LineClocks};
 use crate::engine::Engine;
 use crate::plan::Summary;
+use crate::plan::rows::RowStep;
 use crate::plan::script::{Op, Pace, Pass};
 use crate::program::store::{Form, Mark};
 use crate::sensor::Purpose;
@@ -188,6 +189,17 @@ impl<'a> Sequence<'a> {
         &mut self.picture
     }
 
+    pub(super) fn picture(&mut self) -> &mut Picture<'a> {
+        &mut self.picture
+    }
+
+    /// Plays `steps` in turn, `times` over.
+    pub(super) fn play_rows(&mut self, steps: &[RowStep], times: u16) {
+        if !steps.is_empty() && !self.script.add_rows(steps, times) {
+            self.refuse(PlanError::TooLarge);
+        }
+    }
+
     /// Names `pass` as the line that is delivered.
     pub(super) fn set_line(&mut self, pass: Pass) {
         self.line = self.length(pass);
@@ -214,7 +226,7 @@ impl<'a> Sequence<'a> {
     }
 
     /// Adds line transfers that another follows, with no pixels in between.
-    fn followed_rows(&mut self, times: u32) {
+    pub(super) fn followed_rows(&mut self, times: u32) {
         let table = self
             .tables
             .followed_row(&mut self.bursts, &mut self.verdict);

@@ -5,15 +5,7 @@ use crate::sensor::TimingLimit;
 use crate::settings::Waivers;
 use crate::{PlanError, Setting, Settings, Ticks, Waiver};
 
-/// The settings that a sequencer may never have heard of.
-const TO_BE_CLAIMED: &[Setting] = &[
-    Setting::NoShutter,
-    Setting::DoubleShot,
-    Setting::Strobe,
-    Setting::TriggerDelay,
-    Setting::PeriodTrim,
-    Setting::LateLines,
-];
+const _: () = assert!(Setting::ALL.len() <= u32::BITS as usize);
 
 /// Keeps the first refusal, so that a sequencer need not check each call.
 pub(super) struct Verdict<'a> {
@@ -21,7 +13,7 @@ pub(super) struct Verdict<'a> {
     engine: &'a Engine,
     outcome: Result<Waivers, PlanError>,
     /// A bit for each setting that the sequencer has claimed.
-    claimed: u64,
+    claimed: u32,
 }
 
 impl<'a> Verdict<'a> {
@@ -57,8 +49,9 @@ impl<'a> Verdict<'a> {
 
     /// Refuses a setting that is used, and that nothing has claimed.
     pub(super) fn check_claims(&mut self) {
-        for &setting in TO_BE_CLAIMED {
-            if self.settings.uses(setting) && self.claimed >> setting as u8 & 1 == 0 {
+        for &setting in Setting::ALL {
+            let is_claimed = self.claimed >> setting as u8 & 1 == 1;
+            if setting.needs_claim() && !is_claimed && self.settings.uses(setting) {
                 self.refuse(PlanError::Unsupported { setting });
             }
         }

@@ -2,13 +2,16 @@
 
 mod choices;
 mod name;
+mod rows;
 mod timing;
 
 pub(crate) use choices::Waivers;
 pub use choices::{Axis, Channel, Channels, FrameKind, Outputs, Waiver, Window};
 pub use name::Setting;
+pub use rows::Rows;
 
 use crate::{Hertz, Time};
+use rows::RowChoice;
 use timing::Timing;
 
 /// How to expose and read. Nothing is checked until they are compiled to a [`Plan`](crate::Plan),
@@ -41,6 +44,7 @@ pub struct Settings {
     bulb: bool,
     line_trigger: bool,
     timing: Timing,
+    rows: RowChoice,
 }
 
 impl Default for Settings {
@@ -81,6 +85,7 @@ impl Settings {
             bulb: false,
             line_trigger: false,
             timing: Timing::USUAL,
+            rows: RowChoice::USUAL,
         }
     }
 
@@ -126,8 +131,8 @@ impl Settings {
         self
     }
 
-    /// Adds `columns` by `rows` pixels on the chip, each up to 64. Without a window, pixels that
-    /// do not fill a bin are left out.
+    /// Adds `columns` by `rows` pixels on the chip: up to 64 columns, and up to every row that an
+    /// output reads. Without a window, pixels that do not fill a bin are left out.
     pub const fn with_binning(mut self, columns: u16, rows: u16) -> Self {
         self.binning = (columns, rows);
         self
@@ -351,34 +356,5 @@ impl Settings {
     /// Whether `waiver` was given.
     pub const fn waives(&self, waiver: Waiver) -> bool {
         self.waivers.contains(waiver)
-    }
-
-    /// Whether `setting` differs from its default.
-    pub(crate) fn uses(&self, setting: Setting) -> bool {
-        match setting {
-            Setting::Exposure => self.exposure.is_some(),
-            Setting::ChannelExposure => self.channel_exposure.iter().any(Option::is_some),
-            Setting::Window => self.window.is_some(),
-            Setting::Binning => self.binning != (1, 1),
-            Setting::Overscan => self.overscan != 0,
-            Setting::Flushes => self.flushes != 1,
-            Setting::Preflash => self.preflash != Time::ZERO,
-            Setting::Overlap => self.overlap,
-            Setting::GlowSuppression => self.glow_suppression,
-            Setting::ShutterDelay => self.shutter_delay != Time::ZERO,
-            Setting::DriftScan => self.drift_scan,
-            Setting::Trigger => self.trigger,
-            Setting::Bulb => self.bulb(),
-            Setting::LineTrigger => self.line_trigger,
-            Setting::NoShutter => self.shutterless(),
-            Setting::Strobe => self.strobe(),
-            Setting::DoubleShot => self.double_shot().is_some(),
-            Setting::TriggerDelay => self.trigger_delay().is_some(),
-            Setting::PeriodTrim => self.period_trim().is_some(),
-            Setting::LateLines => self.late_lines(),
-            Setting::LinePeriod => self.line_period.is_some(),
-            Setting::Lines => self.lines != Self::ENDLESS,
-            Setting::Channels => self.channels != Channels::Chroma,
-        }
     }
 }

@@ -1,88 +1,189 @@
-//! Settings by name.
+//! Settings by name, and which of them are in use.
+//!
+//! A new field of [`Settings`] does not compile until [`Settings::uses`] ties it to a name, and a
+//! new name is refused until a sequencer claims it.
 
-#[cfg(doc)]
-use super::Settings;
+use super::rows::RowChoice;
+use super::timing::Timing;
+use super::{Channels, FrameKind, Outputs, Settings};
+use crate::Time;
 use core::fmt;
 
-/// One of the [`Settings`], as errors name it.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[cfg_attr(feature = "defmt", derive(defmt::Format))]
-#[non_exhaustive]
-pub enum Setting {
-    /// Set by [`Settings::with_exposure`].
-    Exposure,
-    /// Set by [`Settings::with_channel_exposure`].
-    ChannelExposure,
-    /// Set by [`Settings::with_window`].
-    Window,
-    /// Set by [`Settings::with_binning`].
-    Binning,
-    /// Set by [`Settings::with_overscan`].
-    Overscan,
-    /// Set by [`Settings::with_flushes`].
-    Flushes,
-    /// Set by [`Settings::with_preflash`].
-    Preflash,
-    /// Set by [`Settings::with_overlap`].
-    Overlap,
-    /// Set by [`Settings::with_glow_suppression`].
-    GlowSuppression,
-    /// Set by [`Settings::with_shutter_delay`].
-    ShutterDelay,
-    /// Set by [`Settings::with_drift_scan`].
-    DriftScan,
-    /// Set by [`Settings::with_line_period`].
-    LinePeriod,
-    /// Set by [`Settings::with_lines`].
-    Lines,
-    /// Set by [`Settings::with_channels`].
-    Channels,
-    /// Set by [`Settings::with_trigger`].
-    Trigger,
-    /// Set by [`Settings::with_bulb`].
-    Bulb,
-    /// Set by [`Settings::with_line_trigger`].
-    LineTrigger,
-    /// Set by [`Settings::without_shutter`].
-    NoShutter,
-    /// Set by [`Settings::with_strobe`].
-    Strobe,
-    /// Set by [`Settings::with_double_shot`].
-    DoubleShot,
-    /// Set by [`Settings::with_trigger_delay`].
-    TriggerDelay,
-    /// Set by [`Settings::with_period_trim`].
-    PeriodTrim,
-    /// Set by [`Settings::with_late_lines`].
-    LateLines,
+macro_rules! settings {
+    ($($(#[$doc:meta])* $variant:ident = $name:literal,)*) => {
+        /// One of the [`Settings`], as errors name it.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+        #[cfg_attr(feature = "defmt", derive(defmt::Format))]
+        #[non_exhaustive]
+        pub enum Setting {
+            $($(#[$doc])* $variant,)*
+        }
+
+        impl Setting {
+            pub(crate) const ALL: &'static [Self] = &[$(Self::$variant),*];
+        }
+
+        impl fmt::Display for Setting {
+            fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+                f.pad(match self {
+                    $(Self::$variant => $name,)*
+                })
+            }
+        }
+    };
 }
 
-impl fmt::Display for Setting {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Self::Exposure => "exposure",
-            Self::ChannelExposure => "exposure by channel",
-            Self::Window => "window",
-            Self::Binning => "binning",
-            Self::Overscan => "overscan",
-            Self::Flushes => "flush count",
-            Self::Preflash => "preflash",
-            Self::Overlap => "overlap",
-            Self::GlowSuppression => "glow suppression",
-            Self::ShutterDelay => "shutter delay",
-            Self::DriftScan => "drift scan",
-            Self::LinePeriod => "line period",
-            Self::Lines => "line count",
-            Self::Channels => "choice of channels",
-            Self::Trigger => "triggered exposure",
-            Self::Bulb => "bulb exposure",
-            Self::LineTrigger => "line trigger",
-            Self::NoShutter => "no-shutter mode",
-            Self::Strobe => "strobe",
-            Self::DoubleShot => "double shot",
-            Self::TriggerDelay => "fixed trigger delay",
-            Self::PeriodTrim => "period trim",
-            Self::LateLines => "allowance for late lines",
-        })
+settings! {
+    /// Set by [`Settings::with_exposure`].
+    Exposure = "exposure",
+    /// Set by [`Settings::with_channel_exposure`].
+    ChannelExposure = "exposure by channel",
+    /// Set by [`Settings::with_window`].
+    Window = "window",
+    /// Set by [`Settings::with_binning`].
+    Binning = "binning",
+    /// Set by [`Settings::with_overscan`].
+    Overscan = "overscan",
+    /// Set by [`Settings::with_flushes`].
+    Flushes = "flush count",
+    /// Set by [`Settings::with_preflash`].
+    Preflash = "preflash",
+    /// Set by [`Settings::with_overlap`].
+    Overlap = "overlap",
+    /// Set by [`Settings::with_glow_suppression`].
+    GlowSuppression = "glow suppression",
+    /// Set by [`Settings::with_shutter_delay`].
+    ShutterDelay = "shutter delay",
+    /// Set by [`Settings::with_drift_scan`].
+    DriftScan = "drift scan",
+    /// Set by [`Settings::with_line_period`].
+    LinePeriod = "line period",
+    /// Set by [`Settings::with_lines`].
+    Lines = "line count",
+    /// Set by [`Settings::with_channels`].
+    Channels = "choice of channels",
+    /// Set by [`Settings::with_trigger`].
+    Trigger = "triggered exposure",
+    /// Set by [`Settings::with_bulb`].
+    Bulb = "bulb exposure",
+    /// Set by [`Settings::with_line_trigger`].
+    LineTrigger = "line trigger",
+    /// Set by [`Settings::without_shutter`].
+    NoShutter = "no-shutter mode",
+    /// Set by [`Settings::with_strobe`].
+    Strobe = "strobe",
+    /// Set by [`Settings::with_double_shot`].
+    DoubleShot = "double shot",
+    /// Set by [`Settings::with_trigger_delay`].
+    TriggerDelay = "fixed trigger delay",
+    /// Set by [`Settings::with_period_trim`].
+    PeriodTrim = "period trim",
+    /// Set by [`Settings::with_late_lines`].
+    LateLines = "allowance for late lines",
+    /// Set by [`Settings::with_rows_per_clear`].
+    RowsPerClear = "rows per clear",
+    /// Set by [`Settings::with_sampling`].
+    Sampling = "sub-sampling",
+    /// Set by [`Settings::with_track`].
+    Tracks = "track list",
+    /// Set by [`Settings::with_kinetics`].
+    Kinetics = "fast kinetics",
+    /// The period of [`Settings::with_kinetics`].
+    KineticsPeriod = "kinetics period",
+    /// Set by [`Settings::with_outputs`], if those include the top ones.
+    TopOutputs = "readout through the top outputs",
+}
+
+impl Setting {
+    /// Whether it is refused unless the sequencer claims it. Those that are older than claims are
+    /// taken to be known to every sequencer.
+    pub(crate) fn needs_claim(self) -> bool {
+        self as u8 > Self::LineTrigger as u8 && self != Self::TopOutputs
+    }
+}
+
+impl Settings {
+    /// Whether `setting` differs from its default.
+    #[deny(unused_variables)]
+    pub(crate) fn uses(&self, setting: Setting) -> bool {
+        // No `..` here, and no wildcard below. The planner itself carries out what is left unnamed.
+        let Self {
+            outputs,
+            channels,
+            frame: FrameKind::Light | FrameKind::Dark | FrameKind::Bias | FrameKind::Flat,
+            pixel_rate: _,
+            exposure,
+            channel_exposure,
+            window,
+            binning,
+            overscan,
+            margins: _,
+            pedestal: _,
+            flushes,
+            preflash,
+            shutter_delay,
+            line_period,
+            lines,
+            waivers: _,
+            overlap,
+            glow_suppression,
+            drift_scan,
+            trigger,
+            bulb,
+            line_trigger,
+            timing:
+                Timing {
+                    double_shot,
+                    trigger_delay,
+                    period_trim,
+                    shutterless,
+                    strobe,
+                    late_lines,
+                },
+            rows:
+                RowChoice {
+                    rows_per_clear,
+                    sampling,
+                    kinetics,
+                    tracks: _,
+                    track_count,
+                },
+        } = self;
+        match setting {
+            Setting::Exposure => exposure.is_some(),
+            Setting::ChannelExposure => channel_exposure.iter().any(Option::is_some),
+            Setting::Window => window.is_some(),
+            Setting::Binning => *binning != (1, 1),
+            Setting::Overscan => *overscan != 0,
+            Setting::Flushes => *flushes != 1,
+            Setting::Preflash => *preflash != Time::ZERO,
+            Setting::Overlap => *overlap,
+            Setting::GlowSuppression => *glow_suppression,
+            Setting::ShutterDelay => *shutter_delay != Time::ZERO,
+            Setting::DriftScan => *drift_scan,
+            Setting::LinePeriod => line_period.is_some(),
+            Setting::Lines => *lines != Self::ENDLESS,
+            Setting::Channels => match channels {
+                Channels::Chroma => false,
+                Channels::Luma | Channels::Both => true,
+            },
+            Setting::Trigger => *trigger,
+            Setting::Bulb => *bulb && self.frame != FrameKind::Bias,
+            Setting::LineTrigger => *line_trigger,
+            Setting::NoShutter => *shutterless,
+            Setting::Strobe => *strobe,
+            Setting::DoubleShot => double_shot.is_some(),
+            Setting::TriggerDelay => trigger_delay.is_some(),
+            Setting::PeriodTrim => period_trim.is_some(),
+            Setting::LateLines => *late_lines,
+            Setting::RowsPerClear => rows_per_clear.is_some(),
+            Setting::Sampling => sampling.is_some(),
+            Setting::Tracks => *track_count > 0,
+            Setting::Kinetics | Setting::KineticsPeriod => kinetics.is_some(),
+            Setting::TopOutputs => match outputs {
+                Outputs::Single | Outputs::Dual => false,
+                Outputs::DualVertical | Outputs::Quad => true,
+            },
+        }
     }
 }

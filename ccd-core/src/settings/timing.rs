@@ -6,12 +6,12 @@ use crate::Time;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub(super) struct Timing {
-    double_shot: Option<Time>,
-    trigger_delay: Option<Time>,
-    period_trim: Option<Time>,
-    shutterless: bool,
-    strobe: bool,
-    late_lines: bool,
+    pub(super) double_shot: Option<Time>,
+    pub(super) trigger_delay: Option<Time>,
+    pub(super) period_trim: Option<Time>,
+    pub(super) shutterless: bool,
+    pub(super) strobe: bool,
+    pub(super) late_lines: bool,
 }
 
 impl Timing {

@@ -3,6 +3,8 @@
 //! The parts are shrunk to keep this quick. The scene is a flux over the exposure that the plan
 //! reports, so a pixel is right only if that exposure is the one in the waveform.
 
+mod rows;
+
 use crate::rig::*;
 use afe_drivers::ad9826::Inputs;
 use ccd_core::{Channel, Channels, Hertz, Outputs, PlanError, Settings, Time, Window};

@@ -26,4 +26,4 @@ pub use error::{BenchError, BuildError};
 pub use flaws::{Defect, Effect};
 pub use model::{Model, Output, Region};
 pub use overload::Overload;
-pub use scene::{Carriage, Colour, Filter, Leading, Motion, Scene};
+pub use scene::{Carriage, Colour, Filter, Lamp, Leading, Motion, Scene};

@@ -3,7 +3,7 @@
 use crate::sensor::{Geometry, Region, Span};
 use crate::{Axis, PlanError, Setting, Settings};
 
-const MAX_BIN: u16 = 64;
+const MAX_COLUMNS: u16 = 64;
 
 /// Both ends are clocked alike: `lead` margin pixels, `before` unwanted active ones, `bins` of
 /// `bin` pixels, `after` unwanted active ones, and `trail` margin pixels.
@@ -32,6 +32,11 @@ impl Crop {
         self.near + self.far
     }
 
+    /// The number of pixels in the window.
+    pub(super) fn pixels(&self) -> u32 {
+        self.delivered() * self.bin
+    }
+
     /// Without a window, takes all the whole bins that fit.
     pub(super) fn new(
         axis: Axis,
@@ -47,16 +52,20 @@ impl Crop {
             ),
             Axis::Rows => (geometry.rows(), settings.outputs().splits_rows(), bin_rows),
         };
-        if !(1..=MAX_BIN).contains(&bin) {
+        let (lead, active) = Span::find(spans, Region::Active);
+        let seam = if split { active / 2 } else { active };
+        let most = match axis {
+            Axis::Columns => MAX_COLUMNS,
+            Axis::Rows => seam,
+        };
+        if !(1..=most).contains(&bin) {
             return Err(PlanError::OutOfRange {
                 setting: Setting::Binning,
                 value: bin.into(),
                 min: 1,
-                max: MAX_BIN.into(),
+                max: most.into(),
             });
         }
-        let (lead, active) = Span::find(spans, Region::Active);
-        let seam = if split { active / 2 } else { active };
         let whole = seam - seam % bin;
         let (start, count) = match &settings.window() {
             Some(window) => window.along(axis),

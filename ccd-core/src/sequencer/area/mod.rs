@@ -1,7 +1,9 @@
 //! The readout that every area sensor shares.
 
 mod crop;
+mod kinetics;
 mod layout;
+mod list;
 mod trigger_delay;
 
 use super::line_period::{DarkCharge, end_slow_line, rest_of_line};
@@ -22,9 +24,11 @@ pub struct Area {
     rows: Crop,
     /// Whether a window leaves rows out. They are then skipped, not read at the line rate.
     windowed: bool,
+    /// Whether the picture has a list of rows for the readout to follow.
+    listed: bool,
     margins: bool,
     dump: bool,
-    /// How many full rows the register takes.
+    /// How many unwanted rows the register takes: full ones, unless the settings say otherwise.
     rows_per_clear: NonZeroU32,
     /// The hold after each burst of the readout.
     slack: Ticks,
@@ -67,13 +71,11 @@ impl Area {
         let area = Self {
             rows,
             windowed,
+            listed: false,
             margins: settings.margins() && !windowed && !settings.drift_scan(),
             dump: !sequence.sensor().phases(Purpose::DumpOpen).is_empty()
                 && sequence.engine().drives.contains(Clock::Dump),
-            rows_per_clear: sequence
-                .sensor()
-                .capacity
-                .map_or(NonZeroU32::MIN, |capacity| capacity.full_rows()),
+            rows_per_clear: rows_per_clear(sequence, &rows),
             slack: if paced {
                 sequence.turnaround()
             } else {
@@ -81,7 +83,12 @@ impl Area {
             },
         };
         layout::lay_out(sequence, &columns, &area.rows, area.margins);
-        Some(area)
+        area.with_chosen_rows(sequence)?.with_stored_bands(sequence)
+    }
+
+    /// Whether its lines are not all alike, so that no shutter pulse can be put between two.
+    pub(super) fn is_listed(&self) -> bool {
+        self.listed
     }
 
     /// The number of lines that hold the window.
@@ -199,20 +206,25 @@ impl Area {
         each * u32::from(sequence.settings().flushes())
     }
 
-    /// Adds the readout of a frame.
+    /// Adds the readout of a frame, with the tracks or sub-sampling of the settings.
     pub fn read(&self, sequence: &mut Sequence<'_>) {
+        sequence.claim(&[Setting::Tracks, Setting::Sampling]);
         let line = self.line(sequence);
         self.before(sequence);
-        self.deliver(sequence, line, self.lines());
+        self.deliver(sequence, line);
         self.after(sequence);
     }
 
-    /// Captures `line` `times` over, at the line period if one is set.
-    pub(super) fn deliver(&self, sequence: &mut Sequence<'_>, line: Pass, times: u32) {
+    /// Captures the window's lines, at the line period if one is set.
+    fn deliver(&self, sequence: &mut Sequence<'_>, line: Pass) {
         if sequence.settings().line_period().is_some() {
             sequence.set_pace(Pace::Steady);
         }
-        sequence.capture(line, times);
+        if self.listed {
+            self.read_list(sequence, line);
+        } else {
+            sequence.capture(line, self.lines());
+        }
         sequence.set_pace(Pace::Free);
     }
 
@@ -269,6 +281,7 @@ impl Area {
 
     /// Gets rid of `rows` as quickly as the register allows.
     fn skip(&self, sequence: &mut Sequence<'_>, rows: u32) {
+        sequence.claim(&[Setting::RowsPerClear]);
         let (groups, others) = if self.dump {
             (0, rows)
         } else {
@@ -286,15 +299,28 @@ impl Area {
     /// Shifts `rows` into the dump if there is one, or else the register, and clears the register.
     pub(super) fn discard(&self, sequence: &mut Sequence<'_>, rows: u32) {
         if self.dump {
-            let active = sequence.active();
-            sequence.gates(Purpose::DumpOpen, 1);
-            sequence.set_active(active.with(Clock::Dump, true));
-            sequence.rows_in_a_run(rows);
-            sequence.set_active(active);
-            sequence.gates(Purpose::DumpClose, 1);
+            Self::dump(sequence, rows);
         } else {
             sequence.gates(Purpose::Line, rows);
         }
         sequence.line();
     }
+
+    fn dump(sequence: &mut Sequence<'_>, rows: u32) {
+        let active = sequence.active();
+        sequence.gates(Purpose::DumpOpen, 1);
+        sequence.set_active(active.with(Clock::Dump, true));
+        sequence.rows_in_a_run(rows);
+        sequence.set_active(active);
+        sequence.gates(Purpose::DumpClose, 1);
+    }
+}
+
+fn rows_per_clear(sequence: &mut Sequence<'_>, rows: &Crop) -> NonZeroU32 {
+    let Some(asked) = sequence.settings().rows_per_clear().map(u32::from) else {
+        let capacity = sequence.sensor().capacity;
+        return capacity.map_or(NonZeroU32::MIN, |capacity| capacity.full_rows());
+    };
+    (sequence.verdict()).require_range(Setting::RowsPerClear, asked, 1, rows.length);
+    NonZeroU32::new(asked).unwrap_or(NonZeroU32::MIN)
 }

@@ -12,7 +12,7 @@ pub(super) fn run(area: &Area, sequence: &mut Sequence<'_>, exposure: Exposure) 
     let (least, lead) = shortest_overlap(area, sequence);
     let is_triggered = sequence.settings().trigger();
     // A late trigger has more lines clocked than the window holds, which would lose margin rows.
-    if exposure.ticks() < least || is_triggered && area.delivers_after() {
+    if exposure.ticks() < least || area.is_listed() || is_triggered && area.delivers_after() {
         exposure.add(area, sequence);
         sequence.repeat_from_here();
         area.read(sequence);

@@ -296,6 +296,8 @@ impl Pixels {
                 }
             }
         }
+        // Time under a mask must not be evened out with time in the light.
+        seen.retain(|&(row, _)| !self.illumination.scene.is_masked(row));
         // A stall can put the scene any distance on; rows far from the latest count as that one.
         let Some(&(latest, _)) = seen.first() else {
             return;

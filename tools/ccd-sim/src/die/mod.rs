@@ -71,6 +71,7 @@ impl Spec {
     ) -> Result<Box<dyn Die>, BuildError> {
         let (width, height) = self.model.active_size();
         let architecture = self.model.architecture;
+        let lamp = scene.lamp.clone();
         let scene = Projection::new(
             scene,
             width,
@@ -81,16 +82,19 @@ impl Spec {
             Architecture::Linear => Box::new(Readout::new(
                 self,
                 linear::Linear::new(self, illumination),
+                lamp,
                 pixel_rate,
             )),
             Architecture::FullFrame => Box::new(Readout::new(
                 self,
                 full_frame::FullFrame::new(self, illumination),
+                lamp,
                 pixel_rate,
             )),
             _ => Box::new(Readout::new(
                 self,
                 interline::Interline::new(self, illumination),
+                lamp,
                 pixel_rate,
             )),
         })

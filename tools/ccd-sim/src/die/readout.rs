@@ -11,7 +11,7 @@ use super::{
 use crate::model::Architecture;
 use crate::overload::{Overload, Overloads, Place};
 use crate::rules::Violation;
-use crate::{Model, Output};
+use crate::{Lamp, Model, Output};
 use ccd_core::{Clock, Hertz, Levels, Time};
 
 const TOP_REGISTER: usize = 1;
@@ -24,6 +24,7 @@ pub(super) struct Readout<I: Imager> {
     blades: Option<Blades>,
     capped: bool,
     strobe_lit: bool,
+    lamp: Option<Lamp>,
     top_parked: bool,
     imager: I,
     registers: Vec<Register<I::Row>>,
@@ -65,7 +66,7 @@ struct Flow<Row> {
 }
 
 impl<I: Imager> Readout<I> {
-    pub(super) fn new(spec: &Spec, imager: I, pixel_rate: Hertz) -> Self {
+    pub(super) fn new(spec: &Spec, imager: I, lamp: Option<Lamp>, pixel_rate: Hertz) -> Self {
         let model = spec.model;
         let sides = if model.vertical_capacity().is_some() {
             2
@@ -82,6 +83,7 @@ impl<I: Imager> Readout<I> {
             }),
             capped: false,
             strobe_lit: spec.strobe_lit,
+            lamp,
             top_parked: spec.top_parked,
             imager,
             registers: model
@@ -128,7 +130,17 @@ impl<I: Imager> Readout<I> {
     fn integrate_until(&mut self, at: u64) {
         let (span, lit) = (at - self.integration.time, self.is_lit());
         let during = |on: bool| if on { span } else { 0 };
-        let passed = (self.blades.as_mut()).map_or(during(lit), |blades| blades.pass(span, lit));
+        let mut pass = |span| match &mut self.blades {
+            Some(blades) => blades.pass(span, lit),
+            None if lit => span,
+            None => 0,
+        };
+        let passed = match &self.lamp {
+            Some(lamp) => (lamp.spans(self.integration.time, at).into_iter())
+                .map(|(span, share)| (pass(span) as f64 * share) as u64)
+                .sum(),
+            None => pass(span),
+        };
         self.integration.light += if self.is_lamp_on() { passed } else { 0 };
         self.integration.flood += during(self.gates.contains(Clock::Flood));
         self.integration.glow += during(self.bias.supplied);
@@ -362,15 +374,17 @@ impl<I: Imager> Die for Readout<I> {
     }
 
     fn expose_unseen(&mut self, span: u64) -> bool {
-        self.imager.expose_unseen(Integration {
-            time: span,
-            light: if self.is_lit() && self.is_lamp_on() {
-                span
-            } else {
-                0
-            },
-            ..Integration::default()
-        })
+        // A lamp keeps the die's time, so none may pass unseen.
+        self.lamp.is_none()
+            && self.imager.expose_unseen(Integration {
+                time: span,
+                light: if self.is_lit() && self.is_lamp_on() {
+                    span
+                } else {
+                    0
+                },
+                ..Integration::default()
+            })
     }
 
     fn take_fault(&mut self) -> Option<Violation> {

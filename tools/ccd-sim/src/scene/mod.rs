@@ -3,17 +3,20 @@
 mod carriage;
 mod chart;
 mod filter;
+mod lamp;
 mod motion;
 mod projection;
 
 pub use carriage::Carriage;
 pub use filter::{Colour, Filter};
+pub use lamp::Lamp;
 pub(crate) use motion::sweep;
 pub use motion::{Leading, Motion};
 pub(crate) use projection::Projection;
 
 use ccd_core::{Electrons, Time};
 use std::fmt;
+use std::ops::Range;
 use std::sync::Arc;
 
 /// Fills a row, so that only whole rows cost a dynamic call.
@@ -48,6 +51,8 @@ pub struct Scene {
     exposure: Time,
     pub(crate) motion: Option<Motion>,
     pub(crate) carriage: Option<Carriage>,
+    pub(crate) lamp: Option<Lamp>,
+    slit: Option<Range<u32>>,
 }
 
 impl Scene {
@@ -127,12 +132,28 @@ impl Scene {
         self
     }
 
+    /// Makes its brightness follow `lamp`.
+    #[must_use]
+    pub fn lit_by(mut self, lamp: Lamp) -> Self {
+        self.lamp = Some(lamp);
+        self
+    }
+
+    /// Masks all but `rows` of a scene that stands still, and so the sensor's buffer rows too.
+    #[must_use]
+    pub fn through_slit(mut self, rows: Range<u32>) -> Self {
+        self.slit = Some(rows);
+        self
+    }
+
     fn new(source: Source, exposure: Time) -> Self {
         Self {
             source,
             exposure,
             motion: None,
             carriage: None,
+            lamp: None,
+            slit: None,
         }
     }
 }

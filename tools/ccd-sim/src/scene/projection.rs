@@ -81,8 +81,16 @@ impl Projection {
         }
     }
 
+    pub(crate) fn is_masked(&self, row: i64) -> bool {
+        (self.scene.slit.as_ref())
+            .is_some_and(|slit| !(slit.start.into()..slit.end.into()).contains(&row))
+    }
+
     /// Writes the electrons a second of a whole row. Column `x` has `colours[x % 4]`.
     pub(crate) fn flux(&self, row: i64, colours: [Colour; 4], cells: &mut [f32]) {
+        if self.is_masked(row) {
+            return cells.fill(0.0);
+        }
         let rows = i64::from(self.rows);
         let y = match (self.scene.motion, &self.scene.source) {
             (None, _) => return self.draw(row.clamp(0, rows - 1) as u32, colours, cells),
