@@ -6,7 +6,7 @@ mod layout;
 mod list;
 mod trigger_delay;
 
-use super::line_period::{DarkCharge, end_slow_line, rest_of_line};
+use super::line_period::{end_area_line, rest_of_line};
 use super::sequence::Sequence;
 use crate::plan::script::{Pace, Pass, Role};
 use crate::sensor::Purpose;
@@ -119,7 +119,7 @@ impl Area {
             // The shutter pulse is timed from the start of its line.
             return sequence.end_burst(hold);
         }
-        end_slow_line(sequence, sequence.ticks(period), hold, DarkCharge::Kept)
+        end_area_line(sequence, period, hold)
     }
 
     /// Adds the preflash and the flushes that the settings ask for.
