@@ -162,10 +162,11 @@ impl Steps<'_, '_> {
             Rows::Skip(rows) => {
                 let each = area.rows_per_clear.get().clamp(1, u16::MAX.into()) as u16;
                 self.play(rows / each, &|sequence| area.discard(sequence, each.into()));
-                if rows % each > 0 {
-                    self.advance(rows % each, false);
-                    self.play(1, &|sequence| sequence.line());
-                }
+                // A clear must follow its last row at once, so those two share a burst.
+                let rest = rows % each;
+                let last = if self.is_short { rest } else { rest.min(1) };
+                self.advance(rest - last, false);
+                self.play(last.min(1), &|sequence| area.discard(sequence, last.into()));
             }
             Rows::Repeat(_) => {}
         }
