@@ -17,6 +17,7 @@ mod fields;
 mod framing;
 mod protocol;
 mod reply;
+mod rows;
 mod settings;
 mod thermostat;
 #[cfg(feature = "usb")]

@@ -3,6 +3,7 @@
 
 use crate::Feature;
 use crate::fields::{Head, Malformed, Message, number};
+use crate::rows;
 use crate::protocol::{Listed, pack_window, unpack_window};
 use ccd_core::board::{Adjustment, Gain};
 use ccd_core::{Channel, Channels, FrameKind, Hertz, Millivolts, Outputs, Settings, Time, Waiver};
@@ -143,6 +144,7 @@ impl Setup {
             let default = value(&Self::default(), id);
             head.optional(id, value(self, id).filter(|&set| Some(set) != default));
         }
+        rows::write(&self.settings, head);
     }
 
     /// The error is the number of a field that is unknown, or has an unknown value.
@@ -159,6 +161,9 @@ impl Setup {
         match id {
             GAIN => self.adjustment = self.adjustment.with_gain(Gain::from_thousandths(signed()?)),
             OFFSET => self.adjustment = self.adjustment.with_offset(Millivolts::new(signed()?)),
+            _ if rows::FIELDS.contains(&id) => {
+                self.settings = rows::with_field(self.settings, id, bytes)?;
+            }
             _ => self.settings = with_field(self.settings, id, bytes)?,
         }
         Ok(())

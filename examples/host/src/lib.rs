@@ -14,6 +14,7 @@
 
 /// Compiles and runs the code in these pages of the manual.
 #[cfg(doctest)]
+#[doc = include_str!("../../../docs/firmware/choosing-rows.md")]
 #[doc = include_str!("../../../docs/firmware/front-ends.md")]
 #[doc = include_str!("../../../docs/firmware/porting.md")]
 #[doc = include_str!("../../../docs/firmware/taking-frames.md")]

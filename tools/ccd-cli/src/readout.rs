@@ -1,5 +1,7 @@
 //! The READOUT options, and the plan that they give on the virtual board.
 
+mod rows;
+
 use crate::front_end::{FrontEnd, GainAndOffset};
 use crate::outcome::Failure;
 use crate::value;
@@ -48,6 +50,8 @@ pub(crate) struct Readout {
     /// A window of active pixels, counted from 0
     #[arg(long, value_name = "X,Y,W,H", value_parser = value::window, allow_hyphen_values = true)]
     roi: Option<Window>,
+    #[command(flatten)]
+    rows: rows::Rows,
     /// Clock each line this many pixels further
     #[arg(long, value_name = "N", default_value_t = 0)]
     overscan: u16,
@@ -119,6 +123,7 @@ impl Readout {
             self.lines.or(scans.then_some(SCAN_LINES)),
             Settings::with_lines,
         );
+        settings = self.rows.apply(settings);
         let rate = self.pixel_rate.map(|rate| within_period(sensor, rate));
         settings = apply(settings, rate, Settings::with_pixel_rate);
         settings = apply(settings, self.exposure, Settings::with_exposure);

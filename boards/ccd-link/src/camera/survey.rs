@@ -7,7 +7,7 @@ use ccd_core::board::Adjustment;
 use ccd_core::{Clock, Outputs, Plan, Settings, Time};
 
 /// No sensor takes a larger bin.
-const LARGEST_BIN: i32 = 64;
+const LARGEST_BIN: i32 = u16::MAX as i32;
 
 pub(super) struct Survey<'a> {
     planner: &'a Planner<'a>,

@@ -1,5 +1,6 @@
 //! The header of a captured picture.
 
+mod rows;
 mod sections;
 
 use crate::picture::Header;
@@ -148,6 +149,7 @@ impl Cards<'_> {
             .set("OUTPUTS", self.shape.outputs().name(), "outputs read")
             .set("XORGSUBF", x, "first active column, binned, from 0")
             .set("YORGSUBF", y, "first active row, binned, from 0");
+        rows::describe(header, self.shape, self.shot.exposure_of(Channel::Area));
         if (columns, rows) != (1, 1) {
             // A window may start within a bin, which the origin cannot show.
             let comment = "the window in unbinned active pixels";
@@ -172,7 +174,7 @@ impl Cards<'_> {
                     "from the first pixel stored",
                 ),
             },
-            Some(Err(_)) => header.set("CFAMIXED", true, "binning has added different colours"),
+            Some(Err(_)) => header.set("CFAMIXED", true, "binning or skipping has mixed the colours"),
             None => header,
         };
     }

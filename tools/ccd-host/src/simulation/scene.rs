@@ -52,6 +52,7 @@ pub(super) fn build(
         return Ok(Scene::dark());
     }
     let (columns, rows) = plan.binning();
+    let rows = (plan.rows_of_lines()).fold(rows, |most, line| most.max(line.end - line.start));
     let pixel_well = model
         .outputs()
         .iter()
@@ -73,6 +74,10 @@ pub(super) fn build(
     };
     Ok(match scan {
         Some(scan) => scene.moving(motion(scan, plan, board.is_ideal)),
+        None if plan.settings().kinetics().is_some() => {
+            let (y, height) = (plan.window().y(), plan.window().height());
+            scene.through_slit(y.into()..(y + height).into())
+        }
         None => scene,
     })
 }

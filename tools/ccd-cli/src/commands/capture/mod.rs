@@ -133,6 +133,7 @@ impl<'a> Job<'a> {
             && settings.exposure().is_none()
             && !settings.bulb()
             && settings.frame() != FrameKind::Bias
+            && settings.kinetics().is_none()
         {
             settings = settings.with_exposure(DEFAULT_EXPOSURE);
         }
