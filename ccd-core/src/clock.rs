@@ -95,6 +95,9 @@ clocks! {
     Vd = "VD",
     /// Lights a flash lamp, or tells other equipment that the sensor is exposing.
     Strobe = "STROBE",
+    /// Steady, for a relay: high crosses the left-hand barriers, so that the left half of the
+    /// register runs to the right.
+    Reverse = "REVERSE",
 }
 
 impl fmt::Display for Clock {
@@ -122,7 +125,9 @@ pub(crate) const BARRIERS: Levels = Levels::of(&[Clock::H1BR, Clock::H2BR]);
 pub(crate) const REGISTER: Levels = Levels::of(&[Clock::H1, Clock::H2]).union(BARRIERS);
 
 /// The clocks that choose the outputs. A board wired for one mode does without them.
-pub(crate) const STEERING: Levels = TOP.union(BARRIERS).with(Clock::Split, true);
+pub(crate) const STEERING: Levels = TOP
+    .union(BARRIERS)
+    .union(Levels::of(&[Clock::Split, Clock::Reverse]));
 
 /// Clocks that lift a pin beyond its usual levels, and so may only be pulsed.
 pub(crate) const LIFTS: Levels = Levels::of(&[Clock::Sub, Clock::V1Third, Clock::V2Third]);

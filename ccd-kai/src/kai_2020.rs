@@ -68,7 +68,8 @@ const GEOMETRY: Geometry = Geometry::area(
     ],
     two_phase::OUTPUTS,
 )
-.with_whole_line(1_644);
+.with_whole_line(1_644)
+.reversible();
 const DUMMY: Span = Span::new(Region::Dummy, 4);
 const EDGE: Span = Span::new(Region::Dark, 1);
 const DARK: Span = Span::new(Region::UsableDark, 14);

@@ -120,7 +120,13 @@ pub(crate) trait Listed: Copy + PartialEq + 'static {
 }
 
 impl Listed for Outputs {
-    const LIST: &'static [Self] = &[Self::Single, Self::Dual, Self::DualVertical, Self::Quad];
+    const LIST: &'static [Self] = &[
+        Self::Single,
+        Self::Dual,
+        Self::DualVertical,
+        Self::Quad,
+        Self::SingleRight,
+    ];
 }
 
 impl Listed for Channels {

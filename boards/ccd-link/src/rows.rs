@@ -81,7 +81,10 @@ mod tests {
             expected.bytes(id, bytes);
             with_field(it, id, bytes)
         });
-        assert_eq!((written.as_bytes(), read), (expected.as_bytes(), Ok(settings)));
+        assert_eq!(
+            (written.as_bytes(), read),
+            (expected.as_bytes(), Ok(settings))
+        );
     }
 
     #[test]

@@ -3,8 +3,8 @@
 
 use crate::Feature;
 use crate::fields::{Head, Malformed, Message, number};
-use crate::rows;
 use crate::protocol::{Listed, pack_window, unpack_window};
+use crate::rows;
 use ccd_core::board::{Adjustment, Gain};
 use ccd_core::{Channel, Channels, FrameKind, Hertz, Millivolts, Outputs, Settings, Time, Waiver};
 
@@ -229,7 +229,7 @@ mod tests {
         for (id, value) in [
             (99, 1),
             (FRAME_KIND, 4),
-            (OUTPUTS, 4),
+            (OUTPUTS, 5),
             (OVERSCAN, 1 << 16),
             (MARGINS, 2),
             (WAIVERS, 16),

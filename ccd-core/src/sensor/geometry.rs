@@ -82,6 +82,7 @@ pub struct Geometry {
     /// The usable dark samples of a linear sensor with no chroma, found as it is described.
     luma_dark: Option<[u16; 2]>,
     whole_line: u16,
+    is_reversible: bool,
 }
 
 impl Geometry {
@@ -100,6 +101,7 @@ impl Geometry {
             taps: &[],
             luma_dark: None,
             whole_line: Span::total(columns),
+            is_reversible: false,
         }
     }
 
@@ -135,6 +137,13 @@ impl Geometry {
     #[must_use]
     pub const fn with_whole_line(mut self, clocks: u16) -> Self {
         self.whole_line = clocks;
+        self
+    }
+
+    /// Its datasheet lets the whole register run to the [right output](Outputs::SingleRight).
+    #[must_use]
+    pub const fn reversible(mut self) -> Self {
+        self.is_reversible = true;
         self
     }
 
@@ -177,7 +186,8 @@ impl Geometry {
     pub const fn supports(&self, outputs: Outputs) -> bool {
         let needed = match outputs {
             Outputs::Single => return true,
-            Outputs::Dual => 2,
+            Outputs::SingleRight if !self.is_reversible => return false,
+            Outputs::Dual | Outputs::SingleRight => 2,
             Outputs::DualVertical | Outputs::Quad => 4,
         };
         !self.is_linear() && self.outputs.len() >= needed
@@ -191,7 +201,7 @@ impl Geometry {
         let (start, count) = Span::find(self.columns, Region::UsableDark);
         let end = start.saturating_add(count);
         let (mut spans, mut from_right) = (self.columns, 0u16);
-        while outputs.splits_line()
+        while outputs.reads_right()
             && let [others @ .., last] = spans
         {
             let until = from_right.saturating_add(last.count);

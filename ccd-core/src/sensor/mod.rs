@@ -249,7 +249,7 @@ impl Sensor {
             [] => Levels::NONE,
         };
         // Crossed barriers reverse the right-hand half of the register.
-        let (h1, split) = (self.pixel.h1_rests_high, outputs.splits_line());
+        let (h1, split) = (self.pixel.h1_rests_high, outputs.reads_right());
         let barrier = if h1 == split {
             Clock::H1BR
         } else {
@@ -260,6 +260,7 @@ impl Sensor {
             .with(if h1 { Clock::H1 } else { Clock::H2 }, true)
             .with(barrier, self.geometry.supports(Outputs::Dual))
             .with(Clock::Split, split)
+            .with(Clock::Reverse, outputs.reverses())
     }
 
     /// Gives the top half the bottom half's patterns, V2 and V4 crossed, unless it has an output.

@@ -10,10 +10,10 @@ use crate::board::{Converter, Engine};
 use crate::plan::cursor::{Cursor, Turn};
 use crate::plan::script::Route;
 use crate::program::RunKind;
-use crate::sensor::{Phase, PhaseTable, Provenance, Purpose, TimingLimit};
+use crate::sensor::{Geometry, Phase, PhaseTable, Provenance, Purpose, Region, Span, TimingLimit};
 use crate::{
-    Electrons, FrameKind, Mosaic, Plan, PlanError, Sensor, Setting, Settings, Stage, Ticks, Time,
-    Window,
+    Electrons, FrameKind, Mosaic, Outputs, Plan, PlanError, Sensor, Setting, Settings, Stage,
+    Ticks, Time, Window,
 };
 use core::ops::Range;
 use std::string::ToString;
@@ -26,6 +26,12 @@ const KNOWN: Provenance = Provenance::Datasheet;
 static DUMPING: Sensor = PART
     .with_table(&PhaseTable::new(Purpose::DumpOpen, KNOWN, 1, OPEN))
     .with_table(&PhaseTable::new(Purpose::DumpClose, KNOWN, 1, CLOSE));
+
+const DARK: Span = Span::new(Region::UsableDark, 2);
+const COLUMNS: &[Span] = &[DARK, Span::new(Region::Active, 4), DARK];
+const ROWS: &[Span] = &[Span::new(Region::Active, 2)];
+const BOTH_ENDS: Geometry = Geometry::area(COLUMNS, ROWS, &["L", "R"]).with_whole_line(7);
+static TWO_ENDED: Sensor = PART.sibling("TWO-ENDED", BOTH_ENDS.reversible());
 
 fn stored(sequence: &mut Sequence<'_>) {
     if let Some(area) = Area::new(sequence) {
@@ -343,6 +349,7 @@ fn a_sequencer_refuses_every_later_setting_that_it_does_not_claim() {
             sequence.capture(line, 998);
         }
     }
+    static IDLE: Sensor = TWO_ENDED.with_sequencer(|_| ());
     static OLD: Sensor = PART.with_sequencer(own_readout);
     let (plain, time) = (Settings::new(), ns(90_000));
     assert!(plan(&OLD, plain.with_flushes(3).with_overlap()).is_ok());
@@ -362,6 +369,11 @@ fn a_sequencer_refuses_every_later_setting_that_it_does_not_claim() {
         assert_eq!(refusal(&OLD, settings), PlanError::Unsupported { setting });
     }
     for &setting in Setting::ALL.iter().filter(|it| it.needs_claim()) {
+        if setting == Setting::RightOutput {
+            let right = plain.with_outputs(Outputs::SingleRight);
+            assert_eq!(refusal(&IDLE, right), PlanError::Unsupported { setting });
+            continue;
+        }
         let is_tried = later.iter().any(|(_, settings)| settings.uses(setting));
         assert!(is_tried && !plain.uses(setting), "{setting}");
     }
@@ -385,4 +397,34 @@ fn a_dark_frame_that_would_open_a_shutter_is_refused() {
             [expected, expected, None]
         );
     }
+}
+
+#[test]
+fn the_right_output_gives_its_line_backwards() {
+    let (outputs, window) = (Outputs::SingleRight, Window::new(0, 0, 3, 2));
+    let right = Settings::new().with_outputs(outputs).with_window(window);
+    let line = |settings| {
+        let plan = plan(&TWO_ENDED, settings).unwrap();
+        assert!(plan.rest().contains(Reverse) && plan.rest().contains(Split));
+        // Each sample is its number. The left output has the first half of the words.
+        let (mut words, half) = ([0; 64], plan.layout.raw_len / 2);
+        (words[half..].iter_mut().zip(0..)).for_each(|(word, sample)| *word = sample);
+        let line = plan.layout.assemble(0, 0, &mut words).unwrap();
+        (line.pixels().to_vec(), plan.pixels_per_line())
+    };
+    assert_eq!(line(right), ([5, 4, 3].into(), 7));
+    let full = right.with_margins().with_overscan(2);
+    assert_eq!(line(full), ([7, 6, 5, 4, 3, 1, 0, 8, 9].into(), 10));
+
+    let lacking =
+        Engine::new(ENGINE.tick(), crate::Levels::ALL.with(Reverse, false)).exact(Time::ZERO);
+    let on = |engine| Plan::new(&TWO_ENDED, &right, engine, Converter::NONE).err();
+    let clocks = Reverse.into();
+    assert_eq!(on(lacking), Some(PlanError::MissingClocks { clocks }));
+    assert_eq!(on(lacking.wired_for(outputs)), None);
+    static ONE_WAY: Sensor = PART.sibling("ONE-WAY", BOTH_ENDS);
+    assert_eq!(
+        refusal(&ONE_WAY, right),
+        PlanError::NoSuchOutputs { outputs }
+    );
 }

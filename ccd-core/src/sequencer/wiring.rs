@@ -23,6 +23,7 @@ pub(super) fn check_clocks(plan: &Plan) -> Result<(), PlanError> {
     let engine = &plan.engine;
     // A shutter may be worked from the reader's events instead.
     let mut needed = plan.clocks().with(Clock::Shutter, false);
+    needed = needed.with(Clock::Reverse, plan.outputs().reverses());
     needed = needed.without(plan.converter.optional_clocks());
     if engine.wired_for.is_some() {
         needed = needed.without(STEERING);

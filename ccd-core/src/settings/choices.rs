@@ -16,11 +16,19 @@ pub enum Outputs {
     DualVertical,
     /// All four, a quadrant each.
     Quad,
+    /// The right one alone, on a part whose whole register can run backwards.
+    SingleRight,
 }
 
 impl Outputs {
     /// Every mode.
-    pub const ALL: &'static [Self] = &[Self::Single, Self::Dual, Self::DualVertical, Self::Quad];
+    pub const ALL: &'static [Self] = &[
+        Self::Single,
+        Self::Dual,
+        Self::DualVertical,
+        Self::Quad,
+        Self::SingleRight,
+    ];
 
     /// Its name in messages and file headers.
     pub const fn name(self) -> &'static str {
@@ -29,11 +37,21 @@ impl Outputs {
             Self::Dual => "dual",
             Self::DualVertical => "dual-vertical",
             Self::Quad => "quad",
+            Self::SingleRight => "single-right",
         }
     }
 
     pub(crate) const fn splits_line(self) -> bool {
         matches!(self, Self::Dual | Self::Quad)
+    }
+
+    /// Whether the left half of the register runs to the right.
+    pub(crate) const fn reverses(self) -> bool {
+        matches!(self, Self::SingleRight)
+    }
+
+    pub(crate) const fn reads_right(self) -> bool {
+        self.splits_line() || self.reverses()
     }
 
     pub(crate) const fn splits_rows(self) -> bool {

@@ -92,6 +92,8 @@ settings! {
     KineticsPeriod = "kinetics period",
     /// Set by [`Settings::with_outputs`], if those include the top ones.
     TopOutputs = "readout through the top outputs",
+    /// Set by [`Settings::with_outputs`], if that is the right one alone.
+    RightOutput = "single-right readout",
 }
 
 impl Setting {
@@ -181,9 +183,10 @@ impl Settings {
             Setting::Tracks => *track_count > 0,
             Setting::Kinetics | Setting::KineticsPeriod => kinetics.is_some(),
             Setting::TopOutputs => match outputs {
-                Outputs::Single | Outputs::Dual => false,
+                Outputs::Single | Outputs::Dual | Outputs::SingleRight => false,
                 Outputs::DualVertical | Outputs::Quad => true,
             },
+            Setting::RightOutput => outputs.reverses(),
         }
     }
 }

@@ -71,6 +71,14 @@ impl Part {
             resize(geometry.rows(), height),
             geometry.outputs(),
         );
+        let geometry = match self
+            .sensor
+            .geometry()
+            .supports(ccd_core::Outputs::SingleRight)
+        {
+            true => geometry.reversible(),
+            false => geometry,
+        };
         let sensor = Box::leak(Box::new(self.sensor.sibling(name, geometry)));
         Self {
             sensor,

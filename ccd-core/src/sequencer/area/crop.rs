@@ -12,6 +12,8 @@ const MAX_COLUMNS: u16 = 64;
 pub(super) struct Crop {
     /// Whether both ends are read.
     pub(super) split: bool,
+    /// Whether the one end that is read is the far one. It then counts as the near one.
+    pub(super) reversed: bool,
     pub(super) start: u32,
     pub(super) bin: u32,
     pub(super) lead: u32,
@@ -97,18 +99,24 @@ impl Crop {
         }
         // Where both ends deliver, each does so up to the seam.
         let (near, far) = (near_pixels / bin, (count - near_pixels) / bin);
-        let (bins, before) = if near >= far {
+        let reversed = axis == Axis::Columns && settings.outputs().reverses();
+        let (bins, before) = if reversed {
+            (near, active - end)
+        } else if near >= far {
             (near, start)
         } else {
             (far, active - end)
         };
         let length = match axis {
             _ if split => lead + seam,
+            // The picture's margin begins with the last stages to be read.
+            _ if reversed && settings.margins() => Span::total(spans),
             Axis::Columns => geometry.whole_line().max(lead + seam),
             Axis::Rows => Span::total(spans),
         };
         Ok(Self {
             split,
+            reversed,
             start: start.into(),
             bin: bin.into(),
             lead: lead.into(),

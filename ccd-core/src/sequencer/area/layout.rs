@@ -5,7 +5,7 @@ use crate::line::RowSource;
 use crate::sequencer::picture::{Picture, Tap};
 use crate::sequencer::register::Samples;
 use crate::sequencer::sequence::Sequence;
-use crate::{Channel, Outputs, Plane, Window};
+use crate::{Channel, Outputs, Plane, Setting, Window};
 
 /// The outputs at the left end of each register; those at the right end come next to them.
 const BOTTOM: u8 = 0;
@@ -46,10 +46,12 @@ pub(super) fn lay_out(sequence: &mut Sequence<'_>, columns: &Crop, rows: &Crop, 
     };
     let outputs: &[u8] = match settings.outputs() {
         Outputs::Single => &[BOTTOM],
+        Outputs::SingleRight => &[BOTTOM + 1],
         Outputs::Dual => &[BOTTOM, BOTTOM + 1],
         Outputs::DualVertical => &[BOTTOM, TOP],
         Outputs::Quad => &[BOTTOM, BOTTOM + 1, TOP, TOP + 1],
     };
+    sequence.claim(&[Setting::RightOutput]);
     let picture = sequence.define_line(samples, outputs, 1);
 
     let (across, down) = (
@@ -117,6 +119,9 @@ struct LineLayout<'a> {
 impl LineLayout<'_> {
     /// Adds the segments of the output `left`, and of the one to its right if that is read.
     fn add_register(&self, picture: &mut Picture<'_>, left: u8) {
+        if self.columns.reversed {
+            return self.add_reversed(picture, picture.tap(left + 1, 0));
+        }
         self.add_output(picture, picture.tap(left, 0), self.columns.near, 0);
         if self.columns.split {
             let right = Tap {
@@ -125,6 +130,22 @@ impl LineLayout<'_> {
                 ..picture.tap(left + 1, 0)
             };
             self.add_output(picture, right, self.columns.far, self.across.all - 1);
+        }
+    }
+
+    /// Adds the segments of a right output that reads the whole line. Its margins are alike.
+    fn add_reversed(&self, picture: &mut Picture<'_>, forwards: Tap) {
+        let (Extent { lead, all }, Samples { before, binned, .. }) = (self.across, self.samples);
+        let tap = Tap {
+            stride: -1,
+            ..forwards
+        };
+        picture.add_segment(tap, before..before + binned, all - lead - 1);
+        if let Some(overscan) = self.overscan {
+            let end = self.samples.count() - overscan;
+            picture.add_segment(tap, 0..lead, all - 1);
+            picture.add_segment(tap, end - lead..end, lead.saturating_sub(1));
+            picture.add_segment(forwards, end..end + overscan, all);
         }
     }
 

@@ -5,7 +5,7 @@ use crate::rig::*;
 use ccd_core::{
     Channel, Electrons, Event, Hertz, Outputs, Plan, PlanError, Settings, Time, Window,
 };
-use ccd_sim::{Lamp, Scene};
+use ccd_sim::{Lamp, Output, Scene};
 use proptest::prelude::*;
 use proptest::{collection, option};
 use std::ops::Range;
@@ -202,5 +202,37 @@ fn every_row_of_kinetics_has_a_whole_period_behind_a_slow_shutter() {
             frame.first_wrong(Channel::Area, |_, _| 4e3 * f64::from(bin)),
             None
         );
+    }
+}
+
+#[test]
+fn video_r_alone_gives_the_picture_with_the_left_amplifier_off() {
+    let window = Window::new(0, 600, 1_600, 4);
+    let right = exposed()
+        .with_window(window)
+        .with_outputs(Outputs::SingleRight);
+    for chip in [AD9826, Chip::Ad9979(Hertz::from_mhz(40))] {
+        let (mut rig, scene) = (Rig::new(&KAI_2020, chip), noise(18_000));
+        let bench = |rig: &Rig, off| {
+            rig.builder(Scene::from_fn(scene, EXPOSURE))
+                .amplifier_off(off)
+        };
+        let plan = rig.plan(&right).unwrap();
+        assert_eq!(plan.pixels_per_line(), 1_644);
+        let frame = rig.shoot(&bench(&rig, Output::A).build().unwrap(), &right);
+        assert_eq!(differs(&frame, &plan, scene), None);
+        let blind = rig.shoot(&bench(&rig, Output::B).build().unwrap(), &right);
+        assert_eq!(differs(&blind, &plan, |_, _| 0.0), None);
+
+        rig.engine = rig.engine.wired_for(Outputs::SingleRight);
+        let wired = bench(&rig, Output::A).wired_for(Outputs::SingleRight);
+        assert_eq!(
+            differs(&rig.shoot(&wired.build().unwrap(), &right), &plan, scene),
+            None
+        );
+        assert!(matches!(
+            rig.plan(&exposed()),
+            Err(PlanError::WiredForOthers { .. })
+        ));
     }
 }

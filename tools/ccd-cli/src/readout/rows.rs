@@ -23,9 +23,15 @@ pub(super) struct Rows {
 impl Rows {
     pub(super) fn apply(&self, mut settings: Settings) -> Settings {
         settings = apply(settings, self.rows_per_clear, Settings::with_rows_per_clear);
-        settings = apply(settings, self.sample, |it, (read, skip)| it.with_sampling(read, skip));
-        settings = apply(settings, &self.track, |it, &(y, height)| it.with_track(y, height));
-        apply(settings, self.kinetics, |it, (rows, period, count)| it.with_kinetics(rows, period, count))
+        settings = apply(settings, self.sample, |it, (read, skip)| {
+            it.with_sampling(read, skip)
+        });
+        settings = apply(settings, &self.track, |it, &(y, height)| {
+            it.with_track(y, height)
+        });
+        apply(settings, self.kinetics, |it, (rows, period, count)| {
+            it.with_kinetics(rows, period, count)
+        })
     }
 }
 

@@ -460,12 +460,25 @@ fn a_window_in_a_file_of_each_version_is_found_at_its_place_or_refused() {
 fn chosen_rows_are_those_of_the_scene_and_the_header_says_which() {
     let desk = Desk::new();
     write_scene(&desk, (1600, 1200), |x, y| level(x, y, 400));
-    let read = |options| capture(&desk, &format!("kai-2020 --ideal --scene scene.fits {options}")).remove(0);
-    let cards = |image: &Image, keys: &str| -> Vec<f64> { keys.split(' ').map(|key| image.number(key)).collect() };
+    let read = |options| {
+        capture(
+            &desk,
+            &format!("kai-2020 --ideal --scene scene.fits {options}"),
+        )
+        .remove(0)
+    };
+    let cards = |image: &Image, keys: &str| -> Vec<f64> {
+        keys.split(' ').map(|key| image.number(key)).collect()
+    };
 
     let tracks = read("--track 100,20 --track 600,35 --rows-per-clear 9");
     assert_eq!(tracks.size(), (1600, 2));
-    tracks.assert_is(|x, y| [100..120, 600..635][y].clone().map(|y| level(x, y, 400)).sum());
+    tracks.assert_is(|x, y| {
+        [100..120, 600..635][y]
+            .clone()
+            .map(|y| level(x, y, 400))
+            .sum()
+    });
     assert_eq!(
         cards(&tracks, "NTRACKS TRACKY1 TRACKH1 TRACKY2 TRACKH2 ROWSCLR"),
         [2.0, 100.0, 20.0, 600.0, 35.0, 9.0]
@@ -475,10 +488,17 @@ fn chosen_rows_are_those_of_the_scene_and_the_header_says_which() {
     sampled.assert_is(|x, y| level(10 + x, 7 + y / 2 * 10 + y % 2, 400));
     assert_eq!(cards(&sampled, "SAMPREAD SAMPSKIP"), [2.0, 8.0]);
 
+    let right = read("--outputs single-right --roi 3,5,1500,2");
+    right.assert_is(|x, y| level(3 + x, 5 + y, 400));
+    assert!(right.cards["OUTPUTS"].contains("single-right"));
+
     let options = "kaf-16801 --ideal --roi 0,2000,64,4 --kinetics 4,5ms,30 --rows-per-clear 500";
     let series = capture(&desk, options).remove(0);
     assert_eq!(series.size(), (64, 120));
-    assert_eq!(cards(&series, "KINROWS KINCOUNT YORGSUBF"), [4.0, 30.0, 2000.0]);
+    assert_eq!(
+        cards(&series, "KINROWS KINCOUNT YORGSUBF"),
+        [4.0, 30.0, 2000.0]
+    );
     assert!((series.number("KINTIME") - 0.005).abs() < 1e-6);
     // The light is steady, and only the band sees it.
     let first = &series.counts[..256];
@@ -498,8 +518,14 @@ fn rows_that_cannot_be_had_are_bad_usage() {
         ("kaf-16801 --kinetics 4,3", "ROWS,TIME,COUNT"),
         ("kaf-16801 --kinetics 64,50ms,64", "room for 63"),
     ] {
-        let output = Desk::new().ccd(&format!("timing {options}")).output().unwrap();
+        let output = Desk::new()
+            .ccd(&format!("timing {options}"))
+            .output()
+            .unwrap();
         let message = printed(&output);
-        assert!(output.status.code() == Some(2) && message.contains(words), "{message}");
+        assert!(
+            output.status.code() == Some(2) && message.contains(words),
+            "{message}"
+        );
     }
 }

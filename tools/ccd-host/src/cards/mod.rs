@@ -174,7 +174,11 @@ impl Cards<'_> {
                     "from the first pixel stored",
                 ),
             },
-            Some(Err(_)) => header.set("CFAMIXED", true, "binning or skipping has mixed the colours"),
+            Some(Err(_)) => header.set(
+                "CFAMIXED",
+                true,
+                "binning or skipping has mixed the colours",
+            ),
             None => header,
         };
     }

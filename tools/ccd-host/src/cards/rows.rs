@@ -12,7 +12,11 @@ pub(super) fn describe(header: &mut Header, shape: &Plan, period: Time) {
     }
     if let Some((read, skip)) = settings.sampling() {
         header
-            .set("SAMPREAD", read, "rows read in turn, from the window's first")
+            .set(
+                "SAMPREAD",
+                read,
+                "rows read in turn, from the window's first",
+            )
             .set("SAMPSKIP", skip, "rows skipped in turn");
     }
     if let count @ 1.. = settings.tracks().len() as u16 {
@@ -20,13 +24,21 @@ pub(super) fn describe(header: &mut Header, shape: &Plan, period: Time) {
     }
     for (number, &(y, height)) in (1..).zip(settings.tracks()) {
         header
-            .set(&format!("TRACKY{number}"), y, "its first active row, from 0")
+            .set(
+                &format!("TRACKY{number}"),
+                y,
+                "its first active row, from 0",
+            )
             .set(&format!("TRACKH{number}"), height, "its rows");
     }
     if let Some((rows, _, count)) = settings.kinetics() {
         header
             .set("KINROWS", rows, "unbinned rows in each exposure")
-            .set("KINTIME", seconds(period), "[s] from one exposure to the next")
+            .set(
+                "KINTIME",
+                seconds(period),
+                "[s] from one exposure to the next",
+            )
             .set("KINCOUNT", count, "exposures, the earliest first");
     }
 }

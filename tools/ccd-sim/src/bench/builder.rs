@@ -47,6 +47,7 @@ impl BenchBuilder {
                 shading: 0.0,
                 mechanical_shutter: model.architecture == Architecture::FullFrame,
                 strobe_lit: false,
+                unpowered: None,
                 shutter_time: Time::ZERO,
                 gate_edge: Time::ZERO,
                 top_parked: false,
@@ -126,6 +127,12 @@ impl BenchBuilder {
     /// Whether light reaches the sensor only while `Clock::Shutter` is high.
     pub fn mechanical_shutter(mut self, fitted: bool) -> Self {
         self.spec.mechanical_shutter = fitted;
+        self
+    }
+
+    /// The supply pin of the amplifier of `output` is tied to ground, so it gives no video.
+    pub fn amplifier_off(mut self, output: crate::Output) -> Self {
+        self.spec.unpowered = Some(output);
         self
     }
 
@@ -363,7 +370,7 @@ impl BenchBuilder {
         let has_top = model.architecture == Architecture::FourPhaseInterline;
         let has_mode = match self.wired_for {
             None | Some(Outputs::Single) => true,
-            Some(Outputs::Dual) => interline,
+            Some(Outputs::Dual | Outputs::SingleRight) => interline,
             Some(_) => has_top,
         };
         let unsupported = [

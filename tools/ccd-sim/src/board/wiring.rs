@@ -13,6 +13,8 @@ pub(crate) struct Wiring {
     shared_barriers: bool,
     /// The level at which `Split` is tied.
     split: Option<bool>,
+    /// Likewise `Reverse`.
+    reverse: Option<bool>,
     /// Where the top phases hang on the bottom ones: whether they run to the top registers.
     top_outwards: Option<bool>,
 }
@@ -25,7 +27,9 @@ impl Wiring {
         Self {
             has_core,
             shared_barriers: splits && (has_core || wired_for.is_some()),
-            split: wired_for.map(|mode| matches!(mode, Outputs::Dual | Outputs::Quad)),
+            split: wired_for
+                .map(|mode| matches!(mode, Outputs::Dual | Outputs::Quad | Outputs::SingleRight)),
+            reverse: wired_for.map(|mode| mode == Outputs::SingleRight),
             top_outwards: wired_for
                 .filter(|_| four_phase)
                 .map(|mode| matches!(mode, Outputs::DualVertical | Outputs::Quad)),
@@ -40,7 +44,8 @@ impl Wiring {
             driven
         };
         let split = self.split.unwrap_or(driven.contains(Clock::Split));
-        pins = pins.with(Clock::Split, split);
+        let reverse = self.reverse.unwrap_or(driven.contains(Clock::Reverse));
+        pins = pins.with(Clock::Split, split).with(Clock::Reverse, reverse);
         let mut tie = |ties: &[(Clock, Clock)]| {
             pins = ties.iter().fold(pins, |pins, &(pin, source)| {
                 pins.with(pin, pins.contains(source))

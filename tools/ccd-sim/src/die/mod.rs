@@ -56,6 +56,7 @@ pub(crate) struct Spec {
     pub(crate) shading: f32,
     pub(crate) mechanical_shutter: bool,
     pub(crate) strobe_lit: bool,
+    pub(crate) unpowered: Option<Output>,
     pub(crate) shutter_time: Time,
     pub(crate) gate_edge: Time,
     pub(crate) top_parked: bool,

@@ -19,6 +19,9 @@ impl OutputStages {
         let model = &spec.model;
         let gains = Sequence::new(spec.device, Purpose::Gains);
         let amplifier = |(index, &output)| {
+            if spec.unpowered == Some(output) {
+                return Amplifier::default();
+            }
             let spread = spec.effects.allow(
                 Effect::GainSpread,
                 if index == 0 { 0.0 } else { GAIN_SPREAD },

@@ -3,7 +3,7 @@
 use super::outputs::OutputStages;
 use super::phases::Horizontal;
 use super::ramps::{Blades, Ramps};
-use super::register::{Incoming, Register};
+use super::register::{Incoming, Register, Steering};
 use super::{
     Amplifier, Bias, Charge, Die, Edge, Imager, Integration, Mark, Progress, Spec, Voltages,
     seconds,
@@ -42,7 +42,7 @@ pub(super) struct Readout<I: Imager> {
     gates: Levels,
     integration: Integration,
     horizontal: Horizontal,
-    split: bool,
+    steering: Steering,
     progress: Progress,
     shown: Mark,
     latest: u64,
@@ -103,7 +103,7 @@ impl<I: Imager> Readout<I> {
             gates: Levels::NONE,
             integration: Integration::default(),
             horizontal: Horizontal::new(&model),
-            split: false,
+            steering: Steering::default(),
             progress: Progress {
                 mark: Mark::default(),
                 upsets: 0,
@@ -259,11 +259,15 @@ impl<I: Imager> Readout<I> {
         self.gather_dark(at);
         self.shift_period = at - self.last_shift;
         (self.last_shift, self.dark_since) = (at, at);
-        if self.sides == 2 && split != self.split {
-            self.split = split;
+        let steering = Steering {
+            left_reversed: self.gates.contains(Clock::Reverse),
+            right_reversed: split,
+        };
+        if self.sides == 2 && steering != self.steering {
+            self.steering = steering;
             self.progress.upsets += 1;
             for register in &mut self.registers {
-                register.steer(split, self.progress.mark, &mut |row, stages| {
+                register.steer(steering, self.progress.mark, &mut |row, stages| {
                     self.imager.render(row, stages)
                 });
             }
@@ -358,7 +362,7 @@ impl<I: Imager> Die for Readout<I> {
         let outputs = self.stages.amplifiers.len();
         let in_use = |output: &usize| {
             self.imager.feeds(output / self.sides, inputs)
-                && (output.is_multiple_of(self.sides) || self.split)
+                && self.steering.feeds(output % self.sides)
         };
         (0..outputs)
             .filter(|output| inputs >= outputs || in_use(output))

@@ -170,7 +170,7 @@ impl<Row> Register<Row> {
         &mut self,
         shifts: Range<u64>,
     ) -> impl Iterator<Item = &mut Load<Row>> {
-        let length = if self.split {
+        let length = if self.steering.feeds(0) && self.steering.feeds(1) {
             self.stages / 2
         } else {
             self.fed
@@ -190,7 +190,7 @@ impl<Row> Register<Row> {
             std::mem::take(&mut self.overflowed_unseen) && !self.backlog.is_empty();
         self.drop_spent(now);
         if self.loads.len() >= MOST_LOADS {
-            self.gather(self.split, now, render);
+            self.gather(self.steering, now, render);
         }
         Load::empty(now)
     }

@@ -41,6 +41,29 @@ impl Mark {
     }
 }
 
+/// Whether the left half and the right half of a register each run to the right.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) struct Steering {
+    pub(super) left_reversed: bool,
+    pub(super) right_reversed: bool,
+}
+
+impl Steering {
+    /// Whether any stage leads to the output of `side`. Halves that run against each other lead nowhere.
+    pub(super) fn feeds(self, side: usize) -> bool {
+        [!self.left_reversed, self.right_reversed][side]
+    }
+
+    /// How many of `stages` lead to that output.
+    fn share(self, side: usize, stages: usize) -> usize {
+        match (self.feeds(side), self.feeds(1 - side)) {
+            (false, _) => 0,
+            (true, false) => stages,
+            (true, true) => [stages / 2, stages - stages / 2][side],
+        }
+    }
+}
+
 /// A node's charge at some mark, to go on from.
 #[derive(Clone, Copy, Default)]
 struct Node {
@@ -56,8 +79,7 @@ pub(super) struct Register<Row> {
     /// Electrons a second in each stage.
     dark: f64,
     efficiency: Efficiency,
-    /// Whether the right half runs towards an output of its own.
-    split: bool,
+    steering: Steering,
     loads: VecDeque<Load<Row>>,
     backlog: Backlog,
     /// Whether the latest load overflowed, and has not been sampled.
@@ -82,7 +104,7 @@ impl<Row> Register<Row> {
             capacity: (model.register_capacity()).map_or(f32::INFINITY, |most| most.get() as f32),
             dark: spec.register_dark(output),
             efficiency: Efficiency::new(spec, output),
-            split: false,
+            steering: Steering::default(),
             loads: VecDeque::new(),
             backlog: Backlog::new(spec.feeding_capacity(output), rows),
             overflowed_unseen: false,
@@ -104,13 +126,13 @@ impl<Row> Register<Row> {
         self.efficiency.period = period;
     }
 
-    /// Sets the direction of the right half from the next shift on.
-    pub(super) fn steer(&mut self, split: bool, now: Mark, render: &mut Render<'_, Row>) {
+    /// Sets the direction of each half from the next shift on.
+    pub(super) fn steer(&mut self, steering: Steering, now: Mark, render: &mut Render<'_, Row>) {
         self.drop_spent(now);
         let unmoved = self
             .loads
             .pop_back_if(|load| load.arrival == now.shifted && load.streams.is_none());
-        self.gather(split, now, render);
+        self.gather(steering, now, render);
         self.loads.extend(unmoved);
     }
 
@@ -228,11 +250,8 @@ impl<Row> Register<Row> {
     }
 
     fn divide(&self, mut stages: Vec<Charge>) -> [Vec<Charge>; 2] {
-        let mut right = if self.split {
-            stages.split_off(self.stages / 2)
-        } else {
-            Vec::new()
-        };
+        let mut right = stages.split_off(self.stages - self.steering.share(1, self.stages));
+        stages.truncate(self.steering.share(0, self.stages));
         right.reverse();
         [stages, right]
     }
@@ -240,11 +259,7 @@ impl<Row> Register<Row> {
     /// What the stages hold now, from the left output on.
     fn contents(&mut self, now: Mark, render: &mut Render<'_, Row>) -> Vec<Charge> {
         let mut stages = Vec::with_capacity(self.stages);
-        let left = if self.split {
-            self.stages / 2
-        } else {
-            self.stages
-        };
+        let left = self.steering.share(0, self.stages);
         for (side, count) in [(0, left), (1, self.stages - left)] {
             self.collect(side, now.shifted..now.shifted + count as u64, render);
             if side == 1 {
@@ -255,11 +270,11 @@ impl<Row> Register<Row> {
         stages
     }
 
-    /// Replaces every load by one that holds what is in the register now, and runs as `split` says.
-    fn gather(&mut self, split: bool, now: Mark, render: &mut Render<'_, Row>) {
+    /// Replaces every load by one that holds what is in the register now, and runs as `steering` says.
+    fn gather(&mut self, steering: Steering, now: Mark, render: &mut Render<'_, Row>) {
         (0..2).for_each(|side| _ = self.node(side, now, render));
         let stages = self.contents(now, render);
-        (self.split, self.gathered) = (split, self.latest);
+        (self.steering, self.gathered) = (steering, self.latest);
         let mut load = Load::empty(now);
         load.most = fullest(&stages);
         load.spoilt = self
