@@ -2,7 +2,7 @@
 
 use ccd_core::Rail::*;
 use ccd_kli::KLI_4104;
-use mock_board::{assert_maxima, assert_ranges};
+use ccd_mock::{assert_maxima, assert_ranges};
 
 #[test]
 fn each_rail_has_its_operating_range_and_absolute_maxima() {
@@ -27,4 +27,10 @@ fn each_rail_has_its_operating_range_and_absolute_maxima() {
         &[],
         &table.map(|(rails, _)| (rails, -500..=16_000)),
     );
+}
+
+#[test]
+fn the_operating_temperatures_are_given() {
+    let figures = ccd_kli::kli_4104::DATASHEET.figures();
+    assert!(figures.contains(&("Operating temperature", "0 to 70 C")));
 }
