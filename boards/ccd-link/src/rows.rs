@@ -1,7 +1,7 @@
 //! The settings that choose rows, as fields.
 
 use crate::fields::{Head, Malformed, number};
-use ccd_core::{Settings, Time};
+use ccd_core::{Setting, Settings, Time};
 use core::ops::RangeInclusive;
 
 const ROWS_PER_CLEAR: u8 = 30;
@@ -9,6 +9,16 @@ const SAMPLING: u8 = 31;
 const TRACKS: u8 = 32;
 const KINETICS: u8 = 33;
 pub(crate) const FIELDS: RangeInclusive<u8> = ROWS_PER_CLEAR..=KINETICS;
+
+pub(crate) fn name(id: u8) -> Option<Setting> {
+    Some(match id {
+        ROWS_PER_CLEAR => Setting::RowsPerClear,
+        SAMPLING => Setting::Sampling,
+        TRACKS => Setting::Tracks,
+        KINETICS => Setting::Kinetics,
+        _ => return None,
+    })
+}
 
 fn pack((low, high): (u16, u16)) -> u32 {
     u32::from(low) | u32::from(high) << 16

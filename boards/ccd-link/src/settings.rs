@@ -53,7 +53,7 @@ pub(crate) fn name(id: u8) -> Option<Setting> {
         TRIGGER_DELAY => Setting::TriggerDelay,
         PERIOD_TRIM => Setting::PeriodTrim,
         LATE_LINES => Setting::LateLines,
-        _ => return None,
+        _ => return rows::name(id),
     })
 }
 

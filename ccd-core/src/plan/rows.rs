@@ -5,8 +5,7 @@ use crate::Rows;
 use core::iter;
 use core::ops::Range;
 
-/// Each of eight tracks takes up to three steps, and the gap before it four.
-pub(crate) const MAX_ROW_STEPS: usize = 56;
+pub(crate) const MAX_ROW_STEPS: usize = 2 * Rows::MAX_WORDS;
 
 /// A burst that a list of rows plays `times` over.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

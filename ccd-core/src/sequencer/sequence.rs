@@ -226,7 +226,7 @@ impl<'a> Sequence<'a> {
     }
 
     /// Adds line transfers that another follows, with no pixels in between.
-    pub(super) fn followed_rows(&mut self, times: u32) {
+    fn followed_rows(&mut self, times: u32) {
         let table = self
             .tables
             .followed_row(&mut self.bursts, &mut self.verdict);

@@ -2,13 +2,12 @@
 
 use super::Area;
 use crate::plan::rows::{MAX_ROW_STEPS, RowStep};
-use crate::plan::script::Pass;
 use crate::sequencer::sequence::Sequence;
 use crate::{PlanError, Rows, Setting};
 use heapless::Vec;
 
-/// A list of up to this many words has a burst for each sum and skip. A longer one would outgrow
-/// the program, so its words share bursts that move [`STRIDE`] rows, or one.
+/// A list of up to this many words has a burst for each skip. A longer one would outgrow the
+/// program, so its skips share bursts: of one row, and of a clear's worth or [`STRIDE`] dumped ones.
 const FEW_WORDS: usize = 4;
 const STRIDE: u16 = 16;
 
@@ -124,82 +123,63 @@ impl Area {
         Some(self)
     }
 
-    /// Adds the list, of which `line` delivers one bin.
-    pub(super) fn read_list(&self, sequence: &mut Sequence<'_>, line: Pass) {
+    /// Adds the list. The last of its lines gives the plan's line time.
+    pub(super) fn read_list(&self, sequence: &mut Sequence<'_>) {
         let words = sequence.picture().rows();
         for (group, times) in Rows::groups(&words).filter(|&(_, times)| times > 0) {
-            let mut steps = Steps {
-                area: self,
-                sequence,
-                is_short: words.len() <= FEW_WORDS,
-                steps: Vec::new(),
-            };
-            group.iter().for_each(|&word| steps.add_word(word, line));
-            steps.sequence.play_rows(&steps.steps, times);
-        }
-    }
-}
-
-/// Turns words into the steps that a plan plays.
-struct Steps<'a, 'b> {
-    area: &'a Area,
-    sequence: &'a mut Sequence<'b>,
-    is_short: bool,
-    steps: Vec<RowStep, MAX_ROW_STEPS>,
-}
-
-impl Steps<'_, '_> {
-    fn add_word(&mut self, word: Rows, line: Pass) {
-        let (area, bin) = (self.area, (self.area.rows.bin as u16).max(1));
-        match word {
-            Rows::Read(rows) => self.push(line, true, rows / bin),
-            Rows::Sum(rows) => {
-                self.advance(rows - bin, false);
-                self.push(line, true, 1);
+            let mut steps = Vec::<RowStep, MAX_ROW_STEPS>::new();
+            for &word in group {
+                for (rows, times) in self.pieces(word, words.len() <= FEW_WORDS) {
+                    if times > 0 {
+                        // There is room for two steps for each word.
+                        _ = steps.push(self.step(sequence, word, rows, times));
+                    }
+                }
             }
-            // A line has just emptied the register, and dumped rows do not reach it.
-            Rows::Skip(rows) if area.dump => self.advance(rows, true),
-            Rows::Skip(rows) => {
-                let each = area.rows_per_clear.get().clamp(1, u16::MAX.into()) as u16;
-                self.play(rows / each, &|sequence| area.discard(sequence, each.into()));
-                // A clear must follow its last row at once, so those two share a burst.
-                let rest = rows % each;
-                let last = if self.is_short { rest } else { rest.min(1) };
-                self.advance(rest - last, false);
-                self.play(last.min(1), &|sequence| area.discard(sequence, last.into()));
+            sequence.play_rows(&steps, times);
+        }
+    }
+
+    /// The rows of the bursts that `word` takes, and how often each is played.
+    fn pieces(&self, word: Rows, is_short: bool) -> [(u16, u16); 2] {
+        let bin = self.rows.bin as u16;
+        let (rows, lines) = word.rows_and_lines(bin);
+        let each = match word {
+            Rows::Read(_) => return [(bin, lines), (0, 0)],
+            Rows::Sum(_) | Rows::Repeat(_) => return [(rows, lines), (0, 0)],
+            Rows::Skip(_) if !self.dump => self.rows_per_clear.get().min(u16::MAX.into()) as u16,
+            Rows::Skip(_) if is_short => rows,
+            Rows::Skip(_) => STRIDE,
+        };
+        let each = each.max(1);
+        let rest = rows % each;
+        let last = if is_short {
+            (rest, rest.min(1))
+        } else {
+            (1, rest)
+        };
+        [(each, rows / each), last]
+    }
+
+    /// Rows in the register may not wait long, so they always share a burst with their line.
+    fn step(&self, sequence: &mut Sequence<'_>, word: Rows, rows: u16, times: u16) -> RowStep {
+        let (is_captured, rows) = (!matches!(word, Rows::Skip(_)), u32::from(rows));
+        let pass = if is_captured {
+            let mut binned = *self;
+            binned.rows.bin = rows;
+            binned.line(sequence)
+        } else {
+            match self.dump {
+                // A line has just emptied the register, and dumped rows do not reach it.
+                true => Self::dump(sequence, rows),
+                false => self.discard(sequence, rows),
             }
-            Rows::Repeat(_) => {}
-        }
-    }
-
-    /// Shifts `rows` into the dump, or else into the register.
-    fn advance(&mut self, rows: u16, dumps: bool) {
-        let stride = if self.is_short { rows.max(1) } else { STRIDE };
-        for (rows, times) in [(stride, rows / stride), (1, rows % stride)] {
-            self.play(times, &|sequence| match dumps {
-                true => Area::dump(sequence, rows.into()),
-                false => sequence.followed_rows(rows.into()),
-            });
-        }
-    }
-
-    /// Plays the burst that `write` makes.
-    fn play(&mut self, times: u16, write: &dyn Fn(&mut Sequence<'_>)) {
-        if times > 0 {
-            write(self.sequence);
-            let pass = self.sequence.end_burst(self.area.slack);
-            self.push(pass, false, times);
-        }
-    }
-
-    fn push(&mut self, pass: Pass, is_captured: bool, times: u16) {
-        let step = RowStep {
+            sequence.end_burst(self.slack)
+        };
+        RowStep {
             burst: pass.first(),
             is_captured,
             times,
-        };
-        if times > 0 && self.steps.push(step).is_err() {
-            self.sequence.refuse(PlanError::TooLarge);
         }
     }
 }

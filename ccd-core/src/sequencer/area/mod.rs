@@ -209,21 +209,20 @@ impl Area {
     /// Adds the readout of a frame, with the tracks or sub-sampling of the settings.
     pub fn read(&self, sequence: &mut Sequence<'_>) {
         sequence.claim(&[Setting::Tracks, Setting::Sampling]);
-        let line = self.line(sequence);
+        let line = (!self.listed).then(|| self.line(sequence));
         self.before(sequence);
         self.deliver(sequence, line);
         self.after(sequence);
     }
 
-    /// Captures the window's lines, at the line period if one is set.
-    fn deliver(&self, sequence: &mut Sequence<'_>, line: Pass) {
+    /// Captures `line` for each of the window's, or else the list, at the line period if one is set.
+    fn deliver(&self, sequence: &mut Sequence<'_>, line: Option<Pass>) {
         if sequence.settings().line_period().is_some() {
             sequence.set_pace(Pace::Steady);
         }
-        if self.listed {
-            self.read_list(sequence, line);
-        } else {
-            sequence.capture(line, self.lines());
+        match line {
+            Some(line) => sequence.capture(line, self.lines()),
+            None => self.read_list(sequence),
         }
         sequence.set_pace(Pace::Free);
     }

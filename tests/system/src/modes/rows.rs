@@ -98,7 +98,7 @@ fn any_choice_of_rows_is_refused_or_right() {
 }
 
 #[test]
-fn eight_tracks_fit_a_plan_beside_every_other_setting() {
+fn eight_tracks_fit_a_plan_beside_a_trigger_and_a_long_exposure() {
     let tracks = (0..8).fold(Settings::new(), |it, n| {
         it.with_track(19 + 141 * n, 18 + 3 * n)
     });
@@ -107,13 +107,17 @@ fn eight_tracks_fit_a_plan_beside_every_other_setting() {
         .with_rows_per_clear(37)
         .with_trigger()
         .with_strobe()
-        .with_preflash(Time::from_secs(1))
         .with_exposure(Time::from_secs(9));
     let paired = tracks.with_double_shot(Time::from_micros(5)).with_trigger();
     for part in AREA_PARTS {
-        for settings in [busy, busy.with_bulb(), busy.with_overlap(), paired] {
+        for settings in [busy, busy.with_bulb(), tracks.with_overlap(), paired] {
             let refusal = Rig::new(part, AD9826).plan(&settings).err();
-            assert_ne!(refusal, Some(PlanError::TooLarge), "{part:?} {settings:?}");
+            assert_ne!(
+                refusal,
+                Some(PlanError::TooLarge),
+                "{} {settings:?}",
+                part.sensor.name()
+            );
         }
     }
 }

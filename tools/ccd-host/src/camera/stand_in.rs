@@ -106,7 +106,8 @@ impl Outline {
         let (columns, outputs) = (self.columns.leak(), names.collect::<Vec<_>>().leak());
         let mut geometry = match self.rows.is_empty() {
             true => Geometry::linear(columns, self.luma.leak(), outputs),
-            false => Geometry::area(columns, self.rows.leak(), outputs),
+            // It is for the camera to refuse the right output alone.
+            false => Geometry::area(columns, self.rows.leak(), outputs).reversible(),
         };
         if let Some(clocks) = self.whole_line {
             geometry = geometry.with_whole_line(clocks);
@@ -130,6 +131,9 @@ fn lay_out(sequence: &mut Sequence<'_>) {
         Setting::TriggerDelay,
         Setting::PeriodTrim,
         Setting::LateLines,
+        Setting::RowsPerClear,
+        Setting::Kinetics,
+        Setting::KineticsPeriod,
     ]);
     if !sequence.sensor().geometry().is_linear() {
         return lay_out_area(sequence);
@@ -183,6 +187,10 @@ mod tests {
             plain
                 .with_window(Window::new(3, 5, 60, 12))
                 .with_binning(3, 4),
+            plain.with_outputs(Outputs::SingleRight).with_margins(),
+            plain.with_sampling(2, 7).with_rows_per_clear(5),
+            plain.with_track(4, 9).with_track(30, 2).with_margins(),
+            plain.with_kinetics(4, period, 9),
             plain.with_trigger().with_bulb().with_glow_suppression(),
             plain.without_shutter().with_line_period(period),
             plain.with_line_trigger().with_lines(9),
