@@ -3,7 +3,7 @@
 use crate::sensor::{Geometry, Region, Span};
 use crate::{Axis, PlanError, Setting, Settings};
 
-const MAX_BIN: u16 = 64;
+const MAX_COLUMNS: u16 = 64;
 
 /// Both ends are clocked alike: `lead` margin pixels, `before` unwanted active ones, `bins` of
 /// `bin` pixels, `after` unwanted active ones, and `trail` margin pixels.
@@ -12,6 +12,8 @@ const MAX_BIN: u16 = 64;
 pub(super) struct Crop {
     /// Whether both ends are read.
     pub(super) split: bool,
+    /// Whether the one end that is read is the far one. It then counts as the near one.
+    pub(super) reversed: bool,
     pub(super) start: u32,
     pub(super) bin: u32,
     pub(super) lead: u32,
@@ -32,6 +34,11 @@ impl Crop {
         self.near + self.far
     }
 
+    /// The number of pixels in the window.
+    pub(super) fn pixels(&self) -> u32 {
+        self.delivered() * self.bin
+    }
+
     /// Without a window, takes all the whole bins that fit.
     pub(super) fn new(
         axis: Axis,
@@ -47,16 +54,20 @@ impl Crop {
             ),
             Axis::Rows => (geometry.rows(), settings.outputs().splits_rows(), bin_rows),
         };
-        if !(1..=MAX_BIN).contains(&bin) {
+        let (lead, active) = Span::find(spans, Region::Active);
+        let seam = if split { active / 2 } else { active };
+        let most = match axis {
+            Axis::Columns => MAX_COLUMNS,
+            Axis::Rows => seam,
+        };
+        if !(1..=most).contains(&bin) {
             return Err(PlanError::OutOfRange {
                 setting: Setting::Binning,
                 value: bin.into(),
                 min: 1,
-                max: MAX_BIN.into(),
+                max: most.into(),
             });
         }
-        let (lead, active) = Span::find(spans, Region::Active);
-        let seam = if split { active / 2 } else { active };
         let whole = seam - seam % bin;
         let (start, count) = match &settings.window() {
             Some(window) => window.along(axis),
@@ -88,18 +99,24 @@ impl Crop {
         }
         // Where both ends deliver, each does so up to the seam.
         let (near, far) = (near_pixels / bin, (count - near_pixels) / bin);
-        let (bins, before) = if near >= far {
+        let reversed = axis == Axis::Columns && settings.outputs().reverses();
+        let (bins, before) = if reversed {
+            (near, active - end)
+        } else if near >= far {
             (near, start)
         } else {
             (far, active - end)
         };
         let length = match axis {
             _ if split => lead + seam,
+            // The picture's margin begins with the last stages to be read.
+            _ if reversed && settings.margins() => Span::total(spans),
             Axis::Columns => geometry.whole_line().max(lead + seam),
             Axis::Rows => Span::total(spans),
         };
         Ok(Self {
             split,
+            reversed,
             start: start.into(),
             bin: bin.into(),
             lead: lead.into(),
