@@ -36,6 +36,10 @@ impl Failure {
         }
     }
 
+    pub(crate) fn is_of_spoilt_frame(&self) -> bool {
+        self.kind == Some(ErrorKind::Spoilt)
+    }
+
     pub(crate) fn is_of_lost_camera(&self) -> bool {
         self.kind == Some(ErrorKind::Lost)
     }

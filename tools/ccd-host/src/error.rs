@@ -15,6 +15,8 @@ pub enum ErrorKind {
     File,
     /// A datasheet's rule would be broken, or the camera refused or failed. It is still connected.
     Failed,
+    /// The frame was damaged on the way, or the camera was reset. Take it again.
+    Spoilt,
     /// What was waited for has not come about. The camera is still connected.
     TimedOut,
     /// The camera cannot be reached. If it still runs, it will power down by itself.
@@ -94,9 +96,13 @@ impl From<PlanError> for Error {
 
 impl From<ccd_link::Error> for Error {
     fn from(error: ccd_link::Error) -> Self {
-        match error {
-            ccd_link::Error::Silent | ccd_link::Error::Port(_) => Self::new(ErrorKind::Lost, error),
-            _ => Self::failed(error),
-        }
+        use ccd_link::{Cause, Error as Link};
+        let kind = match &error {
+            Link::Silent | Link::Port(_) => ErrorKind::Lost,
+            Link::Damaged | Link::LineCount { .. } | Link::Interrupted => ErrorKind::Spoilt,
+            Link::Camera(report) if report.cause() == Cause::NotConfigured => ErrorKind::Spoilt,
+            _ => ErrorKind::Failed,
+        };
+        Self::new(kind, error)
     }
 }

@@ -90,15 +90,20 @@ where
 
     fn answer(&mut self, request: Request) -> Answer {
         let refused = |error: BoardError<B>| Report::new(Cause::Refused, &error);
-        let sensor = RefCell::new(&mut self.sensor);
+        let (tag, sensor) = (self.host.tag(), RefCell::new(&mut self.sensor));
+        let wire = RefCell::new(&mut *self.host.wire);
         let respond = |change| (sensor.borrow().afe_ref()?.response(change)).map_err(Error::Afe);
         let planner = Planner {
             fixtures: self.fixtures,
-            compile: &|settings, look| sensor.borrow_mut().preview(settings, look).map_err(refused),
+            compile: &|settings, look| {
+                // An inquiry compiles dozens of plans, and the watch may feed a watchdog.
+                wire.borrow_mut().now();
+                sensor.borrow_mut().preview(settings, look).map_err(refused)
+            },
             respond: &|change| respond(change).map_err(refused),
         };
         self.service
-            .answer(request, self.host.tag(), &planner, self.host.accessories)
+            .answer(request, tag, &planner, self.host.accessories)
     }
 
     async fn prepare(

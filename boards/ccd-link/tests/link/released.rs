@@ -1,4 +1,4 @@
-//! Each end against the other of the first release, whose sessions are in `tests/released`.
+//! Each end against the other of version 1 without Details, whose sessions are in `tests/released`.
 //!
 //! A line there is a time in milliseconds, the sender, and a packet as it went on the wire. They
 //! were recorded from commit 939008c on this crate's test board, and must never change.

@@ -40,8 +40,8 @@ const COOLER_POLL: Duration = Duration::from_millis(250);
 /// seconds or sooner: see [`keep_awake`](Self::keep_awake). End with [`release`](Self::release). A
 /// camera that is only dropped powers down by itself, and turns its cooler off.
 ///
-/// A damaged message or a reset of the camera fails one frame at most. Unless the error is of the
-/// kind [`Lost`](ErrorKind::Lost), take the frame again; the cooler has been kept on.
+/// A damaged message or a reset of the camera fails one frame at most, with an error of the kind
+/// [`Spoilt`](ErrorKind::Spoilt). Take the frame again; the cooler has been kept on.
 pub struct Camera {
     connection: Connection,
     part: Part,

@@ -76,6 +76,11 @@ impl Series {
         Recorder::start(shot, None, Format::Ser, move |_, _| Ok(File::Ser(ser)))
     }
 
+    /// Gives the number of a frame that was not finished to the next, so that it leaves no gap.
+    pub fn retake(&mut self) {
+        self.begun = self.begun.saturating_sub(1);
+    }
+
     /// Completes a SER file, and waits until it is on the disk.
     pub fn finish(self) -> Result<(), Error> {
         self.ser.map_or(Ok(()), |mut ser| ser.finish())

@@ -13,6 +13,9 @@ use indicatif::ProgressBar;
 use serde_json::{Value, json};
 use std::num::NonZeroU32;
 
+/// How often one frame of a series is taken again before the link counts as too bad.
+const MOST_RETAKES: u32 = 3;
+
 #[derive(clap::Args)]
 #[group(skip)]
 #[command(next_help_heading = "Camera")]
@@ -142,15 +145,7 @@ fn capture(camera: &mut Camera, args: &super::Args, named: Option<Part>) -> Outc
         warn("the camera lacks a mechanical shutter, so this frame is dark only if it is capped");
     }
     let cues = Cues::new(&job.settings, camera.details());
-    // Only frames that overlap need the camera to go on by itself. Others can wait for the disk.
-    let at_once = match job.settings.double_shot() {
-        Some(_) => 2,
-        None if job.settings.overlap() => args.frames(),
-        None => 1,
-    };
-    let mut take = || take(camera, &job, at_once, &cues, &mut recording);
-    let taken =
-        take().and_then(|first| (1..args.frames() / at_once).try_fold(first, |_, _| take()));
+    let taken = take_all(camera, &job, &cues, &mut recording);
     let (shot, files) = camera.keep_awake_during(|| recording.finish(taken))?;
 
     let notes = replies
@@ -158,6 +153,41 @@ fn capture(camera: &mut Camera, args: &super::Args, named: Option<Part>) -> Outc
         .map(|(number, reply)| format!("\nRequest {number} was answered with [{reply}]."));
     let account = account(camera.details(), &shot, &replies);
     Ok(job.report(&shot, &files, &notes.collect::<String>(), account))
+}
+
+/// Takes every frame, and gives the last one's shot. A series takes a spoilt frame again.
+fn take_all(
+    camera: &mut Camera,
+    job: &Job<'_>,
+    cues: &Cues,
+    recording: &mut Recording<'_>,
+) -> Result<Shot, Failure> {
+    let (wanted, mut failures) = (job.args.frames(), 0);
+    loop {
+        let before = recording.saved();
+        // Only frames that overlap need the camera to go on by itself. Others can wait for the disk.
+        let at_once = match job.settings.double_shot() {
+            Some(_) => 2,
+            None if job.settings.overlap() => wanted - before,
+            None => 1,
+        };
+        let outcome = take(camera, job, at_once, cues, recording);
+        let saved = recording.saved();
+        failures = u32::from(outcome.is_err()) + if saved > before { 0 } else { failures };
+        // Half a pair cannot be made whole, and a reset may have undone a request.
+        let is_half = job.settings.double_shot().is_some() && saved % 2 == 1;
+        let may_retake = failures <= MOST_RETAKES && !is_half && job.args.camera.request.is_empty();
+        match outcome {
+            Ok(_) if saved < wanted => {}
+            Err(failure) if failure.is_of_spoilt_frame() && may_retake && recording.retake() => {
+                warn(format_args!(
+                    "frame {} is taken again: {failure}",
+                    saved + 1
+                ));
+            }
+            outcome => return outcome,
+        }
+    }
 }
 
 /// Takes a sequence of `frames` to their files, and gives the last one's shot.

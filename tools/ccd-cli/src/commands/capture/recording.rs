@@ -68,6 +68,15 @@ impl<'a> Recording<'a> {
         Ok(Take { recorder, tally })
     }
 
+    pub(super) fn saved(&self) -> u32 {
+        self.tally.saved
+    }
+
+    /// Makes way for the unfinished frame to be taken again. Says whether this is a series.
+    pub(super) fn retake(&mut self) -> bool {
+        self.series.as_mut().map(Series::retake).is_some()
+    }
+
     /// Gives the files, or the failure with word of the frames that came before it.
     pub(super) fn finish<T>(
         mut self,

@@ -1,4 +1,4 @@
-//! What came over the link after the first release.
+//! What needs a camera with Details.
 
 use super::firmware::{Firmware, Housing};
 use super::{assert_exit, cards_and_data, on};
