@@ -50,10 +50,10 @@ fn each_frame_of_a_series_has_its_own_trigger() {
 }
 
 #[test]
-fn a_damaged_frame_ends_a_series_and_those_before_it_are_kept() {
+fn a_damaged_frame_that_is_not_taken_again_ends_a_series_and_those_before_it_are_kept() {
     let desk = Desk::new();
     // A frame has 32,000 bytes of pixels.
-    let command = desk.ccd("capture kai-2020 --roi 0,0,1600,10 --count 4 -o run.ser");
+    let command = desk.ccd("capture kai-2020 --roi 0,0,1600,10 --count 4 --request 3 -o run.ser");
     assert_exit(
         &on_camera(command, Some(80_000)).0,
         1,
