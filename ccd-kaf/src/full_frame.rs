@@ -82,9 +82,14 @@ fn read(sequence: &mut Sequence<'_>, area: &Area) {
 
 /// The shutter is wide open before the first exposure begins, and until the last has ended.
 fn kinetics(sequence: &mut Sequence<'_>, area: &Area) {
+    // The caller may pause once the shutter is open, so no delay to the first band is fixed.
     sequence.refuse_with(
         Setting::Kinetics,
-        &[Setting::GlowSuppression, Setting::Strobe],
+        &[
+            Setting::GlowSuppression,
+            Setting::Strobe,
+            Setting::TriggerDelay,
+        ],
     );
     let is_lit = sequence.settings().frame().is_lit();
     let opening = shutter_ticks(sequence);

@@ -429,9 +429,14 @@ fn what_a_part_or_a_board_cannot_do_is_refused_by_name() {
     let (new, drift) = (Settings::new(), Settings::new().with_drift_scan(us(9_000)));
     let (open, pair) = (new.without_shutter(), new.with_double_shot(us(5)));
     let fixed = new.with_trigger_delay(us(900));
-    let cases: [(_, _, &[&str]); 20] = [
+    let cases: [(_, _, &[&str]); 21] = [
         (&KAF_16801, open, &["no-shutter"]),
         (&KAF_16801, pair, &["double shot"]),
+        (
+            &KAF_16801,
+            fixed.with_kinetics(8, us(9_000), 4),
+            &["trigger delay", "kinetics"],
+        ),
         (&KAF_16801, drift.with_strobe(), &["strobe"]),
         (&KAF_16801, new.with_late_lines(), &["late lines"]),
         (
