@@ -7,6 +7,8 @@ mod desk;
 mod endings;
 mod front_end;
 mod inspection;
+#[cfg(unix)]
+mod manual;
 mod other_programs;
 #[cfg(unix)]
 mod port;

@@ -1,7 +1,7 @@
 //! `ccd capture --port` over a pseudo-terminal, against the firmware's camera loop on the virtual board.
 
 mod accessories;
-mod firmware;
+pub(crate) mod firmware;
 mod recovery;
 mod released;
 mod replay;
