@@ -346,7 +346,7 @@ fn a_file_of_format_1_keeps_its_bayer_phase() {
         .colour_filter()
         .unwrap()
         .unwrap();
-    let (counts, width) = (picture.plane(0), picture.shape().width as u32);
+    let (counts, width) = (picture.plane(0), picture.shape().width() as u32);
     let brightest = counts.iter().copied().fold(0.0, f32::max);
     for (n, &count) in (0..).zip(counts) {
         let is_red = mosaic.colour_at(n % width, n / width) == ccd_core::Colour::Red;
