@@ -13,10 +13,10 @@ use crate::port::firmware::{Firmware, Housing};
 #[rustfmt::skip]
 const READERS_FILES: [(&str, &str); 5] = [
     ("--dark dark.fits --flat flat.fits --mv", "
-        ccd capture $2 --frame dark --exposure 237ms --ideal --out dark.fits
+        ccd capture $2 --scene even.png --frame dark --exposure 237ms --ideal --out dark.fits
         ccd capture $2 --scene even.png --ideal --out flat.fits"),
     ("--dark d.fits", "
-        ccd capture $2 --frame dark --ideal --out d.fits
+        ccd capture $2 --scene even.png --frame dark --ideal --out d.fits
         ccd capture $2 --scene even.png --ideal --out f.fits"),
     ("ptc flats/", "
         mkdir flats
