@@ -4,6 +4,7 @@
 use crate::Feature;
 use crate::fields::{Head, Malformed, Message, number};
 use crate::protocol::{Listed, pack_window, unpack_window};
+use crate::rows;
 use ccd_core::board::{Adjustment, Gain};
 use ccd_core::{
     Channel, Channels, FrameKind, Hertz, Millivolts, Outputs, Setting, Settings, Time, Waiver,
@@ -52,7 +53,7 @@ pub(crate) fn name(id: u8) -> Option<Setting> {
         TRIGGER_DELAY => Setting::TriggerDelay,
         PERIOD_TRIM => Setting::PeriodTrim,
         LATE_LINES => Setting::LateLines,
-        _ => return None,
+        _ => return rows::name(id),
     })
 }
 
@@ -176,6 +177,7 @@ impl Setup {
             let default = value(&Self::default(), id);
             head.optional(id, value(self, id).filter(|&set| Some(set) != default));
         }
+        rows::write(&self.settings, head);
     }
 
     /// The error is the number of a field that is unknown, or has an unknown value.
@@ -192,6 +194,9 @@ impl Setup {
         match id {
             GAIN => self.adjustment = self.adjustment.with_gain(Gain::from_thousandths(signed()?)),
             OFFSET => self.adjustment = self.adjustment.with_offset(Millivolts::new(signed()?)),
+            _ if rows::FIELDS.contains(&id) => {
+                self.settings = rows::with_field(self.settings, id, bytes)?;
+            }
             _ => self.settings = with_field(self.settings, id, bytes)?,
         }
         Ok(())
@@ -263,7 +268,7 @@ mod tests {
         for (id, value) in [
             (99, 1),
             (FRAME_KIND, 4),
-            (OUTPUTS, 4),
+            (OUTPUTS, 5),
             (OVERSCAN, 1 << 16),
             (MARGINS, 2),
             (WAIVERS, 16),

@@ -3,7 +3,7 @@
 use super::outputs::OutputStages;
 use super::phases::Horizontal;
 use super::ramps::{Blades, Ramps};
-use super::register::{Incoming, Register};
+use super::register::{Incoming, Register, Steering};
 use super::{
     Amplifier, Bias, Charge, Die, Edge, Imager, Integration, Mark, Progress, Spec, Voltages,
     seconds,
@@ -11,7 +11,7 @@ use super::{
 use crate::model::Architecture;
 use crate::overload::{Overload, Overloads, Place};
 use crate::rules::Violation;
-use crate::{Model, Output};
+use crate::{Lamp, Model, Output};
 use ccd_core::{Clock, Hertz, Levels, Time};
 
 const TOP_REGISTER: usize = 1;
@@ -24,6 +24,7 @@ pub(super) struct Readout<I: Imager> {
     blades: Option<Blades>,
     capped: bool,
     strobe_lit: bool,
+    lamp: Option<Lamp>,
     top_parked: bool,
     imager: I,
     registers: Vec<Register<I::Row>>,
@@ -41,7 +42,7 @@ pub(super) struct Readout<I: Imager> {
     gates: Levels,
     integration: Integration,
     horizontal: Horizontal,
-    split: bool,
+    steering: Steering,
     progress: Progress,
     shown: Mark,
     latest: u64,
@@ -65,7 +66,7 @@ struct Flow<Row> {
 }
 
 impl<I: Imager> Readout<I> {
-    pub(super) fn new(spec: &Spec, imager: I, pixel_rate: Hertz) -> Self {
+    pub(super) fn new(spec: &Spec, imager: I, lamp: Option<Lamp>, pixel_rate: Hertz) -> Self {
         let model = spec.model;
         let sides = if model.vertical_capacity().is_some() {
             2
@@ -82,6 +83,7 @@ impl<I: Imager> Readout<I> {
             }),
             capped: false,
             strobe_lit: spec.strobe_lit,
+            lamp,
             top_parked: spec.top_parked,
             imager,
             registers: model
@@ -101,7 +103,7 @@ impl<I: Imager> Readout<I> {
             gates: Levels::NONE,
             integration: Integration::default(),
             horizontal: Horizontal::new(&model),
-            split: false,
+            steering: Steering::default(),
             progress: Progress {
                 mark: Mark::default(),
                 upsets: 0,
@@ -128,7 +130,17 @@ impl<I: Imager> Readout<I> {
     fn integrate_until(&mut self, at: u64) {
         let (span, lit) = (at - self.integration.time, self.is_lit());
         let during = |on: bool| if on { span } else { 0 };
-        let passed = (self.blades.as_mut()).map_or(during(lit), |blades| blades.pass(span, lit));
+        let mut pass = |span| match &mut self.blades {
+            Some(blades) => blades.pass(span, lit),
+            None if lit => span,
+            None => 0,
+        };
+        let passed = match &self.lamp {
+            Some(lamp) => (lamp.spans(self.integration.time, at).into_iter())
+                .map(|(span, share)| (pass(span) as f64 * share) as u64)
+                .sum(),
+            None => pass(span),
+        };
         self.integration.light += if self.is_lamp_on() { passed } else { 0 };
         self.integration.flood += during(self.gates.contains(Clock::Flood));
         self.integration.glow += during(self.bias.supplied);
@@ -247,11 +259,15 @@ impl<I: Imager> Readout<I> {
         self.gather_dark(at);
         self.shift_period = at - self.last_shift;
         (self.last_shift, self.dark_since) = (at, at);
-        if self.sides == 2 && split != self.split {
-            self.split = split;
+        let steering = Steering {
+            left_reversed: self.gates.contains(Clock::Reverse),
+            right_reversed: split,
+        };
+        if self.sides == 2 && steering != self.steering {
+            self.steering = steering;
             self.progress.upsets += 1;
             for register in &mut self.registers {
-                register.steer(split, self.progress.mark, &mut |row, stages| {
+                register.steer(steering, self.progress.mark, &mut |row, stages| {
                     self.imager.render(row, stages)
                 });
             }
@@ -346,7 +362,7 @@ impl<I: Imager> Die for Readout<I> {
         let outputs = self.stages.amplifiers.len();
         let in_use = |output: &usize| {
             self.imager.feeds(output / self.sides, inputs)
-                && (output.is_multiple_of(self.sides) || self.split)
+                && self.steering.feeds(output % self.sides)
         };
         (0..outputs)
             .filter(|output| inputs >= outputs || in_use(output))
@@ -362,15 +378,17 @@ impl<I: Imager> Die for Readout<I> {
     }
 
     fn expose_unseen(&mut self, span: u64) -> bool {
-        self.imager.expose_unseen(Integration {
-            time: span,
-            light: if self.is_lit() && self.is_lamp_on() {
-                span
-            } else {
-                0
-            },
-            ..Integration::default()
-        })
+        // A lamp keeps the die's time, so none may pass unseen.
+        self.lamp.is_none()
+            && self.imager.expose_unseen(Integration {
+                time: span,
+                light: if self.is_lit() && self.is_lamp_on() {
+                    span
+                } else {
+                    0
+                },
+                ..Integration::default()
+            })
     }
 
     fn take_fault(&mut self) -> Option<Violation> {

@@ -154,6 +154,7 @@ impl<'a> Job<'a> {
             && !settings.bulb()
             && !settings.shutterless()
             && settings.frame() != FrameKind::Bias
+            && settings.kinetics().is_none()
         {
             settings = settings.with_exposure(DEFAULT_EXPOSURE);
         }
