@@ -26,11 +26,19 @@ impl Rows {
     pub const MAX_WORDS: usize = 2 * Settings::MAX_TRACKS;
 
     /// Each stretch of `words` that ends with a `Repeat`, or with the list, and how often it happens.
-    pub(crate) fn groups(words: &[Self]) -> impl Iterator<Item = (&[Self], u16)> + Clone {
-        let groups = words.split_inclusive(|word| matches!(word, Self::Repeat(_)));
-        groups.map(|group| match group {
-            [repeated @ .., Self::Repeat(times)] => (repeated, *times),
-            _ => (group, 1),
+    pub(crate) fn groups(mut words: &[Self]) -> impl Iterator<Item = (&[Self], u16)> + Clone {
+        // Not `split_inclusive`, which links a panic.
+        core::iter::from_fn(move || {
+            let mut group = words;
+            while let [word, rest @ ..] = words {
+                if let Self::Repeat(times) = *word {
+                    group = group.get(..group.len() - words.len())?;
+                    words = rest;
+                    return Some((group, times));
+                }
+                words = rest;
+            }
+            (!group.is_empty()).then_some((group, 1))
         })
     }
 
