@@ -21,8 +21,11 @@ pub enum Outputs {
 }
 
 impl Outputs {
-    /// Every mode.
-    pub const ALL: &'static [Self] = &[
+    /// The modes of a four-output part. Programs rely on such a part taking all of them.
+    pub const ALL: &'static [Self] = &[Self::Single, Self::Dual, Self::DualVertical, Self::Quad];
+
+    /// Every mode of any part. This list may grow.
+    pub const EVERY: &'static [Self] = &[
         Self::Single,
         Self::Dual,
         Self::DualVertical,

@@ -93,7 +93,7 @@ pub(crate) struct Mode(Settings, usize, bool);
 impl Mode {
     pub(crate) fn on(self, rig: &Rig) -> Settings {
         let geometry = rig.part.sensor.geometry();
-        let modes: Vec<_> = Outputs::ALL
+        let modes: Vec<_> = Outputs::EVERY
             .iter()
             .filter(|&&outputs| geometry.supports(outputs))
             .collect();

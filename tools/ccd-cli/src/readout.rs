@@ -19,7 +19,7 @@ const SCAN_LINES: u32 = 1_024;
 #[command(next_help_heading = "Readout")]
 pub(crate) struct Readout {
     /// Which outputs to read through [default: single]
-    #[arg(long, ignore_case = true, value_parser = choice(Outputs::ALL, Outputs::name))]
+    #[arg(long, ignore_case = true, value_parser = choice(Outputs::EVERY, Outputs::name))]
     outputs: Option<Outputs>,
     /// Pixel rate of each output, such as 40MHz [default: the fastest; 8MHz on the KAF-16801, 28MHz on the KAI-11002]
     #[arg(long, value_name = "RATE", value_parser = value::rate, allow_hyphen_values = true)]

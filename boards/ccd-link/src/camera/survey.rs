@@ -20,7 +20,7 @@ impl<'a> Survey<'a> {
     /// Nothing, if the board refuses the default settings through any outputs.
     pub(super) fn of(planner: &'a Planner<'a>, accessories: &mut impl Accessories) -> Option<Self> {
         let mut through = |outputs| accessories.complete(Settings::new().with_outputs(outputs));
-        let all = Outputs::ALL.iter().copied();
+        let all = Outputs::EVERY.iter().copied();
         let outputs = Outputs::to_bits(all.filter(|&outputs| planner.takes(&through(outputs))));
         let plain = through(Outputs::in_bits(outputs).next()?);
         Some(Self {

@@ -132,7 +132,7 @@ fn geometry(sensor: &Sensor) -> Section {
             .map(|span| json!({ "region": words(span.region()), "count": span.count() }))
             .collect()
     };
-    let modes: Vec<&str> = Outputs::ALL
+    let modes: Vec<&str> = Outputs::EVERY
         .iter()
         .filter(|&&mode| geometry.supports(mode))
         .map(|mode| mode.name())

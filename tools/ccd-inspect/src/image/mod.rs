@@ -229,7 +229,7 @@ impl<'a> Image<'a> {
     /// The outputs that the frame was read through, if it says.
     pub(crate) fn outputs(&self) -> Option<Outputs> {
         let stated = self.text("OUTPUTS")?;
-        let mut modes = Outputs::ALL.iter().copied();
+        let mut modes = Outputs::EVERY.iter().copied();
         modes.find(|mode| mode.name().eq_ignore_ascii_case(stated))
     }
 
