@@ -194,3 +194,31 @@ fn a_drift_scan_exposes_while_charge_crosses_every_lit_row() {
         })
     ));
 }
+
+#[test]
+fn kinetics_shifts_only_behind_a_shutter_that_has_stopped_moving() {
+    let period = Time::from_millis(5);
+    let series = Settings::new()
+        .with_window(Window::new(0, 90, 8, 2))
+        .with_kinetics(2, period, 3);
+    let (frame, reported) = take(series);
+    assert!(reported - period < us(1));
+    let opened = frame.iter().position(|it| it.0 == Doing::ShutterOpen);
+    let (opened, closed) = (opened.unwrap(), place(&frame, Doing::ShutterOpen));
+    assert!(frame[opened].1 >= BOARDS_SHUTTER);
+    // The last shift has no hold with the shutter open.
+    let lit = &frame[opened..=closed + 1];
+    assert_eq!(lit.iter().filter(|it| it.0 == Doing::Rows).count(), 4);
+    let (next, length) = frame[closed + 2];
+    assert!(next == Doing::Nothing && length >= BOARDS_SHUTTER);
+
+    let (dark, _) = take(series.with_frame(FrameKind::Dark));
+    assert_eq!(total(&dark, Doing::ShutterOpen), Time::ZERO);
+    let engine = (&Timeline::default()).engine();
+    let plan = |it| Plan::new(&KAF_16801, &it, engine, Converter::NONE);
+    let delay = plan(series.with_trigger()).unwrap().trigger_delay();
+    assert!(delay > Some(BOARDS_SHUTTER));
+    let (setting, with) = (Setting::GlowSuppression, Setting::Kinetics);
+    let refusal = plan(series.with_glow_suppression()).unwrap_err();
+    assert_eq!(refusal, PlanError::Conflict { setting, with });
+}

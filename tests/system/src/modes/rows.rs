@@ -2,8 +2,10 @@
 
 use super::{SIZE, area_rigs, check, exposures};
 use crate::rig::*;
+use afe_drivers::Ad9826;
+use afe_drivers::ad9826::{Config, Inputs};
 use ccd_core::{
-    Channel, Electrons, Event, Hertz, Outputs, Plan, PlanError, Settings, Time, Window,
+    Camera, Channel, Electrons, Event, Hertz, Outputs, Plan, PlanError, Settings, Time, Window,
 };
 use ccd_sim::{Lamp, Output, Scene};
 use proptest::prelude::*;
@@ -63,7 +65,7 @@ fn any_choice_of_rows_is_refused_or_right() {
         (area_rigs(), choices(), extras),
         |(rig, rows, extras)| {
             let (per_clear, exposure, outputs, timing) = extras;
-            let outputs = Outputs::ALL.get(outputs).copied().unwrap_or_default();
+            let outputs = Outputs::EVERY.get(outputs).copied().unwrap_or_default();
             let mut settings = rows.with_exposure(exposure).with_outputs(outputs);
             settings = per_clear.map_or(settings, |rows| settings.with_rows_per_clear(rows));
             settings = match timing {
@@ -238,5 +240,31 @@ fn video_r_alone_gives_the_picture_with_the_left_amplifier_off() {
             rig.plan(&exposed()),
             Err(PlanError::WiredForOthers { .. })
         ));
+    }
+}
+
+#[test]
+fn an_async_camera_gives_the_lines_that_the_typestates_do() {
+    let (rig, period) = (Rig::new(&KAF_16801.shrunk(16, 48), AD9826), EXPOSURE);
+    for settings in [
+        exposed().with_track(3, 9).with_track(30, 2),
+        exposed().with_sampling(2, 5).with_rows_per_clear(4),
+        Settings::new().with_kinetics(4, period, 5),
+    ] {
+        let scene = Scene::from_fn(noise(3_000), EXPOSURE);
+        let blocking = rig.shoot(&rig.bench(scene.clone()), &settings);
+        let bench = rig.bench(scene);
+        let afe = Ad9826::new(bench.spi(0), Config::new(Inputs::Red));
+        let board = (bench.rails(), bench.clocks().with_engine(rig.engine), afe);
+        let (mut camera, mut lines) = (Camera::new_async(board, rig.power(), [0; 512]), vec![]);
+        camera.configure(&settings).unwrap();
+        pollster::block_on(async {
+            camera.power_up().await.unwrap();
+            camera.start().await.unwrap();
+            while let Some(line) = camera.next_line().await.unwrap() {
+                lines.push(line.pixels().to_vec());
+            }
+        });
+        assert_eq!(lines, blocking.rows());
     }
 }
