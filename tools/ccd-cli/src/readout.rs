@@ -59,6 +59,9 @@ pub(crate) struct Readout {
     /// Interline parts: two frames, each lit by a flash of STROBE, with this gap between the flashes
     #[arg(long, value_name = "TIME", value_parser = value::time, allow_hyphen_values = true)]
     pub(crate) double_shot: Option<Time>,
+    /// Wait for a trigger, and start the exposure exactly this long after it. The virtual board triggers itself
+    #[arg(long, value_name = "TIME", value_parser = value::time, allow_hyphen_values = true)]
+    trigger_delay: Option<Time>,
     /// KAF-16801: how long the shutter is given to close before the readout
     #[arg(long, value_name = "TIME", value_parser = value::time, allow_hyphen_values = true)]
     pub(crate) shutter_delay: Option<Time>,
@@ -155,6 +158,7 @@ impl Readout {
             |settings, &(channel, time)| settings.with_channel_exposure(channel, time),
         );
         settings = apply(settings, self.double_shot, Settings::with_double_shot);
+        settings = apply(settings, self.trigger_delay, Settings::with_trigger_delay);
         settings = switch(settings, self.overlap, Settings::with_overlap);
         settings = switch(settings, self.no_shutter, Settings::without_shutter);
         settings = switch(settings, self.strobe, Settings::with_strobe);

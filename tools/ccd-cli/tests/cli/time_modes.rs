@@ -1,6 +1,6 @@
 //! The options that say when light is gathered, and how slow the board's drivers are.
 
-use crate::desk::Desk;
+use crate::desk::{Desk, printed};
 use std::collections::HashMap;
 
 /// The times of each signal's changes in a VCD, in its own unit, from its first rise on.
@@ -36,6 +36,19 @@ fn timing_gives_the_frame_period_of_each_mode() {
     assert_eq!(times("--no-shutter --exposure 1s"), [1e9, read, 1e9]);
     let [_, one, pair] = times("--double-shot 5us");
     assert!(one == read && pair > 2.0 * read);
+}
+
+#[test]
+fn timing_says_what_a_fixed_trigger_delay_costs() {
+    let desk = Desk::new();
+    let json = desk.json("timing kai-08051 --trigger-delay 20us", 0);
+    assert_eq!(json["trigger_delay_ns"], 20_000);
+    for (delay, words) in [("20us", "adds dark charge"), ("300ms", "with a flush")] {
+        let output = desk
+            .ccd(&format!("timing kai-08051 --trigger-delay {delay}"))
+            .output();
+        assert!(printed(&output.unwrap()).contains(words), "{delay}");
+    }
 }
 
 #[test]
@@ -90,6 +103,7 @@ fn capture_takes_each_mode_on_the_virtual_board() {
     let plain = capture("--afe ad9826").remove(0);
     for (options, frames) in [
         ("--afe ad9826 --strobe", 1),
+        ("--afe ad9826 --trigger-delay 20us --count 2", 2),
         ("--afe ad9826 --overlap --strobe --count 3", 3),
         ("--afe ad9826 --no-shutter --count 2", 2),
         ("--afe ad9826 --double-shot 5us", 2),

@@ -35,9 +35,6 @@ pub(super) struct Args {
     /// Wait for Enter, or for the camera's trigger input, before exposing
     #[arg(long, requires = "port")]
     trigger: bool,
-    /// The same, and start the exposure exactly this long after the trigger
-    #[arg(long, value_name = "TIME", requires = "port", value_parser = value::time)]
-    trigger_delay: Option<Time>,
     /// Let a drift scan go on after a line that started late, and mark that line
     #[arg(long, requires_all = ["port", "drift_scan"])]
     late_lines: bool,
@@ -60,7 +57,6 @@ impl Args {
             (self.line_trigger, Settings::with_line_trigger),
             (self.late_lines, Settings::with_late_lines),
         ];
-        let settings = (self.trigger_delay).map_or(settings, |it| settings.with_trigger_delay(it));
         let wanted = cues.into_iter().filter(|(is_wanted, _)| *is_wanted);
         wanted.fold(settings, |settings, (_, with)| with(settings))
     }
