@@ -273,3 +273,19 @@ fn the_file_says_if_the_host_held_the_readout_up() {
     assert_eq!(cards["STALLED"], "T");
     assert!(cards["STALLMAX"].parse::<f64>().unwrap() > 0.15);
 }
+
+#[test]
+fn an_exposure_that_the_shutter_cuts_short_is_reported_with_a_warning() {
+    let firmware = Firmware {
+        sensor: &ccd_kaf::KAF_16801,
+        shutter_time: Time::from_millis(20),
+        ..Firmware::default()
+    };
+    let desk = Desk::new();
+    let command = desk.ccd(&format!("capture kaf-16801 --exposure 10ms {SMALL}"));
+    let output = on(firmware, &Housing::default(), command);
+    assert_exit(&output, 0, "the shutter takes 20 ms to open");
+    let file = fs::read(desk.0.path().join("a.fits")).unwrap();
+    let seconds: f64 = cards_and_data(&file).0["EXPTIME"].parse().unwrap();
+    assert!((seconds - 0.005).abs() < 1e-6, "{seconds}");
+}
