@@ -28,15 +28,24 @@ impl Rig {
 
     /// Boots the image that `cargo xtask firmware` names in the environment.
     pub fn new(camera: &'static Camera, exposure: Time) -> Self {
+        Self::on_bench(camera, Self::bench_for(camera, exposure))
+    }
+
+    /// The same on a changed [`bench_for`](Self::bench_for).
+    pub fn on_bench(camera: &'static Camera, bench: BenchBuilder) -> Self {
         let variable = camera.variable;
         let path = std::env::var_os(variable)
             .unwrap_or_else(|| panic!("{variable} is not set; run `cargo xtask firmware`"));
-        Self::with_image(camera, exposure, Path::new(&path))
+        Self::boot(camera, bench, Path::new(&path))
     }
 
     /// Boots the image whose ELF file is at `path`, and lets a USB host enumerate it.
     pub fn with_image(camera: &'static Camera, exposure: Time, path: &Path) -> Self {
-        let bench = Self::bench_for(camera, exposure).build();
+        Self::boot(camera, Self::bench_for(camera, exposure), path)
+    }
+
+    fn boot(camera: &'static Camera, bench: BenchBuilder, path: &Path) -> Self {
+        let bench = bench.build();
         let chip = |flash| Chip::new(flash, camera.is_on_usb.then(Host::default));
         let rig = Self(Shared::boot(
             camera,

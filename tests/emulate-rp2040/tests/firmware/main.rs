@@ -3,6 +3,7 @@
 mod embassy;
 mod faults;
 mod minimal;
+mod modes;
 mod pictures;
 mod service;
 mod timing;

@@ -7,12 +7,12 @@ use ccd_core::{Clock, Hertz, Levels, Millivolts, Outputs, PoweredDown, Rail, Vol
 use ccd_sim::Traffic;
 use emulate_rp2040::Edge;
 
-const NANOS_PER_CYCLE: u64 = 8;
+pub(crate) const NANOS_PER_CYCLE: u64 = 8;
 /// The KAI-2020's reset pulse never stops, so every time is a whole number of these.
 const KAI_PIXEL_NANOS: u64 = 11 * NANOS_PER_CYCLE;
 
 /// The cycles in which `clock` goes to `level`.
-fn moves(trace: &[Edge], clock: Clock, level: bool) -> Vec<u64> {
+pub(crate) fn moves(trace: &[Edge], clock: Clock, level: bool) -> Vec<u64> {
     let is_at = |edge: &Edge| edge.levels.contains(clock) == level;
     trace
         .windows(2)
