@@ -4,8 +4,11 @@
 use crate::Feature;
 use crate::fields::{Head, Malformed, Message, number};
 use crate::protocol::{Listed, pack_window, unpack_window};
+use crate::rows;
 use ccd_core::board::{Adjustment, Gain};
-use ccd_core::{Channel, Channels, FrameKind, Hertz, Millivolts, Outputs, Settings, Time, Waiver};
+use ccd_core::{
+    Channel, Channels, FrameKind, Hertz, Millivolts, Outputs, Setting, Settings, Time, Waiver,
+};
 
 const OUTPUTS: u8 = 1;
 const CHANNELS: u8 = 2;
@@ -33,7 +36,26 @@ const OFFSET: u8 = 26;
 const TRIGGER: u8 = 27;
 const BULB: u8 = 28;
 const LINE_TRIGGER: u8 = 29;
-const LAST: u8 = LINE_TRIGGER;
+const NO_SHUTTER: u8 = 40;
+const STROBE: u8 = 41;
+const DOUBLE_SHOT: u8 = 42;
+const TRIGGER_DELAY: u8 = 43;
+const PERIOD_TRIM: u8 = 44;
+const LATE_LINES: u8 = 45;
+const LAST: u8 = LATE_LINES;
+
+/// The setting in a field that a camera may not know, though it has every feature asked of it.
+pub(crate) fn name(id: u8) -> Option<Setting> {
+    Some(match id {
+        NO_SHUTTER => Setting::NoShutter,
+        STROBE => Setting::Strobe,
+        DOUBLE_SHOT => Setting::DoubleShot,
+        TRIGGER_DELAY => Setting::TriggerDelay,
+        PERIOD_TRIM => Setting::PeriodTrim,
+        LATE_LINES => Setting::LateLines,
+        _ => return rows::name(id),
+    })
+}
 
 fn value(setup: &Setup, id: u8) -> Option<u64> {
     let Setup {
@@ -74,6 +96,12 @@ fn value(setup: &Setup, id: u8) -> Option<u64> {
         TRIGGER => settings.trigger().then_some(1)?,
         BULB => settings.bulb().then_some(1)?,
         LINE_TRIGGER => settings.line_trigger().then_some(1)?,
+        NO_SHUTTER => settings.shutterless().then_some(1)?,
+        STROBE => settings.strobe().then_some(1)?,
+        DOUBLE_SHOT => settings.double_shot()?.as_picos(),
+        TRIGGER_DELAY => settings.trigger_delay()?.as_picos(),
+        PERIOD_TRIM => settings.period_trim()?.as_picos(),
+        LATE_LINES => settings.late_lines().then_some(1)?,
         _ => settings.channel_exposure(channel_of(id).ok()?)?.as_picos(),
     })
 }
@@ -110,6 +138,12 @@ fn with_field(settings: Settings, id: u8, bytes: &[u8]) -> Result<Settings, Malf
         TRIGGER if value == 1 => settings.with_trigger(),
         BULB if value == 1 => settings.with_bulb(),
         LINE_TRIGGER if value == 1 => settings.with_line_trigger(),
+        NO_SHUTTER if value == 1 => settings.without_shutter(),
+        STROBE if value == 1 => settings.with_strobe(),
+        DOUBLE_SHOT => settings.with_double_shot(time),
+        TRIGGER_DELAY => settings.with_trigger_delay(time),
+        PERIOD_TRIM => settings.with_period_trim(time),
+        LATE_LINES if value == 1 => settings.with_late_lines(),
         _ => settings.with_channel_exposure(channel_of(id)?, time),
     })
 }
@@ -122,7 +156,7 @@ pub(crate) struct Setup {
 }
 
 impl Setup {
-    /// What a camera needs for it that the first release's did not have.
+    /// What a camera needs for it that one without Details does not have.
     pub(crate) fn features(&self) -> impl Iterator<Item = Feature> + use<> {
         let waits = [TRIGGER, BULB, LINE_TRIGGER].map(|id| value(self, id).is_some());
         let needs = [
@@ -143,6 +177,7 @@ impl Setup {
             let default = value(&Self::default(), id);
             head.optional(id, value(self, id).filter(|&set| Some(set) != default));
         }
+        rows::write(&self.settings, head);
     }
 
     /// The error is the number of a field that is unknown, or has an unknown value.
@@ -159,6 +194,9 @@ impl Setup {
         match id {
             GAIN => self.adjustment = self.adjustment.with_gain(Gain::from_thousandths(signed()?)),
             OFFSET => self.adjustment = self.adjustment.with_offset(Millivolts::new(signed()?)),
+            _ if rows::FIELDS.contains(&id) => {
+                self.settings = rows::with_field(self.settings, id, bytes)?;
+            }
             _ => self.settings = with_field(self.settings, id, bytes)?,
         }
         Ok(())
@@ -196,6 +234,12 @@ mod tests {
             .with_trigger()
             .with_bulb()
             .with_line_trigger()
+            .without_shutter()
+            .with_strobe()
+            .with_double_shot(Time::ZERO)
+            .with_trigger_delay(longest)
+            .with_period_trim(longest)
+            .with_late_lines()
             .with_glow_suppression()
             .with_shutter_delay(longest)
             .with_line_period(longest)
@@ -224,7 +268,7 @@ mod tests {
         for (id, value) in [
             (99, 1),
             (FRAME_KIND, 4),
-            (OUTPUTS, 4),
+            (OUTPUTS, 5),
             (OVERSCAN, 1 << 16),
             (MARGINS, 2),
             (WAIVERS, 16),

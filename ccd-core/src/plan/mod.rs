@@ -4,6 +4,7 @@ mod adjustments;
 mod colour;
 pub(crate) mod cursor;
 mod error;
+pub(crate) mod rows;
 pub(crate) mod script;
 
 pub use error::{Limiter, PlanError};
@@ -37,7 +38,9 @@ pub(crate) struct Summary {
     /// How long a delivered line takes, and the photodiode transfer of an area sensor.
     pub(crate) line: Ticks,
     pub(crate) transfer: Ticks,
-    /// How long a mechanical shutter is told to be open for, at the least.
+    /// The shortest exposure of an area sensor, and how long a mechanical shutter is told to be
+    /// open for it.
+    pub(crate) exposure: Ticks,
     pub(crate) shutter_pulse: Ticks,
     /// The length of an exposure that runs from one photodiode transfer to the next.
     pub(crate) between_transfers: Ticks,
@@ -84,6 +87,7 @@ impl Plan {
                 line_clocks: LineClocks::new(0, 0..0, true, Time::ZERO),
                 line: Ticks::ZERO,
                 transfer: Ticks::ZERO,
+                exposure: Ticks::ZERO,
                 shutter_pulse: Ticks::ZERO,
                 between_transfers: Ticks::ZERO,
                 trigger_delay: None,
@@ -127,7 +131,8 @@ impl Plan {
         self.settings.outputs()
     }
 
-    /// The active pixels that it reads, before binning. A scan's has no rows.
+    /// The active pixels that it reads, before binning. A scan's has no rows, and that of fast
+    /// kinetics is its band. [Some rows](Self::rows_of_lines) may be skipped.
     pub const fn window(&self) -> Window {
         self.layout.window
     }
@@ -153,14 +158,22 @@ impl Plan {
         self.plane().exposure()
     }
 
-    /// The exposure of a bulb that is held `longer` than the shortest.
-    pub(crate) fn prolonged_exposure(&self, longer: Ticks) -> Time {
-        let (pulse, tick) = (self.summary.shutter_pulse, self.engine.tick);
-        if pulse == Ticks::ZERO || longer == Ticks::ZERO {
-            return self.exposure() + tick.time_of(longer);
+    /// The exposure if it is `ticks` longer than planned.
+    pub(crate) fn exposure_longer_by(&self, ticks: i64) -> Time {
+        if ticks == 0 {
+            return self.exposure();
         }
-        let told = tick.time_of(pulse.saturating_add(longer));
-        self.engine.exposure_behind_shutter(told)
+        let ticks = Ticks::new(self.summary.exposure.get().wrapping_add_signed(ticks));
+        let time = self.engine.tick.time_of(ticks);
+        match self.summary.shutter_pulse {
+            Ticks::ZERO => time,
+            _ => self.engine.exposure_behind_shutter(time),
+        }
+    }
+
+    /// The ticks of so many lines, which may be fewer than none.
+    pub(crate) fn lines_ticks(&self, lines: i32) -> i64 {
+        (self.summary.line.get().cast_signed()).wrapping_mul(lines.into())
     }
 
     /// Whether the mechanical shutter is told to close before it has had its
@@ -174,7 +187,8 @@ impl Plan {
     /// The largest signal that a pixel of the picture carries faithfully, if the part says. Above
     /// it a well, the register or the output is full, so treat such pixels as saturated.
     pub fn largest_signal(&self) -> Option<Electrons> {
-        Some(self.sensor.capacity?.largest_signal(self.binning()))
+        let bin = (self.binning().0, self.tallest_line());
+        Some(self.sensor.capacity?.largest_signal(bin))
     }
 
     /// The length of the buffer that [`Clocking::read`](crate::Clocking::read) needs, in `u16`s.

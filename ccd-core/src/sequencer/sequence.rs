@@ -16,6 +16,7 @@ use super::verdict::Verdict;
 use crate::converter::{Converter, LineClocks};
 use crate::engine::Engine;
 use crate::plan::Summary;
+use crate::plan::rows::RowStep;
 use crate::plan::script::{Op, Pace, Pass};
 use crate::program::store::{Form, Mark};
 use crate::sensor::Purpose;
@@ -50,7 +51,8 @@ pub struct Sequence<'a> {
     /// How long a delivered line takes, and the samples that every line has dark.
     line: Ticks,
     dark: Range<u16>,
-    /// How long a mechanical shutter is told to be open for.
+    /// The exposure, and how long a mechanical shutter is told to be open for.
+    exposure: Ticks,
     shutter_pulse: Ticks,
     between_transfers: Ticks,
     flushes_after_trigger: bool,
@@ -90,6 +92,7 @@ impl<'a> Sequence<'a> {
             script: ScriptWriter::new(&mut plan.script),
             line: Ticks::ZERO,
             dark: 0..0,
+            exposure: Ticks::ZERO,
             shutter_pulse: Ticks::ZERO,
             between_transfers: Ticks::ZERO,
             flushes_after_trigger: false,
@@ -134,6 +137,7 @@ impl<'a> Sequence<'a> {
             },
             line: self.line,
             transfer,
+            exposure: self.exposure,
             shutter_pulse: self.shutter_pulse,
             between_transfers: self.between_transfers,
             flushes_after_trigger: self.flushes_after_trigger,
@@ -186,6 +190,17 @@ impl<'a> Sequence<'a> {
             0..0
         };
         &mut self.picture
+    }
+
+    pub(super) fn picture(&mut self) -> &mut Picture<'a> {
+        &mut self.picture
+    }
+
+    /// Plays `steps` in turn, `times` over.
+    pub(super) fn play_rows(&mut self, steps: &[RowStep], times: u16) {
+        if !steps.is_empty() && !self.script.add_rows(steps, times) {
+            self.refuse(PlanError::TooLarge);
+        }
     }
 
     /// Names `pass` as the line that is delivered.
@@ -577,6 +592,7 @@ impl Sequence<'_> {
     /// Records how long `channel` is exposed for. If that is the length of a [pulse](Self::pulse)
     /// of the mechanical shutter, the plan allows for blades that have no time to open.
     pub fn set_exposure(&mut self, channel: Channel, ticks: Ticks) {
+        self.exposure = ticks;
         let mut time = self.time(ticks);
         if ticks == self.shutter_pulse {
             time = self.engine.exposure_behind_shutter(time);

@@ -57,12 +57,12 @@ fn the_strobe_is_high_for_the_exposure_and_is_the_scenes_only_light() {
     assert!(unlit.iter().flatten().all(|&pixel| pixel == Rig::BLACK));
 
     let readout = client.configure(&settings().with_strobe()).unwrap();
+    let exposure = readout.pictures()[0].exposure();
     let (lines, trace) = rig.trace(|| take_rows(&mut client, WINDOW.height(), || ()));
     assert_shows(&rig, &lines.unwrap(), WINDOW, 1);
     let [rises, falls] = [true, false].map(|level| moves(&trace, Clock::Strobe, level));
     assert_eq!(rises, moves(&trace, Clock::Sub, false));
     assert_eq!(falls, moves(&trace, Clock::V2Third, false));
-    let exposure = readout.pictures()[0].exposure();
     assert_eq!((falls[0] - rises[0]) * NANOS_PER_CYCLE, exposure.as_nanos());
     assert_no_rule_broken(&rig);
 }

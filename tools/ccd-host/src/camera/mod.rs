@@ -2,7 +2,10 @@
 
 mod connection;
 mod exposure;
+mod identity;
+mod returning;
 mod serial;
+mod stand_in;
 
 pub use exposure::Exposure;
 
@@ -10,10 +13,12 @@ use crate::simulation::Firmware;
 use crate::{Error, ErrorKind, Frame, Nameplate, Part, Parts, Shot, climate};
 use ccd_core::board::Adjustment;
 use ccd_core::sensor::Purpose;
-use ccd_core::{FrameKind, Plan, Settings, Time};
+use ccd_core::{FrameKind, Hertz, Plan, Settings, Ticks, Time};
 use ccd_link::{Climate, Details, Feature, Millicelsius, Readout};
 use connection::{AnyPort, Client, Connection};
-use serial::Serial;
+use identity::identify;
+use returning::Returning;
+use std::num::NonZeroU32;
 use std::sync::mpsc::{self, RecvTimeoutError};
 use std::time::{Duration, Instant};
 use std::{fmt, thread};
@@ -21,6 +26,9 @@ use std::{fmt, thread};
 /// What a mechanical shutter is given to close, if neither the user nor the firmware says. It is a
 /// generous guess: too long adds a little dark current, and too short smears the picture.
 const SHUTTER_DELAY: Time = Time::from_millis(100);
+
+/// The UART that would carry a megabyte a second, as full-speed USB does.
+const USB_BAUD: u32 = 10_000_000;
 
 /// Well within the three seconds that a camera waits.
 const HEARTBEAT: Duration = Duration::from_millis(500);
@@ -31,12 +39,16 @@ const COOLER_POLL: Duration = Duration::from_millis(250);
 /// The sensor is powered up for the first frame, and stays so while the host speaks every two
 /// seconds or sooner: see [`keep_awake`](Self::keep_awake). End with [`release`](Self::release). A
 /// camera that is only dropped powers down by itself, and turns its cooler off.
+///
+/// A damaged message or a reset of the camera fails one frame at most. Unless the error is of the
+/// kind [`Lost`](ErrorKind::Lost), take the frame again; the cooler has been kept on.
 pub struct Camera {
     connection: Connection,
     part: Part,
     nameplate: Nameplate,
     details: Details,
     shutter_delay: Time,
+    baud: u32,
     /// What it was last set up for.
     request: Option<(Settings, Adjustment)>,
     simulation: Option<Firmware>,
@@ -48,22 +60,23 @@ impl Camera {
         Self::open_with(device, ccd_link::BAUD, &Parts::built_in())
     }
 
-    /// The same, at a UART's rate of `baud`, and with its sensor looked up in `parts`.
+    /// The same, at a UART's rate of `baud`, and with its sensor looked up in `parts`. A sensor that
+    /// is not among them is taken to be as the camera describes it.
     pub fn open_with(device: &str, baud: u32, parts: &Parts) -> Result<Self, Error> {
-        let port = Serial::open(device, baud).map_err(|why| Error::new(ErrorKind::File, why))?;
-        Self::over(Box::new(port), parts).map_err(|error| error.at(device))
+        let port = Returning::open(device, baud).map_err(|why| Error::new(ErrorKind::File, why))?;
+        Self::over(Box::new(port), baud, parts).map_err(|error| error.at(device))
     }
 
     /// Connects to a simulated camera with an area sensor, which looks at a test chart and keeps
     /// real time. It has a thermometer and no cooler.
     pub fn simulate(part: &Part) -> Result<Self, Error> {
         let (firmware, cable) = Firmware::start(part)?;
-        let mut camera = Self::over(Box::new(cable), &Parts::built_in().with(*part))?;
+        let mut camera = Self::over(Box::new(cable), USB_BAUD, &Parts::built_in().with(*part))?;
         camera.simulation = Some(firmware);
         Ok(camera)
     }
 
-    fn over(port: AnyPort, parts: &Parts) -> Result<Self, Error> {
+    fn over(port: AnyPort, baud: u32, parts: &Parts) -> Result<Self, Error> {
         let mut connection = Connection::new(port)?;
         let (part, details) = match identify(&mut connection.client, parts) {
             Ok(both) => both,
@@ -80,13 +93,15 @@ impl Camera {
             nameplate: Nameplate::from(&part),
             details,
             shutter_delay: SHUTTER_DELAY,
+            baud,
             request: None,
             simulation: None,
         })
     }
 
     /// Adds what the user knows of the sensor: its ordering code, its filter's phase, or its
-    /// operating point. A part that the camera contradicts is refused.
+    /// operating point. A part that the camera contradicts is refused, and a camera that tells of
+    /// a deeper operating point is believed.
     pub fn assume(&mut self, named: Part) -> Result<(), Error> {
         let (fitted, number) = (self.nameplate.name(), self.nameplate.number());
         if number != named.sensor().name() {
@@ -95,6 +110,9 @@ impl Camera {
                 named.sensor().name()
             )));
         }
+        let well = self.part.datasheet().performance().full_well();
+        let point = named.holding(well).filter(|_| self.part.is_deeper());
+        let named = point.unwrap_or(named).with_filter(self.part.filter());
         self.part = match (named.variant(), self.part.variant()) {
             (Some(theirs), Some(ours)) if theirs != ours => {
                 return Err(Error::invalid(format!(
@@ -132,10 +150,11 @@ impl Camera {
     }
 
     /// The sensor's temperature and what the cooler is doing, if it has a thermometer or a cooler.
+    /// A cooler that has lost its set point in a reset is given it again.
     pub fn climate(&mut self) -> Result<Option<Climate>, Error> {
         let has = self.details.has(Feature::Thermometer) || self.details.has(Feature::Cooler);
         match has {
-            true => Ok(Some(self.client().climate()?)),
+            true => Ok(Some(self.client().keep_cooling()?)),
             false => Ok(None),
         }
     }
@@ -171,13 +190,18 @@ impl Camera {
             }
             progress(now, percent);
             thread::sleep(COOLER_POLL);
-            climate = self.client().climate()?;
+            climate = self.client().keep_cooling()?;
         }
         Ok(())
     }
 
     /// Takes a frame, and waits for all of it.
     pub fn take(&mut self, settings: &Settings) -> Result<Frame, Error> {
+        if settings.double_shot().is_some() {
+            return Err(Error::invalid(
+                "a double shot is two frames; take them with `prepare` and `expose`",
+            ));
+        }
         let shot = self.prepare(settings, Adjustment::new())?;
         let mut exposure = self.expose(shot)?;
         loop {
@@ -189,10 +213,15 @@ impl Camera {
 
     /// Sets the camera up for a frame, and says what that will be like. What `adjustment` does not
     /// name is as the firmware set it.
+    ///
+    /// Overlapped frames and double shots cannot wait for the link. Unless `settings` have a line
+    /// period, they are given one that the link keeps with ease.
     pub fn prepare(&mut self, settings: &Settings, adjustment: Adjustment) -> Result<Shot, Error> {
         self.request = None;
-        let (climate, suited) = (self.climate()?, self.suit(*settings));
+        let suited = self.suit(*settings);
         let readout = self.client().configure_with(&suited, adjustment)?.clone();
+        // In this order, a reset either shows here or fails the frame.
+        let climate = self.climate()?;
         let shape = self.part.plan(settings)?;
         require_shape(&readout, &shape)?;
         self.request = Some((*settings, adjustment));
@@ -216,14 +245,26 @@ impl Camera {
         Ok(shot.with_count(readout.count().unwrap_or(description.count())))
     }
 
-    /// Starts the frame that [`prepare`](Self::prepare) has just told of, and does not wait.
+    /// Starts the frame that [`prepare`](Self::prepare) has just told of, and does not wait. A
+    /// double shot is a [sequence](Self::expose_frames) of two.
     pub fn expose(&mut self, shot: Shot) -> Result<Exposure<'_>, Error> {
+        self.begin(shot, None)
+    }
+
+    /// Starts `count` such frames, with no request in between. Overlapped frames keep their cadence
+    /// only in this way. After each, call [`Exposure::advance`].
+    pub fn expose_frames(&mut self, shot: Shot, count: NonZeroU32) -> Result<Exposure<'_>, Error> {
+        self.begin(shot, Some(count))
+    }
+
+    fn begin(&mut self, shot: Shot, frames: Option<NonZeroU32>) -> Result<Exposure<'_>, Error> {
         if shot.request.is_none() || shot.request != self.request {
             return Err(Error::invalid(
                 "the camera is not set up for this shot; prepare it again",
             ));
         }
-        Exposure::begin(&mut self.connection.client, shot, self.simulation.as_ref())
+        let client = &mut self.connection.client;
+        Exposure::begin(client, shot, frames, self.simulation.as_ref())
     }
 
     /// Sends a request of the firmware's own, and gives the reply.
@@ -234,7 +275,10 @@ impl Camera {
     /// Shows the camera that the host is still there. Between frames, make this or any other
     /// request every two seconds or sooner, or the sensor and the cooler are turned off.
     pub fn keep_awake(&mut self) -> Result<(), Error> {
-        Ok(self.client().keep_awake()?)
+        match self.climate()? {
+            Some(_) => Ok(()),
+            None => Ok(self.client().keep_awake()?),
+        }
     }
 
     /// Does slow `work`, such as saving a frame, and keeps the camera awake meanwhile. A camera that
@@ -253,7 +297,13 @@ impl Camera {
     }
 
     /// Has the camera power the sensor down, and waits until it has. The cooler goes on as it was.
-    pub fn release(self) -> Result<(), Error> {
+    pub fn release(mut self) -> Result<(), Error> {
+        if self.details.has(Feature::Cooler)
+            && let Err(error) = self.climate()
+            && error.kind() == ErrorKind::Lost
+        {
+            return Err(error);
+        }
         self.connection.release()
     }
 
@@ -286,7 +336,32 @@ impl Camera {
         if self.needs_shutter() && !settings.drift_scan() && !delay_is_known {
             settings = settings.with_shutter_delay(self.shutter_delay);
         }
+        let cannot_wait = settings.overlap() || settings.double_shot().is_some();
+        if cannot_wait
+            && settings.line_period().is_none()
+            && let Ok(shape) = self.part.plan(&settings)
+        {
+            settings = settings.with_line_period(self.easy_line_period(&shape));
+        }
         settings
+    }
+
+    /// Time to read a line and then send it at two thirds of the link's rate, and 1 ms to spare.
+    fn easy_line_period(&self, shape: &Plan) -> Time {
+        let baud = match self.details.has(Feature::FlowControl) {
+            true => USB_BAUD,
+            false => self.baud.max(1),
+        };
+        let usual = self.details.limits().map(|limits| limits.pixel_rate());
+        let rate = shape.settings().pixel_rate().or(usual);
+        let pixels = Ticks::new(shape.pixels_per_line().into());
+        let reading = rate.map_or(Time::ZERO, |rate| rate.time_of(pixels));
+        // Ten bits to a byte, and a head of up to 64 bytes.
+        let bits = 15 * (2 * u64::from(shape.plane().width()) + 64);
+        let sending = Hertz::new(baud).time_of(Ticks::new(bits));
+        [shape.line_time(), reading, sending]
+            .into_iter()
+            .fold(Time::from_millis(1), Time::saturating_add)
     }
 }
 
@@ -295,17 +370,6 @@ impl fmt::Debug for Camera {
         let name = self.nameplate.name();
         f.debug_tuple("Camera").field(&name).finish()
     }
-}
-
-fn identify(client: &mut Client, parts: &Parts) -> Result<(Part, Details), Error> {
-    client.use_blocks()?;
-    let details = client.details()?.clone();
-    let fitted = client.description().sensor();
-    let part = (parts.find(fitted))
-        .map_err(|cause| Error::invalid(format!("the camera has a {fitted}: {cause}")))?;
-    let code = details.ordering_code();
-    let ordered = code.and_then(|code| part.ordered_as(code).ok());
-    Ok((ordered.unwrap_or(part), details))
 }
 
 /// The header's regions come from the host's own plan, so the camera's must agree with it.

@@ -1,6 +1,10 @@
 //! The header of a captured picture.
 
+mod rows;
 mod sections;
+mod timing;
+
+pub(crate) use timing::LateLines;
 
 use crate::picture::Header;
 use crate::{Shot, climate};
@@ -35,13 +39,15 @@ impl Cards<'_> {
         header.set(CONVENTIONS, VERSION, "version of ccd's header conventions");
         self.describe_camera(&mut header, channel);
         self.describe_exposure(&mut header, channel);
+        timing::describe(&mut header, self.shape.settings(), self.shot.stamp);
         self.describe_signal(&mut header, channel);
         match channel {
             Channel::Area => self.describe_area(&mut header, plane),
             Channel::Luma => {}
             _ => self.describe_chroma(&mut header),
         }
-        sections::describe(&mut header, self.shape, plane);
+        let knows_dark = self.shot.nameplate.part().knows_dark;
+        sections::describe(&mut header, self.shape, plane, knows_dark);
         self.describe_housing(&mut header);
         header.merge(&self.shot.notes);
         header
@@ -148,6 +154,7 @@ impl Cards<'_> {
             .set("OUTPUTS", self.shape.outputs().name(), "outputs read")
             .set("XORGSUBF", x, "first active column, binned, from 0")
             .set("YORGSUBF", y, "first active row, binned, from 0");
+        rows::describe(header, self.shape, self.shot.exposure_of(Channel::Area));
         if (columns, rows) != (1, 1) {
             // A window may start within a bin, which the origin cannot show.
             let comment = "the window in unbinned active pixels";
@@ -172,7 +179,11 @@ impl Cards<'_> {
                     "from the first pixel stored",
                 ),
             },
-            Some(Err(_)) => header.set("CFAMIXED", true, "binning has added different colours"),
+            Some(Err(_)) => header.set(
+                "CFAMIXED",
+                true,
+                "binning or skipping has mixed the colours",
+            ),
             None => header,
         };
     }

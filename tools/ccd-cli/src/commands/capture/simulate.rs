@@ -73,6 +73,7 @@ fn take(
                 "the virtual sensor saw rules broken, so the frame was not written:{lines}"
             )));
         }
+        shot = camera.stamp().into_iter().fold(shot, Shot::with_stamp);
         take.finish(&shot)?;
     }
     camera.warnings().into_iter().for_each(warn);
@@ -100,7 +101,7 @@ impl Args {
 
 fn read_scene(path: &Path) -> Result<Picture, Failure> {
     let mut picture = picture::read(path)?;
-    if ![1, 3].contains(&picture.shape().planes) {
+    if ![1, 3].contains(&picture.shape().planes()) {
         return Err(Failure::usage(format!(
             "{} has {}; a scene has 1 plane or 3",
             path.display(),

@@ -2,8 +2,12 @@
 
 mod accessories;
 mod firmware;
+mod recovery;
 mod released;
+mod replay;
+mod sequences;
 mod series;
+mod strangers;
 
 use crate::desk::Desk;
 use ccd_link::Ending;
@@ -69,6 +73,8 @@ fn a_camera_gives_the_fits_file_that_the_virtual_board_does() {
         "kai-2020",
         "kai-2020 --roi 700,500,200,40 --afe-gain 2 --afe-offset 50mV",
         "kai-2020 --outputs dual --roi 700,500,200,40 --full --overscan 8",
+        "kai-2020 --sample 2,30 --rows-per-clear 4",
+        "kai-2020 --track 300,1 --track 600,1 --track 900,1",
     ] {
         let [ours, theirs] = both_ways(words, "frame.fits");
         let ((mut our_cards, our_data), (mut their_cards, their_data)) =
@@ -87,7 +93,8 @@ fn a_camera_gives_the_fits_file_that_the_virtual_board_does() {
         // Blank records pad a header, and GAIN repeats EGAIN.
         // Only one end knows each of the others, or they change from run to run.
         for key in [
-            "", "GAIN", "AFE", "CCD-TEMP", "DATE-OBS", "STALLED", "STALLMAX",
+            "FRAMENUM", "EXPTICK", "TICKRATE", "TICKGAPS", "", "GAIN", "AFE", "CCD-TEMP",
+            "DATE-OBS", "STALLED", "STALLMAX",
         ] {
             our_cards.remove(key);
             their_cards.remove(key);
