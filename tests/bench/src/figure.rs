@@ -8,8 +8,8 @@ pub(crate) struct Figure {
     value: f64,
     unit: &'static str,
     target: Option<Target>,
-    /// Whether CI fails if the target is missed.
-    pub(crate) is_budget: bool,
+    /// If the target is out of reach, the most that CI allows.
+    ceiling: Option<f64>,
 }
 
 #[derive(Clone, Copy)]
@@ -25,7 +25,7 @@ impl Figure {
             value,
             unit,
             target: None,
-            is_budget: true,
+            ceiling: None,
         }
     }
 
@@ -43,12 +43,17 @@ impl Figure {
         }
     }
 
-    /// Its target is known to be out of reach, so only the full benchmark fails on it.
-    pub(crate) fn out_of_reach(self) -> Self {
+    /// For a figure whose target is out of reach: CI fails only if it grows past `ceiling`.
+    pub(crate) fn held_below(self, ceiling: f64) -> Self {
         Self {
-            is_budget: false,
+            ceiling: Some(ceiling),
             ..self
         }
+    }
+
+    pub(crate) fn fails_ci(&self) -> bool {
+        self.ceiling
+            .map_or(self.is_missed(), |ceiling| self.value > ceiling)
     }
 
     pub(crate) fn is_missed(&self) -> bool {
@@ -78,6 +83,11 @@ impl fmt::Display for Figure {
             f,
             "{name:<52}{value:>9.decimals$} {unit:<20}{}",
             self.verdict()
-        )
+        )?;
+        match self.ceiling {
+            Some(ceiling) if self.fails_ci() => write!(f, ", and GROWN past {ceiling}"),
+            Some(ceiling) => write!(f, ", and held below {ceiling}"),
+            None => Ok(()),
+        }
     }
 }

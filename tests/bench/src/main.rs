@@ -22,10 +22,10 @@ The first two are builds of tests/bench-m0. Given alone, only their budgets are 
 fn main() -> Result<ExitCode> {
     let paths: Vec<PathBuf> = std::env::args_os().skip(1).map(PathBuf::from).collect();
     let has_failed = match &paths[..] {
-        [m0, m4] => budgets(m0, m4)?.iter().any(|missed| missed.is_budget),
+        [m0, m4] => budgets(m0, m4)?.iter().any(Figure::fails_ci),
         [m0, m4, ccd, python] => {
-            let mut missed = budgets(m0, m4)?;
-            missed.extend(report(&[
+            let mut figures = budgets(m0, m4)?;
+            figures.extend(report(&[
                 &images::minimal,
                 &images::cameras,
                 &usb::pico,
@@ -34,7 +34,7 @@ fn main() -> Result<ExitCode> {
                 &|| host::speed(ccd, python),
                 &|| host::growth(ccd),
             ])?);
-            !missed.is_empty()
+            figures.iter().any(Figure::is_missed)
         }
         _ => return Err(USAGE.into()),
     };
@@ -52,14 +52,14 @@ fn budgets(m0: &Path, m4: &Path) -> Result<Vec<Figure>> {
     }])
 }
 
-/// Prints each figure, and gives those that miss their targets.
+/// Prints each figure as soon as it is measured.
 fn report(measurements: &[Measurement<'_>]) -> Result<Vec<Figure>> {
-    let mut missed = Vec::new();
+    let mut figures = Vec::new();
     for measure in measurements {
         for figure in measure()? {
             println!("{figure}");
-            missed.extend(figure.is_missed().then_some(figure));
+            figures.push(figure);
         }
     }
-    Ok(missed)
+    Ok(figures)
 }
