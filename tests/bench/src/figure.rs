@@ -8,8 +8,6 @@ pub(crate) struct Figure {
     value: f64,
     unit: &'static str,
     target: Option<Target>,
-    /// If the target is out of reach, the most that CI allows.
-    ceiling: Option<f64>,
 }
 
 #[derive(Clone, Copy)]
@@ -25,7 +23,6 @@ impl Figure {
             value,
             unit,
             target: None,
-            ceiling: None,
         }
     }
 
@@ -41,19 +38,6 @@ impl Figure {
             target: Some(Target::AtLeast(target)),
             ..self
         }
-    }
-
-    /// For a figure whose target is out of reach: CI fails only if it grows past `ceiling`.
-    pub(crate) fn held_below(self, ceiling: f64) -> Self {
-        Self {
-            ceiling: Some(ceiling),
-            ..self
-        }
-    }
-
-    pub(crate) fn fails_ci(&self) -> bool {
-        self.ceiling
-            .map_or(self.is_missed(), |ceiling| self.value > ceiling)
     }
 
     pub(crate) fn is_missed(&self) -> bool {
@@ -83,11 +67,6 @@ impl fmt::Display for Figure {
             f,
             "{name:<52}{value:>9.decimals$} {unit:<20}{}",
             self.verdict()
-        )?;
-        match self.ceiling {
-            Some(ceiling) if self.fails_ci() => write!(f, ", and GROWN past {ceiling}"),
-            Some(ceiling) => write!(f, ", and held below {ceiling}"),
-            None => Ok(()),
-        }
+        )
     }
 }

@@ -22,10 +22,10 @@ The first two are builds of tests/bench-m0. Given alone, only their budgets are 
 fn main() -> Result<ExitCode> {
     let paths: Vec<PathBuf> = std::env::args_os().skip(1).map(PathBuf::from).collect();
     let has_failed = match &paths[..] {
-        [m0, m4] => budgets(m0, m4)?.iter().any(Figure::fails_ci),
+        [m0, m4] => !budgets(m0, m4)?.is_empty(),
         [m0, m4, ccd, python] => {
-            let mut figures = budgets(m0, m4)?;
-            figures.extend(report(&[
+            let mut missed = budgets(m0, m4)?;
+            missed.extend(report(&[
                 &images::minimal,
                 &images::cameras,
                 &usb::pico,
@@ -34,7 +34,7 @@ fn main() -> Result<ExitCode> {
                 &|| host::speed(ccd, python),
                 &|| host::growth(ccd),
             ])?);
-            figures.iter().any(Figure::is_missed)
+            !missed.is_empty()
         }
         _ => return Err(USAGE.into()),
     };
@@ -52,14 +52,14 @@ fn budgets(m0: &Path, m4: &Path) -> Result<Vec<Figure>> {
     }])
 }
 
-/// Prints each figure as soon as it is measured.
+/// Prints each figure, and gives those that miss their targets.
 fn report(measurements: &[Measurement<'_>]) -> Result<Vec<Figure>> {
-    let mut figures = Vec::new();
+    let mut missed = Vec::new();
     for measure in measurements {
         for figure in measure()? {
             println!("{figure}");
-            figures.push(figure);
+            missed.extend(figure.is_missed().then_some(figure));
         }
     }
-    Ok(figures)
+    Ok(missed)
 }

@@ -11,12 +11,9 @@ const RAM: Range<u32> = 0x2000_0000..MAILBOX;
 const MAILBOX: u32 = 0x2004_0000;
 /// It holds SysTick, which thus always says that its time is up.
 const SYSTEM_CONTROL: Range<u32> = 0xE000_E000..0xE000_F000;
+const FLASH_BUDGET: f64 = 40.0 * 1024.0;
 const STACK_BUDGET: f64 = 4.0 * 1024.0;
-const FLASH_TARGET: f64 = 40.0 * 1024.0;
-const BY_VALUE_STACK_TARGET: f64 = 9.0 * 1024.0;
-/// Those two targets are missed. These are the sizes as measured, rounded up to 512 bytes.
-const FLASH_CEILING: f64 = 46_080.0;
-const BY_VALUE_STACK_CEILING: f64 = 18_944.0;
+const BY_VALUE_STACK_BUDGET: f64 = 9.0 * 1024.0;
 const GIVE_UP_AFTER_CYCLES: u64 = 50_000_000;
 
 /// What an ELF file puts in flash, and how many bytes of RAM its statics take.
@@ -174,11 +171,7 @@ pub(crate) fn camera(programs: &Path) -> Result<Vec<Figure>> {
     let by_value = run(&programs.join("typestates"))?;
     let runtime = run(&programs.join("camera"))?;
     let bytes = |name, value: f64| Figure::new(name, value, "bytes");
-    let flash = |name, run: &Run| {
-        bytes(name, run.flash as f64)
-            .at_most(FLASH_TARGET)
-            .held_below(FLASH_CEILING)
-    };
+    let flash = |name, run: &Run| bytes(name, run.flash as f64).at_most(FLASH_BUDGET);
     // Each program reports the size of what holds its plan, which lies on its stack.
     let ram = |name, run: &Run| bytes(name, f64::from(run.value) + run.statics as f64);
     let stack = |run: &Run| {
@@ -193,9 +186,7 @@ pub(crate) fn camera(programs: &Path) -> Result<Vec<Figure>> {
         stack(&slot).at_most(STACK_BUDGET),
         flash("Typestates, with the plan by value: flash", &by_value),
         ram("  RAM for the camera and any statics", &by_value),
-        stack(&by_value)
-            .at_most(BY_VALUE_STACK_TARGET)
-            .held_below(BY_VALUE_STACK_CEILING),
+        stack(&by_value).at_most(BY_VALUE_STACK_BUDGET),
         flash("Camera: flash", &runtime),
         ram("  RAM for it and any statics", &runtime),
         stack(&runtime).at_most(STACK_BUDGET),
