@@ -8,8 +8,6 @@ pub(crate) struct Figure {
     value: f64,
     unit: &'static str,
     target: Option<Target>,
-    /// Whether CI fails if the target is missed.
-    pub(crate) is_budget: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -25,7 +23,6 @@ impl Figure {
             value,
             unit,
             target: None,
-            is_budget: true,
         }
     }
 
@@ -39,14 +36,6 @@ impl Figure {
     pub(crate) fn at_least(self, target: f64) -> Self {
         Self {
             target: Some(Target::AtLeast(target)),
-            ..self
-        }
-    }
-
-    /// Its target is known to be out of reach, so only the full benchmark fails on it.
-    pub(crate) fn out_of_reach(self) -> Self {
-        Self {
-            is_budget: false,
             ..self
         }
     }
