@@ -127,8 +127,11 @@ pub(crate) fn run(args: &Args) -> Outcome {
 }
 
 fn refuse_long_waits(plan: &Plan) -> Result<(), Failure> {
-    let waits =
-        seconds(plan.time_in(Stage::Expose)) + f64::from(FEW_LINES) * seconds(plan.line_time());
+    let exposure = match plan.settings().shutterless() {
+        true => plan.frame_period(),
+        false => plan.time_in(Stage::Expose),
+    };
+    let waits = seconds(exposure) + f64::from(FEW_LINES) * seconds(plan.line_time());
     let resets = waits * f64::from(plan.pixel_rate().get());
     if resets > MAX_RESETS {
         return Err(Failure::usage(format!(

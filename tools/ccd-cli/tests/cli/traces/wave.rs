@@ -70,6 +70,28 @@ fn windows_bins_rates_and_front_ends_pass() {
 }
 
 #[test]
+fn the_modes_of_rows_and_of_time_pass() {
+    let desk = Desk::new();
+    for mode in [
+        "kai-2020 --no-shutter",
+        "kai-2020 --sample 2,6",
+        "kai-2020 --outputs single-right --bin 1x1200",
+        "kai-4021 --overlap --exposure 5ms --strobe",
+        "kai-11002 --double-shot 5us --exposure 120us --strobe --gate-edge 300ns",
+        "kai-11002 --track 10,20 --track 500,3",
+        "kai-08051 --roi 100,1000,64,64 --rows-per-clear 32",
+        "kai-16050 --sample 1,1 --afe ad9979",
+        "kaf-16801 --kinetics 16,2ms,4",
+        "kaf-16801 --sample 1,3 --strobe --exposure 100us",
+    ] {
+        desk.json(&format!("wave {mode} --lines 2 --out w.vcd"), 0);
+        let part = mode.split(' ').next().unwrap();
+        let report = desk.json(&format!("check {part} w.vcd"), 0);
+        assert!(report["rows_shifted"].as_u64() >= Some(2), "{mode}");
+    }
+}
+
+#[test]
 fn the_extent_is_chosen() {
     let desk = Desk::new();
     let rows = |options: &str| {
@@ -212,6 +234,11 @@ fn a_refusal_leaves_the_old_file() {
     for (args, status, words) in [
         ("kai-2020 --out w.png", 2, ".vcd or .svg"),
         ("kai-2020 --pixel-rate 41MHz --out w.vcd", 1, "40 MHz"),
+        (
+            "kai-2020 --no-shutter --afe ad9979 --exposure 1s --out w.vcd",
+            2,
+            "shorten --exposure",
+        ),
         (
             "kaf-16801 --exposure 60s --out w.vcd",
             2,
