@@ -180,7 +180,9 @@ impl<B: Board, W: Borrow<PowerPlan>> Hardware<B, W> {
 
     fn check(&self, plan: &Plan) -> Result<(), BoardError<B>> {
         let (_, clocks, afe) = self.parts()?;
-        if plan.engine != clocks.engine() || plan.converter != afe.converter() {
+        if !are_equal(&plan.engine, &clocks.engine())
+            || !are_equal(&plan.converter, &afe.converter())
+        {
             return Err(Error::ForeignPlan);
         }
         if plan.settings.late_lines() && clocks.was_late().is_none() {
@@ -271,6 +273,12 @@ fn is_clocked_alike(one: &Sensor, other: &Sensor) -> bool {
             && one.edges == other.edges
             && one.capacity == other.capacity
             && one.tables().eq(other.tables()))
+}
+
+/// `==`, kept out of line: inlined, a long comparison takes twice the flash.
+#[inline(never)]
+pub(super) fn are_equal<T: PartialEq>(one: &T, other: &T) -> bool {
+    one == other
 }
 
 impl<B: Board, W: Borrow<PowerPlan>> Drop for Hardware<B, W> {

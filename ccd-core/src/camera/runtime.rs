@@ -1,6 +1,6 @@
 //! A camera whose state is a value, for firmware that takes its commands at run time.
 
-use super::hardware::{Hardware, Lent, Recipe, blank_plan};
+use super::hardware::{Hardware, Lent, Recipe, are_equal, blank_plan};
 use super::stepper::{Position, Stepper};
 use super::{Blocking, BoardError, Error, Stamp, check_buffer};
 use crate::board::{Board, LineClocks};
@@ -254,7 +254,7 @@ impl<B: Board, L: AsMut<[u16]>, M> Camera<B, L, M> {
         self.require_no_frame()?;
         let is_clocking = self.state() == State::Clocking;
         // Planning takes longer than overlapped frames can wait.
-        if is_clocking && self.plan.settings == *settings {
+        if is_clocking && are_equal(&self.plan.settings, settings) {
             self.position.cursor.adjustments = Default::default();
             return Ok(&self.plan);
         }

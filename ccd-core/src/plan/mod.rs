@@ -52,15 +52,17 @@ pub(crate) struct Summary {
 /// [`Settings`] compiled for one sensor, clock driver and front end. Its size does not depend on
 /// the frame's, and every figure it gives is that of the program, after rounding to ticks.
 #[derive(Clone)]
+// Small fields come first, since a Cortex-M0 reaches only those in one instruction.
+#[repr(C)]
 pub struct Plan {
     pub(crate) sensor: &'static Sensor,
-    pub(crate) settings: Settings,
+    pub(crate) summary: Summary,
     pub(crate) engine: Engine,
     pub(crate) converter: Converter,
-    pub(crate) program: Program,
-    pub(crate) script: Script,
+    pub(crate) settings: Settings,
     pub(crate) layout: Layout,
-    pub(crate) summary: Summary,
+    pub(crate) script: Script,
+    pub(crate) program: Program,
 }
 
 impl Plan {

@@ -35,27 +35,30 @@ const BRIEF_HOLD: Time = Time::from_micros(200);
 const SETTLE: Time = Time::from_micros(10);
 
 /// A plan being written. The first refusal sticks, so a sequencer need not check each call.
+// Small fields come first, since a Cortex-M0 reaches only those in one instruction.
+#[repr(C)]
 pub struct Sequence<'a> {
     sensor: &'static Sensor,
     settings: &'a Settings,
     engine: &'a Engine,
     converter: &'a Converter,
+    flushes_after_trigger: bool,
+    /// The samples that every line has dark.
+    dark: Range<u16>,
     timebase: Timebase,
     verdict: Verdict<'a>,
+    /// How long a delivered line takes.
+    line: Ticks,
+    /// The exposure, and how long a mechanical shutter is told to be open for.
+    exposure: Ticks,
+    shutter_pulse: Ticks,
+    between_transfers: Ticks,
     bursts: BurstBuilder<'a>,
     tables: GateTables<'a>,
     clamp: InputClamp,
     register: Register,
     picture: Picture<'a>,
     script: ScriptWriter<'a>,
-    /// How long a delivered line takes, and the samples that every line has dark.
-    line: Ticks,
-    dark: Range<u16>,
-    /// The exposure, and how long a mechanical shutter is told to be open for.
-    exposure: Ticks,
-    shutter_pulse: Ticks,
-    between_transfers: Ticks,
-    flushes_after_trigger: bool,
 }
 
 /// What the planner's own sequencers use.

@@ -19,23 +19,14 @@ use timing::Timing;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 #[must_use]
+// Small fields come first, since a Cortex-M0 reaches only those in one instruction.
+#[repr(C)]
 pub struct Settings {
     outputs: Outputs,
     channels: Channels,
     frame: FrameKind,
-    pixel_rate: Option<Hertz>,
-    exposure: Option<Time>,
-    channel_exposure: [Option<Time>; Channel::COUNT],
-    window: Option<Window>,
-    binning: (u16, u16),
-    overscan: u16,
     margins: bool,
-    pedestal: Option<u16>,
     flushes: u8,
-    preflash: Time,
-    shutter_delay: Time,
-    line_period: Option<Time>,
-    lines: u32,
     waivers: Waivers,
     overlap: bool,
     glow_suppression: bool,
@@ -43,8 +34,19 @@ pub struct Settings {
     trigger: bool,
     bulb: bool,
     line_trigger: bool,
+    binning: (u16, u16),
+    overscan: u16,
+    pedestal: Option<u16>,
+    window: Option<Window>,
+    lines: u32,
+    pixel_rate: Option<Hertz>,
     timing: Timing,
+    exposure: Option<Time>,
+    preflash: Time,
+    shutter_delay: Time,
+    line_period: Option<Time>,
     rows: RowChoice,
+    channel_exposure: [Option<Time>; Channel::COUNT],
 }
 
 impl Default for Settings {
