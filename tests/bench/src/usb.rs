@@ -1,4 +1,4 @@
-//! The Pico's USB images, emulated, from the sensor to a host of the protocol as first released.
+//! The Pico's USB images, emulated, from the sensor to a host of link version 1 without Details.
 //!
 //! That host is written out here, so that nothing that the link gains later can help the figure.
 
