@@ -20,7 +20,7 @@ fn a_camera_tells_its_identity_and_limits_without_raising_a_rail() {
         assert_eq!(limits.gate_edge(), Time::from_nanos(400));
         assert_eq!(limits.shutter_time(), Time::from_millis(35));
         // The board has one converter, of 80 ns, and a buffer of 4000 words.
-        assert!(limits.outputs().eq([Outputs::Single]));
+        assert!(limits.outputs().eq([Outputs::Single, Outputs::SingleRight]));
         assert_eq!(
             (limits.pixel_rate(), limits.buffer_len()),
             (Hertz::new(12_500_000), 4_000)

@@ -529,3 +529,18 @@ fn rows_that_cannot_be_had_are_bad_usage() {
         );
     }
 }
+
+#[test]
+fn a_frame_that_was_read_backwards_is_not_diagnosed_as_a_plain_one() {
+    let desk = Desk::new();
+    capture(
+        &desk,
+        "kai-2020 --ideal --full --outputs single-right --roi 0,0,1600,64",
+    );
+    let output = desk.ccd("diagnose kai-2020 out.fits").output().unwrap();
+    let message = printed(&output);
+    assert!(
+        !output.status.success() && message.contains("single-right frame"),
+        "{message}"
+    );
+}

@@ -81,6 +81,11 @@ impl Layout {
                 setup.sensor.name()
             ));
         }
+        if !ccd_core::Outputs::ALL.contains(&mode) {
+            return Err(format!(
+                "a {mode} frame cannot be diagnosed; take one with --outputs single or dual"
+            ));
+        }
         let ((lead, width), (below, height)) = (find(geometry.columns()), find(geometry.rows()));
         let active = match frame.active()? {
             stated if stated != frame.whole() => stated,

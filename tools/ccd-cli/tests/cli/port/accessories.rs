@@ -64,7 +64,7 @@ fn the_file_names_the_camera_and_has_its_colour_filter() {
     assert!(cards.contains_key("BAYERPAT") && !cards.contains_key("CCD-TEMP"));
     assert_eq!(
         json["camera"]["limits"]["outputs"],
-        json!(["single", "dual"])
+        json!(["single", "dual", "single-right"])
     );
 
     let desk = Desk::new();
