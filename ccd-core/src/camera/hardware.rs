@@ -55,13 +55,14 @@ impl Status {
     }
 }
 
+#[repr(C)]
 pub(super) struct Hardware<B: Board, W: Borrow<PowerPlan> = PowerPlan> {
-    /// Taken only when the hardware is released or dropped.
-    pub(super) board: Option<B>,
-    power: W,
     pub(super) status: Status,
     /// Makes a live board as safe as the front can. `Drop` cannot tell which front that is.
     make_safe: fn(Lent<'_, B>),
+    /// Taken only when the hardware is released or dropped.
+    pub(super) board: Option<B>,
+    power: W,
 }
 
 /// [`Hardware`], lent to a transition or a reader.

@@ -48,16 +48,17 @@ impl fmt::Display for State {
 ///
 /// It owns its line buffer `L`, which may be an array or a `&mut [u16]`, and keeps its place in a
 /// frame, so each `step` can be taken in an interrupt of its own.
+#[repr(C)]
 pub struct Camera<B: Board, L, M = Blocking> {
-    pub(super) hardware: Hardware<B>,
-    /// Means nothing until settings have been accepted.
-    plan: Plan,
     is_configured: bool,
-    position: Position,
     /// Where the last change of state ended; `Faulted` while one is under way.
     reached: State,
-    buffer: L,
     mode: PhantomData<M>,
+    buffer: L,
+    pub(super) hardware: Hardware<B>,
+    position: Position,
+    /// Means nothing until settings have been accepted.
+    plan: Plan,
 }
 
 impl<B: Board, L, M> Camera<B, L, M> {

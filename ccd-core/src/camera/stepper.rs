@@ -10,18 +10,19 @@ use crate::plan::script::{Route, Signal};
 use crate::{Line, Millivolts, Plan, PowerPlan, Rail, Stage, Time};
 
 /// A place in a frame. It borrows nothing, so it can be kept beside the camera.
+#[repr(C)]
 pub(super) struct Position {
     pub(super) route: Route,
+    /// Whether the line that is being read started late.
+    is_late: bool,
+    /// Set while an action is under way, so that it stays set if its future is dropped.
+    pub(super) cancelled: bool,
     pub(super) cursor: Cursor,
     /// What the latest step brought.
     progress: Progress,
     shots: Shots,
     /// The burst that the latest action plays, and whether it holds a frame's first line.
     playing: Option<(usize, bool)>,
-    /// Whether the line that is being read started late.
-    is_late: bool,
-    /// Set while an action is under way, so that it stays set if its future is dropped.
-    pub(super) cancelled: bool,
 }
 
 /// An [`Event`] whose line has not been assembled yet.

@@ -35,23 +35,24 @@ enum Step {
 }
 
 /// Hands out actions and takes their results. After a failure it leads down instead.
+#[repr(C)]
 pub(super) struct Transition<'a, R, C, A> {
-    power: &'a PowerPlan,
-    /// The plan, with what has been measured on the way up in place of its levels.
-    measured: PowerPlan,
-    status: &'a mut Status,
-    goal: Goal<'a>,
     /// The step of the action last handed out.
     last: Step,
     step: Step,
     direction: Direction,
+    /// Whether a rail failed to come down.
+    stuck: bool,
     stage: usize,
     /// How many rails of the stage have had this step.
     rails_done: usize,
-    /// Whether a rail failed to come down.
-    stuck: bool,
+    power: &'a PowerPlan,
+    status: &'a mut Status,
+    goal: Goal<'a>,
     /// The first thing that went wrong.
     cause: Option<Error<R, C, A>>,
+    /// The plan, with what has been measured on the way up in place of its levels.
+    measured: PowerPlan,
 }
 
 impl<'a, R, C, A> Transition<'a, R, C, A> {

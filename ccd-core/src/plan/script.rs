@@ -209,6 +209,7 @@ pub(crate) enum Route {
 }
 
 #[derive(Clone, Debug)]
+#[repr(C)]
 pub(crate) struct Script {
     flushes: u8,
     /// Where frames after the first begin.
@@ -218,8 +219,8 @@ pub(crate) struct Script {
     /// After how many captures a frame ends, where a trigger decides which instruction that is.
     pub(crate) frame_lines: Option<u32>,
     pub(crate) trim: Option<Trim>,
-    instructions: Vec<Instruction, 32>,
     row_steps: Vec<RowStep, MAX_ROW_STEPS>,
+    instructions: Vec<Instruction, 32>,
 }
 
 impl Script {

@@ -101,6 +101,7 @@ pub(crate) struct CaptureSize {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
+#[repr(C)]
 pub(crate) struct Program {
     pub(crate) tick: Hertz,
     pub(crate) rest: Levels,
@@ -111,9 +112,9 @@ pub(crate) struct Program {
     /// The runs that clock the whole register out once.
     pub(crate) line: Slice,
     pub(crate) capture: CaptureSize,
+    pub(crate) bursts: Vec<StoredBurst, MAX_BURSTS>,
     pub(crate) steps: Vec<Step, MAX_STEPS>,
     pub(crate) runs: Vec<StoredRun, MAX_RUNS>,
-    pub(crate) bursts: Vec<StoredBurst, MAX_BURSTS>,
 }
 
 impl Program {
