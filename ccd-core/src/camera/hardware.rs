@@ -55,6 +55,7 @@ impl Status {
     }
 }
 
+// Small fields come first, since a Cortex-M0 reaches only those in one instruction.
 #[repr(C)]
 pub(super) struct Hardware<B: Board, W: Borrow<PowerPlan> = PowerPlan> {
     pub(super) status: Status,
@@ -234,7 +235,8 @@ impl<B: Board, W: Borrow<PowerPlan>> Hardware<B, W> {
     }
 }
 
-/// A plan that means nothing, to compile over.
+/// A plan that means nothing, to compile over. Out of line, it is built where it will lie.
+#[inline(never)]
 pub(super) fn blank_plan(sensor: &'static Sensor) -> Plan {
     let engine = Engine::new(Hertz::new(1), Levels::NONE);
     Plan::empty(sensor, &Settings::new(), engine, Converter::NONE)

@@ -48,17 +48,16 @@ impl fmt::Display for State {
 ///
 /// It owns its line buffer `L`, which may be an array or a `&mut [u16]`, and keeps its place in a
 /// frame, so each `step` can be taken in an interrupt of its own.
-#[repr(C)]
 pub struct Camera<B: Board, L, M = Blocking> {
-    is_configured: bool,
-    /// Where the last change of state ended; `Faulted` while one is under way.
-    reached: State,
-    mode: PhantomData<M>,
-    buffer: L,
     pub(super) hardware: Hardware<B>,
-    position: Position,
     /// Means nothing until settings have been accepted.
     plan: Plan,
+    is_configured: bool,
+    position: Position,
+    /// Where the last change of state ended; `Faulted` while one is under way.
+    reached: State,
+    buffer: L,
+    mode: PhantomData<M>,
 }
 
 impl<B: Board, L, M> Camera<B, L, M> {

@@ -10,6 +10,7 @@ use crate::plan::script::{Route, Signal};
 use crate::{Line, Millivolts, Plan, PowerPlan, Rail, Stage, Time};
 
 /// A place in a frame. It borrows nothing, so it can be kept beside the camera.
+// Small fields come first, since a Cortex-M0 reaches only those in one instruction.
 #[repr(C)]
 pub(super) struct Position {
     pub(super) route: Route,
@@ -38,6 +39,7 @@ enum Progress {
 }
 
 impl Position {
+    #[inline(never)]
     pub(super) fn new(route: Route) -> Self {
         Self {
             route,

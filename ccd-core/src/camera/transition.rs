@@ -35,6 +35,7 @@ enum Step {
 }
 
 /// Hands out actions and takes their results. After a failure it leads down instead.
+// Small fields come first, since a Cortex-M0 reaches only those in one instruction.
 #[repr(C)]
 pub(super) struct Transition<'a, R, C, A> {
     /// The step of the action last handed out.

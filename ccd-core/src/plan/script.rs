@@ -209,6 +209,7 @@ pub(crate) enum Route {
 }
 
 #[derive(Clone, Debug)]
+// Small fields come first, since a Cortex-M0 reaches only those in one instruction.
 #[repr(C)]
 pub(crate) struct Script {
     flushes: u8,

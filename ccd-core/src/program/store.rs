@@ -101,6 +101,7 @@ pub(crate) struct CaptureSize {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
+// Small fields come first, since a Cortex-M0 reaches only those in one instruction.
 #[repr(C)]
 pub(crate) struct Program {
     pub(crate) tick: Hertz,

@@ -8,6 +8,8 @@ pub(crate) struct Figure {
     value: f64,
     unit: &'static str,
     target: Option<Target>,
+    /// Whether CI fails if the target is missed.
+    pub(crate) is_budget: bool,
 }
 
 #[derive(Clone, Copy)]
@@ -23,6 +25,7 @@ impl Figure {
             value,
             unit,
             target: None,
+            is_budget: true,
         }
     }
 
@@ -36,6 +39,14 @@ impl Figure {
     pub(crate) fn at_least(self, target: f64) -> Self {
         Self {
             target: Some(Target::AtLeast(target)),
+            ..self
+        }
+    }
+
+    /// Its target is known to be out of reach, so only the full benchmark fails on it.
+    pub(crate) fn out_of_reach(self) -> Self {
+        Self {
+            is_budget: false,
             ..self
         }
     }

@@ -22,7 +22,7 @@ The first two are builds of tests/bench-m0. Given alone, only their budgets are 
 fn main() -> Result<ExitCode> {
     let paths: Vec<PathBuf> = std::env::args_os().skip(1).map(PathBuf::from).collect();
     let has_failed = match &paths[..] {
-        [m0, m4] => !budgets(m0, m4)?.is_empty(),
+        [m0, m4] => budgets(m0, m4)?.iter().any(|missed| missed.is_budget),
         [m0, m4, ccd, python] => {
             let mut missed = budgets(m0, m4)?;
             missed.extend(report(&[

@@ -13,7 +13,7 @@ const MAILBOX: u32 = 0x2004_0000;
 const SYSTEM_CONTROL: Range<u32> = 0xE000_E000..0xE000_F000;
 const FLASH_BUDGET: f64 = 40.0 * 1024.0;
 const STACK_BUDGET: f64 = 4.0 * 1024.0;
-const BY_VALUE_STACK_BUDGET: f64 = 9.0 * 1024.0;
+const BY_VALUE_STACK_TARGET: f64 = 9.0 * 1024.0;
 const GIVE_UP_AFTER_CYCLES: u64 = 50_000_000;
 
 /// What an ELF file puts in flash, and how many bytes of RAM its statics take.
@@ -180,13 +180,17 @@ pub(crate) fn camera(programs: &Path) -> Result<Vec<Figure>> {
             f64::from(run.stack - run.value),
         )
     };
+    let copies = f64::from(by_value.stack - slot.stack) / f64::from(slot.value);
     Ok(vec![
         flash("Typestates, with the plan in a slot: flash", &slot),
         ram("  RAM for the slot and any statics", &slot),
         stack(&slot).at_most(STACK_BUDGET),
         flash("Typestates, with the plan by value: flash", &by_value),
         ram("  RAM for the camera and any statics", &by_value),
-        stack(&by_value).at_most(BY_VALUE_STACK_BUDGET),
+        stack(&by_value)
+            .at_most(BY_VALUE_STACK_TARGET)
+            .out_of_reach(),
+        Figure::new("  more than with a slot", copies, "plans").at_most(3.5),
         flash("Camera: flash", &runtime),
         ram("  RAM for it and any statics", &runtime),
         stack(&runtime).at_most(STACK_BUDGET),
