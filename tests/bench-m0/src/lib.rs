@@ -19,7 +19,7 @@ const BUFFER: *mut [u16; 8_192] = 0x2002_0000 as *mut [u16; 8_192];
 pub const POWER: PowerPlan =
     power_plan!(Voltages::nominal(&ccd_kai::KAI_2020).with(Rail::Sub, Millivolts::new(12_000)));
 
-pub const SETTINGS: Settings = Settings::new()
+const SETTINGS: Settings = Settings::new()
     .with_window(Window::new(0, 0, 64, 4))
     .with_black_at(0);
 
@@ -30,8 +30,8 @@ pub fn settings() -> &'static Settings {
 }
 
 /// Planning needs most stack, and a long overlapped exposure takes its deepest branches.
-pub const fn deepest(settings: Settings) -> Settings {
-    settings.with_exposure(Time::from_secs(1)).with_overlap()
+pub fn deepest_settings() -> &'static Settings {
+    black_box(&const { SETTINGS.with_exposure(Time::from_secs(1)).with_overlap() })
 }
 
 /// What the benchmark is told; it notes the cycle at which each arrives.

@@ -2,7 +2,7 @@
 #![no_std]
 #![no_main]
 
-use bench_m0::{Mark, POWER, board, deepest, post, run, settings};
+use bench_m0::{Mark, POWER, board, deepest_settings, post, run, settings};
 use ccd_core::Camera;
 use core::hint::black_box;
 
@@ -14,7 +14,7 @@ fn take_frames(buffer: &mut [u16]) -> Option<()> {
     camera.start().ok()?;
     for _ in 0..2 {
         camera.flush().ok()?;
-        camera.configure(&deepest(*settings())).ok()?;
+        camera.configure(deepest_settings()).ok()?;
         while let Some(line) = camera.next_line().ok()? {
             black_box(line);
         }

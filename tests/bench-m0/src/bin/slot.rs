@@ -2,7 +2,7 @@
 #![no_std]
 #![no_main]
 
-use bench_m0::{Mark, POWER, SETTINGS, board, deepest, post, run};
+use bench_m0::{Mark, POWER, board, deepest_settings, post, run};
 use ccd_core::{PlanSlot, PoweredDown};
 use core::hint::black_box;
 
@@ -10,8 +10,7 @@ fn take_frame(buffer: &mut [u16]) -> Option<()> {
     let mut slot = PlanSlot::new();
     post(Mark::Value, size_of_val(&slot));
     let camera = PoweredDown::borrowing(board(), &POWER);
-    let settings = black_box(&const { deepest(SETTINGS) });
-    let plan = camera.plan_in(&mut slot, settings).ok()?;
+    let plan = camera.plan_in(&mut slot, deepest_settings()).ok()?;
     let mut camera = camera.power_up().ok()?.start_in(plan).ok()?;
     let mut reader = camera.read(buffer).ok()?;
     while let Some(line) = reader.next_line().ok()? {
