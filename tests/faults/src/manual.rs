@@ -8,7 +8,7 @@ use ccd_core::Millivolts;
 use ccd_sim::Traffic;
 use std::collections::BTreeSet;
 
-const MANUAL: &str = include_str!("../../../docs/firmware/faults.md");
+const MANUAL: &str = include_str!("../../../docs/internals/fault-matrix.md");
 
 const COLUMNS: [&str; 6] = [
     "Errors",
@@ -98,6 +98,6 @@ fn the_manual_counts_every_case() {
     }
     assert!(
         MANUAL.contains(&table) && MANUAL.contains(&format!("**{total} cases**")),
-        "docs/firmware/faults.md should say **{total} cases**, and have the table\n{table}"
+        "docs/internals/fault-matrix.md should say **{total} cases**, and have the table\n{table}"
     );
 }
