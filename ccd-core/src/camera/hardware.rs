@@ -55,13 +55,15 @@ impl Status {
     }
 }
 
+// Small fields come first, since a Cortex-M0 reaches only those in one instruction.
+#[repr(C)]
 pub(super) struct Hardware<B: Board, W: Borrow<PowerPlan> = PowerPlan> {
-    /// Taken only when the hardware is released or dropped.
-    pub(super) board: Option<B>,
-    power: W,
     pub(super) status: Status,
     /// Makes a live board as safe as the front can. `Drop` cannot tell which front that is.
     make_safe: fn(Lent<'_, B>),
+    /// Taken only when the hardware is released or dropped.
+    pub(super) board: Option<B>,
+    power: W,
 }
 
 /// [`Hardware`], lent to a transition or a reader.
@@ -180,7 +182,9 @@ impl<B: Board, W: Borrow<PowerPlan>> Hardware<B, W> {
 
     fn check(&self, plan: &Plan) -> Result<(), BoardError<B>> {
         let (_, clocks, afe) = self.parts()?;
-        if plan.engine != clocks.engine() || plan.converter != afe.converter() {
+        if !are_equal(&plan.engine, &clocks.engine())
+            || !are_equal(&plan.converter, &afe.converter())
+        {
             return Err(Error::ForeignPlan);
         }
         if plan.settings.late_lines() && clocks.was_late().is_none() {
@@ -231,7 +235,8 @@ impl<B: Board, W: Borrow<PowerPlan>> Hardware<B, W> {
     }
 }
 
-/// A plan that means nothing, to compile over.
+/// A plan that means nothing, to compile over. Out of line, it is built where it will lie.
+#[inline(never)]
 pub(super) fn blank_plan(sensor: &'static Sensor) -> Plan {
     let engine = Engine::new(Hertz::new(1), Levels::NONE);
     Plan::empty(sensor, &Settings::new(), engine, Converter::NONE)
@@ -271,6 +276,12 @@ fn is_clocked_alike(one: &Sensor, other: &Sensor) -> bool {
             && one.edges == other.edges
             && one.capacity == other.capacity
             && one.tables().eq(other.tables()))
+}
+
+/// `==`, kept out of line: inlined, a long comparison takes twice the flash.
+#[inline(never)]
+pub(super) fn are_equal<T: PartialEq>(one: &T, other: &T) -> bool {
+    one == other
 }
 
 impl<B: Board, W: Borrow<PowerPlan>> Drop for Hardware<B, W> {
