@@ -18,7 +18,7 @@ pub(crate) fn sequence(sequence: &mut Sequence<'_>) {
     } else {
         &[Setting::Overlap, Setting::Lines]
     });
-    let Some(area) = Area::new(sequence) else {
+    let Some(area) = Area::new(sequence).and_then(|it| it.with_stored_bands(sequence)) else {
         return;
     };
     // A frame that was aborted, under this plan or another, may have left it off.

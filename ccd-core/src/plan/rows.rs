@@ -5,7 +5,8 @@ use crate::Rows;
 use core::iter;
 use core::ops::Range;
 
-pub(crate) const MAX_ROW_STEPS: usize = 2 * Rows::MAX_WORDS;
+/// A track and the gap before it take up to three, and a double shot reads them twice.
+pub(crate) const MAX_ROW_STEPS: usize = 3 * Rows::MAX_WORDS;
 
 /// A burst that a list of rows plays `times` over.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -219,7 +219,7 @@ pub(crate) struct Script {
     pub(crate) frame_lines: Option<u32>,
     pub(crate) trim: Option<Trim>,
     instructions: Vec<Instruction, 32>,
-    row_steps: Vec<RowStep, MAX_ROW_STEPS>,
+    pub(crate) row_steps: Vec<RowStep, MAX_ROW_STEPS>,
 }
 
 impl Script {
@@ -239,27 +239,6 @@ impl Script {
     pub(crate) fn push(&mut self, instruction: Instruction) -> bool {
         let is_never_played = instruction.times == 0 && instruction.role == Role::Fixed;
         is_never_played || self.instructions.push(instruction).is_ok()
-    }
-
-    /// Finds `steps` among those of the script, or else adds them, if they fit.
-    pub(crate) fn store_rows(&mut self, steps: &[RowStep]) -> Option<Slice> {
-        // A rehearsal may have left some that no instruction plays.
-        let ends = self.instructions.iter().map(|it| match it.op {
-            Op::Rows(steps) => steps.end,
-            _ => 0,
-        });
-        self.row_steps.truncate(ends.fold(0, u8::max).into());
-        let stored = self.row_steps.len();
-        let is_known =
-            |&start: &usize| self.row_steps.get(start..start + steps.len()) == Some(steps);
-        let start = (0..stored).find(is_known).unwrap_or(stored);
-        if start == stored {
-            self.row_steps.extend_from_slice(steps).ok()?;
-        }
-        Some(Slice {
-            start: start as u8,
-            end: (start + steps.len()) as u8,
-        })
     }
 
     /// The row steps of `op`; none unless it has some.

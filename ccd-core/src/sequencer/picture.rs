@@ -6,7 +6,6 @@ use crate::program::store::{CaptureSize, Slice};
 use crate::sensor::Geometry;
 use crate::{Channel, PlanError, Plane, Rows, Settings, Time, Window};
 use core::ops::Range;
-use heapless::Vec;
 
 /// One output's samples in the buffer.
 #[derive(Clone, Copy)]
@@ -139,10 +138,6 @@ impl<'a> Picture<'a> {
             .last()
             .map_or(0, |(_, segments)| segments.end);
         let segments = Slice::tail(start.into(), &self.layout.segments);
-        // A window may leave the first output out, and a line has no black level of that one.
-        let own = self.layout.segments.iter_mut().skip(start.into());
-        let mut first = None;
-        own.for_each(|segment| segment.output -= *first.get_or_insert(segment.output));
         self.fits &= self.layout.sources.push((source, segments)).is_ok();
     }
 
@@ -154,18 +149,21 @@ impl<'a> Picture<'a> {
         (self.layout.window, self.layout.pixels_per_line) = (window, pixels_per_line);
     }
 
-    /// Makes an area's picture the `lines` that `words` deliver, with no margin rows.
-    pub(super) fn set_rows(&mut self, words: &[Rows], lines: u16) {
-        self.layout.rows.clear();
-        self.fits &= self.layout.rows.extend_from_slice(words).is_ok();
+    /// Adds a word to the list of rows.
+    pub(super) fn add_rows(&mut self, word: Rows) {
+        self.fits &= self.layout.rows.push(word).is_ok();
+    }
+
+    /// Makes an area's picture `lines` high, with no margin rows.
+    pub(super) fn set_lines(&mut self, lines: u16) {
         for plane in &mut self.layout.planes {
             plane.active = Window::new(plane.active.x(), 0, plane.active.width(), lines);
             (plane.height, plane.margin_rows) = (lines.into(), false);
         }
     }
 
-    pub(super) fn rows(&self) -> Vec<Rows, { Rows::MAX_WORDS }> {
-        self.layout.rows.clone()
+    pub(super) fn rows(&self) -> &[Rows] {
+        &self.layout.rows
     }
 
     pub(super) fn set_window_rows(&mut self, y: u16, height: u16) {

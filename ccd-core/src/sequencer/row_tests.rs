@@ -34,7 +34,7 @@ const BOTH_ENDS: Geometry = Geometry::area(COLUMNS, ROWS, &["L", "R"]).with_whol
 static TWO_ENDED: Sensor = PART.sibling("TWO-ENDED", BOTH_ENDS.reversible());
 
 fn stored(sequence: &mut Sequence<'_>) {
-    if let Some(area) = Area::new(sequence) {
+    if let Some(area) = Area::new(sequence).and_then(|it| it.with_stored_bands(sequence)) {
         sequence.set_stage(Stage::Expose);
         area.shift_bands(sequence);
         area.read(sequence);

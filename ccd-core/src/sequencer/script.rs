@@ -3,7 +3,7 @@
 use super::verdict::Verdict;
 use crate::plan::rows::RowStep;
 use crate::plan::script::{Instruction, Op, Pace, Pass, Role, Script, Signal, Trim, Wait};
-use crate::program::store::Program;
+use crate::program::store::{Program, Slice};
 use crate::{PlanError, Setting, Settings, Stage, Ticks};
 
 /// A stretch of the script whose length matters, so that no pause may come between its bursts.
@@ -20,6 +20,7 @@ pub(super) enum Timed {
 /// How far a [`ScriptWriter`] had got, to go back to after a rehearsal.
 pub(super) struct Checkpoint {
     instructions: usize,
+    row_steps: u8,
     pace: Pace,
     timed: Timed,
 }
@@ -38,6 +39,8 @@ pub(super) struct ScriptWriter<'a> {
     trigger: Option<Setting>,
     trigger_delay: Ticks,
     has_bulb: bool,
+    /// How many row steps belong to an instruction.
+    taken_steps: u8,
 }
 
 impl<'a> ScriptWriter<'a> {
@@ -52,6 +55,7 @@ impl<'a> ScriptWriter<'a> {
             trigger: None,
             trigger_delay: Ticks::ZERO,
             has_bulb: false,
+            taken_steps: 0,
         }
     }
 
@@ -73,10 +77,16 @@ impl<'a> ScriptWriter<'a> {
         })
     }
 
-    /// Adds `steps`, `times` over. Says whether they fit.
-    pub(super) fn add_rows(&mut self, steps: &[RowStep], times: u16) -> bool {
-        let stored = self.script.store_rows(steps);
-        stored.is_some_and(|steps| self.add(Op::Rows(steps), times.into()))
+    /// Says whether it fits.
+    pub(super) fn add_row_step(&mut self, step: RowStep) -> bool {
+        self.script.row_steps.push(step).is_ok()
+    }
+
+    /// The row steps that were added since the last call.
+    pub(super) fn take_row_steps(&mut self) -> Slice {
+        let steps = Slice::tail(self.taken_steps.into(), &self.script.row_steps);
+        self.taken_steps = steps.end;
+        steps
     }
 
     fn next_pace(&mut self) -> Pace {
@@ -155,6 +165,7 @@ impl<'a> ScriptWriter<'a> {
     pub(super) fn checkpoint(&self) -> Checkpoint {
         Checkpoint {
             instructions: self.script.len(),
+            row_steps: self.taken_steps,
             pace: self.pace,
             timed: self.timed,
         }
@@ -164,6 +175,8 @@ impl<'a> ScriptWriter<'a> {
     pub(super) fn roll_back(&mut self, checkpoint: Checkpoint, program: &Program) -> Ticks {
         let played = self.script.ticks(program, checkpoint.instructions, None);
         self.script.truncate(checkpoint.instructions);
+        self.taken_steps = checkpoint.row_steps;
+        self.script.row_steps.truncate(self.taken_steps.into());
         (self.pace, self.timed) = (checkpoint.pace, checkpoint.timed);
         played
     }

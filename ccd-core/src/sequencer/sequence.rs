@@ -199,10 +199,17 @@ impl<'a> Sequence<'a> {
         &mut self.picture
     }
 
-    /// Plays `steps` in turn, `times` over.
-    pub(super) fn play_rows(&mut self, steps: &[RowStep], times: u16) {
-        if !steps.is_empty() && !self.script.add_rows(steps, times) {
+    pub(super) fn add_row_step(&mut self, step: RowStep) {
+        if !self.script.add_row_step(step) {
             self.refuse(PlanError::TooLarge);
+        }
+    }
+
+    /// Plays the row steps that were added since the last call, in turn, `times` over.
+    pub(super) fn play_row_steps(&mut self, times: u16) {
+        let steps = self.script.take_row_steps();
+        if steps.start < steps.end {
+            self.instruct(Op::Rows(steps), times.into());
         }
     }
 

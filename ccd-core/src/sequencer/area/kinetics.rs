@@ -7,13 +7,16 @@ use crate::sequencer::sequence::Sequence;
 use crate::{Channel, FrameKind, PlanError, Rows, Setting, Ticks, Waiver};
 
 impl Area {
-    /// Makes the readout take the rows in which the exposures will lie, if the settings have kinetics.
-    pub(super) fn with_stored_bands(mut self, sequence: &mut Sequence<'_>) -> Option<Self> {
+    /// The same area, but if the settings have [kinetics](crate::Settings::with_kinetics), its
+    /// readout takes the rows in which [`shift_bands`](Self::shift_bands) leaves the exposures.
+    /// Gives nothing if they are refused.
+    pub fn with_stored_bands(mut self, sequence: &mut Sequence<'_>) -> Option<Self> {
         use Setting::*;
         let settings = sequence.settings();
         let Some((rows, _, count)) = settings.kinetics() else {
             return Some(self);
         };
+        sequence.claim(&[Kinetics]);
         let conflicts = &[DriftScan, Exposure, Bulb, TriggerDelay, TopOutputs];
         sequence.refuse_with(Kinetics, conflicts);
         let crop = &mut self.rows;
@@ -36,7 +39,8 @@ impl Area {
         crop.after += band;
         crop.bins = stored / u32::from(bin);
         let picture = sequence.picture();
-        picture.set_rows(&[Rows::Read(rows)], crop.bins as u16);
+        picture.add_rows(Rows::Read(rows));
+        picture.set_lines(crop.bins as u16);
         picture.set_window_rows((top - band) as u16, rows);
         (self.windowed, self.margins) = (true, false);
         Some(self)
@@ -52,7 +56,7 @@ impl Area {
             return;
         };
         let setting = Setting::KineticsPeriod;
-        sequence.claim(&[Setting::Kinetics, setting]);
+        sequence.claim(&[setting]);
         sequence.require_exact("the kinetics period", Waiver::LinePeriod);
         sequence.gates(Purpose::Line, rows.into());
         let shortest = sequence.pending().saturating_add(sequence.turnaround());

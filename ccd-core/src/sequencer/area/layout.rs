@@ -125,7 +125,8 @@ impl LineLayout<'_> {
         self.add_output(picture, picture.tap(left, 0), self.columns.near, 0);
         if self.columns.split {
             let right = Tap {
-                place: 1,
+                // A line has no black level of a left output that gives it nothing.
+                place: (self.columns.near > 0 || self.overscan.is_some()).into(),
                 stride: -1,
                 ..picture.tap(left + 1, 0)
             };

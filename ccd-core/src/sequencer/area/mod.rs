@@ -68,7 +68,7 @@ impl Area {
         if paced {
             sequence.require_exact("the line period", Waiver::LinePeriod);
         }
-        let area = Self {
+        let mut area = Self {
             rows,
             windowed,
             listed: false,
@@ -83,7 +83,8 @@ impl Area {
             },
         };
         layout::lay_out(sequence, &columns, &area.rows, area.margins);
-        area.with_chosen_rows(sequence)?.with_stored_bands(sequence)
+        area.choose_rows(sequence);
+        (!sequence.verdict().is_refused()).then_some(area)
     }
 
     /// Whether its lines are not all alike, so that no shutter pulse can be put between two.
@@ -105,8 +106,12 @@ impl Area {
 
     /// The same, with the table for `extra` between its line transfer and its pixels.
     pub(super) fn line_with(&self, sequence: &mut Sequence<'_>, extra: Option<Purpose>) -> Pass {
+        self.line_of(sequence, self.rows.bin, extra)
+    }
+
+    fn line_of(&self, sequence: &mut Sequence<'_>, rows: u32, extra: Option<Purpose>) -> Pass {
         sequence.check_pixel_delay(extra.unwrap_or(Purpose::Line));
-        sequence.rows_in_a_run(self.rows.bin);
+        sequence.rows_in_a_run(rows);
         if let Some(purpose) = extra {
             sequence.gates(purpose, 1);
         }

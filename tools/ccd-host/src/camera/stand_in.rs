@@ -132,7 +132,6 @@ fn lay_out(sequence: &mut Sequence<'_>) {
         Setting::PeriodTrim,
         Setting::LateLines,
         Setting::RowsPerClear,
-        Setting::Kinetics,
         Setting::KineticsPeriod,
     ]);
     if !sequence.sensor().geometry().is_linear() {
@@ -146,7 +145,7 @@ fn lay_out(sequence: &mut Sequence<'_>) {
 }
 
 fn lay_out_area(sequence: &mut Sequence<'_>) {
-    let Some(area) = Area::new(sequence) else {
+    let Some(area) = Area::new(sequence).and_then(|it| it.with_stored_bands(sequence)) else {
         return;
     };
     // A plan that leaves out a wait is refused.
