@@ -55,13 +55,15 @@ impl Status {
     }
 }
 
+// Small fields come first, since a Cortex-M0 reaches only those in one instruction.
+#[repr(C)]
 pub(super) struct Hardware<B: Board, W: Borrow<PowerPlan> = PowerPlan> {
-    /// Taken only when the hardware is released or dropped.
-    pub(super) board: Option<B>,
-    power: W,
     pub(super) status: Status,
     /// Makes a live board as safe as the front can. `Drop` cannot tell which front that is.
     make_safe: fn(Lent<'_, B>),
+    /// Taken only when the hardware is released or dropped.
+    pub(super) board: Option<B>,
+    power: W,
 }
 
 /// [`Hardware`], lent to a transition or a reader.
@@ -233,7 +235,8 @@ impl<B: Board, W: Borrow<PowerPlan>> Hardware<B, W> {
     }
 }
 
-/// A plan that means nothing, to compile over.
+/// A plan that means nothing, to compile over. Out of line, it is built where it will lie.
+#[inline(never)]
 pub(super) fn blank_plan(sensor: &'static Sensor) -> Plan {
     let engine = Engine::new(Hertz::new(1), Levels::NONE);
     Plan::empty(sensor, &Settings::new(), engine, Converter::NONE)

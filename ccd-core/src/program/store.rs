@@ -101,6 +101,8 @@ pub(crate) struct CaptureSize {
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
+// Small fields come first, since a Cortex-M0 reaches only those in one instruction.
+#[repr(C)]
 pub(crate) struct Program {
     pub(crate) tick: Hertz,
     pub(crate) rest: Levels,
@@ -111,9 +113,9 @@ pub(crate) struct Program {
     /// The runs that clock the whole register out once.
     pub(crate) line: Slice,
     pub(crate) capture: CaptureSize,
+    pub(crate) bursts: Vec<StoredBurst, MAX_BURSTS>,
     pub(crate) steps: Vec<Step, MAX_STEPS>,
     pub(crate) runs: Vec<StoredRun, MAX_RUNS>,
-    pub(crate) bursts: Vec<StoredBurst, MAX_BURSTS>,
 }
 
 impl Program {
