@@ -108,9 +108,12 @@ impl fmt::Display for Clock {
 
 /// A set of clocks; as pin levels, those that are high.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
-// Aligned as a word, so that the tables of a plan have no padding.
+pub struct Levels(Bits);
+
+/// Aligned as a word, so that the tables of a plan have no padding.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 #[repr(Rust, packed(4))]
-pub struct Levels(u64);
+struct Bits(u64);
 
 /// The top half's vertical phases.
 pub(crate) const TOP: Levels = Levels::of(&[Clock::V1T, Clock::V2T, Clock::V3T, Clock::V4T]);
@@ -136,7 +139,7 @@ const _: () = assert!(Clock::ALL.len() <= u64::BITS as usize);
 
 impl Levels {
     /// No clock.
-    pub const NONE: Self = Self(0);
+    pub const NONE: Self = Self(Bits(0));
     /// Every clock.
     pub const ALL: Self = Self::of(Clock::ALL);
 
@@ -152,30 +155,32 @@ impl Levels {
 
     /// Whether `clock` is in the set, or high.
     pub const fn contains(self, clock: Clock) -> bool {
-        self.0 >> clock as u32 & 1 == 1
+        self.0.0 >> clock as u32 & 1 == 1
     }
 
     /// The same, with `clock` at the given level.
     #[must_use]
     pub const fn with(self, clock: Clock, high: bool) -> Self {
-        Self(self.0 & !(1 << clock as u32) | (high as u64) << clock as u32)
+        Self(Bits(
+            self.0.0 & !(1 << clock as u32) | (high as u64) << clock as u32,
+        ))
     }
 
     /// The clocks in either set; `|` for a `const`.
     #[must_use]
     pub const fn union(self, other: Self) -> Self {
-        Self(self.0 | other.0)
+        Self(Bits(self.0.0 | other.0.0))
     }
 
     /// The clocks that are not in `other`.
     #[must_use]
     pub const fn without(self, other: Self) -> Self {
-        Self(self.0 & !other.0)
+        Self(Bits(self.0.0 & !other.0.0))
     }
 
     /// Whether the set has no clock.
     pub const fn is_empty(self) -> bool {
-        self.0 == 0
+        self.0.0 == 0
     }
 
     /// The clocks in the set.
@@ -205,7 +210,7 @@ impl ops::BitAnd for Levels {
     type Output = Self;
 
     fn bitand(self, other: Self) -> Self {
-        Self(self.0 & other.0)
+        Self(Bits(self.0.0 & other.0.0))
     }
 }
 
@@ -213,7 +218,7 @@ impl ops::BitXor for Levels {
     type Output = Self;
 
     fn bitxor(self, other: Self) -> Self {
-        Self(self.0 ^ other.0)
+        Self(Bits(self.0.0 ^ other.0.0))
     }
 }
 
@@ -226,6 +231,6 @@ impl fmt::Debug for Levels {
 #[cfg(feature = "defmt")]
 impl defmt::Format for Levels {
     fn format(&self, f: defmt::Formatter<'_>) {
-        defmt::write!(f, "Levels({=u64:#x})", { self.0 });
+        defmt::write!(f, "Levels({=u64:#x})", { self.0.0 });
     }
 }
