@@ -131,8 +131,11 @@ fn new_settings_take_effect_while_powered_and_wrong_ones_are_refused() {
             settings().with_pixel_rate(Hertz::new(250_000)),
             "50 cycles in 500",
         ),
+        // A triggered line is one burst, which the watchdog bounds.
         (
-            settings().with_line_period(Time::from_millis(201)),
+            Settings::new()
+                .with_drift_scan(Time::from_millis(201))
+                .with_line_trigger(),
             "the limit is 200 ms",
         ),
     ] {
