@@ -7,6 +7,10 @@ use ccd_core::{BoardError, Camera, Channel, Event, PowerPlan, Settings, State, T
 
 /// What the buttons, a timer or an encoder ask for.
 #[derive(Clone, Copy)]
+#[expect(
+    clippy::large_enum_variant,
+    reason = "firmware has no heap to box the settings on"
+)]
 pub enum Command {
     /// Takes a frame with these settings.
     Take(Settings),
