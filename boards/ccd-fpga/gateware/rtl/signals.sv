@@ -1,0 +1,29 @@
+// Keeps one trigger, from the pin or from a command, until an entry takes it.
+module signals (
+    input logic clk,
+    input logic start,
+
+    input logic       trigger,
+    input logic [1:0] trigger_edge,
+    input logic       listens,
+    input logic       is_commanded,
+    input logic       is_taken,
+
+    output logic        is_kept = 1'b0,
+    output logic [15:0] taken = '0,
+    output logic [15:0] missed = '0
+);
+  localparam logic [1:0] RISING = 1, FALLING = 2;
+
+  logic [2:0] seen = '0;
+
+  wire fires = seen[2] != seen[1] && trigger_edge == (seen[1] ? RISING : FALLING);
+  wire keeps = fires && listens && !is_kept;
+
+  always_ff @(posedge clk) begin
+    seen <= {seen[1:0], trigger};
+    is_kept <= !start && (keeps || is_commanded || is_kept && !is_taken);
+    taken <= start ? '0 : taken + 16'(is_taken);
+    missed <= start ? '0 : missed + 16'(fires && !keeps);
+  end
+endmodule
