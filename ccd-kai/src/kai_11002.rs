@@ -1,10 +1,11 @@
 //! KAI-11002: 4008 x 2672 interline, two outputs, fast line dump.
 
 use crate::interline;
-use crate::two_phase::{self, load, mv, row, vertical_load};
+use crate::two_phase::{self, between, load, mv, row, to_ground, vertical_load};
 use ccd_core::sensor::{
-    Capacity, Datasheet, GateLoad, Geometry, Limit, Performance, Phase, PhaseTable, Pin, PinUse::*,
-    PixelTiming, Provenance, Purpose, RailSpec, Region, Span, TimingLimit,
+    Capacity, Datasheet, GateLoad, Geometry, Limit, Performance, Phase, PhaseTable, Pin,
+    PinCapacitance, PinUse::*, PixelTiming, Provenance, Purpose, RailSpec, Region, Span,
+    TimingLimit,
 };
 use ccd_core::{Clock::*, Electrons, Hertz, Millivolts, Rail, Sensor, Time};
 
@@ -138,6 +139,7 @@ pub static DATASHEET: Datasheet = Datasheet::new(&KAI_11002, "4008 x 2672 interl
     .with_codes(CODES)
     .with_timing(&[&T_HD, &T_VCCD, &T_V3RD, &T_3P, &T_3D, &T_R, &T_S, &T_SD, &T_H, &two_phase::T_VR, &T_FD, &two_phase::T_VE])
     .with_loads(LOADS)
+    .with_capacitances(CAPACITANCES)
     .with_figures(&[
         ("Pixel", "9 um"),
         ("Sensitivity", "13 uV/e-"),
@@ -169,6 +171,25 @@ const LOADS: &[GateLoad] = &[
     load("H1BIN, each half", 20, 6),
     load("R", 10, 5),
     load("FD", 20, 14),
+];
+
+/// Table 12, with the two halves of the register joined. In each half, a gate has 13 pF to the two
+/// gates of the other phase together; that they share it evenly is inferred.
+const CAPACITANCES: &[PinCapacitance] = &[
+    to_ground("V1", 108_000),
+    to_ground("V2", 118_000),
+    between(["V1", "V2"], 56_000),
+    to_ground("H1S", 2 * 27),
+    to_ground("H1B", 2 * 13),
+    to_ground("H2S", 2 * 27),
+    to_ground("H2B", 2 * 4),
+    between(["H1S", "H2S"], 13),
+    between(["H1S", "H2B"], 13),
+    between(["H1B", "H2S"], 13),
+    between(["H1B", "H2B"], 13),
+    to_ground("H1BIN", 2 * 20),
+    to_ground("R", 10),
+    to_ground("FD", 20),
 ];
 
 #[rustfmt::skip]

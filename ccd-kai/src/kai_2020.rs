@@ -209,6 +209,7 @@ pub static DATASHEET: Datasheet = Datasheet::new(&KAI_2020, "1600 x 1200 interli
     .with_codes(CODES)
     .with_timing(&[&T_HD, &T_VCCD, &T_V3RD, &T_3P, &T_3D, &T_R, &T_S, &T_SD, &T_H, &two_phase::T_VR, &T_FD, &two_phase::T_VE])
     .with_loads(kai_4021::LOADS)
+    .with_capacitances(kai_4021::CAPACITANCES)
     .with_figures(&[
     ("Pixel", "7.4 um"),
     ("Sensitivity", "30 uV/e-"),

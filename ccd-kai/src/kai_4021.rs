@@ -1,10 +1,11 @@
 //! KAI-4021: 2048 x 2048 interline, two outputs, fast line dump. Its interlaced modes are left out.
 
 use crate::interline;
-use crate::two_phase::{self, load, mv, row, vertical_load};
+use crate::two_phase::{self, between, load, mv, row, to_ground, vertical_load};
 use ccd_core::sensor::{
-    Capacity, Datasheet, GateLoad, Geometry, Limit, Performance, Phase, PhaseTable, Pin, PinUse::*,
-    PixelTiming, Provenance, Purpose, RailSpec, Region, Span, TimingLimit,
+    Capacity, Datasheet, GateLoad, Geometry, Limit, Performance, Phase, PhaseTable, Pin,
+    PinCapacitance, PinUse::*, PixelTiming, Provenance, Purpose, RailSpec, Region, Span,
+    TimingLimit,
 };
 use ccd_core::{Clock::*, Electrons, Hertz, Millivolts, Rail, Sensor, Time};
 
@@ -193,6 +194,7 @@ pub static DATASHEET: Datasheet = Datasheet::new(&KAI_4021, "2048 x 2048 interli
     .with_codes(&["M", "CM"])
     .with_timing(&[&T_HD, &T_VCCD, &T_V3RD, &T_3P, &T_3D, &T_R, &T_S, &T_SD, &T_H, &two_phase::T_VR, &T_FD, &two_phase::T_VE])
     .with_loads(LOADS)
+    .with_capacitances(CAPACITANCES)
     .with_figures(&[
         ("Pixel", "7.4 um"),
         ("Sensitivity", "31 uV/e-"),
@@ -227,6 +229,20 @@ pub(crate) const LOADS: &[GateLoad] = &[
     load("R", 10, 5),
     load("SUB, from the lowest VAB", 4_000, 40),
     load("FD", 40, 14),
+];
+
+/// Figure 17, with the even and odd rows joined, and the two halves of the register.
+pub(crate) const CAPACITANCES: &[PinCapacitance] = &[
+    to_ground("V1", 2 * 20_000),
+    to_ground("V2", 2 * 20_000),
+    // Each phase has twice 5 nF to a node that floats.
+    between(["V1", "V2"], 5_000),
+    to_ground("H1", 2 * 50),
+    to_ground("H2", 2 * 50),
+    between(["H1", "H2"], 2 * 25),
+    to_ground("R", 10),
+    to_ground("SUB", 4_000),
+    to_ground("FD", 40),
 ];
 
 #[rustfmt::skip]

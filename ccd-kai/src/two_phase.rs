@@ -1,6 +1,6 @@
 //! What the two-phase parts have in common. Their sequences differ only in their times.
 
-use ccd_core::sensor::{GateEdges, GateLoad, Limit, Phase, TimingLimit};
+use ccd_core::sensor::{GateEdges, GateLoad, Limit, Phase, PinCapacitance, TimingLimit};
 use ccd_core::{Clock::*, Millivolts, Picofarads, Rail, Time};
 
 pub(crate) const fn mv(millivolts: i32) -> Millivolts {
@@ -43,6 +43,14 @@ pub(crate) const fn shutter(t_s: &'static TimingLimit, t_sd: &'static TimingLimi
 /// A load, with its nominal swing in volts.
 pub(crate) const fn load(name: &'static str, picofarads: u32, volts: i32) -> GateLoad {
     GateLoad::new(name, Picofarads::new(picofarads), mv(volts * 1_000))
+}
+
+pub(crate) const fn to_ground(pin: &'static str, picofarads: u32) -> PinCapacitance {
+    PinCapacitance::to_ground(pin, Picofarads::new(picofarads))
+}
+
+pub(crate) const fn between([pin, other]: [&'static str; 2], picofarads: u32) -> PinCapacitance {
+    PinCapacitance::between(pin, other, Picofarads::new(picofarads))
 }
 
 pub(crate) const fn vertical_load(name: &'static str, nanofarads: u32) -> GateLoad {

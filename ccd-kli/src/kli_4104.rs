@@ -3,7 +3,8 @@
 use crate::linear;
 use ccd_core::sensor::{
     Datasheet, GateEdges, GateLoad, Geometry, Limit, Performance, Phase, PhaseTable, Pin,
-    PinUse::*, PixelTiming, Provenance, Purpose, RailSpec, Region, Span, TimingLimit,
+    PinCapacitance, PinUse::*, PixelTiming, Provenance, Purpose, RailSpec, Region, Span,
+    TimingLimit,
 };
 use ccd_core::{Clock::*, Electrons, Hertz, Millivolts, Picofarads, Rail, Sensor, Time};
 
@@ -171,6 +172,7 @@ pub static DATASHEET: Datasheet = Datasheet::new(
 .with_pins(PINS)
 .with_codes(CODES)
 .with_loads(LOADS)
+.with_capacitances(CAPACITANCES)
 .with_timing(&[&T_E, &T_RGW, &T_PD_CHROMA, &T_PD_LUMA, &T_TG1, &T_TG2])
 .with_figures(&[
     ("Pixel", "chroma 10 um, luma 5 um"),
@@ -209,6 +211,19 @@ const LOADS: &[GateLoad] = &[
     load("LOGL", 75),
     load("R, chroma", 10).moving_within(Time::from_nanos(4)),
     load("R, luma, each half", 6).moving_within(Time::from_nanos(4)),
+];
+
+const fn gate(pin: &'static str, picofarads: u32) -> PinCapacitance {
+    PinCapacitance::to_ground(pin, Picofarads::new(picofarads))
+}
+
+#[rustfmt::skip]
+const CAPACITANCES: &[PinCapacitance] = &[
+    gate("H1CA", 330), gate("H1CB", 330), gate("H2CA", 270), gate("H2CB", 270),
+    gate("H1LA", 400), gate("H1LB", 400), gate("H2LA", 300), gate("H2LB", 300),
+    gate("TG1C", 185), gate("TG2C", 320), gate("TG2L", 230),
+    gate("LOGR", 33), gate("LOGG", 33), gate("LOGB", 33), gate("LOGL", 75),
+    gate("RC", 10), gate("RLA", 6), gate("RLB", 6),
 ];
 
 #[rustfmt::skip]

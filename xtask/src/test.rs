@@ -21,6 +21,7 @@ pub(crate) fn run(args: &[String]) -> Result {
     }
     apt::require_program("fitsverify", "fitsverify")?;
     apt::require_program("sigrok-cli", "sigrok-cli")?;
+    apt::require_program("ngspice", "ngspice")?;
     apt::require_program("siril-cli", "siril")?;
     apt::require_program("fpack", "libcfitsio-bin")?;
     apt::require(&["indi-bin", "iproute2"])?;

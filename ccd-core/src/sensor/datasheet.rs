@@ -1,4 +1,4 @@
-use super::{GateLoad, Sensor, TimingLimit, UnknownCode, Variant};
+use super::{GateLoad, PinCapacitance, Sensor, TimingLimit, UnknownCode, Variant};
 use crate::{Channel, Clock, Electrons, Millivolts, Nanometres, Rail};
 
 /// What a package pin is wired to.
@@ -115,6 +115,7 @@ pub struct Datasheet {
     pins: &'static [Pin],
     timing: &'static [&'static TimingLimit],
     loads: &'static [GateLoad],
+    capacitances: &'static [PinCapacitance],
     figures: &'static [(&'static str, &'static str)],
     codes: &'static [&'static str],
     cautions: &'static [&'static str],
@@ -135,6 +136,7 @@ impl Datasheet {
             pins: &[],
             timing: &[],
             loads: &[],
+            capacitances: &[],
             figures: &[],
             codes: &[],
             cautions: &[],
@@ -173,6 +175,14 @@ impl Datasheet {
     #[must_use]
     pub const fn with_loads(mut self, loads: &'static [GateLoad]) -> Self {
         self.loads = loads;
+        self
+    }
+
+    /// The capacitors that stand for its clock pins in a circuit simulator. A part needs them only
+    /// if some lie between two pins, or if its [loads](Self::with_loads) are not named after pins.
+    #[must_use]
+    pub const fn with_capacitances(mut self, capacitances: &'static [PinCapacitance]) -> Self {
+        self.capacitances = capacitances;
         self
     }
 
@@ -230,6 +240,11 @@ impl Datasheet {
     /// What its clock drivers must move.
     pub const fn loads(&self) -> &'static [GateLoad] {
         self.loads
+    }
+
+    /// The capacitors that stand for its clock pins; none if its [loads](Self::loads) say it all.
+    pub const fn capacitances(&self) -> &'static [PinCapacitance] {
+        self.capacitances
     }
 
     /// Further figures, each a name and a value.

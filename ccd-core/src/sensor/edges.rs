@@ -109,3 +109,49 @@ impl GateLoad {
         Milliamps::new(crate::Ticks::new(current).narrow())
     }
 }
+
+/// One capacitor of a datasheet's model of the clock pins.
+///
+/// A pin goes by its name, or by the name that it shares with those that are joined to it.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub struct PinCapacitance {
+    pin: &'static str,
+    other: Option<&'static str>,
+    capacitance: Picofarads,
+}
+
+impl PinCapacitance {
+    /// From `pin` to ground.
+    pub const fn to_ground(pin: &'static str, capacitance: Picofarads) -> Self {
+        Self {
+            pin,
+            other: None,
+            capacitance,
+        }
+    }
+
+    /// From `pin` to another.
+    pub const fn between(pin: &'static str, other: &'static str, capacitance: Picofarads) -> Self {
+        Self {
+            pin,
+            other: Some(other),
+            capacitance,
+        }
+    }
+
+    /// The pin at one end.
+    pub const fn pin(&self) -> &'static str {
+        self.pin
+    }
+
+    /// The pin at the other end; `None` for ground.
+    pub const fn other(&self) -> Option<&'static str> {
+        self.other
+    }
+
+    /// Its size.
+    pub const fn capacitance(&self) -> Picofarads {
+        self.capacitance
+    }
+}

@@ -17,7 +17,7 @@ mod timing;
 
 pub use charge::Capacity;
 pub use datasheet::{Datasheet, Performance, Pin, PinUse};
-pub use edges::{GateEdges, GateLoad};
+pub use edges::{GateEdges, GateLoad, PinCapacitance};
 pub use geometry::{Geometry, Region, Span};
 pub use ordering::{Filter, Glass, Grade, Microlens, UnknownCode, Variant};
 pub use rails::{Limit, RailSpec};

@@ -9,4 +9,4 @@ mod wave;
 
 pub use check::{Check, Findings, Measured};
 pub use read::{Error, Mapping};
-pub use wave::Waveform;
+pub use wave::{Netlist, Waveform};

@@ -2,56 +2,79 @@
 
 use crate::commands::check;
 use crate::commands::timing::{nanos, seconds, waivers};
-use crate::outcome::{Failure, Outcome, Report};
+use crate::outcome::{Failure, Outcome, Report, warn};
 use crate::output::{self, Output};
 use crate::part;
 use crate::readout::Readout;
 use ccd_core::{Plan, Settings, Stage, Time};
-use ccd_trace::Waveform;
-use serde_json::json;
+use ccd_trace::{Netlist, Waveform};
+use serde_json::{Value, json};
 use std::io::BufWriter;
 use std::path::{Path, PathBuf};
 
 /// The lines of an excerpt, unless `--lines` says otherwise.
 const FEW_LINES: u32 = 3;
 
-/// No panel shows an area sensor's exposure, so a longer one is not played out for a diagram.
+/// Only a VCD shows an area sensor's exposure, so a longer one is not played out for the others.
 const UNDRAWN_EXPOSURE: Time = Time::from_millis(1);
 
 /// The most reset pulses that an excerpt's waits may take; they make about 600 MB of VCD.
 const MAX_RESETS: f64 = 20e6;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Format {
+    Vcd,
+    Svg,
+    Spice,
+}
 
 #[derive(clap::Args)]
 #[command(mut_arg("lines", |lines| lines.help("How many lines to write [default: 3]")))]
 pub(crate) struct Args {
     #[command(flatten)]
     sensor: part::Args,
-    /// The file to write: .vcd for a waveform viewer, .svg for a labelled timing diagram
+    /// The file to write: .vcd for a waveform viewer, .svg for a labelled timing diagram, .cir for a circuit simulator
     #[arg(long, short, value_name = "FILE")]
     out: PathBuf,
     /// Write the flush and every line to the VCD; this can take gigabytes
     #[arg(long)]
     whole_frame: bool,
+    /// Write only this many pixels of a line to the .cir file, with the gates at rest
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
+    pixels: Option<u32>,
     #[command(flatten)]
     readout: Readout,
 }
 
-pub(crate) fn run(args: &Args) -> Outcome {
-    let part = args.sensor.part()?;
-    let extension = args
-        .out
-        .extension()
-        .map(|it| it.to_string_lossy().to_lowercase());
-    let is_svg = match extension.as_deref() {
-        Some("svg") => true,
-        Some("vcd") => false,
-        _ => {
-            let name = args.out.display();
-            return Err(Failure::usage(format!(
-                "cannot tell the format of {name}; end its name with .vcd or .svg"
-            )));
+impl Args {
+    fn format(&self) -> Result<Format, Failure> {
+        let extension = self.out.extension().unwrap_or_default();
+        let format = match &*extension.to_string_lossy().to_lowercase() {
+            "vcd" => Format::Vcd,
+            "svg" => Format::Svg,
+            "cir" => Format::Spice,
+            _ => {
+                let name = self.out.display();
+                return Err(Failure::usage(format!(
+                    "cannot tell the format of {name}; end its name with .vcd, .svg or .cir"
+                )));
+            }
+        };
+        match format {
+            Format::Spice if self.whole_frame => Err(Failure::usage(
+                "a whole frame is too long for a circuit simulator; leave --whole-frame out",
+            )),
+            Format::Vcd | Format::Svg if self.pixels.is_some() => Err(Failure::usage(
+                "--pixels is for a circuit simulator; end the file's name with .cir",
+            )),
+            _ => Ok(format),
         }
-    };
+    }
+}
+
+pub(crate) fn run(args: &Args) -> Outcome {
+    let (part, format) = (args.sensor.part()?, args.format()?);
+    let is_svg = format == Format::Svg;
     let lines = args.readout.lines.filter(|_| !is_svg).unwrap_or(FEW_LINES);
     let is_whole = args.whole_frame && !is_svg;
     let mut settings = args.readout.settings(part.sensor());
@@ -65,7 +88,7 @@ pub(crate) fn run(args: &Args) -> Outcome {
             .compile(part.sensor(), &settings, args.readout.afe)
     };
     let mut plan = compile(settings)?;
-    if is_svg
+    if format != Format::Vcd
         && settings.exposure() > Some(UNDRAWN_EXPOSURE)
         && !settings.shutterless()
         && !part.sensor().geometry().is_linear()
@@ -103,6 +126,19 @@ pub(crate) fn run(args: &Args) -> Outcome {
             format!("Wrote a timing diagram to {name}"),
             json,
         ));
+    }
+
+    if format == Format::Spice {
+        let most = u32::from(plan.line_clocks().pixels());
+        let netlist = match args.pixels {
+            None => waveform.netlist(part.datasheet()),
+            Some(pixels) if pixels <= most => waveform.netlist_of_pixels(part.datasheet(), pixels),
+            Some(pixels) => {
+                let why = format!("--pixels is {pixels}, and a line has {most}");
+                return Err(Failure::usage(why));
+            }
+        };
+        return write_netlist(&args.out, &netlist, json);
     }
 
     let (length, timescale) = (
@@ -150,4 +186,21 @@ fn write_vcd(path: &Path, name: &str, waveform: &Waveform<'_>) -> Result<Time, F
     let length = (waveform.write_vcd(name, out)).map_err(|cause| output.error(cause))?;
     output.commit()?;
     Ok(length)
+}
+
+fn write_netlist(path: &Path, netlist: &Netlist, mut json: Value) -> Outcome {
+    output::write(path, netlist.to_string())?;
+    let (length, pins, unloaded) = (netlist.duration(), netlist.pins(), netlist.unloaded_pins());
+    if !unloaded.is_empty() {
+        let pins = unloaded.join(", ");
+        warn(format!(
+            "no capacitance is known for {pins}; add a capacitor of your own to the circuit"
+        ));
+    }
+    json["duration_ns"] = nanos(length);
+    json["pins"] = json!(pins);
+    json["unloaded_pins"] = json!(unloaded);
+    let (name, pins) = (path.display(), pins.join(" "));
+    let text = format!("Wrote {length} of clocks to {name}. The sensor is: Xccd {pins} ccd");
+    Ok(Report::new(text, json))
 }

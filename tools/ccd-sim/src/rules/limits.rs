@@ -1,5 +1,6 @@
 //! Every rule on voltages in one shape, for a judge that sees only some of the pins.
 
+use super::supplies::OFF;
 use super::voltage::Rating;
 use super::{RailRange, RuleBook};
 use ccd_core::{Millivolts, Rail, Time};
@@ -68,9 +69,64 @@ impl VoltageLimit {
     }
 }
 
+/// One rail that must be up before another comes on.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Precedence {
+    first: Rail,
+    needed: Millivolts,
+    then: Rail,
+    lasts: bool,
+}
+
+impl Precedence {
+    /// A rail is on once it is further from ground than this.
+    pub const ON: Millivolts = Millivolts::new(OFF);
+
+    /// The rail that comes first.
+    pub const fn first(&self) -> Rail {
+        self.first
+    }
+
+    /// The level that it must have reached, on its way from ground.
+    pub const fn needed(&self) -> Millivolts {
+        self.needed
+    }
+
+    /// The rail that waits for it.
+    pub const fn then(&self) -> Rail {
+        self.then
+    }
+
+    /// Whether the first must also stay up until the other is off again.
+    pub const fn lasts(&self) -> bool {
+        self.lasts
+    }
+}
+
 impl RuleBook {
+    /// The rule `power_order`, as pairs of rails.
+    pub fn precedences(&self) -> Vec<Precedence> {
+        let (order, mut pairs) = (self.order, Vec::new());
+        for (turn, &(first, needed)) in order.first.iter().enumerate() {
+            let pair = |needed, then, lasts| Precedence {
+                first,
+                needed,
+                then,
+                lasts,
+            };
+            let may_rest = self.range(first).is_some_and(|range| range.optional);
+            pairs.extend(order.then.iter().map(|&then| pair(needed, then, !may_rest)));
+            let on = Millivolts::new(OFF * needed.get().signum());
+            let next = order.first[turn + 1..].iter().filter(|_| order.in_turn);
+            pairs.extend(next.map(|&(then, _)| pair(on, then, false)));
+        }
+        pairs.retain(|it| self.range(it.first).and(self.range(it.then)).is_some());
+        pairs
+    }
+
     /// The operating ranges, the limits between rails and the absolute maximum ratings: all that
-    /// a [`Judge`](super::Judge) asks of the rails but the order in which they move.
+    /// a [`Judge`](super::Judge) asks of the rails but [the order](Self::precedences) in which
+    /// they move.
     pub fn voltage_limits(&self) -> Vec<VoltageLimit> {
         let mut limits = Vec::new();
         let mut add = |rail, reference: Option<Rail>, allowed, binds| {

@@ -42,7 +42,7 @@ pub(crate) use architecture::Architecture;
 pub use book::RuleBook;
 pub use edges::{Crossover, EdgeLimit};
 pub use judge::Judge;
-pub use limits::{Binds, VoltageLimit};
+pub use limits::{Binds, Precedence, VoltageLimit};
 pub use pin::PinLimits;
 pub use timing::{Span, TimingRule, Unchecked};
 pub use violation::{Breach, Quantity, Violation, WaiverClass};

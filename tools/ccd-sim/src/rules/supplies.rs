@@ -11,7 +11,7 @@ use std::collections::BTreeMap;
 /// Millivolts forgiven everywhere: the rounding of two DAC channels.
 const ROUNDING: i32 = 2;
 /// A rail this near ground, in millivolts, is off.
-const OFF: i32 = 100;
+pub(super) const OFF: i32 = 100;
 
 #[derive(Clone, Debug)]
 pub(super) struct Supplies {

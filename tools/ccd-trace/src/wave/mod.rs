@@ -1,10 +1,15 @@
-//! The clocks of a plan, as a VCD file or a timing diagram.
+//! The clocks of a plan, as a VCD file, a timing diagram or a SPICE include file.
 
+mod abridge;
 mod excerpt;
+mod netlist;
 mod panels;
 mod timing_core;
 pub(crate) mod vcd;
 
+pub use netlist::Netlist;
+
+use ccd_core::sensor::Datasheet;
 use ccd_core::{Levels, Plan, Time};
 use ccd_sim::rules::RuleBook;
 use excerpt::{Excerpt, Extent};
@@ -80,6 +85,22 @@ impl<'a> Waveform<'a> {
         let mut writer = vcd::Writer::new(out, name, self.clocks(), self.excerpt.timescale())?;
         let played = self.excerpt.play(|at, levels| writer.change(at, levels))?;
         writer.finish(played.end).map(|()| played.end)
+    }
+
+    /// A SPICE include file in which the slow gates keep their times. Each line is cut to a few
+    /// pixels and each long wait is shortened, so that it is quick to simulate.
+    pub fn netlist(&self, datasheet: &Datasheet) -> Netlist {
+        let steps = abridge::gates(&self.excerpt, self.book.clocks());
+        Netlist::new(self, datasheet, steps, None)
+    }
+
+    /// The same for so many `pixels` of a line, or for all if it has fewer, with the gates at rest.
+    pub fn netlist_of_pixels(&self, datasheet: &Datasheet, pixels: u32) -> Netlist {
+        let pixels = pixels
+            .min(self.excerpt.plan().line_clocks().pixels().into())
+            .max(1);
+        let steps = abridge::pixels(&self.excerpt, pixels);
+        Netlist::new(self, datasheet, steps, Some(pixels))
     }
 
     /// An SVG page with a panel for each sequence, labelled with its durations and their limits.

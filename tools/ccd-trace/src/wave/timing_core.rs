@@ -6,7 +6,7 @@ use ccd_core::{Clock, Levels, Plan, Time};
 use std::ops::Range;
 
 const PICOS_PER_SECOND: u128 = 1_000_000_000_000;
-const REGISTER: Levels = Levels::of(&[Clock::H1, Clock::H2, Clock::H1BR, Clock::H2BR]);
+pub(super) const REGISTER: Levels = Levels::of(&[Clock::H1, Clock::H2, Clock::H1BR, Clock::H2BR]);
 
 pub(super) struct TimingCore {
     hertz: u128,
