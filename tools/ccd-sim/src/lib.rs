@@ -15,7 +15,7 @@ mod parts;
 pub mod rules;
 mod scene;
 
-pub use afe::{Coupling, FrontEnd, PixelCounter};
+pub use afe::{Coupling, FrontEnd, Outlook, PixelCounter};
 pub use bench::{
     Bench, BenchAdc, BenchBuilder, BenchBus, BenchClocks, BenchDelay, BenchInput, BenchOutput,
     BenchRails, BenchSelect, BenchSpi, BenchVideo, Wires,

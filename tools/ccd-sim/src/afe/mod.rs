@@ -9,8 +9,8 @@ mod probe;
 mod sampler;
 
 pub(crate) use ad9826::Ad9826;
-pub use ad9979::PixelCounter;
 pub(crate) use ad9979::{Ad9979, CORE_CLOCKS};
+pub use ad9979::{Outlook, PixelCounter};
 pub(crate) use bank::{Bank, Chips};
 pub use front_end::FrontEnd;
 pub use input::Coupling;

@@ -2,7 +2,7 @@
 
 use super::Bench;
 use crate::BenchError;
-use crate::afe::Chips;
+use crate::afe::{Chips, Outlook};
 use crate::board::{Board, Device};
 use ccd_core::{Levels, Millivolts, Rail, Time};
 use std::sync::MutexGuard;
@@ -76,6 +76,14 @@ impl Wires {
             chip.begin_capture();
         }
         Ok(words)
+    }
+
+    /// What AD9979 number `chip` will put out from `at`, which must be the start of a pixel period.
+    /// The first period starts at time zero.
+    ///
+    /// An emulator that needs the chip's pins in every period then has to ask only once in many.
+    pub fn foresee(&self, at: Time, chip: usize) -> Result<Outlook, BenchError> {
+        self.board_at(at).foresee(chip)
     }
 
     fn board_at(&self, at: Time) -> MutexGuard<'_, Board> {

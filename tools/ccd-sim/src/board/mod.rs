@@ -16,7 +16,7 @@ pub use traffic::Traffic;
 pub(crate) use wiring::Wiring;
 
 use crate::BenchError;
-use crate::afe::{Chips, Event};
+use crate::afe::{Chips, Event, Outlook};
 use crate::dac::Dac;
 use crate::die::{PIXEL_CLOCKS, Voltages};
 use ccd_core::{Levels, Millivolts, Rail, Time};
@@ -217,6 +217,15 @@ impl Board {
     pub(crate) fn data_bus(&self, chip: usize) -> Result<u8, BenchError> {
         match &self.circuit.bank.chips {
             Chips::Ad9826(chips) if chip < chips.len() => Ok(chips[chip].bus(self.now)),
+            _ => Err(BenchError::NoSuchChip(chip)),
+        }
+    }
+
+    pub(crate) fn foresee(&self, chip: usize) -> Result<Outlook, BenchError> {
+        match (&self.circuit.bank.chips, &self.core) {
+            (Chips::Ad9979(chips), Some(core)) if chip < chips.len() => {
+                Ok(chips[chip].foresee(core.number))
+            }
             _ => Err(BenchError::NoSuchChip(chip)),
         }
     }

@@ -147,6 +147,35 @@ fn four_chips_clock_and_read_the_sensor_in_every_mode() {
 }
 
 #[test]
+fn the_words_that_are_foreseen_are_those_that_come() {
+    const PERIOD: u64 = 25_000;
+    let camera = flat(&[]);
+    let (rig, wires) = (&camera.rig, &camera.rig.wires);
+    camera.shift();
+    let first = rig.bench.now().as_picos() / PERIOD + 1;
+    let start_of = |period: u64| Time::from_picos((first + period) * PERIOD);
+    wires.advance_to(start_of(0) + ns(12));
+    rig.gates(rig.idle.with(Hd, false), ns(25));
+    rig.rest(ns(1));
+
+    let (mut period, mut foreseen, mut first_word, mut clocked) = (2, Vec::new(), None, 0);
+    while period < 800 {
+        let outlook = wires.foresee(start_of(period), 0).unwrap();
+        first_word = first_word.or(outlook.words().first().map(|_| period));
+        foreseen.extend_from_slice(outlook.words());
+        if outlook.h1() == [false, true] {
+            clocked += outlook.periods() as usize;
+        }
+        period = period.saturating_add(outlook.periods());
+    }
+    assert_eq!(clocked, 2 * LEADING + WIDTH);
+    assert_eq!(first_word, Some(13 + u64::from(START)));
+    assert_eq!(foreseen.len(), 2 * LEADING + WIDTH + 18);
+    assert_eq!(foreseen, wires.take_words(start_of(800), 0).unwrap());
+    assert!(wires.foresee(start_of(800), 1).is_err());
+}
+
+#[test]
 fn a_toggle_acts_twelve_periods_after_the_edge_that_follows_hd() {
     for (retime, delay) in [(0, 0), (1, 1)] {
         let camera = start(

@@ -3,6 +3,7 @@
 mod chip;
 mod edges;
 mod line;
+mod outlook;
 mod registers;
 mod signal;
 mod sync;
@@ -20,6 +21,7 @@ use std::collections::VecDeque;
 use sync::SyncRules;
 
 pub use line::PixelCounter;
+pub use outlook::Outlook;
 
 /// The sensor's clocks that the chip makes.
 pub(crate) const CORE_CLOCKS: Levels = Levels::of(&[Clock::H1, Clock::H2, Clock::R]);
@@ -141,6 +143,34 @@ impl Ad9979 {
         while self.starts.pop_front_if(|start| *start <= number).is_some() {
             self.begin_line(at, number, faults);
         }
+        let (blanking, steady) = self.blanking_in(number);
+        let overlaps = |blanking: Blanking| blanking.clamping && blanking.blanked;
+        if overlaps(blanking) && !overlaps(self.blanking) && self.registers.flag(OPERATION, 3) {
+            faults.push(misuse("CLPOB", at, "CLPOB is active during PBLK"));
+        }
+        (self.blanking, self.sampling) = (blanking, watched && !blanking.blanked);
+        steady
+    }
+
+    /// What it will put out from period `number`, which it has just entered.
+    pub(crate) fn foresee(&self, number: u64) -> Outlook {
+        let (blanking, steady) = self.blanking_in(number);
+        let pipeline = self.chain.pipeline();
+        let known = steady.min(pipeline.len() as u64);
+        let (periods, words) = match blanking.blanked {
+            true => (steady, Vec::new()),
+            false => (known, pipeline[..known as usize].to_vec()),
+        };
+        let h1_at = |position| self.outputs(position).contains(Clock::H1);
+        Outlook {
+            periods,
+            words,
+            h1: [POSITIONS / 4, 3 * POSITIONS / 4].map(h1_at),
+        }
+    }
+
+    /// The slow signals in period `number`, and for how many periods they stay so.
+    fn blanking_in(&self, number: u64) -> (Blanking, u64) {
         let counting = self
             .sequencer
             .as_ref()
@@ -148,16 +178,9 @@ impl Ad9979 {
         let (blanking, change) = counting.map_or((AT_REST, None), |(line, start)| {
             line.at(number - start, self.counter)
         });
-        let overlaps = |blanking: Blanking| blanking.clamping && blanking.blanked;
-        if overlaps(blanking) && !overlaps(self.blanking) && self.registers.flag(OPERATION, 3) {
-            faults.push(misuse("CLPOB", at, "CLPOB is active during PBLK"));
-        }
-        (self.blanking, self.sampling) = (blanking, watched && !blanking.blanked);
-        change
-            .into_iter()
-            .chain(self.starts.front().map(|start| start - number))
-            .min()
-            .unwrap_or(u64::MAX)
+        let next_line = self.starts.front().map(|start| start - number);
+        let steady = change.into_iter().chain(next_line).min();
+        (blanking, steady.unwrap_or(u64::MAX))
     }
 
     /// Accounts for `periods` like the one just entered, before they are played.

@@ -95,6 +95,11 @@ impl SignalChain {
         self.black = 0.0;
     }
 
+    /// The words that come out next.
+    pub(super) fn pipeline(&self) -> &[u16] {
+        &self.words[self.words.len() - self.latency..]
+    }
+
     pub(super) fn take_words(&mut self) -> Vec<u16> {
         self.words
             .drain(..self.words.len() - self.latency)
