@@ -1,8 +1,8 @@
 //! The board traits for `&mut T`, so that a part can be lent to a camera and used again after it.
 
 use super::{
-    Adjustment, Afe, AfeBase, Capture, Clocks, ClocksBase, Converter, Engine, LineClocks, Rails,
-    RailsBase, Reading, Response, asynch,
+    Adjustment, Afe, AfeBase, Capture, Clocks, ClocksBase, Converter, Engine, LineClocks,
+    Lookahead, Rails, RailsBase, Reading, Response, asynch,
 };
 use crate::program::Burst;
 use crate::{Levels, Millivolts, Ohms, Plan, PowerPlan, Rail, Ticks};
@@ -36,6 +36,10 @@ impl<T: ClocksBase + ?Sized> ClocksBase for &mut T {
 
     fn was_late(&self) -> Option<bool> {
         T::was_late(self)
+    }
+
+    fn lookahead(&mut self) -> Option<&mut Lookahead> {
+        T::lookahead(self)
     }
 
     fn park(&mut self, levels: Levels) -> Result<(), T::Error> {

@@ -13,6 +13,7 @@ mod tests;
 
 pub use crate::converter::{Converter, LineClocks, StrobeRules, TimingCore};
 pub use crate::engine::Engine;
+pub use crate::plan::cursor::lookahead::Lookahead;
 pub use error::{DriverError, ErrorKind};
 pub use response::{Adjustment, Gain, Picovolts, Response};
 
@@ -98,6 +99,11 @@ pub trait ClocksBase {
     /// Whether the latest burst began after the hold before it had ended, seamless or not. Only a
     /// driver that never gives `None` can [allow late lines](crate::Settings::with_late_lines).
     fn was_late(&self) -> Option<bool> {
+        None
+    }
+
+    /// Where the camera is to list the bursts that are to come, for a driver that queues them ahead.
+    fn lookahead(&mut self) -> Option<&mut Lookahead> {
         None
     }
 

@@ -288,9 +288,9 @@ impl<'a, B: AsyncBoard> Stepper<'a, B> {
 
     async fn take_turn_async(&mut self) -> Result<(), BoardError<B>> {
         self.check()?;
-        let Some(action) =
-            self.position
-                .advance(self.plan, self.lent.power, self.lent.status, self.buffer)
+        let Some(action) = self
+            .position
+            .advance(self.plan, &mut self.lent, self.buffer)
         else {
             return Ok(());
         };

@@ -276,9 +276,9 @@ impl<'a, B: BlockingBoard> Stepper<'a, B> {
 
     fn take_turn(&mut self) -> Result<(), BoardError<B>> {
         self.check()?;
-        let Some(action) =
-            self.position
-                .advance(self.plan, self.lent.power, self.lent.status, self.buffer)
+        let Some(action) = self
+            .position
+            .advance(self.plan, &mut self.lent, self.buffer)
         else {
             return Ok(());
         };

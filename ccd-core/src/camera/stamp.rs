@@ -117,6 +117,11 @@ impl Shots {
         self.next.longer = 0;
     }
 
+    /// A bulb exposure has turned out to be `ticks` longer than the shortest.
+    pub(super) fn set_prolonged(&mut self, ticks: Ticks) {
+        self.next.longer = ticks.get().cast_signed();
+    }
+
     /// The length of the exposure that began last.
     pub(super) fn latest_exposure(&self, plan: &Plan) -> Time {
         plan.exposure_longer_by(self.next.longer)

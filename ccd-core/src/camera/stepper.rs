@@ -1,13 +1,13 @@
 //! Walking a plan's script, apart from carrying out its actions.
 
 use super::action::{Action, Answer, Probe};
-use super::hardware::{Lent, Status};
+use super::hardware::Lent;
 use super::stamp::{Played, Shots, Stamp};
 use super::{BoardError, Error, Event};
 use crate::board::{Board, ClocksBase, Reading};
 use crate::plan::cursor::{Cursor, Turn};
 use crate::plan::script::{Route, Signal};
-use crate::{Line, Millivolts, Plan, PowerPlan, Rail, Stage, Time};
+use crate::{Line, Millivolts, Plan, Rail, Stage, Time};
 
 /// A place in a frame. It borrows nothing, so it can be kept beside the camera.
 // Small fields come first, since a Cortex-M0 reaches only those in one instruction.
@@ -99,13 +99,13 @@ impl Position {
     }
 
     /// Takes a step, and gives what must be done before its progress is reported.
-    pub(super) fn advance<'a>(
+    pub(super) fn advance<'a, B: Board>(
         &mut self,
         plan: &'a Plan,
-        power: &PowerPlan,
-        status: &mut Status,
+        lent: &mut Lent<'_, B>,
         buffer: &'a mut [u16],
     ) -> Option<Action<'a>> {
+        let ((_, clocks, _), power, status) = (&mut *lent.parts, lent.power, &mut *lent.status);
         self.playing = None;
         if status.afe_stale {
             self.progress = Progress::Other(Event::Busy(Stage::Prepare));
@@ -117,7 +117,10 @@ impl Position {
         }
         self.is_late &= !matches!(self.progress, Progress::Line { .. });
         self.progress = Progress::Other(Event::FrameEnd);
-        let (stage, turn) = self.cursor.next_turn(plan)?;
+        let (stage, turn) = match clocks.lookahead() {
+            Some(lookahead) => lookahead.next_turn(&mut self.cursor, plan),
+            None => self.cursor.next_turn(plan),
+        }?;
         self.progress = Progress::Other(match turn {
             Turn::Shutter { open: true } => Event::OpenShutter,
             Turn::Shutter { open: false } => Event::CloseShutter,
@@ -217,6 +220,7 @@ impl<'a, B: Board> Stepper<'a, B> {
                 self.lent.park().is_err() || matches!(error, Error::ReadingBeyondLimit(_));
         } else {
             self.note_burst();
+            self.note_end_of_wait();
         }
         // While the front end is stale, starting it is the only action.
         self.lent.status.afe_stale &= result.is_err();
@@ -239,6 +243,17 @@ impl<'a, B: Board> Stepper<'a, B> {
             (position.shots).note(&played, self.plan, &mut self.lent.status.tally);
             position.is_late = position.cursor.may_be_late
                 && (position.is_late || clocks.was_late() == Some(true));
+        }
+    }
+
+    /// A clock driver that looks ahead ends waits itself, and the caller is then asked no more.
+    fn note_end_of_wait(&mut self) {
+        let (_, clocks, _) = self.lent.parts;
+        if let Some(wait) = clocks.lookahead().and_then(|it| it.ended_wait(self.plan)) {
+            self.position.progress = Progress::Other(Event::Busy(wait.stage));
+            if let Some(ticks) = wait.prolonged {
+                self.position.shots.set_prolonged(ticks);
+            }
         }
     }
 

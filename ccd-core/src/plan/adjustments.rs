@@ -5,7 +5,7 @@ use super::script::{Role, Trim};
 use super::{Plan, PlanError};
 use crate::{Setting, Time};
 
-#[derive(Clone, Copy, Debug, Default)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Adjustments {
     /// By how many lines overlapped exposures are to be longer than planned.
     pub(super) exposure_lines: i32,
@@ -42,6 +42,14 @@ impl Adjustments {
         )?;
         self.trim = (period.as_picos().wrapping_sub(planned.as_picos())).cast_signed();
         Ok(())
+    }
+
+    /// What `wanted` asks for, with what the lines so far owe.
+    pub(super) const fn adopting(self, wanted: Self) -> Self {
+        Self {
+            owed: self.owed,
+            ..wanted
+        }
     }
 
     /// The twin that is to be played for the next line of a drift scan, if either.

@@ -1,5 +1,8 @@
 //! A place in a plan's script. Both fronts walk a plan with it.
 
+pub(crate) mod lookahead;
+mod scout;
+
 use super::Plan;
 use super::adjustments::Adjustments;
 use super::rows::RowStep;

@@ -4,7 +4,9 @@
 //! a short table of [`Step`]s. A driver may pause between bursts and nowhere else.
 
 mod burst;
+mod cue;
 pub(crate) mod steps;
 pub(crate) mod store;
 
 pub use burst::{Burst, ResetPulse, Run, RunKind, Step};
+pub use cue::{Cue, CuedBurst, Repeat};

@@ -1,0 +1,4 @@
+//! The driver and its look-ahead, with no gateware. `tests/emulate-fpga` has the two together.
+
+mod board;
+mod lookahead;
