@@ -3,7 +3,7 @@
 use ccd_link::{Climate, Millicelsius};
 
 /// A sensor this close to the cooler's set point has arrived.
-const TOLERANCE: Millicelsius = Millicelsius::new(500);
+pub(crate) const TOLERANCE: Millicelsius = Millicelsius::new(500);
 
 /// A temperature in degrees.
 pub fn celsius(temperature: Millicelsius) -> f64 {

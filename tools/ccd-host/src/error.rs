@@ -24,7 +24,7 @@ pub enum ErrorKind {
 }
 
 /// Why a call failed. Its text names the cause and the mend.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Error {
     kind: ErrorKind,
     message: String,
@@ -46,6 +46,12 @@ impl Error {
 
     pub(crate) fn failed(message: impl Display) -> Self {
         Self::new(ErrorKind::Failed, message)
+    }
+
+    pub(crate) fn takes_no_frames(sensor: &str) -> Self {
+        Self::invalid(format!(
+            "the {sensor} scans lines, and takes no frames; use `ccd capture`"
+        ))
     }
 
     pub(crate) fn writing(path: &Path, cause: io::Error) -> Self {

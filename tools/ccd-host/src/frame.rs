@@ -75,6 +75,7 @@ impl fmt::Debug for Frame {
 pub(crate) struct Gathering {
     pixels: Vec<u16>,
     has_row: Vec<bool>,
+    pub(crate) lines: u64,
     width: usize,
     black: Black,
 }
@@ -90,6 +91,7 @@ impl Gathering {
         Ok(Self {
             pixels: vec![0; width * height],
             has_row: vec![false; height],
+            lines: 0,
             width,
             black: Black::default(),
         })
@@ -105,6 +107,7 @@ impl Gathering {
         }
         self.pixels[y * self.width..][..self.width].copy_from_slice(row);
         self.has_row[y] = true;
+        self.lines += 1;
         self.black.add(line);
         Ok(())
     }

@@ -9,6 +9,7 @@ mod error;
 mod frame;
 pub mod interrupt;
 mod nameplate;
+pub mod operator;
 pub mod output;
 mod part;
 mod parts;

@@ -38,6 +38,8 @@ pub struct Shot {
     pub(crate) stall: Option<Time>,
     pub(crate) stamp: Option<Stamp>,
     pub(crate) serial_number: Option<String>,
+    /// How long a mechanical shutter takes to open; zero if the camera does not say.
+    pub(crate) shutter_time: Time,
     /// What a camera was asked for.
     pub(crate) request: Option<(Settings, Adjustment)>,
 }
@@ -67,6 +69,7 @@ impl Shot {
             stall: None,
             stamp: None,
             serial_number: None,
+            shutter_time: Time::ZERO,
             request: None,
         }
     }
@@ -208,6 +211,17 @@ impl Shot {
                 "the host held the readout up for {stall}, which may show as a band of dark current"
             )
         })
+    }
+
+    /// Words for the user, if a camera's mechanical shutter must close before it is fully open.
+    pub fn shutter_warning(&self) -> Option<String> {
+        let (travel, given) = (self.shutter_time, self.exposure());
+        let asked = self.shape.settings().exposure();
+        let asked = asked.filter(|&asked| given < asked && asked < travel)?;
+        Some(format!(
+            "the shutter takes {travel} to open, so {asked} lets in only the light of {given}, and \
+             unevenly"
+        ))
     }
 
     /// Words for the user, if binning adds pixels of different colours.

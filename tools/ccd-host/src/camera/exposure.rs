@@ -135,6 +135,11 @@ impl<'a> Exposure<'a> {
         self.incoming.climate()
     }
 
+    /// How many rows [`poll_frame`](Self::poll_frame) has taken in.
+    pub(crate) fn rows_gathered(&self) -> u64 {
+        self.gathering.as_ref().map_or(0, |it| it.lines)
+    }
+
     /// An exposure that began while the last frame was read is dated from that frame, in ticks.
     fn started(&self) -> SystemTime {
         let overlaps = self.shot.shape.settings().overlap();

@@ -31,7 +31,7 @@ const SHUTTER_DELAY: Time = Time::from_millis(100);
 const USB_BAUD: u32 = 10_000_000;
 
 /// Well within the three seconds that a camera waits.
-const HEARTBEAT: Duration = Duration::from_millis(500);
+pub(crate) const HEARTBEAT: Duration = Duration::from_millis(500);
 const COOLER_POLL: Duration = Duration::from_millis(250);
 
 /// A camera whose firmware speaks `ccd-link`.
@@ -68,7 +68,7 @@ impl Camera {
     }
 
     /// Connects to a simulated camera with an area sensor, which looks at a test chart and keeps
-    /// real time. It has a thermometer and no cooler.
+    /// real time. Its cooler moves 2 degrees a second, from 25 C down to -20 C.
     pub fn simulate(part: &Part) -> Result<Self, Error> {
         let (firmware, cable) = Firmware::start(part)?;
         let mut camera = Self::over(Box::new(cable), USB_BAUD, &Parts::built_in().with(*part))?;
@@ -239,6 +239,7 @@ impl Camera {
             climate,
             response: readout.response().or(self.details.response()),
             serial_number: self.details.serial_number().map(str::to_owned),
+            shutter_time: self.shutter_time(),
             request: self.request,
             ..Shot::planned(&self.part, &shape)
         };
@@ -317,6 +318,10 @@ impl Camera {
         !sensor.geometry().is_linear() && sensor.table(Purpose::Shutter).is_none()
     }
 
+    fn shutter_time(&self) -> Time {
+        (self.details.limits()).map_or(Time::ZERO, |limits| limits.shutter_time())
+    }
+
     /// `settings` as this camera must be given them.
     fn suit(&self, mut settings: Settings) -> Settings {
         // Older firmware knows only light frames, and some others are clocked just as those are.
@@ -328,11 +333,8 @@ impl Camera {
         if is_like_light && !self.details.has(Feature::FrameKinds) {
             settings = settings.with_frame(FrameKind::Light);
         }
-        let shutter_time = self
-            .details
-            .limits()
-            .map_or(Time::ZERO, |limits| limits.shutter_time());
-        let delay_is_known = settings.shutter_delay() > Time::ZERO || shutter_time > Time::ZERO;
+        let delay_is_known =
+            settings.shutter_delay() > Time::ZERO || self.shutter_time() > Time::ZERO;
         if self.needs_shutter() && !settings.drift_scan() && !delay_is_known {
             settings = settings.with_shutter_delay(self.shutter_delay);
         }

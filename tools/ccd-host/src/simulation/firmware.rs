@@ -1,10 +1,11 @@
 //! The firmware's camera loop on the virtual board, in a thread of this program.
 
+use super::cooler::{AIR_CELSIUS, Peltier};
 use crate::{Error, Part};
 use afe_drivers::ad9826::{Config, Input, Inputs};
 use afe_drivers::{Ad9826, Gain};
 use ccd_core::{FrameKind, Millivolts, Time};
-use ccd_link::{Accessories, Camera, Ending, Millicelsius, Nanovolts, Watch};
+use ccd_link::{Camera, Ending, Nanovolts, Watch};
 use ccd_sim::{Bench, FrontEnd, Scene};
 use embedded_io::{ErrorType, Read, ReadReady, Write, WriteReady};
 use std::collections::VecDeque;
@@ -17,7 +18,6 @@ use std::time::{Duration, Instant};
 
 /// The gain is 2 unless a full well would then pass this, and else 1.
 const ROOM: Millivolts = Millivolts::new(3_600);
-const CELSIUS: i32 = 25;
 /// The chart's white fills a well in this time.
 const WELL_FILLS_IN: Time = Time::from_secs(5);
 const POLL: Duration = Duration::from_millis(10);
@@ -32,16 +32,13 @@ impl Firmware {
     /// Gives the host's end of its cable too. The camera runs until that is dropped.
     pub(crate) fn start(part: &Part) -> Result<(Self, Cable), Error> {
         if part.sensor().geometry().is_linear() {
-            let name = part.name();
-            return Err(Error::invalid(format!(
-                "the {name} scans lines, and takes no frames; use `ccd capture`"
-            )));
+            return Err(Error::takes_no_frames(&part.name()));
         }
         let full_well = part.datasheet().performance().full_well();
         let bench = super::bench(part, None)?
             .front_end(FrontEnd::ad9826(1))
             .scene(Scene::test_chart(full_well, WELL_FILLS_IN))
-            .celsius(CELSIUS.into())
+            .celsius(AIR_CELSIUS)
             .build()
             .map_err(Error::invalid)?;
         let power = super::power(part)?;
@@ -67,7 +64,7 @@ impl Firmware {
             let mut camera = Camera::new(cameras_end, real_time(&bench), &mut buffer, count)
                 .with_ordering_code(&code)
                 .with_flow_control()
-                .with_accessories(Thermometer);
+                .with_accessories(Peltier::new());
             while !matches!(camera.serve(&mut board, &power), Ending::Port(_)) {}
         });
         Ok((simulation, hosts_end))
@@ -113,14 +110,6 @@ fn real_time(bench: &Bench) -> impl Watch {
             thread::sleep(ahead);
         }
         start.elapsed().as_millis() as u32
-    }
-}
-
-struct Thermometer;
-
-impl Accessories for Thermometer {
-    fn temperature(&mut self) -> Option<Millicelsius> {
-        Some(Millicelsius::new(1_000 * CELSIUS))
     }
 }
 

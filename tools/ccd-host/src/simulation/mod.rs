@@ -5,6 +5,7 @@
 
 mod board;
 mod camera;
+mod cooler;
 mod firmware;
 mod front_end;
 mod scene;

@@ -216,16 +216,7 @@ fn take(
     }
     drop(exposure);
     camera.keep_awake_during(|| take.finish(&shot))?;
-    if let (Some(asked), Some(limits)) = (job.settings.exposure(), camera.details().limits())
-        && shot.exposure() < asked
-        && asked < limits.shutter_time()
-    {
-        warn(format_args!(
-            "the shutter takes {} to open, so {asked} lets in only the light of {}, and unevenly",
-            limits.shutter_time(),
-            shot.exposure()
-        ));
-    }
+    shot.shutter_warning().into_iter().for_each(warn);
     Ok(shot)
 }
 
