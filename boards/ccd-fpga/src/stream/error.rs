@@ -49,7 +49,10 @@ impl<E: fmt::Debug> fmt::Display for StreamError<E> {
         match self {
             Self::Blocks(error) => write!(f, "USB failed: {error:?}"),
             Self::OutOfOrder { expected, found } => {
-                write!(f, "line {found} came over USB where line {expected} was due")
+                write!(
+                    f,
+                    "line {found} came over USB where line {expected} was due"
+                )
             }
             Self::Damaged { line } => write!(f, "line {line} was damaged on its way over USB"),
             Self::WrongLength { expected, found } => {

@@ -94,7 +94,9 @@ fn line(run: u16, number: u32, words: usize, converters: usize) -> Vec<u8> {
 fn lines(count: u32, converters: usize) -> Vec<u8> {
     let padded = |number| {
         let padding = iter::repeat_n(PADDING, number as usize % 3).flatten();
-        line(RUN, number, WORDS, converters).into_iter().chain(padding)
+        line(RUN, number, WORDS, converters)
+            .into_iter()
+            .chain(padding)
     };
     (0..count).flat_map(padded).collect()
 }
