@@ -232,7 +232,7 @@ fn a_refusal_leaves_the_old_file() {
     let desk = Desk::new();
     desk.write("w.vcd", "old");
     for (args, status, words) in [
-        ("kai-2020 --out w.png", 2, ".vcd or .svg"),
+        ("kai-2020 --out w.png", 2, ".vcd, .svg or .cir"),
         ("kai-2020 --pixel-rate 41MHz --out w.vcd", 1, "40 MHz"),
         (
             "kai-2020 --no-shutter --afe ad9979 --exposure 1s --out w.vcd",
