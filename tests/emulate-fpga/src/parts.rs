@@ -3,6 +3,7 @@
 use crate::{Rig, Unplugged};
 use ccd_core::board::{Rails, RailsBase, Reading};
 use ccd_core::{Millivolts, Ohms, Rail, Time};
+use ccd_fpga::stream::Blocks;
 use ccd_sim::BenchError;
 use embedded_hal::delay::DelayNs;
 use embedded_hal::spi::{ErrorType, Operation, SpiDevice};
@@ -28,6 +29,9 @@ pub struct Delay(Rig);
 #[derive(Debug)]
 pub struct Usb {
     rig: Rig,
+    /// The transfer that is being read, and how much of it has been.
+    current: Vec<u8>,
+    consumed: usize,
 }
 
 impl Rig {
@@ -53,7 +57,11 @@ impl Rig {
 
     /// The host's end of the pixel stream.
     pub fn usb(&self) -> Usb {
-        Usb { rig: self.clone() }
+        Usb {
+            rig: self.clone(),
+            current: Vec::new(),
+            consumed: 0,
+        }
     }
 }
 
@@ -122,5 +130,21 @@ impl Usb {
     /// The next bulk transfer to complete within `timeout`, which is then queued again.
     pub fn receive(&mut self, timeout: Time) -> Result<Option<Vec<u8>>, Unplugged> {
         self.rig.board().receive(timeout)
+    }
+}
+
+impl Blocks for Usb {
+    type Error = Unplugged;
+
+    fn fill(&mut self) -> Result<&[u8], Unplugged> {
+        const POLL: Time = Time::from_millis(1);
+        if self.consumed == self.current.len() {
+            (self.current, self.consumed) = (self.receive(POLL)?.unwrap_or_default(), 0);
+        }
+        Ok(&self.current[self.consumed..])
+    }
+
+    fn consume(&mut self, bytes: usize) {
+        self.consumed += bytes;
     }
 }
