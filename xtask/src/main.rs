@@ -5,6 +5,7 @@ mod bench;
 mod command;
 mod compat;
 mod firmware;
+mod gateware;
 mod kstars;
 mod package;
 mod runner;
@@ -53,6 +54,11 @@ const TASKS: &[Task] = &[
         name: "firmware",
         help: "[BOARD] [--build-only]  Lint, build and emulate the camera images, or only build them for a real board",
         run: firmware::run,
+    },
+    Task {
+        name: "gateware",
+        help: "[--build-only | --prove-only]  Lint, prove, simulate and build the FPGA's gateware",
+        run: gateware::run,
     },
 ];
 
