@@ -41,7 +41,8 @@ fn measure_all() -> Result {
     let target = root().join("target");
     command::run(
         cargo()
-            .args(["build", "--release", "--package", "ccd-cli", "--target-dir"])
+            .args(["build", "--release", "--package", "ccd-cli"])
+            .args(["--package", "bench-stream", "--target-dir"])
             .arg(&target),
     )?;
     command::run(

@@ -41,7 +41,7 @@ impl Cost {
 }
 
 /// The numbers on the last line that `command` prints.
-fn last_numbers<const N: usize>(command: &mut Command) -> Result<[f64; N]> {
+pub(crate) fn last_numbers<const N: usize>(command: &mut Command) -> Result<[f64; N]> {
     let output = command.output()?;
     let text = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
     if !output.status.success() {

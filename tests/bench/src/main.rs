@@ -6,6 +6,7 @@ mod host;
 mod images;
 mod mcu;
 mod port;
+mod stream;
 mod usb;
 
 use figure::Figure;
@@ -17,7 +18,8 @@ type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 type Measurement<'a> = &'a dyn Fn() -> Result<Vec<Figure>>;
 
 const USAGE: &str = "usage: bench M0_FOLDER M4_PROGRAM [CCD PYTHON]
-The first two are builds of tests/bench-m0. Given alone, only their budgets are checked.";
+The first two are builds of tests/bench-m0. Given alone, only their budgets are checked.
+A build of tests/bench-stream lies beside CCD.";
 
 fn main() -> Result<ExitCode> {
     let paths: Vec<PathBuf> = std::env::args_os().skip(1).map(PathBuf::from).collect();
@@ -31,6 +33,7 @@ fn main() -> Result<ExitCode> {
                 &usb::pico,
                 &ft232h::rp2350,
                 &|| port::host_side(ccd),
+                &|| stream::host_side(&ccd.with_file_name("bench-stream")),
                 &|| host::speed(ccd, python),
                 &|| host::growth(ccd),
             ])?);

@@ -23,10 +23,13 @@ pub(super) fn simulate() -> Result<Map<String, Value>> {
         fs::remove_dir_all(&folder)?;
     }
     fs::create_dir_all(&folder)?;
+    // With the whole workspace chosen, the libraries have the features that CI has built already.
+    let test = ["test", "--locked", "--workspace"];
+    // One of the tests runs `ccd`, which this builds.
+    command::run(cargo().args(test).args(["--test", "cli", "--no-run"]))?;
     command::run(
         cargo()
-            .args(["test", "--locked"])
-            .args(["--package", "emulate-fpga", "--package", "fpga-camera"])
+            .args(test)
             .args(["--test", "camera", "--test", "pins", "--test", "simulated"])
             .env("CCD_FPGA_RATES", &folder),
     )?;
