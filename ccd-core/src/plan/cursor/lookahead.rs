@@ -82,7 +82,12 @@ impl Lookahead {
         self.cues.pop_front()
     }
 
-    /// Whether it has no cue to give.
+    /// How many cues it has to give. It keeps up to 32.
+    pub fn len(&self) -> usize {
+        self.cues.len()
+    }
+
+    /// Whether it has none.
     pub fn is_empty(&self) -> bool {
         self.cues.is_empty()
     }
