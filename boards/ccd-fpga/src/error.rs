@@ -192,13 +192,19 @@ impl<S: Debug, U: Debug> fmt::Display for Error<S, U> {
                 write!(f, "the gateware is version {found}, and must be {needed}")
             }
             Self::Rejected { opcode, outcome } => {
-                write!(f, "the FPGA refused command {opcode} with outcome {outcome}")
+                write!(
+                    f,
+                    "the FPGA refused command {opcode} with outcome {outcome}"
+                )
             }
             Self::Stopped => f.write_str("the FPGA has stopped, or has been configured again"),
             Self::Fault(fault) => fmt::Display::fmt(fault, f),
             Self::Stream(error) => fmt::Display::fmt(error, f),
             Self::TimedOut { after } => {
-                write!(f, "nothing came from the FPGA for {after}; check the USB cable")
+                write!(
+                    f,
+                    "nothing came from the FPGA for {after}; check the USB cable"
+                )
             }
             Self::MissedTrigger => {
                 f.write_str("a trigger came too soon after the last, so the scan lacks a line")

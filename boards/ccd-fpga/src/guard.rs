@@ -29,7 +29,8 @@ pub(crate) fn limits(sensor: &Sensor, config: &Config) -> Limits {
 /// The datasheet's maximum for the phases that have `clocks` high. Where it gives none, that is
 /// twice what a plan takes. A part without such a phase is allowed no pulse at all.
 fn longest(sensor: &Sensor, purpose: Purpose, clocks: Levels, config: &Config) -> Time {
-    let (engine, phases) = (config.engine(), sensor.phases(purpose).iter());
+    let engine = config.engine();
+    let phases = sensor.table(purpose).into_iter().flat_map(|it| it.phases());
     let tick = engine.tick().time_of(Ticks::new(1));
     let extra = engine.gate_edge() + engine.gate_margin() + tick;
     let lifted = phases.filter(|phase| !(phase.levels() & clocks).is_empty());
@@ -41,7 +42,10 @@ fn longest(sensor: &Sensor, purpose: Purpose, clocks: Levels, config: &Config) -
 
 /// The longest pulse of each kind in `plan`, if it is beyond `limits`.
 pub(crate) fn long_pulse(plan: &Plan, limits: Limits) -> Option<LongPulse> {
-    let kinds = [(SHUTTER, limits.shutter), (THIRD_LEVELS, limits.third_level)];
+    let kinds = [
+        (SHUTTER, limits.shutter),
+        (THIRD_LEVELS, limits.third_level),
+    ];
     kinds.into_iter().find_map(|(clocks, limit)| {
         let (mut ticks, mut longest) = (Ticks::ZERO, None);
         for step in steps(plan) {

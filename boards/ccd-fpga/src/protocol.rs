@@ -135,7 +135,10 @@ impl Limits {
     pub(crate) fn record(self) -> Record {
         let limits = self.within(Self::WIDEST);
         let pulses = limits.shutter.get() | limits.third_level.get() << 16;
-        record(pulses | limits.silence.get().div_ceil(SILENCE_UNIT) << 32, 0)
+        record(
+            pulses | limits.silence.get().div_ceil(SILENCE_UNIT) << 32,
+            0,
+        )
     }
 }
 
