@@ -1,6 +1,10 @@
 //! The rig itself, with the gateware on it and no driver.
 
-use ccd_core::{Clock, Hertz, Levels, Time};
+use afe_drivers::Ad9979;
+use afe_drivers::ad9979::{Config, Gpo, GpoSignal};
+use ccd_core::board::{Afe, Engine, Rails};
+use ccd_core::{Clock, Hertz, Levels, Millivolts, Plan, Rail, Settings, Time, Voltages};
+use ccd_fpga::stream::PixelSource;
 use ccd_sim::{Bench, FrontEnd, Model};
 use embedded_hal::spi::{Operation, SpiDevice};
 use emulate_fpga::{Event, Rig, Setup, Unplugged};
@@ -12,21 +16,102 @@ const STATUS_BYTES: usize = 40;
 fn rig() -> Rig {
     let bench = Bench::builder(Model::KAI_2020).front_end(FrontEnd::ad9979(2, CLI));
     let setup = Setup {
+        converters: 2,
         spi_rate: Hertz::from_mhz(5),
         ..Setup::new(CLI)
     };
     Rig::new(bench.build().unwrap(), setup).unwrap()
 }
 
-/// The gateware's status, if its CRC is right.
-fn status(rig: &Rig) -> Option<Vec<u8>> {
-    let head = [1, 0, 0, 0];
-    let command = [&head[..], &crc32fast::hash(&head).to_le_bytes(), &[0]].concat();
+/// The gateware's status after a command, if its CRC is right.
+fn command(rig: &Rig, opcode: u8, records: &[[u32; 3]]) -> Option<Vec<u8>> {
+    let mut bytes = vec![opcode, records.len() as u8, 0, 0];
+    bytes.extend(
+        records
+            .as_flattened()
+            .iter()
+            .flat_map(|it| it.to_le_bytes()),
+    );
+    bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
+    bytes.push(0);
     let mut reply = [0; STATUS_BYTES + 4];
-    let mut operations = [Operation::Write(&command), Operation::Read(&mut reply)];
+    let mut operations = [Operation::Write(&bytes), Operation::Read(&mut reply)];
     rig.spi().transaction(&mut operations).unwrap();
     let (status, crc) = reply.split_at(STATUS_BYTES);
     (crc32fast::hash(status).to_le_bytes() == crc).then(|| status.to_vec())
+}
+
+fn status(rig: &Rig) -> Option<Vec<u8>> {
+    command(rig, 1, &[])
+}
+
+/// The faults of one line of the sensor's noise, and whether its words are those that were put out.
+fn line_of_noise(rig: &Rig, config: Config) -> (u16, bool) {
+    let voltages = Voltages::nominal(&ccd_kai::KAI_2020).with(Rail::Sub, Millivolts::new(12_000));
+    for (rail, level) in voltages.check().unwrap().levels() {
+        rig.rails().set(rail, level).unwrap();
+    }
+    let engine = Engine::new(CLI, Levels::ALL).exact(Time::ZERO);
+    let plan = Plan::new(
+        &ccd_kai::KAI_2020,
+        &Settings::new(),
+        engine,
+        config.converter(),
+    );
+    let line = *plan.unwrap().line_clocks();
+    for chip in 0..2 {
+        let mut afe = Ad9979::new(rig.converter(chip), rig.delay(), config);
+        afe.start(&line).unwrap();
+    }
+
+    let (hd, vd, last) = (1 << Clock::Hd as u32, 1 << Clock::Vd as u32, 1 << 7);
+    let words = u32::from(line.pixels()) + 18;
+    // VD and two blank lines, and then a burst with a real one.
+    let field = [[0, 0, 2], [hd, 0, 30], [0, 0, 2], [hd | vd, last, 30]];
+    let burst = [[vd, 0, 2], [hd | vd, last, words + 40]];
+    let (load, queue, start, capture) = (2, 3, 4, 1 << 16);
+    for (opcode, records) in [
+        (load, &[&field[..], &burst].concat()[..]),
+        (start, &[[words | 2 << 16, 0b0101, 0]]),
+        (queue, &[[0, 1, 1], [4 | capture, 1, 1]]),
+    ] {
+        assert_eq!(command(rig, opcode, records).unwrap()[2], 0);
+    }
+
+    let (mut source, mut caught) = (PixelSource::new(rig.usb()), vec![0; 2 * words as usize]);
+    source.begin(0);
+    let record = source.poll(&mut caught).unwrap().unwrap();
+    let put_out = |chip| rig.bench().wires().take_words(Time::ZERO, chip).unwrap();
+    let put_out = [put_out(0), put_out(1)].concat();
+    assert!(put_out.iter().any(|&word| word != put_out[0]));
+    (record.faults() & 0x7FFF, caught == put_out)
+}
+
+#[test]
+fn the_converters_words_reach_the_host_unless_they_are_sampled_as_they_change() {
+    // They leave 5 ns + 20/64 of 25 ns after CLI rises, and the gateware samples at 25 ns.
+    for (nanos, is_right) in [(4, true), (11, true), (13, false)] {
+        let (rig, delay) = (rig(), Time::from_nanos(nanos));
+        (0..2).for_each(|converter| rig.apply(Event::DataDelay { converter, delay }));
+        assert_eq!(line_of_noise(&rig, Config::new(CLI)).1, is_right, "{delay}");
+    }
+}
+
+#[test]
+fn a_converter_can_fall_out_of_step() {
+    assert_eq!(line_of_noise(&rig(), Config::new(CLI)), (0, true));
+    let (rig, converter, delay) = (rig(), 1, Time::from_nanos(29));
+    rig.apply(Event::DataDelay { converter, delay });
+    assert_eq!(line_of_noise(&rig, Config::new(CLI)), (1 << 1, false));
+}
+
+#[test]
+fn pblk_and_h1_come_only_by_their_pins() {
+    let no_pblk = Config::new(CLI).with_gpo(Gpo::Two, GpoSignal::Clamp);
+    assert_ne!(line_of_noise(&rig(), no_pblk).0 & 1 << 2, 0);
+    let rig = rig();
+    rig.apply(Event::CutH1);
+    assert_eq!(line_of_noise(&rig, Config::new(CLI)), (1 << 3, true));
 }
 
 #[test]
