@@ -1,5 +1,6 @@
 //! Logical clocks: the one-bit signals that a program drives.
 
+use crate::units::Packed;
 use core::{fmt, ops};
 
 macro_rules! clocks {
@@ -108,12 +109,7 @@ impl fmt::Display for Clock {
 
 /// A set of clocks; as pin levels, those that are high.
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
-pub struct Levels(Bits);
-
-/// Aligned as a word, so that the tables of a plan have no padding.
-#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
-#[repr(Rust, packed(4))]
-struct Bits(u64);
+pub struct Levels(Packed);
 
 /// The top half's vertical phases.
 pub(crate) const TOP: Levels = Levels::of(&[Clock::V1T, Clock::V2T, Clock::V3T, Clock::V4T]);
@@ -139,7 +135,7 @@ const _: () = assert!(Clock::ALL.len() <= u64::BITS as usize);
 
 impl Levels {
     /// No clock.
-    pub const NONE: Self = Self(Bits(0));
+    pub const NONE: Self = Self(Packed(0));
     /// Every clock.
     pub const ALL: Self = Self::of(Clock::ALL);
 
@@ -161,7 +157,7 @@ impl Levels {
     /// The same, with `clock` at the given level.
     #[must_use]
     pub const fn with(self, clock: Clock, high: bool) -> Self {
-        Self(Bits(
+        Self(Packed(
             self.0.0 & !(1 << clock as u32) | (high as u64) << clock as u32,
         ))
     }
@@ -169,13 +165,13 @@ impl Levels {
     /// The clocks in either set; `|` for a `const`.
     #[must_use]
     pub const fn union(self, other: Self) -> Self {
-        Self(Bits(self.0.0 | other.0.0))
+        Self(Packed(self.0.0 | other.0.0))
     }
 
     /// The clocks that are not in `other`.
     #[must_use]
     pub const fn without(self, other: Self) -> Self {
-        Self(Bits(self.0.0 & !other.0.0))
+        Self(Packed(self.0.0 & !other.0.0))
     }
 
     /// Whether the set has no clock.
@@ -210,7 +206,7 @@ impl ops::BitAnd for Levels {
     type Output = Self;
 
     fn bitand(self, other: Self) -> Self {
-        Self(Bits(self.0.0 & other.0.0))
+        Self(Packed(self.0.0 & other.0.0))
     }
 }
 
@@ -218,7 +214,7 @@ impl ops::BitXor for Levels {
     type Output = Self;
 
     fn bitxor(self, other: Self) -> Self {
-        Self(Bits(self.0.0 ^ other.0.0))
+        Self(Packed(self.0.0 ^ other.0.0))
     }
 }
 

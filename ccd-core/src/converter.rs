@@ -235,7 +235,7 @@ impl Converter {
     pub(crate) const fn optional_clocks(&self) -> Levels {
         match self.sampling {
             Sampling::Strobed(rules) if !rules.clocked => {
-                Levels::of(&[Clock::CdsClk1, Clock::CdsClk2])
+                const { Levels::of(&[Clock::CdsClk1, Clock::CdsClk2]) }
             }
             _ => Levels::NONE,
         }

@@ -4,9 +4,7 @@ use super::stamp::Tally;
 use super::{BoardError, Error, PlanSlot};
 use crate::board::{AfeBase, Board, ClocksBase, Converter, Engine, LineClocks, RailsBase};
 use crate::clock::LIFTS;
-use crate::{
-    Hertz, Levels, Millivolts, Outputs, Plan, PlanError, PowerPlan, Rail, Sensor, Settings,
-};
+use crate::{Levels, Millivolts, Outputs, Plan, PlanError, PowerPlan, Rail, Sensor, Settings};
 use core::borrow::Borrow;
 use core::{mem, ptr};
 
@@ -126,7 +124,7 @@ impl<B: Board, W: Borrow<PowerPlan>> Hardware<B, W> {
     }
 
     pub(super) fn plan(&self, settings: &Settings) -> Result<Plan, BoardError<B>> {
-        let mut plan = blank_plan(self.power().sensor());
+        let mut plan = Plan::blank(self.power().sensor());
         self.compile(&mut plan, settings)?;
         Ok(plan)
     }
@@ -235,13 +233,6 @@ impl<B: Board, W: Borrow<PowerPlan>> Hardware<B, W> {
     }
 }
 
-/// A plan that means nothing, to compile over. Out of line, it is built where it will lie.
-#[inline(never)]
-pub(super) fn blank_plan(sensor: &'static Sensor) -> Plan {
-    let engine = Engine::new(Hertz::new(1), Levels::NONE);
-    Plan::empty(sensor, &Settings::new(), engine, Converter::NONE)
-}
-
 /// What a plan was compiled from. Compiling that again gives the same plan, and needs far less
 /// stack than a copy would.
 pub(super) struct Recipe {
@@ -267,6 +258,7 @@ impl Recipe {
 }
 
 /// Whether a plan for either sensor is a plan for the other. A `const` may have several addresses.
+#[inline(never)]
 fn is_clocked_alike(one: &Sensor, other: &Sensor) -> bool {
     ptr::eq(one, other)
         || (one.name == other.name
@@ -275,7 +267,7 @@ fn is_clocked_alike(one: &Sensor, other: &Sensor) -> bool {
             && one.pixel == other.pixel
             && one.edges == other.edges
             && one.capacity == other.capacity
-            && one.tables().eq(other.tables()))
+            && one.tables == other.tables)
 }
 
 /// `==`, kept out of line: inlined, a long comparison takes twice the flash.

@@ -1,6 +1,6 @@
 //! A camera whose state is a value, for firmware that takes its commands at run time.
 
-use super::hardware::{Hardware, Lent, Recipe, are_equal, blank_plan};
+use super::hardware::{Hardware, Lent, Recipe, are_equal};
 use super::stepper::{Position, Stepper};
 use super::{Blocking, BoardError, Error, Stamp, check_buffer};
 use crate::board::{Board, LineClocks};
@@ -64,7 +64,7 @@ impl<B: Board, L, M> Camera<B, L, M> {
     pub(super) fn with(board: B, power: PowerPlan, buffer: L, make_safe: fn(Lent<'_, B>)) -> Self {
         Self {
             hardware: Hardware::new(board, power, make_safe),
-            plan: blank_plan(power.sensor()),
+            plan: Plan::blank(power.sensor()),
             is_configured: false,
             position: Position::new(Route::Frames),
             reached: State::PoweredDown,

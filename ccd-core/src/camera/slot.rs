@@ -1,6 +1,5 @@
 //! Room for a plan, which the caller owns.
 
-use super::hardware::blank_plan;
 use crate::sensor::{Geometry, PixelTiming, TimingLimit};
 use crate::{Hertz, Plan, Sensor, Time};
 use core::fmt;
@@ -25,7 +24,7 @@ pub struct PlanSlot(Plan);
 impl PlanSlot {
     /// An empty slot.
     pub fn new() -> Self {
-        Self(blank_plan(&NO_SENSOR))
+        Self(Plan::blank(&NO_SENSOR))
     }
 
     /// Its plan, to be compiled over for `sensor`.

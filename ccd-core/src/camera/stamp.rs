@@ -61,6 +61,8 @@ struct Shot {
 
 /// The exposures of the frame that is being read, and of the next.
 #[derive(Default)]
+// In this order it is cleared as whole words.
+#[repr(C)]
 pub(super) struct Shots {
     next: Shot,
     current: Shot,

@@ -152,11 +152,12 @@ impl<'a, R, C, A> Transition<'a, R, C, A> {
 
     /// Likewise the rails that the sensor lacks.
     fn next_foreign_rail(&mut self) -> Option<Rail> {
-        let mut foreign = Rail::ALL
-            .iter()
-            .filter(|&&rail| self.power.stage(rail).is_none());
-        let rail = foreign.nth(self.rails_done).copied();
-        self.count(rail)
+        loop {
+            let rail = self.count(Rail::ALL.get(self.rails_done).copied())?;
+            if self.power.stage(rail).is_none() {
+                return Some(rail);
+            }
+        }
     }
 
     fn count(&mut self, rail: Option<Rail>) -> Option<Rail> {

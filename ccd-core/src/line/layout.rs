@@ -31,7 +31,7 @@ pub(crate) struct RowSource {
     pub(crate) passes: Option<u16>,
 }
 
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug)]
 pub(crate) struct Layout {
     /// The active pixels that are read, before binning.
     pub(crate) window: Window,
@@ -53,6 +53,20 @@ pub(crate) struct Layout {
 }
 
 impl Layout {
+    pub(crate) const EMPTY: Self = Self {
+        window: Window::new(0, 0, 0, 0),
+        rows: Vec::new(),
+        pixels_per_line: 0,
+        interleave: 0,
+        dark_samples: 0,
+        pedestal: None,
+        slot_len: 0,
+        raw_len: 0,
+        sources: Vec::new(),
+        segments: Vec::new(),
+        planes: Vec::new(),
+    };
+
     pub(crate) fn buffer_len(&self) -> usize {
         // Planes are listed narrowest first.
         self.raw_len + self.planes.last().map_or(0, |plane| plane.width.into())

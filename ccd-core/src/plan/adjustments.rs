@@ -16,6 +16,12 @@ pub(crate) struct Adjustments {
 }
 
 impl Adjustments {
+    pub(crate) const NONE: Self = Self {
+        exposure_lines: 0,
+        trim: 0,
+        owed: 0,
+    };
+
     /// Takes the nearest exposure to `time` that whole lines make, and gives it.
     pub(crate) fn set_exposure(&mut self, time: Time, plan: &Plan) -> Result<Time, PlanError> {
         let (setting, script) = (Setting::Exposure, &plan.script);
@@ -56,15 +62,13 @@ impl Adjustments {
     pub(super) fn next_twin(&mut self, trim: Trim) -> Option<u8> {
         let step = trim.step.as_picos().cast_signed();
         self.owed += self.trim;
-        let twin = if self.owed > 0 {
-            trim.longer
-        } else {
-            trim.shorter
+        let (twin, paid) = match 2 * self.owed {
+            twice if twice > step => (trim.longer, step),
+            twice if twice < -step => (trim.shorter, -step),
+            _ => return None,
         };
-        (2 * self.owed.abs() > step).then(|| {
-            self.owed -= self.owed.signum() * step;
-            twin
-        })
+        self.owed -= paid;
+        Some(twin)
     }
 }
 

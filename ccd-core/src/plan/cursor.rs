@@ -72,32 +72,35 @@ pub(crate) struct Cursor {
 }
 
 impl Cursor {
-    pub(crate) fn new(route: Route) -> Self {
-        Self {
-            route,
-            instruction: 0,
-            repeats: 0,
-            turns: 0,
-            captured: 0,
-            source: None,
-            waiting: None,
-            triggered: false,
-            ended: false,
-            is_priming: false,
-            is_dry: false,
-            is_in_step: false,
-            may_be_late: false,
-            adjustments: Adjustments::default(),
-            exposure_lines: 0,
-        }
+    const START: Self = Self {
+        route: Route::Frames,
+        instruction: 0,
+        repeats: 0,
+        turns: 0,
+        captured: 0,
+        source: None,
+        waiting: None,
+        triggered: false,
+        ended: false,
+        is_priming: false,
+        is_dry: false,
+        is_in_step: false,
+        may_be_late: false,
+        adjustments: Adjustments::NONE,
+        exposure_lines: 0,
+    };
+
+    pub(crate) const fn new(route: Route) -> Self {
+        let mut cursor = Self::START;
+        cursor.route = route;
+        cursor
     }
 
     /// Goes back to the start, but keeps what the caller has adjusted.
     pub(crate) fn rewind(&mut self) {
-        *self = Self {
-            adjustments: self.adjustments,
-            ..Self::new(self.route)
-        };
+        let kept = (self.route, self.adjustments);
+        *self = Self::START;
+        (self.route, self.adjustments) = kept;
     }
 
     /// Whether no frame is under way.
@@ -186,6 +189,7 @@ impl Cursor {
 
     /// Moves on to an instruction that has repeats left. Rewinds at the end of a script that does
     /// not repeat.
+    #[inline(never)]
     fn seek<'a>(&mut self, plan: &'a Plan) -> Option<&'a Instruction> {
         let (script, restart) = (&plan.script, plan.script.restart(self.route));
         loop {

@@ -49,6 +49,24 @@ pub(crate) struct Summary {
     pub(crate) waived: Waivers,
 }
 
+impl Summary {
+    const EMPTY: Self = Self {
+        period: PixelPeriod {
+            clock: Hertz::new(0),
+            cycles: 0,
+        },
+        line_clocks: LineClocks::new(0, 0..0, false, Time::ZERO),
+        line: Ticks::ZERO,
+        transfer: Ticks::ZERO,
+        exposure: Ticks::ZERO,
+        shutter_pulse: Ticks::ZERO,
+        between_transfers: Ticks::ZERO,
+        trigger_delay: None,
+        flushes_after_trigger: false,
+        waived: Waivers::NONE,
+    };
+}
+
 /// [`Settings`] compiled for one sensor, clock driver and front end. Its size does not depend on
 /// the frame's, and every figure it gives is that of the program, after rounding to ticks.
 #[derive(Clone)]
@@ -66,36 +84,18 @@ pub struct Plan {
 }
 
 impl Plan {
-    /// A plan that does nothing, for the planner to fill.
-    pub(crate) fn empty(
-        sensor: &'static Sensor,
-        settings: &Settings,
-        engine: Engine,
-        converter: Converter,
-    ) -> Self {
+    /// A plan that means nothing, to compile over. Out of line, it is built where it will lie.
+    #[inline(never)]
+    pub(crate) fn blank(sensor: &'static Sensor) -> Self {
         Self {
             sensor,
-            settings: *settings,
-            engine,
-            converter,
-            program: Program::new(engine.tick, sensor.rest(settings.outputs())),
-            script: Script::new(settings.flushes()),
-            layout: Layout::default(),
-            summary: Summary {
-                period: PixelPeriod {
-                    clock: engine.tick,
-                    cycles: 1,
-                },
-                line_clocks: LineClocks::new(0, 0..0, true, Time::ZERO),
-                line: Ticks::ZERO,
-                transfer: Ticks::ZERO,
-                exposure: Ticks::ZERO,
-                shutter_pulse: Ticks::ZERO,
-                between_transfers: Ticks::ZERO,
-                trigger_delay: None,
-                flushes_after_trigger: false,
-                waived: Waivers::NONE,
-            },
+            settings: Settings::new(),
+            engine: Engine::new(Hertz::new(0), Levels::NONE),
+            converter: Converter::NONE,
+            summary: Summary::EMPTY,
+            layout: Layout::EMPTY,
+            script: Script::EMPTY,
+            program: Program::EMPTY,
         }
     }
 
@@ -103,9 +103,13 @@ impl Plan {
     #[inline(never)]
     pub(crate) fn clear(&mut self, settings: &Settings, engine: Engine, converter: Converter) {
         (self.settings, self.engine, self.converter) = (*settings, engine, converter);
-        self.program = Program::new(engine.tick, self.sensor.rest(settings.outputs()));
-        self.script = Script::new(settings.flushes());
-        self.layout = Layout::default();
+        self.summary = Summary::EMPTY;
+        self.layout = Layout::EMPTY;
+        self.script = Script::EMPTY;
+        self.script.flushes = settings.flushes();
+        self.program = Program::EMPTY;
+        self.program.tick = engine.tick;
+        self.program.rest = self.sensor.rest(settings.outputs());
     }
 
     /// The sensor that it clocks.

@@ -212,7 +212,7 @@ pub(crate) enum Route {
 // Small fields come first, since a Cortex-M0 reaches only those in one instruction.
 #[repr(C)]
 pub(crate) struct Script {
-    flushes: u8,
+    pub(super) flushes: u8,
     /// Where frames after the first begin.
     repeat_from: usize,
     /// Whether the first lap from there only exposes a frame, and so delivers nothing.
@@ -225,17 +225,15 @@ pub(crate) struct Script {
 }
 
 impl Script {
-    pub(crate) fn new(flushes: u8) -> Self {
-        Self {
-            flushes,
-            repeat_from: 0,
-            primes: false,
-            frame_lines: None,
-            trim: None,
-            instructions: Vec::new(),
-            row_steps: Vec::new(),
-        }
-    }
+    pub(crate) const EMPTY: Self = Self {
+        flushes: 0,
+        repeat_from: 0,
+        primes: false,
+        frame_lines: None,
+        trim: None,
+        instructions: Vec::new(),
+        row_steps: Vec::new(),
+    };
 
     /// Says whether it fits.
     pub(crate) fn push(&mut self, instruction: Instruction) -> bool {

@@ -103,8 +103,10 @@ impl<'a> Run<'a> {
             Form::Pixels { .. } | Form::Drain => {
                 Passes::of_cycle(self.cycle(), self.shifts(), held, times)
             }
-            Form::Wait => Passes::of_wait(program.rest ^ self.active, self.stored.count),
-            Form::Line => Passes::default(),
+            // A line is no run itself: `Burst::runs` gives those that it stands for.
+            Form::Wait | Form::Line => {
+                Passes::of_wait(program.rest ^ self.active, self.stored.count)
+            }
         }
     }
 

@@ -18,6 +18,8 @@ pub(crate) struct Slice {
 }
 
 impl Slice {
+    const EMPTY: Self = Self { start: 0, end: 0 };
+
     /// From `start` to the end of `table`.
     pub(crate) fn tail<T>(start: usize, table: &[T]) -> Self {
         Self {
@@ -119,20 +121,25 @@ pub(crate) struct Program {
 }
 
 impl Program {
-    pub(crate) fn new(tick: Hertz, rest: Levels) -> Self {
-        Self {
-            tick,
-            rest,
-            moved: Levels::NONE,
-            reset_pulse: None,
-            cycle: CycleSteps::default(),
-            line: Slice::default(),
-            capture: CaptureSize::default(),
-            steps: Vec::new(),
-            runs: Vec::new(),
-            bursts: Vec::new(),
-        }
-    }
+    pub(crate) const EMPTY: Self = Self {
+        tick: Hertz::new(0),
+        rest: Levels::NONE,
+        moved: Levels::NONE,
+        reset_pulse: None,
+        cycle: CycleSteps {
+            first_half: Slice::EMPTY,
+            shift: Slice::EMPTY,
+            second_half: Slice::EMPTY,
+        },
+        line: Slice::EMPTY,
+        capture: CaptureSize {
+            words: 0,
+            converters: 0,
+        },
+        steps: Vec::new(),
+        runs: Vec::new(),
+        bursts: Vec::new(),
+    };
 
     /// The index of a stored burst that plays like `burst`.
     pub(crate) fn find(&self, burst: &StoredBurst) -> Option<usize> {

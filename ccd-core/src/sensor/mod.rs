@@ -44,7 +44,7 @@ pub struct Sensor {
     pub(crate) edges: Option<GateEdges>,
     pub(crate) stages: &'static [&'static [RailSpec]],
     pub(crate) limits: &'static [Limit],
-    tables: [Option<&'static PhaseTable>; Purpose::COUNT],
+    pub(crate) tables: [Option<&'static PhaseTable>; Purpose::COUNT],
     /// For each purpose, whether its table was written for another part.
     inherited: [bool; Purpose::COUNT],
     pub(crate) dev_id: Option<(Ohms, Ohms)>,
@@ -256,7 +256,7 @@ impl Sensor {
             Clock::H2BR
         };
         verticals
-            .union(Levels::of(&[Clock::AdcClk, Clock::Hd, Clock::Vd]))
+            .union(const { Levels::of(&[Clock::AdcClk, Clock::Hd, Clock::Vd]) })
             .with(if h1 { Clock::H1 } else { Clock::H2 }, true)
             .with(barrier, self.geometry.supports(Outputs::Dual))
             .with(Clock::Split, split)

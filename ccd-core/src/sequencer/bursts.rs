@@ -62,7 +62,7 @@ impl<'a> BurstBuilder<'a> {
 
     /// The length of a step, as it is stored.
     fn narrow(&mut self, ticks: Ticks) -> u32 {
-        self.longest_step = self.longest_step.max(ticks);
+        self.longest_step = self.longest_step.at_least(ticks);
         ticks.narrow()
     }
 
@@ -125,7 +125,7 @@ impl<'a> BurstBuilder<'a> {
         if ticks == Ticks::ZERO {
             return ticks;
         }
-        self.whole_resets(ticks.max(self.shortest_gate))
+        self.whole_resets(ticks.at_least(self.shortest_gate))
     }
 
     fn whole_resets(&self, ticks: Ticks) -> Ticks {

@@ -104,7 +104,9 @@ impl<'a> GateTables<'a> {
                 } else {
                     self.share_of_pulse(purpose)
                 };
-                let ticks = self.shortest(phase, edge).max(self.timebase.ticks(pulse));
+                let ticks = self
+                    .shortest(phase, edge)
+                    .at_least(self.timebase.ticks(pulse));
                 let ticks = bursts.gate_ticks(ticks);
                 verdict.check_maximum(
                     phase.limit(),
@@ -114,14 +116,14 @@ impl<'a> GateTables<'a> {
                 ticks
             };
             bursts.add_step(levels, ticks);
-            (before, longest, last) = (levels, longest.max(ticks), ticks);
+            (before, longest, last) = (levels, longest.at_least(ticks), ticks);
         }
         let table = Slice::tail(start, &bursts.program().steps);
         self.check_lifts(table, bursts, verdict);
         // On four phases the state at rest is half of a pulse, and between two rows it must last
         // as long as any other. A step after the table makes that up.
         if purpose == Purpose::Line && self.sensor.edges.is_some_and(|edges| edges.rise_leads) {
-            let ticks = bursts.gate_ticks(longest.saturating_sub(last).max(Ticks::new(1)));
+            let ticks = bursts.gate_ticks(longest.saturating_sub(last).at_least(Ticks::new(1)));
             bursts.add_step(rest, ticks);
             self.pause_steps = 1;
         }
@@ -137,7 +139,12 @@ impl<'a> GateTables<'a> {
             }
         }
         let time = self.timebase.tick.time_of(lifted) + self.engine.gate_edge();
-        if let Some(clock) = lifts.iter().next().filter(|_| time > LONGEST_LIFT) {
+        if !lifts.is_empty() && time > LONGEST_LIFT {
+            let clock = match (lifts.contains(V1Third), lifts.contains(V2Third)) {
+                (true, _) => V1Third,
+                (_, true) => V2Third,
+                _ => Sub,
+            };
             let limit = LONGEST_LIFT;
             verdict.refuse(PlanError::HeldTooLong { clock, time, limit });
         }
@@ -168,10 +175,10 @@ impl<'a> GateTables<'a> {
         let timebase = self.timebase;
         let least = timebase
             .ticks(phase.min())
-            .max(timebase.periods(phase.limit().periods().into()));
+            .at_least(timebase.periods(phase.limit().periods().into()));
         least
             .saturating_add(timebase.ticks(edge + self.engine.gate_margin()))
-            .max(Ticks::new(1))
+            .at_least(Ticks::new(1))
     }
 
     /// A set-up time that is as long as it may be, once the gate has arrived.
@@ -186,8 +193,8 @@ impl<'a> GateTables<'a> {
         let most =
             bursts.whole_resets_within(tick.ticks_at_most(limit.max().unwrap_or_default() + edge));
         let ticks = bursts.gate_ticks(
-            most.max(tick.ticks_at_least(limit.min() + edge))
-                .max(Ticks::new(1)),
+            most.at_least(tick.ticks_at_least(limit.min() + edge))
+                .at_least(Ticks::new(1)),
         );
         verdict.check_maximum(
             limit,

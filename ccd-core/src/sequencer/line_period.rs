@@ -38,7 +38,7 @@ pub(super) fn end_area_line(sequence: &mut Sequence<'_>, period: Time, hold: Tic
     let longest = period.saturating_add(settings.period_trim().unwrap_or_default());
     let (period, most) = (sequence.ticks(period), sequence.ticks(limit).scaled(3, 4));
     let least = most.scaled(1, 6);
-    let excess = hold.saturating_sub(most.saturating_sub(sequence.pending()).max(least));
+    let excess = hold.saturating_sub(most.saturating_sub(sequence.pending()).at_least(least));
     // A lull would come between a trigger and its line.
     if limit == Time::ZERO || longest <= limit || excess < least || settings.line_trigger() {
         return end_slow_line(sequence, period, hold, DarkCharge::Kept);

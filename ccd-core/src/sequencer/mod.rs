@@ -45,7 +45,8 @@ impl Plan {
         engine: Engine,
         converter: Converter,
     ) -> Result<Self, PlanError> {
-        let mut plan = Self::empty(sensor, settings, engine, converter);
+        let mut plan = Self::blank(sensor);
+        plan.clear(settings, engine, converter);
         plan.compile()?;
         Ok(plan)
     }

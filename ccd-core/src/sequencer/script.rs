@@ -4,6 +4,7 @@ use super::verdict::Verdict;
 use crate::plan::rows::RowStep;
 use crate::plan::script::{Instruction, Op, Pace, Pass, Role, Script, Signal, Trim, Wait};
 use crate::program::store::{Program, Slice};
+use crate::settings::SettingSet;
 use crate::{PlanError, Setting, Settings, Stage, Ticks};
 
 /// A stretch of the script whose length matters, so that no pause may come between its bursts.
@@ -35,10 +36,8 @@ pub(super) struct ScriptWriter<'a> {
     /// That of the next instruction alone.
     pub(super) role: Role,
     wait: Option<Wait>,
-    /// The setting whose trigger it waits for, and the longest time from that to what it starts.
-    trigger: Option<Setting>,
-    trigger_delay: Ticks,
-    has_bulb: bool,
+    /// The settings that it has a wait for.
+    awaited: SettingSet,
     /// How many row steps belong to an instruction.
     taken_steps: u8,
 }
@@ -52,9 +51,7 @@ impl<'a> ScriptWriter<'a> {
             timed: Timed::No,
             role: Role::Fixed,
             wait: None,
-            trigger: None,
-            trigger_delay: Ticks::ZERO,
-            has_bulb: false,
+            awaited: SettingSet::NONE,
             taken_steps: 0,
         }
     }
@@ -132,31 +129,16 @@ impl<'a> ScriptWriter<'a> {
         self.script.repeat_from_here();
     }
 
-    /// Plays `idle` until the trigger of `setting`, which is at most `delay` from what it starts.
-    pub(super) fn await_trigger(&mut self, setting: Setting, idle: Pass, delay: Ticks) {
-        let signal = Signal::Trigger;
+    /// Plays `idle` until the caller gives `signal`, as `setting` asks.
+    pub(super) fn await_signal(&mut self, setting: Setting, signal: Signal, idle: Pass) {
         self.wait = Some(Wait { signal, idle });
-        (self.trigger, self.trigger_delay) = (Some(setting), delay);
-    }
-
-    /// Plays `idle` until the caller ends a bulb exposure.
-    pub(super) fn await_end_of_exposure(&mut self, idle: Pass) {
-        let signal = Signal::EndExposure;
-        (self.wait, self.has_bulb) = (Some(Wait { signal, idle }), true);
-    }
-
-    pub(super) fn trigger_delay(&self) -> Option<Ticks> {
-        self.trigger.map(|_| self.trigger_delay)
+        self.awaited = self.awaited.with(setting);
     }
 
     /// Refuses a wait that was asked for and not added, as by a sequencer that knows of none.
     pub(super) fn check_waits(&self, settings: &Settings, verdict: &mut Verdict<'_>) {
-        for setting in [Setting::Trigger, Setting::LineTrigger, Setting::Bulb] {
-            let is_added = match setting {
-                Setting::Bulb => self.has_bulb,
-                _ => self.trigger == Some(setting),
-            };
-            if settings.uses(setting) && !is_added {
+        for &setting in &[Setting::Trigger, Setting::LineTrigger, Setting::Bulb] {
+            if settings.uses(setting) && !self.awaited.contains(setting) {
                 verdict.refuse(PlanError::Unsupported { setting });
             }
         }

@@ -17,7 +17,7 @@ use crate::converter::{Converter, LineClocks};
 use crate::engine::Engine;
 use crate::plan::Summary;
 use crate::plan::rows::RowStep;
-use crate::plan::script::{Op, Pace, Pass};
+use crate::plan::script::{Op, Pace, Pass, Signal};
 use crate::program::store::{Form, Mark};
 use crate::sensor::Purpose;
 use crate::{
@@ -42,17 +42,11 @@ pub struct Sequence<'a> {
     settings: &'a Settings,
     engine: &'a Engine,
     converter: &'a Converter,
-    flushes_after_trigger: bool,
+    summary: &'a mut Summary,
     /// The samples that every line has dark.
     dark: Range<u16>,
     timebase: Timebase,
     verdict: Verdict<'a>,
-    /// How long a delivered line takes.
-    line: Ticks,
-    /// The exposure, and how long a mechanical shutter is told to be open for.
-    exposure: Ticks,
-    shutter_pulse: Ticks,
-    between_transfers: Ticks,
     bursts: BurstBuilder<'a>,
     tables: GateTables<'a>,
     clamp: InputClamp,
@@ -65,6 +59,7 @@ pub struct Sequence<'a> {
 impl<'a> Sequence<'a> {
     /// Lends each part of an empty plan to its one writer, settles the pixel cycle, and has the
     /// sensor's sequencer write the rest.
+    #[inline(never)]
     pub(super) fn write(plan: &'a mut Plan) -> Result<(), PlanError> {
         let (sensor, settings) = (plan.sensor, &plan.settings);
         let (engine, converter) = (&plan.engine, &plan.converter);
@@ -93,26 +88,18 @@ impl<'a> Sequence<'a> {
             register: Register::new(Samples::plain(0), converter, timebase),
             picture: Picture::new(&mut plan.layout, sensor.geometry(), converter, settings),
             script: ScriptWriter::new(&mut plan.script),
-            line: Ticks::ZERO,
+            summary: &mut plan.summary,
             dark: 0..0,
-            exposure: Ticks::ZERO,
-            shutter_pulse: Ticks::ZERO,
-            between_transfers: Ticks::ZERO,
-            flushes_after_trigger: false,
         };
         (sensor.sequencer)(&mut sequence);
-        plan.summary = sequence.finish()?;
-        Ok(())
+        sequence.finish()
     }
 
-    fn finish(&mut self) -> Result<Summary, PlanError> {
+    fn finish(&mut self) -> Result<(), PlanError> {
         // A linear sensor's transfer is part of its line.
-        let transfer = match self.tables.used(Purpose::Transfer) {
-            Some(_) if !self.sensor.geometry.is_linear() => {
-                self.rehearse(&|it| _ = it.transfer(None))
-            }
-            _ => Ticks::ZERO,
-        };
+        if self.tables.used(Purpose::Transfer).is_some() && !self.sensor.geometry.is_linear() {
+            self.summary.transfer = self.rehearse(&|it| _ = it.transfer(None));
+        }
         if let Err(error) = self.bursts.check() {
             self.refuse(error);
         }
@@ -126,27 +113,19 @@ impl<'a> Sequence<'a> {
         self.verdict.check_claims();
         self.script.check_waits(self.settings, &mut self.verdict);
         let (samples, pixel) = (self.register.samples() as u16, &self.sensor.pixel);
-        Ok(Summary {
-            period: self.timebase.pixel,
-            line_clocks: LineClocks {
-                sample_lead: pixel.sample_lead,
-                delivers_leaving_rest: pixel.delivers_leaving_rest,
-                ..LineClocks::new(
-                    samples,
-                    self.dark.clone(),
-                    pixel.h1_rests_high,
-                    PixelCycle::new(self.sensor, self.engine, self.converter).shortest_reset(),
-                )
-            },
-            line: self.line,
-            transfer,
-            exposure: self.exposure,
-            shutter_pulse: self.shutter_pulse,
-            between_transfers: self.between_transfers,
-            flushes_after_trigger: self.flushes_after_trigger,
-            trigger_delay: self.script.trigger_delay(),
-            waived: self.verdict.outcome()?,
-        })
+        self.summary.period = self.timebase.pixel;
+        self.summary.line_clocks = LineClocks {
+            sample_lead: pixel.sample_lead,
+            delivers_leaving_rest: pixel.delivers_leaving_rest,
+            ..LineClocks::new(
+                samples,
+                self.dark.clone(),
+                pixel.h1_rests_high,
+                PixelCycle::new(self.sensor, self.engine, self.converter).shortest_reset(),
+            )
+        };
+        self.summary.waived = self.verdict.outcome()?;
+        Ok(())
     }
 
     fn check_row_time(&mut self) {
@@ -215,7 +194,7 @@ impl<'a> Sequence<'a> {
 
     /// Names `pass` as the line that is delivered.
     pub(super) fn set_line(&mut self, pass: Pass) {
-        self.line = self.length(pass);
+        self.summary.line = self.length(pass);
     }
 
     pub(super) fn active(&self) -> Levels {
@@ -291,27 +270,28 @@ impl<'a> Sequence<'a> {
     pub(super) fn dwell_until_ended(&mut self, work: &dyn Fn(&mut Self)) -> Ticks {
         let hold = self.slice();
         let idle = self.begin_slices(hold, work);
-        self.script.await_end_of_exposure(idle);
+        self.script
+            .await_signal(Setting::Bulb, Signal::EndExposure, idle);
         hold
     }
 
     /// Makes what follows wait for the trigger of `setting`, while `idle` is played. What the
     /// trigger starts comes `lead` after that.
     pub(super) fn await_trigger(&mut self, setting: Setting, idle: Pass, lead: Ticks) {
-        let delay = self.length(idle).saturating_add(lead);
-        self.script.await_trigger(setting, idle, delay);
+        self.summary.trigger_delay = Some(self.length(idle).saturating_add(lead));
+        self.script.await_signal(setting, Signal::Trigger, idle);
     }
 
     /// The hold before a burst that follows within the same step of the reader.
     pub(super) fn brief_hold(&self) -> Ticks {
         self.bursts
-            .gate_ticks(self.ticks(BRIEF_HOLD).max(self.turnaround()))
+            .gate_ticks(self.ticks(BRIEF_HOLD).at_least(self.turnaround()))
     }
 
     /// The time that the caller is given between the steps of a long wait.
     pub(super) fn slice(&self) -> Ticks {
         self.bursts
-            .gate_ticks(self.ticks(SLICE).max(self.turnaround()))
+            .gate_ticks(self.ticks(SLICE).at_least(self.turnaround()))
     }
 
     /// Plays the pending burst and holds for `first`. Gives the slice that is to follow seamlessly:
@@ -563,7 +543,7 @@ impl Sequence<'_> {
 
     fn end_pulse(&mut self, ticks: Ticks) -> Ticks {
         if self.active().contains(Clock::Shutter) {
-            self.shutter_pulse = ticks;
+            self.summary.shutter_pulse = ticks;
         }
         self.set_active(Levels::NONE);
         self.wait(Ticks::new(1));
@@ -602,9 +582,9 @@ impl Sequence<'_> {
     /// Records how long `channel` is exposed for. If that is the length of a [pulse](Self::pulse)
     /// of the mechanical shutter, the plan allows for blades that have no time to open.
     pub fn set_exposure(&mut self, channel: Channel, ticks: Ticks) {
-        self.exposure = ticks;
+        self.summary.exposure = ticks;
         let mut time = self.time(ticks);
-        if ticks == self.shutter_pulse {
+        if ticks == self.summary.shutter_pulse {
             time = self.engine.exposure_behind_shutter(time);
         }
         self.picture.set_exposure(channel, time);

@@ -2,18 +2,16 @@
 
 use crate::engine::Engine;
 use crate::sensor::TimingLimit;
-use crate::settings::Waivers;
+use crate::settings::{SettingSet, Waivers};
 use crate::{PlanError, Setting, Settings, Ticks, Waiver};
-
-const _: () = assert!(Setting::ALL.len() <= u32::BITS as usize);
 
 /// Keeps the first refusal, so that a sequencer need not check each call.
 pub(super) struct Verdict<'a> {
     settings: &'a Settings,
     engine: &'a Engine,
     outcome: Result<Waivers, PlanError>,
-    /// A bit for each setting that the sequencer has claimed.
-    claimed: u32,
+    /// The settings that the sequencer has claimed.
+    claimed: SettingSet,
 }
 
 impl<'a> Verdict<'a> {
@@ -22,7 +20,7 @@ impl<'a> Verdict<'a> {
             settings,
             engine,
             outcome: Ok(Waivers::NONE),
-            claimed: 0,
+            claimed: SettingSet::NONE,
         }
     }
 
@@ -35,6 +33,7 @@ impl<'a> Verdict<'a> {
         self.outcome.is_err()
     }
 
+    #[inline(never)]
     pub(super) fn refuse(&mut self, error: PlanError) {
         if self.outcome.is_ok() {
             self.outcome = Err(error);
@@ -43,14 +42,14 @@ impl<'a> Verdict<'a> {
 
     pub(super) fn claim(&mut self, settings: &[Setting]) {
         for &setting in settings {
-            self.claimed |= 1 << setting as u8;
+            self.claimed = self.claimed.with(setting);
         }
     }
 
     /// Refuses a setting that is used, and that nothing has claimed.
     pub(super) fn check_claims(&mut self) {
         for &setting in Setting::ALL {
-            let is_claimed = self.claimed >> setting as u8 & 1 == 1;
+            let is_claimed = self.claimed.contains(setting);
             if setting.needs_claim() && !is_claimed && self.settings.uses(setting) {
                 self.refuse(PlanError::Unsupported { setting });
             }

@@ -8,6 +8,7 @@ mod timing;
 pub(crate) use choices::Waivers;
 pub use choices::{Axis, Channel, Channels, FrameKind, Outputs, Waiver, Window};
 pub use name::Setting;
+pub(crate) use name::SettingSet;
 pub use rows::Rows;
 
 use crate::{Hertz, Time};
@@ -22,29 +23,25 @@ use timing::Timing;
 // Small fields come first, since a Cortex-M0 reaches only those in one instruction.
 #[repr(C)]
 pub struct Settings {
+    /// The modes that are on, and the optional values that were set. The others are zero.
+    given: SettingSet,
     outputs: Outputs,
     channels: Channels,
     frame: FrameKind,
     margins: bool,
     flushes: u8,
     waivers: Waivers,
-    overlap: bool,
-    glow_suppression: bool,
-    drift_scan: bool,
-    trigger: bool,
-    bulb: bool,
-    line_trigger: bool,
     binning: (u16, u16),
     overscan: u16,
     pedestal: Option<u16>,
-    window: Option<Window>,
+    window: Window,
     lines: u32,
     pixel_rate: Option<Hertz>,
     timing: Timing,
-    exposure: Option<Time>,
+    exposure: Time,
     preflash: Time,
     shutter_delay: Time,
-    line_period: Option<Time>,
+    line_period: Time,
     rows: RowChoice,
     channel_exposure: [Option<Time>; Channel::COUNT],
 }
@@ -63,13 +60,14 @@ impl Settings {
     /// sensor's usual rate or the fastest that the front end allows.
     pub const fn new() -> Self {
         Self {
+            given: SettingSet::NONE,
             outputs: Outputs::Single,
             channels: Channels::Chroma,
             frame: FrameKind::Light,
             pixel_rate: None,
-            exposure: None,
+            exposure: Time::ZERO,
             channel_exposure: [None; Channel::COUNT],
-            window: None,
+            window: Window::new(0, 0, 0, 0),
             binning: (1, 1),
             overscan: 0,
             margins: false,
@@ -77,15 +75,9 @@ impl Settings {
             flushes: 1,
             preflash: Time::ZERO,
             shutter_delay: Time::ZERO,
-            line_period: None,
+            line_period: Time::ZERO,
             lines: Self::ENDLESS,
             waivers: Waivers::NONE,
-            overlap: false,
-            glow_suppression: false,
-            drift_scan: false,
-            trigger: false,
-            bulb: false,
-            line_trigger: false,
             timing: Timing::USUAL,
             rows: RowChoice::USUAL,
         }
@@ -117,8 +109,8 @@ impl Settings {
 
     /// Exposes for `time`. On a linear sensor that reads both kinds of array, luma gets half.
     pub const fn with_exposure(mut self, time: Time) -> Self {
-        (self.exposure, self.bulb) = (Some(time), false);
-        self
+        (self.exposure, self.given) = (time, self.given.without(Setting::Bulb));
+        self.giving(Setting::Exposure)
     }
 
     /// Exposes one array of a linear sensor for `time`: from a tenth of its line period to all of it.
@@ -129,8 +121,8 @@ impl Settings {
 
     /// Delivers only `window`, given in unbinned active pixels.
     pub const fn with_window(mut self, window: Window) -> Self {
-        self.window = Some(window);
-        self
+        self.window = window;
+        self.giving(Setting::Window)
     }
 
     /// Adds `columns` by `rows` pixels on the chip: up to 64 columns, and up to every row that an
@@ -173,15 +165,13 @@ impl Settings {
 
     /// Runs an interline sensor continuously: each frame is exposed while the last is read. The
     /// lines then keep time, so give the caller room with a [line period](Self::with_line_period).
-    pub const fn with_overlap(mut self) -> Self {
-        self.overlap = true;
-        self
+    pub const fn with_overlap(self) -> Self {
+        self.giving(Setting::Overlap)
     }
 
     /// Turns a full-frame sensor's VDD off while it integrates. VDD needs a switch of its own.
-    pub const fn with_glow_suppression(mut self) -> Self {
-        self.glow_suppression = true;
-        self
+    pub const fn with_glow_suppression(self) -> Self {
+        self.giving(Setting::GlowSuppression)
     }
 
     /// Gives a mechanical shutter `time` to close before the readout starts, in place of the
@@ -192,15 +182,14 @@ impl Settings {
     }
 
     /// Reads a full-frame sensor with its shutter open, a line each `period`, as the scene drifts.
-    pub const fn with_drift_scan(mut self, period: Time) -> Self {
-        self.drift_scan = true;
-        self.with_line_period(period)
+    pub const fn with_drift_scan(self, period: Time) -> Self {
+        self.giving(Setting::DriftScan).with_line_period(period)
     }
 
     /// Starts a line exactly every `period`. A caller who comes back too late gets an error.
     pub const fn with_line_period(mut self, period: Time) -> Self {
-        self.line_period = Some(period);
-        self
+        self.line_period = period;
+        self.giving(Setting::LinePeriod)
     }
 
     /// Ends a linear or drift scan after `count` line periods; else it is [endless](Self::ENDLESS).
@@ -211,27 +200,30 @@ impl Settings {
 
     /// Keeps an area sensor flushing before each exposure, until the caller
     /// [triggers](crate::Reader::trigger) it.
-    pub const fn with_trigger(mut self) -> Self {
-        self.trigger = true;
-        self
+    pub const fn with_trigger(self) -> Self {
+        self.giving(Setting::Trigger)
     }
 
     /// Lets an area sensor's exposure last until the caller [ends](crate::Reader::end_exposure) it.
     /// That replaces an exposure time, and a later one replaces it.
     pub const fn with_bulb(mut self) -> Self {
-        (self.bulb, self.exposure) = (true, None);
-        self
+        (self.exposure, self.given) = (Time::ZERO, self.given.without(Setting::Exposure));
+        self.giving(Setting::Bulb)
     }
 
     /// Makes a linear or drift scan deliver one line for each [trigger](crate::Reader::trigger).
-    pub const fn with_line_trigger(mut self) -> Self {
-        self.line_trigger = true;
-        self
+    pub const fn with_line_trigger(self) -> Self {
+        self.giving(Setting::LineTrigger)
     }
 
     /// Lifts a timing rule.
     pub const fn with_waiver(mut self, waiver: Waiver) -> Self {
         self.waivers = self.waivers.with(waiver);
+        self
+    }
+
+    const fn giving(mut self, setting: Setting) -> Self {
+        self.given = self.given.with(setting);
         self
     }
 }
@@ -260,12 +252,19 @@ impl Settings {
 
     /// The exposure asked for, if any. A bias frame has none.
     pub const fn exposure(&self) -> Option<Time> {
-        self.unless_bias(self.exposure)
+        self.unless_bias(self.if_given(Setting::Exposure, self.exposure))
     }
 
     /// The exposure asked for `channel` alone, if any. A bias frame has none.
     pub const fn channel_exposure(&self, channel: Channel) -> Option<Time> {
         self.unless_bias(self.channel_exposure[channel as usize])
+    }
+
+    const fn if_given<T: Copy>(&self, setting: Setting, value: T) -> Option<T> {
+        match self.given.contains(setting) {
+            true => Some(value),
+            false => None,
+        }
     }
 
     const fn unless_bias(&self, exposure: Option<Time>) -> Option<Time> {
@@ -277,7 +276,7 @@ impl Settings {
 
     /// The window, if any.
     pub const fn window(&self) -> Option<Window> {
-        self.window
+        self.if_given(Setting::Window, self.window)
     }
 
     /// The columns and rows of a bin.
@@ -312,12 +311,12 @@ impl Settings {
 
     /// Whether each frame is exposed while the last is read.
     pub const fn overlap(&self) -> bool {
-        self.overlap
+        self.given.contains(Setting::Overlap)
     }
 
     /// Whether VDD is off during the exposure.
     pub const fn glow_suppression(&self) -> bool {
-        self.glow_suppression
+        self.given.contains(Setting::GlowSuppression)
     }
 
     /// The time given to a mechanical shutter.
@@ -327,12 +326,12 @@ impl Settings {
 
     /// Whether this is a drift scan.
     pub const fn drift_scan(&self) -> bool {
-        self.drift_scan
+        self.given.contains(Setting::DriftScan)
     }
 
     /// The line period, if it is fixed.
     pub const fn line_period(&self) -> Option<Time> {
-        self.line_period
+        self.if_given(Setting::LinePeriod, self.line_period)
     }
 
     /// The line periods of a scan, or [`ENDLESS`](Self::ENDLESS).
@@ -342,17 +341,17 @@ impl Settings {
 
     /// Whether each exposure waits for a trigger.
     pub const fn trigger(&self) -> bool {
-        self.trigger
+        self.given.contains(Setting::Trigger)
     }
 
     /// Whether the caller ends each exposure. A bias frame has none to end.
     pub const fn bulb(&self) -> bool {
-        self.bulb && !matches!(self.frame, FrameKind::Bias)
+        self.given.contains(Setting::Bulb) && !matches!(self.frame, FrameKind::Bias)
     }
 
     /// Whether each line of a scan waits for a trigger.
     pub const fn line_trigger(&self) -> bool {
-        self.line_trigger
+        self.given.contains(Setting::LineTrigger)
     }
 
     /// Whether `waiver` was given.

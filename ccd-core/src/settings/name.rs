@@ -104,89 +104,98 @@ impl Setting {
     }
 }
 
+/// A set of settings.
+#[derive(Clone, Copy, PartialEq, Eq)]
+#[cfg_attr(feature = "defmt", derive(defmt::Format))]
+pub(crate) struct SettingSet(u32);
+
+const _: () = assert!(Setting::ALL.len() <= u32::BITS as usize);
+
+impl SettingSet {
+    pub(crate) const NONE: Self = Self(0);
+
+    pub(crate) const fn with(self, setting: Setting) -> Self {
+        Self(self.0 | 1 << setting as u8)
+    }
+
+    pub(super) const fn without(self, setting: Setting) -> Self {
+        Self(self.0 & !(1 << setting as u8))
+    }
+
+    pub(crate) const fn contains(self, setting: Setting) -> bool {
+        self.0 >> setting as u8 & 1 == 1
+    }
+}
+
+impl fmt::Debug for SettingSet {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let members = Setting::ALL.iter().filter(|&&it| self.contains(it));
+        f.debug_set().entries(members).finish()
+    }
+}
+
 impl Settings {
     /// Whether `setting` differs from its default.
     #[deny(unused_variables)]
     pub(crate) fn uses(&self, setting: Setting) -> bool {
-        // No `..` here, and no wildcard below. The planner itself carries out what is left unnamed.
+        // No `..` here, so that a new field has to be given a place.
         let Self {
-            outputs,
-            channels,
+            // The planner itself carries these out.
             frame: FrameKind::Light | FrameKind::Dark | FrameKind::Bias | FrameKind::Flat,
             pixel_rate: _,
-            exposure,
-            channel_exposure,
-            window,
-            binning,
-            overscan,
             margins: _,
             pedestal: _,
-            flushes,
-            preflash,
-            shutter_delay,
-            line_period,
-            lines,
             waivers: _,
-            overlap,
-            glow_suppression,
-            drift_scan,
-            trigger,
-            bulb,
-            line_trigger,
+            // These mean nothing unless their names are given.
+            given,
+            exposure: _,
+            window: _,
+            line_period: _,
             timing:
                 Timing {
-                    double_shot,
-                    trigger_delay,
-                    period_trim,
-                    shutterless,
-                    strobe,
-                    late_lines,
+                    double_shot: _,
+                    trigger_delay: _,
+                    period_trim: _,
                 },
             rows:
                 RowChoice {
-                    rows_per_clear,
-                    sampling,
-                    kinetics,
+                    rows_per_clear: _,
+                    sampling: _,
+                    kinetics: _,
                     tracks: _,
                     track_count,
                 },
+            // These are in use if they differ from their defaults.
+            outputs,
+            channels,
+            channel_exposure,
+            binning,
+            overscan,
+            flushes,
+            preflash,
+            shutter_delay,
+            lines,
         } = self;
         match setting {
-            Setting::Exposure => exposure.is_some(),
             Setting::ChannelExposure => channel_exposure.iter().any(Option::is_some),
-            Setting::Window => window.is_some(),
             Setting::Binning => *binning != (1, 1),
             Setting::Overscan => *overscan != 0,
             Setting::Flushes => *flushes != 1,
             Setting::Preflash => *preflash != Time::ZERO,
-            Setting::Overlap => *overlap,
-            Setting::GlowSuppression => *glow_suppression,
             Setting::ShutterDelay => *shutter_delay != Time::ZERO,
-            Setting::DriftScan => *drift_scan,
-            Setting::LinePeriod => line_period.is_some(),
             Setting::Lines => *lines != Self::ENDLESS,
             Setting::Channels => match channels {
                 Channels::Chroma => false,
                 Channels::Luma | Channels::Both => true,
             },
-            Setting::Trigger => *trigger,
-            Setting::Bulb => *bulb && self.frame != FrameKind::Bias,
-            Setting::LineTrigger => *line_trigger,
-            Setting::NoShutter => *shutterless,
-            Setting::Strobe => *strobe,
-            Setting::DoubleShot => double_shot.is_some(),
-            Setting::TriggerDelay => trigger_delay.is_some(),
-            Setting::PeriodTrim => period_trim.is_some(),
-            Setting::LateLines => *late_lines,
-            Setting::RowsPerClear => rows_per_clear.is_some(),
-            Setting::Sampling => sampling.is_some(),
+            Setting::Bulb => self.bulb(),
             Setting::Tracks => *track_count > 0,
-            Setting::Kinetics | Setting::KineticsPeriod => kinetics.is_some(),
             Setting::TopOutputs => match outputs {
                 Outputs::Single | Outputs::Dual | Outputs::SingleRight => false,
                 Outputs::DualVertical | Outputs::Quad => true,
             },
             Setting::RightOutput => outputs.reverses(),
+            _ => given.contains(setting),
         }
     }
 }

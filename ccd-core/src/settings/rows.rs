@@ -1,6 +1,6 @@
 //! The settings that say which rows are read.
 
-use super::Settings;
+use super::{Setting, Settings};
 use crate::Time;
 
 /// One word of a frame's list of rows. The list starts at the first row of the window, and the rows
@@ -56,9 +56,9 @@ impl Rows {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
 pub(super) struct RowChoice {
-    pub(super) rows_per_clear: Option<u16>,
-    pub(super) sampling: Option<(u16, u16)>,
-    pub(super) kinetics: Option<(u16, Time, u16)>,
+    pub(super) rows_per_clear: u16,
+    pub(super) sampling: (u16, u16),
+    pub(super) kinetics: (u16, Time, u16),
     pub(super) tracks: [(u16, u16); Settings::MAX_TRACKS],
     /// How many were asked for, which may be more than there is room for.
     pub(super) track_count: u8,
@@ -66,9 +66,9 @@ pub(super) struct RowChoice {
 
 impl RowChoice {
     pub(super) const USUAL: Self = Self {
-        rows_per_clear: None,
-        sampling: None,
-        kinetics: None,
+        rows_per_clear: 0,
+        sampling: (0, 0),
+        kinetics: (0, Time::ZERO, 0),
         tracks: [(0, 0); _],
         track_count: 0,
     };
@@ -82,15 +82,15 @@ impl Settings {
     /// a window. Their charge must fit it, or it spills into the picture, so this is for a dim
     /// field. The default is safe in any light, and a dump gate needs no clears.
     pub const fn with_rows_per_clear(mut self, rows: u16) -> Self {
-        self.rows.rows_per_clear = Some(rows);
-        self
+        self.rows.rows_per_clear = rows;
+        self.giving(Setting::RowsPerClear)
     }
 
     /// Reads `read` rows and skips `skip`, over and over, from the first row of the window. Even
     /// numbers keep a Bayer pattern.
     pub const fn with_sampling(mut self, read: u16, skip: u16) -> Self {
-        self.rows.sampling = Some((read, skip));
-        self
+        self.rows.sampling = (read, skip);
+        self.giving(Setting::Sampling)
     }
 
     /// Adds a track: `height` active rows from row `y`, summed on the chip into one line. Give
@@ -109,18 +109,19 @@ impl Settings {
     ///
     /// The band is the last `rows` of the window. All other rows must be masked from the light.
     pub const fn with_kinetics(mut self, rows: u16, period: Time, count: u16) -> Self {
-        self.rows.kinetics = Some((rows, period, count));
-        self
+        self.rows.kinetics = (rows, period, count);
+        self.giving(Setting::Kinetics)
+            .giving(Setting::KineticsPeriod)
     }
 
     /// How many unwanted rows the register takes for each clear, if that was set.
     pub const fn rows_per_clear(&self) -> Option<u16> {
-        self.rows.rows_per_clear
+        self.if_given(Setting::RowsPerClear, self.rows.rows_per_clear)
     }
 
     /// The rows that are read and skipped in turn, if the frame is sub-sampled.
     pub const fn sampling(&self) -> Option<(u16, u16)> {
-        self.rows.sampling
+        self.if_given(Setting::Sampling, self.rows.sampling)
     }
 
     /// The first row and the height of each track.
@@ -135,6 +136,6 @@ impl Settings {
 
     /// The rows of the band, the period and the count of fast kinetics, if that is set.
     pub const fn kinetics(&self) -> Option<(u16, Time, u16)> {
-        self.rows.kinetics
+        self.if_given(Setting::Kinetics, self.rows.kinetics)
     }
 }

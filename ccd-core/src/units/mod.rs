@@ -8,6 +8,11 @@ use core::fmt;
 
 const PICOS_PER_SECOND: u64 = 1_000_000_000_000;
 
+/// A `u64` that is aligned as a word, so that tables, settings and errors have no padding.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[repr(Rust, packed(4))]
+pub(crate) struct Packed(pub(crate) u64);
+
 /// A voltage.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
 #[cfg_attr(feature = "defmt", derive(defmt::Format))]
@@ -114,7 +119,14 @@ impl Ticks {
         Self(scale_down(self.0, 1, part.0)).narrow()
     }
 
+    /// The longer of the two.
+    #[inline(never)] // As in `saturating_sub`.
+    pub(crate) const fn at_least(self, least: Self) -> Self {
+        if self.0 < least.0 { least } else { self }
+    }
+
     /// As a `u32`, or the largest one if it does not fit.
+    #[inline(never)] // Likewise.
     pub(crate) const fn narrow(self) -> u32 {
         if self.0 > u32::MAX as u64 {
             u32::MAX

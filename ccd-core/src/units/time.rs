@@ -1,6 +1,6 @@
 //! Spans of time.
 
-use super::{PICOS_PER_SECOND, scale_down, write_scaled};
+use super::{PICOS_PER_SECOND, Packed, scale_down, write_scaled};
 use core::time::Duration;
 use core::{fmt, ops};
 
@@ -17,67 +17,71 @@ use core::{fmt, ops};
 /// assert_eq!(Time::try_from(Duration::from_secs(2)), Ok(Time::from_secs(2)));
 /// ```
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Time(u64);
+pub struct Time(Packed);
 
 impl Time {
     /// No time.
-    pub const ZERO: Self = Self(0);
+    pub const ZERO: Self = Self::from_picos(0);
 
     /// The longest time.
-    pub const MAX: Self = Self(u64::MAX);
+    pub const MAX: Self = Self::from_picos(u64::MAX);
 
     /// From picoseconds.
     pub const fn from_picos(picos: u64) -> Self {
-        Self(picos)
+        Self(Packed(picos))
     }
 
     /// From nanoseconds.
     pub const fn from_nanos(nanos: u32) -> Self {
-        Self(nanos as u64 * 1_000)
+        Self::from_picos(nanos as u64 * 1_000)
     }
 
     /// From microseconds.
     pub const fn from_micros(micros: u32) -> Self {
-        Self(micros as u64 * 1_000_000)
+        Self::from_picos(micros as u64 * 1_000_000)
     }
 
     /// From milliseconds.
     pub const fn from_millis(millis: u32) -> Self {
-        Self(millis as u64 * 1_000_000_000)
+        Self::from_picos(millis as u64 * 1_000_000_000)
     }
 
     /// From seconds.
     pub const fn from_secs(secs: u16) -> Self {
-        Self(secs as u64 * PICOS_PER_SECOND)
+        Self::from_picos(secs as u64 * PICOS_PER_SECOND)
     }
 
     /// In picoseconds.
     pub const fn as_picos(self) -> u64 {
-        self.0
+        self.0.0
     }
 
     /// In nanoseconds, rounded up so that a delay is never short.
     pub const fn as_nanos(self) -> u64 {
-        self.0.div_ceil(1_000)
+        self.as_picos().div_ceil(1_000)
     }
 
     /// `+` for a `const`.
     #[must_use]
     pub const fn saturating_add(self, other: Self) -> Self {
-        Self(self.0.saturating_add(other.0))
+        Self::from_picos(self.as_picos().saturating_add(other.as_picos()))
     }
 
     /// `-` for a `const`.
     #[must_use]
     pub const fn saturating_sub(self, other: Self) -> Self {
-        Self(self.0.saturating_sub(other.0))
+        Self::from_picos(self.as_picos().saturating_sub(other.as_picos()))
     }
 
     /// `numerator / denominator` of it, rounded down, as when a frame was that much too dark.
     /// A denominator of 0 gives [`MAX`](Self::MAX).
     #[must_use]
     pub const fn scaled(self, numerator: u32, denominator: u32) -> Self {
-        Self(scale_down(self.0, numerator as u64, denominator as u64))
+        Self::from_picos(scale_down(
+            self.as_picos(),
+            numerator as u64,
+            denominator as u64,
+        ))
     }
 }
 
@@ -120,7 +124,7 @@ impl TryFrom<Duration> for Time {
 
     fn try_from(duration: Duration) -> Result<Self, TimeTooLong> {
         let picos = u64::try_from(duration.as_nanos() * 1_000);
-        picos.map(Self).map_err(|_| TimeTooLong {
+        picos.map(Self::from_picos).map_err(|_| TimeTooLong {
             seconds: duration.as_secs(),
         })
     }
@@ -148,7 +152,7 @@ impl core::error::Error for TimeTooLong {}
 
 impl fmt::Display for Time {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self.0 {
+        match self.as_picos() {
             0 => f.write_str("0 s"),
             picos => write_scaled(f, picos, &["ps", "ns", "us", "ms", "s"]),
         }
@@ -159,14 +163,14 @@ impl fmt::Display for Time {
 impl fmt::Debug for Time {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         // `Display` has six decimals, which is all that a time under a millisecond needs.
-        let hidden = match self.0 {
+        let hidden = match self.as_picos() {
             ..1_000_000_000 => 0,
             picos @ ..PICOS_PER_SECOND => picos % 1_000,
             picos => picos % 1_000_000,
         };
         match hidden {
             0 => write!(f, "{self}"),
-            _ => write!(f, "{self} + {}", Self(hidden)),
+            _ => write!(f, "{self} + {}", Self::from_picos(hidden)),
         }
     }
 }
@@ -174,7 +178,7 @@ impl fmt::Debug for Time {
 #[cfg(feature = "defmt")]
 impl defmt::Format for Time {
     fn format(&self, f: defmt::Formatter<'_>) {
-        defmt::write!(f, "{=u64} ps", self.0);
+        defmt::write!(f, "{=u64} ps", self.as_picos());
     }
 }
 

@@ -12,8 +12,6 @@ const MAILBOX: u32 = 0x2004_0000;
 /// It holds SysTick, which thus always says that its time is up.
 const SYSTEM_CONTROL: Range<u32> = 0xE000_E000..0xE000_F000;
 const FLASH_BUDGET: f64 = 40.0 * 1024.0;
-/// The programs miss that budget. Until they meet it, CI lets none grow past this.
-const LARGEST_PROGRAM: f64 = 43.0 * 1024.0;
 const STACK_BUDGET: f64 = 4.0 * 1024.0;
 const BY_VALUE_STACK_TARGET: f64 = 9.0 * 1024.0;
 const GIVE_UP_AFTER_CYCLES: u64 = 50_000_000;
@@ -173,11 +171,7 @@ pub(crate) fn camera(programs: &Path) -> Result<Vec<Figure>> {
     let by_value = run(&programs.join("typestates"))?;
     let runtime = run(&programs.join("camera"))?;
     let bytes = |name, value: f64| Figure::new(name, value, "bytes");
-    let flash = |name, run: &Run| {
-        let size = bytes(name, run.flash as f64);
-        size.at_most(FLASH_BUDGET).out_of_reach()
-    };
-    let largest = slot.flash.max(by_value.flash).max(runtime.flash);
+    let flash = |name, run: &Run| bytes(name, run.flash as f64).at_most(FLASH_BUDGET);
     // Each program reports the size of what holds its plan, which lies on its stack.
     let ram = |name, run: &Run| bytes(name, f64::from(run.value) + run.statics as f64);
     let stack = |run: &Run| {
@@ -200,10 +194,5 @@ pub(crate) fn camera(programs: &Path) -> Result<Vec<Figure>> {
         flash("Camera: flash", &runtime),
         ram("  RAM for it and any statics", &runtime),
         stack(&runtime).at_most(STACK_BUDGET),
-        bytes(
-            "The largest of the three, against its ceiling",
-            largest as f64,
-        )
-        .at_most(LARGEST_PROGRAM),
     ])
 }

@@ -32,7 +32,7 @@ fn two_outputs(pedestal: Option<u16>) -> Layout {
         raw_len: 8,
         sources: [(ROWS_UP, Slice { start: 0, end: 2 })].into(),
         segments: [half(0, 0, 1), half(1, 3, -1)].into(),
-        ..Layout::default()
+        ..Layout::EMPTY
     }
 }
 
@@ -67,7 +67,7 @@ fn a_short_buffer_or_an_unknown_source_gives_no_line() {
 fn rows(source: RowSource, passes: impl IntoIterator<Item = u32>) -> Vec<Option<u32>> {
     let layout = Layout {
         sources: [(source, Slice::default())].into(),
-        ..Layout::default()
+        ..Layout::EMPTY
     };
     passes.into_iter().map(|pass| layout.row(0, pass)).collect()
 }

@@ -49,12 +49,17 @@ impl Area {
             .verdict()
             .require_range(Setting::Lines, settings.lines(), 1, u32::MAX);
         let geometry = sequence.sensor().geometry();
-        let mut crop = |axis| {
-            Crop::new(axis, settings, geometry)
-                .map_err(|error| sequence.refuse(error))
-                .ok()
+        let crops = (
+            &Crop::new(Axis::Columns, settings, geometry),
+            &Crop::new(Axis::Rows, settings, geometry),
+        );
+        let (columns, rows) = match crops {
+            (Ok(columns), Ok(rows)) => (columns, rows),
+            (Err(error), _) | (_, Err(error)) => {
+                sequence.refuse(*error);
+                return None;
+            }
         };
-        let (columns, rows) = (crop(Axis::Columns)?, crop(Axis::Rows)?);
         if sequence.verdict().is_refused() {
             return None;
         }
@@ -69,20 +74,20 @@ impl Area {
             sequence.require_exact("the line period", Waiver::LinePeriod);
         }
         let mut area = Self {
-            rows,
+            rows: *rows,
             windowed,
             listed: false,
             margins: settings.margins() && !windowed && !settings.drift_scan(),
             dump: !sequence.sensor().phases(Purpose::DumpOpen).is_empty()
                 && sequence.engine().drives.contains(Clock::Dump),
-            rows_per_clear: rows_per_clear(sequence, &rows),
+            rows_per_clear: rows_per_clear(sequence, rows),
             slack: if paced {
                 sequence.turnaround()
             } else {
                 Ticks::ZERO
             },
         };
-        layout::lay_out(sequence, &columns, &area.rows, area.margins);
+        layout::lay_out(sequence, columns, rows, area.margins);
         area.choose_rows(sequence);
         (!sequence.verdict().is_refused()).then_some(area)
     }

@@ -2,7 +2,7 @@
 
 use super::{Sequence, Timed};
 use crate::clock::THIRD_LEVEL;
-use crate::plan::script::{Pass, Role, Trim};
+use crate::plan::script::{Pass, Role, Signal, Trim};
 use crate::program::store::{Form, Mark, Slice};
 use crate::sensor::Purpose;
 use crate::{Clock, Levels, PlanError, Setting, Ticks, Time};
@@ -85,8 +85,8 @@ impl Sequence<'_> {
     pub(in crate::sequencer) fn transfer_since(&mut self, began: Ticks) -> Ticks {
         let fall = self.coming_fall(Purpose::Transfer, THIRD_LEVEL);
         self.bursts.set_mark(Mark::End(fall.narrow()));
-        self.between_transfers = self.transfer(None).saturating_sub(began);
-        self.between_transfers
+        self.summary.between_transfers = self.transfer(None).saturating_sub(began);
+        self.summary.between_transfers
     }
 
     /// What the transfer's table lacks of a line time, on a part that waits for one.
@@ -158,8 +158,10 @@ impl Sequence<'_> {
         delay: Ticks,
         flushes: bool,
     ) {
-        self.script.await_trigger(Setting::Trigger, idle, delay);
-        self.flushes_after_trigger = flushes;
+        self.script
+            .await_signal(Setting::Trigger, Signal::Trigger, idle);
+        self.summary.trigger_delay = Some(delay);
+        self.summary.flushes_after_trigger = flushes;
     }
 
     /// See [`Engine::with_longest_burst`](crate::board::Engine::with_longest_burst).
