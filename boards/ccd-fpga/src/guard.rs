@@ -4,7 +4,7 @@ use crate::config::Config;
 use crate::program::steps;
 use crate::protocol::Limits;
 use ccd_core::sensor::Purpose;
-use ccd_core::{Clock, Levels, Plan, Sensor, Ticks, Time};
+use ccd_core::{Clock, Levels, Plan, Ticks, Time};
 
 const SHUTTER: Levels = Levels::of(&[Clock::Sub]);
 const THIRD_LEVELS: Levels = Levels::of(&[Clock::V1Third, Clock::V2Third]);
@@ -16,51 +16,52 @@ pub(crate) struct LongPulse {
     pub(crate) limit: Ticks,
 }
 
-/// The limits come from the part's tables and not from a plan, since they can never be raised.
-pub(crate) fn limits(sensor: &Sensor, config: &Config) -> Limits {
-    let ticks = |time| config.pixel_rate.ticks_at_most(time);
+/// They can never be raised, so they allow for every plan of this part on this board.
+pub(crate) fn limits(plan: &Plan, config: &Config) -> Limits {
     Limits {
-        shutter: ticks(longest(sensor, Purpose::Shutter, SHUTTER, config)),
-        third_level: ticks(longest(sensor, Purpose::Transfer, THIRD_LEVELS, config)),
-        silence: ticks(config.watchdog),
+        shutter: limit(plan, Purpose::Shutter, SHUTTER),
+        third_level: limit(plan, Purpose::Transfer, THIRD_LEVELS),
+        silence: config.pixel_rate.ticks_at_most(config.watchdog),
     }
 }
 
-/// The datasheet's maximum for the phases that have `clocks` high. Where it gives none, that is
-/// twice what a plan takes. A part without such a phase is allowed no pulse at all.
-fn longest(sensor: &Sensor, purpose: Purpose, clocks: Levels, config: &Config) -> Time {
-    let engine = config.engine();
-    let phases = sensor.table(purpose).into_iter().flat_map(|it| it.phases());
-    let tick = engine.tick().time_of(Ticks::new(1));
-    let extra = engine.gate_edge() + engine.gate_margin() + tick;
-    let lifted = phases.filter(|phase| !(phase.levels() & clocks).is_empty());
-    lifted.fold(Time::ZERO, |sum, phase| {
-        let limit = phase.limit();
-        sum.saturating_add(limit.max().unwrap_or((limit.min() + extra) * 2))
-    })
+/// The datasheet's maximum for the phases that have `clocks` high, which is no time at all for a
+/// part without such a phase. If it gives none, the limit is twice the pulse that is planned.
+fn limit(plan: &Plan, purpose: Purpose, clocks: Levels) -> Ticks {
+    let phases = (plan.sensor().table(purpose)).map_or(&[][..], |table| table.phases());
+    let maximum = (phases.iter())
+        .filter(|phase| !(phase.levels() & clocks).is_empty())
+        .try_fold(Time::ZERO, |sum, phase| Some(sum + phase.limit().max()?));
+    match (maximum, longest_pulse(plan, clocks)) {
+        (Some(time), _) => plan.engine().tick().ticks_at_most(time),
+        (None, Some((ticks, _))) => ticks.scaled(2, 1),
+        (None, None) => Ticks::new(u64::MAX),
+    }
 }
 
-/// The longest pulse of each kind in `plan`, if it is beyond `limits`.
+/// A pulse of `plan` that is beyond `limits`, if there is one.
 pub(crate) fn long_pulse(plan: &Plan, limits: Limits) -> Option<LongPulse> {
     let kinds = [
         (SHUTTER, limits.shutter),
         (THIRD_LEVELS, limits.third_level),
     ];
     kinds.into_iter().find_map(|(clocks, limit)| {
-        let (mut ticks, mut longest) = (Ticks::ZERO, None);
-        for step in steps(plan) {
-            let Some(clock) = (step.levels & clocks).iter().next() else {
-                ticks = Ticks::ZERO;
-                continue;
-            };
-            ticks = ticks.saturating_add(Ticks::new(step.ticks.into()));
-            longest = longest.max(Some((ticks, clock)));
-        }
-        let (ticks, clock) = longest.filter(|&(ticks, _)| ticks > limit)?;
-        Some(LongPulse {
+        let (ticks, clock) = longest_pulse(plan, clocks)?;
+        (ticks > limit).then_some(LongPulse {
             clock,
             ticks,
             limit,
         })
     })
+}
+
+fn longest_pulse(plan: &Plan, clocks: Levels) -> Option<(Ticks, Clock)> {
+    let so_far = steps(plan).scan(Ticks::ZERO, |ticks, step| {
+        let high = (step.levels & clocks).iter().next();
+        *ticks = high.map_or(Ticks::ZERO, |_| {
+            ticks.saturating_add(Ticks::new(step.ticks.into()))
+        });
+        Some(high.map(|clock| (*ticks, clock)))
+    });
+    so_far.flatten().max()
 }

@@ -93,7 +93,7 @@ impl<SPI: SpiDevice, B: Blocks, D: DelayNs> Fpga<SPI, B, D> {
         if needed > limit {
             return Err(Error::Words { needed, limit });
         }
-        let limits = limits.within(guard::limits(plan.sensor(), &self.config));
+        let limits = limits.within(guard::limits(plan, &self.config));
         if let Some(pulse) = guard::long_pulse(plan, limits) {
             return Err(Error::Pulse {
                 clock: pulse.clock,
@@ -124,7 +124,7 @@ impl<SPI: SpiDevice, B: Blocks, D: DelayNs> ClocksBase for Fpga<SPI, B, D> {
         self.port.poll()?;
         let program = self.lay_out(plan)?;
         self.program = Program::default();
-        let limits = guard::limits(plan.sensor(), &self.config);
+        let limits = guard::limits(plan, &self.config);
         self.port.command(Opcode::Limit, 0, &[limits.record()])?;
         let (mut steps, mut address) = (program::steps(plan).map(protocol::Step::record), 0);
         while address < program.steps {
