@@ -105,6 +105,11 @@ impl Violation {
         Self::new(rule, Breach::AbsoluteMaximum, at, message.into())
     }
 
+    /// The supplies broke `power_order`.
+    pub fn out_of_order(at: Time, message: impl Into<String>) -> Self {
+        Self::new("power_order", Breach::PowerOrder, at, message.into())
+    }
+
     /// `measured` reached a pixel of the picture, which can take `limit` of such charge.
     pub(crate) fn overflow(
         rule: &'static str,

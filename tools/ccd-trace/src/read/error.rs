@@ -1,5 +1,6 @@
 //! Why a trace could not be read.
 
+use super::lines::MAX_IDLE;
 use std::{error, fmt, io};
 
 /// A trace that could not be read, or not in the way that was asked. The message names the mend.
@@ -64,6 +65,18 @@ impl Problem {
     pub(super) fn backwards() -> Self {
         Self::new(
             "the time goes backwards; the file is truncated, out of order, or several captures joined",
+        )
+    }
+
+    pub(super) fn idle() -> Self {
+        Self::new(format!(
+            "its time has not moved on for {MAX_IDLE} bytes, the limit; export it again"
+        ))
+    }
+
+    pub(super) fn stepped() -> Self {
+        Self::of_file(
+            "it holds several runs, as .step makes them; simulate or export one run at a time",
         )
     }
 

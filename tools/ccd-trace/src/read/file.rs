@@ -6,7 +6,7 @@ use super::numbers::Period;
 use super::probes::Probes;
 use super::signal::Signal;
 use super::track::Track;
-use super::{Event, Request, csv, session, vcd};
+use super::{Event, Request, csv, raw, session, vcd};
 use ccd_core::Time;
 use flate2::read::MultiGzDecoder;
 use std::io::{Cursor, Read};
@@ -27,6 +27,7 @@ pub(super) enum Body<'a> {
     Vcd(vcd::Reader, Lines<'a>),
     Table(csv::Heading, Lines<'a>),
     Session(session::Session),
+    Raw(raw::Reader<'a>),
 }
 
 /// All that a file held for the probes.
@@ -78,17 +79,25 @@ impl Recording {
 
 impl<'a> File<'a> {
     /// Tells the format by the content.
-    pub(super) fn open(mut source: impl Read + 'a, request: Request<'_>) -> Result<Self, Error> {
+    pub(super) fn open(source: impl Read + 'a, request: Request<'_>) -> Result<Self, Error> {
         let of_file = |problem: Problem| problem.on_line(0);
-        let mut start = Vec::new();
-        let read = source.by_ref().take(4).read_to_end(&mut start);
-        read.map_err(|error| of_file(error.into()))?;
-        let whole = Cursor::new(start.clone()).chain(source);
-        let lines = match start[..] {
+        let (start, whole) = peek(source, 4).map_err(of_file)?;
+        let unpacked: Box<dyn Read> = match start[..] {
             [b'P', b'K', 3, 4] => return session::open(whole, request).map_err(of_file),
-            [0x1f, 0x8b, ..] => Lines::new(MultiGzDecoder::new(whole)),
-            _ => Lines::new(whole),
+            [0x1f, 0x8b, ..] => Box::new(MultiGzDecoder::new(whole)),
+            _ => Box::new(whole),
         };
+        let (start, whole) = peek(unpacked, raw::TELLING_BYTES).map_err(of_file)?;
+        if raw::begins(&start) {
+            let (reader, signals) = raw::Reader::open(&start, whole).map_err(of_file)?;
+            return Ok(Self {
+                body: Body::Raw(reader),
+                signals,
+                stated: None,
+                warnings: Vec::new(),
+            });
+        }
+        let lines = Lines::new(whole);
         let (mut lines, mut stated, mut warnings) = (lines.map_err(of_file)?, None, Vec::new());
         let table = find_start(&mut lines, &mut stated);
         let (body, signals) = match table.map_err(|it| it.on_line(lines.number()))? {
@@ -126,6 +135,9 @@ impl<'a> File<'a> {
             Body::Session(session) => session
                 .record(probes.lanes_in(number))
                 .map_err(|it| it.on_line(0)),
+            Body::Raw(reader) => reader
+                .record(probes.lanes_in(number), request.socket.is_some())
+                .map_err(|it| it.on_line(0)),
             Body::Table(heading, mut lines) => {
                 let lanes = probes.lanes_in(number);
                 let read = heading.record(&mut lines, lanes, request, epoch, &mut warnings);
@@ -141,6 +153,13 @@ impl<'a> File<'a> {
         };
         Ok((recording?, warnings))
     }
+}
+
+/// The first bytes of `source`, up to `count` of them, and all of it from its start.
+fn peek(mut source: impl Read, count: u64) -> Result<(Vec<u8>, impl Read), Problem> {
+    let mut start = Vec::new();
+    source.by_ref().take(count).read_to_end(&mut start)?;
+    Ok((start.clone(), Cursor::new(start).chain(source)))
 }
 
 fn record_dump(

@@ -8,7 +8,7 @@ use std::io::{self, BufRead, BufReader, Cursor, Read};
 pub(super) const MAX_LINE: usize = 1 << 20;
 
 /// The most bytes that may go by without the time moving on. A small gzip file can hold gigabytes.
-const MAX_IDLE: usize = 32 << 20;
+pub(super) const MAX_IDLE: usize = 32 << 20;
 
 pub(super) struct Lines<'a> {
     source: BufReader<Box<dyn Read + 'a>>,
@@ -17,6 +17,8 @@ pub(super) struct Lines<'a> {
     ahead: VecDeque<String>,
     number: u64,
     after_return: bool,
+    /// The number of the last line, if it has no end.
+    unended: Option<u64>,
     /// The bytes since the time last moved on.
     idle: usize,
 }
@@ -54,6 +56,7 @@ impl<'a> Lines<'a> {
             ahead: VecDeque::new(),
             number: 0,
             after_return: false,
+            unended: None,
             idle: 0,
         })
     }
@@ -65,6 +68,11 @@ impl<'a> Lines<'a> {
 
     pub(super) fn number(&self) -> u64 {
         self.number
+    }
+
+    /// Whether the file stops within the current line.
+    pub(super) fn is_unended(&self) -> bool {
+        self.unended == Some(self.number)
     }
 
     /// The current line has a later time than any before it.
@@ -124,14 +132,13 @@ impl<'a> Lines<'a> {
                 )));
             }
             if ender.is_some() || length == 0 {
+                self.unended = ender.is_none().then_some(self.number);
                 break;
             }
         }
         self.idle += line.len() + 1;
         if self.idle > MAX_IDLE {
-            return Err(Problem::new(format!(
-                "its time has not moved on for {MAX_IDLE} bytes, the limit; export it again"
-            )));
+            return Err(Problem::idle());
         }
         // Only names and comments can be other than ASCII, so a wrong code page does no harm.
         self.text = String::from_utf8(line)

@@ -1,4 +1,4 @@
-//! Captures of logic analysers and oscilloscopes: VCD, CSV and sigrok's sessions.
+//! What instruments and simulators save: VCD, CSV, sigrok's sessions and SPICE raw files.
 //!
 //! A trace's length costs no memory. A lone VCD is read one change at a time. The others are first
 //! recorded in temporary files, since their thresholds and their order come from the whole.
@@ -11,6 +11,7 @@ mod lines;
 mod numbers;
 mod playback;
 mod probes;
+mod raw;
 mod session;
 mod signal;
 #[cfg(test)]
@@ -188,6 +189,7 @@ impl<'a> Trace<'a> {
             .unwrap_or_default();
         let (tracks, span) = Recording::join(recordings).map_err(|it| it.on_line(0))?;
         let playback = Playback::new(tracks, span, &mut probes, request, &mut warnings);
+        let playback = playback.map_err(|it| it.on_line(0))?;
         let time = |picos: Option<i128>| Some(Time::from_picos(picos?.try_into().ok()?));
         // An oscilloscope may save fewer samples than it takes.
         let sample_period = period.max(time(playback.volts.period));

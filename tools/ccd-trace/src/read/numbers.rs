@@ -36,6 +36,13 @@ pub(super) fn decimal(text: &str, power: i32) -> Option<i128> {
     (value <= HUGE).then_some(if negative { -value } else { value })
 }
 
+/// Whether the number that ends a file has lost some of its exponent, judging by one `before` it.
+/// `1.5e-03` would otherwise be read as `1.5`.
+pub(super) fn is_cut_short(last: &str, before: &str) -> bool {
+    let exponent = |text: &str| text.rsplit_once(['e', 'E']).map(|it| it.1.len());
+    exponent(last) < exponent(before)
+}
+
 /// The power of ten that turns this unit of time into picoseconds.
 pub(super) fn time_unit(name: &str) -> Option<i32> {
     let name = name.to_lowercase();

@@ -3,8 +3,9 @@
 use super::error::{Problem, quoted};
 use super::probes::Probes;
 use super::track::Track;
-use super::volts::{self, Cut, Wave};
+use super::volts::{self, Cut, Power, Shortfall, Wave};
 use super::{Event, Request};
+use crate::pins::Pin;
 use ccd_core::Clock;
 use std::iter::Peekable;
 use std::rc::Rc;
@@ -20,6 +21,8 @@ pub(crate) struct Volts {
     pub(crate) waves: Vec<Wave>,
     /// At the socket, each pin that lacks samples: how many, and the time of the first.
     pub(crate) unseen: Vec<(String, u64, i128)>,
+    /// At the socket, each time that a supply was off, or on its way up or down.
+    pub(crate) shortfalls: Vec<Shortfall>,
     /// The longest time between the samples of any that were taken at a regular rate.
     pub(super) period: Option<i128>,
     /// Of the others: by how much a duration may be misjudged, on the finest of them.
@@ -44,11 +47,24 @@ impl Playback {
         probes: &mut Probes,
         request: Request<'_>,
         warnings: &mut Vec<String>,
-    ) -> Self {
+    ) -> Result<Self, Problem> {
         let tracks: Vec<_> = tracks.into_iter().map(Rc::new).collect();
         let has_logic = (tracks.iter())
             .any(|it| it.tally.others == 0 && it.tally.ones > 0 && it.tally.zeros > 0);
         let has_volts = tracks.iter().any(|it| it.tally.others > 0);
+        let is_volts = |pins: &[Pin], track: &Track| {
+            // At the socket, a column of zeros among volts is a pin at 0 V.
+            let is_grounded = !pins.is_empty() && track.tally.ones == 0 && has_volts && !has_logic;
+            let is_supply = pins.iter().any(|pin| pin.clock.is_none());
+            track.tally.others > 0
+                || track.is_volts
+                || track.may_be_volts && (is_grounded || is_supply)
+        };
+        let lanes = probes.lanes().iter().zip(&tracks);
+        let probed = lanes.filter(|(lane, track)| is_volts(&lane.pins, track));
+        let probed: Vec<_> =
+            (probed.filter_map(|(lane, track)| Some((lane.pins.first()?, track)))).collect();
+        let power = Power::new(&probed, span.unwrap_or_default(), request.socket);
         let mut playback = Self {
             lanes: Vec::new(),
             tracks: tracks.clone(),
@@ -58,11 +74,13 @@ impl Playback {
         };
         for (lane, track) in tracks.iter().enumerate() {
             let pins = probes.lanes()[lane].pins.clone();
-            // At the socket, a column of zeros among volts is a pin at 0 V.
-            let is_grounded = !pins.is_empty() && track.tally.ones == 0 && has_volts && !has_logic;
-            let is_supply = pins.iter().any(|pin| pin.clock.is_none());
-            if track.tally.others > 0 || track.may_be_volts && (is_grounded || is_supply) {
-                playback.add_volts(lane, track, probes, request, warnings);
+            if is_volts(&pins, track) {
+                let running = match pins.first().and_then(|pin| power.running(pin, track)) {
+                    Some(spans) => Rc::new(track.during(&spans)?),
+                    None => Rc::clone(track),
+                };
+                playback.add_volts(lane, [track, &running], probes, request, warnings);
+                playback.tracks.push(running);
             } else {
                 playback.follow(lane, track, Cut::LOGIC);
             }
@@ -75,13 +93,14 @@ impl Playback {
                 playback.volts.unseen.extend(unseen);
             }
         }
-        playback
+        playback.volts.shortfalls = power.shortfalls;
+        Ok(playback)
     }
 
     fn add_volts(
         &mut self,
         lane: usize,
-        track: &Rc<Track>,
+        [whole, track]: [&Rc<Track>; 2],
         probes: &mut Probes,
         request: Request<'_>,
         warnings: &mut Vec<String>,
@@ -91,7 +110,7 @@ impl Playback {
         let waves = own
             .pins
             .iter()
-            .filter_map(|pin| Wave::new(pin.clone(), track));
+            .filter_map(|pin| Wave::new(pin.clone(), whole, track));
         let waves: Vec<_> = waves.collect();
         if !clocks.is_empty() {
             let is_timed = |wave: &&Wave| wave.pin.clock().is_some_and(|it| clocks.contains(it));

@@ -134,10 +134,9 @@ impl Probes {
                 clock_list(request)
             )));
         }
-        let is_current = |it: &Signal| it.name.to_lowercase().starts_with("i(");
         let unused: Vec<_> = signals
             .iter()
-            .filter(|it| !is_used(it) && !is_current(it))
+            .filter(|it| !is_used(it) && !it.is_circuits_own())
             .collect();
         Ok((request.socket.is_some() && !unused.is_empty()).then(|| {
             let names = listed(unused.into_iter());

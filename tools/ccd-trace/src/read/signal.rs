@@ -1,5 +1,6 @@
 //! The signals of a trace, and the names that they answer to.
 
+use super::csv::volts_in;
 use super::error::{Problem, quoted};
 use crate::pins::alike;
 use std::path::Path;
@@ -48,6 +49,15 @@ fn channel_in(stem: &str) -> Option<u32> {
         .next()?
         .parse()
         .ok()
+}
+
+/// The node whose voltage a circuit simulator calls `name`, as in `v(v2)`. `V(V)` is a unit.
+pub(super) fn spice_node(name: &str) -> Option<&str> {
+    let node = name
+        .strip_prefix(['v', 'V'])?
+        .strip_prefix('(')?
+        .strip_suffix(')')?;
+    volts_in(node).is_none().then_some(node)
 }
 
 impl Signal {
@@ -104,6 +114,15 @@ impl Signal {
         };
         let is_same = |own: String| alike(&own, &channel(other).unwrap_or(other.name.clone()));
         self.file == other.file && self.source != other.source && channel(self).is_some_and(is_same)
+    }
+
+    /// Whether a simulator saved it along with the pins: a current, a node within a subcircuit,
+    /// or one of the logic signals that `ccd wave` wrote.
+    pub(super) fn is_circuits_own(&self) -> bool {
+        let name = self.name.to_lowercase();
+        let is_node = self.aliases.iter().any(|it| spice_node(it).is_some());
+        name.starts_with("i(")
+            || is_node && (name.contains(['.', ':', '#']) || name.starts_with("in_"))
     }
 
     pub(super) fn is_single(&self) -> bool {

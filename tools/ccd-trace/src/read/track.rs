@@ -1,6 +1,7 @@
 //! The values of one signal, kept on disk so that they can be gone through more than once.
 
 use super::error::Problem;
+use super::volts::follower;
 use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::io::{self, Read, Seek, SeekFrom, Write};
@@ -63,6 +64,8 @@ pub(crate) struct Track {
     pub(super) sampling: Rc<Sampling>,
     /// Its file does not say that its values are logic levels.
     pub(super) may_be_volts: bool,
+    /// They are known to be volts, even if all of them are 0 or 1.
+    pub(super) is_volts: bool,
     failure: RefCell<Option<io::Error>>,
 }
 
@@ -77,6 +80,7 @@ impl Track {
             tally: Tally::default(),
             sampling: Rc::default(),
             may_be_volts,
+            is_volts: false,
             failure: RefCell::new(None),
         }
     }
@@ -187,6 +191,29 @@ impl Track {
             }
             due.pop_front()
         })
+    }
+
+    /// A copy that has values only within `spans`, which are in order and apart.
+    pub(super) fn during(self: &Rc<Self>, spans: &[[i128; 2]]) -> Result<Self, Problem> {
+        let (mut copy, mut value_at) = (Self::new(true), follower(self));
+        let mut points = self.points().peekable();
+        for &[from, to] in spans {
+            copy.push(from, value_at(from))?;
+            while let Some(point) = points.next_if(|it| it.at < to) {
+                if point.at > from {
+                    copy.push(point.at, point.value)?;
+                }
+            }
+            copy.push(to, value_at(to))?;
+            copy.push(to + 1, f32::NAN)?;
+        }
+        copy.finish()?;
+        copy.tally = self.tally;
+        copy.sampling = Rc::new(Sampling {
+            period: self.period(),
+            ..Sampling::default()
+        });
+        Ok(copy)
     }
 
     fn read_batch(&self, start: u64) -> Vec<Point> {

@@ -3,7 +3,10 @@
 mod files;
 mod fuzz;
 mod instruments;
+mod netlist;
 mod own_waveforms;
+mod power;
+mod raw;
 mod scope;
 mod socket;
 

@@ -366,3 +366,15 @@ fn what_the_trace_lacks_is_listed() {
         }
     }
 }
+
+#[test]
+fn the_rest_between_two_rows_is_no_pulse() {
+    // A KAF-16801's edge may take a tenth of its pulse.
+    let rows = |edge| {
+        Scope::new(100.0, 3e5)
+            .pulses("V1", [-8.5, 2.0], edge, [1e4, 6e4, 9e4])
+            .csv()
+    };
+    assert_breaks(&at_socket(KAF_16801, &rows(7e3)), &[]);
+    assert_breaks(&at_socket(KAF_16801, &rows(8e3)), &["V_edge"]);
+}

@@ -23,7 +23,7 @@ use std::path::{Path, PathBuf};
 pub(crate) struct Args {
     #[command(flatten)]
     sensor: part::Args,
-    /// A VCD, a sigrok session, or the CSV of a logic analyser or oscilloscope; - reads standard input.
+    /// A VCD, a sigrok session, a SPICE raw file, or the CSV of a logic analyser or oscilloscope; - reads standard input.
     /// Give several if each channel has a file of its own
     #[arg(value_name = "TRACE", required = true)]
     traces: Vec<PathBuf>,
@@ -39,7 +39,7 @@ pub(crate) struct Args {
     /// Cut volts into levels here [default: the middle of each signal's swing]
     #[arg(long, value_name = "VOLTS", value_parser = value::volts, allow_hyphen_values = true)]
     threshold: Option<Millivolts>,
-    /// The volts were taken at the sensor's socket: judge levels, limits between pins, overshoot, edges and cross-over too
+    /// The volts were taken at the sensor's socket: judge levels, limits between pins, overshoot, edges, cross-over and the order of the supplies too
     #[arg(long, conflicts_with = "threshold")]
     socket: bool,
     /// How long the board's vertical and transfer gates take to move [default: 0]

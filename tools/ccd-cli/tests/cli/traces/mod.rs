@@ -1,6 +1,7 @@
 //! `ccd wave` and `ccd check`.
 
 mod check;
+mod spice;
 mod volts;
 mod wave;
 

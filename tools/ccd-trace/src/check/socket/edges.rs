@@ -9,6 +9,8 @@ use ccd_sim::rules::Violation;
 /// A cross-over is not judged if its samples leave it in more doubt than this, in percent.
 const MOST_DOUBT: f32 = 20.0;
 const REGISTER: Levels = Levels::of(&[Clock::H1, Clock::H2]);
+/// The output mode decides at which level these rest.
+const EITHER_REST: Levels = Levels::of(&[Clock::V2T, Clock::V4T]);
 
 impl Judge<'_> {
     /// Holds the edges to their limit, if there is one, and returns the slowest.
@@ -28,7 +30,7 @@ impl Judge<'_> {
         };
         let (rule, period, pin) = (limit.symbol(), self.times.uncertainty, &wave.pin.name);
         let is_fixed = limit.max(Time::ZERO) > Time::ZERO;
-        let pulse = shortest_pulse(wave).or(is_fixed.then_some(Time::ZERO));
+        let pulse = shortest_pulse(wave, self.book.idle()).or(is_fixed.then_some(Time::ZERO));
         let Some(pulse) = pulse.filter(|_| slowest.is_some()) else {
             self.cannot_test(rule, wave, format!("{pin} makes no whole pulse"));
             return slowest;
@@ -139,10 +141,18 @@ impl Judge<'_> {
 }
 
 /// The pulse that a limit on edges may be a share of: a row's, or the period of a pixel.
-fn shortest_pulse(wave: &Wave) -> Option<Time> {
-    let is_register = wave.pin.clock().is_some_and(|it| REGISTER.contains(it));
-    let middles = || edges(wave, wave.swing).map(|edge| edge.middle);
-    let lengths = middles().zip(middles().skip(1 + usize::from(is_register)));
-    let lengths = lengths.map(|(from, to)| to - from);
-    lengths.min().map(time)
+fn shortest_pulse(wave: &Wave, idle: Levels) -> Option<Time> {
+    let clock = wave.pin.clock()?;
+    let is_register = REGISTER.contains(clock);
+    // The rest between two rows is no pulse.
+    let begins = |edge: &Edge| {
+        is_register || EITHER_REST.contains(clock) || edge.rises != idle.contains(clock)
+    };
+    let all = || edges(wave, wave.swing);
+    let pairs = all().zip(all().skip(1 + usize::from(is_register)));
+    let pulses = pairs.filter(|(from, _)| begins(from));
+    pulses
+        .map(|(from, to)| to.middle - from.middle)
+        .min()
+        .map(time)
 }

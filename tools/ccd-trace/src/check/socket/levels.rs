@@ -1,13 +1,10 @@
 //! Holds the levels at which a pin rests to their operating ranges.
 
-use super::{Judge, ROUNDING, scope_error};
+use super::{Judge, OFF, ROUNDING, scope_error};
 use crate::pins::volts;
 use crate::read::volts::{Level, Wave};
 use ccd_core::{Rail, Time};
 use ccd_sim::rules::{Binds, Violation, VoltageLimit};
-
-/// A rail within so many volts of ground is off.
-const OFF: f32 = 0.1;
 
 /// What a level is measured from.
 #[derive(Clone, Copy)]
@@ -23,7 +20,7 @@ fn level_of(wave: &Wave, rail: Rail) -> Option<Level> {
 }
 
 /// A range in words. An end with no limit is millions of volts away.
-fn in_words([min, max]: [f32; 2]) -> String {
+pub(super) fn in_words([min, max]: [f32; 2]) -> String {
     match (min > -1e6, max < 1e6) {
         (true, true) => format!("from {min} to {max} V"),
         (true, false) => format!("{min} V or more"),

@@ -1,7 +1,9 @@
-//! Judges what only volts at the sensor's socket show: levels, overshoot, edges and cross-over.
+//! Judges what only volts at the sensor's socket show: levels, overshoot, edges, cross-over, and
+//! the order of the supplies.
 
 mod edges;
 mod levels;
+mod order;
 mod ratings;
 mod slopes;
 
@@ -9,7 +11,7 @@ use crate::pins::millivolts;
 use crate::read::Volts;
 use crate::read::volts::Wave;
 use ccd_core::{Clock, Millivolts, Rail, Time};
-use ccd_sim::rules::{Binds, RuleBook, Violation};
+use ccd_sim::rules::{Binds, Precedence, RuleBook, Violation};
 
 /// The rule of the absolute maximum ratings.
 const OVERSHOOT: &str = "overshoot";
@@ -19,6 +21,8 @@ const NO_PROBE: &str = "the trace has no volts of the pin";
 const SCOPE_ERROR: f32 = 0.015;
 /// Volts that are forgiven everywhere, for rounding.
 const ROUNDING: f32 = 0.002;
+/// A rail within so many volts of ground is off.
+const OFF: f32 = Precedence::ON.get() as f32 / 1e3;
 
 /// A rule that could not be judged on one pin.
 pub(super) struct Doubt {
@@ -77,7 +81,11 @@ pub(super) fn judge(book: &RuleBook, volts: &Volts, times: Times) -> Socket {
     for wave in &volts.waves {
         for limit in limits.iter().filter(|it| concerns(wave, it.rail())) {
             match limit.binds() {
-                Binds::Running | Binds::FasterThan(_) => judge.level(wave, limit),
+                Binds::Running => {
+                    judge.level(wave, limit);
+                    judge.hold_steady(wave, limit);
+                }
+                Binds::FasterThan(_) => judge.level(wave, limit),
                 Binds::Always | Binds::BelowGround | Binds::Powered => judge.rating(wave, limit),
                 _ => judge.cannot_test(
                     judge.symbol(limit.rail()),
@@ -100,6 +108,8 @@ pub(super) fn judge(book: &RuleBook, volts: &Volts, times: Times) -> Socket {
             slowest_edge,
         });
     }
+    judge.order();
+    judge.shortfalls(&volts.shortfalls);
     judge.off_screen(volts);
     judge.list_the_unseen();
     judge.found
@@ -246,11 +256,6 @@ impl<'a> Judge<'a> {
                 self.doubt(rule, None, NO_PROBE);
             }
         }
-        self.doubt(
-            "power_order",
-            None,
-            "the order in which the supplies move is not judged from a trace",
-        );
     }
 }
 

@@ -1,16 +1,22 @@
 //! Holds every sample to the limits that bind at every instant.
 
-use super::{Judge, OVERSHOOT, ROUNDING, scope_error};
+use super::levels::in_words;
+use super::{Judge, OFF, OVERSHOOT, ROUNDING, scope_error};
 use crate::pins::volts;
-use crate::read::Point;
 use crate::read::volts::{Wave, follower};
+use crate::read::{Point, Track};
 use ccd_core::Rail;
 use ccd_sim::rules::{Binds, Violation, VoltageLimit};
+use std::rc::Rc;
 
 /// A pin counts as below ground from so many volts down.
 const BELOW_GROUND: f32 = -0.1;
 
+/// A supply may leave its operating range for so many picoseconds, as when a clock moves beside it.
+const SPIKE: i128 = 1_000_000;
+
 /// How a pin passes a limit.
+#[derive(Clone, Copy)]
 struct Excess {
     first: i128,
     count: u64,
@@ -20,26 +26,42 @@ struct Excess {
     by: f32,
 }
 
-/// The excursions of `points` beyond a range, by more than `slack`.
-fn excess(points: impl Iterator<Item = Point>, [min, max]: [f32; 2], slack: f32) -> Option<Excess> {
-    let (mut found, mut was_beyond) = (None::<Excess>, false);
+impl Excess {
+    fn extend(&mut self, other: Self) {
+        if other.by > self.by {
+            (self.peak, self.limit, self.by) = (other.peak, other.limit, other.by);
+        }
+    }
+}
+
+/// The excursions of `points` beyond a range, by more than `slack`, that last `least` or longer.
+fn excess(
+    points: impl Iterator<Item = Point>,
+    [min, max]: [f32; 2],
+    (slack, least): (f32, i128),
+) -> Option<Excess> {
+    let (mut found, mut open, mut is_counted) = (None::<Excess>, None::<Excess>, false);
     for Point { at, value } in points {
         let limit = value.max(min).min(max);
         let by = (value - limit).abs();
-        if by > slack {
-            let excess = found.get_or_insert(Excess {
-                first: at,
-                count: 0,
-                peak: value,
-                limit,
-                by,
-            });
-            excess.count += u64::from(!was_beyond);
-            if by > excess.by {
-                (excess.peak, excess.limit, excess.by) = (value, limit, by);
-            }
+        if by.is_nan() || by <= slack {
+            (open, is_counted) = (None, false);
+            continue;
         }
-        was_beyond = by > slack;
+        let here = Excess {
+            first: at,
+            count: 0,
+            peak: value,
+            limit,
+            by,
+        };
+        let excursion = open.get_or_insert(here);
+        excursion.extend(here);
+        if at - excursion.first >= least {
+            let all = found.get_or_insert(*excursion);
+            all.extend(*excursion);
+            all.count += u64::from(!std::mem::replace(&mut is_counted, true));
+        }
     }
     found
 }
@@ -67,29 +89,42 @@ impl Gauge<'_> {
                 value: if is_free { f32::NAN } else { own - other },
             }
         };
-        let points = self.wave.track.points();
-        let Some(other) = self.other else {
-            return excess(
-                points.map(|it| between(it.at, it.value, 0.0)),
-                self.allowed,
-                slack,
-            );
+        let least = if self.binds == Binds::Running {
+            SPIKE
+        } else {
+            0
+        };
+        let own = self.track(self.wave);
+        let Some(other) = self.other.map(|it| self.track(it)) else {
+            let points = own.points().map(|it| between(it.at, it.value, 0.0));
+            return excess(points, self.allowed, (slack, least));
         };
         // The two may have their points at different times.
-        let (mut own_at, mut other_at) = (follower(&self.wave.track), follower(&other.track));
-        let at_own = points.map(|it| between(it.at, it.value, other_at(it.at)));
-        let at_others = other
-            .track
-            .points()
-            .map(|it| between(it.at, own_at(it.at), it.value));
-        let both = [
-            excess(at_own, self.allowed, slack),
-            excess(at_others, self.allowed, slack),
-        ];
-        both.into_iter()
-            .flatten()
-            .max_by(|a, b| a.by.total_cmp(&b.by))
+        let (mut own_at, mut other_at) = (follower(own), follower(other));
+        let at_own = (own.points()).map(|it| between(it.at, it.value, other_at(it.at)));
+        let at_others = (other.points()).map(|it| between(it.at, own_at(it.at), it.value));
+        let (mut at_own, mut at_others) = (at_own.peekable(), at_others.peekable());
+        let both = std::iter::from_fn(|| {
+            let next = at_others.peek().map_or(i128::MAX, |it| it.at);
+            at_own
+                .next_if(|it| it.at <= next)
+                .or_else(|| at_others.next())
+        });
+        excess(both, self.allowed, (slack, least))
     }
+
+    /// Only the absolute maxima bind while the supplies come up and go down.
+    fn track<'w>(self, wave: &'w Wave) -> &'w Rc<Track> {
+        match self.binds {
+            Binds::Always | Binds::BelowGround => &wave.whole,
+            _ => &wave.track,
+        }
+    }
+}
+
+/// Whether it is a supply, or the substrate with no shutter pulse.
+fn is_bias(wave: &Wave) -> bool {
+    wave.pin.clock.is_none() || wave.pin.has(Rail::Sub) && wave.swing.is_steady()
 }
 
 impl<'a> Judge<'a> {
@@ -196,6 +231,39 @@ impl<'a> Judge<'a> {
                  {symbol}; put that in the trace too",
                 wave.pin.name
             ));
+        }
+    }
+
+    /// A supply's level says nothing of a short sag, so its every sample is held to its range too.
+    pub(super) fn hold_steady(&mut self, wave: &'a Wave, limit: &VoltageLimit) {
+        let rests_at =
+            |wave: &Wave, rail| is_bias(wave) && wave.levels.iter().any(|it| it.0 == rail);
+        let is_off = wave.swing.low.abs() <= OFF + wave.noise.reach;
+        if !rests_at(wave, limit.rail()) || limit.may_be_off() && is_off {
+            return;
+        }
+        let waves = self.waves.iter();
+        let others = waves.filter(|it| limit.reference().is_some_and(|rail| rests_at(it, rail)));
+        let ground = limit.reference().is_none().then_some(None);
+        for other in others.map(Some).chain(ground) {
+            let error = |it: &Wave| it.noise.reach + scope_error(it, 0.0);
+            let gauge = Gauge {
+                wave,
+                other,
+                allowed: volts(limit.allowed()),
+                binds: Binds::Running,
+            };
+            if let Some(excess) = gauge.excess(ROUNDING + error(wave) + other.map_or(0.0, error)) {
+                let from = other.map_or(String::new(), |it| format!(" from {}", it.pin.name));
+                let (pin, must) = (&wave.pin.name, in_words(gauge.allowed));
+                let message = format!(
+                    "{pin} goes to {:.2} V{from}; it must be {must}",
+                    excess.peak
+                );
+                let (rule, at) = (self.symbol(limit.rail()), self.since_start(excess.first));
+                let violation = Violation::out_of_range(rule, at, message);
+                self.report(wave, None, violation.repeated(excess.count));
+            }
         }
     }
 

@@ -12,6 +12,7 @@ const TOP: f32 = 0.9;
 pub(super) struct Edge {
     pub(super) middle: i128,
     pub(super) length: i128,
+    pub(super) rises: bool,
 }
 
 /// Where two clocks pass each other.
@@ -57,7 +58,11 @@ pub(super) fn edges(wave: &Wave, swing: Swing) -> impl Iterator<Item = Edge> {
         was_high = was_high.map(|it| !it);
         // The step may go on to leave the new level's side at once, which the next one notes.
         left = step[1].at;
-        Some(Edge { middle, length })
+        Some(Edge {
+            middle,
+            length,
+            rises: was_high?,
+        })
     })
 }
 

@@ -1,6 +1,6 @@
 //! The time of each row.
 
-use super::cells::{TimeLabel, spice_node, time_label};
+use super::cells::{TimeLabel, time_label};
 use super::pace::Pace;
 use super::preamble::{Sigrok, Table};
 use super::precision::Precision;
@@ -83,7 +83,7 @@ impl Axis {
                 (_, Some((sigrok, stated))) => counted(sigrok.count(stated)),
                 (TimeLabel::Unit(power), _) => Ok(Timebase::Scaled(Some(power))),
                 (TimeLabel::SampleNumber, _) => counted((1, 1)),
-                (TimeLabel::NoUnit, _) if table.names.iter().any(|it| spice_node(it).is_some()) => {
+                (TimeLabel::NoUnit, _) if table.is_simulated() => {
                     Ok(Timebase::Scaled(Some(SECONDS)))
                 }
                 (TimeLabel::NoUnit, _) => {

@@ -1,6 +1,7 @@
 //! What a line's cells are, and what they and the names above them say.
 
 use crate::read::numbers::{decimal, picoseconds, time_unit, timestamp};
+use crate::read::signal::spice_node;
 
 /// Those that cannot be part of a number come first.
 pub(super) const DELIMITERS: [char; 5] = ['\t', ';', '|', ',', ' '];
@@ -134,7 +135,7 @@ fn words(name: &str) -> Vec<&str> {
 }
 
 /// The volts in one unit of a column, if `cell` is such a unit and nothing else.
-pub(super) fn volts_in(cell: &str) -> Option<f32> {
+pub(in crate::read) fn volts_in(cell: &str) -> Option<f32> {
     match cell.trim_matches(BRACKETS).trim() {
         unit if is_any(
             unit,
@@ -156,15 +157,6 @@ pub(super) fn is_signals_unit(cell: &str) -> bool {
         &["", "logic", "digital", "bit", "bool"],
     );
     is_logic || volts_in(cell).is_some()
-}
-
-/// The node whose voltage a circuit simulator calls `name`, as in `v(v2)`.
-pub(super) fn spice_node(name: &str) -> Option<&str> {
-    let node = name
-        .strip_prefix(['v', 'V'])?
-        .strip_prefix('(')?
-        .strip_suffix(')')?;
-    volts_in(node).is_none().then_some(node)
 }
 
 /// A name without its unit, as in `CH1 (mV)`, `C1 in V` or `CH1V`, and the volts in that unit.

@@ -5,6 +5,7 @@ use super::preamble::Table;
 use crate::read::Request;
 use crate::read::error::{Problem, quoted};
 use crate::read::probes::Lane;
+use crate::read::signal::spice_node;
 use crate::read::track::Track;
 
 /// What one lane of the probes is read from.
@@ -88,6 +89,7 @@ impl Column {
         warnings: &mut Vec<String>,
     ) -> Result<Track, Problem> {
         let tally = self.track.tally;
+        self.track.is_volts = request.socket.is_some() && spice_node(&self.name).is_some();
         // Volts may rest at exactly 1, but then their edges have other values, and they do not
         // rest at 0 too unless they stay near. Otherwise the few other numbers are damage.
         let is_logic = tally.others <= 2 || tally.zeros > tally.others && self.strays_far;

@@ -7,15 +7,16 @@ mod pace;
 mod preamble;
 mod precision;
 
+pub(super) use cells::volts_in;
 pub(super) use preamble::{Preamble, Table};
 
 use super::Request;
 use super::error::{Problem, quoted};
 use super::file::Recording;
 use super::lines::Lines;
-use super::numbers::{Period, decimal};
+use super::numbers::{Period, decimal, is_cut_short};
 use super::probes::Lane;
-use super::signal::{Signal, Width};
+use super::signal::{Signal, Width, spice_node};
 use axis::{Axis, Suspect};
 use ccd_core::Time;
 use cells::{cells, is_blank, is_comment, past_margin};
@@ -101,6 +102,9 @@ impl Heading {
         let (mut previous, mut any_repeated) = (String::new(), false);
         loop {
             any_repeated |= lines.text() == previous;
+            if lines.is_unended() && reader.table.is_simulated() {
+                reader.table.check_end(lines.text(), &previous)?;
+            }
             lines.text().clone_into(&mut previous);
             if reader.take(lines, epoch)? {
                 lines.note_progress();
@@ -140,11 +144,25 @@ impl Heading {
 }
 
 impl Table {
+    /// Whether a circuit simulator wrote it.
+    fn is_simulated(&self) -> bool {
+        self.names.iter().any(|it| spice_node(it).is_some())
+    }
+
     fn data<'a>(&self, line: &'a str) -> &'a str {
         if self.has_margin {
             past_margin(line)
         } else {
             line
+        }
+    }
+
+    /// Refuses a `last` row that stops within its last number.
+    fn check_end(&self, last: &str, before: &str) -> Result<(), Problem> {
+        let end = |line| cells(line, self.delimiter).last().unwrap_or_default();
+        match is_cut_short(end(last), end(before)) {
+            true => Err(Problem::new("the row is cut off; copy the whole file")),
+            false => Ok(()),
         }
     }
 
@@ -210,6 +228,9 @@ impl Reader {
     fn next_row(&self, lines: &mut Lines<'_>) -> Result<bool, Problem> {
         while lines.advance()? {
             let line = self.table.data(lines.text());
+            if line.starts_with(preamble::STEP) {
+                return Err(Problem::stepped());
+            }
             let starts_empty =
                 self.table.names.first().is_some_and(String::is_empty) || self.axes.len() > 1;
             let after_empty_column =

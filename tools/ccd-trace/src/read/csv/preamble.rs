@@ -7,6 +7,7 @@ use super::cells::{
 use crate::read::error::Problem;
 use crate::read::lines::Lines;
 use crate::read::numbers::{Period, decimal, picoseconds, time_unit};
+use crate::read::signal::spice_node;
 use std::collections::{HashSet, VecDeque};
 
 /// How many lines above the first row of data may hold the names.
@@ -15,6 +16,9 @@ const NAME_ROWS: usize = 4;
 const SETTINGS_ROWS: usize = 20;
 /// Each of its channels takes this many columns.
 const CHANNEL_COLUMNS: usize = 6;
+
+/// LTspice puts such a line before each run.
+pub(super) const STEP: &str = "Step Information:";
 
 /// What the lines above the data say.
 #[derive(Default)]
@@ -78,9 +82,10 @@ impl Preamble {
         } else {
             line
         };
-        if is_blank(line) {
+        if is_blank(line) || line.starts_with(STEP) {
             return Ok(None);
         }
+        refuse_sweep(line)?;
         let delimiters = DELIMITERS.into_iter().rev();
         let tables = delimiters.filter_map(|delimiter| self.table(line, delimiter));
         let table = tables.max_by_key(|table| table.names.len());
@@ -343,6 +348,22 @@ impl Preamble {
             .chain(self.channels.iter().map(String::as_str));
         let names: Vec<_> = names.map(String::from).collect();
         (!self.channels.is_empty() && names.len() <= row.len()).then_some(names)
+    }
+}
+
+/// Refuses the names of a simulator's table that runs over a frequency or a source, and not time.
+fn refuse_sweep(line: &str) -> Result<(), Problem> {
+    let names: Vec<_> = line.split_whitespace().map(str::to_lowercase).collect();
+    match &names[..] {
+        [first, second, ..]
+            if (first.starts_with("freq") || first.ends_with("-sweep"))
+                && spice_node(second).is_some() =>
+        {
+            Err(Problem::of_file(
+                "it holds an AC or DC analysis, which has no times; simulate with .tran",
+            ))
+        }
+        _ => Ok(()),
     }
 }
 

@@ -24,7 +24,7 @@ impl Cut {
     /// Logic values are 0 and 1.
     pub(crate) const LOGIC: Self = Self::at(0.5, 0.0);
 
-    pub(super) const fn at(threshold: f32, margin: f32) -> Self {
+    pub(crate) const fn at(threshold: f32, margin: f32) -> Self {
         Self {
             threshold,
             margin,

@@ -3,11 +3,13 @@
 mod cut;
 mod levels;
 mod noise;
+mod power;
 mod swing;
 
 pub(crate) use cut::{Cut, passing};
 pub(crate) use levels::{Level, follower};
 pub(crate) use noise::Noise;
+pub(crate) use power::{Power, Shortfall};
 pub(crate) use swing::Swing;
 
 use super::Track;
@@ -28,7 +30,10 @@ const CROSSTALK: f32 = 1.5;
 /// The volts on a pin of the socket.
 pub(crate) struct Wave {
     pub(crate) pin: Pin,
+    /// While the supplies are up, which is when levels, edges and times count.
     pub(crate) track: Rc<Track>,
+    /// All the time.
+    pub(crate) whole: Rc<Track>,
     pub(crate) noise: Noise,
     /// Without any third level.
     pub(crate) swing: Swing,
@@ -38,11 +43,12 @@ pub(crate) struct Wave {
 }
 
 impl Wave {
-    /// `None` if the track has no values.
-    pub(super) fn new(pin: Pin, track: &Rc<Track>) -> Option<Self> {
-        let (noise, ceiling) = (Noise::of(track), Self::ceiling(&pin, track));
+    /// `track` is a part of the `whole`. `None` if that has no values.
+    pub(super) fn new(pin: Pin, whole: &Rc<Track>, track: &Rc<Track>) -> Option<Self> {
+        let (noise, ceiling) = (Noise::of(whole), Self::ceiling(&pin, track));
         let under = ceiling.and_then(|it| Swing::measure(track, it.threshold));
-        let rough = under.or_else(|| Swing::measure(track, f32::MAX))?;
+        let rough = (under.or_else(|| Swing::measure(track, f32::MAX)))
+            .or_else(|| Swing::measure(whole, f32::MAX))?;
         let threshold = pin.threshold_over(0).unwrap_or(f32::MAX);
         let is_one_sided = (rough.low > threshold) == (rough.high > threshold);
         let is_steady = pin.clock.is_none()
@@ -79,6 +85,7 @@ impl Wave {
                 .filter_map(|(rail, level)| Some((rail.0, level?)))
                 .collect(),
             track: Rc::clone(track),
+            whole: Rc::clone(whole),
             noise,
             swing: Swing { low, high },
             third: third.map(|it| it.usual),
