@@ -1,17 +1,21 @@
 //! The rig itself, with the gateware on it and no driver.
 
+mod commands;
+mod guard;
+mod host;
+mod programs;
+
 use afe_drivers::Ad9979;
 use afe_drivers::ad9979::{Config, Gpo, GpoSignal};
 use ccd_core::board::{Afe, Engine, Rails};
 use ccd_core::{Clock, Hertz, Levels, Millivolts, Plan, Rail, Settings, Time, Voltages};
 use ccd_fpga::stream::PixelSource;
 use ccd_sim::{Bench, FrontEnd, Model};
-use embedded_hal::spi::{Operation, SpiDevice};
 use emulate_fpga::{Event, Rig, Setup, Unplugged};
+use host::command;
 
 const CLI: Hertz = Hertz::from_mhz(40);
 const COMMAND_BITS: u64 = 8 * 9;
-const STATUS_BYTES: usize = 40;
 
 fn rig() -> Rig {
     let bench = Bench::builder(Model::KAI_2020).front_end(FrontEnd::ad9979(2, CLI));
@@ -23,30 +27,12 @@ fn rig() -> Rig {
     Rig::new(bench.build().unwrap(), setup).unwrap()
 }
 
-/// The gateware's status after a command, if its CRC is right.
-fn command(rig: &Rig, opcode: u8, records: &[[u32; 3]]) -> Option<Vec<u8>> {
-    let mut bytes = vec![opcode, records.len() as u8, 0, 0];
-    bytes.extend(
-        records
-            .as_flattened()
-            .iter()
-            .flat_map(|it| it.to_le_bytes()),
-    );
-    bytes.extend(crc32fast::hash(&bytes).to_le_bytes());
-    bytes.push(0);
-    let mut reply = [0; STATUS_BYTES + 4];
-    let mut operations = [Operation::Write(&bytes), Operation::Read(&mut reply)];
-    rig.spi().transaction(&mut operations).unwrap();
-    let (status, crc) = reply.split_at(STATUS_BYTES);
-    (crc32fast::hash(status).to_le_bytes() == crc).then(|| status.to_vec())
-}
-
 fn status(rig: &Rig) -> Option<Vec<u8>> {
-    command(rig, 1, &[])
+    command(rig, 1, 0, &[])
 }
 
-/// The faults of one line of the sensor's noise, and whether its words are those that were put out.
-fn line_of_noise(rig: &Rig, config: Config) -> (u16, bool) {
+/// Powers the sensor and starts the converters. Gives the words of their lines.
+fn start_converters(rig: &Rig, config: Config) -> u32 {
     let voltages = Voltages::nominal(&ccd_kai::KAI_2020).with(Rail::Sub, Millivolts::new(12_000));
     for (rail, level) in voltages.check().unwrap().levels() {
         rig.rails().set(rail, level).unwrap();
@@ -63,9 +49,13 @@ fn line_of_noise(rig: &Rig, config: Config) -> (u16, bool) {
         let mut afe = Ad9979::new(rig.converter(chip), rig.delay(), config);
         afe.start(&line).unwrap();
     }
+    u32::from(line.pixels()) + 18
+}
 
+/// The faults of one line of the sensor's noise, and whether its words are those that were put out.
+fn line_of_noise(rig: &Rig, config: Config) -> (u16, bool) {
+    let words = start_converters(rig, config);
     let (hd, vd, last) = (1 << Clock::Hd as u32, 1 << Clock::Vd as u32, 1 << 7);
-    let words = u32::from(line.pixels()) + 18;
     // VD and two blank lines, and then a burst with a real one.
     let field = [[0, 0, 2], [hd, 0, 30], [0, 0, 2], [hd | vd, last, 30]];
     let burst = [[vd, 0, 2], [hd | vd, last, words + 40]];
@@ -75,7 +65,7 @@ fn line_of_noise(rig: &Rig, config: Config) -> (u16, bool) {
         (start, &[[words | 2 << 16, 0b0101, 0]]),
         (queue, &[[0, 1, 1], [4 | capture, 1, 1]]),
     ] {
-        assert_eq!(command(rig, opcode, records).unwrap()[2], 0);
+        assert_eq!(command(rig, opcode, 0, records).unwrap()[2], 0);
     }
 
     let (mut source, mut caught) = (PixelSource::new(rig.usb()), vec![0; 2 * words as usize]);
