@@ -24,7 +24,7 @@ pub trait Accessories {
     /// Has the cooler go to `set_point` and hold it, or, with `None`, warm up and turn off.
     ///
     /// The camera turns it off when a host vanishes or the board fails, but not when a host
-    /// releases the sensor.
+    /// releases the sensor, nor when the clock driver loses a frame.
     fn set_cooler(&mut self, set_point: Option<Millicelsius>) {
         let _ = set_point;
     }

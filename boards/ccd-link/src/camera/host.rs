@@ -310,6 +310,11 @@ impl<L: Wire, X: Accessories> Host<'_, L, X> {
         state.flow.take().is_some()
     }
 
+    /// Counts the host's silence from now.
+    pub(super) fn expect(&mut self) {
+        self.state.heard_at = Some(self.now());
+    }
+
     /// Whether a host has spoken, and has not released the camera since.
     pub(super) fn is_known(&self) -> bool {
         self.state.heard_at.is_some()

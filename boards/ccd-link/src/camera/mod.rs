@@ -69,6 +69,7 @@ impl<'a> Memory<'a> {
             sensor: sensor(self.buffer),
             spare: &mut self.spare,
             known_down: &mut self.known_down,
+            has_slipped: false,
         }
     }
 }

@@ -26,6 +26,11 @@ fn hardware(error: impl Display) -> Ending {
     Ending::Hardware(Report::new(Cause::Hardware, &error))
 }
 
+/// Whether only a frame is lost, as by a late line, which is no reason to warm the sensor.
+fn is_slip<R, C, A>(error: &Error<R, C, A>) -> bool {
+    matches!(error, Error::Clocks(_) | Error::ShortLine { .. })
+}
+
 pub(super) struct Session<'s, 'a, L, X, B: Board, M> {
     pub(super) host: Host<'s, L, X>,
     pub(super) service: &'s mut Service<'a>,
@@ -34,6 +39,8 @@ pub(super) struct Session<'s, 'a, L, X, B: Board, M> {
     pub(super) fixtures: Fixtures,
     /// Whether every rail is known to be down.
     pub(super) known_down: &'s mut bool,
+    /// Whether a step of a frame has slipped, and nothing else has failed.
+    pub(super) has_slipped: bool,
 }
 
 impl<L: Wire, X: Accessories, B: Board, M: Front<B>> Session<'_, '_, L, X, B, M>
@@ -50,6 +57,7 @@ where
         if self.sensor.state() != State::PoweredDown
             && let Err(error) = M::run(&mut self.sensor, Command::PowerDown).await
         {
+            self.has_slipped = false;
             if self.sensor.state() == State::Faulted {
                 ending = hardware(format_args!("{error}; some rails are still up, or may be"));
             } else if !matches!(ending, Ending::Hardware(_)) {
@@ -139,6 +147,7 @@ where
             host,
             sensor,
             spare,
+            has_slipped,
             ..
         } = self;
         spare.take();
@@ -156,6 +165,7 @@ where
                 }
                 None => M::step(sensor).await,
             };
+            let event = event.inspect_err(|error| *has_slipped = is_slip(error));
             let (event, sent) = (event.map_err(hardware)?, sent?);
             host.note(&event, began_at);
             let interrupted = match event {
@@ -205,10 +215,14 @@ where
     /// Tells the host, if it may still listen, why the sensor is powered down.
     async fn conclude(&mut self, ending: Ending) -> Ending {
         let host = &mut self.host;
-        if host.is_known() && ending != Ending::Released {
+        if host.is_known() && ending != Ending::Released && !self.has_slipped {
             host.accessories.set_cooler(None);
         }
         let in_frame = host.forget();
+        if self.has_slipped {
+            // The cooler still runs, so the host must still be missed if it goes.
+            host.expect();
+        }
         let report = match &ending {
             Ending::Hardware(report) => report.write(host.tag()),
             Ending::HostSilent if in_frame => {

@@ -2,8 +2,8 @@
 
 use crate::wire::{camera_says, hex, packet, payloads, write};
 use crate::world::{CAMERA, End, Fault, HOST, MILLI, World};
-use crate::{direct, window};
-use ccd_core::{Hertz, Settings, Time};
+use crate::{direct, take, window};
+use ccd_core::{Hertz, Rail, Settings, Time};
 use ccd_link::{Accessories, Cause, Cooler, Error, Feature, Millicelsius, OWN_BYTES, Refusal};
 use std::ops::RangeInclusive;
 
@@ -131,6 +131,31 @@ fn a_host_that_vanishes_gets_the_cooler_turned_off() {
     world.with_client(|mut client| {
         client.set_cooler(Some(COLD)).unwrap();
         world.sleep(HOST, 4_000 * MILLI);
+        assert_eq!(world.state().fitted.orders, [Some(COLD), None]);
+    });
+}
+
+#[test]
+fn a_frame_that_the_clocks_lose_costs_no_cooling_unless_the_host_then_vanishes() {
+    let world = cooled();
+    world.state().board.failing_capture = Some(3);
+    world.with_client(|mut client| {
+        client.set_cooler(Some(COLD)).unwrap();
+        take(&mut client, &window(8, 5)).unwrap_err();
+        assert_eq!(world.state().fitted.orders, [Some(COLD)]);
+        world.sleep(HOST, 4_000 * MILLI);
+        assert_eq!(world.state().fitted.orders, [Some(COLD), None]);
+    });
+}
+
+#[test]
+fn a_rail_that_fails_as_well_gets_the_cooler_turned_off() {
+    let world = cooled();
+    world.with_client(|mut client| {
+        client.set_cooler(Some(COLD)).unwrap();
+        world.state().board.failing_capture = Some(3);
+        world.state().board.stuck_rail = Some(Rail::Vdd);
+        take(&mut client, &window(8, 5)).unwrap_err();
         assert_eq!(world.state().fitted.orders, [Some(COLD), None]);
     });
 }

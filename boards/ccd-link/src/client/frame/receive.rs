@@ -28,7 +28,7 @@ impl<P: Port, W: Watch> Frame<'_, '_, P, W> {
                 let report = Report::read(&message);
                 match report.cause() {
                     Cause::NotConfigured => self.client.restore()?,
-                    // The camera has turned the cooler off on purpose.
+                    // The camera may have turned the cooler off on purpose.
                     Cause::Hardware => self.client.set_point = None,
                     _ => {}
                 }

@@ -66,6 +66,13 @@ pub(crate) fn wait_until(mut is_so: impl FnMut() -> bool) {
 }
 
 impl Housing {
+    pub(crate) fn cooled() -> Self {
+        Self {
+            has_cooler: true,
+            ..Self::default()
+        }
+    }
+
     /// Does something in the middle of a frame.
     pub(crate) fn at_pause(&self, action: impl FnOnce()) {
         wait_until(|| self.is_paused.load(Ordering::Relaxed));
@@ -110,6 +117,7 @@ impl Accessories for &Housing {
         match *self.set_point.lock().unwrap() {
             _ if self.cooler_has_failed.load(Ordering::Relaxed) => Cooler::FAILED,
             None => Cooler::OFF,
+            Some(goal) if goal.get() < -20_000 => Cooler::new(Some(goal), 100),
             set_point => Cooler::new(set_point, 40),
         }
     }
@@ -245,7 +253,10 @@ impl Firmware {
     /// Runs the camera for as long as `host` does, which is given the name of the port. No rule
     /// may be broken, and the sensor must end powered down.
     pub(crate) fn run<T>(self, housing: &Housing, host: impl FnOnce(&str) -> T) -> T {
-        let (camera_end, host_end) = TTYPort::pair().unwrap();
+        let (inherited, host_end) = TTYPort::pair().unwrap();
+        // Unlike the original, a copy is not held open by the programs that other tests start.
+        let camera_end = inherited.try_clone_native().unwrap();
+        drop(inherited);
         let cable = Cable {
             serial: Serial::new(Box::new(camera_end), Duration::ZERO),
             housing,

@@ -67,6 +67,22 @@ fn triggers_and_the_strobe_reach_the_camera() {
     assert!(frames[0]["STROBE"] == "T" && numbers(&frames, "TRIGDLY") == [0.002]);
 }
 
+#[test]
+fn a_late_line_ends_the_video_and_leaves_the_cooler_on() {
+    let housing = Housing {
+        dawdles_in: 20_000.into(),
+        ..Housing::cooled()
+    };
+    let desk = Desk::new();
+    let words = "capture --roi 0,0,400,30 --overlap --count 3 --cooler -5 --out a.fits";
+    assert_exit(
+        &on(Firmware::default(), &housing, desk.ccd(words)),
+        1,
+        "late",
+    );
+    assert!(housing.set_point.into_inner().unwrap().is_some());
+}
+
 fn next(exposure: &mut Exposure<'_>) -> Frame {
     loop {
         if let Some(frame) = exposure.poll_frame().unwrap() {
