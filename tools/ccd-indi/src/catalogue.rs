@@ -1,11 +1,14 @@
-//! The properties of the device. All but `CCD_SENSOR` are INDI's standard ones.
+//! The properties of the device. All but `CCD_SENSOR` and the readout's are INDI's standard ones.
 
 use super::DEVICE;
+use super::keywords;
 use super::property::{Element, Property};
-use ccd_core::Channel;
-use ccd_host::Nameplate;
+use ccd_core::board::Gain;
+use ccd_core::{Channel, Outputs};
 use ccd_host::climate::celsius;
-use ccd_link::{Details, Feature};
+use ccd_host::operator::Abilities;
+use ccd_link::Feature;
+use std::time::Duration;
 
 pub(super) const CONNECTION: &str = "CONNECTION";
 pub(super) const PORT: &str = "DEVICE_PORT";
@@ -32,18 +35,24 @@ pub(super) const OFFSET: &str = "CCD_OFFSET";
 pub(super) const TEMPERATURE: &str = "CCD_TEMPERATURE";
 pub(super) const COOLER: &str = "CCD_COOLER";
 pub(super) const COOLER_POWER: &str = "CCD_COOLER_POWER";
+pub(super) const RAMP: &str = "CCD_TEMP_RAMP";
+pub(super) const TRANSFER_FORMAT: &str = "CCD_TRANSFER_FORMAT";
+pub(super) const FAST_TOGGLE: &str = "CCD_FAST_TOGGLE";
+pub(super) const FAST_COUNT: &str = "CCD_FAST_COUNT";
+
+pub(super) const OUTPUTS: &str = "CCD_OUTPUTS";
+pub(super) const PIXEL_RATE: &str = "CCD_PIXEL_RATE";
+pub(super) const FLUSHES: &str = "CCD_FLUSHES";
+pub(super) const OVERSCAN: &str = "CCD_OVERSCAN";
+pub(super) const QUICK_SKIP: &str = "CCD_QUICK_SKIP";
 
 const MAIN: &str = "Main Control";
 const LINK: &str = "Connection";
 const OPTIONS: &str = "Options";
 const SETTINGS: &str = "Image Settings";
+const READOUT: &str = "Readout";
 const INFO: &str = "Image Info";
 const GENERAL: &str = "General Info";
-
-/// In seconds: ten hours.
-const LONGEST_EXPOSURE: f64 = 36_000.0;
-/// For a camera that does not tell its limits. It refuses a bin that it cannot make.
-const USUAL_BINNING: (u16, u16) = (4, 4);
 
 /// Switches of which the first is on.
 fn choice<const N: usize>(options: [(&'static str, &'static str); N]) -> [Element; N] {
@@ -85,7 +94,10 @@ pub(super) fn general() -> Vec<Property> {
     ];
     let devices = [
         text("ACTIVE_TELESCOPE", "Telescope", "Telescope Simulator"),
+        text("ACTIVE_ROTATOR", "Rotator", "Rotator Simulator"),
+        text("ACTIVE_FOCUSER", "Focuser", "Focuser Simulator"),
         text("ACTIVE_FILTER", "Filter", "Filter Simulator"),
+        text("ACTIVE_SKYQUALITY", "Sky Quality", "SQM"),
     ];
     let modes = [
         ("UPLOAD_CLIENT", "Client"),
@@ -96,7 +108,12 @@ pub(super) fn general() -> Vec<Property> {
         Element::text("UPLOAD_DIR", "Dir", home.to_string_lossy()),
         text("UPLOAD_PREFIX", "Prefix", "IMAGE_XXX"),
     ];
+    // KStars finds the first three by their places, and older clients the others by name.
+    let [key, value, comment] = keywords::CARD;
     let notes = [
+        text(key, "Name", ""),
+        text(value, "Value", ""),
+        text(comment, "Comment", ""),
         text("FITS_OBSERVER", "Observer", "Unknown"),
         text("FITS_OBJECT", "Object", "Unknown"),
     ];
@@ -125,15 +142,11 @@ pub(super) fn general() -> Vec<Property> {
     ]
 }
 
-/// What a connected camera has told of itself.
-pub(super) struct Fitted {
-    pub(super) sensor: Nameplate,
-    pub(super) details: Details,
-}
-
 /// Those that `camera` has.
-pub(super) fn of_camera(camera: &Fitted) -> Vec<Property> {
+pub(super) fn of_camera(camera: &Abilities) -> Vec<Property> {
     let mut properties = picture(camera);
+    properties.extend(delivery(camera));
+    properties.extend(readout(camera));
     properties.extend(colour_filter(camera));
     properties.extend(video(camera).into_iter().flatten());
     properties.extend(climate(camera));
@@ -144,19 +157,17 @@ pub(super) fn of_camera(camera: &Fitted) -> Vec<Property> {
     properties
 }
 
-fn picture(camera: &Fitted) -> Vec<Property> {
-    let (sensor, number) = (&camera.sensor, Element::number);
+fn picture(camera: &Abilities) -> Vec<Property> {
+    let (sensor, number) = (camera.nameplate(), Element::number);
     let (width, height) = (f64::from(sensor.width()), f64::from(sensor.height()));
     let pitch = sensor.pixel_microns(Channel::Area).unwrap_or(0.0);
-    let (columns, rows) = camera
-        .details
-        .limits()
-        .map_or(USUAL_BINNING, |limits| limits.largest_binning());
+    let (columns, rows) = camera.largest_binning();
+    let longest = Duration::from(*camera.exposures().end()).as_secs_f64();
     let exposure = [number(
         "CCD_EXPOSURE_VALUE",
         "Duration (s)",
         1.0,
-        0.0..=LONGEST_EXPOSURE,
+        0.0..=longest,
         3,
     )];
     let frame = [
@@ -206,9 +217,63 @@ fn picture(camera: &Fitted) -> Vec<Property> {
     ]
 }
 
+/// KStars chooses the formats by their labels.
+fn delivery(camera: &Abilities) -> [Property; 4] {
+    let capture = match camera.nameplate().mosaic() {
+        Some(_) => ("INDI_RAW", "Raw"),
+        None => ("INDI_MONO", "Mono"),
+    };
+    let transfer = [("FORMAT_FITS", "FITS"), ("FORMAT_NATIVE", "Native")];
+    let fast = [
+        Element::switch("INDI_ENABLED", "Enabled", false),
+        Element::switch("INDI_DISABLED", "Disabled", true),
+    ];
+    let count = Element::number("FRAMES", "Frames", 1.0, 0.0..=100_000.0, 0);
+    [
+        Property::new("CCD_CAPTURE_FORMAT", "Format", SETTINGS, choice([capture])),
+        Property::new(TRANSFER_FORMAT, "Encode", SETTINGS, choice(transfer)),
+        Property::new(FAST_TOGGLE, "Fast Exposure", OPTIONS, fast),
+        Property::new(FAST_COUNT, "Fast Count", OPTIONS, [count]),
+    ]
+}
+
+fn readout(camera: &Abilities) -> [Property; 5] {
+    // The camera has the last word on each, so these are only the widest that any takes.
+    let (rows, number) = (f64::from(camera.nameplate().height()), Element::number);
+    let rate = number("RATE", "MHz (0: usual)", 0.0, 0.0..=1_000.0, 3);
+    let flushes = number("COUNT", "Count", 1.0, 0.0..=u8::MAX.into(), 0);
+    let overscan = number("PIXELS", "Pixels (0: no margins)", 0.0, 0.0..=2_048.0, 0);
+    let skip = number("ROWS", "Rows per clear (0: safe)", 0.0, 0.0..=rows, 0);
+    let switches = camera
+        .outputs()
+        .into_iter()
+        .filter_map(outputs_switch)
+        .enumerate();
+    let switches = switches.map(|(index, (name, label))| Element::switch(name, label, index == 0));
+    [
+        Property::new(OUTPUTS, "Outputs", READOUT, Vec::from_iter(switches)),
+        Property::new(PIXEL_RATE, "Pixel Rate", READOUT, [rate]),
+        Property::new(FLUSHES, "Flushes", READOUT, [flushes]),
+        Property::new(OVERSCAN, "Overscan", READOUT, [overscan]),
+        Property::new(QUICK_SKIP, "Quick Window", READOUT, [skip]),
+    ]
+}
+
+/// The name and the label of the switch for `outputs`.
+pub(super) fn outputs_switch(outputs: Outputs) -> Option<(&'static str, &'static str)> {
+    Some(match outputs {
+        Outputs::Single => ("OUTPUTS_SINGLE", "Single"),
+        Outputs::Dual => ("OUTPUTS_DUAL", "Dual"),
+        Outputs::DualVertical => ("OUTPUTS_DUAL_VERTICAL", "Dual vertical"),
+        Outputs::Quad => ("OUTPUTS_QUAD", "Quad"),
+        Outputs::SingleRight => ("OUTPUTS_SINGLE_RIGHT", "Single right"),
+        _ => return None,
+    })
+}
+
 /// That of the whole frame. Each image's header has its own window's.
-fn colour_filter(camera: &Fitted) -> Option<Property> {
-    let pattern = camera.sensor.mosaic()?.bayer_name()?;
+fn colour_filter(camera: &Abilities) -> Option<Property> {
+    let pattern = camera.nameplate().mosaic()?.bayer_name()?;
     let elements = [
         Element::text("CFA_OFFSET_X", "X Offset", "0"),
         Element::text("CFA_OFFSET_Y", "Y Offset", "0"),
@@ -217,15 +282,19 @@ fn colour_filter(camera: &Fitted) -> Option<Property> {
     Some(Property::new("CCD_CFA", "Bayer Info", INFO, elements).read_only())
 }
 
-fn video(camera: &Fitted) -> Option<[Property; 2]> {
-    let details = &camera.details;
+/// A gain in V/V.
+pub(super) fn factor(gain: Gain) -> f64 {
+    f64::from(gain.as_thousandths()) / 1e3
+}
+
+fn video(camera: &Abilities) -> Option<[Property; 2]> {
+    let details = camera.details();
     let (own, gains, offsets) = (
         details.response()?,
         details.gain_range()?,
         details.offset_range()?,
     );
-    let [gain, least, most] = [own.gain(), *gains.start(), *gains.end()]
-        .map(|gain| f64::from(gain.as_thousandths()) / 1e3);
+    let [gain, least, most] = [own.gain(), *gains.start(), *gains.end()].map(factor);
     let gain = Element::number("GAIN", "Gain (V/V)", gain, least..=most, 3);
     let [offset, least, most] =
         [own.offset(), *offsets.start(), *offsets.end()].map(|offset| f64::from(offset.get()));
@@ -236,25 +305,30 @@ fn video(camera: &Fitted) -> Option<[Property; 2]> {
     ])
 }
 
-fn climate(camera: &Fitted) -> Vec<Property> {
+fn climate(camera: &Abilities) -> Vec<Property> {
     let temperature = |range| {
         let value = Element::number("CCD_TEMPERATURE_VALUE", "Temperature (C)", 0.0, range, 2);
         Property::new(TEMPERATURE, "Temperature", MAIN, [value])
     };
-    match camera.details.cooler_range() {
+    match camera.details().cooler_range() {
         Some(range) => {
             let switches = [
                 Element::switch("COOLER_ON", "On", false),
                 Element::switch("COOLER_OFF", "Off", true),
             ];
             let power = Element::number("CCD_COOLER_VALUE", "Power (%)", 0.0, 0.0..=100.0, 0);
+            let ramp = [
+                Element::number("RAMP_SLOPE", "Max. dT (C/min)", 0.0, 0.0..=30.0, 1),
+                Element::number("RAMP_THRESHOLD", "Threshold (C)", 0.2, 0.1..=2.0, 1),
+            ];
             vec![
                 temperature(celsius(*range.start())..=celsius(*range.end())),
                 Property::new(COOLER, "Cooler", MAIN, switches),
+                Property::new(RAMP, "Temp. Ramp", MAIN, ramp),
                 Property::new(COOLER_POWER, "Cooling Power", MAIN, [power]).read_only(),
             ]
         }
-        None if camera.details.has(Feature::Thermometer) => {
+        None if camera.details().has(Feature::Thermometer) => {
             vec![temperature(-100.0..=100.0).read_only()]
         }
         None => Vec::new(),

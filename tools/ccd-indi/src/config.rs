@@ -3,16 +3,18 @@
 
 use super::DEVICE;
 use super::catalogue::{
-    ACTIVE_DEVICES, BAUD_RATE, BINNING, FITS_HEADER, GAIN, OFFSET, PORT, SCOPE, SENSOR, SIMULATION,
-    UPLOAD_MODE, UPLOAD_SETTINGS,
+    ACTIVE_DEVICES, BAUD_RATE, BINNING, COOLER, FAST_TOGGLE, FITS_HEADER, FLUSHES, GAIN, OFFSET,
+    OUTPUTS, OVERSCAN, PIXEL_RATE, PORT, QUICK_SKIP, RAMP, SCOPE, SENSOR, SIMULATION, TEMPERATURE,
+    TRANSFER_FORMAT, UPLOAD_MODE, UPLOAD_SETTINGS,
 };
 use super::input::{self, Message};
-use super::panel::Panel;
+use super::property::Property;
 use ccd_host::output;
 use std::path::PathBuf;
 use std::{env, fs, io};
 
-pub(super) const SAVED: [&str; 12] = [
+/// In the order in which they are restored.
+pub(super) const SAVED: [&str; 22] = [
     PORT,
     BAUD_RATE,
     SIMULATION,
@@ -25,6 +27,16 @@ pub(super) const SAVED: [&str; 12] = [
     BINNING,
     GAIN,
     OFFSET,
+    OUTPUTS,
+    PIXEL_RATE,
+    FLUSHES,
+    OVERSCAN,
+    QUICK_SKIP,
+    TRANSFER_FORMAT,
+    FAST_TOGGLE,
+    RAMP,
+    TEMPERATURE,
+    COOLER,
 ];
 
 fn path() -> Result<PathBuf, String> {
@@ -62,9 +74,9 @@ pub(super) fn load() -> Result<Vec<Message>, String> {
 }
 
 /// What was saved of a camera is kept while none is connected.
-pub(super) fn save(panel: &Panel) -> Result<(), String> {
+pub(super) fn save(current: impl Fn(&str) -> Option<Property>) -> Result<(), String> {
     let (path, old) = (path()?, entries().unwrap_or_default());
-    let entry = |name: &str| match panel.get(name) {
+    let entry = |name: &str| match current(name) {
         Some(property) => Some(property.values("new", "")),
         None => old
             .iter()

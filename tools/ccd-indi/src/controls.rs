@@ -1,45 +1,40 @@
 //! What clients have chosen for the connected camera: the next frame, and the cooler.
 
 use super::catalogue::{
-    self, BINNING, COOLER, COOLER_POWER, FRAME, FRAME_RESET, FRAME_TYPE, Fitted, GAIN, OFFSET,
-    TEMPERATURE,
+    self, BINNING, COOLER, FLUSHES, FRAME, FRAME_RESET, FRAME_TYPE, GAIN, OFFSET, OUTPUTS,
+    OVERSCAN, PIXEL_RATE, QUICK_SKIP, RAMP, TEMPERATURE,
 };
-use super::panel::Panel;
+use super::cooler::{self, Cooler};
+use super::panel::{self, Panel};
 use super::property::{Property, State};
 use ccd_core::board::{Adjustment, Gain};
-use ccd_core::{FrameKind, Millivolts, Settings, Time, Window};
-use ccd_host::climate::{celsius, has_arrived, millicelsius};
-use ccd_link::{Climate, Millicelsius};
+use ccd_core::{FrameKind, Hertz, Millivolts, Settings, Time, Window};
+use ccd_host::Shot;
+use ccd_host::operator::{Abilities, Activity, Operator, Order};
+use ccd_host::picture::RowOrder;
+use std::rc::Rc;
 
 pub(super) struct Controls {
-    pub(super) camera: Fitted,
+    operator: Rc<Operator>,
     /// As it was asked for, so that a smaller bin brings back what a larger one cut off.
     window: Window,
-    /// What the cooler goes to when it is turned on.
-    goal: Millicelsius,
-    is_cooling: bool,
-    /// What clients were last told.
-    shown: Option<Climate>,
+    pub(super) cooler: Cooler,
 }
 
 impl Controls {
-    /// A cooler that another program has left running stays so.
-    pub(super) fn new(camera: Fitted, climate: Option<Climate>, panel: &mut Panel) -> Self {
-        catalogue::of_camera(&camera)
+    pub(super) fn new(operator: Rc<Operator>, panel: &mut Panel) -> Self {
+        catalogue::of_camera(operator.abilities())
             .into_iter()
             .for_each(|property| panel.add(property));
-        let set_point = climate.and_then(|climate| climate.cooler().set_point());
-        let freezing = Millicelsius::new(0);
-        let range = camera.details.cooler_range().unwrap_or(freezing..=freezing);
-        let controls = Self {
-            window: whole(&camera),
-            goal: set_point.unwrap_or(freezing.max(*range.start()).min(*range.end())),
-            is_cooling: set_point.is_some(),
-            shown: None,
-            camera,
-        };
-        controls.show_switch(panel);
-        controls
+        Self {
+            window: whole(operator.abilities()),
+            cooler: Cooler::new(&operator, panel),
+            operator,
+        }
+    }
+
+    pub(super) fn abilities(&self) -> &Abilities {
+        self.operator.abilities()
     }
 
     /// Takes a change to any property of the camera but the exposure.
@@ -59,28 +54,71 @@ impl Controls {
             }
             FRAME_RESET => {
                 if changed.chosen() == "RESET" {
-                    self.crop(whole(&self.camera), [1, 1], panel)?;
+                    self.crop(whole(self.abilities()), [1, 1], panel)?;
                     panel.set_numbers(BINNING, State::Ok, &[1.0, 1.0]);
                 }
                 panel.update(FRAME_RESET, State::Ok, "", |_| {});
             }
-            TEMPERATURE => {
-                let [goal] = changed.numbers();
-                (self.goal, self.is_cooling, self.shown) = (millicelsius(goal), true, None);
-                panel.update(TEMPERATURE, State::Busy, "", |_| {});
-                self.show_switch(panel);
-            }
-            COOLER => {
-                (self.is_cooling, self.shown) = (changed.chosen() == "COOLER_ON", None);
-                self.show_switch(panel);
+            TEMPERATURE | COOLER | RAMP => self.cooler.change(changed, &self.operator, panel)?,
+            GAIN | OFFSET | OUTPUTS | PIXEL_RATE | FLUSHES | OVERSCAN | QUICK_SKIP => {
+                self.try_out(changed, panel)?
             }
             _ => panel.accept(changed),
         }
         Ok(())
     }
 
+    /// Keeps the set point in `changed` for when the cooler is turned on, unless it is on.
+    pub(super) fn remember_goal(&mut self, changed: &Property) {
+        if self.operator.status().goal().is_none() {
+            self.cooler.goal = cooler::goal_of(changed);
+        }
+    }
+
+    /// Only the camera knows what its board takes. During a frame it cannot be asked, and has its
+    /// say as the next one starts.
+    fn try_out(&self, mut changed: Property, panel: &mut Panel) -> Result<(), String> {
+        let preview = |panel: &Panel| self.operator.preview(self.order(Time::ZERO, panel));
+        if self.operator.status().activity() == Activity::Idle {
+            match panel.supposing(&changed, preview) {
+                Ok(shot) => correct(&mut changed, &shot),
+                Err(refusal) if preview(panel).is_ok() => return Err(refusal.to_string()),
+                // Another setting is at fault, and may be about to change too.
+                Err(_) => {}
+            }
+        }
+        panel.accept(changed);
+        Ok(())
+    }
+
+    /// Starts a frame, and shows the gain and offset that it really has.
+    pub(super) fn start(&self, exposure: Time, panel: &mut Panel) -> Result<Shot, String> {
+        if self.abilities().needs_cap(frame_kind(panel)) {
+            panel::say(
+                "[INFO] The camera lacks a mechanical shutter, so keep it capped for this frame.",
+            );
+        }
+        let shot = self.operator.start(self.order(exposure, panel));
+        let (shot, asked) = (shot.map_err(|it| it.to_string())?, self.adjustment(panel));
+        for name in [
+            asked.gain().and(Some(GAIN)),
+            asked.offset().and(Some(OFFSET)),
+        ]
+        .into_iter()
+        .flatten()
+        {
+            if let Some(mut property) = panel.get(name).cloned() {
+                correct(&mut property, &shot);
+                if property.numbers::<1>() != panel.numbers(name) {
+                    panel.accept(property);
+                }
+            }
+        }
+        Ok(shot)
+    }
+
     fn crop(&mut self, window: Window, binning: [u16; 2], panel: &mut Panel) -> Result<(), String> {
-        let (sensor, rounded) = (whole(&self.camera), in_whole_bins(window, binning));
+        let (sensor, rounded) = (whole(self.abilities()), in_whole_bins(window, binning));
         let ends = [window.x() + window.width(), window.y() + window.height()];
         if ends[0] > sensor.width() || ends[1] > sensor.height() {
             let (width, height) = (sensor.width(), sensor.height());
@@ -101,97 +139,76 @@ impl Controls {
     }
 
     /// An exposure of 0 is the shortest that the camera has, as a bias frame's always is.
-    pub(super) fn settings(&self, exposure: Time, panel: &Panel) -> Settings {
-        let kind = match panel.chosen(FRAME_TYPE) {
-            "FRAME_BIAS" => FrameKind::Bias,
-            "FRAME_DARK" => FrameKind::Dark,
-            "FRAME_FLAT" => FrameKind::Flat,
-            _ => FrameKind::Light,
-        };
-        let [columns, rows] = binning(panel);
-        let mut outputs = self
-            .camera
-            .details
-            .limits()
-            .into_iter()
-            .flat_map(|limits| limits.outputs());
-        let settings = Settings::new()
-            .with_outputs(outputs.next().unwrap_or_default())
+    fn order(&self, exposure: Time, panel: &Panel) -> Order {
+        let (kind, [columns, rows]) = (frame_kind(panel), binning(panel));
+        let mut settings = self
+            .readout(panel)
             .with_frame(kind)
             .with_binning(columns, rows)
             .with_window(in_whole_bins(self.window, [columns, rows]));
-        if exposure == Time::ZERO || kind == FrameKind::Bias {
-            settings
-        } else {
-            settings.with_exposure(exposure)
+        if exposure != Time::ZERO && kind != FrameKind::Bias {
+            settings = settings.with_exposure(exposure);
         }
+        Order::new(settings)
+            .with_adjustment(self.adjustment(panel))
+            .with_row_order(RowOrder::TopDown)
     }
 
-    /// Only what differs from the firmware's own, which may have matched several converters.
-    pub(super) fn adjustment(&self, panel: &Panel) -> Adjustment {
-        let mut adjustment = Adjustment::new();
-        if let Some(own) = self.camera.details.response() {
-            let ([gain], [offset]) = (panel.numbers(GAIN), panel.numbers(OFFSET));
-            let (gain, offset) = (
-                Gain::from_thousandths((gain * 1e3).round() as i32),
-                Millivolts::new(offset as i32),
-            );
-            if gain != own.gain() {
-                adjustment = adjustment.with_gain(gain);
-            }
-            if offset != own.offset() {
-                adjustment = adjustment.with_offset(offset);
-            }
-        }
-        adjustment
-    }
-
-    /// What the cooler should be doing.
-    pub(super) fn set_point(&self) -> Option<Millicelsius> {
-        self.is_cooling.then_some(self.goal)
-    }
-
-    pub(super) fn show_climate(&mut self, climate: Climate, panel: &mut Panel) {
-        if self.shown.replace(climate) == Some(climate) {
-            return;
-        }
-        let (cooler, temperature) = (climate.cooler(), climate.temperature());
-        panel.set_numbers(COOLER_POWER, State::Ok, &[cooler.percent().into()]);
-        if cooler.has_failed()
-            && panel
-                .get(COOLER)
-                .is_some_and(|switch| switch.state != State::Alert)
-        {
-            self.is_cooling = false;
-            let words = "[ERROR] the cooler has failed and is off; check its thermistor";
-            panel.update(COOLER, State::Alert, words, |switch| {
-                switch.choose("COOLER_OFF")
-            });
-        }
-        let state = match self.set_point() {
-            _ if cooler.has_failed() => State::Alert,
-            None => State::Idle,
-            goal if goal == cooler.set_point() && has_arrived(&climate) => State::Ok,
-            Some(_) => State::Busy,
+    /// In most of these properties, 0 leaves the choice to the camera.
+    fn readout(&self, panel: &Panel) -> Settings {
+        let [[megahertz], [flushes], [overscan], [rows]] =
+            [PIXEL_RATE, FLUSHES, OVERSCAN, QUICK_SKIP].map(|name| panel.numbers(name));
+        let offered = self.abilities().outputs();
+        let is_chosen = |&it: &&_| {
+            catalogue::outputs_switch(*it).is_some_and(|(name, _)| name == panel.chosen(OUTPUTS))
         };
-        match temperature {
-            Some(temperature) => panel.set_numbers(TEMPERATURE, state, &[celsius(temperature)]),
-            None => panel.alert(TEMPERATURE, "the thermometer gives no reading"),
+        let outputs = offered.iter().find(is_chosen).or(offered.first());
+        let mut settings = Settings::new()
+            .with_outputs(outputs.copied().unwrap_or_default())
+            .with_flushes(flushes as u8);
+        if megahertz > 0.0 {
+            settings = settings.with_pixel_rate(Hertz::new((megahertz * 1e6).round() as u32));
         }
+        if overscan > 0.0 {
+            settings = settings.with_overscan(overscan as u16).with_margins();
+        }
+        // A bright field would spill, so the whole frame is never put at that risk.
+        if rows > 0.0 && self.window.height() < whole(self.abilities()).height() {
+            settings = settings.with_rows_per_clear(rows as u16);
+        }
+        settings
     }
 
-    fn show_switch(&self, panel: &mut Panel) {
-        let (state, name) = if self.is_cooling {
-            (State::Busy, "COOLER_ON")
-        } else {
-            (State::Idle, "COOLER_OFF")
-        };
-        panel.update(COOLER, state, "", |switch| switch.choose(name));
+    fn adjustment(&self, panel: &Panel) -> Adjustment {
+        let ([gain], [offset]) = (panel.numbers(GAIN), panel.numbers(OFFSET));
+        self.abilities().adjustment(
+            Gain::from_thousandths((gain * 1e3).round() as i32),
+            Millivolts::new(offset as i32),
+        )
     }
 }
 
-fn whole(camera: &Fitted) -> Window {
-    Window::new(0, 0, camera.sensor.width(), camera.sensor.height())
+/// A converter has only so many gains and offsets. This puts in the one that `shot` has.
+fn correct(property: &mut Property, shot: &Shot) {
+    match (property.name, shot.response()) {
+        (GAIN, Some(it)) => property.set_numbers(&[catalogue::factor(it.gain())]),
+        (OFFSET, Some(it)) => property.set_numbers(&[it.offset().get().into()]),
+        _ => {}
+    }
+}
+
+fn frame_kind(panel: &Panel) -> FrameKind {
+    match panel.chosen(FRAME_TYPE) {
+        "FRAME_BIAS" => FrameKind::Bias,
+        "FRAME_DARK" => FrameKind::Dark,
+        "FRAME_FLAT" => FrameKind::Flat,
+        _ => FrameKind::Light,
+    }
+}
+
+fn whole(camera: &Abilities) -> Window {
+    let sensor = camera.nameplate();
+    Window::new(0, 0, sensor.width(), sensor.height())
 }
 
 fn binning(panel: &Panel) -> [u16; 2] {

@@ -1,19 +1,22 @@
-//! What the driver does about each message. Whatever needs the camera becomes an [`Order`].
+//! What the driver does about each message. Whatever needs the camera becomes a [`Task`].
 
 use super::catalogue::{
-    self, ABORT, ACTIVE_DEVICES, BAUD_RATE, CONFIG, CONNECTION, EXPOSURE, Fitted, PORT, SENSOR,
-    SIMULATION, UPLOAD_SETTINGS,
+    self, ABORT, ACTIVE_DEVICES, BAUD_RATE, CONFIG, CONNECTION, COOLER, EXPOSURE, FITS_HEADER,
+    PORT, SENSOR, SIMULATION, TEMPERATURE, UPLOAD_SETTINGS,
 };
 use super::controls::Controls;
 use super::input::{Input, Message};
+use super::keywords::Keywords;
 use super::panel::{self, Panel};
 use super::property::{Property, State};
 use super::snoop::Snooped;
 use super::upload::Destination;
 use super::{DEVICE, config};
 use ccd_core::Time;
+use ccd_host::climate::celsius;
+use ccd_host::operator::Operator;
 use ccd_host::{Part, Parts};
-use ccd_link::Climate;
+use std::rc::Rc;
 use std::sync::mpsc::{Receiver, RecvTimeoutError};
 use std::time::Duration;
 
@@ -21,7 +24,7 @@ use std::time::Duration;
 const CHOOSE_CAMERA: [&str; 4] = [PORT, BAUD_RATE, SIMULATION, SENSOR];
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum Order {
+pub(super) enum Task {
     Connect,
     Disconnect,
     Expose(Time),
@@ -34,6 +37,7 @@ pub(super) struct Driver {
     pub(super) parts: Parts,
     pub(super) panel: Panel,
     pub(super) snooped: Snooped,
+    pub(super) keywords: Keywords,
     /// There while a camera is connected.
     pub(super) controls: Option<Controls>,
 }
@@ -45,6 +49,7 @@ impl Driver {
             parts,
             panel: Panel::default(),
             snooped: Snooped::default(),
+            keywords: Keywords::default(),
             controls: None,
         };
         catalogue::general()
@@ -60,24 +65,24 @@ impl Driver {
     }
 
     /// Deals with one message, if one comes within `wait`.
-    pub(super) fn next_order(&mut self, wait: Duration) -> Option<Order> {
+    pub(super) fn next_task(&mut self, wait: Duration) -> Option<Task> {
         match self.inputs.recv_timeout(wait) {
             Ok(Input::Message(message)) => return self.hear(&message),
             Ok(Input::Refused(reason)) => {
                 panel::say(&format!("[ERROR] a message was refused: {reason}"))
             }
-            Ok(Input::Stop) | Err(RecvTimeoutError::Disconnected) => return Some(Order::Stop),
+            Ok(Input::Stop) | Err(RecvTimeoutError::Disconnected) => return Some(Task::Stop),
             Err(RecvTimeoutError::Timeout) => {}
         }
         None
     }
 
-    /// Offers what `camera` has, with the values that were saved.
-    pub(super) fn attach(&mut self, camera: Fitted, climate: Option<Climate>, words: &str) {
+    /// Offers what the camera has, with the values that were saved.
+    pub(super) fn attach(&mut self, operator: Rc<Operator>, words: &str) {
         self.panel.update(CONNECTION, State::Ok, words, |switch| {
             switch.choose("CONNECT")
         });
-        self.controls = Some(Controls::new(camera, climate, &mut self.panel));
+        self.controls = Some(Controls::new(operator, &mut self.panel));
         let general = catalogue::general();
         self.restore_or_warn(|name| general.iter().all(|property| property.name != name));
     }
@@ -94,7 +99,7 @@ impl Driver {
         });
     }
 
-    fn hear(&mut self, message: &Message) -> Option<Order> {
+    fn hear(&mut self, message: &Message) -> Option<Task> {
         let name = message.name.as_deref();
         if message
             .device
@@ -110,7 +115,7 @@ impl Driver {
         None
     }
 
-    fn set(&mut self, name: &str, message: &Message) -> Option<Order> {
+    fn set(&mut self, name: &str, message: &Message) -> Option<Task> {
         let Some(property) = self.panel.get(name) else {
             let hint = if self.controls.is_none() {
                 "; connect first"
@@ -123,9 +128,9 @@ impl Driver {
         let is_exposing = name == EXPOSURE && property.state == State::Busy;
         match property
             .changed_by(message)
-            .and_then(|changed| self.change(changed))
+            .and_then(|changed| self.change(changed, message))
         {
-            Ok(order) => return order,
+            Ok(task) => return task,
             // An alert would tell clients that the running exposure has failed.
             Err(cause) if is_exposing => panel::say(&format!("[ERROR] {cause}")),
             Err(cause) => self.panel.alert(name, &cause),
@@ -133,23 +138,28 @@ impl Driver {
         None
     }
 
-    fn change(&mut self, changed: Property) -> Result<Option<Order>, String> {
-        let name = changed.name;
-        match name {
-            CONNECTION if changed.chosen() == "CONNECT" => return Ok(Some(Order::Connect)),
-            CONNECTION => return Ok(Some(Order::Disconnect)),
+    fn change(&mut self, mut changed: Property, message: &Message) -> Result<Option<Task>, String> {
+        match changed.name {
+            CONNECTION if changed.chosen() == "CONNECT" => return Ok(Some(Task::Connect)),
+            CONNECTION => return Ok(Some(Task::Disconnect)),
             EXPOSURE => {
                 let [seconds] = changed.numbers();
-                return Ok(Some(Order::Expose(Time::from_picos(
+                return Ok(Some(Task::Expose(Time::from_picos(
                     (seconds * 1e12).round() as u64,
                 ))));
             }
-            ABORT => return Ok((changed.chosen() == "ABORT").then_some(Order::Abort)),
+            ABORT => return Ok((changed.chosen() == "ABORT").then_some(Task::Abort)),
             CONFIG => return self.configure(changed.chosen()).map(|()| None),
             SENSOR => drop(self.part(changed.text("PART"))?),
             UPLOAD_SETTINGS => drop(Destination::new(&changed)?),
+            FITS_HEADER => self.keywords.hear(&mut changed, message)?,
             _ => {}
         }
+        self.store(changed).map(|()| None)
+    }
+
+    fn store(&mut self, changed: Property) -> Result<(), String> {
+        let name = changed.name;
         let differs = |old: &Property| old.values("", "") != changed.values("", "");
         match &mut self.controls {
             Some(_)
@@ -163,7 +173,7 @@ impl Driver {
         if name == ACTIVE_DEVICES {
             self.snooped.follow(&self.panel);
         }
-        Ok(None)
+        Ok(())
     }
 
     fn configure(&mut self, button: &str) -> Result<(), String> {
@@ -171,17 +181,20 @@ impl Driver {
         let can_change = |name: &str| !(is_connected && CHOOSE_CAMERA.contains(&name));
         match button {
             "CONFIG_LOAD" => self.restore(can_change)?,
-            "CONFIG_SAVE" => config::save(&self.panel)?,
+            "CONFIG_SAVE" => config::save(|name| self.setting(name))?,
             "CONFIG_PURGE" => config::purge()?,
             "CONFIG_DEFAULT" => {
                 let of_camera = self
                     .controls
                     .iter()
-                    .flat_map(|controls| catalogue::of_camera(&controls.camera));
+                    .flat_map(|controls| catalogue::of_camera(controls.abilities()));
                 let defaults: Vec<_> = catalogue::general().into_iter().chain(of_camera).collect();
                 for default in defaults {
-                    if config::SAVED.contains(&default.name) && can_change(default.name) {
-                        self.change(default)?;
+                    let name = default.name;
+                    // No button here warms a cold sensor.
+                    let is_reset = ![TEMPERATURE, COOLER].contains(&name) && can_change(name);
+                    if is_reset && config::SAVED.contains(&name) {
+                        self.store(default)?;
                     }
                 }
             }
@@ -191,12 +204,34 @@ impl Driver {
         Ok(())
     }
 
+    /// The property `name` as it is to be saved.
+    fn setting(&self, name: &str) -> Option<Property> {
+        let mut property = self.panel.get(name).filter(|it| it.is_writable)?.clone();
+        if name == TEMPERATURE {
+            property.set_numbers(&[celsius(self.controls.as_ref()?.cooler.goal)]);
+        }
+        Some(property)
+    }
+
     /// Gives the saved values to those properties that are there and `wanted`.
     fn restore(&mut self, wanted: impl Fn(&str) -> bool) -> Result<(), String> {
-        for message in config::load()? {
+        let saved = config::load()?;
+        let mut values = saved.iter().flat_map(|message| &message.values);
+        let was_cooling = values.any(|(name, text)| name == "COOLER_ON" && text == "On");
+        for message in &saved {
             let name = message.name.as_deref().unwrap_or_default();
-            if wanted(name) && self.panel.get(name).is_some() {
-                self.set(name, &message);
+            let Some(property) = self.setting(name).filter(|_| wanted(name)) else {
+                continue;
+            };
+            match (name, &mut self.controls) {
+                // Its set point turns it on, and nothing that was saved turns it off.
+                (COOLER, _) => {}
+                (TEMPERATURE, Some(controls)) if !was_cooling => match property.changed_by(message)
+                {
+                    Ok(changed) => controls.remember_goal(&changed),
+                    Err(cause) => self.panel.alert(name, &cause),
+                },
+                _ => drop(self.set(name, message)),
             }
         }
         Ok(())

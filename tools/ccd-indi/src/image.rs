@@ -1,57 +1,62 @@
 //! A frame as the FITS file that INDI's own drivers would write, with `ccd capture`'s cards too.
 
 use super::DEVICE;
-use super::catalogue::{FITS_HEADER, SCOPE};
+use super::catalogue::{self, FITS_HEADER, SCOPE};
 use super::driver::Driver;
+use super::keywords::{self, Keywords};
 use ccd_host::picture::Header;
 use ccd_host::{Frame, Shot};
 
 /// The arcseconds that a micrometre spans at a focal length of one millimetre.
 const PLATE_SCALE: f64 = 206.265;
 
-/// Adds the cards that tell of this moment, at which the exposure begins.
-pub(super) fn annotate(shot: &mut Shot, driver: &Driver) {
-    let (mut notes, usual) = (Header::new(), shot.header());
-    let note = |element| Some(driver.panel.text(FITS_HEADER, element));
-    for (key, text) in [
-        ("OBJECT", note("FITS_OBJECT")),
-        ("OBSERVER", note("FITS_OBSERVER")),
-        ("TELESCOP", driver.snooped.mount()),
-        ("FILTER", driver.snooped.filter()),
-    ] {
-        if let Some(text) = text {
-            notes.set(key, text, "");
-        }
-    }
-    notes.set("INSTRUME", DEVICE, "INDI device");
-    if let Some(code) = shot.nameplate().ordering_code() {
-        notes.set("ORDERING", code, "the sensor's ordering code");
-    }
-    if usual.text("BAYERPAT").is_some() {
-        notes
-            .set("XBAYROFF", 0, "the pattern is this window's")
-            .set("YBAYROFF", 0, "the pattern is this window's");
-    }
-    describe_optics(&mut notes, usual.number("XPIXSZ"), driver);
-    driver.snooped.describe(&mut notes, shot.started());
-    *shot.notes_mut() = notes;
+/// The cards that tell of the moment at which an exposure began.
+pub(super) struct Notes {
+    own: Header,
+    clients: Keywords,
 }
 
-/// The bytes of the file.
-pub(super) fn encode(mut frame: Frame) -> Result<Vec<u8>, String> {
-    let (response, header) = (frame.shot().response(), frame.header_mut());
-    // In INDI, GAIN is the setting. EGAIN has the electrons to a count.
-    header.remove("GAIN");
-    if let Some(response) = response {
-        let gain = f64::from(response.gain().as_thousandths()) / 1e3;
-        let offset = response.offset().get();
-        header.set("GAIN", gain, "[V/V] the front end's gain").set(
-            "OFFSET",
-            offset,
-            "[mV] the front end's offset",
-        );
+impl Notes {
+    pub(super) fn new(shot: &Shot, driver: &Driver) -> Self {
+        let (mut own, usual) = (Header::new(), shot.header());
+        for (element, key) in keywords::NAMES {
+            own.set(key, driver.panel.text(FITS_HEADER, element), "");
+        }
+        own.set("INSTRUME", DEVICE, "INDI device");
+        if let Some(code) = shot.nameplate().ordering_code() {
+            own.set("ORDERING", code, "the sensor's ordering code");
+        }
+        if usual.text("BAYERPAT").is_some() {
+            own.set("XBAYROFF", 0, "the pattern is this window's").set(
+                "YBAYROFF",
+                0,
+                "the pattern is this window's",
+            );
+        }
+        if let Some(response) = shot.response() {
+            let gain = catalogue::factor(response.gain());
+            let offset = response.offset().get();
+            own.set("GAIN", gain, "[V/V] the front end's gain");
+            own.set("OFFSET", offset, "[mV] the front end's offset");
+        }
+        describe_optics(&mut own, usual.number("XPIXSZ"), driver);
+        driver.snooped.describe(&mut own, shot.started());
+        let clients = driver.keywords.clone();
+        Self { own, clients }
     }
-    frame.to_fits().map_err(|error| error.to_string())
+
+    /// The bytes of the file.
+    pub(super) fn encode(&self, mut frame: Frame) -> Result<Vec<u8>, String> {
+        let header = frame.header_mut();
+        // In INDI, GAIN is the setting. EGAIN has the electrons to a count.
+        header.remove("GAIN");
+        if let (Some("Dark"), Some(seconds)) = (header.text("FRAME"), header.number("EXPTIME")) {
+            header.set("DARKTIME", seconds, "[s] exposure in the dark");
+        }
+        header.merge(&self.own);
+        self.clients.write(header);
+        frame.to_fits().map_err(|error| error.to_string())
+    }
 }
 
 /// What a client has set counts before what the mount says.

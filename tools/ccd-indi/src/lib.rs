@@ -6,9 +6,12 @@
 mod catalogue;
 mod config;
 mod controls;
+mod cooler;
 mod driver;
 mod image;
 mod input;
+mod keywords;
+mod outlet;
 mod panel;
 mod property;
 mod session;
@@ -46,9 +49,15 @@ pub fn run(parts: Parts) -> ExitCode {
     }
     // Bounded, so that a flood of messages waits in the pipe and not in memory.
     let (sender, inputs) = mpsc::sync_channel(16);
-    let stop = sender.clone();
-    interrupt::instead(move || drop(stop.send(Input::Stop)));
-    thread::spawn(move || input::read(io::stdin().lock(), |input| drop(sender.send(input))));
+    let pass_on = move |input| {
+        if input == Input::Stop {
+            outlet::lose_patience();
+        }
+        let _ = sender.send(input);
+    };
+    let stop = pass_on.clone();
+    interrupt::instead(move || stop(Input::Stop));
+    thread::spawn(move || input::read(io::stdin().lock(), pass_on));
     session::run(&mut Driver::new(inputs, parts));
     ExitCode::SUCCESS
 }

@@ -1,9 +1,9 @@
 //! The properties that clients see, and all that the driver says to the server.
 
 use super::DEVICE;
+use super::outlet::send;
 use super::property::{Escaped, Property, State};
 use base64::Engine as _;
-use std::io::{self, BufWriter, Write};
 use std::time::SystemTime;
 
 #[derive(Default)]
@@ -11,12 +11,6 @@ pub(super) struct Panel {
     properties: Vec<Property>,
     /// Nothing is said of them until a client has asked.
     is_shown: bool,
-}
-
-/// A server that has gone also ends the input, and with that the driver.
-fn send(xml: &str) {
-    let mut out = io::stdout().lock();
-    let _ = out.write_all(xml.as_bytes()).and_then(|()| out.flush());
 }
 
 /// The time, and any words for the client's log.
@@ -31,44 +25,35 @@ fn stamp(words: &str) -> String {
 
 /// Writes to the clients' log.
 pub(super) fn say(words: &str) {
-    send(&format!("<message device='{DEVICE}'{}/>\n", stamp(words)));
+    send(format!("<message device='{DEVICE}'{}/>\n", stamp(words)));
 }
 
 /// Asks the server for a property of another device, now and whenever it changes.
 pub(super) fn snoop(device: &str, name: &str) {
-    send(&format!(
+    send(format!(
         "<getProperties version='1.7' device='{}' name='{name}'/>\n",
         Escaped(device)
     ));
 }
 
-pub(super) fn send_fits(name: &str, fits: &[u8]) -> io::Result<()> {
-    // INDI's clients take base64 of a stated length only in lines of 72 letters.
-    const LINE_BYTES: usize = 72 / 4 * 3;
-    let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
-    let (size, letters, stamp) = (fits.len(), fits.len().div_ceil(3) * 4, stamp(""));
-    writeln!(
-        out,
-        "<setBLOBVector device='{DEVICE}' name='{name}' state='Ok'{stamp}>"
-    )?;
-    writeln!(
-        out,
-        "  <oneBLOB name='{name}' size='{size}' enclen='{letters}' format='.fits'>"
-    )?;
-    let mut line = String::new();
-    for bytes in fits.chunks(LINE_BYTES) {
-        line.clear();
-        base64::engine::general_purpose::STANDARD.encode_string(bytes, &mut line);
-        writeln!(out, "{line}")?;
-    }
-    writeln!(out, "  </oneBLOB>\n</setBLOBVector>")?;
-    out.flush()
+/// INDI 1.9.9 counts white space within an image as data, and overruns its buffers with it. It
+/// takes a single line only if no `enclen` is given.
+pub(super) fn send_fits(name: &str, fits: &[u8]) {
+    let (size, stamp) = (fits.len(), stamp(""));
+    let mut xml = format!(
+        "<setBLOBVector device='{DEVICE}' name='{name}' state='Ok'{stamp}>\n  \
+         <oneBLOB name='{name}' size='{size}' format='.fits'>"
+    );
+    let end = "</oneBLOB>\n</setBLOBVector>\n";
+    xml.reserve(size.div_ceil(3) * 4 + end.len());
+    base64::engine::general_purpose::STANDARD.encode_string(fits, &mut xml);
+    send(xml + end);
 }
 
 impl Panel {
     pub(super) fn add(&mut self, property: Property) {
         if self.is_shown {
-            send(&property.definition(&stamp("")));
+            send(property.definition(&stamp("")));
         }
         self.properties.push(property);
     }
@@ -76,7 +61,7 @@ impl Panel {
     /// Takes away all but the first `count`.
     pub(super) fn keep_first(&mut self, count: usize) {
         for Property { name, .. } in self.properties.drain(count..) {
-            send(&format!(
+            send(format!(
                 "<delProperty device='{DEVICE}' name='{name}'{}/>\n",
                 stamp("")
             ));
@@ -88,7 +73,7 @@ impl Panel {
         self.is_shown = true;
         let wanted = |property: &&Property| name.is_none_or(|name| name == property.name);
         for property in self.properties.iter().filter(wanted) {
-            send(&property.definition(&stamp("")));
+            send(property.definition(&stamp("")));
         }
     }
 
@@ -126,9 +111,24 @@ impl Panel {
             change(property);
             property.state = state;
             if self.is_shown {
-                send(&property.values("set", &format!(" state='{state:?}'{}", stamp(words))));
+                send(property.values("set", &format!(" state='{state:?}'{}", stamp(words))));
             }
         }
+    }
+
+    /// What `look` would see after a change. Clients hear nothing of it.
+    pub(super) fn supposing<T>(&self, changed: &Property, look: impl FnOnce(&Self) -> T) -> T {
+        let latest = |it: &Property| {
+            if it.name == changed.name {
+                changed.clone()
+            } else {
+                it.clone()
+            }
+        };
+        look(&Self {
+            properties: self.properties.iter().map(latest).collect(),
+            is_shown: false,
+        })
     }
 
     pub(super) fn accept(&mut self, changed: Property) {

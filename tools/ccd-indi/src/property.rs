@@ -153,7 +153,7 @@ pub(super) struct Property {
     pub(super) state: State,
     label: &'static str,
     group: &'static str,
-    is_writable: bool,
+    pub(super) is_writable: bool,
     /// One of its switches is always on. If not, they are buttons.
     is_choice: bool,
     elements: Vec<Element>,
@@ -212,6 +212,21 @@ impl Property {
                 ..
             }) => text,
             _ => "",
+        }
+    }
+
+    /// The text of an element, which is left empty.
+    pub(super) fn take_text(&mut self, name: &str) -> String {
+        match self
+            .elements
+            .iter_mut()
+            .find(|element| element.name == name)
+        {
+            Some(Element {
+                value: Value::Text(text),
+                ..
+            }) => std::mem::take(text),
+            _ => String::new(),
         }
     }
 
@@ -307,7 +322,9 @@ impl Property {
                 Value::Number {
                     range, decimals, ..
                 } => {
-                    let (min, max, step) = (range.start(), range.end(), u8::from(*decimals == 0));
+                    // Ekos takes the minimum less a step for "leave it", so a step is never 0.
+                    let step = if *decimals == 0 { 1.0 } else { 0.1 };
+                    let (min, max) = (range.start(), range.end());
                     format!(" format='%.{decimals}f' min='{min}' max='{max}' step='{step}'")
                 }
                 _ => String::new(),

@@ -1,4 +1,4 @@
-//! What the mount and the filter wheel say, for the header.
+//! What the mount, the focuser and the other devices say, for the header.
 
 use super::catalogue::ACTIVE_DEVICES;
 use super::input::{self, Message};
@@ -11,16 +11,30 @@ use std::time::SystemTime;
 const POINTING: &str = "EQUATORIAL_EOD_COORD";
 const SITE: &str = "GEOGRAPHIC_COORD";
 const PIER_SIDE: &str = "TELESCOPE_PIER_SIDE";
-const OF_MOUNT: [&str; 4] = [POINTING, SITE, PIER_SIDE, "TELESCOPE_INFO"];
-const OF_WHEEL: [&str; 2] = ["FILTER_SLOT", "FILTER_NAME"];
+const POINTING_J2000: &str = "EQUATORIAL_COORD";
+const OF_MOUNT: [&str; 5] = [POINTING, POINTING_J2000, SITE, PIER_SIDE, "TELESCOPE_INFO"];
+
+/// Each element of `ACTIVE_DEVICES`, and what is wanted of the device that it names.
+const ROLES: [(&str, &[&str]); 5] = [
+    ("ACTIVE_TELESCOPE", &OF_MOUNT),
+    ("ACTIVE_ROTATOR", &["ABS_ROTATOR_ANGLE"]),
+    (
+        "ACTIVE_FOCUSER",
+        &["ABS_FOCUS_POSITION", "FOCUS_TEMPERATURE"],
+    ),
+    ("ACTIVE_FILTER", &["FILTER_SLOT", "FILTER_NAME"]),
+    ("ACTIVE_SKYQUALITY", &["SKY_QUALITY"]),
+];
 
 /// More elements than any of these has.
 const MOST_ELEMENTS: usize = 64;
+/// More than any of their numbers, a focuser's steps too.
+const LARGEST: f64 = 1e9;
 
 #[derive(Default)]
 pub(super) struct Snooped {
-    mount: String,
-    wheel: String,
+    /// The device in each of the roles.
+    devices: [String; ROLES.len()],
     /// The elements of each property that is known.
     properties: BTreeMap<&'static str, BTreeMap<String, String>>,
 }
@@ -28,10 +42,7 @@ pub(super) struct Snooped {
 impl Snooped {
     /// Follows the devices that `panel` names, and forgets any others.
     pub(super) fn follow(&mut self, panel: &Panel) {
-        for (device, element, names) in [
-            (&mut self.mount, "ACTIVE_TELESCOPE", &OF_MOUNT[..]),
-            (&mut self.wheel, "ACTIVE_FILTER", &OF_WHEEL),
-        ] {
+        for (device, (element, names)) in self.devices.iter_mut().zip(ROLES) {
             let named = panel.text(ACTIVE_DEVICES, element);
             if named != device {
                 named.clone_into(device);
@@ -45,17 +56,9 @@ impl Snooped {
     }
 
     pub(super) fn hear(&mut self, message: &Message) {
-        let of = |device: &str, names: &'static [&'static str]| {
-            if message.device.as_deref() == Some(device) {
-                names
-            } else {
-                &[]
-            }
-        };
-        for &name in of(&self.mount, &OF_MOUNT)
-            .iter()
-            .chain(of(&self.wheel, &OF_WHEEL))
-        {
+        let roles = self.devices.iter().zip(ROLES);
+        let senders = roles.filter(|(device, _)| message.device.as_ref() == Some(device));
+        for &name in senders.flat_map(|(_, (_, names))| names) {
             let is_named = message.name.as_deref() == Some(name);
             if message.tag == "delProperty" && (is_named || message.name.is_none()) {
                 self.properties.remove(name);
@@ -75,24 +78,63 @@ impl Snooped {
     }
 
     pub(super) fn number(&self, property: &str, element: &str) -> Option<f64> {
-        input::number(self.text(property, element)?).filter(|value| value.abs() < 1e6)
+        input::number(self.text(property, element)?).filter(|value| value.abs() < LARGEST)
     }
 
-    /// The mount's name, once it has been heard.
-    pub(super) fn mount(&self) -> Option<&str> {
-        OF_MOUNT
-            .iter()
-            .any(|name| self.properties.contains_key(name))
-            .then_some(&self.mount)
+    /// Adds all that the devices have said, as it stands at `time`.
+    pub(super) fn describe(&self, header: &mut Header, time: SystemTime) {
+        if OF_MOUNT.iter().any(|it| self.properties.contains_key(it)) {
+            let [mount, ..] = &self.devices;
+            header.set("TELESCOP", mount.as_str(), "");
+        }
+        if let Some(slot) = self.number("FILTER_SLOT", "FILTER_SLOT_VALUE")
+            && let Some(filter) = self.text("FILTER_NAME", &format!("FILTER_SLOT_NAME_{slot}"))
+        {
+            header.set("FILTER", filter, "");
+        }
+        if let Some(steps) = self.number("ABS_FOCUS_POSITION", "FOCUS_ABSOLUTE_POSITION") {
+            header.set(
+                "FOCUSPOS",
+                steps.round() as i64,
+                "[step] focuser's position",
+            );
+        }
+        for (property, element, key, comment) in [
+            (
+                "FOCUS_TEMPERATURE",
+                "TEMPERATURE",
+                "FOCUSTEM",
+                "[Celsius] at the focuser",
+            ),
+            (
+                "ABS_ROTATOR_ANGLE",
+                "ANGLE",
+                "ROTATANG",
+                "[deg] rotator's angle",
+            ),
+            (
+                "SKY_QUALITY",
+                "SKY_BRIGHTNESS",
+                "MPSAS",
+                "[mag/arcsec2] sky brightness",
+            ),
+        ] {
+            if let Some(value) = self.number(property, element) {
+                header.set(key, value, comment);
+            }
+        }
+        self.describe_pointing(header, time);
     }
 
-    pub(super) fn filter(&self) -> Option<&str> {
-        let slot = self.number("FILTER_SLOT", "FILTER_SLOT_VALUE")?;
-        self.text("FILTER_NAME", &format!("FILTER_SLOT_NAME_{slot}"))
+    fn position(&self, property: &str) -> Option<Equatorial> {
+        Some(Equatorial {
+            right_ascension: 15.0 * self.number(property, "RA")?,
+            declination: self.number(property, "DEC")?,
+        })
     }
 
     /// Adds the site, and where the mount points at `time`.
-    pub(super) fn describe(&self, header: &mut Header, time: SystemTime) {
+    fn describe_pointing(&self, header: &mut Header, time: SystemTime) {
         let site = self.number(SITE, "LAT").zip(self.number(SITE, "LONG"));
         if let Some((latitude, longitude)) = site {
             // INDI counts east from 0 to 360 degrees.
@@ -112,20 +154,14 @@ impl Snooped {
                 header.set("PIERSIDE", side, "the telescope's side of the pier");
             }
         }
-        let Some((hours, declination)) = self
-            .number(POINTING, "RA")
-            .zip(self.number(POINTING, "DEC"))
+        let apparent = self.position(POINTING);
+        let Some(Equatorial {
+            right_ascension,
+            declination,
+        }) = (self.position(POINTING_J2000)).or(apparent.map(|it| it.at_j2000(time)))
         else {
             return;
         };
-        let apparent = Equatorial {
-            right_ascension: 15.0 * hours,
-            declination,
-        };
-        let Equatorial {
-            right_ascension,
-            declination,
-        } = apparent.at_j2000(time);
         header
             .set(
                 "OBJCTRA",
@@ -140,7 +176,7 @@ impl Snooped {
             .set("RA", right_ascension, "[deg] J2000 right ascension")
             .set("DEC", declination, "[deg] J2000 declination")
             .set("EQUINOX", 2000, "");
-        if let Some((latitude, longitude)) = site {
+        if let Some(((latitude, longitude), apparent)) = site.zip(apparent) {
             let (azimuth, altitude) = apparent.horizontal(latitude, longitude, time);
             header
                 .set("OBJCTAZ", azimuth, "[deg] azimuth, east from north")

@@ -4,16 +4,16 @@ use super::catalogue::{IMAGE, UPLOAD_MODE, UPLOAD_SETTINGS};
 use super::panel::{self, Panel};
 use super::property::Property;
 use ccd_host::output;
-use std::fs;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::time::SystemTime;
+use std::{env, fs};
 
 /// In a prefix, these stand for the next free number and for the time.
 const NUMBER: &str = "XXX";
 const TIME: &str = "ISO8601";
 
 pub(super) struct Upload {
-    to_clients: bool,
+    pub(super) to_clients: bool,
     local: Option<Destination>,
 }
 
@@ -37,7 +37,7 @@ impl Upload {
             .map(|local| local.save(fits))
             .transpose();
         if self.to_clients {
-            panel::send_fits(IMAGE, fits).map_err(|error| error.to_string())?;
+            panel::send_fits(IMAGE, fits);
         }
         saved
     }
@@ -61,7 +61,7 @@ impl Destination {
             ))
         } else {
             Ok(Self {
-                folder: folder.into(),
+                folder: with_home(Path::new(folder))?,
                 prefix: prefix.into(),
             })
         }
@@ -86,6 +86,16 @@ impl Destination {
         output::write(&path, fits).map_err(|error| error.to_string())?;
         Ok(path)
     }
+}
+
+/// A client on another machine cannot know the driver's home folder, and writes one of these.
+fn with_home(folder: &Path) -> Result<PathBuf, String> {
+    let within = |mark| folder.strip_prefix(mark).ok();
+    let Some(rest) = ["_HOME_", "~"].into_iter().find_map(within) else {
+        return Ok(folder.into());
+    };
+    let home = env::home_dir().ok_or("there is no home folder; give UPLOAD_DIR in full")?;
+    Ok(home.join(rest))
 }
 
 fn free_name(stem: &str, taken: &[String]) -> String {

@@ -1,27 +1,37 @@
 //! The driver as a server sees it.
 
-use crate::PATIENCE;
 use crate::fits::Fits;
+use crate::{PATIENCE, wait_until};
 use base64::Engine as _;
 use std::collections::BTreeMap;
 use std::io::{BufRead, BufReader, Write};
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::mpsc::{self, Receiver};
 use std::thread;
 use std::time::Instant;
+
+type Attributes = BTreeMap<String, String>;
 
 /// A message from the driver. It was well-formed XML.
 #[derive(Clone, Debug)]
 pub(crate) struct Said {
     pub(crate) tag: String,
-    attributes: BTreeMap<String, String>,
+    attributes: Attributes,
     pub(crate) values: Vec<String>,
+    elements: Vec<Attributes>,
 }
 
 impl Said {
     pub(crate) fn get(&self, attribute: &str) -> &str {
         self.attributes.get(attribute).map_or("", String::as_str)
+    }
+
+    /// An attribute of each of its elements.
+    pub(crate) fn each(&self, attribute: &str) -> Vec<&str> {
+        self.elements.iter().map(|it| &*it[attribute]).collect()
     }
 
     pub(crate) fn number(&self) -> f64 {
@@ -32,12 +42,16 @@ impl Said {
         let document = roxmltree::Document::parse(text).unwrap();
         let root = document.root_element();
         let elements = root.children().filter(roxmltree::Node::is_element);
+        let attributes = |node: roxmltree::Node<'_, '_>| {
+            let pairs = node.attributes();
+            pairs
+                .map(|it| (it.name().into(), it.value().into()))
+                .collect()
+        };
         Self {
             tag: root.tag_name().name().into(),
-            attributes: root
-                .attributes()
-                .map(|it| (it.name().into(), it.value().into()))
-                .collect(),
+            attributes: attributes(root),
+            elements: elements.clone().map(attributes).collect(),
             values: elements
                 .map(|it| it.text().unwrap_or_default().into())
                 .collect(),
@@ -45,9 +59,17 @@ impl Said {
     }
 }
 
+/// A server that stops reading at the beginning of an image.
+#[derive(Default)]
+struct Stall {
+    is_due: AtomicBool,
+    is_on: AtomicBool,
+}
+
 pub(crate) struct Driver {
     pub(crate) process: Child,
     said: Receiver<Said>,
+    stall: Arc<Stall>,
     /// All that has been read so far.
     pub(crate) log: Vec<Said>,
 }
@@ -68,9 +90,15 @@ impl Driver {
             BufReader::new(process.stdout.take().unwrap()).lines(),
             mpsc::channel(),
         );
+        let stall = Arc::new(Stall::default());
+        let readers = stall.clone();
         thread::spawn(move || {
             let mut text = String::new();
-            for line in lines.map(Result::unwrap) {
+            for line in lines.map_while(Result::ok) {
+                if line.starts_with("<setBLOB") && readers.is_due.swap(false, SeqCst) {
+                    readers.is_on.store(true, SeqCst);
+                    wait_until(|| !readers.is_on.load(SeqCst));
+                }
                 text += &line;
                 if line.starts_with("</") || line.ends_with("/>") {
                     let _ = sender.send(Said::parse(&std::mem::take(&mut text)));
@@ -80,6 +108,7 @@ impl Driver {
         let mut driver = Self {
             process,
             said,
+            stall,
             log: Vec::new(),
         };
         driver.write("<getProperties version='1.7'/>");
@@ -104,16 +133,27 @@ impl Driver {
 
     /// The values are XML, and have white space around them as INDI's clients send it.
     pub(crate) fn set(&mut self, kind: &str, name: &str, values: &[(&str, &str)]) {
+        self.set_of("CCD Link", "new", kind, name, values);
+    }
+
+    pub(crate) fn set_of(
+        &mut self,
+        device: &str,
+        verb: &str,
+        kind: &str,
+        name: &str,
+        values: &[(&str, &str)],
+    ) {
         let element = |(name, value): &(&str, &str)| {
             format!("<one{kind} name='{name}'>\n  {value}\n</one{kind}>")
         };
         let elements: String = values.iter().map(element).collect();
         self.write(format!(
-            "<new{kind}Vector device='CCD Link' name='{name}'>{elements}</new{kind}Vector>\n"
+            "<{verb}{kind}Vector device='{device}' name='{name}'>{elements}</{verb}{kind}Vector>\n"
         ));
     }
 
-    /// The same, and it must be accepted.
+    /// Sets values, which must be accepted.
     #[track_caller]
     pub(crate) fn change(&mut self, kind: &str, name: &str, values: &[(&str, &str)]) -> Said {
         self.set(kind, name, values);
@@ -194,6 +234,19 @@ impl Driver {
             .rfind(|said| said.tag.starts_with("def") && said.get("name") == name)
     }
 
+    pub(crate) fn stall_at_next_image(&self) {
+        self.stall.is_due.store(true, SeqCst);
+    }
+
+    #[track_caller]
+    pub(crate) fn await_stall(&self) {
+        wait_until(|| self.stall.is_on.load(SeqCst));
+    }
+
+    pub(crate) fn read_on(&self) {
+        self.stall.is_on.store(false, SeqCst);
+    }
+
     pub(crate) fn images_sent(&self) -> usize {
         self.log
             .iter()
@@ -206,6 +259,7 @@ impl Drop for Driver {
     fn drop(&mut self) {
         let _ = self.process.kill();
         let _ = self.process.wait();
+        self.read_on();
     }
 }
 

@@ -1,5 +1,6 @@
 //! The cooler, the time between frames, and each way to leave.
 
+use crate::cooling::cool_to;
 use crate::driver::{Driver, connected};
 use crate::firmware::{Firmware, Housing};
 use crate::frames::WINDOW;
@@ -10,26 +11,9 @@ use std::sync::atomic::Ordering;
 use std::thread;
 use std::time::Duration;
 
-fn cooled() -> Housing {
-    Housing {
-        has_cooler: true,
-        ..Housing::default()
-    }
-}
-
-fn cool_to(driver: &mut Driver, celsius: &str) {
-    driver.set(
-        "Number",
-        "CCD_TEMPERATURE",
-        &[("CCD_TEMPERATURE_VALUE", celsius)],
-    );
-    driver.expect("CCD_TEMPERATURE", "Busy");
-    assert_eq!(driver.expect("CCD_TEMPERATURE", "Ok").values, [celsius]);
-}
-
 #[test]
 fn the_cooler_is_followed_between_and_during_exposures_and_its_failure_is_an_alert() {
-    let housing = cooled();
+    let housing = Housing::cooled();
     connected(
         Firmware {
             slowness: 2,
@@ -84,17 +68,8 @@ fn a_disconnection_the_end_of_input_and_sigterm_each_warm_up_and_power_down() {
         driver.process.stdin = None;
     };
     let close = |driver: &mut Driver| driver.process.stdin = None;
-    let terminate = |driver: &mut Driver| {
-        assert!(
-            Command::new("kill")
-                .arg(driver.process.id().to_string())
-                .status()
-                .unwrap()
-                .success()
-        );
-    };
     for leave in [disconnect, close, terminate] {
-        let housing = cooled();
+        let housing = Housing::cooled();
         connected(camera(), &housing, |driver, _| {
             cool_to(driver, "-5");
             // Writing a file must not change what a signal does.
@@ -102,11 +77,39 @@ fn a_disconnection_the_end_of_input_and_sigterm_each_warm_up_and_power_down() {
             driver.expose("600");
             driver.until(|said| said.get("name") == "CCD_EXPOSURE" && said.number() < 600.0);
             leave(driver);
-            wait_until(|| driver.process.try_wait().unwrap().is_some());
-            assert!(driver.process.wait().unwrap().success());
-            wait_until(|| !housing.endings.lock().unwrap().is_empty());
-            assert_eq!(*housing.endings.lock().unwrap(), [Ending::Released]);
-            assert_eq!(*housing.set_point.lock().unwrap(), None);
+            assert_ends_in_order(driver, &housing);
         });
     }
+}
+
+#[test]
+fn a_reader_that_has_stalled_does_not_hold_up_the_end() {
+    let close = |driver: &mut Driver| driver.process.stdin = None;
+    for leave in [terminate, close] {
+        let housing = Housing::cooled();
+        connected(camera(), &housing, |driver, _| {
+            cool_to(driver, "-5");
+            // More than a pipe holds.
+            driver.frame([0, 0, 1_600, 40]);
+            driver.stall_at_next_image();
+            driver.expose("0");
+            driver.await_stall();
+            leave(driver);
+            assert_ends_in_order(driver, &housing);
+        });
+    }
+}
+
+fn terminate(driver: &mut Driver) {
+    let id = driver.process.id().to_string();
+    assert!(Command::new("kill").arg(id).status().unwrap().success());
+}
+
+#[track_caller]
+fn assert_ends_in_order(driver: &mut Driver, housing: &Housing) {
+    wait_until(|| driver.process.try_wait().unwrap().is_some());
+    assert!(driver.process.wait().unwrap().success());
+    wait_until(|| !housing.endings.lock().unwrap().is_empty());
+    assert_eq!(*housing.endings.lock().unwrap(), [Ending::Released]);
+    assert_eq!(*housing.set_point.lock().unwrap(), None);
 }

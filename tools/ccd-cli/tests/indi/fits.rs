@@ -4,6 +4,7 @@ use std::collections::BTreeMap;
 
 pub(crate) struct Fits {
     cards: BTreeMap<String, String>,
+    pub(crate) records: Vec<String>,
     counts: Vec<u16>,
 }
 
@@ -33,6 +34,7 @@ impl Fits {
         let data = &file[(80 * records.len() + 80).next_multiple_of(2_880)..];
         Self {
             cards: records.iter().map(card).collect(),
+            records: records.iter().map(|it| it.trim_end().into()).collect(),
             counts: data
                 .as_chunks()
                 .0

@@ -208,7 +208,7 @@ fn a_clients_text_stays_text_in_xml_cards_and_file_names() {
                 ("FITS_OBSERVER", "42"),
             ],
         );
-        assert_eq!(said.values, ["42", "</oneText> M31' / é END"]);
+        assert_eq!(said.values[3..], ["42", "</oneText> M31' / é END"]);
         driver.set("Text", "UPLOAD_SETTINGS", &[("UPLOAD_PREFIX", "../up")]);
         driver.expect_alert("UPLOAD_SETTINGS", "no folder in it");
 
@@ -255,5 +255,24 @@ fn a_clients_text_stays_text_in_xml_cards_and_file_names() {
         driver.expose("0");
         driver.expect_alert("CCD_EXPOSURE", "cannot write");
         assert_eq!(driver.images_sent(), 1);
+    });
+}
+
+#[test]
+fn the_upload_folder_may_begin_with_the_home_folder() {
+    connected(camera(), &Housing::default(), |driver, home| {
+        driver.change("Switch", "UPLOAD_MODE", &[("UPLOAD_LOCAL", "On")]);
+        driver.frame(WINDOW);
+        for (folder, path) in [
+            ("_HOME_/a", "a/IMAGE_001.fits"),
+            ("~/a", "a/IMAGE_002.fits"),
+            ("~", "IMAGE_001.fits"),
+        ] {
+            driver.change("Text", "UPLOAD_SETTINGS", &[("UPLOAD_DIR", folder)]);
+            driver.expose("0");
+            let (said, path) = (driver.expect("CCD_FILE_PATH", "Ok"), home.join(path));
+            assert_eq!(said.values, [path.to_str().unwrap()]);
+            assert!(path.is_file());
+        }
     });
 }

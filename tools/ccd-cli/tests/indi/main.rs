@@ -1,12 +1,15 @@
 //! `indi_ccd_link`, spoken to directly and through the real `indiserver`.
 #![cfg(unix)]
 
+mod cooling;
+mod current;
 mod driver;
 mod endings;
 #[path = "../cli/port/firmware.rs"]
 mod firmware;
 mod fits;
 mod frames;
+mod readout;
 mod recovery;
 mod refusals;
 #[path = "../cli/port/replay.rs"]

@@ -131,6 +131,9 @@ impl Server {
         log.for_each(drop);
         assert!(receiver.wait().unwrap().success());
         let path = self.home.path().join("CCD Link.CCD1.CCD1.fits");
+        let verdict = Command::new("fitsverify").arg("-q").arg(&path).output();
+        let verdict = String::from_utf8(verdict.unwrap().stdout).unwrap();
+        assert!(verdict.starts_with("verification OK"), "{verdict}");
         let image = Fits::new(&fs::read(&path).unwrap());
         fs::remove_file(path).unwrap();
         image
@@ -175,7 +178,7 @@ impl Drop for Server {
 }
 
 #[test]
-#[ignore = "needs indiserver"]
+#[ignore = "needs indiserver and fitsverify"]
 fn clients_take_frames_from_the_simulator_with_a_mounts_pointing() {
     let server = Server::start(&["indi_simulator_telescope"]);
     let chart = server.home.path().join("chart.fits");
@@ -214,7 +217,7 @@ fn clients_take_frames_from_the_simulator_with_a_mounts_pointing() {
 }
 
 #[test]
-#[ignore = "needs indiserver"]
+#[ignore = "needs indiserver and fitsverify"]
 fn clients_take_frames_from_the_firmwares_loop_on_a_pseudo_terminal() {
     let (server, window) = (Server::start(&[]), [33, 21, 300, 40]);
     // This part has a mechanical shutter, so its dark frame is the firmware's doing.
@@ -229,4 +232,57 @@ fn clients_take_frames_from_the_firmwares_loop_on_a_pseudo_terminal() {
     light.assert_shows(scene, window, 1, 10.0);
     dark.assert_shows(|_, _| 0.0, window, 1, 10.0);
     binned.assert_shows(scene, BINNED_WINDOW, 2, 20.0);
+}
+
+#[test]
+#[ignore = "needs indiserver and fitsverify"]
+fn frames_of_many_sizes_come_whole_while_another_driver_snoops_on_them() {
+    let server = Server::start(&["indi_astrometry"]);
+    server.set_on("Astrometry", "ACTIVE_DEVICES.ACTIVE_CCD=CCD Link");
+    server.wait_for("Astrometry.ACTIVE_DEVICES.ACTIVE_CCD", "CCD Link");
+    camera().run(&Housing::default(), |port| {
+        server.set(&format!("DEVICE_PORT.PORT={port}"));
+        server.set("CONNECTION.CONNECT=On");
+        server.set_on(
+            "CCD Link",
+            "FITS_HEADER.KEYWORD_NAME;KEYWORD_VALUE=Object;433",
+        );
+        // The server's buffers are whole mebibytes. These files end just short of one, two and three.
+        let near_a_buffers_end = [[1_600, 324], [1_600, 650], [1_600, 980]];
+        for [width, height] in
+            near_a_buffers_end
+                .into_iter()
+                .chain([[1, 1], [37, 41], [1_600, 1_200]])
+        {
+            server.set(&format!("CCD_FRAME.HEIGHT;WIDTH={height};{width}"));
+            let image = server.take("0.1");
+            image.assert_shows(scene, [0, 0, width, height], 1, 10.0);
+            assert_eq!(image.card("OBJECT"), Some("433"));
+        }
+        server.wait_for("Astrometry.ACTIVE_DEVICES.ACTIVE_CCD", "CCD Link");
+        server.set("CONNECTION.DISCONNECT=On");
+    });
+}
+
+#[test]
+#[ignore = "needs indiserver and fitsverify"]
+fn the_simulated_focuser_and_rotator_give_their_cards() {
+    let server = Server::start(&["indi_simulator_focus", "indi_simulator_rotator"]);
+    for device in ["Focuser Simulator", "Rotator Simulator"] {
+        server.wait_for(&format!("{device}.CONNECTION.CONNECT"), "Off");
+        server.set_on(device, "CONNECTION.CONNECT=On");
+    }
+    let position = "ABS_FOCUS_POSITION.FOCUS_ABSOLUTE_POSITION";
+    server.set_on("Focuser Simulator", &format!("{position}=50010"));
+    server.wait_for(&format!("Focuser Simulator.{position}"), "50010");
+    server.set_on("Rotator Simulator", "ABS_ROTATOR_ANGLE.ANGLE=3");
+    server.wait_for("Rotator Simulator.ABS_ROTATOR_ANGLE.ANGLE", "3");
+    server.set("SIMULATION.ENABLE=On");
+    server.set("CONNECTION.CONNECT=On");
+    server.set("CCD_FRAME.WIDTH;HEIGHT=8;8");
+    let image = server.take("0");
+    assert_eq!(
+        ["FOCUSPOS", "ROTATANG"].map(|key| image.number(key)),
+        [50_010.0, 3.0]
+    );
 }

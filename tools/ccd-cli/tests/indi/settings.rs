@@ -4,7 +4,7 @@ use crate::driver::Driver;
 use std::fs;
 use std::process::Command;
 
-fn press(driver: &mut Driver, button: &str) {
+pub(crate) fn press(driver: &mut Driver, button: &str) {
     driver.change("Switch", "CONFIG_PROCESS", &[(button, "On")]);
 }
 
@@ -14,7 +14,7 @@ fn the_configuration_outlasts_the_driver_until_it_is_purged() {
     let mut driver = Driver::start(home.path());
     driver.change("Switch", "SIMULATION", &[("ENABLE", "On")]);
     driver.connect("a &amp; &lt;b&gt;");
-    driver.change("Number", "CCD_GAIN", &[("GAIN", "2.5")]);
+    let gain = driver.change("Number", "CCD_GAIN", &[("GAIN", "2.5")]);
     press(&mut driver, "CONFIG_SAVE");
 
     let mut driver = Driver::start(home.path());
@@ -25,11 +25,11 @@ fn the_configuration_outlasts_the_driver_until_it_is_purged() {
     // With no camera connected, its gain must not be lost.
     press(&mut driver, "CONFIG_SAVE");
     driver.set("Switch", "CONNECTION", &[("CONNECT", "On")]);
-    assert_eq!(driver.expect("CCD_GAIN", "Ok").number(), 2.5);
+    assert_eq!(driver.expect("CCD_GAIN", "Ok").values, gain.values);
     driver.set("Switch", "CONFIG_PROCESS", &[("CONFIG_DEFAULT", "On")]);
-    assert_ne!(driver.expect("CCD_GAIN", "Ok").number(), 2.5);
+    assert_ne!(driver.expect("CCD_GAIN", "Ok").values, gain.values);
     driver.set("Switch", "CONFIG_PROCESS", &[("CONFIG_LOAD", "On")]);
-    assert_eq!(driver.expect("CCD_GAIN", "Ok").number(), 2.5);
+    assert_eq!(driver.expect("CCD_GAIN", "Ok").values, gain.values);
     driver.expect("CONFIG_PROCESS", "Ok");
 
     press(&mut driver, "CONFIG_PURGE");
@@ -40,6 +40,38 @@ fn the_configuration_outlasts_the_driver_until_it_is_purged() {
             .values,
         ["/dev/ttyACM0"]
     );
+}
+
+#[test]
+fn a_configuration_that_the_second_release_saved_still_holds() {
+    let home = tempfile::tempdir().unwrap();
+    fs::create_dir(home.path().join(".indi")).unwrap();
+    let saved = include_str!("../released/indi-config.xml");
+    fs::write(home.path().join(".indi/CCD Link_config.xml"), saved).unwrap();
+    let mut driver = Driver::start(home.path());
+    assert_eq!(
+        driver.definition("ACTIVE_DEVICES").unwrap().values,
+        [
+            "EQMod Mount",
+            "Rotator Simulator",
+            "Focuser Simulator",
+            "Wheel",
+            "SQM"
+        ]
+    );
+    driver.set("Switch", "CONNECTION", &[("CONNECT", "On")]);
+    driver.expect("CCD_OFFSET", "Ok");
+    driver.frame([0, 0, 8, 8]);
+    let image = driver.take("0");
+    let cards = [
+        "SENSOR", "OBJECT", "OBSERVER", "FOCALLEN", "YBINNING", "GAIN", "OFFSET",
+    ];
+    assert_eq!(
+        cards.map(|key| image.card(key).unwrap()),
+        ["KAI-08051", "M 42", "A & B", "740.0", "2", "2.953", "100"]
+    );
+    driver.change("Switch", "CONFIG_PROCESS", &[("CONFIG_LOAD", "On")]);
+    assert!(home.path().join("frames/night_001.fits").is_file());
 }
 
 #[test]

@@ -47,11 +47,8 @@ impl Worker {
     }
 
     pub(super) fn run(mut self, mut camera: Camera) -> Result<(), Error> {
-        if let Err(error) = self.serve(&mut camera) {
-            // If the camera still runs, it will power down by itself.
-            self.shared.change(|it| it.lost = Some(error.clone()));
-            return Err(error);
-        }
+        // A lost camera that still runs will power down by itself.
+        self.serve(&mut camera)?;
         let has_cooler = camera.details().has(Feature::Cooler);
         let warming = has_cooler.then(|| camera.set_cooler(None)).transpose();
         camera.release()?;
@@ -63,14 +60,14 @@ impl Worker {
         let mut pending = None;
         loop {
             if self.is_time_to_beat()
-                && let Err(error) = unless_lost(self.beat(camera))?
+                && let Err(error) = self.unless_lost(self.beat(camera))?
             {
                 self.shared.change(|status| status.complaint = Some(error));
             }
             let wait = self.next_beat.saturating_duration_since(Instant::now());
             match (pending.take()).map_or_else(|| self.inbox.recv_timeout(wait), Ok) {
                 Ok(Command::Preview(order, reply)) => {
-                    let prepared = unless_lost(self.prepare(camera, order))?;
+                    let prepared = self.unless_lost(self.prepare(camera, order))?;
                     let _ = reply.send(prepared.map(|(shot, _)| shot));
                 }
                 Ok(Command::Start(order, reply)) => pending = self.take(camera, order, &reply)?,
@@ -79,6 +76,17 @@ impl Worker {
                 Ok(Command::Stop) | Err(RecvTimeoutError::Timeout) => {}
                 Ok(Command::Close) | Err(RecvTimeoutError::Disconnected) => return Ok(()),
             }
+        }
+    }
+
+    /// Sets the loss of the camera apart from the errors after which it goes on, and makes it known.
+    fn unless_lost<T>(&self, result: Result<T, Error>) -> Result<Result<T, Error>, Error> {
+        match result {
+            Err(error) if error.kind() == ErrorKind::Lost => {
+                self.shared.change(|it| it.lost = Some(error.clone()));
+                Err(error)
+            }
+            other => Ok(other),
         }
     }
 
@@ -132,7 +140,7 @@ impl Worker {
         order: Order,
         reply: &Reply,
     ) -> Result<Option<Command>, Error> {
-        let (shot, ends_after) = match unless_lost(self.prepare(camera, order))? {
+        let (shot, ends_after) = match self.unless_lost(self.prepare(camera, order))? {
             Ok(prepared) => prepared,
             Err(refusal) => {
                 let _ = reply.send(Err(refusal));
@@ -227,13 +235,5 @@ impl Worker {
         let rows = u64::from(exposure.shot().height()).max(1);
         progress.percent_read = (100 * exposure.rows_gathered() / rows).min(100) as u8;
         progress
-    }
-}
-
-/// Sets the loss of the camera apart from the errors after which it goes on.
-fn unless_lost<T>(result: Result<T, Error>) -> Result<Result<T, Error>, Error> {
-    match result {
-        Err(error) if error.kind() == ErrorKind::Lost => Err(error),
-        other => Ok(other),
     }
 }

@@ -62,6 +62,17 @@ impl Header {
         self
     }
 
+    /// Adds a `COMMENT` card, beside any that are there.
+    pub fn add_comment(&mut self, text: &str) -> &mut Self {
+        self.push("COMMENT", text.into());
+        self
+    }
+
+    /// Says why a FITS file could not be given a card with this key, if it could not.
+    pub fn check_key(key: &str) -> Result<(), crate::Error> {
+        super::fits::check_key(key).map_err(crate::Error::invalid)
+    }
+
     /// Sets each card of `other`.
     pub fn merge(&mut self, other: &Self) {
         for card in &other.cards {

@@ -68,13 +68,24 @@ pub(in crate::picture) fn printable(text: &str) -> String {
     ascii
 }
 
+/// Refuses what is no keyword, and a card that would change how the file is read.
+pub(in crate::picture) fn check_key(key: &str) -> io::Result<()> {
+    const STRUCTURAL: &str =
+        "SIMPLE XTENSION BITPIX EXTEND PCOUNT GCOUNT GROUPS BSCALE BZERO BLANK CONTINUE END";
+    let allowed = |byte| matches!(byte, b'A'..=b'Z' | b'0'..=b'9' | b'-' | b'_');
+    let refusal = if !(1..=8).contains(&key.len()) || !key.bytes().all(allowed) {
+        format!("{key:?} is not a FITS keyword, which has up to eight of A-Z, 0-9, - and _")
+    } else if key.starts_with("NAXIS") || STRUCTURAL.split(' ').any(|other| other == key) {
+        format!("{key} is not a free card, as it tells the file's layout")
+    } else {
+        return Ok(());
+    };
+    Err(io::Error::other(refusal))
+}
+
 /// The records of a card: one, unless it is a long string. A comment is cut to fit.
 pub(super) fn format(card: &Card) -> io::Result<Vec<String>> {
     let key = &card.key;
-    let allowed = |byte| matches!(byte, b'A'..=b'Z' | b'0'..=b'9' | b'-' | b'_');
-    if !(1..=8).contains(&key.len()) || !key.bytes().all(allowed) {
-        return Err(io::Error::other(format!("{key:?} is not a FITS keyword")));
-    }
     let mut records = match &card.value {
         Value::Text(text) if key == "COMMENT" || key == "HISTORY" => {
             let text = printable(text);

@@ -10,7 +10,7 @@ mod tiles;
 mod values;
 mod write;
 
-pub(super) use self::card::printable;
+pub(super) use self::card::{check_key, printable};
 pub(super) use self::read::read;
 pub use self::write::FitsWriter;
 

@@ -165,10 +165,7 @@ fn records(index: usize, shape: Shape, header: &Header) -> io::Result<Vec<String
 
     let mut own = Vec::new();
     for card in &header.cards {
-        if is_structural(&card.key) {
-            let key = &card.key;
-            return Err(io::Error::other(format!("{key} is not a free card")));
-        }
+        card::check_key(&card.key)?;
         own.extend(card::format(card)?);
     }
     if own.iter().any(|record| record.starts_with("CONTINUE")) {
@@ -176,11 +173,4 @@ fn records(index: usize, shape: Shape, header: &Header) -> io::Result<Vec<String
     }
     let first = all.cards.iter().map(card::format);
     Ok([first.collect::<io::Result<Vec<_>>>()?.concat(), own].concat())
-}
-
-/// Whether a card of this name would change how the file is read.
-fn is_structural(key: &str) -> bool {
-    let others =
-        "SIMPLE XTENSION BITPIX EXTEND PCOUNT GCOUNT GROUPS BSCALE BZERO BLANK CONTINUE END";
-    key.starts_with("NAXIS") || others.split(' ').any(|other| other == key)
 }
