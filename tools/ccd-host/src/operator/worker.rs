@@ -26,7 +26,7 @@ pub(super) enum Command {
 enum Taken {
     Whole(Box<Frame>),
     /// Dropping the exposure has told the camera to abort it.
-    CutShort(Command),
+    CutShort(Box<Command>),
 }
 
 pub(super) struct Worker {
@@ -159,7 +159,7 @@ impl Worker {
         let (outcome, pending) = match exposure.and_then(|it| self.follow(it, progress, ends_after))
         {
             Ok(Taken::Whole(frame)) => (Some(Ok(Arc::from(frame))), None),
-            Ok(Taken::CutShort(command)) => (None, Some(command)),
+            Ok(Taken::CutShort(command)) => (None, Some(*command)),
             Err(error) => (Some(Err(error)), None),
         };
         let lost = match &outcome {
@@ -189,8 +189,10 @@ impl Worker {
                 }
                 Ok(Command::Stop) => is_stopped = true,
                 Ok(Command::Cool) => self.next_beat = Instant::now(),
-                Ok(command) => return Ok(Taken::CutShort(command)),
-                Err(TryRecvError::Disconnected) => return Ok(Taken::CutShort(Command::Close)),
+                Ok(command) => return Ok(Taken::CutShort(command.into())),
+                Err(TryRecvError::Disconnected) => {
+                    return Ok(Taken::CutShort(Command::Close.into()));
+                }
                 Err(TryRecvError::Empty) => {}
             }
             let exposed = progress.exposing_since.map(|since| since.elapsed());
