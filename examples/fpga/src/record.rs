@@ -4,7 +4,7 @@ use crate::options::{Options, Recording};
 use crate::writer::{Destination, Piece};
 use crate::{Result, is_stopping};
 use ccd_core::board::BlockingBoard;
-use ccd_core::{BoardError, Camera, Event, PowerPlan};
+use ccd_core::{BoardError, Camera, Event, PowerPlan, Settings};
 use ccd_host::{Scan, Shot};
 use ccd_kli::Direction;
 use ccd_link::{Nanovolts, Stamp};
@@ -29,6 +29,9 @@ where
 {
     let (part, asked) = (&options.part, recording.settings());
     let is_linear = part.sensor().geometry().is_linear();
+    if is_linear && asked.lines() == Settings::ENDLESS {
+        Err("give the length of the scan with --lines")?;
+    }
     let scan = is_linear.then(|| Scan::new(part, &asked, Direction::LumaFirst, 1));
     let scan = scan.transpose()?;
     let settings = scan.as_ref().map_or(asked, Scan::settings);
