@@ -1,7 +1,7 @@
 //! `cargo xtask test`: every check that CI runs.
 
 use crate::command::{self, cargo};
-use crate::{Result, apt, bench, compat, firmware, package, root, toolchain};
+use crate::{Result, apt, bench, compat, firmware, gateware, package, root, toolchain};
 use std::process::Command;
 
 /// Every feature that a crate of the workspace has.
@@ -47,6 +47,7 @@ pub(crate) fn run(args: &[String]) -> Result {
     }
     bench::check_budgets()?;
     firmware::run(&[])?;
+    gateware::run(&[])?;
     check_other_hosts()?;
     compat::run(&[])
 }

@@ -3,7 +3,7 @@
 use super::output;
 use crate::Result;
 use crate::command::{self, cargo};
-use serde_json::{Map, Value};
+use std::collections::BTreeMap;
 use std::fs;
 
 /// The least frames a second. A linear sensor's frame is a line.
@@ -14,10 +14,10 @@ const TARGETS: [(&str, f64); 7] = [
     ("KAF-16801", 1.0 / 1.5),
     ("KLI-4104", 7_100.0),
     ("KLI-4104 luma", 13_900.0),
-    ("KLI-4104 both", 6_000.0),
+    ("KLI-4104 both", 6_100.0),
 ];
 
-pub(super) fn simulate() -> Result<Map<String, Value>> {
+pub(super) fn simulate() -> Result<BTreeMap<String, f64>> {
     let folder = output().join("rates");
     if folder.exists() {
         fs::remove_dir_all(&folder)?;
@@ -33,15 +33,22 @@ pub(super) fn simulate() -> Result<Map<String, Value>> {
             .args(["--test", "camera", "--test", "pins", "--test", "simulated"])
             .env("CCD_FPGA_RATES", &folder),
     )?;
-    let mut rates = Map::new();
+    let mut rates = BTreeMap::new();
+    for entry in fs::read_dir(folder)? {
+        let file = entry?.path();
+        let part = file.file_stem().unwrap_or_default().to_string_lossy();
+        rates.insert(
+            part.into_owned(),
+            fs::read_to_string(&file)?.trim().parse()?,
+        );
+    }
     for (part, target) in TARGETS {
-        let text = fs::read_to_string(folder.join(format!("{part}.txt")))
-            .map_err(|error| format!("no test measured the {part}: {error}"))?;
-        let rate: f64 = text.trim().parse()?;
-        if !(target..f64::INFINITY).contains(&rate) {
+        let rate = rates
+            .get(part)
+            .ok_or(format!("no test measured the {part}"))?;
+        if !(target..f64::INFINITY).contains(rate) {
             return Err(format!("the {part} gives {rate} frames a second, not {target}").into());
         }
-        rates.insert(part.into(), rate.into());
     }
     Ok(rates)
 }

@@ -3,6 +3,7 @@ module capture #(
     parameter int CONVERTERS = 7
 ) (
     input logic                    clk,
+    input logic [             2:0] first_converter,
     input logic [             2:0] converters,
     input logic [2*CONVERTERS-1:0] phases,
 
@@ -14,25 +15,27 @@ module capture #(
     output logic         all_valid
 );
   logic [CONVERTERS-1:0] is_used, valid;
+  logic [111:0] all_samples;
 
   for (genvar i = 0; i < 7; i++) begin : converter
     if (i < CONVERTERS) begin : fitted
-      assign is_used[i] = converters > 3'(i);
-      assign samples[16*i+14+:2] = '0;
+      assign is_used[i] = 3'(i) - first_converter < converters;
+      assign all_samples[16*i+14+:2] = '0;
       sampler sampler (
           .clk,
           .phase(phases[2*i+:2]),
           .is_used(is_used[i]),
           .data_pins(afe_data[14*i+:14]),
           .valid_pin(afe_valid[i]),
-          .data(samples[16*i+:14]),
+          .data(all_samples[16*i+:14]),
           .valid(valid[i])
       );
     end else begin : absent
-      assign samples[16*i+:16] = '0;
+      assign all_samples[16*i+:16] = '0;
     end
   end
 
+  assign samples = all_samples >> {first_converter, 4'b0};
   assign any_valid = valid != 0;
   assign all_valid = valid == is_used;
 endmodule

@@ -33,7 +33,7 @@ module ccd_top #(
 
   logic heard, start, park, signal, limit, store_step, store_entry, parked;
   logic running = 1'b0;
-  logic [2:0] outcome, converters;
+  logic [2:0] outcome, first_converter, converters;
   logic [9:0] address;
   logic [10:0] loaded;
   logic [15:0] queued, next_entry, run;

@@ -36,6 +36,7 @@ module commands #(
     output logic [            15:0] run = '0,
     output logic [            12:0] words = 13'd1,
     output logic [             2:0] converters = 3'd1,
+    output logic [             2:0] first_converter = '0,
     output logic [             1:0] trigger_edge = '0,
     output logic [2*CONVERTERS-1:0] phases = '0
 );
@@ -76,6 +77,7 @@ module commands #(
   wire [15:0] new_words = record[15:0];
   wire [7:0] new_converters = record[23:16];
   wire [7:0] new_trigger_edge = record[31:24];
+  wire [7:0] new_first_converter = record[55:48];
   wire [31:0] entry_times = record[63:32];
   wire [31:0] step_ticks = record[95:64];
 
@@ -86,7 +88,7 @@ module commands #(
       QUEUE: is_sound = entry_times != 0;
       START:
       is_sound = new_words != 0 && new_words < 8192 && new_trigger_edge < 3
-          && new_converters != 0 && new_converters <= 8'(CONVERTERS);
+          && new_converters != 0 && 9'(new_first_converter) + 9'(new_converters) <= 9'(CONVERTERS);
       default: is_sound = 1'b1;
     endcase
 
@@ -120,6 +122,7 @@ module commands #(
       run <= number;
       words <= new_words[12:0];
       converters <= new_converters[2:0];
+      first_converter <= new_first_converter[2:0];
       trigger_edge <= new_trigger_edge[1:0];
       phases <= record[32+:2*CONVERTERS];
     end

@@ -30,12 +30,12 @@ module player (
   logic [95:0] step;
 
   logic [33:0] step_levels;
-  logic [4:0] unused_bits;
-  logic is_last;
+  logic [3:0] unused_bits;
+  logic is_last, may_be_last;
   logic [7:0] back;
   logic [15:0] again;
   logic [31:0] ticks;
-  assign {ticks, again, back, is_last, unused_bits, step_levels} = step;
+  assign {ticks, again, back, is_last, may_be_last, unused_bits, step_levels} = step;
 
   logic [10:0] place = '0;
   logic [31:0] this_tick = 1;
@@ -46,7 +46,7 @@ module player (
   wire goes_back = pass_ends && repeats != again;
   wire quits = halt || !running && (pass_ends || ticks - this_tick > LONGEST_STEP_TO_FINISH);
 
-  assign is_free = !playing || step_ends && is_last && !goes_back;
+  assign is_free = !playing || step_ends && (is_last || may_be_last && is_offered) && !goes_back;
   assign begins = is_free && is_offered && !halt;
 
   wire moves_on = begins || step_ends && !is_free;

@@ -17,7 +17,7 @@ const NOT_LOADED: u16 = 1 << 5;
 #[test]
 fn a_command_that_makes_no_sense_is_refused() {
     let (host, wait) = (Host::new(), last(step(&[], 1)));
-    let while_parked: [(u8, u16, &[Record], u8); 13] = [
+    let while_parked: [(u8, u16, &[Record], u8); 14] = [
         (0, 0, &[], MALFORMED),
         (8, 0, &[], MALFORMED),
         (STATUS, 0, &[wait], MALFORMED),
@@ -29,6 +29,7 @@ fn a_command_that_makes_no_sense_is_refused() {
         (START, 0, &[[1 << 16, 0, 0]], MALFORMED),
         (START, 0, &[[8192 | 1 << 16, 0, 0]], MALFORMED),
         (START, 0, &[[1, 0, 0]], MALFORMED),
+        (START, 0, &[[1 | 2 << 16, 1 << 16, 0]], MALFORMED),
         (START, 0, &[[1 | 3 << 16, 0, 0]], MALFORMED),
         (START, 0, &[[1 | 1 << 16 | 3 << 24, 0, 0]], MALFORMED),
     ];

@@ -40,6 +40,17 @@ fn runs_bursts_and_groups_follow_each_other_with_no_gap() {
 }
 
 #[test]
+fn a_burst_may_end_early_only_for_another() {
+    let host = Host::new();
+    let [levels, flags, ticks] = step(&[V2], 2);
+    let may_be_last = [levels, flags | 1 << 6, ticks];
+    let steps = [step(&[V1], 3), may_be_last, last(step(&[V3], 9))];
+    host.play(&steps, &[entry(0, 0, 3)]);
+    let expected = [[stay(V1, 3), stay(V2, 2)].repeat(3), vec![stay(V3, 0)]].concat();
+    assert_eq!(host.seen(), expected);
+}
+
+#[test]
 fn the_queue_goes_round_its_memory_with_groups_across_the_end() {
     let host = Host::new();
     host.play(&[last(step(&[V1], 1)), last(step(&[V2], 1))], &[]);
