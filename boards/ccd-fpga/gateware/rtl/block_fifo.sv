@@ -20,8 +20,8 @@ module block_fifo (
   logic [5:0] blocks_read = '0;
   logic [5:0] blocks_seen_written, blocks_seen_read;
 
-  count_crossing to_reader (clk, cells_written[13:8], read_clk, blocks_seen_written);
-  count_crossing to_writer (read_clk, blocks_read, clk, blocks_seen_read);
+  count_crossing to_reader (.from_clk(clk), .count(cells_written[13:8]), .to_clk(read_clk), .seen(blocks_seen_written));
+  count_crossing to_writer (.from_clk(read_clk), .count(blocks_read), .to_clk(clk), .seen(blocks_seen_read));
 
   assign free_cells = 14'd8192 - (cells_written - {blocks_seen_read, 8'b0});
   assign has_block  = blocks_seen_written != blocks_read;

@@ -32,13 +32,13 @@ module burst_queue (
   logic [95:0] entry;
 
   logic [5:0] skip;
-  logic [3:0] unused_flags;
   logic entry_listens;
   logic [7:0] back;
   logic [31:0] times, passes;
   assign {passes, times, back} = entry[95:24];
-  assign {unused_flags[3:1], entry_listens, unused_flags[0], is_seamless, reports, captures} = entry[23:16];
+  assign {entry_listens, is_seamless, reports, captures} = {entry[20], entry[18:16]};
   assign {skip, first_step} = entry[15:0];
+  wire unused = &{1'b0, entry[23:21], entry[19]};
 
   logic [31:0] this_time = 1, this_pass = 1;
   logic burst_listens = 1'b0;

@@ -44,9 +44,9 @@ module guard #(
 
   logic line_is_old, h1_is_quiet, lift_is_old;
   logic [8:0] since_line, since_h1, since_lift;
-  stopwatch #(LINE_LEAD) line_watch (clk, !next[HD] && next[VD], since_line, line_is_old);
-  stopwatch #(H1_QUIET) h1_watch (clk, h1_moved, since_h1, h1_is_quiet);
-  stopwatch #(DWELL) lift_watch (clk, |(next & LIFTS), since_lift, lift_is_old);
+  stopwatch #(LINE_LEAD) line_stopwatch (.clk, .restart(!next[HD] && next[VD]), .ticks(since_line), .expired(line_is_old));
+  stopwatch #(H1_QUIET) h1_stopwatch (.clk, .restart(h1_moved), .ticks(since_h1), .expired(h1_is_quiet));
+  stopwatch #(DWELL) lift_stopwatch (.clk, .restart(|(next & LIFTS)), .ticks(since_lift), .expired(lift_is_old));
 
   // Bit 0 is about V1, in both halves, and bit 1 about V2.
   wire [1:0] wants_middle = {wanted[V2], wanted[V1] && wanted[V1T]};
@@ -56,15 +56,41 @@ module guard #(
   logic [1:0] middle_is_settled, third_is_old;
   logic [17:0] at_middle, since_third;
   for (genvar i = 0; i < 2; i++) begin : phase
-    stopwatch #(SETTLE, 1'b0) middle_watch (clk, !next_middle[i], at_middle[9*i+:9], middle_is_settled[i]);
-    stopwatch #(SETTLE) third_watch (clk, next_third[i], since_third[9*i+:9], third_is_old[i]);
+    stopwatch #(SETTLE, 1'b0) middle_stopwatch (
+        .clk,
+        .restart(!next_middle[i]),
+        .ticks(at_middle[9*i+:9]),
+        .expired(middle_is_settled[i])
+    );
+    stopwatch #(SETTLE) third_stopwatch (
+        .clk,
+        .restart(next_third[i]),
+        .ticks(since_third[9*i+:9]),
+        .expired(third_is_old[i])
+    );
   end
 
   wire lowers = heard && limit;
   logic sub_is_spent, third_is_spent;
   logic [15:0] sub_limit, third_limit, sub_used, third_used;
-  pulse_budget #(LONGEST_LIFT) sub_budget (clk, next[SUB], lowers, record[15:0], sub_limit, sub_used, sub_is_spent);
-  pulse_budget #(LONGEST_LIFT) third_budget (clk, |next_third, lowers, record[31:16], third_limit, third_used, third_is_spent);
+  pulse_budget #(LONGEST_LIFT) sub_budget (
+      .clk,
+      .is_on(next[SUB]),
+      .lower(lowers),
+      .new_limit(record[15:0]),
+      .limit(sub_limit),
+      .used(sub_used),
+      .is_spent(sub_is_spent)
+  );
+  pulse_budget #(LONGEST_LIFT) third_budget (
+      .clk,
+      .is_on(|next_third),
+      .lower(lowers),
+      .new_limit(record[31:16]),
+      .limit(third_limit),
+      .used(third_used),
+      .is_spent(third_is_spent)
+  );
 
   logic [15:0] silence_limit = '1;
   logic [16+UNIT_BITS:0] silence = '0;
