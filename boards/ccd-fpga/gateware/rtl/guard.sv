@@ -44,7 +44,8 @@ module guard #(
 
   logic line_is_old, h1_is_quiet, lift_is_old;
   logic [8:0] since_line, since_h1, since_lift;
-  stopwatch #(LINE_LEAD) line_stopwatch (.clk, .restart(!next[HD] && next[VD]), .ticks(since_line), .expired(line_is_old));
+  wire starts_line = !next[HD] && next[VD];
+  stopwatch #(LINE_LEAD) line_stopwatch (.clk, .restart(starts_line), .ticks(since_line), .expired(line_is_old));
   stopwatch #(H1_QUIET) h1_stopwatch (.clk, .restart(h1_moved), .ticks(since_h1), .expired(h1_is_quiet));
   stopwatch #(DWELL) lift_stopwatch (.clk, .restart(|(next & LIFTS)), .ticks(since_lift), .expired(lift_is_old));
 
