@@ -75,16 +75,20 @@ fn fed_by(supply: usize, power: &PowerPlan) -> Vec<(Rail, Millivolts)> {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use ccd_core::Clock;
     use ccd_core::board::RailsBase;
-    use ccd_core::pins::NoPin;
+    use ccd_sim::{Bench, Model};
     use clap::Parser;
 
     #[test]
     fn three_supplies_suit_every_sensor() {
+        // Any pins will do, as none is moved.
+        let bench = Bench::builder(Model::KAI_2020).build().unwrap();
         for part in ccd_host::Parts::built_in().iter() {
             let options = Options::parse_from(["", &part.name(), "--simulate", "serve"]);
             let power = options.power().unwrap();
-            let supply = |number| Supply::new(NoPin, fed_by(number, &power).leak(), SETTLING);
+            let fed = |number| fed_by(number, &power).leak();
+            let supply = |number| Supply::new(bench.clock_pin(Clock::Flood), fed(number), SETTLING);
             let rails = EnableRails::new([0, 1, 2].map(supply), Delay);
             assert_eq!(rails.check(&power), Ok(()), "{}", part.name());
         }

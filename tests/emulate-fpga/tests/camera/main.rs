@@ -1,6 +1,7 @@
 //! The real driver, the real gateware and the virtual sensor, joined only at their pins.
 
 mod abort;
+mod faults;
 mod frame;
 mod kit;
 mod modes;
