@@ -47,6 +47,7 @@ pub struct Config {
     shutter_time: Time,
     pub(crate) phases: [Phase; CONVERTERS],
     pub(crate) trigger: Option<Edge>,
+    pub(crate) has_tight_lines: bool,
     pub(crate) horizon: Time,
     pub(crate) timeout: Time,
     pub(crate) watchdog: Time,
@@ -64,6 +65,7 @@ impl Config {
             shutter_time: Time::ZERO,
             phases: [Phase::Usual; CONVERTERS],
             trigger: None,
+            has_tight_lines: false,
             horizon: Time::from_millis(100),
             timeout: Time::from_secs(1),
             watchdog: Time::MAX,
@@ -115,6 +117,16 @@ impl Config {
     /// An `edge` on the trigger pin acts as `Reader::trigger` does, while the camera is armed.
     pub const fn with_trigger_input(mut self, edge: Edge) -> Self {
         self.trigger = Some(edge);
+        self
+    }
+
+    /// Hides the AD9979's lead, pipeline and parking under the row transfers, which saves 54 periods
+    /// a line. Lines within an exposure or at a set period stay as they are planned.
+    ///
+    /// Frames then come sooner than the plan says. But the rows move while a line's last pixels are
+    /// being converted, so look for noise in those columns.
+    pub const fn with_tight_lines(mut self) -> Self {
+        self.has_tight_lines = true;
         self
     }
 

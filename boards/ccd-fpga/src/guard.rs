@@ -1,7 +1,7 @@
 //! The guard's limits for a part, and whether a plan keeps to them.
 
 use crate::config::Config;
-use crate::program::steps;
+use crate::program::steps_of;
 use crate::protocol::Limits;
 use ccd_core::sensor::Purpose;
 use ccd_core::{Clock, Levels, Plan, Ticks, Time};
@@ -56,12 +56,15 @@ pub(crate) fn long_pulse(plan: &Plan, limits: Limits) -> Option<LongPulse> {
 }
 
 fn longest_pulse(plan: &Plan, clocks: Levels) -> Option<(Ticks, Clock)> {
-    let so_far = steps(plan).scan(Ticks::ZERO, |ticks, step| {
-        let high = (step.levels & clocks).iter().next();
-        *ticks = high.map_or(Ticks::ZERO, |_| {
-            ticks.saturating_add(Ticks::new(step.ticks.into()))
+    let so_far = plan
+        .bursts()
+        .flat_map(steps_of)
+        .scan(Ticks::ZERO, |ticks, step| {
+            let high = (step.levels & clocks).iter().next();
+            *ticks = high.map_or(Ticks::ZERO, |_| {
+                ticks.saturating_add(Ticks::new(step.ticks.into()))
+            });
+            Some(high.map(|clock| (*ticks, clock)))
         });
-        Some(high.map(|clock| (*ticks, clock)))
-    });
     so_far.flatten().max()
 }

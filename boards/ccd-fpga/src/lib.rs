@@ -11,6 +11,7 @@ mod program;
 mod protocol;
 mod queue;
 pub mod stream;
+mod tight;
 
 pub use config::{Config, Edge, Phase};
 pub use driver::Fpga;

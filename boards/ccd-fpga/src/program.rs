@@ -1,9 +1,12 @@
 //! A plan's bursts, as the gateware stores them.
 
+use crate::config::Config;
 use crate::protocol::{STEPS, Step};
+use crate::tight::Cut;
 use ccd_core::program::{Burst, Run};
-use ccd_core::{Levels, Plan, Ticks};
+use ccd_core::{Channels, Levels, Plan, Ticks};
 use core::iter;
+use core::ops::Range;
 use heapless::Vec;
 
 /// The most passes that a stored run makes.
@@ -18,6 +21,8 @@ pub(crate) const REST: u16 = 0;
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Stored {
     pub(crate) address: u16,
+    /// Where its [tight](Cut) twin lies, if it has one.
+    pub(crate) tight: Option<u16>,
     pub(crate) ticks: Ticks,
     hold: Ticks,
 }
@@ -28,7 +33,8 @@ pub(crate) struct Program {
     bursts: Vec<Stored, BURSTS>,
     pub(crate) steps: u16,
     pub(crate) words: u16,
-    pub(crate) converters: u8,
+    /// The converters whose words are used.
+    pub(crate) converters: Range<u8>,
     /// How many lines a scan has, if each waits for a trigger.
     pub(crate) triggered_lines: Option<u32>,
     /// Whether the clocks rest while a trigger is awaited, so that it can be looked for at every tick.
@@ -37,7 +43,7 @@ pub(crate) struct Program {
 
 impl Program {
     /// Lays `plan` out, or else gives the number of steps, which are too many.
-    pub(crate) fn new(plan: &Plan) -> Result<Self, usize> {
+    pub(crate) fn new(plan: &Plan, config: &Config) -> Result<Self, usize> {
         let settings = plan.settings();
         let mut program = Self {
             triggered_lines: settings.line_trigger().then_some(settings.lines()),
@@ -46,13 +52,19 @@ impl Program {
         };
         let mut address = usize::from(REST) + 1;
         for burst in plan.bursts().take(BURSTS) {
+            let (plain, twin) = (
+                steps_of(burst).count(),
+                twin_of(burst, plan, config).count(),
+            );
             program.bursts.extend([Stored {
                 address: address as u16,
+                tight: (twin > 0).then_some((address + plain) as u16),
                 ticks: burst.ticks(),
                 hold: burst.hold(),
             }]);
-            (program.words, program.converters) = (burst.words() as u16, burst.converters() as u8);
-            address += steps_of(burst).count();
+            program.words = burst.words() as u16;
+            program.converters = used_converters(plan, burst.converters() as u8);
+            address += plain + twin;
         }
         program.steps = address as u16;
         (address <= STEPS).then_some(program).ok_or(address)
@@ -73,16 +85,34 @@ impl Program {
     }
 }
 
+/// Of the `captured` converters, those before the luma outputs carry nothing in a scan of luma alone.
+/// USB would have no room for their words.
+fn used_converters(plan: &Plan, captured: u8) -> Range<u8> {
+    let luma = plan.sensor().geometry().luma_taps().len();
+    match plan.settings().channels() {
+        Channels::Luma => captured.saturating_sub(luma as u8)..captured,
+        _ => 0..captured,
+    }
+}
+
 /// Every step that is stored for `plan`, from address 0.
-pub(crate) fn steps(plan: &Plan) -> impl Iterator<Item = Step> {
+pub(crate) fn steps(plan: &Plan, config: &Config) -> impl Iterator<Item = Step> {
     let rest = Step {
         ends_burst: true,
         ..held(plan.rest(), Ticks::new(1))
     };
-    iter::once(rest).chain(plan.bursts().flat_map(steps_of))
+    let both = |burst| steps_of(burst).chain(twin_of(burst, plan, config));
+    iter::once(rest).chain(plan.bursts().flat_map(both))
 }
 
-fn steps_of(burst: Burst<'_>) -> impl Iterator<Item = Step> {
+/// The steps of the burst's tight twin; none unless it has one.
+fn twin_of(burst: Burst<'_>, plan: &Plan, config: &Config) -> impl Iterator<Item = Step> {
+    let cut = Cut::find(burst, plan).filter(|_| config.has_tight_lines);
+    cut.into_iter()
+        .flat_map(move |cut| cut.apply(steps_of(burst)))
+}
+
+pub(crate) fn steps_of(burst: Burst<'_>) -> impl Iterator<Item = Step> {
     let runs = move || burst.runs().flat_map(steps_of_run);
     // The pins keep the levels of the last step, so one that is not at rest needs a tick that is.
     let ends_at_rest = runs().last().is_some_and(|it| it.levels == burst.rest());
@@ -120,5 +150,6 @@ fn held(levels: Levels, ticks: Ticks) -> Step {
         back: 0,
         again: 0,
         ends_burst: false,
+        may_end_burst: false,
     }
 }

@@ -3,6 +3,7 @@
 
 use crate::config::{Config, Edge};
 use ccd_core::{Clock, Levels, Ticks};
+use core::ops::Range;
 
 pub(crate) const VERSION: u8 = 1;
 
@@ -47,15 +48,16 @@ pub(crate) fn park(levels: Levels) -> Record {
     record(pins(levels), 0)
 }
 
-pub(crate) fn start(words: u16, converters: u8, config: &Config) -> Record {
+pub(crate) fn start(words: u16, converters: Range<u8>, config: &Config) -> Record {
     let edge = match config.trigger {
         None => 0,
         Some(Edge::Rising) => 1,
         Some(Edge::Falling) => 2,
     };
     let phases = (config.phases.iter().rev()).fold(0, |bits, &phase| bits << 2 | phase as u64);
-    let line = u64::from(words) | u64::from(converters) << 16;
-    record(line | edge << 24 | phases << 32, 0)
+    let line = u64::from(words) | (converters.len() as u64) << 16;
+    let first = u64::from(converters.start);
+    record(line | edge << 24 | phases << 32 | first << 48, 0)
 }
 
 /// A step of the stored program.
@@ -67,13 +69,15 @@ pub(crate) struct Step {
     pub(crate) back: u8,
     pub(crate) again: u16,
     pub(crate) ends_burst: bool,
+    /// Whether the burst ends with it if the next one is ready.
+    pub(crate) may_end_burst: bool,
 }
 
 impl Step {
     pub(crate) fn record(self) -> Record {
         let run = u64::from(self.back) << 40 | u64::from(self.again) << 48;
-        let levels = pins(self.levels) | u64::from(self.ends_burst) << 39;
-        record(levels | run, self.ticks)
+        let end = u64::from(self.may_end_burst) << 38 | u64::from(self.ends_burst) << 39;
+        record(pins(self.levels) | end | run, self.ticks)
     }
 }
 

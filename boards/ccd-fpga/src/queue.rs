@@ -11,6 +11,9 @@ const CUES: usize = 384;
 /// A wait whose first passes are captured is two groups.
 const MOST_ENTRIES: usize = 2 * Cue::MAX_BURSTS;
 
+/// An AD9979 counts the lines since it was last parked, and must not come near the end of that count.
+const MOST_TIGHT_LINES: u32 = 2048;
+
 /// The records of one command.
 pub(crate) type Batch = Vec<Record, BATCH>;
 
@@ -58,6 +61,8 @@ type Slots = Vec<Slot, { Cue::MAX_BURSTS }>;
 struct Queued {
     slots: Slots,
     repeat: Repeat,
+    /// How many of its passes are played by a tight twin, which has an entry of its own.
+    tight: u32,
     first_entry: u16,
     entries: u16,
     place: Place,
@@ -148,6 +153,7 @@ impl Queue {
             is_seamless: slot.is_seamless,
             ..AT_REST
         };
+        let mut tight = 0;
         if let Repeat::Times(times) = repeat {
             // The trigger for a scan's next line may come during this one.
             let listens = self.scan_after(self.waits, program).is_some();
@@ -156,7 +162,21 @@ impl Queue {
                 listens,
                 ..entry(slot)
             });
-            add_group(pass, times, 0, batch);
+            // The last repeat is as it was planned, since any burst may follow it.
+            if let [slot] = slots[..]
+                && let Some(address) = program.get(slot.index.into()).and_then(|it| it.tight)
+                && times > 1
+                && !slot.is_seamless
+            {
+                tight = (times - 1).min(MOST_TIGHT_LINES);
+                add_group(
+                    pass.clone().map(|it| Entry { address, ..it }),
+                    tight,
+                    0,
+                    batch,
+                );
+            }
+            add_group(pass, times - tight, 0, batch);
             self.end = place.after(times.wrapping_mul(len.into()));
         } else {
             let (listens, captured) = match repeat {
@@ -189,6 +209,7 @@ impl Queue {
         let _ = self.cues.push_back(Queued {
             slots,
             repeat,
+            tight,
             first_entry: self.entries,
             entries,
             place,
@@ -211,10 +232,11 @@ impl Queue {
     pub(crate) fn due(&self) -> Option<Due> {
         let cue = self.cues.front()?;
         let (pass_len, slot) = (cue.slots.len() as u32, self.slot as u32);
+        let skipped = u16::from(cue.tight > 0 && self.pass >= cue.tight);
         Some(Due {
             slot: *cue.slots.get(self.slot)?,
             repeat: cue.repeat,
-            entry: cue.first_entry.wrapping_add(slot as u16),
+            entry: cue.first_entry.wrapping_add(skipped + slot as u16),
             place: (cue.place).after(self.pass.wrapping_mul(pass_len).wrapping_add(slot)),
             start: cue.place,
             pass_len,

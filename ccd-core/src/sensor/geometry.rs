@@ -226,6 +226,11 @@ impl Geometry {
         })
     }
 
+    /// The outputs of a linear sensor's luma array, which are the last of all.
+    pub const fn luma_taps(&self) -> &'static [Tap] {
+        self.taps().1
+    }
+
     /// The periods that a single output needs for a line.
     pub const fn whole_line(&self) -> u16 {
         self.whole_line

@@ -77,7 +77,7 @@ impl<SPI: SpiDevice, B: Blocks, D: DelayNs> Fpga<SPI, B, D> {
         if planned != clock || plan.converter().lead().is_none() {
             return Err(Error::PixelRate { planned, clock });
         }
-        let program = Program::new(plan).map_err(|needed| Error::Steps {
+        let program = Program::new(plan, &self.config).map_err(|needed| Error::Steps {
             needed,
             limit: protocol::STEPS,
         })?;
@@ -85,7 +85,7 @@ impl<SPI: SpiDevice, B: Blocks, D: DelayNs> Fpga<SPI, B, D> {
             Status { version: 0, .. } => (protocol::CONVERTERS, Limits::WIDEST),
             status => (status.converters.into(), status.limits),
         };
-        let needed = program.converters.into();
+        let needed = program.converters.end.into();
         if needed > limit {
             return Err(Error::Converters { needed, limit });
         }
@@ -126,7 +126,8 @@ impl<SPI: SpiDevice, B: Blocks, D: DelayNs> ClocksBase for Fpga<SPI, B, D> {
         self.program = Program::default();
         let limits = guard::limits(plan, &self.config);
         self.port.command(Opcode::Limit, 0, &[limits.record()])?;
-        let (mut steps, mut address) = (program::steps(plan).map(protocol::Step::record), 0);
+        let mut steps = program::steps(plan, &self.config).map(protocol::Step::record);
+        let mut address = 0;
         while address < program.steps {
             let batch: Batch = steps.by_ref().take(BATCH).collect();
             self.port.command(Opcode::Load, address, &batch)?;
@@ -170,7 +171,9 @@ impl<SPI: SpiDevice, B: Blocks, D: DelayNs> Clocks for Fpga<SPI, B, D> {
 
 impl<SPI: SpiDevice, B: Blocks, D: DelayNs> Capture for Fpga<SPI, B, D> {
     fn capture(&mut self, burst: &Burst<'_>, words: &mut [u16]) -> Result<usize, Self::Error> {
-        self.play(burst, Some(words))
+        let unused = usize::from(self.program.converters.start) * burst.words();
+        let used = words.get_mut(unused..).unwrap_or_default();
+        Ok(unused + self.play(burst, Some(used))?)
     }
 }
 

@@ -79,7 +79,8 @@ impl<SPI: SpiDevice, B: Blocks, D: DelayNs> Fpga<SPI, B, D> {
     /// Starts a run with a report. Once that is here, USB works and holds nothing older.
     fn start(&mut self) -> Outcome<(), SPI, B> {
         let number = self.port.status.run.wrapping_add(1);
-        let start = protocol::start(self.program.words, self.program.converters, &self.config);
+        let converters = self.program.converters.clone();
+        let start = protocol::start(self.program.words, converters, &self.config);
         self.port.command(Opcode::Start, number, &[start])?;
         if self.port.status.steps != self.program.steps {
             return Err(Error::Stopped);

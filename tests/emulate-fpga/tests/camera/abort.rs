@@ -3,11 +3,15 @@
 use crate::frame::take;
 use crate::kit::*;
 use ccd_core::{Channels, Clock, Levels, Outputs, Settings, Time};
+use ccd_fpga::Config;
 
 /// Aborts at so many `moments`, spread over the first `span` of a frame. The gateware goes on while
-/// the caller sleeps, so they fall anywhere within a burst.
+/// the caller sleeps, so they fall anywhere within a burst. Lines within an exposure are as planned,
+/// and the others tight.
 fn abort_often(part: Part, settings: Settings, span: Time, moments: u32) {
-    let (rig, mut camera) = Kit::new(part).start(&settings);
+    let (rig, mut camera) = Kit::new(part)
+        .with_config(Config::with_tight_lines)
+        .start(&settings);
     let plan = camera.current_plan().unwrap().clone();
     let slow = Levels::ALL.without(Levels::of(&[Clock::H1, Clock::H2, Clock::R]));
     for moment in 0..moments {

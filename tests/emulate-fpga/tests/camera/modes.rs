@@ -69,6 +69,15 @@ fn rows_are_chosen() {
 }
 
 #[test]
+fn tight_lines_give_the_same_pictures() {
+    for part in [KAI_2020, KAI_08051, KAI_16050, KAF_16801].map(Part::small) {
+        let kit = Kit::new(part).with_config(ccd_fpga::Config::with_tight_lines);
+        compare(&kit, EXPOSED.with_binning(1, 2).with_margins());
+        compare(&kit, EXPOSED.with_sampling(3, 4));
+    }
+}
+
+#[test]
 fn a_long_list_of_rows_is_queued_as_it_goes() {
     // 1000 entries, which is more than the queue holds.
     check(KAI_2020.resized(16, 1000), EXPOSED.with_sampling(1, 1));

@@ -3,7 +3,7 @@
 use crate::frame::{Frame, share, take};
 use crate::kit::*;
 use ccd_core::{Channel, Channels, Outputs, Settings, Time};
-use ccd_fpga::Fault;
+use ccd_fpga::{Config, Fault};
 use ccd_sim::{Motion, Scene};
 use std::path::Path;
 use std::{env, fs};
@@ -22,12 +22,12 @@ fn report(name: &str, per_second: f64, least: f64) {
 }
 
 /// How many overlapped frames come in a second.
-fn video(part: Part, outputs: Outputs, frames: u32) -> f64 {
-    let exposure = ms(10);
+fn video(kit: Kit, outputs: Outputs, exposure: Time, frames: u32) -> f64 {
+    let part = kit.part;
     let settings = Settings::new()
         .with_outputs(outputs)
         .with_exposure(exposure);
-    let kit = Kit::new(part).with_bench(|it| it.scene(Scene::from_fn(level, exposure)));
+    let kit = kit.with_bench(|it| it.scene(Scene::from_fn(level, exposure)));
     let (rig, mut camera) = kit.start(&settings.with_overlap());
     let mut times = Vec::new();
     for _ in 0..frames {
@@ -45,17 +45,27 @@ fn video(part: Part, outputs: Outputs, frames: u32) -> f64 {
 
 #[test]
 fn a_kai_08051_gives_16_frames_a_second() {
-    report("KAI-08051", video(KAI_08051, Outputs::Quad, 3), 16.0);
+    let rate = video(Kit::new(KAI_08051), Outputs::Quad, ms(10), 3);
+    report("KAI-08051", rate, 16.0);
 }
 
 #[test]
 fn a_kai_16050_gives_8() {
-    report("KAI-16050", video(KAI_16050, Outputs::Quad, 2), 8.0);
+    let rate = video(Kit::new(KAI_16050), Outputs::Quad, ms(10), 2);
+    report("KAI-16050", rate, 8.0);
 }
 
 #[test]
 fn a_kai_2020_gives_32_8() {
-    report("KAI-2020", video(KAI_2020, Outputs::Dual, 4), 32.8);
+    let rate = video(Kit::new(KAI_2020), Outputs::Dual, ms(10), 4);
+    report("KAI-2020", rate, 32.8);
+}
+
+#[test]
+fn tight_lines_bring_a_kai_2020_near_to_35() {
+    let kit = Kit::new(KAI_2020).with_config(Config::with_tight_lines);
+    let rate = video(kit, Outputs::Dual, ms(1), 3);
+    report("KAI-2020 tight", rate, 34.5);
 }
 
 #[test]

@@ -3,7 +3,7 @@
 use crate::frame::{Frame, take, take_with};
 use crate::kit::*;
 use ccd_core::{Clock, Levels, Outputs, Settings, Time};
-use ccd_fpga::Fault;
+use ccd_fpga::{Config, Fault};
 use ccd_sim::Scene;
 use emulate_fpga::Event::{HostRate, Stall};
 
@@ -18,21 +18,24 @@ fn kit() -> Kit {
 
 #[test]
 fn a_slow_or_stalled_host_only_delays_a_frame() {
-    let kit = kit();
-    let (rig, mut camera) = kit.start(&QUAD);
-    let plan = camera.current_plan().unwrap().clone();
-    let mut timed = |event| {
-        let (began, mut event) = (rig.now(), event);
-        let frame = take_with(&mut camera, |_, _| {
-            _ = Option::map(Option::take(&mut event), |it| rig.apply(it))
-        });
-        frame.unwrap().assert_shows(kit.part, &plan, 1.0);
-        rig.now() - began
-    };
-    let usual = timed(None);
-    assert!(timed(Some(Stall(ms(8)))) > usual + ms(5));
-    assert!(timed(Some(HostRate(40_000_000))) > usual + ms(5));
-    finish(&rig, camera);
+    // A tight line must park the converters too, if the next has to wait.
+    for kit in [kit(), kit().with_config(Config::with_tight_lines)] {
+        let (rig, mut camera) = kit.start(&QUAD);
+        let plan = camera.current_plan().unwrap().clone();
+        let [usual, stalled, slow] =
+            [None, Some(Stall(ms(8))), Some(HostRate(40_000_000))].map(|mut event| {
+                let began = rig.now();
+                let frame = take_with(&mut camera, |_, _| {
+                    if let Some(event) = event.take() {
+                        rig.apply(event);
+                    }
+                });
+                frame.unwrap().assert_shows(kit.part, &plan, 1.0);
+                rig.now() - began
+            });
+        assert!(stalled > usual + ms(5) && slow > usual + ms(5));
+        finish(&rig, camera);
+    }
 }
 
 #[test]
