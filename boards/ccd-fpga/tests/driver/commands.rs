@@ -173,10 +173,10 @@ fn a_load_that_is_always_damaged_fails_and_leaves_nothing_to_play() {
 #[test]
 fn the_guard_gets_the_parts_own_limits() {
     // At 10 MHz. The KAI-2020's t_S is at most 10 us and its t_V3rd 15 us. The KAI-08051's t_sub
-    // and t_v3rd have no maximum, and are at least 1 us and 2 us. The KAF-16801 has neither pulse.
+    // and t_pd have no maximum, and are at least 1 us. The KAF-16801 has neither pulse.
     for (sensor, shutter, third) in [
         (&KAI_2020, 100, 150),
-        (&KAI_08051, 20, 40),
+        (&KAI_08051, 20, 20),
         (&KAF_16801, 0, 0),
     ] {
         let gateware = Gateware::new();

@@ -69,6 +69,15 @@ fn tight_lines_bring_a_kai_2020_near_to_35() {
 }
 
 #[test]
+fn the_kai_2020s_siblings_come_near_to_their_datasheets() {
+    // Those give 16.4 and 4.95, with gates that take no time to move.
+    for (part, least) in [(KAI_4021, 15.4), (KAI_11002, 4.8)] {
+        let rate = video(Kit::new(part), Outputs::Dual, ms(10), 2);
+        report(part.sensor.name(), rate, least);
+    }
+}
+
+#[test]
 fn a_kaf_16801_is_read_in_a_second_and_a_half() {
     // An ideal sensor is empty after a readout, and a flush is slow to simulate.
     let (rig, mut camera) = Kit::new(KAF_16801).start(&EXPOSED.with_flushes(0));
