@@ -283,3 +283,27 @@ fn add_group(pass: impl ExactSizeIterator<Item = Entry>, passes: u32, skip: u8, 
         entry.record()
     }));
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn places_are_compared_across_the_end_of_each_count() {
+        let place = Place {
+            waits: u16::MAX,
+            bursts: 5,
+        };
+        let has_begun = |waits, since| {
+            let bursts_at_wait = u32::MAX - 2;
+            place.has_begun(&Status {
+                waits,
+                bursts_at_wait,
+                bursts: bursts_at_wait.wrapping_add(since),
+                ..Status::default()
+            })
+        };
+        assert!(!has_begun(u16::MAX - 1, 100) && !has_begun(u16::MAX, 5));
+        assert!(has_begun(u16::MAX, 6) && has_begun(0, 0));
+    }
+}

@@ -120,7 +120,9 @@ impl<'a, B: Board, M> Reader<'a, B, M> {
     ///
     /// With [overlap](crate::Settings::with_overlap) the next exposure carries on meanwhile, so the
     /// change must fit in the time that the [line period](crate::Settings::with_line_period) spares.
+    /// A clock driver that [looks ahead](crate::board::Lookahead) gives up the frames that it has begun.
     pub fn afe(&mut self) -> &mut B::Afe {
+        self.position.drop_frames_ahead(&mut self.lent);
         let (_, _, afe) = self.lent.parts;
         afe
     }

@@ -116,7 +116,9 @@ impl<B: Board, L, M> Camera<B, L, M> {
     /// overlapped frames, see [`Reader::afe`](super::Reader::afe).
     pub fn afe(&mut self) -> Result<&mut B::Afe, BoardError<B>> {
         self.require_no_frame()?;
-        let (_, _, afe) = self.hardware.lend()?.parts;
+        let mut lent = self.hardware.lend()?;
+        self.position.drop_frames_ahead(&mut lent);
+        let (_, _, afe) = lent.parts;
         Ok(afe)
     }
 

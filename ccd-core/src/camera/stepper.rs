@@ -68,6 +68,17 @@ impl Position {
         *self = Self::new(self.route);
     }
 
+    /// Between frames, gives up any that a clock driver has run ahead into. A change to the front end
+    /// would fall in the middle of one.
+    pub(super) fn drop_frames_ahead<B: Board>(&mut self, lent: &mut Lent<'_, B>) {
+        let (_, clocks, _) = lent.parts;
+        if clocks.lookahead().is_some_and(|it| it.is_ahead()) && !self.is_in_frame() {
+            // A driver that fails to park is tried again with the next step.
+            lent.status.clocks_stale |= lent.park().is_err();
+            self.cursor.rewind();
+        }
+    }
+
     /// Whether the latest step brought a line or the end of a frame. Fails if no further step would.
     pub(super) fn has_line_or_end<R, C, A>(&self) -> Result<bool, Error<R, C, A>> {
         match self.progress {

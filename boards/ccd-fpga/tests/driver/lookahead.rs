@@ -252,6 +252,16 @@ fn an_aborted_frame_and_a_flush_leave_no_cue_behind() {
 }
 
 #[test]
+fn no_frame_is_under_way_while_the_front_end_is_changed() {
+    let (mut camera, shared) = start(&KAI_2020, WINDOW.with_overlap(), Levels::ALL);
+    read_frame(&mut camera);
+    camera.afe().unwrap();
+    assert_eq!(camera.step(), Ok(Event::Busy(Stage::Prepare)));
+    read_frame(&mut camera);
+    assert_eq!(shared.round_trips.get(), 2);
+}
+
+#[test]
 fn an_async_camera_looks_ahead_too() {
     let queue = Queue::new(Levels::ALL);
     let shared = queue.shared.clone();

@@ -108,6 +108,10 @@ impl Lookahead {
         *self = Self::new(self.horizon);
     }
 
+    pub(crate) const fn is_ahead(&self) -> bool {
+        self.lead > 0
+    }
+
     pub(crate) fn ended_wait(&self, plan: &Plan) -> Option<EndedWait> {
         let ((stage, wait), passes) = self.wait.zip(self.passes)?;
         let prolonged = (wait.signal == Signal::EndExposure)
