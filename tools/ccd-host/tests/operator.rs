@@ -76,7 +76,7 @@ fn a_bulb_that_is_not_stopped_ends_by_itself() {
     let began = std::time::Instant::now();
     operator.start(order(time).stoppable()).unwrap();
     assert!(exposure_taken(&operator) > Time::ZERO);
-    assert!(began.elapsed() > Duration::from_secs(3));
+    assert!(began.elapsed() > Duration::from_millis(2_900));
 }
 
 #[test]

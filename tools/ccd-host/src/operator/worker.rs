@@ -10,6 +10,9 @@ use std::sync::Arc;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, TryRecvError};
 use std::time::{Duration, Instant};
 
+/// A camera hears the end of a bulb between two steps of 40 ms, and then plays one more.
+const BULB_LAG: Duration = Duration::from_millis(60);
+
 type Reply = Sender<Result<Shot, Error>>;
 
 #[derive(Debug)]
@@ -125,11 +128,12 @@ impl Worker {
         let settings = bulb.map_or(order.settings, |_| order.settings.with_bulb());
         let mut shot = camera.prepare(&settings, order.adjustment)?;
         // Even a bulb that is ended at once lasts this long.
-        let shortest = shot.exposure();
+        let shortest = Duration::from(shot.exposure());
         if let Some(length) = bulb {
             shot.exposures = vec![(Channel::Area, length)];
         }
-        let ends_after = bulb.map(|length| Duration::from(length).saturating_sub(shortest.into()));
+        let ends_after =
+            bulb.map(|length| Duration::from(length).saturating_sub(shortest + BULB_LAG));
         Ok((shot.with_row_order(order.row_order), ends_after))
     }
 

@@ -21,6 +21,7 @@ const ROOM: Millivolts = Millivolts::new(3_600);
 /// The chart's white fills a well in this time.
 const WELL_FILLS_IN: Time = Time::from_secs(5);
 const POLL: Duration = Duration::from_millis(10);
+const LONGEST_LAG: Duration = Duration::from_secs(1);
 
 pub(crate) struct Firmware {
     bench: Bench,
@@ -104,12 +105,23 @@ fn real_time(bench: &Bench) -> impl Watch {
     move || {
         let now = bench.now();
         let step = Duration::from(now - std::mem::replace(&mut board_time, now));
-        due = (due + step).max(Instant::now());
+        due = advance(due, step, Instant::now());
         let ahead = due.saturating_duration_since(Instant::now());
         if ahead >= POLL {
             thread::sleep(ahead);
         }
         start.elapsed().as_millis() as u32
+    }
+}
+
+/// The real time that goes with the board's after a `step`. The long steps of an exposure make up
+/// for oversleeping, or a bulb would come out short. Time lost in slow clocking is never made up.
+fn advance(due: Instant, step: Duration, now: Instant) -> Instant {
+    let due = due + step;
+    let is_clocking = !step.is_zero() && step < POLL;
+    match is_clocking || due + LONGEST_LAG < now {
+        true => due.max(now),
+        false => due,
     }
 }
 
@@ -180,5 +192,21 @@ impl Write for Cable {
 
     fn flush(&mut self) -> io::Result<()> {
         Ok(())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_an_exposure_makes_up_for_lost_time() {
+        let (start, millis) = (Instant::now(), Duration::from_millis);
+        let due = |step, now| advance(start, millis(step), start + millis(now)) - start;
+        assert_eq!(
+            [due(0, 25), due(40, 25), due(40, 90)],
+            [0, 40, 40].map(millis)
+        );
+        assert_eq!([due(1, 25), due(40, 5_000)], [25, 5_000].map(millis));
     }
 }
