@@ -69,7 +69,11 @@ const fn part(sensor: &'static Sensor, model: Model, microvolts: f64, mhz: u8, n
 
 pub(crate) const KAI_2020: Part = part(&ccd_kai::KAI_2020, Model::KAI_2020, 30.0, 40, 200);
 pub(crate) const KAI_4021: Part = part(&ccd_kai::KAI_4021, Model::KAI_4021, 31.0, 40, 200);
-pub(crate) const KAI_11002: Part = part(&ccd_kai::KAI_11002, Model::KAI_11002, 13.0, 30, 200);
+pub(crate) const KAI_11002: Part = Part {
+    // The rig's period is whole picoseconds, and this part's gate steps have none to spare.
+    rate: Hertz::new(29_999_400),
+    ..part(&ccd_kai::KAI_11002, Model::KAI_11002, 13.0, 30, 200)
+};
 pub(crate) const KAI_08051: Part = part(&ccd_kai::KAI_08051, Model::KAI_08051, 39.0, 40, 200);
 pub(crate) const KAI_16050: Part = part(&ccd_kai::KAI_16050, Model::KAI_16050, 34.0, 40, 400);
 pub(crate) const KAF_16801: Part = Part {
