@@ -31,8 +31,8 @@ module ccd_top #(
   logic [95:0] record;
   logic [319:0] status;
 
-  logic heard, start, park, signal, limit, store_step, store_entry, parked;
-  logic running = 1'b0;
+  logic heard, start, park, signal, limit, queue, store_step, store_entry, parked;
+  logic running = 1'b0, is_paused = 1'b0;
   logic [2:0] outcome, first_converter, converters;
   logic [9:0] address;
   logic [10:0] loaded;
@@ -64,7 +64,7 @@ module ccd_top #(
       .taken(signals_taken),
       .missed(signals_missed)
   );
-  burst_queue burst_queue (.*, .store(store_entry), .is_paused(is_lonely), .place(next_entry));
+  burst_queue burst_queue (.*, .store(store_entry), .place(next_entry));
   player player (.*, .store(store_step), .is_offered(offers), .levels(wanted));
   h1_watch h1_watch (.clk, .h1(afe_h1), .moved(h1_moved));
   guard guard (.*, .record(record[47:0]));
@@ -102,7 +102,7 @@ module ccd_top #(
   logic [31:0] bursts = '0, bursts_at_signal = '0;
 
   wire is_late = begins && is_seamless && !playing;
-  wire is_deserted = is_lonely && running && (playing || pins != rest);
+  wire is_deserted = (is_lonely || is_paused) && running && (playing || pins != rest);
 
   assign halt = tripped != 0 || is_abandoned;
   assign parked = !running && !playing && !drives && framer_is_idle && pins == rest;
@@ -119,7 +119,7 @@ module ccd_top #(
     16'(loaded),
     run,
     16'(faults),
-    {4'b0, has_signal, playing, running, parked},
+    {3'b0, is_paused, has_signal, playing, running, parked},
     8'(outcome),
     8'(CONVERTERS),
     VERSION
@@ -131,6 +131,8 @@ module ccd_top #(
     if (start) bursts_at_signal <= '0;
     else if (takes_signal) bursts_at_signal <= bursts + 32'(begins);
     noted <= start ? '0 : noted | {is_deserted, lacks_step, overflows, lacks_h1, wrong_length, out_of_step, is_late};
+    // The next to speak may be a new controller that has lowered the rails, so a question is not enough.
+    is_paused <= running && !queue && (is_paused || is_lonely);
     running <= start || running && !park && !lacks_step && !is_deserted && tripped == 0;
   end
 endmodule

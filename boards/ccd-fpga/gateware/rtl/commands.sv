@@ -26,6 +26,7 @@ module commands #(
     output logic       park,
     output logic       signal,
     output logic       limit,
+    output logic       queue,
 
     output logic        store_step,
     output logic        store_entry,
@@ -98,6 +99,7 @@ module commands #(
   assign park = obeys && opcode == PARK;
   assign signal = obeys && opcode == SIGNAL;
   assign limit = obeys && opcode == LIMIT;
+  assign queue = obeys && opcode == QUEUE;
   assign store_step = record_ends && verdict == DONE && opcode == LOAD;
   assign store_entry = record_ends && verdict == DONE && opcode == QUEUE;
 
@@ -114,7 +116,7 @@ module commands #(
 
     if (store_step && number == 0) loaded <= '0;
     if (obeys && opcode == LOAD) loaded <= number[10:0] + 11'(count);
-    if (obeys && opcode == QUEUE) queued <= queued + 16'(count);
+    if (queue) queued <= queued + 16'(count);
     if (signal) last_signal <= number;
     if (start) begin
       queued <= '0;

@@ -5,6 +5,7 @@ use crate::{CLI, start_converters};
 use afe_drivers::ad9979::Config;
 use ccd_core::Clock::{Hd, Sub, V1, V1T, V1Third, V2, V2Third, Vd};
 use ccd_core::{Clock, Levels};
+use emulate_fpga::Event;
 
 const SILENT: u16 = 1 << 6;
 const IN_A_LINE: u16 = 1 << 7;
@@ -104,6 +105,27 @@ fn park_never_holds_a_high_voltage() {
     let host = Host::new();
     host.order(PARK, 0, &[step(&[V2, V2Third, V1Third, Sub], 0)]);
     assert_eq!(host.0.bench().levels(), away(&[V2]));
+}
+
+#[test]
+fn a_queue_that_silence_has_paused_goes_on_only_when_it_is_told_to() {
+    let host = Host::new();
+    host.order(LIMIT, 0, &[[u32::MAX, 10, 0]]);
+    host.0.apply(Event::Unplug);
+    let steps = [step(&[V1], 2), last(step(&[], 2))];
+    host.play(&steps, &[ending_group(entry(0, REPORT, 1), 0, 0)]);
+    // It fills the FIFO, and waits for room.
+    (0..10).for_each(|_| host.order(STATUS, 0, &[]));
+    host.wait(11 * 1_024);
+    host.edges();
+    host.0.apply(Event::Plug);
+    let state = || host.read(3) & 0x1F;
+    assert_eq!(
+        (state(), host.faults(), host.edges()),
+        (0b1_0010, 0, vec![])
+    );
+    host.order(QUEUE, 1, &[]);
+    assert_eq!(state(), 0b0_0110);
 }
 
 #[test]
