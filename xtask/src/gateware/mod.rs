@@ -86,5 +86,10 @@ fn lint() -> Result {
                 .args(modules()?),
         )?;
     }
-    Ok(())
+    command::run(
+        command::cargo()
+            .args(["clippy", "--locked", "--workspace", "--all-features"])
+            .args(rates::TESTS)
+            .args(["--", "--deny=warnings"]),
+    )
 }

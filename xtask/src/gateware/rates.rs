@@ -6,6 +6,9 @@ use crate::command::{self, cargo};
 use std::collections::BTreeMap;
 use std::fs;
 
+/// The tests that need Verilator. Cargo and clippy pass over them unless they are named.
+pub(super) const TESTS: [&str; 3] = ["--test=camera", "--test=pins", "--test=simulated"];
+
 /// The least frames a second. A linear sensor's frame is a line.
 const TARGETS: [(&str, f64); 7] = [
     ("KAI-08051", 16.0),
@@ -30,7 +33,7 @@ pub(super) fn simulate() -> Result<BTreeMap<String, f64>> {
     command::run(
         cargo()
             .args(test)
-            .args(["--test", "camera", "--test", "pins", "--test", "simulated"])
+            .args(TESTS)
             .env("CCD_FPGA_RATES", &folder),
     )?;
     let mut rates = BTreeMap::new();
