@@ -115,9 +115,14 @@ impl Pinout<'_> {
         };
         let is_bias =
             |rail| (self.datasheet.pins().iter()).any(|it| it.wired_to() == PinUse::Bias(rail));
+        // H1S_L is a rail, though H1SL is a pin on other parts.
+        let is_spelled = |rail| {
+            let symbol = self.book.range(rail).map_or("", |it| it.symbol());
+            symbol.contains('_') && symbol.eq_ignore_ascii_case(name.trim())
+        };
         // Letter case comes first, since Rd is a reset gate and RD the reset drain.
         wired(&|own| (own == name.trim()).then_some(own))
-            .or_else(|| rail(&is_bias))
+            .or_else(|| rail(&|it| is_bias(it) || is_spelled(it)))
             .or_else(|| clock_named(name).and_then(clock))
             .or_else(|| wired(&|own| alike(own, name).then_some(own)))
             .or_else(|| wired(&|own| without_output(own).filter(|it| alike(it, name))))

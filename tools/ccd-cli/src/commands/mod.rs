@@ -40,9 +40,9 @@ enum Command {
     Rails(rails::Args),
     /// Show line and frame time, data rate and buffer needs
     Timing(timing::Args),
-    /// Write the clocks as waveforms for GTKWave or PulseView, or as a labelled timing diagram
+    /// Write the clocks as waveforms for GTKWave or PulseView, as a labelled timing diagram, or for SPICE
     Wave(wave::Args),
-    /// Judge the capture of a logic analyser or an oscilloscope against the datasheet
+    /// Judge the capture of a logic analyser, an oscilloscope or a circuit simulator against the datasheet
     Check(check::Args),
     /// Power up, expose, read and power down
     Capture(Box<capture::Args>),

@@ -117,7 +117,8 @@ impl<'a> Claim<'a> {
             .map(named)
             .find_map(Result::transpose)
             .transpose()?;
-        Ok(signal.map(|signal| Self::new(signal, &signal.name, request)))
+        let claim = signal.map(|signal| Self::new(signal, &signal.name, request));
+        Ok(claim.filter(|it| it.clock.is_some()))
     }
 
     pub(super) fn place(&self) -> (usize, usize, Option<u32>) {

@@ -255,3 +255,11 @@ proptest! {
         prop_assert_eq!(broken(&findings).contains(&"power_order"), is_wrong, "{:?}", findings.violations());
     }
 }
+
+#[test]
+fn a_rails_symbol_is_not_taken_for_a_pin() {
+    let scope = cycle(&[ESD, ("h1s_l", -5.0, VDD.2), ("R_L", -2.0, VDD.2)]);
+    let findings = at_socket(KAI_08051, &scope.csv());
+    assert_breaks(&findings, &[]);
+    assert!(has(&findings, &["H1S_L", "R_L"]) && findings.signals().is_empty());
+}

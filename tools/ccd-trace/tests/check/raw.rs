@@ -219,6 +219,7 @@ fn ltspices_text_export_is_read_if_it_has_one_whole_run() {
     assert_refused(&whole.as_bytes()[..whole.len() - 9], "cut off");
     let ac = "Freq.\tV(v2)\r\n1.0e+000\t(-1.7e-004dB,-3.6e-001\u{b0})\r\n";
     assert_refused(ac.as_bytes(), "AC or DC analysis");
+    assert_refused(b"Index   time            v(v2)\n----\n0\t0\t0\n", "-r FILE");
 }
 
 #[test]

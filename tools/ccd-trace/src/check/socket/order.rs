@@ -174,11 +174,12 @@ impl<'a> Judge<'a> {
 
     /// The ranges bind while the clocks run, so these must rest while a supply is short of its own.
     pub(super) fn shortfalls(&mut self, shortfalls: &[Shortfall]) {
-        if let Some(shortfall) = shortfalls.first() {
-            let why = format!(
-                "levels, edges and times are not judged while a supply such as {} is off or moving",
-                shortfall.pin
-            );
+        let supplies = || shortfalls.chunk_by(|a, b| a.pin == b.pin);
+        let pins: Vec<_> = supplies().map(|it| it[0].pin.as_str()).collect();
+        if !pins.is_empty() {
+            let pins = pins.join(" or ");
+            let why =
+                format!("levels, edges and times are not judged while {pins} is off or moving");
             self.doubt("ramps", None, why);
         }
         for wave in self.waves {
@@ -187,7 +188,7 @@ impl<'a> Judge<'a> {
             };
             let margin = (threshold - wave.pin.rails[0].1[1]).abs() / 4.0;
             let changes = || Cut::at(threshold, margin).changes(wave.whole.points());
-            for group in shortfalls.chunk_by(|a, b| a.pin == b.pin) {
+            for group in supplies() {
                 let spans = || group.iter().filter_map(|it| it.idle);
                 let is_idle = |at| spans().any(|[from, to]| (from..to).contains(&at));
                 let mut rises = changes().filter(|it| it.1 == Some(true) && is_idle(it.0));

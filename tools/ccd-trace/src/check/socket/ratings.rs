@@ -178,8 +178,9 @@ impl<'a> Judge<'a> {
             .reach
             .hypot(other.map_or(0.0, |it| it.noise.reach));
         let what = |it: &Excess| {
+            let places = if it.by < 0.01 { 3 } else { 2 };
             format!(
-                "{} reaches {:.2} V{from}, beyond its absolute maximum rating of {:.2} V",
+                "{} reaches {:.places$} V{from}, beyond its absolute maximum rating of {:.2} V",
                 wave.pin.name, it.peak, it.limit
             )
         };

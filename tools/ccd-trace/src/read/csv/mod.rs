@@ -161,7 +161,9 @@ impl Table {
     fn check_end(&self, last: &str, before: &str) -> Result<(), Problem> {
         let end = |line| cells(line, self.delimiter).last().unwrap_or_default();
         match is_cut_short(end(last), end(before)) {
-            true => Err(Problem::new("the row is cut off; copy the whole file")),
+            true => Err(Problem::new(
+                "the row seems to be cut off; copy the whole file, or give its last row a line end",
+            )),
             false => Ok(()),
         }
     }

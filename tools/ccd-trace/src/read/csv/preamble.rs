@@ -85,7 +85,7 @@ impl Preamble {
         if is_blank(line) || line.starts_with(STEP) {
             return Ok(None);
         }
-        refuse_sweep(line)?;
+        refuse_listing(line)?;
         let delimiters = DELIMITERS.into_iter().rev();
         let tables = delimiters.filter_map(|delimiter| self.table(line, delimiter));
         let table = tables.max_by_key(|table| table.names.len());
@@ -351,8 +351,8 @@ impl Preamble {
     }
 }
 
-/// Refuses the names of a simulator's table that runs over a frequency or a source, and not time.
-fn refuse_sweep(line: &str) -> Result<(), Problem> {
+/// Refuses the names of a simulator's table that does not run over time, or is laid out in pages.
+fn refuse_listing(line: &str) -> Result<(), Problem> {
     let names: Vec<_> = line.split_whitespace().map(str::to_lowercase).collect();
     match &names[..] {
         [first, second, ..]
@@ -363,6 +363,9 @@ fn refuse_sweep(line: &str) -> Result<(), Problem> {
                 "it holds an AC or DC analysis, which has no times; simulate with .tran",
             ))
         }
+        _ if line.starts_with("Index   time   ") => Err(Problem::of_file(
+            "it is what ngspice prints for people; save a raw file with ngspice -b -r FILE",
+        )),
         _ => Ok(()),
     }
 }

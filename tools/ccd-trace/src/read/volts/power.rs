@@ -28,7 +28,7 @@ const NEAR_PEAK: f32 = 0.98;
 pub(crate) struct Shortfall {
     pub(crate) pin: String,
     pub(crate) rail: Rail,
-    /// The part of it in which the supply is short of its range, and the part must not be clocked.
+    /// When the supply is short of its range, so that the clocks must rest; `None` if they need not.
     pub(crate) idle: Option<[i128; 2]>,
     cells: Range<usize>,
 }
