@@ -114,7 +114,7 @@ impl Gauge<'_> {
     }
 
     /// Only the absolute maxima bind while the supplies come up and go down.
-    fn track<'w>(self, wave: &'w Wave) -> &'w Rc<Track> {
+    fn track(self, wave: &Wave) -> &Rc<Track> {
         match self.binds {
             Binds::Always | Binds::BelowGround => &wave.whole,
             _ => &wave.track,
