@@ -1,7 +1,7 @@
 //! Commands over SPI, sent again until both they and their answers arrive whole.
 
 use crate::Error;
-use crate::protocol::{Opcode, Record, Status, VERSION, outcome};
+use crate::protocol::{CONVERTERS, Limits, Opcode, Record, Status, VERSION, outcome};
 use embedded_hal::spi::{Operation, SpiDevice};
 use heapless::Vec;
 
@@ -24,6 +24,22 @@ pub(crate) struct Port<SPI> {
 }
 
 impl<SPI: SpiDevice> Port<SPI> {
+    /// How many converters the gateware has. Until it has answered, as many as any may.
+    pub(crate) fn converters(&self) -> usize {
+        match self.status.version {
+            VERSION => self.status.converters.into(),
+            _ => CONVERTERS,
+        }
+    }
+
+    /// The limits of its guard, likewise.
+    pub(crate) fn limits(&self) -> Limits {
+        match self.status.version {
+            VERSION => self.status.limits,
+            _ => Limits::WIDEST,
+        }
+    }
+
     pub(crate) fn poll<U>(&mut self) -> Result<(), Error<SPI::Error, U>> {
         self.command(Opcode::Status, 0, &[])
     }

@@ -6,7 +6,7 @@ mod watch;
 use crate::config::Config;
 use crate::port::{BATCH, Port};
 use crate::program::{self, Program};
-use crate::protocol::{self, Limits, Opcode, Status};
+use crate::protocol::{self, Opcode, Status};
 use crate::queue::Batch;
 use crate::stream::{Blocks, PixelSource};
 use crate::{Error, guard};
@@ -18,6 +18,9 @@ use embedded_hal::delay::DelayNs;
 use embedded_hal::spi::{ErrorType, SpiDevice};
 use play::Run;
 use watch::Vigil;
+
+/// Longer than the guard takes to park, and than the watchdog may be late by.
+const PARKING: Ticks = Ticks::new(4096);
 
 type Outcome<T, SPI, B> = Result<T, Error<<SPI as ErrorType>::Error, <B as Blocks>::Error>>;
 
@@ -34,6 +37,8 @@ pub struct Fpga<SPI, B, D> {
     program: Program,
     /// What has happened since the clocks were last parked.
     run: Run,
+    /// Whether they are known to stand still. An earlier program may have left them running.
+    is_stopped: bool,
 }
 
 impl<SPI, B: Blocks, D> Fpga<SPI, B, D> {
@@ -54,6 +59,7 @@ impl<SPI, B: Blocks, D> Fpga<SPI, B, D> {
             lookahead: Lookahead::new(config.pixel_rate.ticks_at_least(config.horizon)),
             program: Program::default(),
             run: Run::default(),
+            is_stopped: false,
         }
     }
 
@@ -70,8 +76,7 @@ impl<SPI, B: Blocks, D> Fpga<SPI, B, D> {
 }
 
 impl<SPI: SpiDevice, B: Blocks, D: DelayNs> Fpga<SPI, B, D> {
-    /// Lays `plan` out, if the gateware can play it. Until that has answered, it gets the benefit
-    /// of the doubt.
+    /// Lays `plan` out, if the gateware can play it.
     fn lay_out(&self, plan: &Plan) -> Outcome<Program, SPI, B> {
         let (planned, clock) = (plan.pixel_rate(), self.config.pixel_rate);
         if planned != clock || plan.converter().lead().is_none() {
@@ -81,11 +86,7 @@ impl<SPI: SpiDevice, B: Blocks, D: DelayNs> Fpga<SPI, B, D> {
             needed,
             limit: protocol::STEPS,
         })?;
-        let (limit, limits) = match self.port.status {
-            Status { version: 0, .. } => (protocol::CONVERTERS, Limits::WIDEST),
-            status => (status.converters.into(), status.limits),
-        };
-        let needed = program.converters.end.into();
+        let (needed, limit) = (program.converters.end.into(), self.port.converters());
         if needed > limit {
             return Err(Error::Converters { needed, limit });
         }
@@ -93,7 +94,7 @@ impl<SPI: SpiDevice, B: Blocks, D: DelayNs> Fpga<SPI, B, D> {
         if needed > limit {
             return Err(Error::Words { needed, limit });
         }
-        let limits = limits.within(guard::limits(plan, &self.config));
+        let limits = self.port.limits().within(guard::limits(plan, &self.config));
         if let Some(pulse) = guard::long_pulse(plan, limits) {
             return Err(Error::Pulse {
                 clock: pulse.clock,
@@ -106,6 +107,16 @@ impl<SPI: SpiDevice, B: Blocks, D: DelayNs> Fpga<SPI, B, D> {
             return Err(Error::ShutterByHand);
         }
         Ok(program)
+    }
+
+    fn ask_to_park(&mut self, levels: Levels) -> Outcome<(), SPI, B> {
+        (self.port).command(Opcode::Park, 0, &[protocol::park(levels)])?;
+        let mut vigil = Vigil::default();
+        while !self.port.status.is_parked {
+            self.bide(&mut vigil)?;
+            self.port.poll()?;
+        }
+        Ok(())
     }
 }
 
@@ -150,16 +161,20 @@ impl<SPI: SpiDevice, B: Blocks, D: DelayNs> ClocksBase for Fpga<SPI, B, D> {
     }
 
     /// The gateware finishes the line or row that it is in, so that no timing rule is broken.
+    ///
+    /// If it cannot be reached, the camera will lower the rails. So this first waits in silence
+    /// until the gateware's watchdog has stopped the clocks.
     fn park(&mut self, levels: Levels) -> Result<(), Self::Error> {
         self.lookahead.clear();
         self.run = Run::default();
-        (self.port).command(Opcode::Park, 0, &[protocol::park(levels)])?;
-        let mut vigil = Vigil::default();
-        while !self.port.status.is_parked {
-            self.bide(&mut vigil)?;
-            self.port.poll()?;
+        let parked = self.ask_to_park(levels);
+        if parked.is_err() && !self.is_stopped {
+            let limit = self.port.limits().silence.saturating_add(PARKING);
+            let time = self.config.pixel_rate.time_of(limit);
+            self.delay.delay_us(time.as_nanos().div_ceil(1_000) as u32);
         }
-        Ok(())
+        self.is_stopped = true;
+        parked
     }
 }
 

@@ -81,6 +81,7 @@ impl<SPI: SpiDevice, B: Blocks, D: DelayNs> Fpga<SPI, B, D> {
         let number = self.port.status.run.wrapping_add(1);
         let converters = self.program.converters.clone();
         let start = protocol::start(self.program.words, converters, &self.config);
+        self.is_stopped = false;
         self.port.command(Opcode::Start, number, &[start])?;
         if self.port.status.steps != self.program.steps {
             return Err(Error::Stopped);

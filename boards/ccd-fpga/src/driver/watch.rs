@@ -57,7 +57,8 @@ impl<SPI: SpiDevice, B: Blocks, D: DelayNs> Fpga<SPI, B, D> {
         silence.min(self.config.pixel_rate.ticks_at_most(LONGEST_GAP))
     }
 
-    /// Sends the entries of `batch`, and those of all the cues that fit. Reads the status in any case.
+    /// Sends the entries of `batch`, and those of all the cues that fit. Even with none, that brings
+    /// the status, and ends a pause of the watchdog's.
     pub(super) fn exchange(&mut self, mut batch: Batch) -> Outcome<(), SPI, B> {
         loop {
             let queue = &mut self.run.queue;
@@ -70,10 +71,8 @@ impl<SPI: SpiDevice, B: Blocks, D: DelayNs> Fpga<SPI, B, D> {
                 queue.add_cue(&cue, &self.program, &mut batch);
             }
             let has_more = may_send && queue.has_room_for(1) && !self.lookahead.is_empty();
-            match queue.entries.wrapping_sub(batch.len() as u16) {
-                _ if batch.is_empty() => self.command(Opcode::Status, 0, &[])?,
-                first => self.command(Opcode::Queue, first, &batch)?,
-            }
+            let first = queue.entries.wrapping_sub(batch.len() as u16);
+            self.command(Opcode::Queue, first, &batch)?;
             if !has_more {
                 return Ok(());
             }

@@ -3,7 +3,7 @@
 use crate::frame::{take, take_with};
 use crate::kit::*;
 use ccd_core::board::ClocksBase;
-use ccd_core::{Outputs, Settings, Time};
+use ccd_core::{Outputs, Settings, State, Time};
 use ccd_fpga::stream::StreamError;
 use ccd_fpga::{Fault, Fpga, Phase};
 use ccd_sim::FrontEnd;
@@ -156,6 +156,54 @@ fn a_bad_spi_bit_in_every_command_or_reply_costs_nothing() {
         assert!(fpga.retries() > 8, "bit {bit}");
         assert_eq!(rig.violations(), [""; 0], "bit {bit}");
     }
+}
+
+#[test]
+fn with_spi_cut_the_clocks_stop_before_the_rails_fall() {
+    let kit = kit().with_config(|it| it.with_watchdog(ms(5)));
+    for settings in [QUAD, VIDEO] {
+        let (rig, mut camera) = kit.start(&settings);
+        for moment in moments(&kit, &rig, &mut camera, 4) {
+            rig.after(moment, Event::CutSpi);
+            let error = (0..99).find_map(|_| take_right(&kit, &mut camera).err());
+            assert!(matches!(error, Some(Error::Clocks(_))), "at {moment}");
+            assert_eq!(camera.state(), State::PoweredDown);
+            rig.wait(ms(6));
+            rig.apply(Event::MendSpi);
+            camera.power_up().and_then(|()| camera.start()).unwrap();
+            take_right(&kit, &mut camera).unwrap();
+            assert_eq!(rig.violations(), [""; 0], "at {moment}");
+        }
+        rig.apply(Event::CutSpi);
+        assert!(camera.power_down().is_err());
+        rig.wait(ms(6));
+        assert_eq!(rig.violations(), [""; 0]);
+    }
+}
+
+#[test]
+fn a_new_driver_does_not_wake_the_program_of_one_that_died() {
+    let mut kit = kit().with_config(|it| it.with_watchdog(ms(5)));
+    kit.setup.transfers = 1;
+    let kit = kit.with_bench(|it| it.logged());
+    let (rig, mut camera) = kit.start(&VIDEO);
+    take_right(&kit, &mut camera).unwrap();
+    let rest = camera
+        .current_plan()
+        .unwrap()
+        .bursts()
+        .next()
+        .unwrap()
+        .rest();
+    std::mem::forget(camera);
+    rig.wait(ms(10));
+    rig.bench().take_log();
+
+    // Its host empties the FIFO, which makes room for more lines.
+    while rig.usb().receive(ms(1)).unwrap().is_some() {}
+    let mut fpga = Fpga::new(rig.spi(), rig.usb(), rig.delay(), kit.config);
+    fpga.park(rest).unwrap();
+    assert_eq!(rig.bench().take_log(), []);
 }
 
 #[test]
