@@ -20,6 +20,8 @@ mod script;
 mod sequence;
 #[cfg(test)]
 mod tests;
+#[cfg(test)]
+mod time_tests;
 mod timebase;
 mod verdict;
 mod wiring;
