@@ -1,8 +1,11 @@
 //! The face that the planner's parts show to a sequencer.
 
+mod lengths;
 mod timing;
+mod waits;
 
 pub(super) use timing::Flash;
+pub(super) use waits::SLICE;
 
 use super::bursts::BurstBuilder;
 use super::clamp::InputClamp;
@@ -17,19 +20,13 @@ use crate::converter::{Converter, LineClocks};
 use crate::engine::Engine;
 use crate::plan::Summary;
 use crate::plan::rows::RowStep;
-use crate::plan::script::{Op, Pace, Pass, Signal};
+use crate::plan::script::{Op, Pace, Pass};
 use crate::program::store::{Form, Mark};
 use crate::sensor::Purpose;
 use crate::{
-    Channel, Clock, Levels, Plan, PlanError, Sensor, Setting, Settings, Stage, Ticks, Time, Waiver,
+    Channel, Levels, Plan, PlanError, Sensor, Setting, Settings, Stage, Ticks, Time, Waiver,
 };
 use core::ops::Range;
-
-/// A long wait is cut into holds of this length or up to twice it, so that the caller can abort.
-pub(super) const SLICE: Time = Time::from_millis(40);
-
-/// The hold after a burst that the caller does not see, in which an async reader must be polled.
-const BRIEF_HOLD: Time = Time::from_micros(200);
 
 /// Clocks that were parked in mid-burst have this long to settle before the next frame.
 const SETTLE: Time = Time::from_micros(10);
@@ -251,59 +248,6 @@ impl<'a> Sequence<'a> {
         self.bursts.add_run(Form::Drain, lacking);
     }
 
-    /// Like [`dwell`](Self::dwell), but each slice after the first begins with `work`.
-    pub(super) fn dwell_working(&mut self, ticks: Ticks, work: &dyn Fn(&mut Self)) -> Ticks {
-        let (ticks, hold) = (self.bursts.gate_ticks(ticks), self.slice());
-        let slice = self.rehearse(work).saturating_add(hold);
-        let slices = ticks.saturating_sub(hold).holds(slice);
-        if slices == 0 {
-            self.wait(ticks);
-            return ticks;
-        }
-        let pass = self.begin_slices(ticks.saturating_sub(slice.scaled(slices, 1)), work);
-        self.play(pass, slices);
-        ticks
-    }
-
-    /// Like [`dwell_working`](Self::dwell_working), but until the caller ends the exposure. Gives
-    /// the shortest such pause.
-    pub(super) fn dwell_until_ended(&mut self, work: &dyn Fn(&mut Self)) -> Ticks {
-        let hold = self.slice();
-        let idle = self.begin_slices(hold, work);
-        self.script
-            .await_signal(Setting::Bulb, Signal::EndExposure, idle);
-        hold
-    }
-
-    /// Makes what follows wait for the trigger of `setting`, while `idle` is played. What the
-    /// trigger starts comes `lead` after that.
-    pub(super) fn await_trigger(&mut self, setting: Setting, idle: Pass, lead: Ticks) {
-        self.summary.trigger_delay = Some(self.length(idle).saturating_add(lead));
-        self.script.await_signal(setting, Signal::Trigger, idle);
-    }
-
-    /// The hold before a burst that follows within the same step of the reader.
-    pub(super) fn brief_hold(&self) -> Ticks {
-        self.bursts
-            .gate_ticks(self.ticks(BRIEF_HOLD).at_least(self.turnaround()))
-    }
-
-    /// The time that the caller is given between the steps of a long wait.
-    pub(super) fn slice(&self) -> Ticks {
-        self.bursts
-            .gate_ticks(self.ticks(SLICE).at_least(self.turnaround()))
-    }
-
-    /// Plays the pending burst and holds for `first`. Gives the slice that is to follow seamlessly:
-    /// `work`, and a hold for the caller.
-    fn begin_slices(&mut self, first: Ticks, work: &dyn Fn(&mut Self)) -> Pass {
-        let pass = self.end_burst(first);
-        self.play(pass, 1);
-        self.script.pace = Pace::Joined;
-        work(self);
-        self.end_burst(self.slice())
-    }
-
     /// How long what `part` plays or leaves pending would take. None of it is kept.
     pub(super) fn rehearse(&mut self, part: &dyn Fn(&mut Self)) -> Ticks {
         let (bursts, script) = (self.bursts.checkpoint(), self.script.checkpoint());
@@ -405,74 +349,6 @@ impl<'a> Sequence<'a> {
     }
 }
 
-/// How long things take.
-impl Sequence<'_> {
-    /// The fewest ticks that last `count` pixel periods.
-    pub fn periods(&self, count: u32) -> Ticks {
-        self.timebase.periods(count)
-    }
-
-    /// The fewest ticks that last `time`.
-    pub fn ticks(&self, time: Time) -> Ticks {
-        self.timebase.ticks(time)
-    }
-
-    /// How long `ticks` last.
-    pub fn time(&self, ticks: Ticks) -> Time {
-        self.engine.tick.time_of(ticks)
-    }
-
-    /// The hold that lets the next burst follow seamlessly.
-    pub fn turnaround(&self) -> Ticks {
-        self.engine.turnaround
-    }
-
-    /// How long the pending burst is so far.
-    pub fn pending(&self) -> Ticks {
-        self.bursts.pending_ticks()
-    }
-
-    /// How long the table for `purpose` takes.
-    pub fn table_ticks(&mut self, purpose: Purpose) -> Ticks {
-        self.split_at_fall(purpose, Levels::NONE).1
-    }
-
-    /// How long a [line](Self::line) takes.
-    pub fn line_ticks(&mut self) -> Ticks {
-        self.rehearse(&Self::line)
-    }
-
-    /// How long the shortest [wait](Self::wait) takes.
-    pub fn shortest_wait(&self) -> Ticks {
-        self.bursts.gate_ticks(Ticks::new(1))
-    }
-
-    /// How long `pass` lasts, holds included.
-    pub fn length(&self, pass: Pass) -> Ticks {
-        pass.ticks(self.bursts.program())
-    }
-
-    /// The number of pixel periods in an unbinned line, with those that the front end needs.
-    pub fn line_periods(&self) -> u32 {
-        self.register.periods()
-    }
-
-    /// The time in the table for `purpose` up to the last fall of any of `clocks`, and after it.
-    pub fn split_at_fall(&mut self, purpose: Purpose, clocks: Levels) -> (Ticks, Ticks) {
-        let table = self
-            .tables
-            .steps(purpose, &mut self.bursts, &mut self.verdict);
-        let (mut before, mut all) = (0, 0);
-        for step in table.of(&self.bursts.program().steps) {
-            all += u64::from(step.ticks);
-            if !(step.levels & clocks).is_empty() {
-                before = all;
-            }
-        }
-        (Ticks::new(before), Ticks::new(all - before))
-    }
-}
-
 /// Writing bursts.
 impl Sequence<'_> {
     /// Adds the phase table for `purpose`, `times` over, to the pending burst. The end of a shutter
@@ -509,47 +385,6 @@ impl Sequence<'_> {
     /// Adds a pause of at least `ticks` to the pending burst.
     pub fn wait(&mut self, ticks: Ticks) {
         self.bursts.wait(ticks);
-    }
-
-    /// Adds an exact pause of any length, and returns that length after rounding.
-    ///
-    /// A long one ends the pending burst and plays it; the next is then [joined](Pace::Joined).
-    pub fn dwell(&mut self, ticks: Ticks) -> Ticks {
-        self.dwell_working(ticks, &|_| {})
-    }
-
-    /// Like [`dwell`](Self::dwell) with `clock` raised, and plays it. A strobe is raised with
-    /// [`Clock::Shutter`].
-    pub fn pulse(&mut self, clock: Clock, ticks: Ticks) -> Ticks {
-        self.begin_pulse(clock.into());
-        let ticks = self.dwell(ticks);
-        self.end_pulse(ticks)
-    }
-
-    /// Like [`pulse`](Self::pulse), but until the caller ends a [bulb](Settings::with_bulb) exposure.
-    /// Gives the shortest such pulse.
-    pub fn pulse_until_ended(&mut self, clocks: Levels) -> Ticks {
-        self.begin_pulse(clocks);
-        let ticks = self.dwell_until_ended(&|_| ());
-        self.end_pulse(ticks)
-    }
-
-    fn begin_pulse(&mut self, clocks: Levels) {
-        self.set_active(clocks);
-        if clocks.contains(Clock::Shutter) {
-            self.set_strobe(true);
-        }
-    }
-
-    fn end_pulse(&mut self, ticks: Ticks) -> Ticks {
-        if self.active().contains(Clock::Shutter) {
-            self.summary.shutter_pulse = ticks;
-        }
-        self.set_active(Levels::NONE);
-        self.wait(Ticks::new(1));
-        self.play_pending();
-        self.script.pace = Pace::Free;
-        ticks
     }
 
     /// Starts a frame: lets the clocks settle, gets the front end in step and clears the register.
