@@ -296,7 +296,9 @@ impl fmt::Display for PlanError {
                 f,
                 "the front end's samples have {bits} bits; they must have from 1 to 16"
             ),
-            Self::TooLarge => f.write_str("the program does not fit its tables"),
+            Self::TooLarge => f.write_str(
+                "the program does not fit its tables; use fewer modes at once, or tracks of fewer different heights",
+            ),
             Self::OpensShutter { frame } => write!(
                 f,
                 "this sensor's sequencer would open the shutter for a {} frame",

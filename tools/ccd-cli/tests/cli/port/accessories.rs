@@ -114,6 +114,25 @@ fn a_full_frame_camera_keeps_its_own_times_and_shuts_its_shutter_for_darks() {
 }
 
 #[test]
+fn fast_kinetics_gives_each_band_the_light_of_its_period() {
+    let firmware = Firmware {
+        sensor: &ccd_kaf::KAF_16801,
+        scene: Scene::flat(Electrons::new(5_000), Time::from_millis(100)).through_slit(500..506),
+        ..Firmware::default()
+    };
+    let words = "kaf-16801 --kinetics 6,50ms,4 --rows-per-clear 500";
+    let (_, cards, pixels) = capture(firmware, &Housing::default(), words);
+    assert_eq!(["KINROWS", "KINCOUNT"].map(|key| &*cards[key]), ["6", "4"]);
+    let [black, gain] = ["BLACKLVL", "EGAIN"].map(|key| cards[key].parse::<f64>().unwrap());
+    let is_lit = |&&pixel: &&u16| ((f64::from(pixel) - black) * gain - 2_500.0).abs() < 60.0;
+    assert_eq!(
+        pixels.iter().filter(is_lit).count(),
+        16 * 6 * 4,
+        "{pixels:?}"
+    );
+}
+
+#[test]
 fn the_frame_waits_for_the_cooler_which_then_stays_on() {
     let housing = cooled();
     let (json, cards, _) = capture(Firmware::default(), &housing, "kai-2020 --cooler -15C");

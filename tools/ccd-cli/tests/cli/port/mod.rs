@@ -73,6 +73,7 @@ fn a_camera_gives_the_fits_file_that_the_virtual_board_does() {
         "kai-2020",
         "kai-2020 --roi 700,500,200,40 --afe-gain 2 --afe-offset 50mV",
         "kai-2020 --outputs dual --roi 700,500,200,40 --full --overscan 8",
+        "kai-2020 --outputs single-right --roi 700,500,200,40",
         "kai-2020 --sample 2,30 --rows-per-clear 4",
         "kai-2020 --track 300,1 --track 600,1 --track 900,1",
     ] {
