@@ -203,11 +203,9 @@ impl Board {
             }
             return;
         }
-        if offered(&self.gateware.pins) != word {
-            self.breach("T4: the FT601's inputs change as CLK rises, and need 4.8 ns of hold");
-        }
-        if self.ft601.clock(self.now, word).is_err() {
-            self.breach("TXE_N: the FT601 is written to while it has no room");
+        let held = offered(&self.gateware.pins);
+        if let Some(rule) = self.ft601.clock(self.now, word, held) {
+            self.breach(rule);
         }
         self.gateware.pins.ft_txe_n = self.ft601.txe_n();
     }

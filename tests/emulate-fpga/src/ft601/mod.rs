@@ -23,10 +23,6 @@ pub(crate) enum Mishap {
     FlippedBit,
 }
 
-/// WR_N stayed low under a high TXE_N.
-#[derive(Debug, PartialEq, Eq)]
-pub(crate) struct Overrun;
-
 pub(crate) struct Ft601 {
     pub(crate) host: Host,
     pub(crate) mishap: Option<Mishap>,
@@ -63,8 +59,14 @@ impl Ft601 {
         self.closed_for > 0 || self.ready.len() >= BUFFERS
     }
 
-    /// CLK rises, with `word` on the bus if WR_N is low.
-    pub(crate) fn clock(&mut self, now: u64, word: Option<u32>) -> Result<(), Overrun> {
+    /// CLK rises, with `word` on the bus if WR_N is low, and `held` just after. Gives any rule that
+    /// is broken.
+    pub(crate) fn clock(
+        &mut self,
+        now: u64,
+        word: Option<u32>,
+        held: Option<u32>,
+    ) -> Option<&'static str> {
         let (txe_n, took_word) = (self.txe_n(), std::mem::take(&mut self.took_word));
         self.closed_for = self.closed_for.saturating_sub(1);
         match word {
@@ -76,10 +78,10 @@ impl Ft601 {
             self.send(now);
         }
         self.overrun = (self.overrun + 1) * u32::from(txe_n && word.is_some());
-        match self.overrun {
-            ..=OVERRUN => Ok(()),
-            _ => Err(Overrun),
+        if held != word {
+            return Some("T4: the FT601's inputs change as CLK rises, and need 4.8 ns of hold");
         }
+        (self.overrun > OVERRUN).then_some("TXE_N: the FT601 is written to while it has no room")
     }
 
     /// The cable is pulled, and all that the chip holds is lost.

@@ -23,9 +23,9 @@ impl Master {
         Self { chip, now, next }
     }
 
-    fn clock(&mut self, word: Option<u32>) -> Result<(), Overrun> {
+    fn clock(&mut self, word: Option<u32>) -> Result<(), &'static str> {
         self.now += CLOCK;
-        self.chip.clock(self.now, word)
+        self.chip.clock(self.now, word, word).map_or(Ok(()), Err)
     }
 
     /// Writes up to `words`, for at most a millisecond, and says how many were taken.
@@ -114,6 +114,14 @@ fn words_under_a_high_txe_n_are_lost_and_going_on_breaks_a_rule() {
     assert_eq!(outcomes.iter().position(Result::is_err), Some(1024 + 4));
     let taken = [numbers(0..1024), numbers(1032..1040)].concat();
     assert_eq!(master.transfers(), [taken]);
+}
+
+#[test]
+fn the_bus_must_be_held_after_the_clock() {
+    for (word, held) in [(Some(1), Some(2)), (Some(1), None), (None, Some(1))] {
+        let rule = Master::new(4096, 4).chip.clock(0, word, held);
+        assert!(rule.unwrap().starts_with("T4"));
+    }
 }
 
 #[test]

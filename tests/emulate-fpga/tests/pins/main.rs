@@ -145,3 +145,13 @@ fn events_come_at_their_time() {
     rig.wait(millis(1));
     assert_eq!(usb.receive(millis(1)), Ok(None));
 }
+
+#[test]
+fn hd_misses_its_window_at_the_converters_top_rate() {
+    let cli = Hertz::from_mhz(65);
+    let bench = Bench::builder(Model::KAI_2020).front_end(FrontEnd::ad9979(2, cli));
+    let rig = Rig::new(bench.build().unwrap(), Setup::new(cli)).unwrap();
+    let park = 5;
+    command(&rig, park, 0, &[host::step(&[Clock::Hd], 1)]).unwrap();
+    assert!(rig.violations().iter().any(|it| it.starts_with("tHDCLI")));
+}
