@@ -7,6 +7,7 @@ mod compat;
 mod firmware;
 mod kstars;
 mod package;
+mod python;
 mod runner;
 mod test;
 mod toolchain;

@@ -1,7 +1,7 @@
 //! `cargo xtask test`: every check that CI runs.
 
 use crate::command::{self, cargo};
-use crate::{Result, apt, bench, compat, firmware, package, root, toolchain};
+use crate::{Result, apt, bench, compat, firmware, package, python, root, toolchain};
 use std::process::Command;
 
 /// Every feature that a crate of the workspace has.
@@ -25,8 +25,8 @@ pub(crate) fn run(args: &[String]) -> Result {
     apt::require_program("siril-cli", "siril")?;
     apt::require_program("fpack", "libcfitsio-bin")?;
     apt::require(&["indi-bin", "iproute2"])?;
-    // ccdproc brings astropy with it.
-    let python = apt::python_with("ccdproc")?;
+    let python = python::install()?;
+    python::lint(&python)?;
     lint()?;
     command::run(
         cargo()
