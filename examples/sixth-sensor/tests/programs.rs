@@ -1,4 +1,4 @@
-//! The `ccd` command and the INDI driver of this crate, with the made-up XF-0320.
+//! The `ccd` command, the INDI driver and the Alpaca server of this crate, with the made-up XF-0320.
 
 #[path = "../src/xf_0320.rs"]
 mod xf_0320;
@@ -10,8 +10,10 @@ use ccd_host::{Camera, Part};
 use ccd_sim::rules::{Breach, Judge, RuleBook};
 use serde_json::Value;
 use std::fs::{self, File};
+use std::io::{self, BufRead, BufReader, Write};
+use std::net::TcpStream;
 use std::path::Path;
-use std::process::Command;
+use std::process::{Command, Stdio};
 use tempfile::TempDir;
 
 /// Runs `my-ccd --json` in `folder`. It must exit with `status`.
@@ -165,6 +167,31 @@ fn the_indi_driver_connects_to_it() {
     assert!(said.contains("Connected to a simulated XF-0320"), "{said}");
     let (_, width) = said.split_once("name='CCD_MAX_X'").unwrap();
     assert_eq!(width.split(['>', '<']).nth(1).map(str::trim), Some("320"));
+}
+
+#[test]
+fn the_alpaca_server_connects_to_it() {
+    let mut server = Command::new(env!("CARGO_BIN_EXE_my-alpaca"))
+        .args([
+            "--simulate=xf-0320",
+            "--listen=127.0.0.1:0",
+            "--no-discovery",
+        ])
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    let mut said = BufReader::new(server.stderr.take().unwrap()).lines();
+    let first = said.next().unwrap().unwrap();
+    let ask = |request: &str| {
+        let mut stream = TcpStream::connect(first.rsplit('/').next().unwrap_or_default())?;
+        stream.write_all(request.as_bytes())?;
+        io::read_to_string(stream)
+    };
+    let reply =
+        ask("PUT /api/v1/camera/0/connected HTTP/1.0\r\nContent-Length: 14\r\n\r\nConnected=true")
+            .and_then(|_| ask("GET /api/v1/camera/0/cameraxsize HTTP/1.0\r\n\r\n"));
+    server.kill().and_then(|()| server.wait()).unwrap();
+    assert!(reply.expect(&first).ends_with("\"Value\":320}"));
 }
 
 #[test]
