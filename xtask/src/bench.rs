@@ -41,7 +41,13 @@ fn measure_all() -> Result {
     let target = root().join("target");
     command::run(
         cargo()
-            .args(["build", "--release", "--package", "ccd-cli", "--target-dir"])
+            .args([
+                "build",
+                "--release",
+                "--package=ccd-cli",
+                "--package=ccd-alpaca",
+            ])
+            .arg("--target-dir")
             .arg(&target),
     )?;
     command::run(

@@ -1,5 +1,6 @@
 //! Measures speed and size against their targets. Run it with `cargo xtask bench`.
 
+mod alpaca;
 mod figure;
 mod ft232h;
 mod host;
@@ -33,6 +34,7 @@ fn main() -> Result<ExitCode> {
                 &|| port::host_side(ccd),
                 &|| host::speed(ccd, python),
                 &|| host::growth(ccd),
+                &|| alpaca::server(&ccd.with_file_name("ccd-alpaca")),
             ])?);
             !missed.is_empty()
         }
