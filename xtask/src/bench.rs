@@ -41,13 +41,9 @@ fn measure_all() -> Result {
     let target = root().join("target");
     command::run(
         cargo()
-            .args([
-                "build",
-                "--release",
-                "--package=ccd-cli",
-                "--package=ccd-alpaca",
-            ])
-            .arg("--target-dir")
+            .args(["build", "--release", "--package", "ccd-cli"])
+            .args(["--package", "ccd-alpaca"])
+            .args(["--package", "bench-stream", "--target-dir"])
             .arg(&target),
     )?;
     command::run(
