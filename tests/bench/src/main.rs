@@ -20,7 +20,7 @@ type Measurement<'a> = &'a dyn Fn() -> Result<Vec<Figure>>;
 
 const USAGE: &str = "usage: bench M0_FOLDER M4_PROGRAM [CCD PYTHON]
 The first two are builds of tests/bench-m0. Given alone, only their budgets are checked.
-A build of tests/bench-stream lies beside CCD.";
+Builds of tests/bench-stream and ccd-alpaca lie beside CCD.";
 
 fn main() -> Result<ExitCode> {
     let paths: Vec<PathBuf> = std::env::args_os().skip(1).map(PathBuf::from).collect();
