@@ -42,6 +42,7 @@ fn measure_all() -> Result {
     command::run(
         cargo()
             .args(["build", "--release", "--package", "ccd-cli"])
+            .args(["--package", "ccd-alpaca"])
             .args(["--package", "bench-stream", "--target-dir"])
             .arg(&target),
     )?;

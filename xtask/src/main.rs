@@ -8,6 +8,7 @@ mod firmware;
 mod gateware;
 mod kstars;
 mod package;
+mod python;
 mod runner;
 mod test;
 mod toolchain;

@@ -1,5 +1,6 @@
 //! Measures speed and size against their targets. Run it with `cargo xtask bench`.
 
+mod alpaca;
 mod figure;
 mod ft232h;
 mod host;
@@ -19,7 +20,7 @@ type Measurement<'a> = &'a dyn Fn() -> Result<Vec<Figure>>;
 
 const USAGE: &str = "usage: bench M0_FOLDER M4_PROGRAM [CCD PYTHON]
 The first two are builds of tests/bench-m0. Given alone, only their budgets are checked.
-A build of tests/bench-stream lies beside CCD.";
+Builds of tests/bench-stream and ccd-alpaca lie beside CCD.";
 
 fn main() -> Result<ExitCode> {
     let paths: Vec<PathBuf> = std::env::args_os().skip(1).map(PathBuf::from).collect();
@@ -36,6 +37,7 @@ fn main() -> Result<ExitCode> {
                 &|| stream::host_side(&ccd.with_file_name("bench-stream")),
                 &|| host::speed(ccd, python),
                 &|| host::growth(ccd),
+                &|| alpaca::server(&ccd.with_file_name("ccd-alpaca")),
             ])?);
             !missed.is_empty()
         }
