@@ -2,6 +2,7 @@
 
 mod apt;
 mod bench;
+mod circuits;
 mod command;
 mod compat;
 mod firmware;
@@ -33,6 +34,11 @@ const TASKS: &[Task] = &[
         name: "bench",
         help: "[--budgets]  Measure speed and size against their targets, or only count bytes and cycles",
         run: bench::run,
+    },
+    Task {
+        name: "circuits",
+        help: "[--plots]  Simulate the reference circuits and judge them, and redraw the manual's plots",
+        run: circuits::run,
     },
     Task {
         name: "package",

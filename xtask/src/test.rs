@@ -31,6 +31,7 @@ pub(crate) fn run(args: &[String]) -> Result {
     command::run(
         cargo()
             .args(["test", "--locked", "--workspace"])
+            .args(["--exclude", crate::circuits::PACKAGE])
             // Tests that need an outside program are ignored by plain `cargo test`.
             .args(["--tests", "--", "--include-ignored"])
             .env("PYTHON", python),
@@ -45,6 +46,7 @@ pub(crate) fn run(args: &[String]) -> Result {
             command::run(cargo_in(project).args(args))?;
         }
     }
+    crate::circuits::run(&[])?;
     bench::check_budgets()?;
     firmware::run(&[])?;
     check_other_hosts()?;
