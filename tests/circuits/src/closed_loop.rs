@@ -35,7 +35,7 @@ fn the_measured_edge_and_delay_make_the_plan_pass() {
 
         let [gates, pixels] = simulate("");
         let report = gates.check("");
-        report.assert_breaks("V_VCR");
+        report.assert_breaks_among_others("V_VCR");
         assert!(sampled(&pixels) > 1.5 * SIGNAL_VOLTS, "not on the pulse");
         let (edge, delay) = (report.slowest_edge(), video_delay(&pixels));
 

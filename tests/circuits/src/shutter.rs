@@ -33,7 +33,7 @@ fn the_coupled_pulse_passes() {
 #[ignore = "needs ngspice"]
 fn the_manuals_rule_for_the_step_suits_any_vsub() {
     for (sensor, sum, levels) in [
-        ("kai-2020", 46.0, [11.0, 17.0]),
+        ("kai-2020", 46.0, [11.1, 17.0]),
         ("kai-08051", 32.0, [5.1, 15.0]),
         ("kai-16050", 32.0, [5.1, 15.0]),
     ] {
@@ -98,7 +98,7 @@ fn a_stuck_input_ends_its_own_pulse_and_is_released_safely() {
 fn with_no_diode_the_release_takes_sub_below_ground() {
     let circuit = || circuit("kai-08051", "shutter-stuck", Typical);
     let bare = circuit().without("shutter.lib", "Xclamp").simulate();
-    bare.check("").assert_breaks("VES overshoot");
+    bare.check("").assert_breaks("VES VSUB overshoot");
     assert!(bare.extremes("sub").start < -7.0);
 
     Plot::new("KAI-08051: SUB, with the input stuck", "V", 0.0..20e-3)

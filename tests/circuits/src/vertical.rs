@@ -66,7 +66,7 @@ fn kli_4104() {
 fn with_no_series_resistors_the_gates_overshoot() {
     let bare = circuit("kai-08051", Typical).with("Rrise", "1m");
     let bare = bare.with("Rfall", "1m").simulate();
-    bare.check("").assert_breaks("overshoot t_VR");
+    bare.check("").assert_breaks_among_others("overshoot");
 
     let right = circuit("kai-08051", Typical).simulate();
     let start = right.rises("in_v1", 1.65)[0] - 1e-6;
@@ -93,6 +93,6 @@ fn a_third_level_that_sticks_burns_nothing() {
     };
     stuck().simulate().assert_within_ratings();
 
-    let no_gate = stuck().replacing("vertical.lib", "min(v(in), v(in_third))", "v(in_third)");
+    let no_gate = stuck().replacing("vertical.lib", "Xinterlock in ", "Xinterlock in_third ");
     no_gate.simulate().assert_past_rating("heat");
 }

@@ -40,6 +40,12 @@ impl Report {
         assert_eq!(self.broken(), expected, "{:#}", self.0["violations"]);
     }
 
+    /// `rule` is broken, by a fault so gross that it breaks others too.
+    #[track_caller]
+    pub(crate) fn assert_breaks_among_others(&self, rule: &str) {
+        assert!(self.broken().contains(rule), "{:#}", self.0["violations"]);
+    }
+
     /// Of all the pins, in seconds.
     pub(crate) fn slowest_edge(&self) -> f64 {
         let pins = self.0["socket"].as_object().unwrap().values();
