@@ -6,6 +6,7 @@ mod circuits;
 mod command;
 mod compat;
 mod firmware;
+mod gateware;
 mod kstars;
 mod package;
 mod runner;
@@ -59,6 +60,11 @@ const TASKS: &[Task] = &[
         name: "firmware",
         help: "[BOARD] [--build-only]  Lint, build and emulate the camera images, or only build them for a real board",
         run: firmware::run,
+    },
+    Task {
+        name: "gateware",
+        help: "[--build-only | --prove-only]  Lint, prove, simulate and build the FPGA's gateware",
+        run: gateware::run,
     },
 ];
 
