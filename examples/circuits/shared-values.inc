@@ -23,7 +23,7 @@
 
 * Supplies
 .param Trise=40m
-.param Thold=300m
+.param Thold=60m
 .param Rhold=47k
 .param Csmall=10u
 .param Rsmall=680

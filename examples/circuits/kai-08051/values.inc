@@ -42,7 +42,7 @@
 * Supplies
 .param Vesd=-9
 .param Cesd=220u
-.param Csub=100u
+.param Csub=33u
 .param Cvdd=220u
 .param Rvdd=470
 .param Rrail=680

@@ -41,8 +41,8 @@
 
 * Supplies
 .param Vesd=-7
-.param Cesd=47u
-.param Csub=100u
+.param Cesd=22u
+.param Csub=33u
 .param Cvdd=100u
 .param Rvdd=680
 .param Rrail=680

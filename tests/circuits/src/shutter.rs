@@ -130,7 +130,7 @@ fn a_driver_between_two_supplies_needs_its_blocking_diode() {
     let bare = bare.simulate();
     bare.check("").assert_breaks("power_order");
 
-    Plot::new("KAI-08051: power-up", "V", 0.0..0.7)
+    Plot::new("KAI-08051: power-up", "V", 0.0..0.3)
         .line("SUB, with the diode", &right, "sub")
         .line("SUB, without", &bare, "sub")
         .pins(&right, &["VDD"])
