@@ -147,6 +147,9 @@ impl Config {
 
     /// The clocks stop once the driver has been silent for `time`, if that is sooner than the
     /// gateware's own 67 million periods. It cannot be raised until the FPGA is configured again.
+    ///
+    /// With less than 2 ms plus 40,960 periods, every plan is refused with
+    /// [`Error::Watchdog`](crate::Error::Watchdog). Allow more if SPI is below its top rate.
     pub const fn with_watchdog(mut self, time: Time) -> Self {
         self.watchdog = time;
         self

@@ -26,17 +26,20 @@ pub enum Fault {
     PulseInLine,
     /// The guard refused a third level that was out of place.
     MisplacedLevel,
-    /// The guard cut a pulse short at its limit.
+    /// The guard cut a pulse short at its limit, or has been given no limit.
     LongPulse,
+    /// The trigger of a scan came too soon after the one before, so a line is missing.
+    MissedTrigger,
 }
 
 impl Fault {
-    /// In the order of their bits.
-    const ALL: [Self; 10] = [
+    /// Each may be the result of one further down. Its bit is its discriminant.
+    const ALL: [Self; 11] = [
+        Self::MissedTrigger,
         Self::Late,
-        Self::OutOfStep,
-        Self::LineLength,
         Self::NoH1,
+        Self::LineLength,
+        Self::OutOfStep,
         Self::Overflow,
         Self::MissingStep,
         Self::Silence,
@@ -48,10 +51,7 @@ impl Fault {
     /// The one of `bits` that is most likely to have caused the others.
     pub(crate) fn worst(bits: u16) -> Option<Self> {
         let is_set = |fault: &Self| bits >> *fault as u16 & 1 != 0;
-        match Self::ALL.into_iter().rfind(is_set) {
-            Some(Self::LineLength) if is_set(&Self::OutOfStep) => Some(Self::OutOfStep),
-            worst => worst,
-        }
+        Self::ALL.into_iter().rfind(is_set)
     }
 }
 
@@ -72,6 +72,9 @@ impl fmt::Display for Fault {
             Self::PulseInLine => "the guard refused a high-voltage pulse during a line",
             Self::MisplacedLevel => "the guard refused a third level that was out of place",
             Self::LongPulse => "the guard cut a high-voltage pulse short at its limit",
+            Self::MissedTrigger => {
+                "a trigger came too soon after the last, so the scan lacks a line"
+            }
         })
     }
 }
@@ -110,8 +113,6 @@ pub enum Error<S, U> {
         /// How long it was waited for.
         after: Time,
     },
-    /// The trigger of a scan came too soon after the one before, so a line is missing.
-    MissedTrigger,
     /// The burst is not from the plan last loaded, or is not the one that was cued.
     NotLoaded,
     /// The converters do not make their own clocks from the FPGA's.
@@ -151,6 +152,13 @@ pub enum Error<S, U> {
         /// The guard's limit.
         limit: Time,
     },
+    /// The [watchdog](crate::Config::with_watchdog) is too short for the driver to feed.
+    Watchdog {
+        /// What it is set to.
+        time: Time,
+        /// The least that it may be.
+        least: Time,
+    },
     /// A fixed trigger delay leaves the caller no time to open a shutter that is not on the FPGA.
     ShutterByHand,
 }
@@ -158,7 +166,7 @@ pub enum Error<S, U> {
 impl<S: Debug, U: Debug> DriverError for Error<S, U> {
     fn kind(&self) -> ErrorKind {
         match self {
-            Self::Fault(Fault::Late | Fault::Silence) | Self::MissedTrigger => ErrorKind::Late,
+            Self::Fault(Fault::Late | Fault::Silence | Fault::MissedTrigger) => ErrorKind::Late,
             Self::Spi(_)
             | Self::NoAnswer
             | Self::Rejected { .. }
@@ -175,6 +183,7 @@ impl<S: Debug, U: Debug> DriverError for Error<S, U> {
             | Self::Words { .. }
             | Self::Steps { .. }
             | Self::Pulse { .. }
+            | Self::Watchdog { .. }
             | Self::ShutterByHand => ErrorKind::Refused,
         }
     }
@@ -206,9 +215,6 @@ impl<S: Debug, U: Debug> fmt::Display for Error<S, U> {
                     "nothing came from the FPGA for {after}; check the USB cable"
                 )
             }
-            Self::MissedTrigger => {
-                f.write_str("a trigger came too soon after the last, so the scan lacks a line")
-            }
             Self::NotLoaded => f.write_str("the burst is not one that the FPGA was given"),
             Self::PixelRate { planned, clock } => write!(
                 f,
@@ -227,8 +233,11 @@ impl<S: Debug, U: Debug> fmt::Display for Error<S, U> {
             Self::Pulse { clock, time, limit } => write!(
                 f,
                 "{clock} is pulsed for {time}, and the guard's limit is {limit}; if that was set \
-                 for another part or gate edge, configure the FPGA again"
+                 for another part or gate edge, configure the FPGA again; board.sv sets its ceiling"
             ),
+            Self::Watchdog { time, least } => {
+                write!(f, "the watchdog is {time}, and must be at least {least}")
+            }
             Self::ShutterByHand => {
                 f.write_str("a fixed trigger delay needs the shutter on the FPGA's own pin")
             }

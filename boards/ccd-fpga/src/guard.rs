@@ -9,6 +9,16 @@ use ccd_core::{Clock, Levels, Plan, Ticks, Time};
 const SHUTTER: Levels = Levels::of(&[Clock::Sub]);
 const THIRD_LEVELS: Levels = Levels::of(&[Clock::V1Third, Clock::V2Third]);
 
+/// The longest command and its answer, 821 bytes, at six ticks a bit and with some to spare.
+const LONGEST_COMMAND: Ticks = Ticks::new(40_960);
+/// Between two commands the driver may wait for USB, and then pause.
+const LONGEST_REST: Time = Time::from_millis(2);
+
+/// A shorter watchdog could run out while the driver is at work, and cannot be raised again.
+pub(crate) fn shortest_watchdog(config: &Config) -> Time {
+    (config.pixel_rate.time_of(LONGEST_COMMAND)).saturating_add(LONGEST_REST)
+}
+
 /// A pulse that the guard would cut short.
 pub(crate) struct LongPulse {
     pub(crate) clock: Clock,

@@ -110,7 +110,6 @@ fn has_acted(opcode: Opcode, number: u16, records: &[Record], status: &Status) -
         Opcode::Load => status.steps == end,
         Opcode::Queue => status.entries == end,
         Opcode::Start => status.run == number,
-        Opcode::Signal => status.is_running,
-        Opcode::Status | Opcode::Park | Opcode::Limit => false,
+        Opcode::Status | Opcode::Signal | Opcode::Park | Opcode::Limit => false,
     }
 }

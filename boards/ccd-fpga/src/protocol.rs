@@ -21,6 +21,10 @@ pub(crate) const CLOCKS: &[Clock] = Clock::ALL.split_at(34).0;
 /// The watchdog counts in units of so many ticks.
 const SILENCE_UNIT: u64 = 1024;
 
+/// Once the silence has reached its limit, the pins are proved to be at rest after so many more
+/// ticks: the player's time to stop, and the guard's to park.
+pub(crate) const PARKING: Ticks = Ticks::new(32 * SILENCE_UNIT + 256 + 1);
+
 pub(crate) type Record = [u8; 12];
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -90,6 +94,8 @@ pub(crate) struct Entry {
     pub(crate) reports: bool,
     pub(crate) is_seamless: bool,
     pub(crate) listens: bool,
+    /// Whether an edge of the trigger that is missed meanwhile is a fault.
+    pub(crate) is_strict: bool,
     /// How many entries further on a signal leads, if it begins a wait.
     pub(crate) skip: u8,
     /// The group that it ends begins `back` entries before it, and makes so many `passes`.
@@ -104,6 +110,7 @@ impl Entry {
         let flags = u64::from(self.captures)
             | u64::from(self.reports) << 1
             | u64::from(self.is_seamless) << 2
+            | u64::from(self.is_strict) << 3
             | u64::from(self.listens) << 4;
         let target = u64::from(self.address) | u64::from(self.skip) << 10;
         let repeat = u64::from(self.back) << 24 | u64::from(self.times) << 32;
@@ -120,10 +127,10 @@ pub(crate) struct Limits {
 }
 
 impl Limits {
-    /// Those of an FPGA that has just been configured.
+    /// The most that any bitstream may have.
     pub(crate) const WIDEST: Self = Self {
-        shutter: Ticks::new(1023),
-        third_level: Ticks::new(1023),
+        shutter: Ticks::new(u16::MAX as u64),
+        third_level: Ticks::new(u16::MAX as u64),
         silence: Ticks::new(u16::MAX as u64 * SILENCE_UNIT),
     };
 
@@ -166,9 +173,8 @@ pub(crate) struct Status {
     pub(crate) steps: u16,
     pub(crate) entries: u16,
     pub(crate) next_entry: u16,
-    /// How many waits have ended, and how many edges of the trigger ended none.
+    /// How many waits have ended.
     pub(crate) waits: u16,
-    pub(crate) missed_edges: u16,
     pub(crate) limits: Limits,
     /// How many bursts have begun, and how many had when the latest wait ended.
     pub(crate) bursts: u32,
@@ -198,7 +204,6 @@ impl Status {
             entries: half(10),
             next_entry: half(12),
             waits: half(14),
-            missed_edges: half(16),
             limits: Limits {
                 shutter: Ticks::new(field(18, 2)),
                 third_level: Ticks::new(field(20, 2)),

@@ -20,7 +20,7 @@ pub(crate) type Batch = Vec<Record, BATCH>;
 /// A place in a run. Nobody knows ahead how many bursts a wait takes, so they count from the latest.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Place {
-    waits: u16,
+    pub(crate) waits: u16,
     pub(crate) bursts: u32,
 }
 
@@ -140,26 +140,28 @@ impl Queue {
     }
 
     /// An entry for a tick at rest, which the camera does not ask for.
-    pub(crate) fn add_rest(&mut self, reports: bool) -> Record {
+    pub(crate) fn add_rest(&mut self, reports: bool, program: &Program) -> Record {
         (self.entries, self.end) = (self.entries.wrapping_add(1), self.end.after(1));
-        Entry { reports, ..AT_REST }.record()
+        Entry {
+            reports,
+            ..self.next_entry(false, program)
+        }
+        .record()
     }
 
     fn add(&mut self, slots: Slots, repeat: Repeat, program: &Program, batch: &mut Batch) {
         let (place, len, before) = (self.end, slots.len() as u8, batch.len());
+        let plain = self.next_entry(!matches!(repeat, Repeat::Times(_)), program);
         let entry = |slot: &Slot| Entry {
             address: program.get(slot.index.into()).map_or(REST, |it| it.address),
             captures: slot.captures,
             is_seamless: slot.is_seamless,
-            ..AT_REST
+            ..plain
         };
         let mut tight = 0;
         if let Repeat::Times(times) = repeat {
-            // The trigger for a scan's next line may come during this one.
-            let listens = self.scan_after(self.waits, program).is_some();
             let pass = slots.iter().map(|slot| Entry {
                 reports: slot.is_recorded && !slot.captures,
-                listens,
                 ..entry(slot)
             });
             // The last repeat is as it was planned, since any burst may follow it.
@@ -217,16 +219,18 @@ impl Queue {
         self.entries = self.entries.wrapping_add(entries);
     }
 
-    /// Which scan still has a line to be triggered once so many `waits` have ended, if any has.
-    fn scan_after(&self, waits: u32, program: &Program) -> Option<u32> {
-        let lines = program.triggered_lines?;
-        (waits.checked_rem(lines)? > 0).then(|| waits / lines)
-    }
-
-    /// Which scan the gateware is in the middle of, if its lines are triggered.
-    pub(crate) fn scan(&self, status: &Status, program: &Program) -> Option<u32> {
-        let to_come = self.end.waits.wrapping_sub(status.waits);
-        self.scan_after(self.waits.wrapping_sub(to_come.into()), program)
+    /// A tick at rest that treats the trigger as the next entry must, if that `is_wait` or not.
+    fn next_entry(&self, is_wait: bool, program: &Program) -> Entry {
+        let lines = program.triggered_lines.unwrap_or(1);
+        let next_line = self.waits.checked_rem(lines).unwrap_or(0);
+        // The trigger for a scan's next line may come during this one.
+        let listens = next_line > 0;
+        Entry {
+            listens,
+            // An edge after that of the last line costs nothing.
+            is_strict: (listens || is_wait) && next_line + 1 < lines,
+            ..AT_REST
+        }
     }
 
     pub(crate) fn due(&self) -> Option<Due> {
@@ -265,6 +269,7 @@ const AT_REST: Entry = Entry {
     reports: false,
     is_seamless: false,
     listens: false,
+    is_strict: false,
     skip: 0,
     back: 0,
     passes: 1,

@@ -13,7 +13,7 @@ const FILES: [&str; 4] = [
 ];
 
 /// Each check of the guard, as its text, and what is left when it is taken out.
-const CHECKS: [(&str, &str); 17] = [
+const CHECKS: [(&str, &str); 18] = [
     ("lifts_with_hd || ", ""),
     ("lifts_after_hd || ", ""),
     ("h1_moved || ", ""),
@@ -23,6 +23,7 @@ const CHECKS: [(&str, &str); 17] = [
     ("leaves_early || ", ""),
     ("wanted[SUB] && |wants_third || ", ""),
     (" || &wants_third", ""),
+    ("lacks_limits || ", ""),
     ("sub_is_long || ", ""),
     (" || third_is_long", ""),
     ("used <= used - 1'b1", "used <= '0"),
@@ -34,24 +35,37 @@ const CHECKS: [(&str, &str); 17] = [
 ];
 
 /// For all time, with the times that the bitstream has.
-const INDUCTION: &str = "read_verilog -sv -formal -DLEMMAS guard.sv
-    prep -flatten -top guard
-    sat -tempinduct -prove-asserts -maxsteps 2 -verify";
+fn induction() -> Result<String> {
+    let board = fs::read_to_string(sources().join("board/board.sv"))?;
+    let setting = |name: &str| {
+        let after = board.split_once(&format!("parameter int {name} ="));
+        let value = after.and_then(|(_, after)| after.split(',').next()?.trim().parse().ok());
+        let ticks: u16 = value.ok_or(format!("board.sv must give {name} from 0 to 65535"))?;
+        Ok::<_, String>(format!("-set {name} {ticks}"))
+    };
+    let (sub, third) = (setting("LONGEST_SUB")?, setting("LONGEST_THIRD")?);
+    Ok(format!(
+        "read_verilog -sv -formal -DLEMMAS guard.sv
+        chparam {sub} {third} guard
+        prep -flatten -top guard
+        sat -tempinduct -prove-asserts -maxsteps 2 -verify"
+    ))
+}
 
 /// Looks for inputs that break a promise after power-on. Induction can also fail for want of a
 /// lemma, so only this shows that a check prevents harm. The times are cut so that a few ticks do.
 const SEARCH: &str = "read_verilog -sv -formal guard.sv
-    chparam -set LINE_LEAD 2 -set H1_QUIET 2 -set SETTLE 2 -set DWELL 3 -set LONGEST_LIFT 3 guard
-    chparam -set UNIT_BITS 1 -set GRACE 1 guard
+    chparam -set LINE_LEAD 2 -set H1_QUIET 2 -set SETTLE 2 -set DWELL 3 guard
+    chparam -set LONGEST_SUB 2 -set LONGEST_THIRD 3 -set UNIT_BITS 1 -set GRACE 1 guard
     prep -flatten -top guard
     sat -tempinduct-baseonly -prove-asserts -maxsteps 10 -verify";
 
 pub(super) fn run() -> Result {
-    let mut guard = String::new();
+    let (mut guard, induction) = (String::new(), induction()?);
     for file in FILES {
         guard += &fs::read_to_string(sources().join(file))?;
     }
-    if !holds(&guard, INDUCTION)? || !holds(&guard, SEARCH)? {
+    if !holds(&guard, &induction)? || !holds(&guard, SEARCH)? {
         return Err("the guard's proof fails: see target/gateware/proof/yosys.log".into());
     }
     eprintln!("The guard is proved.");
@@ -60,7 +74,7 @@ pub(super) fn run() -> Result {
             return Err(format!("`{check}` is not in the guard exactly once").into());
         }
         let weakened = guard.replace(check, remainder);
-        if holds(&weakened, INDUCTION)? || holds(&weakened, SEARCH)? {
+        if holds(&weakened, &induction)? || holds(&weakened, SEARCH)? {
             return Err(format!("the guard's promises hold without `{check}`").into());
         }
         eprintln!("  The proof fails without `{}`.", check.trim());

@@ -10,10 +10,12 @@ use std::fs;
 pub(super) const TESTS: [&str; 3] = ["--test=camera", "--test=pins", "--test=simulated"];
 
 /// The least frames a second. A linear sensor's frame is a line.
-const TARGETS: [(&str, f64); 7] = [
+const TARGETS: [(&str, f64); 9] = [
     ("KAI-08051", 16.0),
     ("KAI-16050", 8.0),
     ("KAI-2020", 32.8),
+    ("KAI-4021", 15.4),
+    ("KAI-11002", 4.8),
     ("KAF-16801", 1.0 / 1.5),
     ("KLI-4104", 7_100.0),
     ("KLI-4104 luma", 13_900.0),

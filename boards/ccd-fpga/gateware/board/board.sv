@@ -1,6 +1,10 @@
 // The gateware on an ECP5: its pins by name, and the FT601's clock through a PLL.
 module board #(
     parameter int CONVERTERS = 7,
+    // The most ticks of SUB and of a third level that any host can have. At 40 MHz these are the
+    // KAI-2020's 10 us and 15 us. Lower them for a slower oscillator.
+    parameter int LONGEST_SUB = 400,
+    parameter int LONGEST_THIRD = 600,
     // Delays the FT601's side by 48ths of its clock's period.
     parameter int USB_PHASE = 0
 ) (
@@ -55,5 +59,5 @@ module board #(
       .STDBY(1'b0)
   );
 
-  ccd_top #(CONVERTERS) ccd_top (.*, .ft_clk(usb_clk));
+  ccd_top #(CONVERTERS, LONGEST_SUB, LONGEST_THIRD) ccd_top (.*, .ft_clk(usb_clk));
 endmodule

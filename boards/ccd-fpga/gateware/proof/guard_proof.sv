@@ -3,11 +3,12 @@
 // The promises speak only of the guard's ports, and keep their own time. The lemmas at the end tie
 // those counts to the guard's, which induction needs.
 module guard_proof #(
+    parameter int LONGEST_SUB = 1,
+    parameter int LONGEST_THIRD = 1,
     parameter int LINE_LEAD = 1,
     parameter int H1_QUIET = 1,
     parameter int SETTLE = 1,
     parameter int DWELL = 1,
-    parameter int LONGEST_LIFT = 1,
     parameter int UNIT_BITS = 1,
     parameter int GRACE = 1
 ) (
@@ -15,11 +16,13 @@ module guard_proof #(
     input logic [33:0] wanted,
     input logic        h1_moved,
     input logic        heard,
+    input logic        limit,
     input logic [33:0] pins,
     input logic [33:0] rest,
     input logic [47:0] limits,
 
     // For the lemmas alone.
+    input logic has_limits,
     input logic [8:0] since_line, since_h1, since_lift,
     input logic [17:0] at_middle, since_third,
     input logic [15:0] sub_used, third_used,
@@ -38,7 +41,8 @@ module guard_proof #(
   wire lift = sub || third != 0;
 
   logic [33:0] last_pins = 34'b11 << 30, last_wanted = '0;
-  logic [47:0] last_limits = {16'hFFFF, 16'(LONGEST_LIFT), 16'(LONGEST_LIFT)};
+  logic [47:0] last_limits = {16'hFFFF, 16'(LONGEST_THIRD), 16'(LONGEST_SUB)};
+  logic limit_has_come = 1'b0;
   // For how many ticks before this one each has been so.
   logic [8:0] no_line = LINE_LEAD, no_h1 = H1_QUIET, no_lift = DWELL;
   logic [27:0] unheard = '0;
@@ -49,6 +53,7 @@ module guard_proof #(
 
   always_ff @(posedge clk) begin
     {last_pins, last_wanted, last_limits} <= {pins, wanted, limits};
+    limit_has_come <= limit_has_come || heard && limit;
     no_line <= no_line_now;
     no_h1 <= counted(no_h1, !h1_moved, H1_QUIET);
     no_lift <= no_lift_now;
@@ -60,7 +65,10 @@ module guard_proof #(
     if (lift) assert (hd && no_line == LINE_LEAD && no_h1 == H1_QUIET);
     // One lift at a time.
     assert (2'(sub) + 2'(third[0]) + 2'(third[1]) <= 1);
-    // No limit ever rises.
+    // No lift until the host has stated its limits.
+    if (lift) assert (limit_has_come);
+    // No limit is above the bitstream's, or ever rises.
+    assert (last_limits[15:0] <= LONGEST_SUB && last_limits[31:16] <= LONGEST_THIRD);
     for (int i = 0; i < 3; i++) assert (limits[16*i+:16] <= last_limits[16*i+:16]);
     // The guard's own moves end a lift first, and move nothing else until well after it.
     if (pins != last_wanted) assert (!lift && (no_lift == DWELL || pins == (last_pins & ~LIFTS)));
@@ -108,6 +116,7 @@ module guard_proof #(
   always_comb begin
     assert (since_line == no_line_now && since_h1 == no_h1 && since_lift == no_lift_now);
     assert (no_h1 <= H1_QUIET);
+    assert (has_limits == limit_has_come);
     assert ((rest & LIFTS) == 0);
     assert (silence == (unheard < longest_silence ? unheard : longest_silence));
     if (unheard > longest_silence) assert (since_lift == DWELL || since_lift >= unheard - longest_silence);

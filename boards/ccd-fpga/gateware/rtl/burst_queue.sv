@@ -26,22 +26,23 @@ module burst_queue (
     output logic        reports,
     output logic        is_seamless,
     output logic        listens,
+    output logic        needs_every_edge,
     output logic        takes_signal
 );
   logic [95:0] entries[1024];
   logic [95:0] entry;
 
   logic [5:0] skip;
-  logic entry_listens;
+  logic entry_listens, entry_is_strict;
   logic [7:0] back;
   logic [31:0] times, passes;
   assign {passes, times, back} = entry[95:24];
-  assign {entry_listens, is_seamless, reports, captures} = {entry[20], entry[18:16]};
+  assign {entry_listens, entry_is_strict, is_seamless, reports, captures} = entry[20:16];
   assign {skip, first_step} = entry[15:0];
-  wire unused = &{1'b0, entry[23:21], entry[19]};
+  wire unused = &{1'b0, entry[23:21]};
 
   logic [31:0] this_time = 1, this_pass = 1;
-  logic burst_listens = 1'b0;
+  logic burst_listens = 1'b0, burst_is_strict = 1'b0;
 
   wire [15:0] ahead = queued - place;
   wire is_present = running && ahead != 0;
@@ -62,6 +63,7 @@ module burst_queue (
   assign offers = is_present && has_room && !is_paused && (playing || !may_skip);
   assign takes_signal = skips;
   assign listens = running && burst_listens;
+  assign needs_every_edge = running && burst_is_strict;
 
   always_ff @(posedge clk) begin
     if (store) entries[address] <= record;
@@ -71,7 +73,9 @@ module burst_queue (
     if (begins) begin
       this_time <= entry_ends ? 1 : this_time + 1;
       burst_listens <= entry_listens;
+      burst_is_strict <= entry_is_strict;
     end
+    if (start) burst_is_strict <= 1'b0;
     if (entry_ends && passes > 1) this_pass <= goes_back ? this_pass + 1 : 1;
     if (start || skips) begin
       this_time <= 1;

@@ -1,6 +1,8 @@
 // A CCD's slow clocks and its pixel stream. docs/internals/gateware.md gives the ports and formats.
 module ccd_top #(
-    parameter int CONVERTERS = 7
+    parameter int CONVERTERS = 7,
+    parameter int LONGEST_SUB = 400,
+    parameter int LONGEST_THIRD = 600
 ) (
     input logic clk,
 
@@ -49,7 +51,7 @@ module ccd_top #(
 
   logic has_signal, takes_signal, listens, has_room_for_line, has_room_for_report;
   logic offers, captures, reports, is_seamless, begins, is_free, playing, lacks_step, halt, drives;
-  logic h1_moved, is_lonely, is_abandoned;
+  logic needs_every_edge, misses_edge, h1_moved, is_lonely, is_abandoned;
   logic [15:0] signals_taken, signals_missed;
   logic [9:0] first_step;
   logic [33:0] wanted, pins, rest;
@@ -67,7 +69,7 @@ module ccd_top #(
   burst_queue burst_queue (.*, .store(store_entry), .place(next_entry));
   player player (.*, .store(store_step), .is_offered(offers), .levels(wanted));
   h1_watch h1_watch (.clk, .h1(afe_h1), .moved(h1_moved));
-  guard guard (.*, .record(record[47:0]));
+  guard #(LONGEST_SUB, LONGEST_THIRD) guard (.*, .record(record[47:0]));
 
   // HD and VD must be steady as CLI rises.
   always_ff @(negedge clk) levels <= pins;
@@ -98,7 +100,8 @@ module ccd_top #(
 
   // The state of the whole.
 
-  logic [ 6:0] noted = '0;
+  logic [6:0] noted = '0;
+  logic lost_edge = 1'b0;
   logic [31:0] bursts = '0, bursts_at_signal = '0;
 
   wire is_late = begins && is_seamless && !playing;
@@ -106,7 +109,7 @@ module ccd_top #(
 
   assign halt = tripped != 0 || is_abandoned;
   assign parked = !running && !playing && !drives && framer_is_idle && pins == rest;
-  assign faults = {5'b0, tripped, noted};
+  assign faults = {4'b0, lost_edge, tripped, noted};
   assign status = {
     bursts_at_signal,
     now,
@@ -131,6 +134,7 @@ module ccd_top #(
     if (start) bursts_at_signal <= '0;
     else if (takes_signal) bursts_at_signal <= bursts + 32'(begins);
     noted <= start ? '0 : noted | {is_deserted, lacks_step, overflows, lacks_h1, wrong_length, out_of_step, is_late};
+    lost_edge <= !start && (lost_edge || misses_edge && needs_every_edge);
     // The next to speak may be a new controller that has lowered the rails, so a question is not enough.
     is_paused <= running && !queue && (is_paused || is_lonely);
     running <= start || running && !park && !lacks_step && !is_deserted && tripped == 0;

@@ -1,6 +1,7 @@
 // Judges each command, and carries it out once its CRC has been checked.
 //
-// Steps and entries are stored as they come, but beyond the count of those that may be used.
+// Steps and entries are stored as they come, but beyond the count of those that may be used. So a
+// damaged command changes nothing.
 module commands #(
     parameter int CONVERTERS = 7
 ) (
@@ -47,17 +48,18 @@ module commands #(
   // The queue has 1024 places, but a group may go back to any of the last 255 that were played.
   localparam logic [15:0] ENTRIES_AHEAD = 768;
 
-  logic [ 2:0] verdict = MALFORMED;
-  logic [15:0] last_signal = '0;
+  logic [2:0] verdict = MALFORMED;
 
-  logic [ 2:0] verdict_on_head;
+  wire forgets_steps = number == 0 && count == 0;
+
+  logic [2:0] verdict_on_head;
   always_comb begin
     verdict_on_head = DONE;
     case (opcode)
       STATUS: if (count != 0) verdict_on_head = MALFORMED;
       LOAD:
       if (!parked) verdict_on_head = WRONG_STATE;
-      else if (number != 0 && number != 16'(loaded)) verdict_on_head = WRONG_NUMBER;
+      else if (!forgets_steps && number != 16'(loaded)) verdict_on_head = WRONG_NUMBER;
       else if (number + 16'(count) > STEPS) verdict_on_head = NO_ROOM;
       QUEUE:
       if (!running) verdict_on_head = WRONG_STATE;
@@ -69,7 +71,6 @@ module commands #(
       SIGNAL:
       if (count != 0) verdict_on_head = MALFORMED;
       else if (!running) verdict_on_head = WRONG_STATE;
-      else if (number == 0 || number == last_signal) verdict_on_head = WRONG_NUMBER;
       PARK, LIMIT: if (count != 1) verdict_on_head = MALFORMED;
       default: verdict_on_head = MALFORMED;
     endcase
@@ -114,13 +115,10 @@ module commands #(
     end
     if (ends) outcome <= is_intact ? verdict : DAMAGED;
 
-    if (store_step && number == 0) loaded <= '0;
     if (obeys && opcode == LOAD) loaded <= number[10:0] + 11'(count);
     if (queue) queued <= queued + 16'(count);
-    if (signal) last_signal <= number;
     if (start) begin
       queued <= '0;
-      last_signal <= '0;
       run <= number;
       words <= new_words[12:0];
       converters <= new_converters[2:0];

@@ -3,14 +3,16 @@
 // It trusts none of its inputs. Which pins it watches is fixed here, and its limits can only fall.
 // A *lift* is SUB or a third level. `proof/guard_proof.sv` states what is promised.
 module guard #(
-    // All in ticks. From the fall of HD until H1 is sure to have been seen.
+    // All in ticks. Where the limits start.
+    parameter int LONGEST_SUB = 400,
+    parameter int LONGEST_THIRD = 600,
+    // From the fall of HD until H1 is sure to have been seen.
     parameter int LINE_LEAD = 32,
     parameter int H1_QUIET = 8,
     // At the middle level, before and after the third.
     parameter int SETTLE = 32,
     // From the end of a lift until parking moves any other pin.
     parameter int DWELL = 256,
-    parameter int LONGEST_LIFT = 1023,
     // Silence is counted in units of 2 ** UNIT_BITS ticks. The player has GRACE of them to stop.
     parameter int UNIT_BITS = 10,
     parameter int GRACE = 32
@@ -72,9 +74,10 @@ module guard #(
   end
 
   wire lowers = heard && limit;
+  logic has_limits = 1'b0;
   logic sub_is_spent, third_is_spent;
   logic [15:0] sub_limit, third_limit, sub_used, third_used;
-  pulse_budget #(LONGEST_LIFT) sub_budget (
+  pulse_budget #(LONGEST_SUB) sub_budget (
       .clk,
       .is_on(next[SUB]),
       .lower(lowers),
@@ -83,7 +86,7 @@ module guard #(
       .used(sub_used),
       .is_spent(sub_is_spent)
   );
-  pulse_budget #(LONGEST_LIFT) third_budget (
+  pulse_budget #(LONGEST_THIRD) third_budget (
       .clk,
       .is_on(|next_third),
       .lower(lowers),
@@ -108,11 +111,12 @@ module guard #(
   wire enters_early = |(wants_third & ~middle_is_settled);
   wire leaves_early = |(~wants_middle & ~third_is_old);
   wire lifts_two = wanted[SUB] && |wants_third || &wants_third;
+  wire lacks_limits = wants_lift && !has_limits;
   wire sub_is_long = wanted[SUB] && sub_is_spent;
   wire third_is_long = |wants_third && third_is_spent;
 
   wire [2:0] breaches = {
-    sub_is_long || third_is_long,
+    lacks_limits || sub_is_long || third_is_long,
     lacks_middle || enters_early || leaves_early || lifts_two,
     lifts_with_hd || lifts_after_hd || lifts_with_h1
   };
@@ -126,13 +130,14 @@ module guard #(
     else if (heard && start) tripped <= '0;
 
     if (heard && park) rest <= record[33:0] & ~LIFTS;
+    if (lowers) has_limits <= 1'b1;
     if (lowers && record[47:32] < silence_limit) silence_limit <= record[47:32];
     if (heard) silence <= '0;
     else if (!is_abandoned) silence <= silence + 1'b1;
   end
 
 `ifdef FORMAL
-  guard_proof #(LINE_LEAD, H1_QUIET, SETTLE, DWELL, LONGEST_LIFT, UNIT_BITS, GRACE) proof (.*);
+  guard_proof #(LONGEST_SUB, LONGEST_THIRD, LINE_LEAD, H1_QUIET, SETTLE, DWELL, UNIT_BITS, GRACE) proof (.*);
 `else
   wire unused = &{1'b0, since_line, since_h1, since_lift, at_middle, since_third, sub_used, third_used};
 `endif

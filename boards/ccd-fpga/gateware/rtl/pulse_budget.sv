@@ -1,6 +1,6 @@
 // The time that a high-voltage pulse has used. Each tick off earns one back.
 module pulse_budget #(
-    parameter int LONGEST = 1023
+    parameter int LONGEST = 0
 ) (
     input logic clk,
     input logic is_on,

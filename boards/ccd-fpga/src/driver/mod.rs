@@ -19,9 +19,6 @@ use embedded_hal::spi::{ErrorType, SpiDevice};
 use play::Run;
 use watch::Vigil;
 
-/// Longer than the guard takes to park, and than the watchdog may be late by.
-const PARKING: Ticks = Ticks::new(4096);
-
 type Outcome<T, SPI, B> = Result<T, Error<<SPI as ErrorType>::Error, <B as Blocks>::Error>>;
 
 /// The clock driver and sample capture of a camera with an FPGA.
@@ -82,6 +79,10 @@ impl<SPI: SpiDevice, B: Blocks, D: DelayNs> Fpga<SPI, B, D> {
         if planned != clock || plan.converter().lead().is_none() {
             return Err(Error::PixelRate { planned, clock });
         }
+        let (time, least) = (self.config.watchdog, guard::shortest_watchdog(&self.config));
+        if time < least {
+            return Err(Error::Watchdog { time, least });
+        }
         let program = Program::new(plan, &self.config).map_err(|needed| Error::Steps {
             needed,
             limit: protocol::STEPS,
@@ -137,6 +138,8 @@ impl<SPI: SpiDevice, B: Blocks, D: DelayNs> ClocksBase for Fpga<SPI, B, D> {
         self.program = Program::default();
         let limits = guard::limits(plan, &self.config);
         self.port.command(Opcode::Limit, 0, &[limits.record()])?;
+        // An empty load forgets the old program.
+        self.port.command(Opcode::Load, 0, &[])?;
         let mut steps = program::steps(plan, &self.config).map(protocol::Step::record);
         let mut address = 0;
         while address < program.steps {
@@ -169,9 +172,11 @@ impl<SPI: SpiDevice, B: Blocks, D: DelayNs> ClocksBase for Fpga<SPI, B, D> {
         self.run = Run::default();
         let parked = self.ask_to_park(levels);
         if parked.is_err() && !self.is_stopped {
-            let limit = self.port.limits().silence.saturating_add(PARKING);
-            let time = self.config.pixel_rate.time_of(limit);
-            self.delay.delay_us(time.as_nanos().div_ceil(1_000) as u32);
+            let limit = self.port.limits().silence.saturating_add(protocol::PARKING);
+            // The oscillator may be slower than it is marked.
+            let time = self.config.pixel_rate.time_of(limit.scaled(1_001, 1_000));
+            let micros = u32::try_from(time.as_nanos().div_ceil(1_000));
+            self.delay.delay_us(micros.unwrap_or(u32::MAX));
         }
         self.is_stopped = true;
         parked

@@ -22,8 +22,7 @@ pub(super) struct Run {
     pub(super) started_at: Ticks,
     latest: Ticks,
     pub(super) was_late: bool,
-    /// The number of the latest signal, and whether that was for the wait that the camera is in.
-    signal: u16,
+    /// Whether a signal has been sent for the wait that the camera is in.
     has_signalled: bool,
     /// How many bursts had begun before the bulb's wait that the camera is in.
     before_bulb: Option<u32>,
@@ -87,7 +86,7 @@ impl<SPI: SpiDevice, B: Blocks, D: DelayNs> Fpga<SPI, B, D> {
             return Err(Error::Stopped);
         }
         self.pixels.begin(number);
-        let report = self.run.queue.add_rest(true);
+        let report = self.run.queue.add_rest(true, &self.program);
         self.port.command(Opcode::Queue, 0, &[report])?;
         self.run.started_at = self.next_record(&mut [])?.started_at();
         self.run.number = Some(number);
@@ -122,7 +121,7 @@ impl<SPI: SpiDevice, B: Blocks, D: DelayNs> Fpga<SPI, B, D> {
     ) -> Outcome<(usize, bool), SPI, B> {
         if self.run.queue.entries == due.end_entry && self.lookahead.is_empty() {
             // The gateware leaves a wait only for an entry that follows it.
-            let rest = self.run.queue.add_rest(false);
+            let rest = self.run.queue.add_rest(false, &self.program);
             self.exchange(Batch::from_array([rest]))?;
         }
         let (count, passes) = match (due.repeat, words) {
@@ -183,14 +182,7 @@ impl<SPI: SpiDevice, B: Blocks, D: DelayNs> Fpga<SPI, B, D> {
             return Ok(false);
         }
         self.run.has_signalled = true;
-        if self.config.trigger.is_some() {
-            // If the pin has come first, a signal would be kept for the next wait.
-            self.exchange(Batch::new())?;
-        }
-        if !due.start.is_left_behind(&self.port.status) {
-            self.run.signal = self.run.signal.checked_add(1).unwrap_or(1);
-            self.command(Opcode::Signal, self.run.signal, &[])?;
-        }
+        self.command(Opcode::Signal, due.start.waits, &[])?;
         Ok(true)
     }
 

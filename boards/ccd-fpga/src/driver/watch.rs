@@ -27,8 +27,6 @@ pub(super) struct Watch {
     bursts: u32,
     /// After how many bursts the next is due. The driver has no clock, so this follows the caller's pace.
     stride: u32,
-    /// The triggered scan that the gateware was in, and how many edges it had missed by then.
-    missed_edges: Option<(u32, u16)>,
 }
 
 /// A wait for the gateware.
@@ -100,22 +98,14 @@ impl<SPI: SpiDevice, B: Blocks, D: DelayNs> Fpga<SPI, B, D> {
         sent?;
 
         let is_slow = status.now.saturating_sub(before) > status.limits.silence.scaled(1, 8);
-        let scan = self.run.queue.scan(status, &self.program);
-        let old = core::mem::take(&mut self.run.watch);
         self.run.watch = Watch {
             stride: match is_slow {
                 true => 0,
-                false => (2 * old.stride + 1).min(MOST_BURSTS),
+                false => (2 * self.run.watch.stride + 1).min(MOST_BURSTS),
             },
-            missed_edges: scan.map(|scan| (scan, status.missed_edges)),
             ..Watch::default()
         };
-        match old.missed_edges {
-            Some((old, missed)) if Some(old) == scan && missed != status.missed_edges => {
-                Err(Error::MissedTrigger)
-            }
-            _ => Ok(()),
-        }
+        Ok(())
     }
 
     pub(super) fn judge(faults: u16) -> Outcome<(), SPI, B> {
@@ -137,7 +127,9 @@ impl<SPI: SpiDevice, B: Blocks, D: DelayNs> Fpga<SPI, B, D> {
         let mut vigil = Vigil::default();
         loop {
             if let Some(record) = self.pixels.poll(words).map_err(Error::Stream)? {
-                return Self::judge(record.faults()).map(|()| record);
+                return record
+                    .fault()
+                    .map_or(Ok(record), |it| Err(Error::Fault(it)));
             }
             self.bide(&mut vigil)?;
             self.exchange(Batch::new())?;

@@ -12,6 +12,7 @@ mod tests;
 
 pub use error::StreamError;
 
+use crate::Fault;
 use ccd_core::Ticks;
 use core::fmt::Debug;
 use decoder::Decoder;
@@ -56,7 +57,7 @@ impl Record {
     }
 
     /// The number of the queue's entry that played it.
-    pub const fn entry(&self) -> u16 {
+    pub(crate) const fn entry(&self) -> u16 {
         self.header.entry
     }
 
@@ -75,9 +76,9 @@ impl Record {
         self.trailer.waited
     }
 
-    /// The bits of the faults that the run had had by the end of this line.
-    pub const fn faults(&self) -> u16 {
-        self.trailer.faults
+    /// What had gone wrong in the run by the end of this line. Of several faults, it is the likeliest cause.
+    pub fn fault(&self) -> Option<Fault> {
+        Fault::worst(self.trailer.faults)
     }
 }
 

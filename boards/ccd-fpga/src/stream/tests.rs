@@ -134,7 +134,10 @@ fn a_report_dates_its_burst_and_leaves_the_buffer_alone() {
     let record = next(&mut source(line(RUN, 0, 0, 4), 7), &mut words).unwrap();
     assert_eq!((record.words(), record.entry(), words), (0, 0x1234, [9; 5]));
     assert_eq!(record.started_at(), Ticks::new(0x0123_4567_89AB_CD00));
-    assert_eq!((record.waited(), record.faults()), (true, 2));
+    assert_eq!(
+        (record.waited(), record.fault()),
+        (true, Some(crate::Fault::OutOfStep))
+    );
 }
 
 #[test]

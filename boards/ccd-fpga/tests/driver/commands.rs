@@ -143,7 +143,7 @@ fn a_load_survives_a_damaged_command_or_answer() {
     let clean = Gateware::new();
     fpga(&clean, CONFIG).load(&plan).unwrap();
     let clean = clean.into_inner();
-    assert!(clean.opcodes.ends_with(&[LOAD, LOAD]));
+    assert!(clean.opcodes.ends_with(&[LOAD; 3]));
     for bad in 0..clean.opcodes.len() {
         for (bad_commands, bad_answers) in [(vec![bad], vec![]), (vec![], vec![bad])] {
             let gateware = Gateware::new();
@@ -180,11 +180,11 @@ fn the_guard_gets_the_parts_own_limits() {
         (&KAF_16801, 0, 0),
     ] {
         let gateware = Gateware::new();
-        let config = CONFIG.with_watchdog(Time::from_micros(1024));
+        let config = CONFIG.with_watchdog(Time::from_micros(10_240));
         fpga(&gateware, config)
             .load(&plan(sensor, Settings::new()))
             .unwrap();
-        assert_eq!(gateware.borrow().limits, [shutter, 0, third, 0, 10, 0]);
+        assert_eq!(gateware.borrow().limits, [shutter, 0, third, 0, 100, 0]);
     }
 }
 

@@ -19,7 +19,7 @@ pub(crate) fn sealed(bytes: &[u8]) -> Vec<u8> {
 pub(crate) fn fresh_status() -> [u8; 40] {
     let mut status = [0; 40];
     status[..4].copy_from_slice(&[1, 7, 0, 1]);
-    status[18..24].copy_from_slice(&[0xFF, 3, 0xFF, 3, 0xFF, 0xFF]);
+    status[18..24].copy_from_slice(&[400, 600, u16::MAX].map(u16::to_le_bytes).concat());
     status
 }
 
@@ -55,7 +55,7 @@ impl Gateware {
         assert_eq!(records.len(), head[1].into());
         match (head[0], usize::from(u16::from_le_bytes([head[2], head[3]]))) {
             _ if self.bad_commands.contains(&self.opcodes.len()) => return 1,
-            (LOAD, 0) => self.steps = records.to_vec(),
+            (LOAD, 0) if records.is_empty() => self.steps.clear(),
             (LOAD, address) if address == self.steps.len() => self.steps.extend(records),
             (LOAD, _) => return 4,
             (LIMIT, _) => self.limits = records[0][..6].to_vec(),

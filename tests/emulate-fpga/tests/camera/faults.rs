@@ -6,9 +6,10 @@ use ccd_core::board::ClocksBase;
 use ccd_core::{Outputs, Settings, State, Time};
 use ccd_fpga::stream::StreamError;
 use ccd_fpga::{Fault, Fpga, Phase};
-use ccd_sim::FrontEnd;
-use embedded_hal::spi::{ErrorType, Operation, SpiDevice};
-use emulate_fpga::{Event, Rig, Unplugged};
+use ccd_sim::{FrontEnd, Traffic};
+use embedded_hal::spi::{ErrorKind, ErrorType, Operation, SpiDevice};
+use emulate_fpga::{Event, GatewareSpi, Rig, Unplugged};
+use std::cell::Cell;
 use std::convert::Infallible;
 
 const QUAD: Settings = EXPOSED.with_outputs(Outputs::Quad);
@@ -159,6 +160,102 @@ fn a_bad_spi_bit_in_every_command_or_reply_costs_nothing() {
 }
 
 #[test]
+fn no_bad_bit_in_the_head_of_a_load_harms_the_steps_before_it() {
+    let kit = Kit::new(KAI_16050);
+    let plan = kit.plan(&EXPOSED.with_exposure(ms(1_000)));
+    // It has more than 64 steps, so one bit tells the second load from the first.
+    let (rig, _) = kit.board();
+    for bit in 0..32 {
+        let spi = Noisy {
+            rig: rig.clone(),
+            bit,
+            in_reply: false,
+            is_due: false,
+        };
+        let mut fpga = Fpga::new(spi, rig.usb(), rig.delay(), kit.config);
+        assert_eq!(fpga.load(&plan), Ok(()), "bit {bit}");
+        assert!(fpga.retries() > 0);
+    }
+}
+
+/// SPI that fails between a command and its reply once `is_doomed` is set, and at once from then on.
+struct Failing<'a> {
+    spi: Option<GatewareSpi>,
+    is_doomed: &'a Cell<bool>,
+}
+
+impl ErrorType for Failing<'_> {
+    type Error = ErrorKind;
+}
+
+impl SpiDevice for Failing<'_> {
+    fn transaction(&mut self, operations: &mut [Operation<'_, u8>]) -> Result<(), ErrorKind> {
+        let mut spi = self.spi.take().ok_or(ErrorKind::Other)?;
+        if self.is_doomed.get() {
+            let Ok(()) = spi.transaction(&mut operations[..1]);
+            return Err(ErrorKind::Other);
+        }
+        let Ok(()) = self.spi.insert(spi).transaction(operations);
+        Ok(())
+    }
+}
+
+#[test]
+fn after_spi_fails_even_the_longest_line_ends_before_anything_is_turned_off() {
+    // A line takes 0.2 ms, and the watchdog runs out at each quarter of one.
+    for watchdog in [4_000, 4_050, 4_100, 4_150].map(us) {
+        let kit = Kit::new(KAI_08051.resized(8_000, 16)).with_bench(|it| it.logged());
+        let kit = kit.with_config(|it| it.with_watchdog(watchdog));
+        let ((rig, (rails, _, bank)), is_doomed) = (kit.board(), Cell::new(false));
+        let spi = Failing {
+            spi: Some(rig.spi()),
+            is_doomed: &is_doomed,
+        };
+        let fpga = Fpga::new(spi, rig.usb(), rig.delay(), kit.config);
+        let power = kit.part.power();
+        let mut camera = ccd_core::Camera::new((rails, fpga, bank), power, vec![0; BUFFER]);
+        camera.configure(&EXPOSED.with_overlap()).unwrap();
+        camera.power_up().and_then(|()| camera.start()).unwrap();
+        camera.next_line().unwrap();
+
+        rig.bench().take_log();
+        let failed_at = rig.now();
+        is_doomed.set(true);
+        assert!((0..200).any(|_| camera.next_line().is_err()));
+        assert_eq!(camera.state(), State::PoweredDown);
+        rig.wait(ms(1));
+        let log = rig.bench().take_log().into_iter();
+        let (clocks, rest): (Vec<_>, _) = log.partition(|it| matches!(it.1, Traffic::Clocks(_)));
+        let (last_edge, turned_off) = (clocks.last().unwrap().0, rest[0].0);
+        assert!(last_edge > failed_at + ms(2), "the clocks did not run on");
+        assert!(last_edge < turned_off, "{last_edge} is after {turned_off}");
+        assert_eq!(rig.violations(), [""; 0]);
+    }
+}
+
+#[test]
+fn a_watchdog_that_is_too_short_is_refused_and_the_shortest_serves() {
+    let plan = kit().plan(&VIDEO);
+    let (rig, (rails, _, bank)) = kit().board();
+    let driver = |time| {
+        let config = kit().config.with_watchdog(time);
+        Fpga::new(rig.spi(), rig.usb(), rig.delay(), config)
+    };
+    // 2 ms, and 40,960 periods of 25 ns.
+    let least = us(3_024);
+    for time in [Time::ZERO, us(100), least - us(1)] {
+        let refusal = driver(time).load(&plan).unwrap_err().to_string();
+        assert!(refusal.contains("watchdog"), "{refusal}");
+    }
+    let board = (rails, driver(least), bank);
+    let mut camera = Camera::new(board, kit().part.power(), vec![0; BUFFER]);
+    camera.configure(&VIDEO).unwrap();
+    camera.power_up().and_then(|()| camera.start()).unwrap();
+    (0..8).for_each(|_| take_right(&kit(), &mut camera).unwrap());
+    finish(&rig, camera);
+}
+
+#[test]
 fn with_spi_cut_the_clocks_stop_before_the_rails_fall() {
     let kit = kit().with_config(|it| it.with_watchdog(ms(5)));
     for settings in [QUAD, VIDEO] {
@@ -256,11 +353,10 @@ fn a_sampling_phase_mends_data_that_changes_at_the_usual_edge() {
             .clone()
             .with_config(|it| it.with_sampling_phases(phases));
         let (rig, mut camera) = mended.start(&QUAD);
-        let right = take(&mut camera).unwrap();
-        right.assert_shows_scene(kit.part, camera.current_plan().unwrap());
+        take_right(&kit, &mut camera).unwrap();
         finish(&rig, camera);
 
-        let spoiled = take(&mut kit.start(&QUAD).1);
-        assert!(!spoiled.is_ok_and(|frame| frame.lines == right.lines));
+        let unmended = take(&mut kit.start(&QUAD).1).map(drop);
+        assert_eq!(unmended, Err(fault(Fault::OutOfStep)), "{nanos:?}");
     }
 }

@@ -63,7 +63,10 @@ fn a_kai_2020_gives_32_8() {
 
 #[test]
 fn tight_lines_bring_a_kai_2020_near_to_35() {
-    let kit = Kit::new(KAI_2020).with_config(Config::with_tight_lines);
+    let kit = Kit::new(KAI_2020);
+    let plain = video(kit.clone(), Outputs::Dual, ms(1), 2);
+    report("KAI-2020 at 1 ms", plain, 32.8);
+    let kit = kit.with_config(Config::with_tight_lines);
     let rate = video(kit, Outputs::Dual, ms(1), 3);
     report("KAI-2020 tight", rate, 34.5);
 }

@@ -125,13 +125,13 @@ fn the_watchdog_is_fed_through_a_long_exposure_and_for_a_slow_caller() {
 
 #[test]
 fn a_caller_who_falls_silent_in_an_exposure_finds_the_clocks_parked() {
-    let kit = Kit::new(KAF_16801.small()).with_config(|it| it.with_watchdog(ms(4)));
+    let kit = Kit::new(KAF_16801.small()).with_config(|it| it.with_watchdog(ms(5)));
     let (rig, mut camera) = kit.start(&EXPOSED.with_exposure(ms(100)).with_strobe());
     let lit = Levels::of(&[Clock::Shutter, Clock::Strobe]);
     while rig.bench().levels() & lit != lit {
         camera.step().unwrap();
     }
-    rig.wait(ms(5));
+    rig.wait(ms(6));
     assert_eq!(rig.bench().levels() & lit, Levels::NONE);
     assert_eq!(take(&mut camera), Err(fault(Fault::Silence)));
     camera.configure(&EXPOSED).unwrap();

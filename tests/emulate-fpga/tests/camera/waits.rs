@@ -3,7 +3,7 @@
 use crate::frame::{Frame, share, take, take_with};
 use crate::kit::*;
 use ccd_core::{Channel, Channels, Clock, Event, Settings, Time};
-use ccd_fpga::Edge;
+use ccd_fpga::{Edge, Fault};
 use ccd_sim::Scene;
 use emulate_fpga::Event::Trigger;
 use emulate_fpga::Rig;
@@ -77,6 +77,22 @@ fn the_pin_starts_an_exposure_within_the_plans_delay_and_only_while_armed() {
             panic!("not one exposure");
         };
         assert!(start > edge && start - edge < longest + Time::from_nanos(250));
+    }
+    finish(&rig, camera);
+}
+
+#[test]
+fn the_pin_and_the_caller_together_start_one_frame() {
+    let (rig, mut camera) = with_pin(KAI_2020.small()).start(&EXPOSED.with_trigger());
+    step_until(&mut camera, Event::Armed);
+    // A command takes 85 us, so the edge falls before, within and after the caller's.
+    for delay in (0..240).step_by(20) {
+        pulse_pin(&rig, us(delay));
+        camera.trigger().unwrap();
+        take(&mut camera).unwrap();
+        step_until(&mut camera, Event::Armed);
+        rig.wait(ms(1));
+        assert_eq!(starts(&rig, Clock::Sub).len(), 1, "after {delay} us");
     }
     finish(&rig, camera);
 }
@@ -246,9 +262,35 @@ fn a_scan_whose_triggers_come_too_fast_fails() {
     let (rig, mut camera) = with_pin(KLI_4104).start(&scan);
     step_until(&mut camera, Event::Armed);
     (1..200).for_each(|count| _ = pulse_pin(&rig, us(100) * count));
-    let missed = Error::Clocks(ccd_fpga::Error::MissedTrigger);
+    let missed = fault(Fault::MissedTrigger);
     assert_eq!(take(&mut camera), Err(missed));
     finish(&rig, camera);
+}
+
+#[test]
+fn an_edge_too_soon_fails_even_a_short_scan_unless_it_is_one_too_many() {
+    let scan = Settings::new().with_lines(4).with_line_trigger();
+    let missed = fault(Fault::MissedTrigger);
+    for (part, settings) in [
+        (KLI_4104, scan),
+        (KAF_16801.small(), scan.with_drift_scan(us(150))),
+    ] {
+        let (rig, mut camera) = with_pin(part).start(&settings);
+        let period = camera.current_plan().unwrap().line_time();
+        for (line, outcome) in (1..).zip([Err(missed), Err(missed), Err(missed), Ok(())]) {
+            step_until(&mut camera, Event::Armed);
+            rig.wait(ms(1));
+            (1..=4).for_each(|count| _ = pulse_pin(&rig, period * 3 * count));
+            // Of two more edges, one may be kept for the next line.
+            for extra in [us(2), us(4)] {
+                pulse_pin(&rig, period * 3 * line + extra);
+            }
+            // The whole scan goes by between two commands.
+            rig.wait(period * 15);
+            assert_eq!(take(&mut camera).map(drop), outcome, "at line {line}");
+        }
+        finish(&rig, camera);
+    }
 }
 
 #[test]

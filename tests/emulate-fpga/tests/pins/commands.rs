@@ -39,14 +39,11 @@ fn a_command_that_makes_no_sense_is_refused() {
     assert_eq!((host.is_parked(), host.read(LOADED)), (true, 0));
 
     host.play(&[wait], &[entry(0, 0, 1)]);
-    host.order(SIGNAL, 5, &[]);
-    let while_running: [(u8, u16, &[Record], u8); 6] = [
+    let while_running: [(u8, u16, &[Record], u8); 4] = [
         (LOAD, 0, &[wait], WRONG_STATE),
         (START, 0, &[SETTINGS], WRONG_STATE),
         (QUEUE, 0, &[entry(0, 0, 1)], WRONG_NUMBER),
         (QUEUE, 1, &[entry(0, 0, 1), entry(0, 0, 0)], MALFORMED),
-        (SIGNAL, 5, &[], WRONG_NUMBER),
-        (SIGNAL, 0, &[], WRONG_NUMBER),
     ];
     for (opcode, number, records, outcome) in while_running {
         assert_eq!(host.send(opcode, number, records), outcome, "{records:?}");
@@ -71,13 +68,22 @@ fn no_more_is_taken_than_fits() {
 #[test]
 fn a_damaged_load_is_never_played() {
     let (host, steps) = (Host::new(), [step(&[V1], 5), last(step(&[], 5))]);
-    host.order(LOAD, 0, &steps);
     host.0.apply(Event::FlipMosi(8 * 4));
     assert_eq!(host.send(LOAD, 0, &steps), DAMAGED);
     host.order(START, 0, &[SETTINGS]);
     host.0.bench().take_log();
     host.order(QUEUE, 0, &[entry(0, 0, 1)]);
     assert_eq!((host.faults(), host.seen()), (NOT_LOADED, vec![]));
+}
+
+#[test]
+fn only_an_empty_load_forgets_the_steps() {
+    let (host, steps) = (Host::new(), [last(step(&[], 5)); 2]);
+    host.order(LOAD, 0, &steps);
+    assert_eq!(host.send(LOAD, 0, &steps[..1]), WRONG_NUMBER);
+    assert_eq!(host.read(LOADED), 2);
+    host.order(LOAD, 0, &[]);
+    assert_eq!(host.read(LOADED), 0);
 }
 
 #[test]

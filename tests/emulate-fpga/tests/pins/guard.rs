@@ -28,9 +28,39 @@ fn check(host: &Host, asked: &Stays, shown: &Stays, faults: u16) {
     host.order(PARK, 0, &[step(&[], 0)]);
 }
 
+/// A host that asks for the longest pulses that it can.
+fn with_widest_limits() -> Host {
+    let host = Host::new();
+    host.order(LIMIT, 0, &[[u32::MAX; 3]]);
+    host
+}
+
+#[test]
+fn no_high_voltage_comes_before_a_limit_has() {
+    let host = Host::new();
+    check(
+        &host,
+        &[(&[V1], 9), (&[Sub], 1)],
+        &[(&[V1], 9)],
+        PAST_ITS_LIMIT,
+    );
+    let third: &Stays = &[(&[V2], 40), (&[V2, V2Third], 1), (&[V2], 40)];
+    check(&host, third, &third[..1], PAST_ITS_LIMIT);
+}
+
+#[test]
+fn no_host_gets_a_longer_pulse_than_a_kai_2020_allows() {
+    // Its t_S is at most 10 us and its t_V3rd 15 us. A tick is 25 ns.
+    let host = with_widest_limits();
+    check(&host, &[(&[Sub], 2_000)], &[(&[Sub], 400)], PAST_ITS_LIMIT);
+    let long: &Stays = &[(&[V2], 40), (&[V2, V2Third], 2_000)];
+    let cut: &Stays = &[(&[V2], 40), (&[V2, V2Third], 600), (&[V2], 256)];
+    check(&host, long, cut, PAST_ITS_LIMIT);
+}
+
 #[test]
 fn the_shutter_is_not_pulsed_as_a_line_begins() {
-    let host = Host::new();
+    let host = with_widest_limits();
     let legal: &Stays = &[(&[Hd], 2), (&[], 32), (&[Sub], 40)];
     check(&host, legal, legal, 0);
     let early: &Stays = &[(&[Hd], 2), (&[], 31), (&[Sub], 40)];
@@ -41,7 +71,7 @@ fn the_shutter_is_not_pulsed_as_a_line_begins() {
 
 #[test]
 fn the_shutter_is_not_pulsed_while_the_converter_clocks_the_register() {
-    let host = Host::new();
+    let host = with_widest_limits();
     let words = start_converters(&host.0, Config::new(CLI));
     let field: &Stays = &[
         (&[Hd, Vd], 2),
@@ -57,7 +87,7 @@ fn the_shutter_is_not_pulsed_while_the_converter_clocks_the_register() {
 
 #[test]
 fn a_third_level_is_entered_and_left_through_the_middle_one() {
-    let host = Host::new();
+    let host = with_widest_limits();
     let phases: [(&[Clock], &[Clock]); 2] =
         [(&[V1, V1T], &[V1, V1T, V1Third]), (&[V2], &[V2, V2Third])];
     for (middle, third) in phases {
@@ -78,13 +108,7 @@ fn a_third_level_is_entered_and_left_through_the_middle_one() {
 
 #[test]
 fn a_pulse_ends_at_its_limit_which_no_command_raises() {
-    let host = Host::new();
-    check(
-        &host,
-        &[(&[Sub], 2_000)],
-        &[(&[Sub], 1_023)],
-        PAST_ITS_LIMIT,
-    );
+    let host = with_widest_limits();
     host.order(LIMIT, 0, &[[100 | 200 << 16, 0xFFFF, 0]]);
     host.order(LIMIT, 0, &[[u32::MAX; 3]]);
     check(&host, &[(&[Sub], 100)], &[(&[Sub], 100)], 0);

@@ -109,6 +109,7 @@ impl Host {
 
     #[track_caller]
     pub(crate) fn play(&self, steps: &[Record], entries: &[Record]) {
+        self.order(LOAD, 0, &[]);
         self.order(LOAD, 0, steps);
         self.order(START, 0, &[SETTINGS]);
         self.0.bench().take_log();

@@ -9,6 +9,7 @@ use afe_drivers::Ad9979;
 use afe_drivers::ad9979::{Config, Gpo, GpoSignal};
 use ccd_core::board::{Afe, Engine, Rails};
 use ccd_core::{Clock, Hertz, Levels, Millivolts, Plan, Rail, Settings, Time, Voltages};
+use ccd_fpga::Fault;
 use ccd_fpga::stream::PixelSource;
 use ccd_sim::{Bench, FrontEnd, Model};
 use emulate_fpga::{Event, Rig, Setup, Unplugged};
@@ -52,8 +53,8 @@ fn start_converters(rig: &Rig, config: Config) -> u32 {
     u32::from(line.pixels()) + 18
 }
 
-/// The faults of one line of the sensor's noise, and whether its words are those that were put out.
-fn line_of_noise(rig: &Rig, config: Config) -> (u16, bool) {
+/// The fault of one line of the sensor's noise, and whether its words are those that were put out.
+fn line_of_noise(rig: &Rig, config: Config) -> (Option<Fault>, bool) {
     let words = start_converters(rig, config);
     let (hd, vd, last) = (1 << Clock::Hd as u32, 1 << Clock::Vd as u32, 1 << 7);
     // VD and two blank lines, and then a burst with a real one.
@@ -74,7 +75,7 @@ fn line_of_noise(rig: &Rig, config: Config) -> (u16, bool) {
     let put_out = |chip| rig.bench().wires().take_words(Time::ZERO, chip).unwrap();
     let put_out = [put_out(0), put_out(1)].concat();
     assert!(put_out.iter().any(|&word| word != put_out[0]));
-    (record.faults() & 0x7FFF, caught == put_out)
+    (record.fault(), caught == put_out)
 }
 
 #[test]
@@ -89,19 +90,25 @@ fn the_converters_words_reach_the_host_unless_they_are_sampled_as_they_change() 
 
 #[test]
 fn a_converter_can_fall_out_of_step() {
-    assert_eq!(line_of_noise(&rig(), Config::new(CLI)), (0, true));
+    assert_eq!(line_of_noise(&rig(), Config::new(CLI)), (None, true));
     let (rig, converter, delay) = (rig(), 1, Time::from_nanos(29));
     rig.apply(Event::DataDelay { converter, delay });
-    assert_eq!(line_of_noise(&rig, Config::new(CLI)), (1 << 1, false));
+    assert_eq!(
+        line_of_noise(&rig, Config::new(CLI)),
+        (Some(Fault::OutOfStep), false)
+    );
 }
 
 #[test]
 fn pblk_and_h1_come_only_by_their_pins() {
     let no_pblk = Config::new(CLI).with_gpo(Gpo::Two, GpoSignal::Clamp);
-    assert_ne!(line_of_noise(&rig(), no_pblk).0 & 1 << 2, 0);
+    assert_eq!(line_of_noise(&rig(), no_pblk).0, Some(Fault::LineLength));
     let rig = rig();
     rig.apply(Event::CutH1);
-    assert_eq!(line_of_noise(&rig, Config::new(CLI)), (1 << 3, true));
+    assert_eq!(
+        line_of_noise(&rig, Config::new(CLI)),
+        (Some(Fault::NoH1), true)
+    );
 }
 
 #[test]

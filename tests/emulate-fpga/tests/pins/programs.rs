@@ -110,6 +110,18 @@ fn a_wait_ends_only_between_passes_and_a_bounce_is_not_kept() {
 }
 
 #[test]
+fn a_signal_ends_only_the_wait_that_it_names() {
+    let host = Host::new();
+    let wait = skipping(ending_group(entry(0, 0, 1), 0, 0), 1);
+    host.play(&[last(step(&[], 2))], &[wait; 4]);
+    let taken = [1, 0, 0, 2, 1, 0].map(|number| {
+        host.order(SIGNAL, number, &[]);
+        host.read(SIGNALS_TAKEN)
+    });
+    assert_eq!(taken, [0, 1, 1, 1, 2, 2]);
+}
+
+#[test]
 fn park_lets_a_pass_end_but_cuts_a_long_wait() {
     let host = Host::new();
     let run = [
