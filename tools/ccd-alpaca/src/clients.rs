@@ -11,6 +11,10 @@ const MOST_CLIENTS: usize = 256;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Client(pub(crate) u32);
 
+impl Client {
+    const NAMELESS: Self = Self(0);
+}
+
 /// Each client that has connected and when it last spoke, or `None` once it has disconnected.
 #[derive(Default)]
 pub(crate) struct Clients(VecDeque<(Client, Option<Instant>)>);
@@ -38,8 +42,10 @@ impl Clients {
         self.0.contains(&(client, None))
     }
 
+    /// A request with no id may have come from the very client that is leaving, so it does not count.
     pub(crate) fn is_anyone_there(&self, now: Instant) -> bool {
-        let mut heard = self.0.iter().flat_map(|&(_, heard)| heard);
+        let named = self.0.iter().filter(|&&(own, _)| own != Client::NAMELESS);
+        let mut heard = named.flat_map(|&(_, heard)| heard);
         heard.any(|then| now - then < ABSENCE)
     }
 

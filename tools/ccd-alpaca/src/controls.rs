@@ -8,7 +8,7 @@ use ccd_host::operator::{Abilities, Operator, Order};
 use ccd_link::Millicelsius;
 use std::ops::RangeInclusive;
 
-/// ASCOM's checker takes any larger bin for a mistake.
+/// ASCOM's checker remarks on any larger bin, and takes a frame for each pair of them.
 const LARGEST_BIN: u16 = 16;
 const PICOS_PER_SECOND: f64 = 1e12;
 /// Alpaca's gain is a whole number of 16 bits, so it counts hundredths.

@@ -102,7 +102,9 @@ impl Device {
         let mut state = self.state();
         let link = state.link(client)?;
         link.controls.learn(&shot, gain_setting);
-        link.failure = None;
+        link.start_afresh(client);
+        // It may have found the camera connected, and so never have asked to connect.
+        state.clients.join(client, Instant::now());
         state.gallery.begin(client);
         Ok(())
     }
@@ -110,9 +112,14 @@ impl Device {
     pub(crate) fn abort_exposure(&self, client: Client) -> Result {
         let _shift = self.shift();
         let operator = self.operator(client)?;
+        let was_busy = self.state().link(client)?.is_busy();
         operator.abort();
         drop(operator.take_outcome());
-        self.state().link(client)?.failure = None;
+        let mut state = self.state();
+        if was_busy && state.gallery.photographer != client {
+            state.note_loss(Code::CameraFailed.because("another client aborted the exposure"));
+        }
+        state.link(client)?.start_afresh(client);
         Ok(())
     }
 
@@ -170,6 +177,7 @@ impl Device {
             operator: operator.clone(),
             is_turning: false,
             failure: None,
+            losses: Vec::new(),
         };
         if let Some(error) = operator.status().lost() {
             return Err(error.clone());
@@ -205,7 +213,8 @@ impl Device {
     /// Moves any finished frame from the operator to the gallery.
     fn collect(&self, operator: &Operator, _shift: &MutexGuard<'_, ()>) {
         let mut state = self.state();
-        let is_short_of_memory = state.gallery.takes_memory();
+        let (is_short_of_memory, owner) =
+            (state.gallery.takes_memory(), state.gallery.photographer);
         let Some(link) = &mut state.link else { return };
         let frame = match operator.take_outcome() {
             Some(Ok(frame)) => frame,
@@ -215,6 +224,7 @@ impl Device {
                     _ => Code::CameraFailed,
                 };
                 link.failure = Some(code.because(&error));
+                state.note_loss(code.because(&error));
                 drop(state);
                 return warn(format!("the exposure failed: {error}"));
             }
@@ -225,8 +235,8 @@ impl Device {
 
         let warnings = [frame.shot().stall_warning(), frame.shot().shutter_warning()];
         let image = match is_short_of_memory {
-            true => Image::as_read(frame),
-            false => Image::turned(frame),
+            true => Image::as_read(frame, owner),
+            false => Image::turned(frame, owner),
         };
         self.change(|state| {
             if let Some(link) = &mut state.link {

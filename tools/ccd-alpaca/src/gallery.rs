@@ -14,9 +14,7 @@ const SPARED_FOR: Duration = Duration::from_secs(600);
 
 struct Exhibit {
     image: Arc<Image>,
-    owner: Client,
     finished: Instant,
-    is_fetched: bool,
 }
 
 #[derive(Default)]
@@ -34,9 +32,7 @@ pub(crate) struct Gallery {
 impl Gallery {
     /// Makes way for an exposure that `client` has begun.
     pub(crate) fn begin(&mut self, client: Client) {
-        let is_awaited = |it: &Exhibit| it.is_awaited_by_other_than(client);
-        let earlier = self.spared.take().filter(is_awaited);
-        self.spared = self.latest.take().filter(is_awaited).or(earlier);
+        self.spare_from(client);
         self.photographer = client;
     }
 
@@ -47,18 +43,14 @@ impl Gallery {
         self.in_memory.push(Arc::downgrade(&image));
         self.latest = Some(Exhibit {
             image,
-            owner: self.photographer,
             finished: Instant::now(),
-            is_fetched: false,
         });
     }
 
     /// Forgets all but what others still wait for, as `client` disconnects the camera.
     pub(crate) fn clear(&mut self, client: Client) {
         self.last_shot = None;
-        for place in [&mut self.latest, &mut self.spared] {
-            place.take_if(|it| !it.is_awaited_by_other_than(client));
-        }
+        self.spare_from(client);
     }
 
     pub(crate) fn takes_memory(&self) -> bool {
@@ -66,19 +58,21 @@ impl Gallery {
     }
 
     pub(crate) fn shown_to(&self, client: Client) -> Option<&Arc<Image>> {
-        let own = self.spared.as_ref().filter(|it| it.owner == client);
+        let own = self.spared.as_ref().filter(|it| it.image.owner == client);
         own.or(self.latest.as_ref()).map(|it| &it.image)
     }
 
-    pub(crate) fn note_fetch(&mut self, client: Client) {
-        for exhibit in self.latest.iter_mut().chain(&mut self.spared) {
-            exhibit.is_fetched |= exhibit.owner == client;
-        }
+    fn spare_from(&mut self, client: Client) {
+        let is_awaited = |it: &Exhibit| it.is_awaited_by_other_than(client);
+        let earlier = self.spared.take().filter(is_awaited);
+        self.spared = self.latest.take().filter(is_awaited).or(earlier);
     }
 }
 
 impl Exhibit {
     fn is_awaited_by_other_than(&self, client: Client) -> bool {
-        self.owner != client && !self.is_fetched && self.finished.elapsed() < SPARED_FOR
+        self.image.owner != client
+            && !self.image.is_fetched()
+            && self.finished.elapsed() < SPARED_FOR
     }
 }

@@ -2,6 +2,7 @@
 //!
 //! The top is the sensor's last row, as in the pictures of `ccd capture`.
 
+use crate::clients::Client;
 use crate::http::Reply;
 use crate::protocol::{Answer, Error, Transaction};
 use ccd_host::{Frame, Shot};
@@ -10,6 +11,7 @@ use serde_json::Value;
 use std::iter;
 use std::ops::Range;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 pub(crate) const JSON: &str = "application/json";
 pub(crate) const IMAGE_BYTES: &str = "application/imagebytes";
@@ -29,7 +31,10 @@ const TILE: usize = 64;
 
 pub(crate) struct Image {
     pub(crate) shot: Shot,
+    /// Who began its exposure.
+    pub(crate) owner: Client,
     pixels: Pixels,
+    is_fetched: AtomicBool,
 }
 
 enum Pixels {
@@ -40,22 +45,33 @@ enum Pixels {
 
 impl Image {
     /// The quickest to send. Making it takes a second copy of the pixels for a moment.
-    pub(crate) fn turned(frame: Frame) -> Self {
+    pub(crate) fn turned(frame: Frame, owner: Client) -> Self {
         Self {
-            shot: frame.shot().clone(),
             pixels: Pixels::Columns(turn(&frame, 0..frame.shot().width().into())),
+            ..Self::as_read(frame, owner)
         }
     }
 
     /// This takes no more memory, and is turned as it is sent.
-    pub(crate) fn as_read(frame: Frame) -> Self {
+    pub(crate) fn as_read(frame: Frame, owner: Client) -> Self {
         Self {
             shot: frame.shot().clone(),
+            owner,
             pixels: Pixels::Rows(Box::new(frame)),
+            is_fetched: AtomicBool::new(false),
         }
     }
 
-    pub(crate) fn into_image_bytes(self: Arc<Self>, transaction: Transaction) -> Reply {
+    /// Whether a download by its owner has come to the last pixel.
+    pub(crate) fn is_fetched(&self) -> bool {
+        self.is_fetched.load(Ordering::Relaxed)
+    }
+
+    pub(crate) fn into_image_bytes(
+        self: Arc<Self>,
+        client: Client,
+        transaction: Transaction,
+    ) -> Reply {
         let (width, height) = (self.shot.width(), self.shot.height());
         let (version, error, planes) = (1, 0, 0);
         let head = [
@@ -73,15 +89,15 @@ impl Image {
         ];
         let head = head.into_iter().flat_map(u32::to_le_bytes).collect();
         let length = HEAD_LENGTH + usize::from(width) * self.column_length();
-        let pieces = iter::once(head).chain(self.strips(PIECE));
+        let pieces = iter::once(head).chain(self.strips(PIECE, client));
         Reply::in_pieces(IMAGE_BYTES, Some(length), pieces)
     }
 
-    pub(crate) fn into_json(self: Arc<Self>, transaction: Transaction) -> Reply {
+    pub(crate) fn into_json(self: Arc<Self>, client: Client, transaction: Transaction) -> Reply {
         let mut head = envelope(transaction, Answer::done(Ok(()))).to_string();
         head.replace_range(head.len() - 1.., ",\"Value\":");
         let (column_length, mut before) = (self.column_length(), b'[');
-        let columns = self.strips(JSON_PIECE).map(move |strip| {
+        let columns = self.strips(JSON_PIECE, client).map(move |strip| {
             let mut text = Vec::with_capacity(3 * strip.len());
             for column in strip.chunks(column_length) {
                 text.push(std::mem::replace(&mut before, b','));
@@ -98,11 +114,18 @@ impl Image {
     }
 
     /// Its bytes, in whole columns and about so many `pixels` at a time.
-    fn strips(self: Arc<Self>, pixels: usize) -> impl Iterator<Item = Bytes> + Send {
+    fn strips(
+        self: Arc<Self>,
+        pixels: usize,
+        client: Client,
+    ) -> impl Iterator<Item = Bytes> + Send {
         let (width, length) = (usize::from(self.shot.width()), self.column_length());
         let step = (pixels * PIXEL_LENGTH).div_ceil(length);
         (0..width).step_by(step).map(move |start| {
             let end = width.min(start + step);
+            if end == width && client == self.owner {
+                self.is_fetched.store(true, Ordering::Relaxed);
+            }
             match &self.pixels {
                 Pixels::Columns(bytes) => bytes.slice(start * length..end * length),
                 Pixels::Rows(frame) => turn(frame, start..end),

@@ -96,17 +96,15 @@ impl Routes {
     }
 
     fn image(&self, request: &Request<Bytes>, client: Client, transaction: Transaction) -> Reply {
-        let mut state = self.device.state();
-        let image = match state.ready_image(client) {
+        let image = match self.device.state().ready_image(client) {
             Ok(image) => image,
             Err(error) => return image::refusal(transaction, error),
         };
-        state.gallery.note_fetch(client);
         let accepted = request.headers().get_all(ACCEPT).iter();
         let mut accepted = accepted.flat_map(|types| types.to_str());
         match accepted.any(|types| types.to_ascii_lowercase().contains(IMAGE_BYTES)) {
-            true => image.into_image_bytes(transaction),
-            false => image.into_json(transaction),
+            true => image.into_image_bytes(client, transaction),
+            false => image.into_json(client, transaction),
         }
     }
 

@@ -17,6 +17,8 @@ pub(crate) struct Link {
     pub(crate) is_turning: bool,
     /// Why the latest exposure gave no image.
     pub(crate) failure: Option<Error>,
+    /// Each client whose own latest exposure gave none, and why. It must not take another's for it.
+    pub(crate) losses: Vec<(Client, Error)>,
 }
 
 /// Alpaca's `CameraState`.
@@ -43,6 +45,12 @@ impl Link {
             // The flush counts too: clients that wait while it is exposing would not wait at all.
             _ => (Stage::Exposing, percent),
         }
+    }
+
+    /// Forgets what has failed, as `client` starts or aborts an exposure.
+    pub(crate) fn start_afresh(&mut self, client: Client) {
+        self.failure = None;
+        self.losses.retain(|&(loser, _)| loser != client);
     }
 
     pub(crate) fn is_busy(&self) -> bool {
@@ -86,6 +94,14 @@ impl State {
         self.clients = Clients::default();
     }
 
+    /// Keeps the reason why the latest exposure gave no image, for the client that began it.
+    pub(crate) fn note_loss(&mut self, why: Error) {
+        if let Some(link) = &mut self.link {
+            (link.losses).retain(|&(loser, _)| self.clients.is_connected(loser));
+            link.losses.push((self.gallery.photographer, why));
+        }
+    }
+
     pub(crate) fn is_changing(&self) -> bool {
         self.link.is_none() && (self.is_wanted || self.has_port)
     }
@@ -103,9 +119,11 @@ impl State {
         if image.is_some() && self.trouble.is_some() {
             return Ok(image);
         }
-        match &self.link(client)?.failure {
-            Some(failure) if image.is_none() => Err(failure.clone()),
-            _ => Ok(image),
+        let link = self.link(client)?;
+        let own_loss = link.losses.iter().find(|&&(loser, _)| loser == client);
+        match (own_loss, &link.failure, image) {
+            (Some((_, why)), ..) | (_, Some(why), None) => Err(why.clone()),
+            (.., image) => Ok(image),
         }
     }
 

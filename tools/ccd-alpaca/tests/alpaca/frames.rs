@@ -115,6 +115,7 @@ fn an_abort_discards_and_a_stop_reads_out() {
         client.call("abortexposure", "");
         assert_eq!(client.value("camerastate"), 0);
         assert_eq!(client.value("imageready"), false);
+        assert!((client.number("lastexposureduration") - 0.1).abs() < 0.002);
 
         client.expose(60.0);
         wait_until(|| client.number("percentcompleted") >= 1.0);
@@ -170,10 +171,10 @@ fn reads_are_answered_while_the_camera_is_held_up_in_a_readout() {
 /// GRBG from the sensor's first row is BGGR from the last of its 1200.
 #[test]
 fn only_a_bayer_filter_is_offered_as_colour() {
-    for (ordering_code, option, kind, offsets) in [
-        ("KAI-2020-FBA-CD-BA", "", 2, json!([1, 1])),
-        ("", " --sensor kai-2020-fba-cd-ba", 2, json!([1, 1])),
-        ("", "", 0, json!([0, 0])),
+    for (ordering_code, option, kind) in [
+        ("KAI-2020-FBA-CD-BA", "", 2),
+        ("", " --sensor kai-2020-fba-cd-ba", 2),
+        ("", "", 0),
     ] {
         let firmware = Firmware {
             ordering_code,
@@ -184,8 +185,12 @@ fn only_a_bayer_filter_is_offered_as_colour() {
             let client = server.client(1);
             client.set("Connected=true StartX=1 StartY=1");
             assert_eq!(client.value("sensortype"), kind);
-            let told = ["bayeroffsetx", "bayeroffsety"].map(|it| client.get(it)["Value"].clone());
-            assert_eq!(json!(told), offsets);
+            for offset in ["bayeroffsetx", "bayeroffsety"] {
+                match kind {
+                    0 => assert_eq!(client.get(offset)["ErrorNumber"], NOT_IMPLEMENTED),
+                    _ => assert_eq!(client.value(offset), 1),
+                }
+            }
         });
     }
     let sparse = Server::start("--simulate kai-08051-qba-jd-ba");
