@@ -38,7 +38,8 @@ fn capture(
     assert_exit(&output, 0, "");
     let file = fs::read(desk.0.path().join("a.fits")).unwrap();
     let (cards, data) = cards_and_data(&file);
-    let pixels = data.as_chunks().0.iter().take(16 * 6);
+    let [width, height] = ["NAXIS1", "NAXIS2"].map(|key| cards[key].parse::<usize>().unwrap());
+    let pixels = data.as_chunks().0.iter().take(width * height);
     let pixels = pixels
         .map(|&bytes| u16::from_be_bytes(bytes) ^ 0x8000)
         .collect();
