@@ -8,6 +8,7 @@ mod ft601;
 mod linux;
 mod options;
 mod record;
+mod reopen;
 mod serve;
 mod simulated;
 mod writer;
