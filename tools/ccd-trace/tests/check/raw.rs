@@ -261,6 +261,26 @@ const SPLICES: &[&str] = &[
     "Title:\n", "Binary:\n", "Values:\n", "Variables:\n", "No. Variables: 1\n", "No. Points: 2\n", "Offset: -1e18\n",
 ];
 
+#[rustfmt::skip]
+const EXPORT_SPLICES: &[&str] = &[
+    "", "\n", "\r", " ", "\t", ",", "\0", "-", "(", ")", "99999999", "e300", "e-300", "nan", "inf", "time", "v(",
+    "\nStep Information: R=2\n",
+];
+
+/// LTspice's, plain and of one step, and ngspice's, with one column of times and with two.
+fn text_exports() -> Vec<String> {
+    let rows = |row: fn([f64; 3]) -> String| POINTS.map(row).concat();
+    let tabbed = rows(|[at, v2, esd]| format!("{at:.15e}\t{v2:.6}e+000\t{esd:.6}e+000\r\n"));
+    let single = rows(|[at, v2, esd]| format!(" {at:.8e} {v2:.8e} {esd:.8e}\n"));
+    let paired = rows(|[at, v2, esd]| format!(" {at:.8e} {v2:.8e} {at:.8e} {esd:.8e}\n"));
+    vec![
+        format!("time\tV(v2)\tV(esd)\r\n{tabbed}"),
+        format!("time\tV(v2)\tV(esd)\r\nStep Information: R=1  (Run: 1/1)\r\n{tabbed}"),
+        format!(" time v(v2) v(esd)\n{single}"),
+        format!(" time v(v2) time v(esd)\n{paired}"),
+    ]
+}
+
 proptest! {
     #![proptest_config(ProptestConfig { cases: 4_000, rng_seed: RngSeed::Fixed(25), failure_persistence: None, ..Default::default() })]
     #[test]
@@ -276,6 +296,31 @@ proptest! {
         }
         for (place, byte) in changes {
             *place.get_mut(&mut bytes) = byte;
+        }
+        match read(&bytes) {
+            Ok(findings) => prop_assert!(findings.checked().contains(&"overshoot")),
+            Err(why) => prop_assert!(!why.contains(char::is_control), "{why:?}"),
+        }
+    }
+
+    #[test]
+    fn a_damaged_text_export_is_judged_or_refused(
+        mut text in select(text_exports()),
+        is_wide: bool,
+        splices in prop::collection::vec((any::<Index>(), 0..8usize, select(EXPORT_SPLICES)), 0..3),
+        changes in prop::collection::vec(any::<(Index, u8)>(), 0..2),
+    ) {
+        let is_whole = splices.is_empty() && changes.is_empty();
+        for (place, removed, splice) in splices {
+            let start = place.index(text.len());
+            text.replace_range(start..(start + removed).min(text.len()), splice);
+        }
+        let mut bytes = if is_wide { LTSPICE.text(&text) } else { text.into() };
+        for (place, byte) in changes {
+            *place.get_mut(&mut bytes) = byte;
+        }
+        if is_whole {
+            assert_undershoots(&bytes, 0);
         }
         match read(&bytes) {
             Ok(findings) => prop_assert!(findings.checked().contains(&"overshoot")),

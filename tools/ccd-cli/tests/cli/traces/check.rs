@@ -164,12 +164,32 @@ fn the_drawing_marks_the_place_and_keeps_names_as_text() {
 fn ten_times_the_length_takes_no_more_memory() {
     const PULSES: u64 = 50_000;
     let vcd = "$timescale 1 us $end $var wire 1 ! V2 $end $enddefinitions $end\n#0 0!\n";
-    type Change = fn(u64, u64) -> String;
-    let forms: [(&str, Change); 2] = [
-        (vcd, |time, level| format!("#{time} {level}!\n")),
+    let raw = |flags: &str, values: &str| {
+        format!(
+            "Title: t\nPlotname: Transient Analysis\nFlags: {flags}\nNo. Variables: 2\n\
+             No. Points: {}\nVariables:\n\t0\ttime\ttime\n\t1\tv(v2)\tvoltage\n{values}",
+            1 + 20 * PULSES
+        )
+    };
+    type Change = fn(u64, u64) -> Vec<u8>;
+    let forms: [(&str, Change); 5] = [
+        (vcd, |time, level| format!("#{time} {level}!\n").into()),
         ("Time [us],V2\n0,0\n", |time, level| {
-            format!("{time},{level}\n")
+            format!("{time},{level}\n").into()
         }),
+        ("time\tV(v2)\n0\t0\n", |time, level| {
+            format!("{time}e-6\t{}\n", 3 * level).into()
+        }),
+        (&raw("real", "Values:\n0 0 0\n"), |time, level| {
+            format!("1 {time}e-6 {}\n", 3 * level).into()
+        }),
+        (
+            &(raw("real", "Binary:\n") + &"\0".repeat(16)),
+            |time, level| {
+                let point = [time as f64 * 1e-6, level as f64 * 3.0];
+                point.map(f64::to_le_bytes).concat()
+            },
+        ),
     ];
     for (header, change) in forms {
         let desk = Desk::new();
@@ -184,10 +204,10 @@ fn ten_times_the_length_takes_no_more_memory() {
         input.write_all(header.as_bytes()).unwrap();
         // A pipe holds little, so when a write returns, nearly all of it has been judged.
         let peaks = [0..PULSES, PULSES..10 * PULSES].map(|pulses| {
-            let text: String = pulses
-                .map(|pulse| change(4 * pulse + 1, 1) + &change(4 * pulse + 2, 0))
+            let bytes: Vec<u8> = pulses
+                .flat_map(|pulse| [change(4 * pulse + 1, 1), change(4 * pulse + 2, 0)].concat())
                 .collect();
-            input.write_all(text.as_bytes()).unwrap();
+            input.write_all(&bytes).unwrap();
             let status = std::fs::read_to_string(format!("/proc/{}/status", child.id())).unwrap();
             let peak = status
                 .lines()
