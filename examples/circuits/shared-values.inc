@@ -1,5 +1,8 @@
 * The values that are the same for every sensor. docs/hardware/around-the-sensor.md explains each.
 
+* Every driver
+.param Rpull=4.7k
+
 * Vertical clocks
 .param Remitter=470
 .param Rcollector=910
@@ -31,6 +34,11 @@
 .param Rfoot=10k
 .param Renable=4.7k
 .param Rdown=47k
+.param Cgood=1u
+.param Rgood=100
+.param Tdriver=10m
+.param Cdriver=100u
+.param Rspill=4.7k
 
 * Cooler
 .param Cbulk=470u

@@ -6,7 +6,7 @@ use ccd_core::{Clock, Millivolts, Outputs, Rail, Time};
 use ccd_rp2040::Wiring;
 
 /// How long each supply takes to rise or to fall, whichever is longer.
-pub const SETTLING: Time = Time::from_millis(20);
+pub const SETTLING: Time = Time::from_millis(80);
 /// From the pin of `R` to its pulse in the video at the converter. Put your own board's figure here.
 pub const VIDEO_DELAY: Time = Time::from_nanos(25);
 pub const FRONT_END: ad9826::Config = ad9826::Config::new(Inputs::Red);

@@ -24,7 +24,7 @@ use heapless::Vec;
 use static_cell::{ConstStaticCell, StaticCell};
 
 /// How long each supply takes to rise or to fall, whichever is longer.
-const SETTLING: Time = Time::from_millis(20);
+const SETTLING: Time = Time::from_millis(80);
 
 /// From the pin of `R` to its pulse in the video at the converter. Put your own board's figure here.
 const VIDEO_DELAY: Time = Time::from_nanos(25);

@@ -35,7 +35,7 @@ const CORE_CLOCK: Hertz = Hertz::from_mhz(168);
 const TIMER_CLOCK: Hertz = Hertz::from_mhz(84);
 const PIXEL_RATE: Hertz = Hertz::new(10_500_000);
 /// How long the slowest supply takes to rise or to fall. The watchdog allows up to 80 ms.
-const SETTLING: Time = Time::from_millis(20);
+const SETTLING: Time = Time::from_millis(80);
 /// No step of the camera loop may take longer. It is just under one lap of SysTick, whose exception
 /// therefore never delays an edge.
 const PATIENCE: Time = Time::from_millis(798);

@@ -11,6 +11,7 @@ mod harness;
 mod horizontal;
 mod manual;
 mod parts;
+mod pulls;
 mod shutter;
 mod supplies;
 mod vertical;

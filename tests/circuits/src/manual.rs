@@ -86,6 +86,22 @@ fn the_table_for_40_mhz_follows_from_the_sensors_loads() {
 
 #[test]
 #[ignore = "needs ngspice"]
+fn the_readmes_commands_state_the_edge_and_pass() {
+    let readme = fs::read_to_string(in_repository("examples/circuits/README.md")).unwrap();
+    let options = |command| {
+        let (_, rest) = readme.split_once(command).unwrap();
+        rest.lines().next().unwrap()
+    };
+    let wave = options("ccd wave kai-08051 ").replace("--out clocks.cir", "");
+    let check = options("ccd check kai-08051 vertical.raw --socket");
+    assert_eq!(check.trim(), wave.trim());
+    let circuit = Circuit::new("kai-08051", "vertical", Corner::Typical);
+    let report = circuit.with_clocks(&wave).simulate().check(check);
+    report.assert_passes("t_v t_VR V_VCR overshoot");
+}
+
+#[test]
+#[ignore = "needs ngspice"]
 fn the_newcomers_driver_fails_and_is_mended_as_the_manual_says() {
     let page = page();
     let (_, netlist) = page.split_once("```spice\n").unwrap();

@@ -223,6 +223,7 @@ fn the_tps3700_meets_its_tables() {
 #[test]
 #[ignore = "needs ngspice"]
 fn a_part_past_its_ratings_is_noticed() {
+    const DIODE_AND_LOAD: &str = "Xdiode high load bat54\nRload load 0 40";
     for corner in CORNERS {
         for (driver, rails, load, rating) in [
             // The whole swing of a four-phase part's V1.
@@ -231,6 +232,11 @@ fn a_part_past_its_ratings_is_noticed() {
             (EL7457, [-8.0, 5.0], "", "xnegative"),
             (TC4420, [0.0, 12.0], "Cload out 0 10n", "heat"),
             (TC4420, [0.0, 12.0], "Xdiode out 0 bat54", "xsurge"),
+            (TC4420, [0.0, 12.0], DIODE_AND_LOAD, "xdiode.xcontinuous"),
+            (EL7457, [0.0, 12.0], "Rload out 0 50", "xa.xcontinuous"),
+            (UCC27517, [0.0, 12.0], "Rload out 0 15", "xcontinuous"),
+            (EL7457, [1.0, 12.0], "", "xin_low"),
+            ("0 high high tps3700", [0.0, 5.0], "", "xsink"),
         ] {
             pulse(driver, rails, load, corner).assert_past_rating(rating);
         }

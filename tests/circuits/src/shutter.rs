@@ -1,7 +1,7 @@
 //! The shutter pulse.
 
 use crate::harness::Corner::Typical;
-use crate::harness::{CORNERS, Circuit, Corner, INTERLINE, Plot, nanos, plan_options, value};
+use crate::harness::{CORNERS, Circuit, Corner, INTERLINE, Plot, plan_options, value};
 
 fn circuit(sensor: &'static str, name: &str, corner: Corner) -> Circuit {
     Circuit::new(sensor, name, corner).with_clocks(&plan_options(sensor))
@@ -21,10 +21,7 @@ fn the_coupled_pulse_passes() {
         for corner in CORNERS {
             let run = circuit(sensor, "shutter", corner).simulate();
             run.assert_within_ratings();
-            let edge = run.check("").slowest_edge();
-            assert!(edge <= value(sensor, "Tedge"), "an edge takes {edge} s");
-            let report = run.check(&format!("--gate-edge {}", nanos(edge)));
-            report.assert_passes(rules(sensor));
+            run.assert_passes_with_its_edge(rules(sensor));
         }
     }
 }

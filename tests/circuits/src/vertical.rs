@@ -1,7 +1,7 @@
 //! The drivers of the vertical and transfer gates.
 
 use crate::harness::Corner::{Typical, Worst};
-use crate::harness::{CORNERS, Circuit, Corner, Plot, nanos, plan_options, value};
+use crate::harness::{CORNERS, Circuit, Corner, Plot, plan_options};
 
 const FOUR_PHASE_RULES: &str = "t_v t_3p t_pd t_3d t_d phase_order t_VR V_VCR overshoot \
     V1_L V1_M V1_H V2_L V2_H V3_L V3_H V4_L V4_H";
@@ -14,10 +14,7 @@ fn assert_passes(sensor: &'static str, rules: &str) {
     for corner in CORNERS {
         let run = circuit(sensor, corner).simulate();
         run.assert_within_ratings();
-        let edge = run.check("").slowest_edge();
-        assert!(edge <= value(sensor, "Tedge"), "an edge takes {edge} s");
-        let report = run.check(&format!("--gate-edge {}", nanos(edge)));
-        report.assert_passes(rules);
+        run.assert_passes_with_its_edge(rules);
     }
 }
 
@@ -95,4 +92,22 @@ fn a_third_level_that_sticks_burns_nothing() {
 
     let no_gate = stuck().replacing("vertical.lib", "Xinterlock in ", "Xinterlock in_third ");
     no_gate.simulate().assert_past_rating("heat");
+}
+
+#[test]
+#[ignore = "needs ngspice"]
+fn an_and_gate_with_no_supply_asks_for_no_third_level() {
+    let bench = "A phase at rest
+.include values.inc
+Vthird third 0 {Vthird}
+Vlow low 0 {Vlow}
+Vawake awake 0 {Vawake}
+Xphase 0 0 pin third low awake 0 three_level
+.tran 10n 1u
+.end
+";
+    let circuit = || Circuit::of_text("kai-08051", bench, Worst);
+    circuit().simulate().assert_within_ratings();
+    let bare = circuit().without("vertical.lib", "Runpowered");
+    bare.simulate().assert_past_rating("heat");
 }

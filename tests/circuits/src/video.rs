@@ -72,3 +72,30 @@ fn a_vdd_that_rises_in_1_ms_is_too_much_for_the_diodes() {
     let run = circuit.simulate();
     run.assert_past_rating("x9979.xconverter.xinput.xabove");
 }
+
+#[test]
+#[ignore = "needs ngspice"]
+fn the_buffer_and_4_pf_of_track_load_the_pin_with_under_10_pf() {
+    // The pin passes its rest level going up and going down, at 1 V in 20 ns.
+    let bench = "The buffer's load
+.include values.inc
+Vpin pin 0 PWL(0 {Vrest - 1} 40n {Vrest + 1} 80n {Vrest - 1})
+Ctrack pin 0 4p
+Vvdd vdd 0 {Vvdd}
+Vavdd avdd 0 5
+Xbuffer pin out vdd avdd video_buffer top={Rtop9826} bottom={Rbottom9826}
+Xconverter out avdd avdd ad9826_input
+.tran 0.2n 80n
+.end
+";
+    let farads = |circuit: Circuit| {
+        let run = circuit.simulate();
+        (run.at("i(vpin)", 60e-9) - run.at("i(vpin)", 20e-9)) / 2.0 * 20e-9
+    };
+    let circuit = || Circuit::of_text("kai-08051", bench, Worst);
+    let load = farads(circuit());
+    println!("{load:e} F");
+    assert!(load < 10e-12, "{load:e} F");
+    let larger = circuit().replacing("parts/unnamed.lib", "corner(1.5p, 2p)", "5p");
+    assert!(farads(larger) > 10e-12);
+}

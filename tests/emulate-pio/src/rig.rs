@@ -14,7 +14,7 @@ use std::path::Path;
 /// The host looks at its port this often.
 const POLL: Time = Time::from_micros(100);
 /// Any edge that a test waits for comes sooner than this.
-const EDGE_PATIENCE: Time = Time::from_millis(400);
+const EDGE_PATIENCE: Time = Time::from_secs(1);
 
 /// The electrons that the pixel in column `x` of row `y` collects in the rig's exposure. Neighbours
 /// differ by hundreds of counts, in both bytes.
@@ -133,7 +133,7 @@ impl<C: Chip> Rig<C> {
     /// Runs until the watchdog restarts the chip.
     pub fn run_until_restart(&self) {
         let before = self.restarts();
-        self.run_until(Time::from_secs(1), |chip, _| chip.restarts() > before);
+        self.run_until(Time::from_secs(2), |chip, _| chip.restarts() > before);
     }
 
     /// Runs until the enable pins have changed `times` times in all.

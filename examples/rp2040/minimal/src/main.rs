@@ -87,7 +87,7 @@ fn main() -> ! {
         (pins.gpio22.into_push_pull_output().into_dyn_pin(), AMPLIFIER),
         (pins.gpio25.into_push_pull_output().into_dyn_pin(), CLOCK_LEVELS),
     ];
-    let rails = EnableRails::new(supplies.map(|(pin, rails)| Supply::new(pin, rails, Time::from_millis(20))), delay);
+    let rails = EnableRails::new(supplies.map(|(pin, rails)| Supply::new(pin, rails, Time::from_millis(80))), delay);
 
     // The clocks are on GPIO 9 to 20, in this order. The AD9826's bus is on GPIO 1 to 8.
     let order = [AdcClk, CdsClk1, CdsClk2, R, H1, H2, V1, V2, V3, V4, V1Third, Sub];
@@ -116,8 +116,8 @@ fn main() -> ! {
     let uart_pins = rp2040_hal::uart::Pins::default().tx(pins.gpio0.into_function());
     let uart = UartPeripheral::new(chip.UART0, uart_pins, resets).enable(format, bus_clock).unwrap();
 
-    // From here on a panic, a fault or half a second without a feed powers the sensor down in order.
-    let patience = Rp2040::new(Time::from_millis(500));
+    // From here on a panic, a fault or a second without a feed powers the sensor down in order.
+    let patience = Rp2040::new(Time::from_secs(1));
     let rescue = core::pin::pin!(Rescue::new((rails, clocks, front_end), &POWER, patience));
     let failure = take_frames(rescue.arm().unwrap(), |word| uart.write_full_blocking(&word.to_le_bytes()));
     panic!("the camera failed: {failure:?}")

@@ -1,7 +1,7 @@
 //! A copy of the netlists, which a test may spoil before it is simulated.
 
 use super::trace::Trace;
-use super::{Corner, Report, in_repository};
+use super::{Corner, Report, in_repository, nanos, value};
 use std::ops::Deref;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
@@ -116,6 +116,19 @@ impl Run {
         let sensor = self.circuit.folder;
         let words = format!("check {sensor} out.raw --socket --json {options}");
         Report::new(&ccd(&self.circuit.here(), &words))
+    }
+
+    /// It passes with no `--gate-edge`, with the measured one, and with the one that the plan had.
+    #[track_caller]
+    pub(crate) fn assert_passes_with_its_edge(&self, rules: &str) {
+        let report = self.check("");
+        report.assert_passes(rules);
+        let (edge, stated) = (report.slowest_edge(), value(self.circuit.folder, "Tedge"));
+        assert!(edge <= stated, "an edge takes {edge} s");
+        for edge in [edge, stated] {
+            let report = self.check(&format!("--gate-edge {}", nanos(edge)));
+            report.assert_passes(rules);
+        }
     }
 }
 

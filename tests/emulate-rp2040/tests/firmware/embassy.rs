@@ -26,7 +26,7 @@ fn begin_frame() -> Rig {
 #[track_caller]
 fn assert_frame_comes(rig: &Rig) {
     let (width, height) = (usize::from(WINDOW.width()), usize::from(WINDOW.height()));
-    let deadline = rig.now() + Time::from_millis(400);
+    let deadline = rig.now() + Time::from_millis(1_000);
     while rig.chip().received().len() < 2 * width * height {
         assert!(rig.now() < deadline, "the frame does not come");
         rig.run_for(Time::from_micros(100));
@@ -120,7 +120,7 @@ fn a_cancelled_line_stops_at_once_and_the_next_frame_is_right() {
 fn a_panic_a_hang_and_a_silent_host_each_power_down() {
     let hang = |rig: &Rig| {
         rig.force_hang();
-        rig.hurry(Time::from_millis(500));
+        rig.hurry(Time::from_millis(850));
     };
     let strikes: [fn(&Rig); 2] = [|rig| rig.force_panic(), hang];
     for strike in strikes {

@@ -5,7 +5,7 @@ use crate::*;
 use ccd_core::Clock;
 
 /// The firmware's settling time.
-const SETTLING: Time = Time::from_millis(20);
+const SETTLING: Time = Time::from_millis(80);
 
 /// The clock levels went first and the protection last, each with its time to fall.
 #[track_caller]
@@ -26,7 +26,7 @@ pub(crate) fn assert_gives_up(rig: &Rig) {
     rig.hurry(Time::from_millis(2_650));
     assert_eq!(rig.switches().len(), 3);
     rig.hurry(Time::from_millis(400));
-    rig.run_for(Time::from_millis(80));
+    rig.run_for(SETTLING.scaled(7, 2));
     assert_down_in_order(rig);
     assert_eq!(rig.restarts(), 0);
 }

@@ -35,7 +35,7 @@ fn it_reads_the_scene_at_a_megapixel_a_second_and_powers_down_after_a_panic() {
     let words_in_a_line = 1 + usize::from(WINDOW.width());
     let ((), edges) = rig.trace(|| {
         while rig.chip().received().len() < 2 * ROWS * words_in_a_line {
-            assert!(rig.now() < Time::from_secs(1), "the rows do not come");
+            assert!(rig.now() < Time::from_secs(2), "the rows do not come");
             rig.run_for(Time::from_millis(1));
         }
     });

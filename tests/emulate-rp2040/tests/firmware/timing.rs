@@ -257,7 +257,7 @@ fn a_line_period_is_kept_to_the_cycle() {
     assert_no_rule_broken(&rig);
 }
 
-/// The firmware takes 520 ms in one step for a hang.
+/// The firmware takes 880 ms in one step for a hang.
 #[test]
 fn a_drift_scan_keeps_a_period_that_is_longer_than_the_watchdogs() {
     let (rig, mut buffer) = (Rig::new(&Camera::KAF_16801, EXPOSURE), [0; BUFFER]);
@@ -269,7 +269,7 @@ fn a_drift_scan_keeps_a_period_that_is_longer_than_the_watchdogs() {
     assert_eq!(readout.unwrap().line_time(), Time::from_secs(10));
 
     // Little more than that, since the emulator is slow.
-    let period = Time::from_millis(540);
+    let period = Time::from_millis(900);
     client.configure(&scan.with_drift_scan(period)).unwrap();
     let mut frame = client.expose().unwrap();
     let (_, trace) = rig.trace(|| (0..2).for_each(|_| _ = frame.next_line().unwrap().unwrap()));

@@ -11,7 +11,7 @@ use emulate_rp2350::{Camera, Rig};
 
 const EXPOSURE: Time = Time::from_millis(25);
 /// The firmware's settling time.
-const SETTLING: Time = Time::from_millis(20);
+const SETTLING: Time = Time::from_millis(80);
 const WINDOW: Window = Window::new(101, 3, 48, 6);
 const BUFFER: usize = buffer_len(8192);
 

@@ -1,6 +1,6 @@
 //! Hardware that fails, firmware that dies and a host that leaves.
 
-use crate::{assert_powered_down, assert_scene, settings, take, with_camera};
+use crate::{SETTLING, assert_powered_down, assert_scene, settings, take, with_camera};
 use ccd_core::{Clock, Millivolts, Rail, Time};
 use ccd_sim::{Bench, rules::Violation};
 use emulate_stm32::{Fault, Mishap, Nucleo};
@@ -37,7 +37,7 @@ fn a_panic_a_hard_fault_or_a_hang_during_readout_powers_down_before_the_reset() 
             nucleo.run_for(Time::from_micros(100));
             nucleo.suffer(mishap);
             // Only a hang is left to the watchdog.
-            nucleo.run_for(Time::from_millis(100));
+            nucleo.run_for(SETTLING.scaled(4, 1));
             assert_eq!(
                 bench.voltage(Rail::Esd) != Millivolts::ZERO,
                 mishap == Mishap::Hang

@@ -12,7 +12,7 @@ const EXPOSURE: Time = Time::from_millis(2);
 /// What `docs/firmware/stm32.md` asks of the board.
 const GATE_EDGE: Time = Time::from_micros(2);
 /// How long the firmware gives a supply.
-const SETTLING: Time = Time::from_millis(20);
+const SETTLING: Time = Time::from_millis(80);
 
 type TestClient<'a> = Client<'a, HostPort<'a>, HostPort<'a>>;
 type Log = [(Time, Traffic)];
