@@ -30,7 +30,7 @@ pub(crate) fn run(args: &[String]) -> Result {
     lint()?;
     command::run(
         cargo()
-            .args(["test", "--locked", "--workspace"])
+            .args(["test", "--locked", "--workspace", "--no-fail-fast"])
             .args(["--exclude", crate::circuits::PACKAGE])
             // Tests that need an outside program are ignored by plain `cargo test`.
             .args(["--tests", "--", "--include-ignored"])
