@@ -178,7 +178,7 @@ fn ten_times_the_length_takes_no_more_memory() {
             format!("{time},{level}\n").into()
         }),
         ("time\tV(v2)\n0\t0\n", |time, level| {
-            format!("{time}e-6\t{}\n", 3 * level).into()
+            format!("{time}.000000e-6\t{}\n", 3 * level).into()
         }),
         (&raw("real", "Values:\n0 0 0\n"), |time, level| {
             format!("1 {time}e-6 {}\n", 3 * level).into()
