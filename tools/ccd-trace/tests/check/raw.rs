@@ -323,7 +323,11 @@ proptest! {
             assert_undershoots(&bytes, 0);
         }
         match read(&bytes) {
-            Ok(findings) => prop_assert!(findings.checked().contains(&"overshoot")),
+            // A value can be spoilt into an oscilloscope's mark for a sample that it did not see.
+            Ok(findings) => prop_assert!(
+                findings.checked().contains(&"overshoot")
+                    || broken(&findings).contains(&"off_screen")
+            ),
             Err(why) => prop_assert!(!why.contains(char::is_control), "{why:?}"),
         }
     }
