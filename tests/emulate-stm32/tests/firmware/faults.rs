@@ -84,10 +84,11 @@ fn a_processor_that_is_late_for_an_edge_gives_an_error_and_does_no_damage() {
             bench.voltage(Rail::V1Low) != Millivolts::ZERO
         });
         run_until(nucleo, MICROSECOND, || bench.levels().contains(Clock::V1));
-        nucleo.suffer(Mishap::Stall(Time::from_micros(20)));
+        // It outlasts the edge that is armed, and the 20 us step after that.
+        nucleo.suffer(Mishap::Stall(Time::from_micros(50)));
         let error = frame.next_line().unwrap_err().to_string();
         assert!(error.contains("late for a clock edge"), "{error}");
-        // The row transfer was cut short.
+        // The frame transfer was cut short.
         assert!(!bench.take_violations().iter().any(Violation::is_damaging));
         assert_powered_down(bench, &bench.take_log());
     });
