@@ -88,3 +88,16 @@ fn check(setting: Setting, time: Time, limits: [Time; 2], slack: Time) -> Result
         _ => Ok(()),
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::Adjustments;
+
+    #[test]
+    fn a_new_trim_keeps_what_earlier_lines_owe() {
+        let (mut old, mut wanted) = (Adjustments::NONE, Adjustments::NONE);
+        (old.trim, old.owed, wanted.trim) = (300, 900, -200);
+        let new = old.adopting(wanted);
+        assert_eq!((new.trim, new.owed), (-200, 900));
+    }
+}

@@ -362,3 +362,24 @@ impl Script {
             .count()
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::Pass;
+
+    #[test]
+    fn a_pass_has_just_begun_only_after_its_prelude() {
+        let (line, prelude, lull) = (Pass::of(0), Pass::of(1), Pass::of(2));
+        for (pass, expected) in [
+            (line, None),
+            (line.after(prelude), Some(1)),
+            (line.after(prelude).after_lulls(lull, 3), Some(4)),
+        ] {
+            assert!(
+                (0..6)
+                    .filter(|&turns| pass.has_just_begun(turns))
+                    .eq(expected)
+            );
+        }
+    }
+}

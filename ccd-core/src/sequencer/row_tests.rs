@@ -242,6 +242,8 @@ fn whole_tiles_keep_a_colour_pattern() {
     let broken = under(bayer, 0, 3, 1).unwrap_err();
     assert!(broken.to_string().contains("skipped"));
     assert!(under(sparse, 0, 4, 2).is_err());
+    let odd_row = bayer.under(&plan(&PART, tracked(&[(5, 1)])).unwrap());
+    assert_eq!(odd_row, Ok(bayer.shifted(0, 1)));
     let summed = bayer.under(&plan(&PART, tracked(&[(0, 2)])).unwrap());
     assert!(summed.unwrap_err().to_string().contains("1x2"));
 }
@@ -253,7 +255,15 @@ fn a_sequencer_can_give_a_list_of_its_own() {
             area.read(sequence);
         }
     }
-    const WORDS: &[Rows] = &[Skip(5), Repeat(1), Sum(3), Skip(1), Repeat(2), Read(1)];
+    const WORDS: &[Rows] = &[
+        Skip(5),
+        Repeat(1),
+        Sum(3),
+        Skip(1),
+        Repeat(2),
+        Read(1),
+        Skip(0),
+    ];
     static OWN: Sensor = PART.with_sequencer(|it| follow(it, WORDS));
     let own = plan(&OWN, Settings::new().with_margins()).unwrap();
     delivers(&own, [5..8, 9..12, 13..14]);
@@ -380,6 +390,34 @@ fn a_sequencer_refuses_every_later_setting_that_it_does_not_claim() {
     }
     static WILLING: Sensor = PART.with_sequencer(|it| it.claim(&[Setting::Strobe]));
     assert!(plan(&WILLING, plain.with_strobe()).is_ok());
+}
+
+#[test]
+fn a_wait_that_a_sequencer_leaves_out_is_refused() {
+    static IDLE: Sensor = PART.with_sequencer(|_| ());
+    let plain = Settings::new();
+    for (setting, settings) in [
+        (Setting::Trigger, plain.with_trigger()),
+        (Setting::LineTrigger, plain.with_line_trigger()),
+        (Setting::Bulb, plain.with_bulb()),
+    ] {
+        assert_eq!(refusal(&IDLE, settings), PlanError::Unsupported { setting });
+    }
+    assert!(plan(&IDLE, plain.with_bulb().with_exposure(ns(9))).is_ok());
+}
+
+#[test]
+fn a_refusal_of_overlap_names_the_mode_that_turned_it_on() {
+    static IN_TURN: Sensor = PART.with_sequencer(|it| it.refuse_any(&[Setting::Overlap]));
+    for (setting, settings) in [
+        (Setting::Overlap, Settings::new().with_overlap()),
+        (Setting::NoShutter, Settings::new().without_shutter()),
+    ] {
+        assert_eq!(
+            refusal(&IN_TURN, settings),
+            PlanError::Unsupported { setting }
+        );
+    }
 }
 
 #[test]

@@ -6,7 +6,7 @@ use super::{Area, Pace, Sequence};
 use crate::Clock::{self, *};
 use crate::board::{Converter, Engine};
 use crate::power::tests::{LIMITS, STAGES};
-use crate::program::{Burst, RunKind};
+use crate::program::{Burst, RunKind, store::MAX_STEPS};
 use crate::sensor::{
     Capacity, GateEdges, Geometry, Phase, PhaseTable, PixelTiming, Provenance, Purpose, Region,
     Span, TimingLimit,
@@ -100,6 +100,21 @@ fn a_pixel_is_delivered_on_the_edge_that_the_part_names() {
         ];
         assert_eq!(steps(&plan, RunKind::Pixels, &[H1, H2, R]), expected);
     }
+}
+
+#[test]
+fn a_plan_names_each_clock_that_it_moves() {
+    let plan = plan(&PART, Settings::new(), ENGINE);
+    let gates = Levels::of(&[V1, V2, V2Third, Sub, H1, H2, R]);
+    assert_eq!(plan.clocks() & gates, gates);
+    assert!(!plan.clocks().contains(V3));
+}
+
+#[test]
+fn a_program_of_too_many_steps_is_refused() {
+    static BUSY: Sensor = PART.with_table(&table(Purpose::Line, &[REST; MAX_STEPS]));
+    let outcome = Plan::new(&BUSY, &Settings::new(), ENGINE, Converter::NONE);
+    assert_eq!(outcome.unwrap_err(), PlanError::TooLarge);
 }
 
 #[test]

@@ -242,6 +242,24 @@ fn an_overlapped_exposure_costs_no_time_until_it_outlasts_the_readout() {
 }
 
 #[test]
+fn a_list_with_overlap_keeps_its_line_period_and_is_exposed_once_it_is_read() {
+    let settings = Settings::new().with_overlap().with_exposure(us(30));
+    let settings = settings.with_window(Window::new(0, 0, 8, 12));
+    let plan = plan(settings.with_sampling(2, 4).with_line_period(us(9))).unwrap();
+    let mut scope = Scope::after_frames(&plan, 1);
+    let lines = scope.frames[0].clone();
+    assert_eq!(gaps(lines.clone())[0], 9_000);
+    let pauses = scope.pauses.iter().filter(|&&at| at >= lines[0]);
+    assert!(pauses.eq([&lines[0]]));
+    // The caller has the frame before the rows beyond the window are cleared.
+    let shifts = scope.pulses(V2).into_iter();
+    assert_eq!(shifts.filter(|it| it.start >= lines[0]).count(), 12);
+    assert_eq!(scope.pulses(Sub).len(), 1);
+    scope.run_until(|it| it.frame_ends == 2);
+    assert_eq!(lengths(&scope.exposures()), [30_000; 2]);
+}
+
+#[test]
 fn with_no_shutter_pulse_each_frame_is_exposed_for_its_period() {
     let free = Settings::new().without_shutter();
     // The lines, and the transfer with its hold.
@@ -270,6 +288,8 @@ fn a_double_shot_flashes_once_on_each_side_of_the_transfer() {
         let second = exposures[0].end + u64::from(gap);
         let flashes = [exposures[0].clone(), second..second + 10_000];
         assert_eq!(scope.pulses(Strobe), flashes);
+        let is_driven = |levels: Levels| levels.contains(V1) != levels.contains(V2);
+        assert!(scope.steps.iter().all(|step| is_driven(step.1)));
         let second_exposure = plan.second_exposure().unwrap().as_nanos();
         assert_eq!(lengths(&exposures), [10_000, second_exposure]);
         // No row moves under the flash, and then the first does at once, after one hold.
@@ -306,6 +326,29 @@ fn a_trigger_with_overlap_loses_no_line_whenever_it_comes() {
             for (trigger, exposure) in scope.triggers.iter().zip(exposures) {
                 assert_eq!(exposure.start - trigger, delay);
             }
+        }
+    }
+}
+
+#[test]
+fn a_frame_takes_no_second_trigger() {
+    fn in_two_bursts(sequence: &mut Sequence<'_>) {
+        if let Some(area) = Area::new(sequence) {
+            area.arm(sequence, crate::Ticks::ZERO);
+            let line = area.line(sequence);
+            sequence.play(line.then(line), 1);
+            area.read(sequence);
+        }
+    }
+    static TWO_BURSTS: Sensor = SHORT.with_sequencer(in_two_bursts);
+    for sensor in [&SHORT, &TWO_BURSTS] {
+        let settings = Settings::new().with_trigger();
+        let plan = Plan::new(sensor, &settings, TIMED, Converter::NONE).unwrap();
+        let mut scope = Scope::new(&plan);
+        scope.run_until(|it| it.triggers.len() == 1);
+        while let Some((_, turn)) = scope.cursor.next_turn(&plan) {
+            scope.take(turn);
+            assert!(!scope.cursor.give(Signal::Trigger, &plan));
         }
     }
 }
@@ -395,6 +438,9 @@ fn a_trimmed_scan_stays_within_half_its_range_of_the_period_that_is_set() {
     };
     assert_eq!(set(ns(17_999)), Err(too_short(setting, ns(17_999), us(18))));
     assert_eq!(set(ns(22_001)), Err(too_long(setting, ns(22_001), us(22))));
+
+    let lengths = Vec::from_iter(plan.bursts().map(|burst| burst.ticks().get()));
+    assert!(lengths.contains(&18_000) && lengths.contains(&22_000));
 
     // The shortest line is 4 us.
     assert!(scan(trimmed(us(16)), TIMED).is_ok());
