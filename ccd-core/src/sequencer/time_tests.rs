@@ -243,7 +243,7 @@ fn an_overlapped_exposure_costs_no_time_until_it_outlasts_the_readout() {
 
 #[test]
 fn a_list_with_overlap_keeps_its_line_period_and_is_exposed_once_it_is_read() {
-    let settings = Settings::new().with_overlap().with_exposure(us(30));
+    let settings = Settings::new().with_overlap().with_exposure(us(70));
     let settings = settings.with_window(Window::new(0, 0, 8, 12));
     let plan = plan(settings.with_sampling(2, 4).with_line_period(us(9))).unwrap();
     let mut scope = Scope::after_frames(&plan, 1);
@@ -256,7 +256,7 @@ fn a_list_with_overlap_keeps_its_line_period_and_is_exposed_once_it_is_read() {
     assert_eq!(shifts.filter(|it| it.start >= lines[0]).count(), 12);
     assert_eq!(scope.pulses(Sub).len(), 1);
     scope.run_until(|it| it.frame_ends == 2);
-    assert_eq!(lengths(&scope.exposures()), [30_000; 2]);
+    assert_eq!(lengths(&scope.exposures()), [70_000; 2]);
 }
 
 #[test]
