@@ -233,7 +233,7 @@ impl<'a> PixelCycle<'a> {
         let signal = period.cast_signed() - spare;
         let earliest = reset + delay + strobe;
         let reference = match self.converter.channels {
-            ..=1 => (half - guard + delay).min(signal - strobe - 1),
+            ..=1 => half - guard + delay,
             // It keeps its distance from the conversions if it can.
             _ => (half - spare).max(earliest),
         };

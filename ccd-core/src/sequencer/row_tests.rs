@@ -404,6 +404,7 @@ fn a_wait_that_a_sequencer_leaves_out_is_refused() {
         assert_eq!(refusal(&IDLE, settings), PlanError::Unsupported { setting });
     }
     assert!(plan(&IDLE, plain.with_bulb().with_exposure(ns(9))).is_ok());
+    assert!(plan(&IDLE, plain.with_bulb().with_frame(FrameKind::Bias)).is_ok());
 }
 
 #[test]

@@ -104,10 +104,16 @@ fn a_pixel_is_delivered_on_the_edge_that_the_part_names() {
 
 #[test]
 fn a_plan_names_each_clock_that_it_moves() {
-    let plan = plan(&PART, Settings::new(), ENGINE);
-    let gates = Levels::of(&[V1, V2, V2Third, Sub, H1, H2, R]);
+    const ROW: &[Phase] = &[
+        Phase::new(&[V1, V3], &T_V),
+        Phase::new(&[V2, V3], &T_V),
+        REST,
+    ];
+    static THREE_PHASE: Sensor = PART.with_table(&table(Purpose::Line, ROW));
+    let plan = plan(&THREE_PHASE, Settings::new(), ENGINE);
+    let gates = Levels::of(&[V1, V2, V3, V2Third, Sub, H1, H2, R]);
     assert_eq!(plan.clocks() & gates, gates);
-    assert!(!plan.clocks().contains(V3));
+    assert!(!plan.clocks().contains(V4));
 }
 
 #[test]
@@ -162,6 +168,17 @@ fn a_maximum_counts_both_edges() {
     assert_eq!(with_edge(2_001, Settings::new()).unwrap_err(), refusal);
     let waived = with_edge(2_001, Settings::new().with_waiver(waiver)).unwrap();
     assert!(waived.waivers().eq([waiver]));
+}
+
+#[test]
+fn no_waiver_holds_a_third_level_for_over_a_millisecond() {
+    let settings = Settings::new()
+        .without_shutter()
+        .with_waiver(Waiver::GateMaxima);
+    let engine = ENGINE.with_gate_edge(ns(500_000));
+    let (clock, time, limit) = (V2Third, ns(1_001_000), ns(1_000_000));
+    let refusal = Plan::new(&PART, &settings, engine, Converter::NONE).unwrap_err();
+    assert_eq!(refusal, PlanError::HeldTooLong { clock, time, limit });
 }
 
 #[test]

@@ -345,6 +345,9 @@ fn a_frame_takes_no_second_trigger() {
         let settings = Settings::new().with_trigger();
         let plan = Plan::new(sensor, &settings, TIMED, Converter::NONE).unwrap();
         let mut scope = Scope::new(&plan);
+        // Only the second part starts by waiting.
+        let is_taken = { scope.cursor }.give(Signal::Trigger, &plan);
+        assert_eq!(is_taken, core::ptr::eq(sensor, &TWO_BURSTS));
         scope.run_until(|it| it.triggers.len() == 1);
         while let Some((_, turn)) = scope.cursor.next_turn(&plan) {
             scope.take(turn);

@@ -2,7 +2,7 @@
 
 use super::super::tests::{ENGINE, PART, ns};
 use crate::Clock::{self, *};
-use crate::board::{Converter, Engine, StrobeRules};
+use crate::board::{Converter, Engine, StrobeRules, TimingCore};
 use crate::program::{Burst, RunKind};
 use crate::{Hertz, Limiter, Plan, PlanError, Settings, Stage, Time};
 
@@ -96,6 +96,27 @@ fn slow_drivers_widen_the_reset_and_lower_the_rate() {
     let (rate, limit, by) = (Hertz::from_mhz(5), chosen.pixel_rate(), Limiter::Board);
     let refusal = PlanError::RateTooHigh { rate, limit, by };
     assert_eq!(plan(at(200), 399, 0).unwrap_err(), refusal);
+}
+
+#[test]
+fn a_front_ends_own_clock_is_no_faster_than_the_drivers_pass() {
+    let rate = Hertz::from_mhz(10);
+    let core = TimingCore::new(rate, Hertz::from_mhz(1), Hertz::from_mhz(40), 0);
+    let converter = Converter::with_core(core, 0, 14);
+    let refusal = |pulse| Plan::new(&PART, &at(100), drivers(0, pulse), converter).err();
+    let (limit, by) = (Hertz::from_mhz(5), Limiter::Board);
+    let too_high = PlanError::RateTooHigh { rate, limit, by };
+    assert_eq!([10, 100].map(refusal), [None, Some(too_high)]);
+}
+
+#[test]
+fn with_no_flush_the_converters_input_is_charged_before_a_short_exposure() {
+    let converter = converter(8, 1).with_input_clamp(ns(50_000));
+    let plan = Plan::new(&PART, &at(100).with_flushes(0), ENGINE, converter).unwrap();
+    let steps = plan.frame().flat_map(|(_, burst)| Burst::steps(&burst));
+    let before = steps.take_while(|step| !step.levels().contains(Sub));
+    let clamping = before.filter(|step| step.levels().contains(CdsClk1));
+    assert!(clamping.map(|it| it.ticks().get()).sum::<u64>() >= 50_000);
 }
 
 #[test]
