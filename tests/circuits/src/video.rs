@@ -94,7 +94,6 @@ Xconverter out avdd avdd ad9826_input
     };
     let circuit = || Circuit::of_text("kai-08051", bench, Worst);
     let load = farads(circuit());
-    println!("{load:e} F");
     assert!(load < 10e-12, "{load:e} F");
     let larger = circuit().replacing("parts/unnamed.lib", "corner(1.5p, 2p)", "5p");
     assert!(farads(larger) > 10e-12);

@@ -164,9 +164,9 @@ fn the_drawing_marks_the_place_and_keeps_names_as_text() {
 fn ten_times_the_length_takes_no_more_memory() {
     const PULSES: u64 = 50_000;
     let vcd = "$timescale 1 us $end $var wire 1 ! V2 $end $enddefinitions $end\n#0 0!\n";
-    let raw = |flags: &str, values: &str| {
+    let raw = |values: &str| {
         format!(
-            "Title: t\nPlotname: Transient Analysis\nFlags: {flags}\nNo. Variables: 2\n\
+            "Title: t\nPlotname: Transient Analysis\nFlags: real\nNo. Variables: 2\n\
              No. Points: {}\nVariables:\n\t0\ttime\ttime\n\t1\tv(v2)\tvoltage\n{values}",
             1 + 20 * PULSES
         )
@@ -180,16 +180,13 @@ fn ten_times_the_length_takes_no_more_memory() {
         ("time\tV(v2)\n0\t0\n", |time, level| {
             format!("{time}.000000e-6\t{}\n", 3 * level).into()
         }),
-        (&raw("real", "Values:\n0 0 0\n"), |time, level| {
+        (&raw("Values:\n0 0 0\n"), |time, level| {
             format!("1 {time}e-6 {}\n", 3 * level).into()
         }),
-        (
-            &(raw("real", "Binary:\n") + &"\0".repeat(16)),
-            |time, level| {
-                let point = [time as f64 * 1e-6, level as f64 * 3.0];
-                point.map(f64::to_le_bytes).concat()
-            },
-        ),
+        (&(raw("Binary:\n") + &"\0".repeat(16)), |time, level| {
+            let point = [time as f64 * 1e-6, level as f64 * 3.0];
+            point.map(f64::to_le_bytes).concat()
+        }),
     ];
     for (header, change) in forms {
         let desk = Desk::new();
